@@ -1,0 +1,1 @@
+"""Search presets and examples, installed with the package."""

@@ -1,0 +1,1 @@
+"""The Pareto archive, and the files of a run folder."""

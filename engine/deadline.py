@@ -1,0 +1,34 @@
+"""When work must stop."""
+
+import math
+import threading
+import time
+from typing import Any
+
+
+class Deadline:
+    """A moment ahead, which can be brought forward. Sent to another machine, it travels as the time left."""
+
+    def __init__(self, seconds: float = math.inf, stop: threading.Event | None = None) -> None:
+        self._end = time.monotonic() + seconds
+        self.stop = stop or threading.Event()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Deadline, (self.left,)
+
+    @property
+    def left(self) -> float:
+        """Seconds to go; infinite without a time limit."""
+        return 0.0 if self.stop.is_set() else max(0.0, self._end - time.monotonic())
+
+    @property
+    def passed(self) -> bool:
+        return self.left == 0
+
+    def share(self, part: float) -> "Deadline":
+        """A deadline after this part of the time that is left."""
+        return Deadline(self.left * part, self.stop)
+
+    def less(self, seconds: float) -> "Deadline":
+        """A deadline so many seconds sooner."""
+        return Deadline(self.left - seconds, self.stop)

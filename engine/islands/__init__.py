@@ -1,0 +1,1 @@
+"""Islands, their migrants, and the driver that spreads a search over workers."""

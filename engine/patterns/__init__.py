@@ -1,0 +1,1 @@
+"""Width plans: which patterns to cut, and how often."""

@@ -1,0 +1,217 @@
+"""The most valuable patterns under all the machine's rules.
+
+A table from dynamic programming bounds what the narrower widths can still add. A depth-first search, pruned by
+that table, enforces the rules exactly. Where the exact table would be too large it drops the count of rolls, and
+then measures widths coarsely; it stays an upper bound either way. Whole-numbered values give exact results.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
+from slitfront.engine.patterns.model import Model
+
+
+class Table(NamedTuple):
+    """The widths on offer, and the bound on their value."""
+
+    limit: Ints
+    value: Floats
+    bonus: Floats  # earned by taking exactly `limit` rolls
+    best: Floats  # [first width, rolls left, free room // step]; the last row is scratch space
+    dearest: Floats  # the most that one roll of this or a narrower width can earn
+    step: int
+
+
+class Trail(NamedTuple):
+    """The state of the search on entering each width."""
+
+    count: Ints
+    free: Ints
+    rolls: Ints
+    distinct: Ints
+    worth: Floats
+
+
+class Knapsack:
+    """The patterns of a model, ranked by a value for each roll. `cells` caps the size of the table."""
+
+    def __init__(self, model: Model, limit: Ints, value: Floats, cells: int, bonus: Floats | None = None) -> None:
+        widths = len(limit)
+        reach = int(min(model.capacity, limit @ model.size.astype(float)))
+        self.model = model._replace(capacity=reach)
+        counted = model.max_rolls < _most_rolls(model, limit) and widths * reach * model.max_rolls <= cells
+        step = max(1, math.ceil(widths * reach / cells))
+        best = np.empty((widths + 2, model.max_rolls + 1 if counted else 1, reach // step + 1))
+        self.table = Table(limit, value, np.zeros(widths) if bonus is None else bonus, best, np.zeros(widths + 1), step)
+        self.trail = Trail(*np.zeros((4, widths + 1), np.int64), np.zeros(widths + 1))  # type: ignore[call-arg]
+        _fill(self.model, self.table)
+
+    def best_by_widest(self, threshold: float, nodes: int) -> tuple[SmallInts, float]:
+        """For each width, the best pattern that it is the widest of, if worth `threshold`.
+
+        Also a value that no pattern exceeds, which is proved even if the search ran out of nodes.
+        """
+        found = np.zeros((len(self.table.limit),) * 2, np.int32)
+        ceiling = _best_by_widest(self.model, self.table, self.trail, threshold, nodes, found)
+        return found[found.any(axis=1)], ceiling
+
+    def best(self, nodes: int) -> SmallInts | None:
+        """The best pattern that a search of so many nodes finds."""
+        found = np.zeros((1, len(self.table.limit)), np.int32)
+        _best(self.model, self.table, self.trail, -1, -np.inf, nodes, found)
+        return found[0] if found.any() else None
+
+    def all_worth(self, threshold: float, most: int) -> tuple[SmallInts, bool]:
+        """Up to `most` patterns that are worth `threshold`, and whether those are all."""
+        widths = len(self.table.limit)
+        found = np.empty((most, widths), np.int32)
+        count, _, complete = _search(self.model, self.table, self.trail, -1, threshold, 200 * most + 10**5, found)
+        return found[:count], complete
+
+
+def _most_rolls(model: Model, limit: Ints) -> int:
+    """How many rolls fit, narrowest first, if the machine did not count them."""
+    taken = (limit * model.size.astype(float))[::-1]
+    room = np.maximum(model.capacity - (taken.cumsum() - taken), 0)
+    return int(np.minimum(room // model.size[::-1], limit[::-1]).sum())
+
+
+@helper
+def _offer(target: Floats, source: Floats, rolls: int, cells: int, gain: float) -> None:
+    """Improve `target` by adding some rolls to the patterns of `source`."""
+    shift = rolls if len(target) > 1 else 0
+    for layer in range(shift, len(target)):
+        into, base = target[layer, cells:], source[layer - shift]
+        for cell in range(len(into)):
+            into[cell] = max(into[cell], base[cell] + gain)
+
+
+@helper
+def _copy(target: Floats, source: Floats) -> None:
+    for layer in range(len(target)):
+        for cell in range(target.shape[1]):
+            target[layer, cell] = source[layer, cell]
+
+
+@kernel
+def _fill(model: Model, table: Table) -> None:
+    widths, best = len(table.limit), table.best
+    window = model.capacity - model.floor
+    for layer in range(best.shape[1]):
+        for cell in range(best.shape[2]):
+            best[widths, layer, cell] = 0.0 if cell <= window or table.step > 1 else -np.inf
+    for width in range(widths - 1, -1, -1):
+        limit, value, cells = table.limit[width], table.value[width], model.size[width] // table.step
+        table.dearest[width] = max(table.dearest[width + 1], value + table.bonus[width] if limit else 0.0)
+        _copy(best[width], best[width + 1])
+        taken = 0
+        while taken < limit:  # lots of 1, 2, 4, ... rolls add up to every count
+            lot = min(taken + 1, limit - taken)
+            if taken:
+                _copy(best[widths + 1], best[width])
+            _offer(best[width], best[widths + 1 if taken else width + 1], lot, lot * cells, lot * value)
+            taken += lot
+        if limit and table.bonus[width]:
+            _offer(best[width], best[width + 1], limit, limit * cells, limit * value + table.bonus[width])
+
+
+@inline
+def _hope(table: Table, width: int, rolls: int, free: int) -> float:
+    """The most that this and the narrower widths can add."""
+    cell = free if table.step == 1 else free // table.step
+    hope: float = min(table.best[width, min(rolls, table.best.shape[1] - 1), cell], rolls * table.dearest[width])
+    return hope
+
+
+@inline
+def _gain(table: Table, width: int, count: int) -> float:
+    gain: float = count * table.value[width] + (table.bonus[width] if count and count == table.limit[width] else 0.0)
+    return gain
+
+
+@inline
+def _enter(model: Model, table: Table, trail: Trail, width: int) -> None:
+    """Start on a width with one roll more than fits."""
+    fitting = 0
+    if table.limit[width] and trail.distinct[width] and model.size[width] <= trail.free[width]:
+        fitting = min(table.limit[width], trail.rolls[width], trail.free[width] // model.size[width])
+    trail.count[width] = fitting + 1
+
+
+@kernel
+def _search(
+    model: Model, table: Table, trail: Trail, widest: int, threshold: float, nodes: int, found: SmallInts
+) -> tuple[int, float, bool]:
+    """Collect the patterns worth `threshold`; if `found` has one row, keep only the best.
+
+    `widest`, unless negative, must be their widest width. Returns their number, the value of the last, and
+    whether the search was complete.
+    """
+    widths, top = len(table.limit), max(widest, 0)
+    width, count, worth = top, 0, -np.inf
+    trail.free[top], trail.rolls[top], trail.distinct[top] = model.capacity, model.max_rolls, model.max_distinct
+    trail.worth[top] = 0.0
+    _enter(model, table, trail, top)
+    while width >= top:
+        trail.count[width] -= 1
+        taken = trail.count[width]
+        if taken < (1 if width == widest else 0):
+            width -= 1
+            continue
+        nodes -= taken > 0
+        free, rolls = trail.free[width] - taken * model.size[width], trail.rolls[width] - taken
+        distinct, value = trail.distinct[width] - (taken > 0), trail.worth[width] + _gain(table, width, taken)
+        hope = _hope(table, width + 1, rolls, free)
+        if nodes < 0:
+            return count, worth, False
+        if hope == -np.inf or value + hope < threshold:
+            continue
+        if width + 1 < widths and rolls and distinct and free >= model.size[widths - 1]:
+            width += 1
+            trail.free[width], trail.rolls[width], trail.distinct[width] = free, rolls, distinct
+            trail.worth[width] = value
+            _enter(model, table, trail, width)
+        elif value >= threshold and free <= model.capacity - model.floor and free < model.capacity:
+            if len(found) == 1:
+                count, threshold = 0, value + 0.5
+            elif count == len(found):
+                return count, worth, False
+            for other in range(widths):
+                found[count, other] = trail.count[other] if top <= other <= width else 0
+            count, worth = count + 1, value
+    return count, worth, True
+
+
+@kernel
+def _best(
+    model: Model, table: Table, trail: Trail, widest: int, threshold: float, nodes: int, found: SmallInts
+) -> float:
+    """Find the best pattern worth `threshold`, aiming high first. Returns a value that no pattern exceeds."""
+    ceiling = _hope(table, 0, model.max_rolls, model.capacity)
+    if widest >= 0:
+        ceiling = -np.inf
+        for taken in range(1, min(table.limit[widest], model.capacity // model.size[widest]) + 1):
+            hope = _hope(table, widest + 1, model.max_rolls - taken, model.capacity - taken * model.size[widest])
+            ceiling = max(ceiling, _gain(table, widest, taken) + hope)
+    top = ceiling
+    for discount in (0.0, 0.001, 0.01, 0.1, np.inf):
+        if ceiling < threshold or ceiling == -np.inf:
+            break
+        aim = max(threshold, top - discount * (abs(top) + 1))
+        count, worth, complete = _search(model, table, trail, widest, aim, nodes, found)
+        if count:
+            return worth if complete else ceiling
+        if complete:
+            ceiling = min(ceiling, np.ceil(aim) - 1)
+    return ceiling
+
+
+@kernel
+def _best_by_widest(model: Model, table: Table, trail: Trail, threshold: float, nodes: int, found: SmallInts) -> float:
+    ceiling = -np.inf
+    for widest in range(len(found)):
+        ceiling = max(ceiling, _best(model, table, trail, widest, threshold, nodes, found[widest : widest + 1]))
+    return ceiling

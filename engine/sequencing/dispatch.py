@@ -1,0 +1,73 @@
+"""Starting plans from dispatching rules: least setup next, priority over work left, closing stacks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.jit import Floats, Ints, SmallInts, kernel
+from slitfront.engine.sequencing.layout import Kinds, Layout
+from slitfront.engine.sequencing.population import Population
+from slitfront.engine.sequencing.scoring import change_cost
+
+# Weights for setup, urgency and stacks: each rule nearly alone, then all three together.
+RULES = ((1.0, 0.01, 0.01), (0.01, 1.0, 0.01), (0.01, 0.01, 1.0), (1.0, 1.0, 1.0))
+LOOKAHEAD = 400  # kinds weighed at each step
+
+
+class Backlog(NamedTuple):
+    """What is left to cut."""
+
+    waiting: Ints  # kinds, in the order in which they were dispatched once the rule has run
+    cuts: Floats  # by kind
+    work: Floats  # by lane: cuts left that hold it
+    whole: Floats  # by lane: all that hold it
+    priority: Floats  # by lane
+
+
+def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Population:
+    """The layout's own plan, the plain rules, and then random blends of them."""
+    kinds, lanes = layout.kinds, layout.lanes
+    cuts = (kinds.lot * np.diff(kinds.first_gene)).astype(float)
+    whole = np.bincount(kinds.lane, cuts.repeat(np.diff(kinds.start)))
+    priority = np.add.reduceat(lanes.priority, lanes.first_owner[:-1])
+    scale = np.array([1 / max(kinds.change.mean(), 1e-9), 0.5 / max((priority / whole).mean(), 1e-9), 1.0])
+    genes = [layout.genes]
+    for number in range(size - 1):
+        rule = RULES[number] if number < len(RULES) else generator.dirichlet(np.ones(3))
+        backlog = Backlog(generator.permutation(len(cuts)), cuts, whole.copy(), whole, priority)
+        _dispatch(kinds, backlog, scale * rule)
+        genes.append(np.argsort(np.argsort(backlog.waiting)[kinds.of_gene], kind="stable").astype(np.int32))
+    return Population.of(genes, [layout.queue] + [_urgent_first(layout)] * (size - 1))
+
+
+def _urgent_first(layout: Layout) -> SmallInts:
+    """The same deliveries, each whole, in order of priority per roll."""
+    lanes = layout.lanes
+    rolls = np.bincount(layout.queue[:, 0], layout.queue[:, 1], len(lanes.priority))
+    lane = np.arange(len(lanes.start) - 1).repeat(np.diff(lanes.first_owner))
+    owners = np.lexsort((-lanes.priority / np.maximum(rolls, 1), lane))
+    owners = owners[rolls[owners] > 0]
+    queue = np.zeros_like(layout.queue)
+    queue[: len(owners), 0], queue[: len(owners), 1] = owners, rolls[owners]
+    return queue
+
+
+@kernel
+def _dispatch(kinds: Kinds, backlog: Backlog, weights: Floats) -> None:
+    waiting, before = backlog.waiting, len(kinds.lot)
+    for done in range(len(waiting)):
+        chosen, best = done, -np.inf
+        for index in range(done, min(done + LOOKAHEAD, len(waiting))):
+            kind = waiting[index]
+            merit = -weights[0] * change_cost(kinds, before, kind)
+            for entry in range(kinds.start[kind], kinds.start[kind + 1]):
+                lane = kinds.lane[entry]
+                opens = backlog.work[lane] == backlog.whole[lane]
+                merit += weights[1] * backlog.priority[lane] / backlog.work[lane]
+                merit += weights[2] * (backlog.cuts[kind] / backlog.work[lane] - opens)
+            if merit > best:
+                chosen, best = index, merit
+        before = waiting[chosen]
+        waiting[chosen], waiting[done] = waiting[done], before
+        for entry in range(kinds.start[before], kinds.start[before + 1]):
+            backlog.work[kinds.lane[entry]] -= backlog.cuts[before]

@@ -1,0 +1,88 @@
+"""The ledger: for each lane, the state of its orders after every roll.
+
+Given the queue, open stacks and finished orders depend only on how many rolls each lane has made. Scoring a
+cut is therefore a table look-up for each of its lanes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.jit import Floats, Ints, SmallInts, helper
+from slitfront.engine.sequencing.layout import Lanes
+
+
+class Ledger(NamedTuple):
+    """Tables by position (see `Lanes`), and where each lane stands."""
+
+    owner: SmallInts  # who gets the roll that leads to this position
+    open: SmallInts  # part-filled stacks
+    done: Floats  # the priority of the finished orders
+    finish: SmallInts  # the next position at which an order is finished
+    at: Ints  # by lane
+    delivered: Ints  # by owner
+    made: Ints  # by owner; scratch space
+
+
+def new_ledger(lanes: Lanes) -> Ledger:
+    owner, stacks, finish = np.zeros((3, lanes.start[-1]), np.int32)
+    delivered, made = np.zeros((2, len(lanes.stack)), np.int64)
+    return Ledger(owner, stacks, np.zeros(len(owner)), finish, lanes.start[:-1].copy(), delivered, made)
+
+
+@helper
+def tabulate(lanes: Lanes, ledger: Ledger, lane: int) -> None:
+    """Work out one lane's tables from its owners."""
+    first, end = lanes.start[lane], lanes.start[lane + 1]
+    for owner in range(lanes.first_owner[lane], lanes.first_owner[lane + 1]):
+        ledger.delivered[owner] = ledger.made[owner] = 0
+    upcoming = end
+    for position in range(end - 1, first, -1):
+        owner = ledger.owner[position]
+        ledger.finish[position] = upcoming
+        upcoming = upcoming if ledger.delivered[owner] else position
+        ledger.delivered[owner] += 1
+    ledger.finish[first] = upcoming
+    stacks, done = 0, 0.0
+    for position in range(first + 1, end):
+        owner = ledger.owner[position]
+        held, last = ledger.made[owner] + 1, ledger.finish[position - 1] == position
+        held = 0 if last or held == lanes.stack[owner] else held
+        stacks += (held > 0) - (ledger.made[owner] > 0)
+        done += lanes.priority[owner] if last else 0.0
+        ledger.made[owner], ledger.open[position], ledger.done[position] = held, stacks, done
+
+
+@helper
+def read_queue(lanes: Lanes, ledger: Ledger, queue: SmallInts) -> None:
+    """Make the ledger follow a queue."""
+    turn = 0
+    for lane in range(len(ledger.at)):
+        position = lanes.start[lane] + 1
+        while position < lanes.start[lane + 1]:
+            for _ in range(queue[turn, 1]):
+                ledger.owner[position] = queue[turn, 0]
+                position += 1
+            turn += 1
+        tabulate(lanes, ledger, lane)
+
+
+@helper
+def write_queue(lanes: Lanes, ledger: Ledger, queue: SmallInts) -> None:
+    """The queue that the ledger follows."""
+    turn = -1
+    for lane in range(len(ledger.at)):
+        for position in range(lanes.start[lane] + 1, lanes.start[lane + 1]):
+            if turn < 0 or ledger.owner[position] != queue[turn, 0]:
+                turn += 1
+                queue[turn, 0], queue[turn, 1] = ledger.owner[position], 0
+            queue[turn, 1] += 1
+    for spare in range(turn + 1, len(queue)):
+        queue[spare, 0] = queue[spare, 1] = 0
+
+
+@helper
+def rewind(lanes: Lanes, ledger: Ledger) -> None:
+    """Go back to before the first cut."""
+    for lane in range(len(ledger.at)):
+        ledger.at[lane] = lanes.start[lane]

@@ -1,0 +1,35 @@
+"""The chromosome: a cutting order, and a queue that says who gets each roll."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slitfront.engine.jit import Floats, SmallInts
+
+SETUP, COMPLETION, STACKS = range(3)
+
+
+class Population(NamedTuple):
+    """Individuals of one layout, a row each."""
+
+    genes: SmallInts  # a permutation
+    queues: SmallInts  # (owner, rolls) turns, lane after lane, padded with zeros
+    scores: Floats  # setup cost, weighted completion and open stacks, in the book's scale
+
+    @staticmethod
+    def of(genes: Sequence[SmallInts] | SmallInts, queues: Sequence[SmallInts] | SmallInts) -> "Population":
+        """Individuals that are yet to be scored."""
+        return Population(np.array(genes, np.int32), np.array(queues, np.int32), np.zeros((len(genes), 3)))
+
+    @property
+    def size(self) -> int:
+        return len(self.genes)
+
+    def rows(self, chosen: NDArray[Any]) -> "Population":
+        """A copy of the individuals with these indices."""
+        return Population(self.genes.take(chosen, 0), self.queues.take(chosen, 0), self.scores.take(chosen, 0))
+
+    def joined(self, other: "Population") -> "Population":
+        return Population(*map(np.concatenate, zip(self, other, strict=True)))

@@ -1,0 +1,91 @@
+"""Moves within the queue of one lane: shift orders, stacks or single rolls, or hand rolls to another owner."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.chance import Dice, below, uniform
+from slitfront.engine.jit import SmallInts, helper
+from slitfront.engine.sequencing.layout import Lanes
+from slitfront.engine.sequencing.ledger import Ledger, tabulate
+
+
+class QueueMove(NamedTuple):
+    """A change that was made: the lane's tables may differ between the two positions."""
+
+    lane: int
+    first: int
+    last: int
+    turns: int  # how much longer the queue has become
+
+
+@helper
+def count_turns(lanes: Lanes, ledger: Ledger, lane: int) -> int:
+    turns = 1
+    for position in range(lanes.start[lane] + 2, lanes.start[lane + 1]):
+        turns += ledger.owner[position] != ledger.owner[position - 1]
+    return turns
+
+
+@helper
+def _seam(lanes: Lanes, ledger: Ledger, lane: int, turns: int, dice: Dice) -> int:
+    """A position at which to cut the queue: between two turns, whole stacks away from there, or anywhere."""
+    position, last, choice = lanes.start[lane], lanes.start[lane + 1] - 1, uniform(dice)
+    if choice < 0.1:
+        return int(position + below(dice, last - position + 1))
+    for _ in range(below(dice, turns + 1)):
+        position += 1
+        while position < last and ledger.owner[position + 1] == ledger.owner[position]:
+            position += 1
+    if choice < 0.3 and position < last:
+        position += lanes.stack[ledger.owner[position + 1]] * (1 + below(dice, 3))
+    elif choice < 0.4:
+        position += below(dice, 5) - 2
+    return int(min(max(position, lanes.start[lane]), last))
+
+
+@helper
+def _hand_over(lanes: Lanes, ledger: Ledger, lane: int, dice: Dice) -> bool:
+    """Give some rolls to another owner, within both one's and the other's limits."""
+    first, end, owners = lanes.start[lane] + 1, lanes.start[lane + 1], lanes.first_owner[lane]
+    position = first + below(dice, end - first)
+    giver, taker = ledger.owner[position], owners + below(dice, lanes.first_owner[lane + 1] - owners)
+    rolls = min(ledger.delivered[giver] - lanes.least[giver], lanes.most[taker] - ledger.delivered[taker])
+    if giver == taker or rolls <= 0:
+        return False
+    while position + 1 < end and ledger.owner[position + 1] == giver:
+        position += 1
+    for _ in range(1 + below(dice, rolls)):
+        if position >= first and ledger.owner[position] == giver:
+            ledger.owner[position] = taker
+            position -= 1
+    return True
+
+
+@helper
+def move_queue(lanes: Lanes, ledger: Ledger, saved: SmallInts, dice: Dice) -> QueueMove:
+    """Make a random move, keeping the lane's old owners in `saved`. If first == last, nothing has changed."""
+    lane = lanes.shared[below(dice, len(lanes.shared))]
+    first, last, turns = lanes.start[lane], lanes.start[lane + 1] - 1, count_turns(lanes, ledger, lane)
+    for position in range(first, last + 1):
+        saved[position] = ledger.owner[position]
+    if not (uniform(dice) < 0.3 and _hand_over(lanes, ledger, lane, dice)):
+        one, two = _seam(lanes, ledger, lane, turns, dice), _seam(lanes, ledger, lane, turns, dice)
+        three = _seam(lanes, ledger, lane, turns, dice)
+        first, last = min(one, two, three), max(one, two, three)
+        lead, changed = one + two + three - 2 * first - last, 0
+        for position in range(first + 1, last + 1):  # the two stretches between the three seams trade places
+            source = position + lead
+            ledger.owner[position] = saved[source if source <= last else source - (last - first)]
+            changed += ledger.owner[position] != saved[position]
+        if not changed:
+            return QueueMove(lane, first, first, np.int64(0))
+    tabulate(lanes, ledger, lane)
+    return QueueMove(lane, first, last, count_turns(lanes, ledger, lane) - turns)
+
+
+@helper
+def undo(lanes: Lanes, ledger: Ledger, saved: SmallInts, move: QueueMove) -> None:
+    for position in range(move.first, move.last + 1):
+        ledger.owner[position] = saved[position]
+    tabulate(lanes, ledger, move.lane)

@@ -1,0 +1,44 @@
+"""The compiled scorer, cut by cut."""
+
+from slitfront.engine.jit import SmallInts, inline, kernel
+from slitfront.engine.sequencing.layout import Kinds, Lanes
+from slitfront.engine.sequencing.ledger import Ledger, read_queue, rewind
+from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS, Population
+
+
+@inline
+def change_cost(kinds: Kinds, before: int, after: int) -> float:
+    """The setup between two kinds of cut."""
+    cost: float = kinds.change[kinds.rig[before], kinds.rig[after]]
+    return cost if kinds.pattern[before] != kinds.pattern[after] else 0.0
+
+
+@inline
+def _same(one: SmallInts, other: SmallInts) -> bool:
+    different = 0
+    for turn in range(len(one)):
+        different |= (one[turn, 0] ^ other[turn, 0]) | (one[turn, 1] ^ other[turn, 1])
+    return different == 0
+
+
+@kernel
+def score(kinds: Kinds, lanes: Lanes, ledger: Ledger, population: Population) -> None:
+    """Fill in the population's scores."""
+    for row in range(len(population.genes)):
+        if row == 0 or (len(lanes.shared) and not _same(population.queues[row], population.queues[row - 1])):
+            read_queue(lanes, ledger, population.queues[row])
+        rewind(lanes, ledger)
+        setup, completion, cut, stacks, peak, before = 0.0, 0.0, 0, 0, 0, len(kinds.lot)
+        for gene in population.genes[row]:
+            kind = kinds.of_gene[gene]
+            setup, before = setup + change_cost(kinds, before, kind), kind
+            for _ in range(kinds.lot[kind]):
+                cut, finished = cut + 1, 0.0
+                for entry in range(kinds.start[kind], kinds.start[kind + 1]):
+                    old = ledger.at[kinds.lane[entry]]
+                    new = ledger.at[kinds.lane[entry]] = old + kinds.count[entry]
+                    stacks += ledger.open[new] - ledger.open[old]
+                    finished += ledger.done[new] - ledger.done[old]
+                completion, peak = completion + cut * finished, max(peak, stacks)
+        scores = population.scores[row]
+        scores[SETUP], scores[COMPLETION], scores[STACKS] = setup, completion, peak

@@ -1,0 +1,122 @@
+"""The paper's fitness: non-dominated groups, with niche counts inside each group.
+
+Each group starts just below the lowest shared fitness of the one before. That product underflows in a large
+population, so fitness is kept as its logarithm.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.chance import Dice, uniform
+from slitfront.engine.jit import Floats, Ints, helper, kernel
+from slitfront.engine.sequencing.layout import Layout
+
+GROUP_STEP = math.log(0.9)
+ADAPTIVE = -1.0  # as σ: fit it to each group
+OFF = 0.0  # as σ: every niche count is 1
+_BLEND = np.array([1.0, math.sqrt(2), math.sqrt(3)])  # a sum that sorts each point after those that beat it
+
+
+class Points(NamedTuple):
+    """The different points of a population, and what is worked out for each."""
+
+    place: Floats  # [objective, point]
+    copies: Floats
+    fitness: Floats
+    group: Ints
+    previous: Ints  # the one before in the same group, or -1
+    last: Ints  # by group
+    of_row: Ints  # by individual
+
+
+def objective_spans(layout: Layout) -> Floats:
+    """For each objective, the distance between a lower and an upper bound that hold for any cutting order."""
+    kinds, lanes, cuts = layout.kinds, layout.lanes, layout.plan.cuts
+    setup = len(kinds.of_gene) * kinds.change.max() - (len(layout.plan.patterns) - 1) * kinds.change.min()
+    per_cut = np.zeros(len(lanes.start) - 1)
+    np.maximum.at(per_cut, kinds.lane, kinds.count)
+    soonest = np.ceil(lanes.least / per_cut.repeat(np.diff(lanes.first_owner)))
+    return np.maximum([setup, lanes.priority @ (cuts - soonest), (lanes.stack > 1).sum()], 1.0)
+
+
+def log_fitness(points: Floats, sigma: float) -> Floats:
+    """The logarithm of each individual's shared fitness, from objectives normalised by their spans."""
+    size = len(points)
+    floats, ints, fitness = np.zeros((5, size)), np.full((4, size), -1), np.empty(size)
+    work = Points(floats[:3], floats[3], floats[4], ints[0], ints[1], ints[2], ints[3])
+    _share(points, np.argsort(points @ _BLEND, kind="stable"), sigma, work, fitness)
+    return fitness
+
+
+def roulette(fitness: Floats, number: int, dice: Dice) -> Ints:
+    """Individuals drawn with chances in proportion to their fitness, given as logarithms."""
+    chosen = np.empty(number, np.int64)
+    _spin(np.exp(fitness).cumsum(), chosen, dice)
+    return chosen
+
+
+@kernel
+def _spin(wheel: Floats, chosen: Ints, dice: Dice) -> None:
+    for draw in range(len(chosen)):
+        ball, low, size = uniform(dice) * wheel[-1], 0, len(wheel)
+        while size > 1:
+            half = size // 2
+            low, size = low + (half if wheel[low + half - 1] <= ball else 0), size - half
+        chosen[draw] = low
+
+
+@helper
+def _group(points: Floats, order: Ints, work: Points) -> int:
+    """Sort the different points into groups. Returns how many groups there are."""
+    xs, ys, zs, point, groups = work.place[0], work.place[1], work.place[2], -1, 0
+    for row in order:
+        x, y, z = points[row, 0], points[row, 1], points[row, 2]
+        if point < 0 or x != xs[point] or y != ys[point] or z != zs[point]:
+            point, group = point + 1, 0
+            for other in range(point):
+                group = max(group, work.group[other] + 1 if (xs[other] <= x) & (ys[other] <= y) & (zs[other] <= z) else 0)
+            xs[point], ys[point], zs[point], work.group[point] = x, y, z, group
+            work.previous[point], work.last[group], groups = work.last[group], point, max(groups, group + 1)
+        work.copies[point] += 1
+        work.of_row[row] = point
+    return groups
+
+
+@helper
+def _squared_distance(place: Floats, one: int, other: int) -> float:
+    total = 0.0
+    for objective in range(3):
+        total += (place[objective, one] - place[objective, other]) ** 2
+    return total
+
+
+@helper
+def _fitted_sigma(work: Points, group: int) -> float:
+    """The radius at which the group's points would just tile a surface as wide as the group."""
+    point, widest, members = work.last[group], 1e-12, 0
+    while point >= 0:
+        other = work.previous[point]
+        while other >= 0:
+            widest, other = max(widest, _squared_distance(work.place, point, other)), work.previous[other]
+        point, members = work.previous[point], members + 1
+    return math.sqrt(widest / members)
+
+
+@kernel
+def _share(points: Floats, order: Ints, sigma: float, work: Points, fitness: Floats) -> None:
+    level = 0.0
+    for group in range(_group(points, order, work)):
+        radius = _fitted_sigma(work, group) if sigma == ADAPTIVE else sigma
+        point, lowest = work.last[group], level
+        while point >= 0:
+            other, niche = work.last[group] if radius else -1, 0.0
+            while other >= 0:
+                niche += work.copies[other] * max(0.0, 1 - _squared_distance(work.place, point, other) / radius**2)
+                other = work.previous[other]
+            work.fitness[point] = level - math.log(max(niche, 1.0))
+            point, lowest = work.previous[point], min(lowest, work.fitness[point])
+        level = lowest + GROUP_STEP
+    for row in range(len(fitness)):
+        fitness[row] = work.fitness[work.of_row[row]]

@@ -1,0 +1,1 @@
+"""What a plan is: instances, plans, rules and objectives. Nothing here imports Ray, DEAP or Numba."""

@@ -1,0 +1,41 @@
+"""The errors that users are meant to see."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+MOST_LINES = 200
+
+
+class SlitfrontError(Exception):
+    """A failure with a message that is fit to print as it is."""
+
+
+class InputError(SlitfrontError, ValueError):
+    """A file, an option or an argument that cannot be used."""
+
+
+class NoPlanError(SlitfrontError):
+    """No feasible plan was found; `proved` says whether none exists."""
+
+    def __init__(self, message: str, proved: bool = False) -> None:
+        super().__init__(message)
+        self.proved = proved
+
+
+class SearchError(SlitfrontError):
+    """The search broke down. What it had found is in the run folder."""
+
+
+def refuse(source: object, faults: Sequence[str]) -> InputError:
+    """One error for all the faults of a file, a line each."""
+    lines = [f"{source}: {fault}" for fault in faults[:MOST_LINES]]
+    if len(faults) > MOST_LINES:
+        lines.append(f"{source}: and {len(faults) - MOST_LINES} more faults")
+    return InputError("\n".join(lines))
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or else all of them."""
+    choices = list(known)
+    nearest = get_close_matches(word.strip().lower()[:100], choices, n=1, cutoff=0.5)
+    return f"did you mean '{nearest[0]}'?" if nearest else f"expected one of: {', '.join(choices)}"

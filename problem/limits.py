@@ -1,0 +1,13 @@
+"""The largest inputs that slitfront takes."""
+
+ORDERS = 10_000
+WIDTHS = 2_000
+CUTS = 100_000
+ROLLS = 10_000_000
+FILE_BYTES = 50_000_000
+
+LARGEST_NUMBER = 1_000_000_000
+WIDTH_DECIMALS = 9
+# The machine's width, counted in the last decimal place that any roll uses, has at most this many digits.
+# A whole plan's width then fits a 64-bit integer, and a stored float gives back every width exactly.
+WIDTH_DIGITS = 13

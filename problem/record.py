@@ -1,0 +1,55 @@
+"""Frozen, validated records, and their faults in plain words."""
+
+from collections.abc import Mapping
+from typing import Any, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from slitfront.problem.errors import refuse, suggest
+
+_CAUSES = {
+    "missing": "is required",
+    "model_type": "must be a table of keys and values",
+    "dict_type": "must be a table of keys and values",
+    "tuple_type": "must be a list",
+}
+
+
+class Record(BaseModel):
+    """A table of a file. Unknown keys are errors."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def from_dict(cls, data: object, source: object = "input") -> Self:
+        """The record for parsed JSON or TOML; an InputError names `source` and lists every fault."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise refuse(source, [line for fault in error.errors() for line in _explain(cls, fault)]) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as JSON holds it."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+def cause(fault: Mapping[str, Any]) -> str:
+    """Why pydantic refused a value, in our words."""
+    message: str = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return _CAUSES.get(fault["type"], message)
+
+
+def _explain(root: type[BaseModel], fault: ErrorDetails) -> list[str]:
+    steps = fault["loc"]
+    place = "".join(f" row {step + 1}," if isinstance(step, int) else f".{step}" for step in steps)
+    place = place.replace(",.", ", ").strip(".,")
+    if fault["type"] == "extra_forbidden":
+        return [f"{place}: unknown key; {suggest(str(steps[-1]), _keys_at(root, steps[:-1]))}"]
+    return [f"{place}: {line}" if place else line for line in cause(fault).splitlines()]
+
+
+def _keys_at(model: Any, steps: tuple[int | str, ...]) -> list[str]:
+    for step in steps:
+        model = get_args(model)[0] if isinstance(step, int) else model.model_fields[step].annotation
+    return list(model.model_fields)
