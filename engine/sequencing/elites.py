@@ -23,12 +23,6 @@ class Elites(NamedTuple):
         """A view of the rows in use."""
         return Population(*(column[: self.tally[SIZE]] for column in self.store))
 
-    def keep(self, rows: Ints) -> None:
-        """Drop all but these rows."""
-        for column in self.store:
-            column[: len(rows)] = column[rows]
-        self.tally[SIZE], self.tally[WITNESS] = len(rows), 0
-
 
 def new_elites(layout: Layout) -> Elites:
     rows = int(np.clip(CELLS // (layout.genes.size + layout.queue.size), 32, 1024))

@@ -156,7 +156,8 @@ class Layout:
         stretches = [(rolls, sum(cuts for _, cuts in group)) for rolls, group in groupby(runs, lambda run: run[0])]
         for rolls, cuts in stretches:
             lengths[rolls].append(cuts)
-        lot = {rolls: _lot(math.gcd(*cuts), self.plan.cuts, machine.run_multiple) for rolls, cuts in lengths.items()}
+        batch = 1 if self.book.keep_orders else machine.run_multiple
+        lot = {rolls: _lot(math.gcd(*cuts), self.plan.cuts, batch) for rolls, cuts in lengths.items()}
         genes = [sum(cuts) // lot[rolls] for rolls, cuts in lengths.items()]
         entries = [Counter(rolls) for rolls in lengths]
         lane_width = [self.book.widths[width] for width in self.owner_width[self.lanes.first_owner[:-1]]]
@@ -208,10 +209,9 @@ def _numbered(things: Sequence[object]) -> Ints:
     return np.array([numbers.setdefault(thing, len(numbers)) for thing in things])
 
 
-def _lot(whole: int, cuts: int, multiple: int) -> int:
+def _lot(whole: int, cuts: int, batch: int) -> int:
     """The least divisor of `whole` that keeps a plan of so many cuts to about GENES genes, in whole batches."""
-    step = math.gcd(whole, multiple)
-    return next((lot for lot in range(step, whole, step) if whole % lot == 0 and lot * GENES >= cuts), whole)
+    return next((lot for lot in range(batch, whole, batch) if whole % lot == 0 and lot * GENES >= cuts), whole)
 
 
 def _queues_of(book: Book, plan: Plan) -> dict[int, list[tuple[int, int]]]:

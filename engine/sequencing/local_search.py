@@ -56,19 +56,15 @@ class Workshop(NamedTuple):
     dice: Dice
 
 
-def anneal(shop: Workshop, population: Population, aim: Aim, moves: int, deadline: Deadline) -> None:
-    """Improve each individual in place. While it stays above the cap, open stacks weigh more and more."""
+def anneal(shop: Workshop, population: Population, row: int, aim: Aim, moves: int, deadline: Deadline) -> None:
+    """Improve one individual in place. While it stays above the cap, open stacks weigh more and more."""
     stages = max(STAGES, moves * int(shop.kinds.lot[shop.kinds.of_gene].sum()) // CUTS_PER_STAGE)
-    for row in range(population.size):
-        current = aim
-        for _ in range(stages):
-            if deadline.passed:
-                return
-            _search(shop, population, row, current, moves // stages)
-            pressure = X[0] if population.scores[row, 2] > aim.cap else 1 / X[0] ** 0.5
-            current = current._replace(
-                heat=current.heat * X[1] ** (1 / stages), excess=current.excess * pressure ** (STAGES / stages)
-            )
+    for _ in range(stages):
+        if deadline.passed:
+            return
+        _search(shop, population, row, aim, moves // stages)
+        pressure = X[0] if population.scores[row, 2] > aim.cap else 1 / X[0] ** 0.5
+        aim = aim._replace(heat=aim.heat * X[1] ** (1 / stages), excess=aim.excess * pressure ** (STAGES / stages))
 
 
 @inline

@@ -1,0 +1,53 @@
+"""Dominance and thinning, for points that are minimised in every column."""
+
+import moocore
+import numpy as np
+
+from slitfront.engine.jit import Flags, Floats, Ints, kernel
+
+
+def nondominated(points: Floats) -> Flags:
+    """Which points no other beats; of equal points, the first."""
+    first = np.unique(points, axis=0, return_index=True)[1]
+    varying = points[first][:, np.ptp(points, axis=0) > 0] if len(first) > 1 else points[first]
+    kept = np.zeros(len(points), bool)
+    kept[first] = moocore.is_nondominated(np.pad(varying, ((0, 0), (0, 1)))) if len(first) > 1 else True
+    return kept
+
+
+def covered(points: Floats, others: Floats) -> Flags:
+    """Which points one of the others beats or equals."""
+    result = np.zeros(len(points), bool)
+    _cover(np.require(points, float, "CW"), np.require(others, float, "CW"), result)
+    return result
+
+
+def spread(points: Floats, size: int) -> Ints:
+    """At most `size` rows of a front: the best in each objective, and others evenly spaced.
+
+    Setup and completion are the only objectives with many values. Sorted by the others first, a front
+    is a chain of curves, and the rows are taken at equal steps along it.
+    """
+    if len(points) <= size:
+        return np.arange(len(points))
+    scaled = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-300)
+    best = np.unique([np.lexsort((scaled.sum(axis=1), column))[0] for column in scaled.T])
+    chain = np.lexsort((points[:, -3], points[:, -1], *points[:, :-3].T[::-1]))
+    steps = np.linalg.norm(np.diff(scaled[chain], axis=0), axis=1)
+    steps = np.minimum(steps, np.quantile(steps, 0.9)) + 1e-12  # a leap to the next curve is just a long step
+    stations = np.append(0, steps.cumsum()) / steps.sum() * max(size - len(best) - 1, 0)
+    return np.union1d(best, chain[np.unique(stations.astype(int), return_index=True)[1]])
+
+
+@kernel
+def _cover(points: Floats, others: Floats, result: Flags) -> None:
+    witness = 0  # whoever covered the last point is likely to cover the next
+    for row in range(len(points)):
+        for _ in range(len(others)):
+            worse = False
+            for column in range(points.shape[1]):
+                worse |= others[witness, column] > points[row, column]
+            if not worse:
+                result[row] = True
+                break
+            witness = witness + 1 if witness + 1 < len(others) else 0

@@ -1,0 +1,25 @@
+"""Topologies: from which islands an island takes migrants."""
+
+from collections.abc import Callable
+
+Topology = Callable[[int, int, int], list[int]]  # (island, islands, epoch) -> senders
+
+MOST_SENDERS = 4
+
+
+def ring(island: int, islands: int, epoch: int) -> list[int]:
+    """The island before."""
+    return [(island - 1) % islands] if islands > 1 else []
+
+
+def full(island: int, islands: int, epoch: int) -> list[int]:
+    """All others. Many others take turns, so that an epoch's traffic does not grow with their number."""
+    turns = range(epoch * MOST_SENDERS, epoch * MOST_SENDERS + min(MOST_SENDERS, islands - 1))
+    return [(island + 1 + turn % (islands - 1)) % islands for turn in turns]
+
+
+def isolated(island: int, islands: int, epoch: int) -> list[int]:
+    return []
+
+
+TOPOLOGIES: dict[str, Topology] = {"ring": ring, "full": full, "none": isolated}

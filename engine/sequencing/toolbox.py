@@ -1,0 +1,139 @@
+"""The generation loop, and the DEAP toolbox that it calls. Every operator takes a whole population."""
+
+import numpy as np
+from deap.base import Toolbox
+
+from slitfront.engine.chance import dice_from
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.jit import Floats
+from slitfront.engine.sequencing import adapter, operators, sharing
+from slitfront.engine.sequencing.aims import Aim, Steer, draw_aim
+from slitfront.engine.sequencing.dispatch import RULES, dispatched
+from slitfront.engine.sequencing.elites import EVALUATIONS, Elites, new_elites, offer
+from slitfront.engine.sequencing.layout import Layout
+from slitfront.engine.sequencing.ledger import new_ledger
+from slitfront.engine.sequencing.local_search import Workshop, anneal
+from slitfront.engine.sequencing.population import Population
+from slitfront.engine.sequencing.scoring import score
+from slitfront.engine.sequencing.tape import new_tape
+from slitfront.engine.settings import Evolution
+
+POPULATION_CELLS = 20_000_000
+MOST_PATTERNS = 150  # a plan with more gets no more moves in a generation
+
+
+def generation(toolbox: Toolbox, population: Population) -> Population:
+    """One generation of any strategy."""
+    aim = toolbox.aim()
+    parents = toolbox.select(population, aim)
+    offspring = toolbox.evaluate(toolbox.mutate(toolbox.mate(parents)))
+    offspring = toolbox.improve(offspring, aim)
+    toolbox.archive(offspring)
+    survivors: Population = toolbox.replace(offspring)
+    return survivors
+
+
+def build_toolbox(
+    layout: Layout, evolution: Evolution, steer: Steer, generator: np.random.Generator, deadline: Deadline
+) -> tuple[Toolbox, Elites]:
+    """A toolbox for one width plan, and the elites that its `archive` keeps."""
+    kit, toolbox = _Kit(layout, evolution, steer, generator), Toolbox()
+    elites = kit.shop.elites
+    toolbox.register("population", kit.dispatched if evolution.start == "dispatch" else kit.shuffled)
+    toolbox.register("evaluate", kit.evaluate)
+    toolbox.register("archive", offer, elites)
+    toolbox.register("mate", kit.mate)
+    toolbox.register("mutate", kit.mutate)
+    toolbox.register("aim", kit.aim if evolution.moves or evolution.strategy != "paper" else lambda: None)
+    toolbox.register("improve", kit.improve, deadline=deadline)
+    if evolution.strategy == "paper":
+        toolbox.register("select", kit.roulette)
+        toolbox.register("replace", lambda offspring: offspring)
+    else:
+        toolbox.register("select", kit.best_for_aim)
+        toolbox.register("replace", lambda offspring: elites.members)
+    if chooser := evolution.selection:
+        brood = kit.size if evolution.strategy == "paper" else 2
+        toolbox.register("select", lambda population, aim: adapter.select(chooser, brood, generator, population))
+    if evolution.crossover:
+        toolbox.register("mate", adapter.mate, evolution.crossover, evolution.crossover_rate, generator)
+    if evolution.mutation:
+        toolbox.register("mutate", adapter.mutate, evolution.mutation, evolution.mutation_rate, generator)
+    return toolbox, elites
+
+
+class _Kit:
+    """The compiled operators, bound to one layout and its scratch space."""
+
+    def __init__(self, layout: Layout, evolution: Evolution, steer: Steer, generator: np.random.Generator) -> None:
+        self.layout, self.evolution, self.steer, self.generator = layout, evolution, steer, generator
+        kinds, lanes, ledger = layout.kinds, layout.lanes, new_ledger(layout.lanes)
+        saved = np.empty_like(ledger.owner)
+        self.shop = Workshop(kinds, lanes, ledger, new_tape(kinds), saved, new_elites(layout), dice_from(generator))
+        self.size = max(2, min(evolution.population, POPULATION_CELLS // (layout.genes.size + layout.queue.size)))
+        self.scratch = np.zeros(len(layout.genes) + 1, np.int64)
+        self.spans = sharing.objective_spans(layout)
+        self.steered = bool(steer.weights.any() or np.isfinite(steer.limits).any())
+        sigma = sharing.ADAPTIVE if evolution.sigma == "adaptive" else evolution.sigma
+        self.sigma = sigma if evolution.sharing else sharing.OFF
+
+    def dispatched(self) -> Population:
+        size = self.size if self.evolution.strategy == "paper" else 2 * len(RULES)
+        return dispatched(self.layout, size, self.generator)
+
+    def shuffled(self) -> Population:
+        genes = self.generator.permuted(np.tile(self.layout.genes, (self.size, 1)), axis=1)
+        return Population.of(genes, [self.layout.queue] * self.size)
+
+    def evaluate(self, population: Population) -> Population:
+        """Repair any stretch that breaks the run rules, then score."""
+        kinds = self.layout.kinds
+        if kinds.min_run > 1 or kinds.run_multiple > 1:
+            keys = np.empty_like(population.genes)
+            operators.repair_keys(kinds, population.genes, keys, self.scratch)
+            population.genes[:] = np.take_along_axis(population.genes, np.argsort(keys, kind="stable"), axis=1)
+        score(kinds, self.layout.lanes, self.shop.ledger, population)
+        self.shop.elites.tally[EVALUATIONS] += population.size
+        return population
+
+    def aim(self) -> Aim:
+        return draw_aim(self.layout, self.shop.elites.members.scores, self.steer, self.generator)
+
+    def best_for_aim(self, population: Population, aim: Aim) -> Population:
+        """The individual that serves the aim best, and a copy of it; or, for crossing, any other."""
+        best = np.argmin(aim.costs(population.scores))
+        crossing = self.generator.random() < self.evolution.crossover_rate
+        return population.rows(np.array([best, self.generator.integers(population.size) if crossing else best]))
+
+    def roulette(self, population: Population, aim: Aim | None) -> Population:
+        fitness = sharing.log_fitness(self._normalised(population.scores), self.sigma)
+        return population.rows(sharing.roulette(fitness, self.size, self.shop.dice))
+
+    def mate(self, parents: Population) -> Population:
+        children = parents.genes.copy()
+        rate = self.evolution.crossover_rate if self.evolution.strategy == "paper" else 1.0
+        operators.order_crossover(parents.genes, children, rate, self.scratch, self.shop.dice)
+        return Population(children, parents.queues, parents.scores)
+
+    def mutate(self, offspring: Population) -> Population:
+        shop, rate = self.shop, self.evolution.mutation_rate
+        operators.order_mutation(offspring.genes, rate, shop.dice)
+        if len(shop.lanes.shared):
+            operators.queue_mutation(shop.lanes, shop.ledger, shop.saved, offspring, rate, shop.dice)
+        return offspring
+
+    def improve(self, offspring: Population, aim: Aim, deadline: Deadline) -> Population:
+        """Anneal the child that serves the aim best."""
+        if self.evolution.moves:
+            moves = self.evolution.moves * min(len(self.layout.kinds.lot) + 2, MOST_PATTERNS)
+            anneal(self.shop, offspring, int(np.argmin(aim.costs(offspring.scores))), aim, moves, deadline)
+        return offspring
+
+    def _normalised(self, scores: Floats) -> Floats:
+        """Objectives for ranking. Weights tilt them toward their weighted sum; passing a limit worsens them all."""
+        points = scores / self.spans
+        if self.steered:
+            weights, limits = self.steer
+            over = (np.maximum(scores - limits, 0) / self.spans).sum(axis=1)
+            points += (points @ weights / max(weights.sum(), 1e-300) + 10 * over)[:, None]
+        return points

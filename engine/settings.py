@@ -1,0 +1,137 @@
+"""The settings of a search: frozen records, read from a preset or a TOML file."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from slitfront.problem import limits
+from slitfront.problem.errors import InputError, suggest
+from slitfront.problem.formats.documents import read_document
+from slitfront.problem.numbers import Count, Whole
+from slitfront.problem.preference import ByObjective, Preference
+from slitfront.problem.record import Record
+
+PRESETS = ("default", "paper")
+DEFAULT_SECONDS = 60.0
+DEFAULT_SEEDS = 16
+DEFAULT_GENERATIONS = 50
+DEFAULT_ISLANDS = 4
+
+Rate = Annotated[float, Field(ge=0, le=1)]
+
+
+def _sigma(value: Any) -> Any:
+    if value != "adaptive" and not (isinstance(value, int | float) and 0 < value < float("inf")):
+        raise ValueError('must be a number above 0, or "adaptive"')
+    return value
+
+
+class Operator(Record):
+    """A DEAP-style function, named as `module.function`, and its keyword arguments."""
+
+    name: str
+    options: dict[str, Any] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        if isinstance(value, dict) and "options" not in value:
+            options = {key: option for key, option in value.items() if key != "name"}
+            return {key: value[key] for key in value.keys() - options} | {"options": options}
+        return {"name": value} if isinstance(value, str) else value
+
+
+class Patterns(Record):
+    """The search for width plans."""
+
+    dive: bool = True
+    reduce: bool = True
+    pool: Count = 12
+
+
+class Evolution(Record):
+    """How an island evolves cutting orders."""
+
+    strategy: Literal["decomposition", "paper"] = "decomposition"
+    population: Annotated[Count, Field(ge=2, le=100_000)] = 128
+    start: Literal["dispatch", "random"] = "dispatch"
+    moves: Whole = 4_000
+    crossover_rate: Rate = 0.1
+    mutation_rate: Rate = 0.1
+    sharing: bool = True
+    sigma: Annotated[float | Literal["adaptive"], BeforeValidator(_sigma)] = 0.5
+    selection: Operator | None = None
+    crossover: Operator | None = None
+    mutation: Operator | None = None
+    prefer: ByObjective = {}
+
+
+class Migration(Record):
+    """Who sends elites to whom, how many, and every so many generations."""
+
+    topology: Literal["ring", "full", "none"] = "ring"
+    interval: Count = 5
+    migrants: Count = 32
+
+
+class Settings(Preference):
+    """All that decides what a search finds. Where it runs is no part of it."""
+
+    time_limit: Annotated[float, Field(gt=0)] | None = None
+    seeds: Count | None = None
+    generations: Count | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    islands: Annotated[Count, Field(le=100_000)] | None = None
+    extra_cuts: Annotated[Whole, Field(le=limits.CUTS)] = 0
+    front_size: Annotated[Count, Field(ge=8)] = 2_000
+    exact_states: Whole = 100_000
+    patterns: Patterns = Patterns()
+    evolution: Evolution = Evolution()
+    migration: Migration = Migration()
+    island: tuple[Evolution, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _islands_inherit(cls, data: Any) -> Any:
+        common, tables = (data.get("evolution"), data.get("island")) if isinstance(data, dict) else (None, None)
+        if isinstance(common, dict) and isinstance(tables, list):
+            return data | {"island": [common | table if isinstance(table, dict) else table for table in tables]}
+        return data
+
+    @property
+    def counted(self) -> bool:
+        """Whether the budget is work, which makes the search reproducible."""
+        return bool(self.seeds or self.generations)
+
+    def evolution_of(self, island: int) -> Evolution:
+        """One island's settings: the `[[island]]` tables take turns."""
+        return self.island[island % len(self.island)] if self.island else self.evolution
+
+    def overridden(self, **options: Any) -> Self:
+        """These settings with the options that are not None. A new budget replaces all of the old one."""
+        given = {key: value for key, value in options.items() if value is not None}
+        budget = dict.fromkeys(("time_limit", "seeds", "generations"))
+        return self.from_dict(self.to_dict() | (budget if given.keys() & budget else {}) | given, "options")
+
+
+def load_settings(config: str | Path) -> Settings:
+    """A preset by name, or a TOML file. A file builds on the preset that its key `preset` names."""
+    if config in PRESETS:
+        return Settings.from_dict(_preset(str(config)), config)
+    if not Path(config).exists() and not Path(config).suffix:
+        raise InputError(f"config '{config}' is neither a file nor a preset; {suggest(str(config), PRESETS)}")
+    table = read_document(Path(config), exact=False)
+    name = table.pop("preset", "default")
+    if name not in PRESETS:
+        raise InputError(f"{config}: preset: there is no '{name}'; {suggest(str(name), PRESETS)}")
+    merged = _preset(name)
+    for key, value in table.items():
+        both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = merged[key] | value if both_tables else value
+    return Settings.from_dict(merged, config)
+
+
+def _preset(name: str) -> dict[str, Any]:
+    return read_document(Path(str(files("slitfront.configs") / f"{name}.toml")), exact=False)

@@ -1,0 +1,39 @@
+"""JSON and TOML files, with exact decimals."""
+
+import json
+import tomllib
+from collections import Counter
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from slitfront.problem.errors import InputError
+from slitfront.problem.formats.text import read_text
+
+
+def read_document(path: Path, exact: bool = True) -> dict[str, Any]:
+    """The table that a JSON or TOML file holds."""
+    return parse_document(read_text(path), path, exact)
+
+
+def parse_document(text: str, path: Path, exact: bool = True) -> dict[str, Any]:
+    suffix, number = path.suffix.lower(), Decimal if exact else float
+    kind = "JSON" if suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{")) else "TOML"
+    try:
+        if kind == "TOML":
+            return tomllib.loads(text, parse_float=number)
+        document = json.loads(text, parse_float=number, object_pairs_hook=_without_repeats)
+    except (ValueError, ArithmeticError) as error:
+        raise InputError(f"{path}: broken {kind}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: broken {kind}: it is nested too deeply") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: the file must hold a table of keys and values")
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        raise ValueError(f"the key '{Counter(key for key, _ in pairs).most_common(1)[0][0]}' is repeated")
+    return table
