@@ -1,0 +1,91 @@
+"""slitfront plans roll slitting: the fewest cuts, and the trade-offs among the plans that have them.
+
+    front = slitfront.solve(slitfront.read("orders.toml"), time_limit=10)
+
+The names in `__all__` are the public API. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from slitfront.analysis import compare, merge
+    from slitfront.checking import Verdict, check
+    from slitfront.engine.islands.venue import Progress
+    from slitfront.exporting import export
+    from slitfront.front import Front, load
+    from slitfront.page import report
+    from slitfront.problem.errors import InputError, NoPlanError, SearchError, SlitfrontError
+    from slitfront.problem.formats.instances import read
+    from slitfront.problem.formats.plans import read_plan
+    from slitfront.problem.generator import generate
+    from slitfront.problem.instance import Instance
+    from slitfront.problem.plan import Plan, Roll, Run
+    from slitfront.problem.scoring import Objectives
+    from slitfront.searching import patterns, resume, sequence, solve
+    from slitfront.starter import init
+    from slitfront.views import show
+
+__all__ = [
+    "Front",
+    "InputError",
+    "Instance",
+    "NoPlanError",
+    "Objectives",
+    "Plan",
+    "Progress",
+    "Roll",
+    "Run",
+    "SearchError",
+    "SlitfrontError",
+    "Verdict",
+    "check",
+    "compare",
+    "export",
+    "generate",
+    "init",
+    "load",
+    "merge",
+    "patterns",
+    "read",
+    "read_plan",
+    "report",
+    "resume",
+    "sequence",
+    "show",
+    "solve",
+]
+
+# Each name is imported when it is first used, so that a quick job does not wait for Numba, Arrow or Plotly.
+_HOMES = {
+    "analysis": "compare merge",
+    "checking": "Verdict check",
+    "engine.islands.venue": "Progress",
+    "exporting": "export",
+    "front": "Front load",
+    "page": "report",
+    "problem.errors": "InputError NoPlanError SearchError SlitfrontError",
+    "problem.formats.instances": "read",
+    "problem.formats.plans": "read_plan",
+    "problem.generator": "generate",
+    "problem.instance": "Instance",
+    "problem.plan": "Plan Roll Run",
+    "problem.scoring": "Objectives",
+    "searching": "patterns resume sequence solve",
+    "starter": "init",
+    "views": "show",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 SmallInts = NDArray[np.int32]
+Unsigned = NDArray[np.uint32]  # as indices, these need no check for wrapping round
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 

@@ -56,7 +56,9 @@ def unpack(packed: bytes) -> list[Batch]:
     for row, plan in enumerate(table_plans(table)):
         genes, queues, scores = (np.array(table[name][row].values) for name in Population._fields)
         size = len(scores) // 3
-        batches.append(Batch(plan, Population(genes.reshape(size, -1), queues.reshape(size, -1, 2), scores.reshape(-1, 3))))
+        batches.append(
+            Batch(plan, Population(genes.reshape(size, -1), queues.reshape(size, -1, 2), scores.reshape(-1, 3)))
+        )
     return batches
 
 

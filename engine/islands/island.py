@@ -1,6 +1,5 @@
 """An island: a plain class, which Ray wraps. An epoch depends on nothing but its job, so it can be replayed."""
 
-import socket
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -54,7 +53,7 @@ class EpochReport(NamedTuple):
     hypervolume: float
     migrants_sent: int
     migrants_kept: int
-    node: str = socket.gethostname()
+    node: str = "local"
 
 
 @dataclass

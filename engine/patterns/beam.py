@@ -70,7 +70,7 @@ class Beam:
     def search(self, most_patterns: int, deadline: Deadline) -> list[WidthPlan]:
         """The runs of the first complete plan, in the order chosen; or else of the last partial one."""
         width = int(np.clip(10 ** self.generator.uniform(5.2, 6.0) / (len(self.work.belief) + 2000), 8, 200))
-        nodes, sweeps, columns = self._root(), ROOT_SWEEPS, self.columns
+        nodes, sweeps, columns = self.root(), ROOT_SWEEPS, self.columns
         signature = self.generator.integers(2**40, size=len(self.model.size))
         runs = np.zeros((1, 0, 2), np.int64)
         while nodes.demand[0].any() and runs.shape[1] < most_patterns and not deadline.passed:
@@ -81,7 +81,11 @@ class Beam:
             ranked = np.argsort(-promise, kind="stable")[: np.isfinite(promise).sum()]
             if not ranked.size:
                 break
-            parent, column, repeat = ranked // shape[1], children.column.ravel()[ranked], children.repeat.ravel()[ranked]
+            parent, column, repeat = (
+                ranked // shape[1],
+                children.column.ravel()[ranked],
+                children.repeat.ravel()[ranked],
+            )
             demand = nodes.demand[parent] - self.patterns[column] * repeat[:, None]
             done = np.flatnonzero(~demand.any(axis=1))
             kept = done[:1] if done.size else np.sort(np.unique(demand @ signature, return_index=True)[1])[:width]
@@ -108,14 +112,14 @@ class Beam:
         first, users = np.zeros(number + 1, np.int64), np.zeros_like(demand)
         self.work = Work(np.empty(cells), first, user, user_count, users, rate, chance, ratio)
 
-    def _root(self) -> Nodes:
+    def root(self) -> Nodes:
         demand, number = self.model.least, len(self.patterns)
         message, alive = np.ones((1, (demand + 1).sum())), np.arange(number, dtype=np.int32)[None]
         return Nodes(demand[None].copy(), np.array([self.slack]), np.zeros(1), message, alive, np.array([number]))
 
     def _likeliest(self) -> Ints:
         """A sample of the patterns, drawn by their beliefs at the root."""
-        root = self._root()
+        root = self.root()
         if believe(self.columns, root, 0, ROOT_SWEEPS // 2, self.work) == -np.inf:
             return np.zeros(0, np.int64)
         first = self.work.first[: root.living[0] + 1]

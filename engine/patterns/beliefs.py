@@ -138,7 +138,11 @@ def _levy(columns: Columns, nodes: Nodes, node: int, work: Work) -> float:
         belief, loss = work.belief[work.first[user] : work.first[user + 1]], columns.loss[nodes.alive[node, user]]
         for cell in range(len(belief)):
             lost = loss * (cell + 1)
-            runs, expected, spread = runs + belief[cell], expected + belief[cell] * lost, spread + belief[cell] * lost**2
+            runs, expected, spread = (
+                runs + belief[cell],
+                expected + belief[cell] * lost,
+                spread + belief[cell] * lost**2,
+            )
     toll, slack = nodes.toll[node], nodes.slack[node]
     if expected > 0:
         step = min(1.0, max(-1.0, math.log(expected / slack))) * expected / spread

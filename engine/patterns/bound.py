@@ -93,7 +93,7 @@ class Relaxation:
         self.highs.changeColsCost(widths, self._rows, np.full(widths, SHORTAGE))
         self.patterns = np.zeros((0, widths), np.int32)
         self.repeats = np.zeros(0)
-        self.rounds = 0
+        self.rounds, self.shortage = 0, 0.0
         self._add(patterns)
 
     def solve(self, model: Model, prices: Prices, deadline: Deadline, cutoff: int = IMPOSSIBLE) -> Prices:
@@ -129,6 +129,22 @@ class Relaxation:
                 break
         return prices
 
+    def refute(self, model: Model, deadline: Deadline) -> Prices:
+        """Minimise the shortage alone. If some remains, the prices returned prove that there is no plan."""
+        widths, prices = len(self._rows), simple_prices(model)
+        self.highs.changeRowBounds(widths, 0, np.inf)
+        for _ in range(ROUNDS):
+            columns = np.arange(self.highs.getNumCol(), dtype=np.int32)
+            self.highs.changeColsCost(len(columns), columns, (columns < widths).astype(float))
+            if not self._run(deadline) or self.shortage < 1e-6:
+                break
+            value = np.rint(np.array(self.highs.getSolution().row_dual[:widths]) * UNIT)
+            found, ceiling = Knapsack(model, model.limits(), value, CELLS).best_by_widest(UNIT * 1e-8, NODES)
+            if not len(found):
+                return Prices(value, int(max(ceiling, 0)))
+            self._add(found[:NEW_COLUMNS])
+        return prices
+
     def _add(self, patterns: SmallInts) -> None:
         add_patterns(self.highs, patterns)
         self.patterns = np.concatenate([self.patterns, patterns])
@@ -152,5 +168,6 @@ class Relaxation:
         self.highs.run()
         if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return False
-        self.repeats = np.array(self.highs.getSolution().col_value[len(self._rows) :])
+        values = np.array(self.highs.getSolution().col_value)
+        self.shortage, self.repeats = values[: len(self._rows)].sum(), values[len(self._rows) :]
         return True

@@ -14,7 +14,6 @@ from slitfront.engine.width_plan import WidthPlan
 ROUNDS = 600  # LP solves in one dive, once it has a plan to fall back on
 DISCREPANCIES = 3
 REMAINDER_COLUMNS = 250
-WHOLE_COLUMNS = 3_000
 
 
 @dataclass(frozen=True)
@@ -31,14 +30,16 @@ def solve_root(model: Model, known: WidthPlan | None, deadline: Deadline) -> Roo
     widths = len(model.size)
     relaxation = Relaxation(model, (known or WidthPlan((), ())).counts(widths))
     prices = relaxation.solve(model, simple_prices(model), deadline)
+    if relaxation.shortage > 1e-6 and prices.bound(model) < IMPOSSIBLE:
+        prices = max(prices, relaxation.refute(model, deadline), key=lambda prices: prices.cuts(model))
     merit = relaxation.patterns @ prices.value / max(prices.ceiling, 1) + (relaxation.repeats > 1e-9)
     patterns = relaxation.patterns[np.argsort(-merit, kind="stable")[: 5 * widths]]
     return Root(prices.bound(model), prices, WidthPlan.from_counts(patterns, np.ones(len(patterns), np.int64)))
 
 
-def close_gap(model: Model, root: Root, cuts: int, deadline: Deadline) -> tuple[WidthPlan | None, int]:
+def close_gap(model: Model, root: Root, cuts: int, columns: int, deadline: Deadline) -> tuple[WidthPlan | None, int]:
     """Solve the whole problem exactly, if it is small: a plan of fewer than `cuts` cuts, and the bound."""
-    plan, proved = solve_exactly(model, root.prices, min(cuts - 1, int(model.most.sum())), WHOLE_COLUMNS, 500, deadline)
+    plan, proved = solve_exactly(model, root.prices, min(cuts - 1, int(model.most.sum())), columns, 500, deadline)
     return plan, (plan.cuts if plan else cuts) if proved else root.bound
 
 

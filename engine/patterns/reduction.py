@@ -73,4 +73,6 @@ class Reduction:
             chosen = np.argmax(appeal - np.bincount(pattern, novel[width]) * 0.5)
             appeal[chosen], novel[list(plan.patterns[chosen])] = -np.inf, 0
         runs, taken = plan.runs, np.isinf(appeal)
-        return WidthPlan.of(runs[i] for i in np.flatnonzero(taken)), WidthPlan.of(runs[i] for i in np.flatnonzero(~taken))
+        return WidthPlan.of(runs[i] for i in np.flatnonzero(taken)), WidthPlan.of(
+            runs[i] for i in np.flatnonzero(~taken)
+        )

@@ -116,7 +116,10 @@ def _free_rolls(model: Model, state: Walk, number: int, work: Placement, dice: D
             if items == ITEMS:
                 return 0
             work.item[WIDTH, items] = width
-            work.item[LEAST, items], work.item[MOST, items] = max(model.least[width] - kept, 0), model.most[width] - kept
+            work.item[LEAST, items], work.item[MOST, items] = (
+                max(model.least[width] - kept, 0),
+                model.most[width] - kept,
+            )
             items += 1
     return items
 
@@ -244,7 +247,11 @@ def _stroll(model: Model, state: Walk, work: Placement, temperature: float, step
             for slot in range(slots):
                 added += (model.capacity - work.slot[USED, slot]) * work.slot[REPEAT, slot]
             if energy + state.trim_weight * added <= allowance:
-                patterns, spare, trim = _replace(state, patterns, number, work, items, slots), spare - more, trim + added
+                patterns, spare, trim = (
+                    _replace(state, patterns, number, work, items, slots),
+                    spare - more,
+                    trim + added,
+                )
                 record = patterns + (state.trim_weight + 1e-6 / model.capacity) * trim
                 if record <= state.record[0]:
                     _remember(state, patterns, record)

@@ -23,6 +23,9 @@ class Steer(NamedTuple):
     limits: Floats
 
 
+UNSTEERED = Steer(np.zeros(3), np.full(3, np.inf))
+
+
 class Aim(NamedTuple):
     """What one local search minimises, and the temperature at which it starts."""
 

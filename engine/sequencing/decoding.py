@@ -32,7 +32,9 @@ def decode(layout: Layout, genes: SmallInts, queue: SmallInts) -> Decoded:
     changes = turn_ends[turn_ends < turn_ends[-1]]
     hit = by_lane[np.searchsorted(first[by_lane], changes, side="right") - 1]
     offset, base = changes - first[hit], begins[stretch[hit]]
-    edges = np.unique(np.concatenate([begins, base + offset // count[hit], base - (-offset // count[hit]), [cuts.sum()]]))
+    edges = np.unique(
+        np.concatenate([begins, base + offset // count[hit], base - (-offset // count[hit]), [cuts.sum()]])
+    )
     run_stretch = np.searchsorted(begins, edges[:-1], side="right") - 1
     entries = np.diff(kinds.start)[kind]
     run, item = _spread((entries.cumsum() - entries)[run_stretch], entries[run_stretch])
@@ -68,5 +70,10 @@ def _merged(layout: Layout, repeat: Ints, run: Ints, owner: SmallInts) -> Decode
     differs = owner != owner[np.arange(len(owner)) - rolls[run]]
     new = (np.bincount(run, differs) > 0) | (np.diff(rolls, prepend=0) != 0)
     owner = owner[new[run]]
-    columns = np.add.reduceat(repeat, np.flatnonzero(new)), rolls[new], layout.owner_width[owner], layout.owner_order[owner]
+    columns = (
+        np.add.reduceat(repeat, np.flatnonzero(new)),
+        rolls[new],
+        layout.owner_width[owner],
+        layout.owner_order[owner],
+    )
     return Decoded(*(column.astype(np.int32) for column in columns))

@@ -60,8 +60,8 @@ def is_small(layout: Layout, states: int) -> bool:
     return layout.plan.cuts <= GENES and math.prod(sizes) <= states
 
 
-def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) -> tuple[Population, bool]:
-    """The plans that complete the `known` scores to the exact front, and whether the search finished."""
+def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) -> tuple[Population, bool, int]:
+    """The plans that complete the `known` scores to the exact front; whether it finished; and the paths weighed."""
     space, ticket = _Space(layout, states * LABELS_PER_STATE), count()
     front: list[Point] = [(setup, completion, int(stacks)) for setup, completion, stacks in known.tolist()]
     closed: dict[State, list[Point]] = {}
@@ -82,7 +82,7 @@ def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) 
             if not _covered(hope, front) and not _covered(reached, closed.get(after, [])):
                 heapq.heappush(frontier, (hope, next(ticket), reached, after, Step(kind, owners, step)))
                 space.budget -= 1
-    return _population(layout, found), not frontier and space.budget > 0
+    return _population(layout, found), not frontier and space.budget > 0, next(ticket)
 
 
 def _covered(point: Point, others: list[Point]) -> bool:
@@ -97,7 +97,9 @@ class _Space:
         kinds, lanes = layout.kinds, layout.lanes
         self.kinds, self.lanes, self.stock, self.budget = kinds, lanes, layout.owner_order == STOCK, budget
         self.pattern = kinds.pattern.tolist()
-        self.change = np.where(kinds.pattern[:, None] == kinds.pattern, 0, kinds.change[kinds.rig][:, kinds.rig]).tolist()
+        self.change = np.where(
+            kinds.pattern[:, None] == kinds.pattern, 0, kinds.change[kinds.rig][:, kinds.rig]
+        ).tolist()
         pairs = list(zip(kinds.lane.tolist(), kinds.count.tolist(), strict=True))
         self.entries = [pairs[kinds.start[kind] : kinds.start[kind + 1]] for kind in range(len(kinds.lot))]
         self.per_cut = [int(kinds.count[kinds.lane == lane].max()) for lane in range(len(lanes.start) - 1)]

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts
+from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned
 from slitfront.engine.width_plan import Pattern, WidthPlan
 from slitfront.problem import greedy
 from slitfront.problem.instance import Instance
@@ -32,11 +32,12 @@ class Kinds(NamedTuple):
     start: Ints  # each kind's entries in `lane` and `count`
     lane: Ints
     count: Ints
+    padded: Unsigned  # [kind, entry, (lane, count)]: the same, filled up with counts of 0
     lot: Ints  # cuts to a gene
     first_gene: Ints
     of_gene: Ints
     pattern: Ints  # the extra last kind is what is mounted at first
-    rig: Ints  # kinds with the same rollers share a row and a column of `change`
+    rig: Unsigned  # kinds with the same rollers share a row and a column of `change`
     change: Floats
     min_run: int
     run_multiple: int
@@ -83,6 +84,12 @@ class Book:
     def __reduce__(self) -> tuple[type["Book"], tuple[Instance, Plan | None, bool]]:
         return Book, (self.instance, self.given, self.keep_orders)
 
+    def width_objectives(self, plan: WidthPlan) -> tuple[int, int, float]:
+        """Cuts, patterns and trim, which no cutting order changes."""
+        made = zip(self.widths, plan.made(len(self.widths)).tolist(), strict=True)
+        trim = plan.cuts * self.instance.machine.max_width - sum(width * rolls for width, rolls in made)
+        return plan.cuts, len(plan.patterns), float(trim)
+
     def owner(self, roll: Roll) -> tuple[int, int]:
         """The numbers of a roll's width and order."""
         return self.index[roll.width], STOCK if roll.order is None else self.order_index[roll.order]
@@ -99,10 +106,7 @@ class Layout:
         else:
             runs = self._lay_out_widths(given)
         self.kinds, self.genes = self._kinds(runs)
-        material = plan.cuts * book.instance.machine.max_width
-        made = plan.made(len(book.widths)).tolist()
-        trim = material - sum(width * rolls for width, rolls in zip(book.widths, made, strict=True))
-        self.fixed = np.array([plan.cuts, len(plan.patterns), float(trim)])
+        self.fixed = np.array(book.width_objectives(plan))
 
     def points(self, scores: Floats) -> Floats:
         """All six objectives, in the user's units, for the kernels' scores."""
@@ -167,6 +171,7 @@ class Layout:
             _starts([len(entry) for entry in entries]),
             np.array([lane for entry in entries for lane in entry]),
             np.array([count for entry in entries for count in entry.values()]),
+            _padded(entries, len(lane_width)),
             np.array(list(lot.values())),
             _starts(genes),
             np.arange(len(genes)).repeat(genes),
@@ -176,10 +181,12 @@ class Layout:
             machine.run_multiple,
         )
         number = {rolls: index for index, rolls in enumerate(lengths)}
-        spelled = np.repeat([number[rolls] for rolls, _ in stretches], [cuts // lot[rolls] for rolls, cuts in stretches])
+        spelled = np.repeat(
+            [number[rolls] for rolls, _ in stretches], [cuts // lot[rolls] for rolls, cuts in stretches]
+        )
         return kinds, np.argsort(np.argsort(spelled, kind="stable")).astype(np.int32)
 
-    def _changes(self, patterns: list[tuple[Decimal, ...]]) -> tuple[Ints, Floats]:
+    def _changes(self, patterns: list[tuple[Decimal, ...]]) -> tuple[Unsigned, Floats]:
         rigs = [tuple(sorted(self.book.roller[width] for width in pattern)) for pattern in patterns]
         different = [Counter(rig) for rig in dict.fromkeys(rigs)]
         pattern_change, roller, knife_in, knife_out = self.book.prices
@@ -190,7 +197,9 @@ class Layout:
             held = np.array([rig[roller_type] for rig in different])
             users = np.flatnonzero(held)
             moved[np.ix_(users, users)] -= 2 * np.minimum.outer(held[users], held[users])
-        return _numbered(rigs), pattern_change + roller * moved + np.where(more > 0, knife_in, -knife_out) * more
+        return _numbered(rigs).astype(np.uint32), pattern_change + roller * moved + np.where(
+            more > 0, knife_in, -knife_out
+        ) * more
 
 
 def _whole(numbers: Sequence[Decimal]) -> tuple[list[float], float]:
@@ -201,6 +210,15 @@ def _whole(numbers: Sequence[Decimal]) -> tuple[list[float], float]:
 
 def _starts(lengths: Sequence[int]) -> Ints:
     return np.cumsum([0, *lengths])
+
+
+def _padded(entries: list[Counter[int]], lanes: int) -> Unsigned:
+    """Entries of one length, for the innermost loops: the processor then predicts where they end."""
+    padded = np.zeros((len(entries), max(map(len, entries)), 2), np.uint32)
+    padded[:, :, 0] = np.arange(padded[:, :, 0].size).reshape(len(entries), -1) % lanes
+    for kind, entry in enumerate(entries):
+        padded[kind, : len(entry)] = list(entry.items())
+    return padded
 
 
 def _numbered(things: Sequence[object]) -> Ints:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper
+from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper
 from slitfront.engine.sequencing.layout import Lanes
 
 
@@ -18,16 +18,17 @@ class Ledger(NamedTuple):
     owner: SmallInts  # who gets the roll that leads to this position
     open: SmallInts  # part-filled stacks
     done: Floats  # the priority of the finished orders
-    finish: SmallInts  # the next position at which an order is finished
-    at: Ints  # by lane
+    finish: Unsigned  # the next position at which an order is finished
+    at: Unsigned  # by lane
     delivered: Ints  # by owner
     made: Ints  # by owner; scratch space
 
 
 def new_ledger(lanes: Lanes) -> Ledger:
-    owner, stacks, finish = np.zeros((3, lanes.start[-1]), np.int32)
+    owner, stacks = np.zeros((2, lanes.start[-1]), np.int32)
+    finish, at = np.zeros(len(owner), np.uint32), lanes.start[:-1].astype(np.uint32)
     delivered, made = np.zeros((2, len(lanes.stack)), np.int64)
-    return Ledger(owner, stacks, np.zeros(len(owner)), finish, lanes.start[:-1].copy(), delivered, made)
+    return Ledger(owner, stacks, np.zeros(len(owner)), finish, at, delivered, made)
 
 
 @helper

@@ -81,7 +81,7 @@ def _draft_lane(kinds: Kinds, ledger: Ledger, tape: Tape, move: QueueMove) -> No
         seek(kinds, ledger, tape, tape.mark[CURSOR] + 1)
     while ledger.at[move.lane] > move.first:
         seek(kinds, ledger, tape, tape.mark[CURSOR] - 1)
-    end, position = tape.mark[CURSOR], ledger.at[move.lane]
+    end, position = tape.mark[CURSOR], int(ledger.at[move.lane]) + 0
     tape.mark[FIRST], tape.mark[DRAFTED] = end, 0
     while position < move.last:
         kind, cuts = tape.run[end, KIND], tape.run[end, CUTS]
@@ -105,7 +105,8 @@ def _judge(shop: Workshop, aim: Aim, setup: float, completion: float, allowance:
     seek(kinds, shop.ledger, tape, first)
     completion += draft_completion(kinds, shop.ledger, tape)
     allowance += aim.excess * excess - _cost(aim, setup, completion)
-    accepted = allowance >= 0 and aim.excess * draft_excess(kinds, shop.ledger, tape, aim.cap) <= allowance
+    most = allowance / aim.excess
+    accepted = most >= 0 and draft_excess(kinds, shop.ledger, tape, aim.cap, most) <= most
     return accepted, setup, completion
 
 
@@ -117,7 +118,7 @@ def _load(shop: Workshop, genes: SmallInts, queue: SmallInts, cap: int) -> tuple
     rewind(shop.lanes, shop.ledger)
     draft_genes(kinds, tape, genes)
     completion, setup, before = draft_completion(kinds, shop.ledger, tape), 0.0, len(kinds.lot)
-    draft_excess(kinds, shop.ledger, tape, cap)
+    draft_excess(kinds, shop.ledger, tape, cap, math.inf)
     for index in range(tape.mark[DRAFTED]):
         setup, before = setup + change_cost(kinds, before, tape.draft[index, KIND]), tape.draft[index, KIND]
         tape.run[0, START] += tape.draft[index, CUTS]

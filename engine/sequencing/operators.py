@@ -46,7 +46,9 @@ def order_mutation(genes: SmallInts, rate: float, dice: Dice) -> None:
 
 
 @kernel
-def queue_mutation(lanes: Lanes, ledger: Ledger, saved: SmallInts, population: Population, rate: float, dice: Dice) -> None:
+def queue_mutation(
+    lanes: Lanes, ledger: Ledger, saved: SmallInts, population: Population, rate: float, dice: Dice
+) -> None:
     """With chance `rate`, one random move in an individual's queue."""
     for row in range(len(population.queues)):
         if uniform(dice) < rate:

@@ -9,7 +9,9 @@ from slitfront.engine.sequencing.tape import CUTS, DRAFTED, END, FIRST, KIND, RU
 @inline
 def _short(dice: Dice, most: int) -> int:
     """A number from 1 to `most`, mostly small."""
-    return 1 + int(most * uniform(dice) ** 3)
+    return min(
+        most, 1 + int(min(most, 200) * uniform(dice) ** 3 * (0.25 if most > 24 and uniform(dice) < 0.5 else 1.0))
+    )
 
 
 @inline

@@ -1,5 +1,7 @@
 """The compiled scorer, cut by cut."""
 
+import numpy as np
+
 from slitfront.engine.jit import SmallInts, inline, kernel
 from slitfront.engine.sequencing.layout import Kinds, Lanes
 from slitfront.engine.sequencing.ledger import Ledger, read_queue, rewind
@@ -9,8 +11,9 @@ from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS, Po
 @inline
 def change_cost(kinds: Kinds, before: int, after: int) -> float:
     """The setup between two kinds of cut."""
-    cost: float = kinds.change[kinds.rig[before], kinds.rig[after]]
-    return cost if kinds.pattern[before] != kinds.pattern[after] else 0.0
+    one, two = np.uint32(before), np.uint32(after)
+    cost: float = kinds.change[kinds.rig[one], kinds.rig[two]]
+    return cost if kinds.pattern[one] != kinds.pattern[two] else 0.0
 
 
 @inline
@@ -31,12 +34,12 @@ def score(kinds: Kinds, lanes: Lanes, ledger: Ledger, population: Population) ->
         setup, completion, cut, stacks, peak, before = 0.0, 0.0, 0, 0, 0, len(kinds.lot)
         for gene in population.genes[row]:
             kind = kinds.of_gene[gene]
-            setup, before = setup + change_cost(kinds, before, kind), kind
+            setup, before, entries = setup + change_cost(kinds, before, kind), kind, kinds.padded[kind]
             for _ in range(kinds.lot[kind]):
                 cut, finished = cut + 1, 0.0
-                for entry in range(kinds.start[kind], kinds.start[kind + 1]):
-                    old = ledger.at[kinds.lane[entry]]
-                    new = ledger.at[kinds.lane[entry]] = old + kinds.count[entry]
+                for entry in range(len(entries)):
+                    old = ledger.at[entries[entry, 0]]
+                    new = ledger.at[entries[entry, 0]] = old + entries[entry, 1]
                     stacks += ledger.open[new] - ledger.open[old]
                     finished += ledger.done[new] - ledger.done[old]
                 completion, peak = completion + cut * finished, max(peak, stacks)

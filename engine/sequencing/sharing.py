@@ -76,7 +76,9 @@ def _group(points: Floats, order: Ints, work: Points) -> int:
         if point < 0 or x != xs[point] or y != ys[point] or z != zs[point]:
             point, group = point + 1, 0
             for other in range(point):
-                group = max(group, work.group[other] + 1 if (xs[other] <= x) & (ys[other] <= y) & (zs[other] <= z) else 0)
+                group = max(
+                    group, work.group[other] + 1 if (xs[other] <= x) & (ys[other] <= y) & (zs[other] <= z) else 0
+                )
             xs[point], ys[point], zs[point], work.group[point] = x, y, z, group
             work.previous[point], work.last[group], groups = work.last[group], point, max(groups, group + 1)
         work.copies[point] += 1

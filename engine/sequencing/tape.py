@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline
+from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline
 from slitfront.engine.sequencing.layout import Kinds
 from slitfront.engine.sequencing.ledger import Ledger
 from slitfront.engine.sequencing.scoring import change_cost
@@ -50,14 +50,18 @@ def emit(tape: Tape, kind: int, cuts: int) -> None:
 
 
 @inline
+def _advance(entries: Unsigned, ledger: Ledger, cuts: int) -> None:
+    for entry in range(len(entries)):
+        ledger.at[entries[entry, 0]] += cuts * entries[entry, 1]
+
+
+@inline
 def seek(kinds: Kinds, ledger: Ledger, tape: Tape, target: int) -> None:
     """Move the cursor to the start of a run."""
     cursor = tape.mark[CURSOR]
     sign = 1 if cursor < target else -1
     for index in range(min(cursor, target), max(cursor, target)):
-        kind, cuts = tape.run[index, KIND], sign * tape.run[index, CUTS]
-        for entry in range(kinds.start[kind], kinds.start[kind + 1]):
-            ledger.at[kinds.lane[entry]] += cuts * kinds.count[entry]
+        _advance(kinds.padded[np.uint32(tape.run[index, KIND])], ledger, sign * tape.run[index, CUTS])
     tape.mark[CURSOR] = target
 
 
@@ -78,14 +82,14 @@ def draft_completion(kinds: Kinds, ledger: Ledger, tape: Tape) -> float:
     """The completion that falls in the draft. Takes the cursor from the window's start to its end."""
     start, total = tape.run[tape.mark[FIRST], START], 0.0
     for index in range(tape.mark[DRAFTED]):
-        kind, cuts, completion = tape.draft[index, KIND], tape.draft[index, CUTS], 0.0
-        for entry in range(kinds.start[kind], kinds.start[kind + 1]):
-            count, old = kinds.count[entry], ledger.at[kinds.lane[entry]]
-            new = ledger.at[kinds.lane[entry]] = old + count * cuts
+        entries, cuts, completion = kinds.padded[np.uint32(tape.draft[index, KIND])], tape.draft[index, CUTS], 0.0
+        for entry in range(len(entries)):
+            count, old = np.int64(entries[entry, 1]), ledger.at[entries[entry, 0]]
+            new = ledger.at[entries[entry, 0]] = old + count * cuts
             finish = ledger.finish[old]
             while finish <= new:
-                cut = start + (finish - old if count == 1 else (finish - old + count - 1) // count)
-                completion += cut * (ledger.done[finish] - ledger.done[finish - 1])
+                cut = start + np.ceil((np.int64(finish) - old) / count)
+                completion += cut * (ledger.done[finish] - ledger.done[finish - np.uint32(1)])
                 finish = ledger.finish[finish]
         tape.draft[index, START], tape.draft_completion[index] = start, completion
         start, total = start + cuts, total + completion
@@ -94,16 +98,20 @@ def draft_completion(kinds: Kinds, ledger: Ledger, tape: Tape) -> float:
 
 
 @inline
-def draft_excess(kinds: Kinds, ledger: Ledger, tape: Tape, cap: int) -> int:
-    """The draft's open stacks above the cap. Takes the cursor from the window's end back to its start."""
+def draft_excess(kinds: Kinds, ledger: Ledger, tape: Tape, cap: int, most: float) -> int:
+    """The draft's open stacks above the cap, counted until they pass `most`. Takes the cursor back again."""
     stacks, total = tape.run[tape.mark[END], OPEN], 0
     for index in range(tape.mark[DRAFTED] - 1, -1, -1):
-        kind, excess, peak = tape.draft[index, KIND], 0, 0
-        for _ in range(tape.draft[index, CUTS]):
+        entries, excess, peak = kinds.padded[np.uint32(tape.draft[index, KIND])], 0, 0
+        cuts = tape.draft[index, CUTS]
+        if total > most:
+            _advance(entries, ledger, -cuts)
+            continue
+        for _ in range(cuts):
             excess, peak = excess + max(stacks - cap, 0), max(peak, stacks)
-            for entry in range(kinds.start[kind], kinds.start[kind + 1]):
-                new = ledger.at[kinds.lane[entry]]
-                old = ledger.at[kinds.lane[entry]] = new - kinds.count[entry]
+            for entry in range(len(entries)):
+                new = ledger.at[entries[entry, 0]]
+                old = ledger.at[entries[entry, 0]] = new - entries[entry, 1]
                 stacks += ledger.open[old] - ledger.open[new]
         tape.draft[index, OPEN], tape.draft[index, EXCESS], tape.draft[index, PEAK] = stacks, excess, peak
         total += excess

@@ -7,7 +7,7 @@ from slitfront.engine.chance import dice_from
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats
 from slitfront.engine.sequencing import adapter, operators, sharing
-from slitfront.engine.sequencing.aims import Aim, Steer, draw_aim
+from slitfront.engine.sequencing.aims import UNSTEERED, Aim, Steer, draw_aim
 from slitfront.engine.sequencing.dispatch import RULES, dispatched
 from slitfront.engine.sequencing.elites import EVALUATIONS, Elites, new_elites, offer
 from slitfront.engine.sequencing.layout import Layout
@@ -60,6 +60,12 @@ def build_toolbox(
     if evolution.mutation:
         toolbox.register("mutate", adapter.mutate, evolution.mutation, evolution.mutation_rate, generator)
     return toolbox, elites
+
+
+def starting_plans(layout: Layout, size: int = 1 + len(RULES)) -> Population:
+    """The layout's own plan and then those of the plain dispatching rules, scored."""
+    kit = _Kit(layout, Evolution(), UNSTEERED, np.random.default_rng(0))
+    return kit.evaluate(dispatched(layout, size, kit.generator))
 
 
 class _Kit:

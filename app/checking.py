@@ -1,0 +1,46 @@
+"""Checking a plan against an instance."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from slitfront.problem.errors import refuse
+from slitfront.problem.greedy import assign_orders
+from slitfront.problem.instance import Instance
+from slitfront.problem.numbers import plain
+from slitfront.problem.plan import Plan
+from slitfront.problem.rules import broken_rules
+from slitfront.problem.scoring import Objectives, score, stock_width
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The rules that a plan breaks; or, if there are none, its objectives and the width that it puts in stock."""
+
+    broken_rules: tuple[str, ...]
+    objectives: Objectives | None = None
+    stock_width: float | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return not self.broken_rules
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {**self.objectives._asdict(), "stock_width": self.stock_width or 0} if self.objectives else {}
+        numbers = {name: plain(value) for name, value in values.items()}
+        return {"feasible": self.feasible, **numbers, "broken_rules": list(self.broken_rules)}
+
+
+def check(instance: Instance, plan: Plan) -> Verdict:
+    """Judge a plan. A width plan gets its orders by the greedy rule first."""
+    plan = assign_orders(instance, plan)
+    if faults := broken_rules(instance, plan):
+        return Verdict(tuple(faults))
+    return Verdict((), score(instance, plan), stock_width(plan))
+
+
+def feasible(instance: Instance, plan: Plan, source: object) -> Plan:
+    """The plan with its orders, for jobs that need a feasible one."""
+    plan = assign_orders(instance, plan)
+    if faults := broken_rules(instance, plan):
+        raise refuse(source, ["the plan is not feasible for this instance", *faults])
+    return plan

@@ -1,0 +1,243 @@
+"""The commands. Each reads its arguments, calls the job of the same name, and prints."""
+
+import json
+import shlex
+import sys
+from collections.abc import Callable
+from functools import partial
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+import slitfront
+from slitfront.cli.display import show_notes, watching
+from slitfront.cli.options import Budget, Force, Json, Limit, Prefer, Search, Sheet, grouped, numbers
+from slitfront.problem.errors import InputError
+from slitfront.terminal import inert, table
+
+FINAL_ROWS = 15
+
+app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+InstanceFile = Annotated[
+    Path, Argument(help="The machine and its orders: JSON, TOML, PRX or BPPLIB.", metavar="INSTANCE")
+]
+PlanFile = Annotated[Path, Argument(help="A plan or a width plan: JSON or PRX.", metavar="PLAN")]
+RunFolder = Annotated[str, Argument(help="A run folder: a path or a URI.", metavar="DIR")]
+RunFolders = Annotated[list[str], Argument(help="Run folders of one instance.", metavar="DIR...")]
+Solution = Annotated[int | None, Argument(help="A plan's number on the front.", metavar="[SOLUTION]")]
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print("slitfront", metadata.version("slitfront"))
+        raise Exit
+
+
+@app.callback()
+def _always(
+    version: Annotated[bool, Option("--version", callback=_version, help="Print the version.")] = False,
+) -> None:
+    """Plan roll slitting: the fewest cuts, and the trade-offs among the plans that have them.
+
+    New here? Start with: slitfront init my-plant
+    """
+    show_notes()
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR")],
+    paper: Annotated[bool, Option("--paper", help="The paper's instance and width plan instead.")] = False,
+    force: Force = False,
+) -> None:
+    """Write a machine file and an order sheet to edit."""
+    first, second = (shlex.quote(str(path)) for path in slitfront.init(folder, paper=paper, force=force))
+    orders, out = "" if paper else f" --orders {second}", shlex.quote(str(folder / "run"))
+    print(f"Wrote {first} and {second}. Next:\n  slitfront solve {first}{orders} --out {out}")
+
+
+@app.command()
+@grouped
+def solve(instance: InstanceFile, search: Search, budget: Budget, sheet: Sheet) -> None:
+    """Find the plans with the fewest cuts, and the trade-offs among them."""
+    problem = sheet.read(instance)
+    _search(partial(slitfront.solve, problem, **search.keywords()), budget, search.out)
+
+
+@app.command()
+@grouped
+def patterns(
+    instance: InstanceFile,
+    search: Search,
+    budget: Budget,
+    sheet: Sheet,
+    start: Annotated[Path | None, Option(help="A plan to improve on.", metavar="PLAN")] = None,
+) -> None:
+    """Find width plans only; their orders are assigned greedily."""
+    problem = sheet.read(instance)
+    plan = start and _feasible_plan(problem, start)
+    _search(partial(slitfront.patterns, problem, start=plan, **search.keywords()), budget, search.out)
+
+
+@app.command()
+@grouped
+def sequence(
+    instance: InstanceFile,
+    plan: PlanFile,
+    search: Search,
+    budget: Budget,
+    sheet: Sheet,
+    keep_orders: Annotated[bool, Option("--keep-orders", help="Leave each cut the orders that it has.")] = False,
+) -> None:
+    """Find the best cutting orders of one plan."""
+    problem = sheet.read(instance)
+    given = _feasible_plan(problem, plan)
+    _search(
+        partial(slitfront.sequence, problem, given, keep_orders=keep_orders, **search.keywords()), budget, search.out
+    )
+
+
+@app.command()
+@grouped
+def resume(run: RunFolder, budget: Budget) -> None:
+    """Go on with a stopped or finished run."""
+    _search(partial(slitfront.resume, run), budget, run)
+
+
+@app.command()
+@grouped
+def check(instance: InstanceFile, plan: PlanFile, sheet: Sheet, as_json: Json = False) -> None:
+    """Print a plan's objectives, or each rule that it breaks."""
+    verdict = slitfront.check(sheet.read(instance), slitfront.read_plan(plan))
+    if as_json:
+        print(json.dumps(verdict.to_dict(), indent=2))
+    elif verdict.feasible:
+        print(
+            f"{plan} is feasible.\n\n{table(['objective', 'value'], list(verdict.to_dict().items())[1:-1], left={0})}"
+        )
+    else:
+        print(inert("\n  ".join([f"{plan} is not feasible:", *verdict.broken_rules])))
+    raise Exit(0 if verdict.feasible else 1)
+
+
+@app.command()
+def show(
+    run: RunFolder,
+    solution: Solution = None,
+    sort: Annotated[str, Option(help="Columns to sort by, as in setup_cost,-stock_width.", metavar="COLUMNS")] = "",
+    prefer: Prefer = None,
+    limit: Limit = None,
+    top: Annotated[int | None, Option(help="Show only so many plans.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Print a front as a table, or one plan cut by cut."""
+    weights, caps, keys = numbers("--prefer", prefer), numbers("--limit", limit), sort.replace(",", " ").split()
+    print(slitfront.show(run, solution, sort=keys, prefer=weights, limit=caps, top=top, json=as_json))
+
+
+@app.command()
+def export(
+    run: RunFolder,
+    out: Annotated[str, Option(help="A plan: .xlsx, .csv or .json. The front: .csv or .parquet.", metavar="FILE")],
+    solution: Solution = None,
+) -> None:
+    """Write a cut sheet, a plan file, or the front's table."""
+    slitfront.export(run, solution, out=out)
+    print(f"Wrote {_shown(out)}")
+
+
+@app.command()
+def report(run: RunFolder) -> None:
+    """Write DIR/report.html, which works offline and prints as a cut sheet."""
+    print(f"Wrote {slitfront.report(run)}")
+
+
+@app.command()
+def compare(runs: RunFolders, as_json: Json = False) -> None:
+    """Compare runs of one instance, or a run and a plan file."""
+    rows = slitfront.compare(*runs).to_pylist()
+    print(json.dumps(rows, indent=2) if as_json else _comparison(rows))
+
+
+@app.command()
+def merge(
+    runs: RunFolders, out: Annotated[str, Option(help="The new run folder.", metavar="DIR")], force: Force = False
+) -> None:
+    """Write the joint front of several runs."""
+    print(slitfront.show(slitfront.merge(*runs, out=out, force=force), top=FINAL_ROWS))
+
+
+@app.command()
+def generate(
+    orders: Annotated[int, Option(help="How many orders.")] = 40,
+    widths: Annotated[int | None, Option(help="Different widths. Default: one for two orders.")] = None,
+    cuts: Annotated[int | None, Option(help="About so many cuts. Default: five an order.")] = None,
+    seed: int = 0,
+    out: Annotated[Path | None, Option(help="A JSON file. Default: standard output.")] = None,
+    force: Force = False,
+) -> None:
+    """Make a seeded instance of any size."""
+    text = json.dumps(slitfront.generate(orders, widths, cuts, seed).to_dict(), indent=1)
+    if out is None:
+        print(text)
+        return
+    if out.exists() and not force:
+        raise InputError(f"{out}: the file exists; --force writes over it")
+    from slitfront.engine.archive.folder import Folder
+
+    Folder(out.parent).publish(out.name, f"{text}\n".encode())
+    print(f"Wrote {out}")
+
+
+def _search(job: Callable[..., "slitfront.Front"], budget: Budget, out: str) -> None:
+    from slitfront.engine.archive.files import FRONT
+    from slitfront.engine.archive.folder import Folder
+
+    folder = Folder(out)
+    try:
+        with watching() as progress:
+            front = job(progress=progress, **budget.keywords())
+    except (KeyboardInterrupt, slitfront.SearchError) as stop:
+        kept = f"What was found is kept; go on with: slitfront resume {shlex.quote(str(folder))}"
+        print("Stopped.", kept if folder.has(FRONT) else "No plan had been found yet.", file=sys.stderr)
+        raise Exit(130) if isinstance(stop, KeyboardInterrupt) else stop from None
+    print(slitfront.show(front, top=FINAL_ROWS))
+    print(f"To explore the plans and print one, open {folder}/report.html")
+
+
+def _feasible_plan(instance: "slitfront.Instance", path: Path) -> "slitfront.Plan":
+    from slitfront.checking import feasible
+
+    return feasible(instance, slitfront.read_plan(path), path)
+
+
+def _shown(location: str) -> str:
+    return location.partition("?")[0] if "://" in location else location
+
+
+def _comparison(rows: list[dict[str, Any]]) -> str:
+    numbered = list(enumerate(rows, 1))
+    indicators = ("hypervolume", "epsilon", "igd_plus")
+    quality = [
+        [n, row["run"], row["plans"], row["on_joint_front"], *(f"{row[key]:.4f}" for key in indicators)]
+        for n, row in numbered
+    ]
+    best = [key for key in rows[0] if key.startswith("best_")]
+    covers = [
+        [n, *("" if n == m else f"{share:.0%}" for m, share in enumerate(row["covers"], 1))] for n, row in numbered
+    ]
+    return "\n\n".join(
+        [
+            table(["#", "run", "plans", "on joint front", "hypervolume", "epsilon", "IGD+"], quality, left={1}),
+            "Hypervolume is a share of the joint front's. Epsilon and IGD+ are distances to it, with each objective\n"
+            "scaled from 0 to 1.\n\nThe best in each objective:",
+            table(
+                ["#", *(key.removeprefix("best_") for key in best)], ([n, *map(row.get, best)] for n, row in numbered)
+            ),
+            "Who dominates whom: the share of the column's plans that the row's beat or equal.",
+            table(["#", *(str(n) for n, _ in numbered)], covers),
+        ]
+    )

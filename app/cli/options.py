@@ -1,0 +1,114 @@
+"""Groups of options that several commands share."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import slitfront
+from slitfront.problem.errors import InputError
+
+if TYPE_CHECKING:
+    from slitfront.problem.instance import Instance
+
+
+def _in(panel: str) -> Callable[..., Any]:
+    return lambda text, *names, **more: Option(*names, help=text, rich_help_panel=panel, show_default=False, **more)
+
+
+_sheet, _budget, _where, _search = map(_in, ("Order sheet", "Budget", "Where to run", "Search"))
+
+Prefer = Annotated[list[str] | None, _search("Weights, as in setup_cost=3,max_open_stacks=1.", metavar="WEIGHTS")]
+Limit = Annotated[list[str] | None, _search("Hard caps, as in max_open_stacks=4.", metavar="CAPS")]
+Force = Annotated[bool, Option("--force", help="Write over what is there.")]
+Json = Annotated[bool, Option("--json", help="Print JSON, for scripts.")]
+
+
+@dataclass
+class Sheet:
+    orders: Annotated[Path | None, _sheet("Take the orders from this CSV, TSV, XLSX, XLS or ODS file.")] = None
+    sheet: Annotated[str | None, _sheet("The workbook's sheet, by name or number.")] = None
+    column: Annotated[
+        list[str] | None, _sheet("A key's column, as in width=Breite or rolls=D.", metavar="KEY=HEADING")
+    ] = None
+    decimal: Annotated[
+        str | None, _sheet("The decimal mark, where the file leaves it open.", metavar="point|comma")
+    ] = None
+    encoding: Annotated[str | None, _sheet("The encoding of a text file, as in cp1250.")] = None
+
+    def read(self, instance: Path) -> "Instance":
+        columns = _pairs("--column", self.column or [])
+        return slitfront.read(
+            instance, self.orders, sheet=self.sheet, columns=columns, decimal=self.decimal, encoding=self.encoding
+        )
+
+
+@dataclass
+class Budget:
+    time_limit: Annotated[
+        float | None, _budget("Seconds for the whole command. With no budget: 60, or less if the search stalls.")
+    ] = None
+    seeds: Annotated[int | None, _budget("A reproducible budget: seeds of the search for width plans.")] = None
+    generations: Annotated[int | None, _budget("A reproducible budget: generations on each island.")] = None
+    workers: Annotated[int | None, _where("Cores to use. Default: all.")] = None
+    address: Annotated[str | None, _where("Join the Ray cluster at HOST:PORT, or 'auto'.")] = None
+    no_ray: Annotated[bool, _where("Run everything in this process.", "--no-ray")] = False
+
+    def keywords(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "no_ray"} | {"ray": not self.no_ray}
+
+
+@dataclass
+class Search:
+    out: Annotated[str, Option(help="The run folder: a path, or a URI such as s3://bucket/run.", metavar="DIR")]
+    force: Force = False
+    config: Annotated[str, _search("default, paper, or a TOML file. Options win over it.")] = "default"
+    seed: Annotated[int | None, _search("The seed of all random choices. Default: 0.")] = None
+    islands: Annotated[int | None, _search("Populations. Default: one a core, or 4 under a work budget.")] = None
+    extra_cuts: Annotated[int | None, _search("Admit plans with up to so many cuts more than the fewest.")] = None
+    prefer: Prefer = None
+    limit: Limit = None
+
+    def keywords(self) -> dict[str, Any]:
+        return vars(self) | {"prefer": numbers("--prefer", self.prefer), "limit": numbers("--limit", self.limit)}
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of a command's dataclass parameters as options of their own."""
+    own = inspect.signature(command).parameters
+    groups = {name: parameter.annotation for name, parameter in own.items() if is_dataclass(parameter.annotation)}
+    flat = [parameter for name, parameter in own.items() if name not in groups]
+    flat += [parameter for group in groups.values() for parameter in inspect.signature(group).parameters.values()]
+
+    @wraps(command)
+    def gathered(**values: Any) -> None:
+        built = {name: group(**{f.name: values.pop(f.name) for f in fields(group)}) for name, group in groups.items()}
+        command(**values, **built)
+
+    gathered.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return gathered
+
+
+def numbers(option: str, values: list[str] | None) -> dict[str, float] | None:
+    """The NAME=NUMBER pairs of an option that may be repeated, or list them with commas."""
+    if not values:
+        return None
+    try:
+        return {key: float(value) for key, value in _pairs(option, ",".join(values).split(",")).items()}
+    except ValueError:
+        raise InputError(f"{option} takes NAME=NUMBER pairs, as in setup_cost=3, not '{','.join(values)}'") from None
+
+
+def _pairs(option: str, items: Iterable[str]) -> dict[str, str]:
+    pairs = {}
+    for item in items:
+        key, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"{option} takes KEY=VALUE, not '{item}'")
+        pairs[key.strip()] = value.strip()
+    return pairs

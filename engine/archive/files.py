@@ -1,0 +1,96 @@
+"""The files of a run folder: their names, their schemas, and the version that each carries."""
+
+import json
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import pyarrow as pa
+
+from slitfront.engine.archive import folder as folders
+from slitfront.engine.archive.folder import Folder
+from slitfront.problem.errors import InputError
+from slitfront.problem.instance import Instance
+
+FORMAT_VERSION = 1
+PACKAGE_VERSION = version("slitfront")
+
+FRONT, CHECKPOINT = folders.FRONT, folders.CHECKPOINT
+SUMMARY = "summary.json"
+SEEDS = "seeds.arrow"
+POOL = "pool.arrow"
+PROGRESS = "progress.arrow"
+REPORT = "report.html"
+
+_INT, _FLOAT = pa.int64(), pa.float64()
+ROLL = pa.struct([("width", _FLOAT), ("order", pa.string())])
+RUN = pa.struct([("repeat", _INT), ("rolls", pa.list_(ROLL))])
+_WIDTH_RUN = pa.struct([("repeat", _INT), ("rolls", pa.list_(_FLOAT))])
+_WIDTH_OBJECTIVES = {"cuts": _INT, "patterns": _INT, "trim_loss": _FLOAT}
+_SEQUENCE_OBJECTIVES = {"setup_cost": _FLOAT, "weighted_completion": _FLOAT, "max_open_stacks": _INT}
+
+SCHEMAS = {
+    FRONT: pa.schema(
+        {"solution": _INT, **_WIDTH_OBJECTIVES, **_SEQUENCE_OBJECTIVES, "stock_width": _FLOAT, "runs": pa.list_(RUN)}
+    ),
+    SEEDS: pa.schema({"seed": _INT, **_WIDTH_OBJECTIVES, "seconds": _FLOAT}),
+    POOL: pa.schema({**_WIDTH_OBJECTIVES, "runs": pa.list_(_WIDTH_RUN)}),
+    PROGRESS: pa.schema(
+        {"island": _INT, "epoch": _INT, "seconds": _FLOAT, "generations": _INT, "evaluations": _INT}
+        | {"hypervolume": _FLOAT, "migrants_sent": _INT, "migrants_kept": _INT, "bytes": _INT, "node": pa.string()}
+    ),
+    CHECKPOINT: pa.schema({"part": pa.string(), "content": pa.large_binary()}),
+}
+
+
+def about(instance: Instance, settings: dict[str, Any]) -> dict[str, Any]:
+    """The metadata that says what run a file is from."""
+    return {"instance": instance.to_dict(), "settings": settings, "seed": settings.get("seed")}
+
+
+def cuts_summary(cuts: int, bound: int | None) -> dict[str, Any]:
+    gap = None if bound is None else cuts - bound
+    status = None if gap is None else f"gap of {gap}" if gap else "optimal"
+    return {"cuts": cuts, "cuts_lower_bound": bound, "cuts_gap": gap, "cuts_status": status}
+
+
+def stamped(table: pa.Table, metadata: Mapping[str, Any]) -> pa.Table:
+    """The table with the versions and the given values, as JSON, in its schema."""
+    values = {key: json.dumps(value) for key, value in {"format_version": FORMAT_VERSION, **metadata}.items()}
+    return table.replace_schema_metadata(values | {"slitfront_version": PACKAGE_VERSION})
+
+
+def write_table(folder: Folder, name: str, table: pa.Table, metadata: Mapping[str, Any] | None = None) -> None:
+    """Store a table as an Arrow IPC file."""
+    table, sink = stamped(table, metadata or {}), pa.BufferOutputStream()
+    options = pa.ipc.IpcWriteOptions(compression=None if name == CHECKPOINT else "zstd")
+    with pa.ipc.new_file(sink, table.schema, options=options) as writer:
+        writer.write_table(table)
+    folder.write(name, sink.getvalue().to_pybytes())
+
+
+def read_table(folder: Folder, name: str, kind: str | None = None) -> tuple[pa.Table, dict[str, Any]]:
+    """A stored table, checked against the schema of its `kind` (by default its name), and its metadata."""
+    if not folder.has(name):
+        raise InputError(f"{folder}: there is no {name}; is it a run folder?")
+    source, content = f"{folder}/{name}", folder.read(name)
+    try:
+        reader = pa.ipc.open_file(content)
+        metadata = {key.decode(): value.decode() for key, value in (reader.schema.metadata or {}).items()}
+        writer = metadata.pop("slitfront_version", None)
+        found = int(metadata.get("format_version", 0))
+        if found > FORMAT_VERSION:
+            raise InputError(f"{source}: format version {found} is newer than this slitfront reads; upgrade slitfront")
+        if not writer or found < 1 or not reader.schema.equals(SCHEMAS[kind or name]):
+            raise InputError(f"{source}: this Arrow file is not slitfront's {kind or name}")
+        table = reader.read_all()
+        table.validate(full=True)
+        return table, {key: json.loads(value) for key, value in metadata.items()}
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, MemoryError) as error:
+        raise InputError(f"{source}: the file is damaged, or is no Arrow file: {error}") from None
+
+
+def write_summary(folder: Folder, summary: Mapping[str, Any]) -> None:
+    folder.write(SUMMARY, json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2).encode() + b"\n")

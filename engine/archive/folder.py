@@ -1,0 +1,157 @@
+"""A run folder, on a disk or behind a URI: atomic writes, and one writer at a time."""
+
+import os
+import secrets
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pyarrow as pa
+from filelock import FileLock, Timeout
+from pyarrow import fs
+
+from slitfront.problem.errors import InputError
+
+FRONT = "front.arrow"
+CHECKPOINT = "checkpoint.arrow"
+LOCK = ".lock"
+LEASE_SECONDS = 30.0  # an object store has no locks: a writer renews a lease, which lapses if it dies
+
+
+class Folder:
+    """A directory, or a prefix of any file system that `pyarrow.fs` knows."""
+
+    def __init__(self, location: str | os.PathLike[str]) -> None:
+        self.location = os.fspath(location)
+        self._system, self._root = fs.LocalFileSystem(), self.location
+        if "://" in self.location:
+            try:
+                self._system, self._root = fs.FileSystem.from_uri(self.location)
+            except (pa.ArrowException, OSError) as error:
+                raise InputError(f"{self}: {error}".replace(self.location, str(self))) from None
+        self.is_local = isinstance(self._system, fs.LocalFileSystem)
+        self._root = Path(self._root).absolute().as_posix() if self.is_local else self._root.rstrip("/")
+
+    def __str__(self) -> str:
+        """The location without the options and keys that a URI may carry."""
+        scheme, separator, rest = self.location.partition("://")
+        return scheme + separator + rest.partition("?")[0].rpartition("@")[2] if separator else self.location
+
+    @staticmethod
+    def of_file(location: str | os.PathLike[str]) -> tuple["Folder", str]:
+        """The folder of a file, and the file's name."""
+        if "://" not in os.fspath(location):
+            return Folder(Path(location).parent), Path(location).name
+        path, mark, options = os.fspath(location).partition("?")
+        parent, _, name = path.rpartition("/")
+        return Folder(parent + mark + options), name
+
+    def has(self, name: str) -> bool:
+        with self.reaching("read"):
+            return bool(self._system.get_file_info(f"{self._root}/{name}").is_file)
+
+    def read(self, name: str) -> bytes:
+        with self.reaching("read"), self._system.open_input_stream(f"{self._root}/{name}", compression=None) as file:
+            content: bytes = file.read()
+            return content
+
+    def write(self, name: str, content: bytes) -> None:
+        """Replace a file, all at once or not at all."""
+        path = f"{self._root}/{name}"
+        if not self.is_local:  # an object appears only once its upload is complete
+            with self._system.open_output_stream(path, compression=None) as stream:
+                stream.write(content)
+            return
+        draft = Path(self._root, f".{name}.{os.getpid()}.tmp")
+        try:
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def remove(self, name: str) -> None:
+        with suppress(FileNotFoundError):
+            self._system.delete_file(f"{self._root}/{name}")
+
+    def publish(self, name: str, content: bytes) -> None:
+        """Write a file that a user asked for, making the folder if need be."""
+        with self.reaching("written"):
+            self._create()
+            self.write(name, content)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Make the folder if need be, and keep other runs out of it."""
+        with self.reaching("made"):
+            self._create()
+        with self._file_lock() if self.is_local else self._lease():
+            yield
+
+    @contextmanager
+    def claimed(self, force: bool) -> Iterator[None]:
+        """Lock the folder for a new run. What an old run wrote stays until the new one has a plan to put there."""
+        with self.locked():
+            if not force and (self.has(FRONT) or self.has(CHECKPOINT)):
+                raise InputError(
+                    f"{self}: the folder holds a run; --force writes over it, and `resume` goes on with it"
+                )
+            yield
+
+    def _create(self) -> None:
+        if self.is_local:
+            Path(self._root).mkdir(parents=True, exist_ok=True)
+
+    @contextmanager
+    def _file_lock(self) -> Iterator[None]:
+        lock = FileLock(Path(self._root, LOCK))
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"{self}: another run is writing to this folder") from None
+        except OSError as error:
+            raise InputError(f"{self}: cannot be written: {error.strerror}") from None
+        try:
+            for draft in Path(self._root).glob(".*.*.[0-9]*.tmp"):  # left by a killed run
+                draft.unlink(missing_ok=True)
+            yield
+        finally:
+            lock.release()
+
+    @contextmanager
+    def _lease(self) -> Iterator[None]:
+        mine, done = secrets.token_hex(16).encode(), threading.Event()
+        with self.reaching("written"):
+            lease = self._system.get_file_info(f"{self._root}/{LOCK}")
+            if not (lease.is_file and time.time() - lease.mtime.timestamp() < LEASE_SECONDS):
+                self.write(LOCK, mine)
+                time.sleep(0.3)  # of two runs that start together, the later write wins
+        if self.read(LOCK) != mine:
+            raise InputError(f"{self}: another run is writing to this folder, or was in the last {LEASE_SECONDS:g} s")
+
+        def renew() -> None:
+            while not done.wait(LEASE_SECONDS / 4):
+                with suppress(OSError):
+                    self.write(LOCK, mine)
+
+        keeper = threading.Thread(target=renew, daemon=True)
+        keeper.start()
+        try:
+            yield
+        finally:
+            done.set()
+            keeper.join()
+            with suppress(OSError):
+                self.remove(LOCK)
+
+    @contextmanager
+    def reaching(self, verb: str) -> Iterator[None]:
+        """Turn a failure of the file system into an error for the user."""
+        try:
+            yield
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(f"{self}: cannot be {verb}: {getattr(error, 'strerror', None) or error}") from None

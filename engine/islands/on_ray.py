@@ -1,0 +1,300 @@
+"""The one module that imports Ray: how it is started or joined, and the crew that runs on it."""
+
+import ipaddress
+import logging
+import os
+import secrets
+import signal
+import site
+import socket
+import sys
+import tempfile
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Hashable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from slitfront.engine.archive.files import PACKAGE_VERSION
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.crew import Brief, Failure, Host, Job, describe
+from slitfront.engine.islands.island import EpochJob, EpochReport
+from slitfront.engine.islands.venue import Venue
+from slitfront.engine.islands.warmup import load_kernels
+from slitfront.engine.jit import cache_root
+from slitfront.engine.patterns.model import Model
+from slitfront.engine.patterns.seed import SeedJob, SeedReport, run_seed
+from slitfront.problem.errors import InputError, SearchError
+
+CONNECT_SECONDS = 3.0
+PROBE_SECONDS = 15.0
+OBJECT_STORE_BYTES = 500_000_000
+
+_TOKEN = secrets.token_hex(32)  # one for the process: Ray remembers the first that it sees
+_QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
+
+log = logging.getLogger("slitfront")
+
+
+@contextmanager
+def environment(**variables: str | None) -> Iterator[None]:
+    """Set or unset environment variables, and put the caller's back."""
+    before = {name: os.environ.get(name) for name in variables}
+
+    def apply(values: dict[str, str | None]) -> None:
+        for name, value in values.items():
+            os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+
+    apply(variables)
+    try:
+        yield
+    finally:
+        apply(before)
+
+
+@contextmanager
+def running_ray(venue: Venue, deadline: Deadline) -> Iterator[None]:
+    """A Ray to work on: the caller's, a cluster, or an embedded one. Never Ray's defaults.
+
+    Those listen on the LAN, and ask cloud metadata addresses about the machine even with usage statistics off.
+    An embedded Ray stays on loopback, wants a token, and has a private HOME with an empty
+    `ray_bootstrap_config.yaml`, which is what stops the metadata requests.
+    """
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        yield
+        return
+    address, before = venue.cluster_address, set(os.environ)
+    loopback = _reach(address) if address else True
+    variables = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0" if loopback else "1"}
+    with ExitStack() as stack:
+        stack.callback(lambda: [os.environ.pop(name) for name in set(os.environ) - before if name.startswith("RAY_")])
+        stack.enter_context(
+            environment(**variables, **({} if address else {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": _TOKEN}))
+        )
+        import ray
+        from ray._private import ray_constants
+
+        # Ray reads these once, on import, which the caller may have done already.
+        stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
+        ray_constants.ENABLE_RAY_CLUSTER = not loopback
+        home = stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="slitfront-", dir=_short_tmp(), ignore_cleanup_errors=True)
+        )
+        stack.callback(ray.shutdown)
+        with _own_signals(deadline), warnings.catch_warnings(action="ignore"):
+            _join(address) if address else _embed(home, venue.local_cores)
+        yield
+
+
+def _embed(home: str, cores: int) -> None:
+    import ray
+
+    Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
+    inherited = {  # what the workers would otherwise look for in the real HOME, or not find at all
+        "NUMBA_CACHE_DIR": str(cache_root()),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+    }
+    with environment(HOME=home, RAY_ADDRESS=None, **inherited):
+        sizes = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": OBJECT_STORE_BYTES}
+        ray.init(address="local", include_dashboard=False, _temp_dir=home, **sizes, **_QUIET)
+
+
+def _join(address: str) -> None:
+    import ray
+
+    try:
+        ray.init(address=address, **_QUIET)
+    except ray.exceptions.AuthenticationError:
+        raise InputError(
+            f"The Ray cluster at {address} refused the token, or none was given. "
+            "Set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's."
+        ) from None
+    except (ConnectionError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
+        raise InputError(f"Cannot join the Ray cluster at {address}: {str(error).strip()}") from None
+
+
+def _reach(address: str) -> bool:
+    """Fail at once where Ray would retry for minutes. Returns whether the cluster is on loopback."""
+    if address == "auto":
+        return os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER") == "0"
+    host, _, port = address.rpartition("://")[2].rpartition(":")
+    if not host or not port.isdecimal() or int(port) > 65535:
+        raise InputError(f"The address '{address}' is neither HOST:PORT nor 'auto'")
+    try:
+        with socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS) as connection:
+            return ipaddress.ip_address(connection.getpeername()[0]).is_loopback
+    except (OSError, UnicodeError) as error:
+        raise InputError(
+            f"Cannot reach a Ray cluster at {address}: {getattr(error, 'strerror', None) or error}"
+        ) from None
+
+
+def _short_tmp() -> str | None:
+    """Ray puts sockets in its folder, and a socket's path has about 100 characters at most."""
+    return "/tmp" if len(tempfile.gettempdir()) > 12 and os.access("/tmp", os.W_OK) else None
+
+
+@contextmanager
+def _own_signals(deadline: Deadline) -> Iterator[None]:
+    """While it starts, Ray makes SIGTERM exit the process. Take that as a request to stop, and undo it."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    except SystemExit:
+        deadline.stop.set()
+        raise KeyboardInterrupt from None
+    finally:
+        if threading.current_thread() is threading.main_thread() and handler is not None:
+            signal.signal(signal.SIGTERM, handler)
+
+
+@contextmanager
+def ray_crew(brief: Brief, venue: Venue, deadline: Deadline) -> Iterator["RayCrew"]:
+    with running_ray(venue, deadline):
+        if venue.cluster_address:
+            _check_versions()
+        crew = RayCrew(brief, venue.workers)
+        try:
+            yield crew
+        finally:
+            crew.dismiss()
+
+
+def _check_versions() -> None:
+    import ray
+    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+    def installed() -> str:  # a local function travels as code, so the node needs no slitfront to run it
+        from importlib import metadata
+
+        return next((package.version for package in metadata.distributions(name="slitfront")), "not installed")
+
+    nodes = [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
+    probe = ray.remote(num_cpus=0, max_retries=0)(installed)
+    answers = {
+        probe.options(scheduling_strategy=NodeAffinitySchedulingStrategy(node["NodeID"], False)).remote(): node
+        for node in nodes
+    }
+    for answer in ray.wait(list(answers), num_returns=len(answers), timeout=PROBE_SECONDS)[0] if answers else []:
+        with suppress(ray.exceptions.RayError):  # a node that dies now is no reason to stop
+            if (found := ray.get(answer)) != PACKAGE_VERSION:
+                where = answers[answer]["NodeManagerAddress"]
+                raise InputError(f"slitfront is version {PACKAGE_VERSION} here, but {found} on the node {where}")
+
+
+def _ready(version: str) -> None:
+    """What every worker does first. It also covers nodes that join in mid-run."""
+    if version != PACKAGE_VERSION:
+        raise InputError(f"slitfront is version {version} on the driver, but {PACKAGE_VERSION} on a worker")
+    load_kernels()
+
+
+def _seed_task(version: str, model: Model, job: SeedJob) -> SeedReport:
+    _ready(version)
+    return run_seed(model, job)
+
+
+class _HostActor(Host):
+    def ready(self, version: str) -> None:
+        import ray
+
+        _ready(version)
+        self.node: str = ray.util.get_node_ip_address()
+
+    def epoch(self, job: EpochJob) -> EpochReport:
+        return super().epoch(job)._replace(node=self.node)
+
+
+class RayCrew:
+    """Seeds run as tasks. Epochs run on actors, one for each core, and wait here for the next free one.
+
+    An actor gets work only once it has answered, so cores that are taken or gone hold up nothing.
+    """
+
+    def __init__(self, brief: Brief, workers: int | None) -> None:
+        import ray
+
+        self.ray: Any = ray
+        self.brief, self.model, self.workers = ray.put(brief), ray.put(brief.model), workers
+        spread = {"num_cpus": 1, "scheduling_strategy": "SPREAD"}
+        self.task = self.ray.remote(max_retries=0, **spread)(_seed_task)
+        self.actor = self.ray.remote(**spread)(_HostActor)
+        self.out: dict[Any, tuple[Hashable | None, Any]] = {}  # a call -> its ticket, if any, and its actor, if any
+        self.free: list[Any] = []
+        self.waiting: deque[tuple[Hashable, Job]] = deque()
+        self.islands, self.stillborn, self.size, self._counted_at = 0, 0, 1, -1e9
+
+    @property
+    def cores(self) -> int:
+        """The cluster's size, which may change."""
+        if time.monotonic() > self._counted_at + 2:
+            self._counted_at, self.size = time.monotonic(), max(1, int(self.ray.cluster_resources().get("CPU", 0)))
+        return min(self.workers or self.size, self.size)
+
+    def prepare(self, islands: int, deadline: Deadline) -> None:
+        self.islands, began = islands, time.monotonic()
+        warm = self.ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(_ready)
+        calls = [] if islands else [warm.remote(PACKAGE_VERSION) for _ in range(self.cores)]
+        while not deadline.passed and not self.free and not (calls and self.ray.wait(calls, timeout=0.05)[0]):
+            self.finished(0.05 if islands else 0)
+            if time.monotonic() > began + 10:
+                log.info("Waiting for a worker: its node may be compiling the kernels, or have no free core.")
+                began = float("inf")
+
+    def start(self, ticket: Hashable, job: Job) -> None:
+        self.waiting.append((ticket, job))
+        self._hand_out()
+
+    def finished(self, timeout: float) -> list[tuple[Any, Any]]:
+        hosts = len(self.free) + sum(actor is not None for _, actor in self.out.values())
+        for _ in range(min(self.islands, self.cores) - hosts):
+            actor = self.actor.remote(self.brief)
+            self.out[actor.ready.remote(PACKAGE_VERSION)] = (None, actor)
+        calls = list(self.out)
+        if not calls or not self.ray.wait(calls, timeout=timeout)[0]:
+            return []
+        ended = [self._collect(call) for call in self.ray.wait(calls, num_returns=len(calls), timeout=0)[0]]
+        self._hand_out()
+        return [(ticket, outcome) for ticket, outcome in ended if ticket is not None]
+
+    def dismiss(self) -> None:
+        for call, (_, actor) in self.out.items():
+            self.ray.kill(actor) if actor else self.ray.cancel(call, force=True)
+        for actor in self.free:
+            self.ray.kill(actor)
+        self.out, self.free, self.waiting, self.islands = {}, [], deque(), 0
+
+    def _hand_out(self) -> None:
+        while self.waiting and (self.free if self.islands else len(self.out) < self._task_limit()):
+            ticket, job = self.waiting.popleft()
+            actor = self.free.pop() if self.islands else None
+            call = actor.epoch.remote(job) if actor else self.task.remote(PACKAGE_VERSION, self.model, job)
+            self.out[call] = (ticket, actor)
+
+    def _task_limit(self) -> int:
+        """Tasks may queue in Ray, unless `workers` asks for only a part of a cluster."""
+        return self.cores if self.cores < self.size else 2 * self.cores
+
+    def _collect(self, call: Any) -> tuple[Hashable | None, Any]:
+        ticket, actor = self.out.pop(call)
+        try:
+            outcome = self.ray.get(call)
+        except self.ray.exceptions.RayTaskError as error:
+            if isinstance(error.cause, InputError):
+                raise error.cause from None
+            outcome = Failure(describe(error.cause), died=False)
+        except self.ray.exceptions.RayError as error:
+            outcome = Failure(f"its worker died ({type(error).__name__})", died=True)
+        if isinstance(outcome, Failure) and (outcome.died or ticket is None):
+            self.stillborn += ticket is None
+            if self.stillborn > 5 * self.cores:
+                raise SearchError(f"Actors fail as they start, again and again: {outcome.cause}")
+            if actor:
+                self.ray.kill(actor)
+        elif actor:
+            self.free.append(actor)
+        return ticket, outcome

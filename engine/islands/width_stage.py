@@ -1,0 +1,106 @@
+"""The first stage of a run: hand out seeds, and pool the width plans that they find."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.state import State
+from slitfront.engine.patterns.bound import IMPOSSIBLE
+from slitfront.engine.patterns.dive import solve_root
+from slitfront.engine.patterns.model import in_cuts
+from slitfront.engine.patterns.seed import SeedJob, SeedReport, improve, run_seed
+from slitfront.engine.width_plan import WidthPlan
+
+ROOT_SHARE = 0.25  # of the time limit, at most, for the bound
+STALE_SEEDS = 200
+SPARE_TURN = 8  # once reduction has gone stale, it joins every so many seeds
+
+
+class WidthStage:
+    """`patience` is the time without progress after which the stage ends; infinite to use all its budget."""
+
+    name = "width plans"
+
+    def __init__(self, state: State, deadline: Deadline, patience: float) -> None:
+        self.state, self.deadline, self.patience = state, deadline, patience
+        self.model, self.settings = state.model, state.settings
+        self.next_seed = self.progress_seed = state.seeds_done
+        self.began = self.progress_time = time.monotonic()
+
+    def first_plan(self) -> None:
+        """Run the first seed's SHRP here, so that there is a front as soon as can be."""
+        if not self.state.seeds_done and not self.model.stranded().any():
+            job = SeedJob(self.settings.seed, 0, self.deadline)
+            self.absorb(job, run_seed(self.model, job))
+            self.next_seed = 1
+
+    def prove_bound(self) -> None:
+        """Solve the LP, and dive once."""
+        state = self.state
+        if self.model.stranded().any():
+            state.bound = IMPOSSIBLE
+        if state.bound >= IMPOSSIBLE:
+            return
+        self.root = solve_root(self.model, state.pool.best, self.deadline.share(ROOT_SHARE))
+        state.bound = max(state.bound, self.root.bound)
+        if state.bound < IMPOSSIBLE:
+            job = self._job(0)._replace(start=None, exact_columns=400, deadline=self.deadline.share(ROOT_SHARE))
+            self._take(*improve(self.model, job))
+
+    def window(self, cores: int) -> int:
+        """How many seeds are out at once. Under a work budget that must not depend on the cores."""
+        if self.settings.counted:
+            return int(np.clip(self.state.seed_target // 8, 2, 512))
+        return cores if self.settings.patterns.reduce else 2 * cores  # short seeds need a queue to keep a core busy
+
+    def next_job(self) -> SeedJob | None:
+        if self.state.bound >= IMPOSSIBLE or self._spent():
+            return None
+        self.next_seed += 1
+        return self._job(self.next_seed - 1)
+
+    def absorb(self, job: SeedJob, report: SeedReport) -> None:
+        state = self.state
+        found = state.book.width_objectives(in_cuts(report.shrp, state.batch)) if report.shrp else (None,) * 3
+        state.seeds.append(job.seed, *found, report.shrp_seconds)
+        state.seeds_done += 1
+        self._take([report.shrp, *report.plans] if report.shrp else report.plans, report.bound)
+
+    def _take(self, plans: Iterable[WidthPlan], bound: int) -> None:
+        state = self.state
+        state.bound = max(state.bound, bound)
+        if forward := [plan for plan in plans if state.pool.add(plan)]:
+            self.progress_seed, self.progress_time = self.next_seed, time.monotonic()
+            state.enter([plan for plan in forward if plan in state.pool.ranks][-2:])
+
+    def _spent(self) -> bool:
+        if self.settings.counted:
+            return self.next_seed >= self.state.seed_target
+        if not self.state.pool.ranks or self.patience == np.inf:
+            return False
+        idle = time.monotonic() - self.progress_time
+        stalled = idle > max(self.patience, (self.progress_time - self.began) / 2)
+        return stalled or self.next_seed > 2 * self.progress_seed + STALE_SEEDS * self.window(1) ** 3
+
+    def _job(self, seed: int) -> SeedJob:
+        state, methods, best = self.state, self.settings.patterns, self.state.pool.best
+        generator = np.random.default_rng([self.settings.seed, 3, seed])
+        cuts = best.cuts if best else IMPOSSIBLE
+        stale = self.settings.counted and seed > 2 * self.progress_seed + STALE_SEEDS and seed % SPARE_TURN > 0
+        dive = methods.dive and cuts > state.bound and not stale
+        reduce = methods.reduce and best and not stale and (not dive or seed % 2 == 1)
+        root = replace(self.root, bound=state.bound)
+        return SeedJob(
+            run_seed=self.settings.seed,
+            seed=seed,
+            deadline=self.deadline,
+            root=root if dive else replace(root, patterns=WidthPlan((), ())) if reduce else None,
+            cuts=cuts,
+            dive=dive,
+            exact_columns=3_000 if seed in (2, 16, 128) else 0,
+            start=state.pool.draw(generator) if reduce else None,
+            extra_cuts=int(generator.integers(state.pool.extra_cuts + 1)),
+        )

@@ -1,0 +1,54 @@
+"""Plan files: runs with orders, or a width plan with bare widths."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, model_validator
+
+from slitfront.problem import limits
+from slitfront.problem.errors import InputError
+from slitfront.problem.formats import prx
+from slitfront.problem.formats.documents import parse_document
+from slitfront.problem.formats.text import read_text
+from slitfront.problem.numbers import Count, Label, Width
+from slitfront.problem.plan import Plan, Roll, Run
+from slitfront.problem.record import Record
+
+
+class _Roll(Record):
+    width: Width
+    order: Label | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_width(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"width": value}
+
+
+class _Run(Record):
+    repeat: Count
+    rolls: Annotated[tuple[_Roll, ...], Field(min_length=1)]
+
+
+class _PlanFile(Record):
+    runs: Annotated[tuple[_Run, ...], Field(min_length=1, max_length=limits.CUTS)]
+
+
+def read_plan(path: str | Path) -> Plan:
+    """The plan of a JSON, TOML or PRX file."""
+    path = Path(path)
+    text = read_text(path)
+    return plan_from_dict(prx.parse(text, path).plan if prx.matches(text) else parse_document(text, path), path)
+
+
+def plan_from_dict(data: Any, source: object) -> Plan:
+    runs = _PlanFile.from_dict(data, source).runs
+    if (cuts := sum(run.repeat for run in runs)) > limits.CUTS:
+        raise InputError(f"{source}: runs: {cuts:,} cuts are past the limit of {limits.CUTS:,}")
+    if sum(run.repeat * len(run.rolls) for run in runs) > limits.ROLLS:
+        raise InputError(f"{source}: runs: the rolls are past the limit of {limits.ROLLS:,}")
+    named = [{isinstance(roll, dict) for roll in run["rolls"]} for run in data["runs"]]
+    if mixed := [row for row, kinds in enumerate(named, 1) if len(kinds | named[0]) > 1]:
+        raise InputError(f"{source}: runs row {mixed[0]}: give an order for every roll of the plan, or for none")
+    rolls = [tuple(Roll(roll.width, roll.order) for roll in run.rolls) for run in runs]
+    return Plan(tuple(map(Run, (run.repeat for run in runs), rolls)), assigned=True in named[0])
