@@ -95,7 +95,7 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
     about = files.about(instance, fronts[0].settings | {"extra_cuts": extra_cuts}) | {"summary": summary}
     folder = None if out is None else Folder(out)
     if folder:
-        with folder.claimed(force), folder.reaching("written"):
+        with files.claimed(folder, force), folder.reaching("written"):
             for name in (files.CHECKPOINT, files.REPORT, files.SEEDS, files.POOL, files.PROGRESS):
                 folder.remove(name)
             files.write_table(folder, files.FRONT, table, about)

@@ -28,7 +28,7 @@ from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
 
-CLOSING_SHARE, CLOSING_SECONDS = 0.05, 1.2  # of the time limit, kept for stopping Ray and writing the report
+CLOSING_SHARE, CLOSING_SECONDS = 0.05, 1.5  # of the time limit, kept for stopping Ray and writing the report
 
 
 class Budget(TypedDict, total=False):
@@ -90,7 +90,7 @@ def _start(job: JobName, book: Book, options: Options) -> Front:
     out, force = rest.pop("out", None), rest.pop("force", False)
     settings = load_settings(rest.pop("config", "default")).overridden(**rest)
     folder = None if out is None else Folder(out)
-    with folder.claimed(force) if folder else nullcontext():
+    with files.claimed(folder, force) if folder else nullcontext():
         began += warmup.compile_once(venue)
         return _run(State.new(job, book, settings), folder, venue, began)
 

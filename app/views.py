@@ -74,7 +74,7 @@ def advice(preference: Preference, solution: int, limits_met: bool) -> str:
     within = f", within the limits ({limits})" if limits else ""
     if preference.weights.any():
         return f"Plan {solution} is recommended: the best by your weights ({weights}){within}."
-    return f"Plan {solution} is recommended: of those with the fewest cuts, the nearest to the best in every objective{within}."
+    return f"Plan {solution} is recommended: the compromise nearest to the best in every objective{within}."
 
 
 def _chosen(front: Front, rows: np.ndarray, best: int, sort: Sequence[str], top: int | None) -> np.ndarray:

@@ -29,6 +29,6 @@ class Deadline:
         """A deadline after this part of the time that is left."""
         return Deadline(self.left * part, self.stop)
 
-    def less(self, seconds: float) -> "Deadline":
-        """A deadline so many seconds sooner."""
-        return Deadline(self.left - seconds, self.stop)
+    def at_least(self, seconds: float) -> "Deadline":
+        """This deadline, or a later one if it leaves less than so many seconds."""
+        return Deadline(max(self.left, seconds), self.stop)

@@ -18,6 +18,9 @@ Unsigned = NDArray[np.uint32]  # as indices, these need no check for wrapping ro
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+# Numba compiles a helper anew for each constant that it is called with, unless the constant is widened first.
+widened = cast(Callable[[int], int], np.int64)
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Counting references to each array of a named tuple costs more than most helpers' own work.

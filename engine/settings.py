@@ -16,7 +16,7 @@ from slitfront.problem.record import Record
 PRESETS = ("default", "paper")
 DEFAULT_SECONDS = 60.0
 DEFAULT_SEEDS = 16
-DEFAULT_GENERATIONS = 50
+DEFAULT_GENERATIONS = 200
 DEFAULT_ISLANDS = 4
 
 Rate = Annotated[float, Field(ge=0, le=1)]
@@ -57,8 +57,8 @@ class Evolution(Record):
     strategy: Literal["decomposition", "paper"] = "decomposition"
     population: Annotated[Count, Field(ge=2, le=100_000)] = 128
     start: Literal["dispatch", "random"] = "dispatch"
-    moves: Whole = 4_000
-    crossover_rate: Rate = 0.1
+    moves: Whole = 600
+    crossover_rate: Rate = 0.2
     mutation_rate: Rate = 0.1
     sharing: bool = True
     sigma: Annotated[float | Literal["adaptive"], BeforeValidator(_sigma)] = 0.5
@@ -72,7 +72,7 @@ class Migration(Record):
     """Who sends elites to whom, how many, and every so many generations."""
 
     topology: Literal["ring", "full", "none"] = "ring"
-    interval: Count = 5
+    interval: Count = 16
     migrants: Count = 32
 
 

@@ -78,7 +78,7 @@ def patterns(
 ) -> None:
     """Find width plans only; their orders are assigned greedily."""
     problem = sheet.read(instance)
-    plan = start and _feasible_plan(problem, start)
+    plan = _feasible_plan(problem, start) if start else None
     _search(partial(slitfront.patterns, problem, start=plan, **search.keywords()), budget, search.out)
 
 

@@ -80,7 +80,9 @@ class Search:
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of a command's dataclass parameters as options of their own."""
     own = inspect.signature(command).parameters
-    groups = {name: parameter.annotation for name, parameter in own.items() if is_dataclass(parameter.annotation)}
+    groups: dict[str, Any] = {
+        name: parameter.annotation for name, parameter in own.items() if is_dataclass(parameter.annotation)
+    }
     flat = [parameter for name, parameter in own.items() if name not in groups]
     flat += [parameter for group in groups.values() for parameter in inspect.signature(group).parameters.values()]
 

@@ -1,13 +1,13 @@
 """The files of a run folder: their names, their schemas, and the version that each carries."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
 
 import pyarrow as pa
 
-from slitfront.engine.archive import folder as folders
 from slitfront.engine.archive.folder import Folder
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
@@ -15,7 +15,8 @@ from slitfront.problem.instance import Instance
 FORMAT_VERSION = 1
 PACKAGE_VERSION = version("slitfront")
 
-FRONT, CHECKPOINT = folders.FRONT, folders.CHECKPOINT
+FRONT = "front.arrow"
+CHECKPOINT = "checkpoint.arrow"
 SUMMARY = "summary.json"
 SEEDS = "seeds.arrow"
 POOL = "pool.arrow"
@@ -41,6 +42,15 @@ SCHEMAS = {
     ),
     CHECKPOINT: pa.schema({"part": pa.string(), "content": pa.large_binary()}),
 }
+
+
+@contextmanager
+def claimed(folder: Folder, force: bool) -> Iterator[None]:
+    """Lock a folder for a new run. What an old run wrote stays until the new one has a plan to put there."""
+    with folder.locked():
+        if not force and (folder.has(FRONT) or folder.has(CHECKPOINT)):
+            raise InputError(f"{folder}: the folder holds a run; --force writes over it, and `resume` goes on with it")
+        yield
 
 
 def about(instance: Instance, settings: dict[str, Any]) -> dict[str, Any]:

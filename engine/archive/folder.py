@@ -14,8 +14,6 @@ from pyarrow import fs
 
 from slitfront.problem.errors import InputError
 
-FRONT = "front.arrow"
-CHECKPOINT = "checkpoint.arrow"
 LOCK = ".lock"
 LEASE_SECONDS = 30.0  # an object store has no locks: a writer renews a lease, which lapses if it dies
 
@@ -90,16 +88,6 @@ class Folder:
         with self.reaching("made"):
             self._create()
         with self._file_lock() if self.is_local else self._lease():
-            yield
-
-    @contextmanager
-    def claimed(self, force: bool) -> Iterator[None]:
-        """Lock the folder for a new run. What an old run wrote stays until the new one has a plan to put there."""
-        with self.locked():
-            if not force and (self.has(FRONT) or self.has(CHECKPOINT)):
-                raise InputError(
-                    f"{self}: the folder holds a run; --force writes over it, and `resume` goes on with it"
-                )
             yield
 
     def _create(self) -> None:

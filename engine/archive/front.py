@@ -10,6 +10,7 @@ from slitfront.engine.archive.batches import Batch
 from slitfront.engine.archive.pareto import covered, nondominated, spread
 from slitfront.engine.jit import Floats, SmallInts
 from slitfront.engine.sequencing.decoding import Decoded
+from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
@@ -57,6 +58,10 @@ class Archive:
         self.solutions = np.concatenate([self.solutions[old], added])
         self.changes += 1
         self.fit(added[0].plan, len(added[0].plan.patterns))
+
+    def enter(self, layout: Layout, population: Population) -> None:
+        """Enter scored individuals."""
+        self.add(layout.points(population.scores), lambda: [Batch(layout.plan, population)])
 
     def fit(self, plan: WidthPlan, runs: float) -> None:
         """Thin the front if it has outgrown its room; plans like this one, of so many runs, may leave less room."""

@@ -18,7 +18,7 @@ def nondominated(points: Floats) -> Flags:
 def covered(points: Floats, others: Floats) -> Flags:
     """Which points one of the others beats or equals."""
     result = np.zeros(len(points), bool)
-    _cover(np.require(points, float, "CW"), np.require(others, float, "CW"), result)
+    _cover(np.require(points, float, ["C", "W"]), np.require(others, float, ["C", "W"]), result)
     return result
 
 

@@ -52,5 +52,5 @@ def _stock_width(book: Book, plan: Decoded) -> float:
     return float(sum((book.widths[width] * int(rolls[width]) for width in np.flatnonzero(rolls)), Decimal(0)))
 
 
-def _lists(lengths: Sequence[int], values: pa.Array) -> pa.Array:
+def _lists(lengths: Sequence[int] | np.ndarray, values: pa.Array) -> pa.Array:
     return pa.ListArray.from_arrays(np.append(0, np.cumsum(lengths)).astype(np.int32), values)

@@ -4,7 +4,6 @@ from collections.abc import Hashable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple, Protocol
 
-from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.island import EpochJob, EpochReport, Island
 from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.seed import SeedJob, run_seed
@@ -34,8 +33,8 @@ class Crew(Protocol):
     def cores(self) -> int:
         """How many jobs can run at once."""
 
-    def prepare(self, islands: int, deadline: Deadline) -> None:
-        """Get ready for so many islands, or with none for seeds. Returns once a worker is."""
+    def prepare(self, islands: int, timeout: float) -> bool:
+        """Get ready for so many islands, or with none for seeds. Returns whether a worker is, so far."""
 
     def start(self, ticket: Hashable, job: Job) -> None: ...
 
@@ -68,8 +67,8 @@ class LocalCrew:
         self._threads = ThreadPoolExecutor(cores, "slitfront")
         self._out: dict[Future[Any], Hashable] = {}
 
-    def prepare(self, islands: int, deadline: Deadline) -> None:
-        """Threads need no preparing."""
+    def prepare(self, islands: int, timeout: float) -> bool:
+        return True
 
     def start(self, ticket: Hashable, job: Job) -> None:
         if isinstance(job, SeedJob):

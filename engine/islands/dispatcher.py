@@ -7,10 +7,11 @@ Against the clock, reports are taken as they come, so a slow job holds up nobody
 
 import logging
 import time
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
 from itertools import count
-from typing import Any, Protocol
+from typing import Any
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.crew import Crew, Failure, Job
@@ -24,17 +25,36 @@ MOST_DEATHS = 5
 log = logging.getLogger("slitfront")
 
 
-class Stage(Protocol):
+class Stage(ABC):
+    """A source of jobs, and what becomes of their reports."""
+
     name: str
-    deadline: Deadline
+    islands = 0  # how many its jobs belong to; with none, they are seeds
 
+    def begin(self, deadline: Deadline, patience: float) -> None:
+        """Start the clock. The stage may end early after `patience` seconds without progress."""
+        self.deadline, self.patience = deadline, patience
+        self.began = self.progress_time = time.monotonic()
+
+    def spent(self) -> bool:
+        """Whether there are no more jobs. The longer progress went on, the longer the stage waits for more."""
+        return time.monotonic() - self.progress_time > max(self.patience, (self.progress_time - self.began) / 2)
+
+    @abstractmethod
     def window(self, cores: int) -> int:
-        """How many jobs may be out at once."""
+        """How many jobs may be out at once. Under a work budget that must not depend on the cores."""
 
+    @abstractmethod
     def next_job(self) -> Job | None:
         """A job, unless there is none for now."""
 
-    def absorb(self, job: Any, report: Any) -> None: ...
+    @abstractmethod
+    def absorb(self, job: Any, report: Any) -> None:
+        """Take in a job's report."""
+
+    @abstractmethod
+    def give_up(self, job: Any) -> None:
+        """Note that a job will not report."""
 
 
 def dispatch(stage: Stage, crew: Crew, in_order: bool, tick: Callable[[int], None]) -> None:
@@ -66,3 +86,5 @@ def dispatch(stage: Stage, crew: Crew, in_order: bool, tick: Callable[[int], Non
             tick(len(failed))
     finally:
         crew.dismiss()
+        for job in out.values():
+            stage.give_up(job)

@@ -1,10 +1,11 @@
 """The driver: width plans, then islands, with the run folder kept current."""
 
 import math
+import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
@@ -19,12 +20,13 @@ from slitfront.engine.islands.width_stage import WidthStage
 from slitfront.engine.patterns.bound import IMPOSSIBLE
 from slitfront.engine.patterns.diagnosis import no_plan
 from slitfront.engine.settings import DEFAULT_ISLANDS
-from slitfront.problem import limits
-from slitfront.problem.errors import InputError, SearchError
+from slitfront.problem.errors import SearchError
 
 WIDTH_SHARE = 0.6  # of the time of `solve`, at most, once there is a plan
 PATIENCE = 0.15  # of the time, without progress, before a stage may end early
-RAY_SECONDS = 4.5  # with less time left, an embedded Ray would cost more than it gives
+RAY_SECONDS = 7.0  # with less time left, an embedded Ray would cost more than it gives
+LAST_RESORT = 0.8  # seconds for a first plan and a bound, even when starting up has used the time limit
+WAITING, WAITING_NOTICE = "waiting for a worker, which may be busy or compiling", 15.0
 SAVE_SHARE = 0.04  # of the time, at most, for writing files
 
 
@@ -33,7 +35,7 @@ class Driver:
 
     def __init__(self, state: State, folder: Folder | None, venue: Venue, deadline: Deadline) -> None:
         self.state, self.folder, self.venue, self.deadline = state, folder, venue, deadline
-        self.settings = state.settings
+        self.settings, self.brief = state.settings, Brief(state.model, state.book, state.settings)
         self.crew: Crew | None = None
         self.cleanup, self.next_save = ExitStack(), 0.0
 
@@ -53,76 +55,93 @@ class Driver:
                 self._save()
 
     def _find_width_plans(self) -> None:
-        state, patient = self.state, self.state.job == "patterns" and self.settings.time_limit
-        patience = math.inf if patient else PATIENCE * self.deadline.left
-        rest = self.deadline.left * (1 - WIDTH_SHARE) if state.job == "solve" and self.deadline.left < math.inf else 0
-        stage = WidthStage(state, self.deadline.less(rest), patience)
+        state, stage = self.state, WidthStage(self.state)
 
         def opening() -> None:
-            stage.first_plan()
+            stage.first_plan(self.deadline.at_least(LAST_RESORT))
             self._save()
-            stage.prove_bound()
+            stage.prove_bound(self.deadline.at_least(LAST_RESORT))
             self._save()
 
-        self._while_hiring(opening, stage.name, hire=True)
-        if IMPOSSIBLE > state.bound > limits.CUTS // state.batch and not state.pool.ranks:
-            raise InputError(
-                f"the orders need at least {state.bound * state.batch:,} cuts, past the limit of {limits.CUTS:,}"
-            )
-        self._dispatch(stage, islands=0)
+        tireless = state.job == "patterns" and self.settings.time_limit
+        self._run_stage(stage, opening, WIDTH_SHARE if state.job == "solve" else 1, math.inf if tireless else PATIENCE)
         if not state.pool.ranks:
-            stage.deadline = self.deadline
-            self._dispatch(stage, islands=0)
+            self._run_stage(stage, None, 1, 0)
         if self.deadline.stop.is_set():
             return
         if not state.pool.ranks:
-            raise no_plan(state.book.instance, state.model, state.bound >= IMPOSSIBLE, Deadline(1.0))
-        hurry = self.deadline.less(-0.5) if state.job == "patterns" else Deadline(0)
-        state.enter(plan for plan in state.pool if not hurry.passed)
+            raise no_plan(state.book.instance, state.model, state.bound >= IMPOSSIBLE, Deadline(LAST_RESORT))
+        if state.job == "patterns":
+            hurry = self.deadline.at_least(LAST_RESORT / 2)
+            state.enter(plan for plan in state.pool if not hurry.passed)
         state.widths_done = state.job == "solve"
 
     def _sequence(self) -> None:
-        state, endless = self.state, self.settings.time_limit or self.settings.counted
-        stage = IslandStage(state, self.deadline, math.inf if endless else PATIENCE * self.deadline.left / 2)
+        settings, stage = self.settings, IslandStage(self.state)
         self._save()
-        self._while_hiring(stage.choose_plans, stage.name, hire=False)
+        with self._in_background(stage, lambda: stage.choose_plans(self.deadline)):
+            pass
         self._save()
         if stage.plans and not self.deadline.passed:
-            counted, cores = self.settings.counted, self._hire().cores
+            cores = self._hire().cores if self.venue.ray and self.venue.ray_is_running else self.venue.local_cores
             stage.populate(
-                self.settings.islands or (DEFAULT_ISLANDS if counted else max(cores, len(self.settings.island)))
+                settings.islands or max(DEFAULT_ISLANDS if settings.counted else cores, len(settings.island))
             )
-            self._dispatch(stage, len(state.islands))
+            self._run_stage(stage, None, 1, math.inf if settings.time_limit or settings.counted else PATIENCE / 2)
 
-    def _dispatch(self, stage: Stage, islands: int) -> None:
+    def _run_stage(self, stage: Stage, opening: Callable[[], None] | None, share: float, patience: float) -> None:
+        """Run a stage for a share of the time that is left; `patience` is a share too.
+
+        Workers take seconds to start. Meanwhile this process does the stage's opening and, against the
+        clock, its first jobs.
+        """
+        deadline, ready = self.deadline.share(share), threading.Event()
+        stage.begin(Deadline(deadline.left, ready), patience * max(self.deadline.left, TICK))
+
+        def meanwhile() -> None:
+            if opening:
+                opening()
+            if not self.settings.counted and not self.venue.cluster_address:
+                self._dispatch(stage, LocalCrew(self.brief, 1))
+
+        with self._in_background(stage, meanwhile) as working:
+            try:
+                crew, began = self._hire(), time.monotonic()
+                while not deadline.passed and not (working.done() and stage.spent()):
+                    if crew.prepare(stage.islands, TICK):
+                        break
+                    self._announce(stage.name if time.monotonic() < began + WAITING_NOTICE else WAITING)
+            finally:
+                ready.set()
+        stage.deadline = deadline
+        with self.state.clock.running():
+            self._dispatch(stage, crew)
+
+    def _dispatch(self, stage: Stage, crew: Crew) -> None:
         def tick(replayed: int) -> None:
             self.state.replayed += replayed
             self._announce(stage.name)
             if time.monotonic() > self.next_save:
                 self._save()
 
-        if not stage.deadline.passed and self.state.bound < IMPOSSIBLE:
-            crew = self._hire()
-            crew.prepare(islands, stage.deadline)
-            with self.state.clock.running():
-                dispatch(stage, crew, self.settings.counted, tick)
+        dispatch(stage, crew, self.settings.counted, tick)
 
-    def _while_hiring(self, work: Callable[[], None], stage: str, hire: bool) -> None:
-        """Do some work in this process, while Ray starts and the progress display stays alive."""
+    @contextmanager
+    def _in_background(self, stage: Stage, work: Callable[[], None]) -> Iterator[Future[None]]:
+        """Search in a thread, and keep the display alive until that is done."""
 
         def timed() -> None:
             warmup.load_kernels()
             with self.state.clock.running():
                 work()
 
-        self._announce(stage)
+        self._announce(stage.name)
         with ThreadPoolExecutor(1) as thread:
             working = thread.submit(timed)
             try:
-                if hire:
-                    self._hire()
+                yield working
                 while wait([working], TICK).not_done:
-                    self._announce(stage)
+                    self._announce(stage.name)
             except BaseException:
                 self.deadline.stop.set()
                 raise
@@ -130,13 +149,12 @@ class Driver:
 
     def _hire(self) -> Crew:
         if self.crew is None:
-            venue, brief = self.venue, Brief(self.state.model, self.state.book, self.settings)
-            if venue.ray and (venue.ray_is_running or self.deadline.left > RAY_SECONDS):
+            if self.venue.ray and (self.venue.ray_is_running or self.deadline.left > RAY_SECONDS):
                 from slitfront.engine.islands.on_ray import ray_crew  # importing Ray takes a second
 
-                self.crew = self.cleanup.enter_context(ray_crew(brief, venue, self.deadline))
+                self.crew = self.cleanup.enter_context(ray_crew(self.brief, self.venue, self.deadline))
             else:
-                self.crew = LocalCrew(brief, venue.local_cores)
+                self.crew = LocalCrew(self.brief, self.venue.local_cores)
         return self.crew
 
     def _announce(self, stage: str) -> None:

@@ -5,67 +5,63 @@ from collections import deque
 
 import numpy as np
 
-from slitfront.engine.archive.batches import Batch, unpack
+from slitfront.engine.archive.batches import unpack
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.dispatcher import Stage
 from slitfront.engine.islands.island import EpochJob, EpochReport
 from slitfront.engine.islands.migration import TOPOLOGIES
 from slitfront.engine.islands.state import IslandState, State
 from slitfront.engine.patterns.model import in_cuts
 from slitfront.engine.sequencing.exact import exact_front, is_small
+from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.toolbox import starting_plans
 from slitfront.engine.width_plan import WidthPlan
 
-EXACT_SHARE = 0.7  # of the time left, at most
+CHOOSING_SHARE, EXACT_SHARE = 0.08, 0.85  # of the time left, at most
+REFERENCE = (2.0, 1.1, 1.1)  # hypervolume is measured from these multiples of the worst starting plans
 
 
-class IslandStage:
-    """`patience` is the time without a change to the front after which the stage ends; it may be infinite."""
-
+class IslandStage(Stage):
     name = "islands"
 
-    def __init__(self, state: State, deadline: Deadline, patience: float) -> None:
-        self.state, self.deadline, self.patience = state, deadline, patience
-        self.settings = state.settings
+    def __init__(self, state: State) -> None:
+        self.state, self.settings = state, state.settings
         self.plans: list[WidthPlan] = []
         self.idle: deque[int] = deque()
 
-    def choose_plans(self) -> None:
+    def choose_plans(self, deadline: Deadline) -> None:
         """Pick the width plans, enter their dispatched orders in the front, and settle the small ones exactly."""
-        state, exact_deadline = self.state, self.deadline.share(EXACT_SHARE)
-        given = state.book.given_widths if state.job == "sequence" else None
-        for plan in [given] if given else self._from_pool():
+        state, given = self.state, self.state.book.given_widths if self.state.job == "sequence" else None
+        if state.exact:
+            return
+        hurry, for_exact = deadline.share(CHOOSING_SHARE), deadline.share(EXACT_SHARE)
+        for number, plan in enumerate([given] if given else self._from_pool(hurry)):
+            if number and deadline.passed:
+                break
             layout = state.book.layout(plan)
             starts = starting_plans(layout)
             if self.settings.evolution.start == "dispatch":
-                state.archive.add(layout.points(starts.scores), lambda: [Batch(plan, starts)])  # noqa: B023
+                state.archive.enter(layout, starts)
             if state.reference is None:
-                state.reference = np.maximum(layout.points(starts.scores)[:, 3:].max(axis=0) * [2, 1.1, 1.1], 1)
-            if (
-                state.exact
-                or not is_small(layout, self.settings.exact_states)
-                or not self._settle(plan, exact_deadline)
-            ):
+                state.reference = np.maximum(layout.points(starts.scores)[:, 3:].max(axis=0) * REFERENCE, 1)
+            if is_small(layout, self.settings.exact_states) and self._settle(layout, for_exact):
+                state.exact = bool(given)
+            else:
                 self.plans.append(plan)
-            elif given:
-                state.exact = True
-            if self.deadline.passed:
-                break
-        self.plans = [] if state.exact else self.plans
 
     def populate(self, islands: int) -> None:
         """Found the islands, unless the run has them already."""
         state = self.state
         state.islands += [IslandState() for _ in range(islands - len(state.islands))]
-        self.idle = deque(range(len(state.islands)))
-        self.began = self.progress_time = time.monotonic()
+        self.islands = len(state.islands)
+        self.idle = deque(range(self.islands))
 
     def window(self, cores: int) -> int:
-        """How many epochs are out at once. Under a work budget that must not depend on the cores."""
         return len(self.state.islands) if self.settings.counted else cores
 
     def next_job(self) -> EpochJob | None:
         state, migration = self.state, self.settings.migration
-        while self.idle and not self._stalled():
+        while self.idle and not self.spent():
             number = self.idle.popleft()
             island, islands = state.islands[number], len(state.islands)
             left = state.generation_target - island.generations if self.settings.counted else migration.interval
@@ -95,11 +91,11 @@ class IslandStage:
         if state.archive.changes > changes:
             self.progress_time = time.monotonic()
 
-    def _stalled(self) -> bool:
-        return time.monotonic() - self.progress_time > max(self.patience, self.progress_time - self.began)
+    def give_up(self, job: EpochJob) -> None:
+        self.idle.append(job.island)
 
-    def _from_pool(self) -> list[WidthPlan]:
-        state, hurry = self.state, self.deadline.share(0.08)
+    def _from_pool(self, hurry: Deadline) -> list[WidthPlan]:
+        state = self.state
 
         def wanted(plan: WidthPlan) -> bool:
             return bool((state.book.width_objectives(in_cuts(plan, state.batch)) <= self.settings.limits[:3]).all())
@@ -111,13 +107,12 @@ class IslandStage:
 
         return [in_cuts(plan, state.batch) for plan in state.pool.select(self.settings.patterns.pool, wanted, promise)]
 
-    def _settle(self, plan: WidthPlan, deadline: Deadline) -> bool:
+    def _settle(self, layout: Layout, deadline: Deadline) -> bool:
         """Search one small plan exactly. Returns whether that finished."""
         state = self.state
-        layout = state.book.layout(plan)
         rivals = state.archive.solutions[(state.archive.points[:, :3] <= layout.fixed).all(axis=1)]
         known = np.array([solution.scores for solution in rivals]).reshape(-1, 3)
         found, finished, labels = exact_front(layout, known, self.settings.exact_states, deadline)
-        state.archive.add(layout.points(found.scores), lambda: [Batch(plan, found)])
+        state.archive.enter(layout, found)
         state.evaluations += labels
         return finished and not state.archive.thinned

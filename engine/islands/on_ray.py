@@ -36,8 +36,6 @@ OBJECT_STORE_BYTES = 500_000_000
 _TOKEN = secrets.token_hex(32)  # one for the process: Ray remembers the first that it sees
 _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
 
-log = logging.getLogger("slitfront")
-
 
 @contextmanager
 def environment(**variables: str | None) -> Iterator[None]:
@@ -53,6 +51,16 @@ def environment(**variables: str | None) -> Iterator[None]:
         yield
     finally:
         apply(before)
+
+
+@contextmanager
+def _replaced(module: Any, name: str, value: object) -> Iterator[None]:
+    before = getattr(module, name, None)
+    setattr(module, name, value)
+    try:
+        yield
+    finally:
+        setattr(module, name, before)
 
 
 @contextmanager
@@ -77,9 +85,8 @@ def running_ray(venue: Venue, deadline: Deadline) -> Iterator[None]:
         import ray
         from ray._private import ray_constants
 
-        # Ray reads these once, on import, which the caller may have done already.
-        stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
-        ray_constants.ENABLE_RAY_CLUSTER = not loopback
+        # Ray reads its variable once, on import, which the caller may have done already.
+        stack.enter_context(_replaced(ray_constants, "ENABLE_RAY_CLUSTER", not loopback))
         home = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="slitfront-", dir=_short_tmp(), ignore_cleanup_errors=True)
         )
@@ -98,7 +105,10 @@ def _embed(home: str, cores: int) -> None:
         "PYTHONUSERBASE": site.getuserbase(),
         "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
     }
-    with environment(HOME=home, RAY_ADDRESS=None, **inherited):
+    with environment(HOME=home, RAY_ADDRESS=None, **inherited), ExitStack() as stack:
+        # Nobody uses an embedded Ray's autoscaler, log relay or usage server, and they double its start-up.
+        for unused in ("start_monitor", "start_log_monitor", "start_api_server"):
+            stack.enter_context(_replaced(ray._private.node.Node, unused, lambda *_, **__: None))
         sizes = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": OBJECT_STORE_BYTES}
         ray.init(address="local", include_dashboard=False, _temp_dir=home, **sizes, **_QUIET)
 
@@ -222,6 +232,8 @@ class RayCrew:
         self.brief, self.model, self.workers = ray.put(brief), ray.put(brief.model), workers
         spread = {"num_cpus": 1, "scheduling_strategy": "SPREAD"}
         self.task = self.ray.remote(max_retries=0, **spread)(_seed_task)
+        self.warm = self.ray.remote(**spread)(_ready)
+        self.warming: list[Any] = []
         self.actor = self.ray.remote(**spread)(_HostActor)
         self.out: dict[Any, tuple[Hashable | None, Any]] = {}  # a call -> its ticket, if any, and its actor, if any
         self.free: list[Any] = []
@@ -235,15 +247,13 @@ class RayCrew:
             self._counted_at, self.size = time.monotonic(), max(1, int(self.ray.cluster_resources().get("CPU", 0)))
         return min(self.workers or self.size, self.size)
 
-    def prepare(self, islands: int, deadline: Deadline) -> None:
-        self.islands, began = islands, time.monotonic()
-        warm = self.ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(_ready)
-        calls = [] if islands else [warm.remote(PACKAGE_VERSION) for _ in range(self.cores)]
-        while not deadline.passed and not self.free and not (calls and self.ray.wait(calls, timeout=0.05)[0]):
-            self.finished(0.05 if islands else 0)
-            if time.monotonic() > began + 10:
-                log.info("Waiting for a worker: its node may be compiling the kernels, or have no free core.")
-                began = float("inf")
+    def prepare(self, islands: int, timeout: float) -> bool:
+        self.islands = islands
+        if islands:
+            self.finished(timeout)
+            return bool(self.free)
+        self.warming = self.warming or [self.warm.remote(PACKAGE_VERSION) for _ in range(self.cores)]
+        return bool(self.ray.wait(self.warming, timeout=timeout)[0])
 
     def start(self, ticket: Hashable, job: Job) -> None:
         self.waiting.append((ticket, job))

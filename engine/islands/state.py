@@ -8,7 +8,6 @@ from typing import Any, Literal, NamedTuple
 import pyarrow as pa
 
 from slitfront.engine.archive import files
-from slitfront.engine.archive.batches import Batch
 from slitfront.engine.archive.front import Archive
 from slitfront.engine.islands.island import Snapshot
 from slitfront.engine.jit import Floats
@@ -110,8 +109,7 @@ class State:
 
     def enter_as_cut(self, plan: WidthPlan) -> None:
         layout = self.book.layout(plan)
-        own = starting_plans(layout, 1)
-        self.archive.add(layout.points(own.scores), lambda: [Batch(plan, own)])
+        self.archive.enter(layout, starting_plans(layout, 1))
         self.evaluations += 1
 
     def summary(self) -> dict[str, Any]:
@@ -122,7 +120,7 @@ class State:
             "plans": len(self.archive),
             "front_is_exact": self.exact and not self.archive.thinned,
             "front_is_thinned": self.archive.thinned,
-            "seeds": self.seeds_done,
+            "seeds": len(self.seeds.table()),
             "islands": len(self.islands),
             "generations": sum(island.generations for island in self.islands),
             "evaluations": self.evaluations,

@@ -7,85 +7,91 @@ from dataclasses import replace
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.dispatcher import Stage
 from slitfront.engine.islands.state import State
 from slitfront.engine.patterns.bound import IMPOSSIBLE
 from slitfront.engine.patterns.dive import solve_root
 from slitfront.engine.patterns.model import in_cuts
 from slitfront.engine.patterns.seed import SeedJob, SeedReport, improve, run_seed
 from slitfront.engine.width_plan import WidthPlan
+from slitfront.problem import limits
+from slitfront.problem.errors import InputError
 
+FIRST_SHARE = 0.7  # of the time limit, at most, for the first seed
 ROOT_SHARE = 0.25  # of the time limit, at most, for the bound
+FEW = 6  # while the best plans are so few, another one counts as progress
 STALE_SEEDS = 200
 SPARE_TURN = 8  # once reduction has gone stale, it joins every so many seeds
 
 
-class WidthStage:
-    """`patience` is the time without progress after which the stage ends; infinite to use all its budget."""
-
+class WidthStage(Stage):
     name = "width plans"
 
-    def __init__(self, state: State, deadline: Deadline, patience: float) -> None:
-        self.state, self.deadline, self.patience = state, deadline, patience
-        self.model, self.settings = state.model, state.settings
+    def __init__(self, state: State) -> None:
+        self.state, self.model, self.settings = state, state.model, state.settings
         self.next_seed = self.progress_seed = state.seeds_done
-        self.began = self.progress_time = time.monotonic()
 
-    def first_plan(self) -> None:
+    def first_plan(self, deadline: Deadline) -> None:
         """Run the first seed's SHRP here, so that there is a front as soon as can be."""
         if not self.state.seeds_done and not self.model.stranded().any():
-            job = SeedJob(self.settings.seed, 0, self.deadline)
+            job = SeedJob(self.settings.seed, 0, deadline.share(FIRST_SHARE))
             self.absorb(job, run_seed(self.model, job))
             self.next_seed = 1
 
-    def prove_bound(self) -> None:
+    def prove_bound(self, deadline: Deadline) -> None:
         """Solve the LP, and dive once."""
         state = self.state
         if self.model.stranded().any():
             state.bound = IMPOSSIBLE
-        if state.bound >= IMPOSSIBLE:
             return
-        self.root = solve_root(self.model, state.pool.best, self.deadline.share(ROOT_SHARE))
+        self.root = solve_root(self.model, state.pool.best, deadline.share(ROOT_SHARE))
         state.bound = max(state.bound, self.root.bound)
+        if IMPOSSIBLE > state.bound > limits.CUTS // state.batch and not state.pool.ranks:
+            needed = state.bound * state.batch
+            raise InputError(f"the orders need at least {needed:,} cuts, past the limit of {limits.CUTS:,}")
         if state.bound < IMPOSSIBLE:
-            job = self._job(0)._replace(start=None, exact_columns=400, deadline=self.deadline.share(ROOT_SHARE))
+            job = self._job(0, deadline.share(ROOT_SHARE))._replace(start=None, exact_columns=400)
             self._take(*improve(self.model, job))
 
     def window(self, cores: int) -> int:
-        """How many seeds are out at once. Under a work budget that must not depend on the cores."""
         if self.settings.counted:
             return int(np.clip(self.state.seed_target // 8, 2, 512))
         return cores if self.settings.patterns.reduce else 2 * cores  # short seeds need a queue to keep a core busy
 
     def next_job(self) -> SeedJob | None:
-        if self.state.bound >= IMPOSSIBLE or self._spent():
+        if self.spent():
             return None
         self.next_seed += 1
-        return self._job(self.next_seed - 1)
+        return self._job(self.next_seed - 1, self.deadline)
 
     def absorb(self, job: SeedJob, report: SeedReport) -> None:
         state = self.state
         found = state.book.width_objectives(in_cuts(report.shrp, state.batch)) if report.shrp else (None,) * 3
         state.seeds.append(job.seed, *found, report.shrp_seconds)
-        state.seeds_done += 1
+        state.seeds_done = max(state.seeds_done, job.seed + 1)
         self._take([report.shrp, *report.plans] if report.shrp else report.plans, report.bound)
+
+    def give_up(self, job: SeedJob) -> None:
+        """Its number is not used again: `resume` goes on from the highest that has reported."""
 
     def _take(self, plans: Iterable[WidthPlan], bound: int) -> None:
         state = self.state
-        state.bound = max(state.bound, bound)
-        if forward := [plan for plan in plans if state.pool.add(plan)]:
+        state.bound, variety = max(state.bound, bound), state.pool.variety
+        forward = [plan for plan in plans if state.pool.add(plan)]
+        if forward or variety < state.pool.variety <= FEW:
             self.progress_seed, self.progress_time = self.next_seed, time.monotonic()
-            state.enter([plan for plan in forward if plan in state.pool.ranks][-2:])
+        state.enter([plan for plan in forward if plan in state.pool.ranks][-2:])
 
-    def _spent(self) -> bool:
+    def spent(self) -> bool:
+        if self.state.bound >= IMPOSSIBLE:
+            return True
         if self.settings.counted:
             return self.next_seed >= self.state.seed_target
         if not self.state.pool.ranks or self.patience == np.inf:
             return False
-        idle = time.monotonic() - self.progress_time
-        stalled = idle > max(self.patience, (self.progress_time - self.began) / 2)
-        return stalled or self.next_seed > 2 * self.progress_seed + STALE_SEEDS * self.window(1) ** 3
+        return super().spent() or self.next_seed > 2 * self.progress_seed + 2 * STALE_SEEDS
 
-    def _job(self, seed: int) -> SeedJob:
+    def _job(self, seed: int, deadline: Deadline) -> SeedJob:
         state, methods, best = self.state, self.settings.patterns, self.state.pool.best
         generator = np.random.default_rng([self.settings.seed, 3, seed])
         cuts = best.cuts if best else IMPOSSIBLE
@@ -96,7 +102,7 @@ class WidthStage:
         return SeedJob(
             run_seed=self.settings.seed,
             seed=seed,
-            deadline=self.deadline,
+            deadline=deadline,
             root=root if dive else replace(root, patterns=WidthPlan((), ())) if reduce else None,
             cuts=cuts,
             dive=dive,

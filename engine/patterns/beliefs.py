@@ -20,7 +20,7 @@ class Columns(NamedTuple):
 
     start: Ints
     width: Ints
-    count: Ints
+    copies: Ints
     loss: Floats  # what one cut takes from the slack
     offset: Ints  # where each width's messages start
     min_run: int
@@ -62,7 +62,7 @@ def _gather(columns: Columns, nodes: Nodes, node: int, work: Work) -> None:
         loss = columns.loss[column]
         longest = int(min(nodes.slack[node] / loss, 1e9)) if loss > 0 else 10**9
         for entry in range(columns.start[column], columns.start[column + 1]):
-            rolls, count = demand[columns.width[entry]], columns.count[entry]
+            rolls, count = demand[columns.width[entry]], columns.copies[entry]
             longest = min(longest, rolls if count == 1 else rolls // count)
         if longest < columns.min_run:
             continue
@@ -72,7 +72,7 @@ def _gather(columns: Columns, nodes: Nodes, node: int, work: Work) -> None:
             weight *= decay
             belief[cell] = weight if cell + 1 >= columns.min_run else 0.0
         for entry in range(columns.start[column], columns.start[column + 1]):
-            width, count = columns.width[entry], columns.count[entry]
+            width, count = columns.width[entry], columns.copies[entry]
             _scale(belief, message[columns.offset[width] :], count)
             work.user[width, work.users[width]], work.user_count[width, work.users[width]] = living, count
             work.users[width] += 1

@@ -111,7 +111,7 @@ class Relaxation:
             if needed >= cutoff or not self._run(deadline):
                 break
             *row_duals, refund = self.highs.getSolution().row_dual
-            if self.highs.getObjectiveValue() < max(prices.cuts(model), whole) + 1e-6:
+            if self.highs.getObjectiveValue() < max(float(prices.cuts(model)), whole) + 1e-6:
                 break
             duals, cost = np.array(row_duals), 1 - refund
             # Pricing between the duals and the best prices so far (Wentges) avoids the duals' wild swings.

@@ -28,7 +28,7 @@ class Table(NamedTuple):
 class Trail(NamedTuple):
     """The state of the search on entering each width."""
 
-    count: Ints
+    taken: Ints
     free: Ints
     rolls: Ints
     distinct: Ints
@@ -138,7 +138,7 @@ def _enter(model: Model, table: Table, trail: Trail, width: int) -> None:
     fitting = 0
     if table.limit[width] and trail.distinct[width] and model.size[width] <= trail.free[width]:
         fitting = min(table.limit[width], trail.rolls[width], trail.free[width] // model.size[width])
-    trail.count[width] = fitting + 1
+    trail.taken[width] = fitting + 1
 
 
 @kernel
@@ -156,8 +156,8 @@ def _search(
     trail.worth[top] = 0.0
     _enter(model, table, trail, top)
     while width >= top:
-        trail.count[width] -= 1
-        taken = trail.count[width]
+        trail.taken[width] -= 1
+        taken = trail.taken[width]
         if taken < (1 if width == widest else 0):
             width -= 1
             continue
@@ -180,7 +180,7 @@ def _search(
             elif count == len(found):
                 return count, worth, False
             for other in range(widths):
-                found[count, other] = trail.count[other] if top <= other <= width else 0
+                found[count, other] = trail.taken[other] if top <= other <= width else 0
             count, worth = count + 1, value
     return count, worth, True
 

@@ -41,7 +41,7 @@ class Pool:
         return min(self.ranks, key=self.ranks.__getitem__, default=None)
 
     def add(self, plan: WidthPlan) -> bool:
-        """Enter a plan. Returns whether it is a step forward: no other has been as good in all three respects."""
+        """Enter a plan. Returns whether it is a step forward: no other is as good in all three respects."""
         if plan in self.ranks:
             return False
         if not self.model.accepts(plan):
@@ -52,6 +52,11 @@ class Pool:
         kept = {plan for group in self._groups() for plan in self._trimmed(group)}
         self.ranks = {plan: rank for plan, rank in self.ranks.items() if plan in kept}
         return forward and plan in kept
+
+    @property
+    def variety(self) -> int:
+        """How many plans have the fewest cuts and patterns."""
+        return len(self._groups()[0]) if self.ranks else 0
 
     def draw(self, generator: np.random.Generator) -> WidthPlan:
         """A plan to go on from: mostly one of the best group."""
@@ -89,5 +94,6 @@ class Pool:
         return [groups[rank[:2]] for rank in sorted(list(dict.fromkeys(gaining + near))[:GROUPS])]
 
     def _trimmed(self, group: list[WidthPlan]) -> list[WidthPlan]:
-        thrifty = sorted(group[::-1], key=self.ranks.__getitem__)[: GROUP // 2]
-        return list(dict.fromkeys(thrifty + group[::-1]))[:GROUP]
+        newest = group[::-1]
+        thrifty = sorted(newest, key=self.ranks.__getitem__)[: GROUP // 2]
+        return list(dict.fromkeys(thrifty + newest))[:GROUP]

@@ -67,7 +67,7 @@ def _fewer_cuts(model: Model, job: SeedJob, root: Root, generator: np.random.Gen
         plans, cuts = ([*plans, plan], plan.cuts) if plan else (plans, cuts)
     if cuts > bound and model.min_run > 1:  # the LP knows little of minimum runs, and the beam all
         exact = model._replace(most=model.least)
-        aim = bound if generator.random() < 0.6 else int(generator.integers(bound, min(cuts, 1.1 * bound + 3)))
+        aim = bound if generator.random() < 0.6 else int(generator.integers(bound, min(cuts, bound + bound // 10 + 3)))
         for _ in range(3):
             if plan := Rebuilder(generator, job.deadline).rebuild(exact, root.prices, aim, len(model.size) + 10):
                 return [*plans, plan], bound

@@ -11,7 +11,7 @@ import numpy as np
 
 from slitfront.engine.chance import Dice, below, dice_from, uniform
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
+from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, widened
 from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.placement import (
     CHOSEN,
@@ -60,7 +60,8 @@ def walk(
     widths, room = len(model.size), 2 * len(plan.patterns) + SLOTS
     now, best = (Rows(np.zeros((room, widths), np.int32), np.zeros(room, np.int64)) for _ in range(2))
     now.counts[: len(plan.patterns)], now.repeats[: len(plan.patterns)] = plan.counts(widths), plan.repeats
-    trim_weight = 10 ** generator.uniform(-2.5, 1.0) / model.capacity if (model.least < model.most).any() else 0.0
+    thrifty = (model.least < model.most).any() and generator.random() < 0.65
+    trim_weight = 10 ** generator.uniform(-2.5, 1.0) / model.capacity if thrifty else 0.0
     state = Walk(now, best, plan.made(widths), np.zeros(SLOTS, np.int64), np.zeros(1), max_cuts, trim_weight)
     work, dice, plans = new_placement(), dice_from(generator), []
     for temperature in np.linspace(generator.uniform(COLD, HOT), COLD, STAGES):
@@ -225,7 +226,7 @@ def _picked_trim(model: Model, state: Walk, number: int, work: Placement, items:
 
 @kernel
 def _stroll(model: Model, state: Walk, work: Placement, temperature: float, steps: int, dice: Dice) -> None:
-    patterns, spare, trim = np.int64(0), state.max_cuts, 0
+    patterns, spare, trim = widened(0), state.max_cuts, 0
     for repeat in state.now.repeats:
         patterns, spare = patterns + (repeat > 0), spare - repeat
     for _ in range(steps):
@@ -252,7 +253,7 @@ def _stroll(model: Model, state: Walk, work: Placement, temperature: float, step
                     spare - more,
                     trim + added,
                 )
-                record = patterns + (state.trim_weight + 1e-6 / model.capacity) * trim
+                record = patterns + state.trim_weight * trim
                 if record <= state.record[0]:
                     _remember(state, patterns, record)
                 break

@@ -12,7 +12,9 @@ from slitfront.engine.jit import Floats
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS
 
-X = [-1.3, 0.0, 0.0, 1.0, 0.15, 0.5]
+HEAT = (-1.3, 0.2)  # the range of the starting temperature, as powers of ten, for a plan of one pattern
+EXCESS = (-0.8, 0.4)  # likewise the starting weight of one stack too many on every cut
+UNCAPPED = 0.15  # the share of the aims that ignore open stacks
 STEERED = 0.8  # the share of the aims that follow the planner's weights and limits
 
 
@@ -59,16 +61,17 @@ def draw_aim(layout: Layout, scores: Floats, steer: Steer, generator: np.random.
     balance = np.clip(balance, 0.01, 0.99)
     weights = np.array([balance, 1 - balance]) / span[:STACKS]
     unbound = scores[np.argmin(scores[:, :STACKS] @ weights), STACKS]
-    cap = min(np.floor(lowest[STACKS] - 1 + depth * (unbound + 3 - lowest[STACKS])), np.floor(limits[STACKS]))
+    cap = lowest[STACKS] - 1 + depth * (unbound + 2 - lowest[STACKS]) / (1 - UNCAPPED)
+    cap = np.floor(min(cap if depth < 1 - UNCAPPED else len(layout.lanes.stack), limits[STACKS]))
     cap = max(cap, lowest[STACKS] - 1, 0)
-    if cap < lowest[STACKS] and generator.random() < X[5]:  # a new record in stacks comes easier if little else counts
+    if cap < lowest[STACKS] and generator.random() < 0.5:  # a new record in stacks comes easier if little else counts
         weights *= 10 ** generator.uniform(-2, 0)
     return Aim(
         setup=float(weights[SETUP]),
         completion=float(weights[COMPLETION]),
-        excess=10 ** generator.uniform(X[2], X[3]) / layout.plan.cuts,
+        excess=10 ** generator.uniform(*EXCESS) / layout.plan.cuts,
         cap=int(cap),
         max_setup=float(limits[SETUP]),
         max_completion=float(limits[COMPLETION]),
-        heat=10 ** generator.uniform(X[0], X[1]) / runs,
+        heat=10 ** generator.uniform(*HEAT) / runs,
     )

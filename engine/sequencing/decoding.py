@@ -23,7 +23,7 @@ def decode(layout: Layout, genes: SmallInts, queue: SmallInts) -> Decoded:
     kinds = layout.kinds
     stretch, entry = _spread(kinds.start[kind], np.diff(kinds.start)[kind])
     # Number all rolls as the queue does, lane by lane; `first` is where each entry of each stretch begins.
-    count, by_lane = kinds.count[entry], np.argsort(kinds.lane[entry], kind="stable")
+    count, by_lane = kinds.copies[entry], np.argsort(kinds.lane[entry], kind="stable")
     taken = (count * cuts[stretch])[by_lane]
     first = np.empty_like(count)
     first[by_lane] = taken.cumsum() - taken

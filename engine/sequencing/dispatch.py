@@ -28,7 +28,7 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
     """The layout's own plan, the plain rules, and then random blends of them."""
     kinds, lanes = layout.kinds, layout.lanes
     cuts = (kinds.lot * np.diff(kinds.first_gene)).astype(float)
-    whole = np.bincount(kinds.lane, cuts.repeat(np.diff(kinds.start)))
+    whole = np.bincount(kinds.lane, cuts.repeat(np.diff(kinds.start))).astype(float)
     priority = np.add.reduceat(lanes.priority, lanes.first_owner[:-1])
     scale = np.array([1 / max(kinds.change.mean(), 1e-9), 0.5 / max((priority / whole).mean(), 1e-9), 1.0])
     genes = [layout.genes]

@@ -21,7 +21,7 @@ class Elites(NamedTuple):
     @property
     def members(self) -> Population:
         """A view of the rows in use."""
-        return Population(*(column[: self.tally[SIZE]] for column in self.store))
+        return Population._make(column[: self.tally[SIZE]] for column in self.store)
 
 
 def new_elites(layout: Layout) -> Elites:

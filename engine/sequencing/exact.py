@@ -4,9 +4,12 @@ The search goes cut by cut and tries every way to share out each cut's rolls, to
 covers the whole problem, not just what a chromosome can express.
 """
 
+import gc
 import heapq
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from itertools import count, groupby, product
 from typing import NamedTuple
@@ -18,11 +21,12 @@ from slitfront.engine.jit import Floats
 from slitfront.engine.sequencing.layout import GENES, STOCK, Layout
 from slitfront.engine.sequencing.population import Population
 
-LABELS_PER_STATE = 6
+ENTRIES_PER_STATE = 10  # edges and paths kept in memory, at most
 FINISHED = -1  # in place of an order's rolls made
 
 Point = tuple[float, float, int]
 Made = tuple[int, ...]  # for each owner of one lane
+Share = tuple[Made, tuple[int, ...]]  # a lane after a cut, and who got its rolls
 
 
 class State(NamedTuple):
@@ -42,11 +46,27 @@ class Standing(NamedTuple):
     room: int  # and at most
 
 
+@dataclass(slots=True)
+class Node:
+    """A state, with bounds on what is still to come, and the non-dominated costs of the paths that reach it."""
+
+    state: State
+    stacks: int
+    waiting: float
+    setup_ahead: float
+    completion_ahead: float
+    costs: list[Point]
+    edges: "list[Edge] | None" = None
+
+
+Edge = tuple[Node, int, tuple[Share, ...], float, float]  # to where, kind, shares, and the setup and completion added
+
+
 class Step(NamedTuple):
     """The last cut of a path."""
 
     kind: int
-    owners: tuple[tuple[int, ...], ...]  # for each of the kind's lanes
+    shares: tuple[Share, ...]  # for each of the kind's lanes
     before: "Step | None"
 
 
@@ -60,34 +80,49 @@ def is_small(layout: Layout, states: int) -> bool:
     return layout.plan.cuts <= GENES and math.prod(sizes) <= states
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """The search frees nothing, so the garbage collector would only walk its nodes again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_uncollected()
 def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) -> tuple[Population, bool, int]:
     """The plans that complete the `known` scores to the exact front; whether it finished; and the paths weighed."""
-    space, ticket = _Space(layout, states * LABELS_PER_STATE), count()
+    space, ticket = _Space(layout, states * ENTRIES_PER_STATE), count()
     front: list[Point] = [(setup, completion, int(stacks)) for setup, completion, stacks in known.tolist()]
-    closed: dict[State, list[Point]] = {}
     found: list[tuple[Point, Step | None]] = []
     start: Point = (0.0, 0.0, 0)
-    frontier: list[tuple[Point, int, Point, State, Step | None]] = [(start, next(ticket), start, space.start, None)]
+    frontier: list[tuple[Point, int, Point, Node, Step | None]] = [(start, next(ticket), start, space.start, None)]
     while frontier and space.budget > 0 and not deadline.passed:
-        hope, _, cost, state, step = heapq.heappop(frontier)
-        if _covered(hope, front) or _covered(cost, closed.setdefault(state, [])):
+        hope, _, cost, node, step = heapq.heappop(frontier)
+        if cost not in node.costs or _covered(hope, front):
             continue
-        closed[state].append(cost)
-        if not any(state.left):
+        if not any(node.state.left):
             front.append(cost)
             found.append((cost, step))
-        for after, kind, owners, added, ahead in space.successors(state):
-            reached = (cost[0] + added[0], cost[1] + added[1], max(cost[2], added[2]))
-            hope = (reached[0] + ahead[0], reached[1] + ahead[1], reached[2])
-            if not _covered(hope, front) and not _covered(reached, closed.get(after, [])):
-                heapq.heappush(frontier, (hope, next(ticket), reached, after, Step(kind, owners, step)))
+        for after, kind, shares, setup, waiting in space.edges(node, deadline):
+            reached = (cost[0] + setup, cost[1] + waiting, max(cost[2], after.stacks))
+            hope = (reached[0] + after.setup_ahead, reached[1] + after.completion_ahead, reached[2])
+            if not _covered(reached, after.costs) and not _covered(hope, front):
+                after.costs = [other for other in after.costs if not _covered(other, [reached])] + [reached]
+                heapq.heappush(frontier, (hope, next(ticket), reached, after, Step(kind, shares, step)))
                 space.budget -= 1
     return _population(layout, found), not frontier and space.budget > 0, next(ticket)
 
 
 def _covered(point: Point, others: list[Point]) -> bool:
     x, y, z = point
-    return any(a <= x and b <= y and c <= z for a, b, c in others)
+    for a, b, c in others:  # noqa: SIM110 - a generator would double the time of the whole search
+        if a <= x and b <= y and c <= z:
+            return True
+    return False
 
 
 class _Space:
@@ -100,40 +135,62 @@ class _Space:
         self.change = np.where(
             kinds.pattern[:, None] == kinds.pattern, 0, kinds.change[kinds.rig][:, kinds.rig]
         ).tolist()
-        pairs = list(zip(kinds.lane.tolist(), kinds.count.tolist(), strict=True))
+        pairs = list(zip(kinds.lane.tolist(), kinds.copies.tolist(), strict=True))
         self.entries = [pairs[kinds.start[kind] : kinds.start[kind + 1]] for kind in range(len(kinds.lot))]
-        self.per_cut = [int(kinds.count[kinds.lane == lane].max()) for lane in range(len(lanes.start) - 1)]
-        self.standing, self.shares, self.outlook = cache(self._standing), cache(self._shares), cache(self._outlook)
+        self.rolls = np.zeros((len(kinds.lot), len(lanes.start) - 1), np.int64)
+        self.rolls[np.arange(len(kinds.lot)).repeat(np.diff(kinds.start)), kinds.lane] = kinds.copies
+        self.per_cut = self.rolls.max(axis=0).tolist()
+        self.standing, self.shares, self.least_setup = (
+            cache(self._standing),
+            cache(self._shares),
+            cache(self._least_setup),
+        )
         made = tuple((0,) * owners for owners in np.diff(lanes.first_owner))
-        self.start = State(tuple((kinds.lot * np.diff(kinds.first_gene)).tolist()), made, len(kinds.lot), 0)
+        left = tuple((kinds.lot * np.diff(kinds.first_gene)).tolist())
+        self.nodes: dict[State, Node] = {}
+        self.start = self._node(State(left, made, len(kinds.lot), 0))
+        self.start.costs = [(0.0, 0.0, 0)]
 
-    def successors(self, state: State) -> Iterator[tuple[State, int, tuple[tuple[int, ...], ...], Point, Point]]:
-        """For each next cut: the state after it, its kind, its owners, its cost, and a bound on the cost to come."""
-        before = [self.standing(lane, made) for lane, made in enumerate(state.made)]
-        stacks, waiting, delay = (sum(column) for column in list(zip(*before, strict=True))[:3])
-        rolls_left = self.outlook(state.left, state.kind)[1]
+    def edges(self, node: Node, deadline: Deadline) -> list[Edge]:
+        """The cuts that may come next. Running out of memory or time on the way uses up the budget."""
+        if node.edges is None:
+            node.edges = []
+            for edge in self._edges(node):
+                node.edges.append(edge)
+                self.budget = 0 if self.budget % 1000 == 0 and deadline.passed else self.budget - 1
+                if self.budget <= 0:
+                    break
+        return node.edges
+
+    def _edges(self, node: Node) -> Iterator[Edge]:
+        state = node.state
+        rolls_left = (state.left @ self.rolls).tolist()
         for kind, entries in enumerate(self.entries):
             stretch = self._stretch(state, kind) if state.left[kind] else 0
             if not stretch:
                 continue
             left = (*state.left[:kind], state.left[kind] - 1, *state.left[kind + 1 :])
-            twin = self.pattern.index(self.pattern[kind])
+            twin, made = self.pattern.index(self.pattern[kind]), list(state.made)
             ways = [self.shares(lane, state.made[lane], rolls, rolls_left[lane] - rolls) for lane, rolls in entries]
             for way in product(*ways):
-                if self.budget <= 0:
-                    return
-                made, now_open, to_come = list(state.made), stacks, waiting + delay
-                for (lane, _), (after, _, new) in zip(entries, way, strict=True):
-                    made[lane], old = after, before[lane]
-                    now_open += new.stacks - old.stacks
-                    to_come += new.waiting + new.delay - old.waiting - old.delay
-                added = (self.change[state.kind][kind], waiting, now_open)
-                ahead = (self.outlook(left, twin)[0], to_come, 0)
-                yield State(left, tuple(made), twin, stretch), kind, tuple(share[1] for share in way), added, ahead
+                for (lane, _), (after, _) in zip(entries, way, strict=True):
+                    made[lane] = after
+                reached = self._node(State(left, tuple(made), twin, stretch))
+                yield reached, kind, way, self.change[state.kind][kind], node.waiting
+
+    def _node(self, state: State) -> Node:
+        if (node := self.nodes.get(state)) is None:
+            columns = zip(*map(self.standing, count(), state.made), strict=True)
+            stacks, waiting, delay, _, _ = map(sum, columns)
+            setup = self.least_setup(tuple(map(bool, state.left)), state.kind)
+            node = self.nodes[state] = Node(state, stacks, waiting, setup, waiting + delay, [])
+        return node
 
     def _stretch(self, state: State, kind: int) -> int:
         """The stretch after a cut of this kind; 0 if the run rules forbid it."""
         least, multiple = self.kinds.min_run, self.kinds.run_multiple
+        if least == multiple == 1:
+            return 1
         same = self.pattern[kind] == self.pattern[state.kind]
         if state.stretch and not same and (state.stretch < least or state.stretch % multiple):
             return 0
@@ -142,16 +199,11 @@ class _Space:
             return 0
         return stretch - multiple if stretch >= least + multiple else stretch
 
-    def _outlook(self, left: tuple[int, ...], kind: int) -> tuple[float, list[int]]:
-        """The least setup to come, since each other pattern must be changed to; and each lane's rolls to come."""
-        rolls = [0] * len(self.per_cut)
-        present = [other for other, cuts in enumerate(left) if cuts]
-        for other in present:
-            for lane, per_cut in self.entries[other]:
-                rolls[lane] += per_cut * left[other]
+    def _least_setup(self, waiting: tuple[bool, ...], kind: int) -> float:
+        """Each other pattern that is waiting must be changed to."""
+        present = [other for other, waits in enumerate(waiting) if waits]
         patterns = {self.pattern[other]: other for other in [*present, kind]}.values()
-        setup = sum(min(self.change[one][to] for one in patterns if one != to) for to in patterns if to != kind)
-        return setup, rolls
+        return float(sum(min(self.change[one][to] for one in patterns if one != to) for to in patterns if to != kind))
 
     def _standing(self, lane: int, made: Made) -> Standing:
         lanes, stacks, waiting, delay, needed, room = self.lanes, 0, 0.0, 0.0, 0, 0
@@ -164,7 +216,7 @@ class _Space:
                 needed, room = needed + short, room + int(lanes.most[owner]) - rolls
         return Standing(stacks, waiting, delay, needed, room)
 
-    def _shares(self, lane: int, made: Made, rolls: int, later: int) -> list[tuple[Made, tuple[int, ...], Standing]]:
+    def _shares(self, lane: int, made: Made, rolls: int, later: int) -> list[Share]:
         """The ways to share out some rolls of a lane that leave a place for the `later` ones, and enough of them."""
         ways: dict[Made, tuple[int, ...]] = {made: ()}
         first = int(self.lanes.first_owner[lane])
@@ -175,8 +227,7 @@ class _Space:
                 for index, held in enumerate(way)
                 for after in self._with_one_more(first + index, held)
             }
-        standings = ((way, owners, self.standing(lane, way)) for way, owners in ways.items())
-        return [share for share in standings if share[2].needed <= later <= share[2].room]
+        return [share for share in ways.items() if (new := self.standing(lane, share[0])).needed <= later <= new.room]
 
     def _with_one_more(self, owner: int, held: int) -> list[int]:
         """What an owner's count may be after one more roll: within its tolerance, an order may stop or go on."""
@@ -199,7 +250,7 @@ def _population(layout: Layout, found: list[tuple[Point, Step | None]]) -> Popul
         stretches = [(kind, len(list(cuts))) for kind, cuts in groupby(step.kind for step in path)]
         spelled = [kind for kind, cuts in stretches for _ in range(cuts // kinds.lot[kind])]
         genes.append(np.argsort(np.argsort(spelled, kind="stable")))
-        owners = [owner for step in path for lane in step.owners for owner in lane]
+        owners = [owner for step in path for _, takers in step.shares for owner in takers]
         owners.sort(key=lambda owner: int(np.searchsorted(layout.lanes.first_owner, owner, side="right")))
         queues.append([(owner, len(list(rolls))) for owner, rolls in groupby(owners)])
     longest = max(map(len, queues), default=0)

@@ -29,10 +29,10 @@ STOCK = -1
 class Kinds(NamedTuple):
     """The cuts of a plan, and what it costs to go from one to another."""
 
-    start: Ints  # each kind's entries in `lane` and `count`
+    start: Ints  # each kind's entries in `lane` and `copies`
     lane: Ints
-    count: Ints
-    padded: Unsigned  # [kind, entry, (lane, count)]: the same, filled up with counts of 0
+    copies: Ints
+    padded: Unsigned  # [kind, entry, (lane, copies)]: the same, filled up with 0 copies
     lot: Ints  # cuts to a gene
     first_gene: Ints
     of_gene: Ints

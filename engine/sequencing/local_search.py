@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from slitfront.engine.chance import Dice, below, uniform
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import SmallInts, helper, inline, kernel
+from slitfront.engine.jit import SmallInts, helper, inline, kernel, widened
 from slitfront.engine.sequencing.aims import Aim
 from slitfront.engine.sequencing.elites import EVALUATIONS, Elites, beaten, make_room
 from slitfront.engine.sequencing.layout import Kinds, Lanes
@@ -41,7 +41,8 @@ STAGES = 12
 CUTS_PER_STAGE = 30_000_000  # moves × cuts between two looks at the clock
 QUEUE_SHARE = 0.1
 OVER_LIMIT = 5.0  # how much more a unit above a limit weighs
-X = [1.35, 0.07]
+COOLING = 0.02  # the last temperature, as a share of the first
+TIGHTER, LOOSER = 1.35, 0.86  # what a stage above the cap, or within it, does to the weight of open stacks
 
 
 class Workshop(NamedTuple):
@@ -63,8 +64,8 @@ def anneal(shop: Workshop, population: Population, row: int, aim: Aim, moves: in
         if deadline.passed:
             return
         _search(shop, population, row, aim, moves // stages)
-        pressure = X[0] if population.scores[row, 2] > aim.cap else 1 / X[0] ** 0.5
-        aim = aim._replace(heat=aim.heat * X[1] ** (1 / stages), excess=aim.excess * pressure ** (STAGES / stages))
+        pressure = TIGHTER if population.scores[row, 2] > aim.cap else LOOSER
+        aim = aim._replace(heat=aim.heat * COOLING ** (1 / stages), excess=aim.excess * pressure ** (STAGES / stages))
 
 
 @inline
@@ -81,13 +82,13 @@ def _draft_lane(kinds: Kinds, ledger: Ledger, tape: Tape, move: QueueMove) -> No
         seek(kinds, ledger, tape, tape.mark[CURSOR] + 1)
     while ledger.at[move.lane] > move.first:
         seek(kinds, ledger, tape, tape.mark[CURSOR] - 1)
-    end, position = tape.mark[CURSOR], int(ledger.at[move.lane]) + 0
+    end, position = tape.mark[CURSOR], widened(ledger.at[move.lane])
     tape.mark[FIRST], tape.mark[DRAFTED] = end, 0
     while position < move.last:
         kind, cuts = tape.run[end, KIND], tape.run[end, CUTS]
         emit(tape, kind, cuts)
         for entry in range(kinds.start[kind], kinds.start[kind + 1]):
-            position += cuts * kinds.count[entry] if kinds.lane[entry] == move.lane else 0
+            position += cuts * kinds.copies[entry] if kinds.lane[entry] == move.lane else 0
         end += 1
     tape.mark[END] = end
 

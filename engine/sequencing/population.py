@@ -19,7 +19,7 @@ class Population(NamedTuple):
     scores: Floats  # setup cost, weighted completion and open stacks, in the book's scale
 
     @staticmethod
-    def of(genes: Sequence[SmallInts] | SmallInts, queues: Sequence[SmallInts] | SmallInts) -> "Population":
+    def of(genes: Sequence[Any] | SmallInts, queues: Sequence[Any]) -> "Population":
         """Individuals that are yet to be scored."""
         return Population(np.array(genes, np.int32), np.array(queues, np.int32), np.zeros((len(genes), 3)))
 
@@ -32,4 +32,4 @@ class Population(NamedTuple):
         return Population(self.genes.take(chosen, 0), self.queues.take(chosen, 0), self.scores.take(chosen, 0))
 
     def joined(self, other: "Population") -> "Population":
-        return Population(*map(np.concatenate, zip(self, other, strict=True)))
+        return Population._make(np.vstack([getattr(self, name), getattr(other, name)]) for name in self._fields)

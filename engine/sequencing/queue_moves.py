@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from slitfront.engine.chance import Dice, below, uniform
-from slitfront.engine.jit import SmallInts, helper
+from slitfront.engine.jit import SmallInts, helper, widened
 from slitfront.engine.sequencing.layout import Lanes
 from slitfront.engine.sequencing.ledger import Ledger, tabulate
 
@@ -79,7 +77,7 @@ def move_queue(lanes: Lanes, ledger: Ledger, saved: SmallInts, dice: Dice) -> Qu
             ledger.owner[position] = saved[source if source <= last else source - (last - first)]
             changed += ledger.owner[position] != saved[position]
         if not changed:
-            return QueueMove(lane, first, first, np.int64(0))
+            return QueueMove(lane, first, first, widened(0))
     tabulate(lanes, ledger, lane)
     return QueueMove(lane, first, last, count_turns(lanes, ledger, lane) - turns)
 

@@ -8,10 +8,9 @@ from slitfront.engine.sequencing.tape import CUTS, DRAFTED, END, FIRST, KIND, RU
 
 @inline
 def _short(dice: Dice, most: int) -> int:
-    """A number from 1 to `most`, mostly small."""
-    return min(
-        most, 1 + int(min(most, 200) * uniform(dice) ** 3 * (0.25 if most > 24 and uniform(dice) < 0.5 else 1.0))
-    )
+    """A number from 1 to `most`, mostly small: a long window is slow to score, and seldom accepted."""
+    reach = min(most, 200) / 4 if most > 24 and uniform(dice) < 0.5 else min(most, 200)
+    return 1 + int(reach * uniform(dice) ** 3)
 
 
 @inline

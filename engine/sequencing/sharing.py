@@ -36,7 +36,7 @@ def objective_spans(layout: Layout) -> Floats:
     kinds, lanes, cuts = layout.kinds, layout.lanes, layout.plan.cuts
     setup = len(kinds.of_gene) * kinds.change.max() - (len(layout.plan.patterns) - 1) * kinds.change.min()
     per_cut = np.zeros(len(lanes.start) - 1)
-    np.maximum.at(per_cut, kinds.lane, kinds.count)
+    np.maximum.at(per_cut, kinds.lane, kinds.copies)
     soonest = np.ceil(lanes.least / per_cut.repeat(np.diff(lanes.first_owner)))
     return np.maximum([setup, lanes.priority @ (cuts - soonest), (lanes.stack > 1).sum()], 1.0)
 

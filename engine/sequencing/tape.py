@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline
+from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline, widened
 from slitfront.engine.sequencing.layout import Kinds
 from slitfront.engine.sequencing.ledger import Ledger
 from slitfront.engine.sequencing.scoring import change_cost
@@ -147,7 +147,7 @@ def commit(kinds: Kinds, ledger: Ledger, tape: Tape) -> None:
             run[seam - 1, EXCESS] += run[seam, EXCESS]
             run[seam - 1, PEAK] = max(run[seam - 1, PEAK], run[seam, PEAK])
             tape.completion[seam - 1] += tape.completion[seam]
-            _shift(tape, seam + 1, np.int64(-1))
+            _shift(tape, seam + 1, widened(-1))
 
 
 @helper

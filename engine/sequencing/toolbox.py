@@ -56,7 +56,7 @@ def build_toolbox(
         brood = kit.size if evolution.strategy == "paper" else 2
         toolbox.register("select", lambda population, aim: adapter.select(chooser, brood, generator, population))
     if evolution.crossover:
-        toolbox.register("mate", adapter.mate, evolution.crossover, evolution.crossover_rate, generator)
+        toolbox.register("mate", adapter.mate, evolution.crossover, kit.pairing_rate, generator)
     if evolution.mutation:
         toolbox.register("mutate", adapter.mutate, evolution.mutation, evolution.mutation_rate, generator)
     return toolbox, elites
@@ -77,6 +77,8 @@ class _Kit:
         saved = np.empty_like(ledger.owner)
         self.shop = Workshop(kinds, lanes, ledger, new_tape(kinds), saved, new_elites(layout), dice_from(generator))
         self.size = max(2, min(evolution.population, POPULATION_CELLS // (layout.genes.size + layout.queue.size)))
+        # Decomposition spends the crossover rate in its selection: crossing an individual with itself copies it.
+        self.pairing_rate = evolution.crossover_rate if evolution.strategy == "paper" or evolution.selection else 1.0
         self.scratch = np.zeros(len(layout.genes) + 1, np.int64)
         self.spans = sharing.objective_spans(layout)
         self.steered = bool(steer.weights.any() or np.isfinite(steer.limits).any())
@@ -117,8 +119,7 @@ class _Kit:
 
     def mate(self, parents: Population) -> Population:
         children = parents.genes.copy()
-        rate = self.evolution.crossover_rate if self.evolution.strategy == "paper" else 1.0
-        operators.order_crossover(parents.genes, children, rate, self.scratch, self.shop.dice)
+        operators.order_crossover(parents.genes, children, self.pairing_rate, self.scratch, self.shop.dice)
         return Population(children, parents.queues, parents.scores)
 
     def mutate(self, offspring: Population) -> Population:

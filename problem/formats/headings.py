@@ -11,25 +11,29 @@ from slitfront.problem.formats.grid import Cell, cell_name, column_name
 # For each key: the headings that mean it, then those that mean it only if no column has one of the first.
 _HEADINGS = {
     "id": (
-        "id|order|order no|order nr|order number|order num|order id|order ref|orderno|auftrag|auftragsnummer"
-        "|auftrags nr|auftrag nr|commande|no commande|n commande|pedido|ordine",
+        "id|order|order no|order nr|order number|order num|order id|order ref|auftrag|auftragsnummer|auftrags nr"
+        "|auftrag nr|commande|no commande|n commande|pedido|ordine",
         "no|nr|number|ref|reference|job|job no|po|po no|po number|so|so no|sales order",
     ),
     "client": ("client|customer|customer name|client name|kunde|cliente|klant", "name|company|account|cust|buyer"),
-    "width": ("width|roll width|slit width|cut width|reel width|breite|rollenbreite|largeur|laize|ancho|larghezza|breedte", "size|w"),
+    "width": (
+        "width|roll width|slit width|cut width|reel width|breite|rollenbreite|largeur|laize|ancho|larghezza|breedte",
+        "size|w",
+    ),
     "rolls": (
         "rolls|qty|quantity|no of rolls|number of rolls|rolls ordered|roll qty|roll count|order qty|order quantity"
-        "|qty ordered|quantity ordered|ordered qty|qty rolls|reels|menge|anzahl|rollen|quantite|qte|cantidad|quantita|aantal",
+        "|qty ordered|quantity ordered|ordered qty|qty rolls|reels|menge|anzahl|rollen|quantite|qte|cantidad"
+        "|quantita|aantal",
         "count|pcs|pieces|demand|ordered|units",
     ),
     "priority": ("priority|prio|prioritat|priorite|prioridad", "urgency"),
     "stack_size": ("stack size|rolls per stack|stack", "rolls per pallet"),
-    "min_rolls": ("min rolls|minimum rolls|min qty|minimum qty|min quantity|minimum quantity|qty min|rolls min", "min|minimum"),
-    "max_rolls": ("max rolls|maximum rolls|max qty|maximum qty|max quantity|maximum quantity|qty max|rolls max", "max|maximum"),
-    "over_percent": ("over|overrun|over run|over delivery|overdelivery|over tolerance|tolerance over|tolerance plus", "plus"),
-    "under_percent": ("under|underrun|under run|under delivery|underdelivery|under tolerance|tolerance under|tolerance minus", "minus"),
+    "min_rolls": ("min rolls|minimum rolls|min qty|minimum qty|min quantity|minimum quantity|qty min", "min|minimum"),
+    "max_rolls": ("max rolls|maximum rolls|max qty|maximum qty|max quantity|maximum quantity|qty max", "max|maximum"),
+    "over_percent": ("over|overrun|over delivery|over tolerance|tolerance over|tolerance plus", "plus"),
+    "under_percent": ("under|underrun|under delivery|under tolerance|tolerance under|tolerance minus", "minus"),
     "tolerance_percent": ("tolerance|delivery tolerance|qty tolerance|toleranz", "tol"),
-}  # fmt: skip
+}
 KEYS = tuple(_HEADINGS)
 REQUIRED = ("width", "rolls")
 _MEANING = {

@@ -79,7 +79,7 @@ def _code_page(content: bytes) -> str:
 
     words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", content[:200_000])))
     western = words.decode("cp1252", errors="replace")
-    if not re.search(r"\ufffd|[^\x00-\x7f]{3}|[^\W\d][£¥¦§¨©¬¯±³µ¶¸¹¼½¾¿]+[^\W\d]|\b[£¥¯][^\W\d]", western):
+    if not re.search(r"\ufffd|[^\x00-\x7f]{3}|[^\W\d][£¥¦§¨©¬¯±³µ¶\xb8¹¼½¾¿]+[^\W\d]|\b[£¥¯][^\W\d]", western):
         return "cp1252"
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"

@@ -1,0 +1,37 @@
+# Each target makes the environment that it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+# A strict editable install links each file, so it is renewed when a source folder gains or loses one.
+SOURCES := pyproject.toml $(shell find app configs engine problem -type d -not -name __pycache__)
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
+
+.PHONY: demo test lint benchmark clean
+
+demo: .venv/installed
+	$(BIN)/slitfront solve configs/plastic-rolls.json --out runs/demo --time-limit 20 --force
+
+test: .venv/installed-test
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p slitfront
+
+# make benchmark NAME=patterns DATA=path/to/data
+benchmark: .venv/installed-benchmark
+	$(BIN)/python -m benchmarks.$(NAME) $(DATA) $(ARGS)
+
+clean:
+	rm -rf .venv build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(SOURCES) | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+.venv/installed-%: $(SOURCES) | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	touch $@ .venv/installed

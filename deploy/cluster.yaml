@@ -1,0 +1,41 @@
+# Ray's cluster launcher, for machines of your own on a private network. From the project's root:
+#   pip wheel --no-deps --wheel-dir dist .
+#   (umask 077; mkdir -p ~/.ray; openssl rand -hex 32 > ~/.ray/slitfront_token)
+#   RAY_AUTH_MODE=token RAY_AUTH_TOKEN_PATH=~/.ray/slitfront_token ray up deploy/cluster.yaml
+# Set the addresses and the user first. The dashboard stays on the head's loopback: `ray dashboard` tunnels to it.
+cluster_name: slitfront
+
+provider:
+  type: local
+  head_ip: HEAD_PRIVATE_IP
+  worker_ips: [WORKER_1_PRIVATE_IP, WORKER_2_PRIVATE_IP]
+
+auth:
+  ssh_user: planner
+
+min_workers: 2
+max_workers: 2
+
+file_mounts:
+  ~/slitfront-dist: ./dist
+  ~/.ray/slitfront_token: ~/.ray/slitfront_token
+
+setup_commands:
+  - python3 -m venv ~/slitfront
+  - ~/slitfront/bin/pip install "$(ls ~/slitfront-dist/slitfront-*.whl | tail -n 1)[cluster]"
+  # With this file in HOME, Ray asks no cloud metadata service about the machine.
+  - test -e ~/ray_bootstrap_config.yaml || echo '{}' > ~/ray_bootstrap_config.yaml
+  - >-
+    echo 'export PATH=~/slitfront/bin:$PATH RAY_USAGE_STATS_ENABLED=0
+    RAY_AUTH_MODE=token RAY_AUTH_TOKEN_PATH=~/.ray/slitfront_token' > ~/slitfront/env
+  - grep -q slitfront/env ~/.profile || echo '. ~/slitfront/env' >> ~/.profile
+
+head_start_ray_commands:
+  - . ~/slitfront/env && ray stop
+  - >-
+    . ~/slitfront/env && ray start --head --port=6379 --dashboard-host=127.0.0.1
+    --autoscaling-config=~/ray_bootstrap_config.yaml
+
+worker_start_ray_commands:
+  - . ~/slitfront/env && ray stop
+  - . ~/slitfront/env && ray start --address="$RAY_HEAD_IP:6379"

@@ -1,0 +1,75 @@
+import csv
+import zipfile
+
+import pytest
+from pyarrow import parquet
+from python_calamine import CalamineWorkbook
+
+import slitfront
+from tests.support.samples import instance, width_plan
+
+
+@pytest.fixture(scope="module")
+def kerfed():
+    orders = [
+        {"id": "=1+1", "client": "@SUM(A1)", "width": 3240, "rolls": 4},
+        {"id": "007", "client": "Müller", "width": 1000.5, "rolls": 2, "min_rolls": 1},
+    ]
+    setup = {"pattern_change": 0, "roller": 1, "knife_in": 3, "mounted": [3240, 3240]}
+    rollers, stock = [{"max_width": 2000}, {"max_width": 4000}], [{"width": 500, "rolls": 2}]
+    problem = instance(6500, orders, kerf=20, setup=setup, rollers=rollers, stock=stock)
+    front = slitfront.sequence(problem, width_plan((2, [3240, 3240]), (1, [1000.5, 500, 500])), ray=False)
+    assert front.objectives(1).setup_cost == 8
+    return front
+
+
+def test_a_csv_cut_sheet_has_knives_with_kerf_changeovers_and_no_formulas(kerfed, tmp_path):
+    slitfront.export(kerfed, 1, out=tmp_path / "sheet.csv")
+    rows = list(csv.DictReader((tmp_path / "sheet.csv").read_text("utf-8-sig").splitlines()))
+    assert [row["knife_position"] for row in rows] == ["3240", "6500", "1000.5", "1520.5", "2040.5"]
+    assert [(row["order"], row["client"], row["order_done_at_cut"]) for row in rows[1:4]] == [
+        ("'=1+1", "'@SUM(A1)", "2"),
+        ("007", "Müller", "3"),
+        ("stock", "", ""),
+    ]
+    assert [row["changeover"] for row in rows if row["changeover"]] == [
+        "set knives; 1 knife in; rollers off: 2 × 4000; rollers on: 3 × 2000"
+    ]
+
+
+def test_a_workbook_keeps_text_as_text_and_shows_ordered_against_delivered(kerfed, tmp_path):
+    slitfront.export(kerfed, 1, out=tmp_path / "sheet.xlsx")
+    book = CalamineWorkbook.from_path(tmp_path / "sheet.xlsx")
+    assert book.get_sheet_by_name("Orders").to_python()[1:] == [
+        ["=1+1", "@SUM(A1)", 3240, 1, 4, 4, 2],
+        ["007", "Müller", 1000.5, 1, 2, 1, 3],
+    ]
+    assert [row[6] for row in book.get_sheet_by_name("Cut sheet").to_python()[1:]] == [
+        3240,
+        6500,
+        1000.5,
+        1520.5,
+        2040.5,
+    ]
+    with zipfile.ZipFile(tmp_path / "sheet.xlsx") as archive:
+        assert not any(b"<f>" in archive.read(name) for name in archive.namelist())
+
+
+def test_an_exported_plan_is_accepted_by_check_and_sequence(paper, paper_run, tmp_path):
+    front = slitfront.load(paper_run)
+    slitfront.export(paper_run, out=tmp_path / "plan.json")
+    plan = slitfront.read_plan(tmp_path / "plan.json")
+    assert slitfront.check(paper, plan).objectives == front.objectives(front.recommended())
+    assert len(slitfront.sequence(paper, plan, generations=1, ray=False))
+
+
+def test_the_front_as_csv_and_parquet(paper_run, tmp_path):
+    table = slitfront.load(paper_run).table
+    for name in ("front.csv", "front.parquet"):
+        slitfront.export(paper_run, out=tmp_path / name)
+    assert parquet.read_table(tmp_path / "front.parquet").to_pylist() == table.to_pylist()
+    rows = csv.DictReader((tmp_path / "front.csv").read_text().splitlines())
+    assert [{key: float(value) for key, value in row.items()} for row in rows] == table.drop_columns("runs").to_pylist()
+    for solution, out in ((1, tmp_path / "a.parquet"), (None, tmp_path / "a.pdf"), (1, paper_run / "summary.json")):
+        with pytest.raises(slitfront.InputError, match=out.name):
+            slitfront.export(paper_run, solution, out=out)

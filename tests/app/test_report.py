@@ -1,0 +1,125 @@
+"""The report in a real browser."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import slitfront
+from tests.support.oracles import points
+from tests.support.samples import instance
+
+BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+pytestmark = pytest.mark.skipif(not BROWSER, reason="needs Chromium on the PATH")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    offline = ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER, args=offline)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a run's report. No test may cause a console error or a network request."""
+    page, trouble = browser.new_page(viewport={"width": 1280, "height": 1100}), []
+    page.on("console", lambda message: message.type in ("error", "warning") and trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
+
+    def visit(run):
+        page.goto((run / "report.html").as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield visit
+    page.close()
+    assert trouble == []
+
+
+def assert_shows(page, front, solution):
+    """The page's own cut-by-cut working must add up to the stored objectives."""
+    objectives = front.objectives(solution)
+    expect(page.locator("#plan-title")).to_contain_text(f"Plan {solution}")
+    assert [float(text.replace(",", "")) for text in page.locator("#numbers dd").all_inner_texts()[:6]] == list(
+        objectives
+    )
+    assert (
+        sum(page.eval_on_selector_all("#runs .work", "all => all.map(e => +e.dataset.cost)")) == objectives.setup_cost
+    )
+    assert page.get_attribute("#stacks svg", "data-peak") == str(objectives.max_open_stacks)
+    orders = page.eval_on_selector_all(
+        "#orders tbody tr", "all => all.map(r => r.cells[3].innerText * r.cells[6].innerText)"
+    )
+    assert sum(orders) == objectives.weighted_completion
+
+
+def test_filter_sort_and_click_a_plan(visit, paper_run):
+    page, front = visit(paper_run), slitfront.load(paper_run)
+    assert_shows(page, front, front.recommended())
+    expect(page.locator("#summary")).to_contain_text("optimal")
+    expect(page.locator("#islands tbody tr")).to_have_count(2)
+    page.get_by_label("Open stacks at most").fill("4")
+    within = [point for point in points(front) if point[5] <= 4]
+    expect(page.locator("#count")).to_contain_text(f"{len(within)} of {len(front)} plans")
+    page.get_by_role("button", name="Completion", exact=True).click()
+    first = page.locator("#plans tbody tr").first
+    solution = int(first.get_attribute("data-solution"))
+    first.click()
+    assert front.objectives(solution).weighted_completion == min(point[4] for point in within)
+    assert_shows(page, front, solution)
+
+
+def drag(page, box, start, end):
+    page.mouse.move(box["x"] + box["width"] * start[0], box["y"] + box["height"] * start[1])
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] * end[0], box["y"] + box["height"] * end[1], steps=5)
+    page.mouse.up()
+
+
+def test_both_charts_filter_the_table_and_a_point_chooses_its_plan(visit, paper_run):
+    page, front = visit(paper_run), slitfront.load(paper_run)
+    drag(page, page.locator(".grip[data-key=patterns]").bounding_box(), (0.5, 0.85), (0.5, 0.99))
+    expect(page.locator("#count")).to_contain_text(f"{sum(point[1] == 3 for point in points(front))} of")
+    page.click("#reset")
+    dot = page.locator("#scatter .points").first.locator("path").first.bounding_box()
+    page.mouse.move(dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2, steps=3)
+    expect(page.locator("#scatter .hovertext")).to_contain_text("Plan 1")
+    page.mouse.click(dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2)
+    assert_shows(page, front, 1)
+    drag(page, page.locator("#scatter .nsewdrag").bounding_box(), (0.02, 0.3), (0.4, 0.7))
+    expect(page.locator("#reset")).to_be_visible()
+    assert int(page.inner_text("#count").split()[0]) < len(front)
+
+
+def test_it_works_by_keyboard_fits_a_phone_and_prints_as_a_cut_sheet(visit, paper_run):
+    page, front = visit(paper_run), slitfront.load(paper_run)
+    page.get_by_role("button", name="Plan", exact=True).focus()
+    for key in ["Enter", *["Tab"] * 8, "Enter"]:
+        page.keyboard.press(key)
+    assert_shows(page, front, len(front))
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.emulate_media(media="print")
+    assert (page.is_visible("#runs"), page.is_visible("#front"), page.is_visible("#search")) == (True, False, False)
+
+
+def test_markup_is_inert_and_kerf_and_tolerance_are_shown(visit, tmp_path):
+    markup = "</script><img src=x onerror='document.title=1'>{{ 7*7 }}<!--"
+    order = {"id": markup, "client": markup, "width": 1000, "rolls": 10, "min_rolls": 9, "max_rolls": 11}
+    slitfront.solve(instance(3040, [order], kerf=20, min_width=2900, name=markup), out=tmp_path, seeds=1, ray=False)
+    page = visit(tmp_path)
+    assert (page.title(), page.locator("img").count()) == (f"{markup}: slitting plans", 0)
+    assert page.locator("#orders tbody td").all_text_contents()[:7] == [
+        markup,
+        markup,
+        "1000",
+        "1",
+        "10 (9–11)",
+        "9 (−1)",
+        "3",
+    ]
+    expect(page.locator("#runs")).to_contain_text("1000 · 2020 · 3040")

@@ -1,0 +1,39 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+import slitfront
+from slitfront.engine.islands.warmup import load_kernels
+from tests.support.samples import GREEDY, PAPER, PAPER_WIDTHS
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _kernels():
+    load_kernels()
+
+
+@pytest.fixture(scope="session")
+def paper():
+    return slitfront.read(PAPER)
+
+
+@pytest.fixture(scope="session")
+def paper_widths():
+    return slitfront.read_plan(PAPER_WIDTHS)
+
+
+@pytest.fixture(scope="session")
+def greedy():
+    return slitfront.read_plan(GREEDY)
+
+
+@pytest.fixture(scope="session")
+def paper_run(paper, tmp_path_factory):
+    """A finished run of the paper's instance. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("paper") / "run"
+    slitfront.solve(paper, out=folder, seeds=40, generations=120, islands=2, ray=False)
+    return folder

@@ -1,0 +1,54 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from slitfront.engine.archive.batches import Batch, pack, unpack
+from slitfront.engine.archive.front import Archive
+from slitfront.engine.sequencing.population import Population
+from slitfront.engine.settings import Settings
+from slitfront.engine.width_plan import WidthPlan
+from tests.support.oracles import nondominated
+
+PLAN = WidthPlan(((0, 1), (1,)), (3, 2))
+
+
+def add(archive, points):
+    points = np.array(points, float).reshape(-1, 6)
+    population = Population(
+        np.zeros((len(points), 2), np.int32), np.zeros((len(points), 1, 2), np.int32), points[:, 3:]
+    )
+    archive.add(points, lambda: [Batch(PLAN, population)])
+
+
+@given(st.lists(st.lists(st.tuples(*[st.integers(0, 3)] * 6), max_size=12), min_size=1, max_size=6), st.integers(0, 2))
+def test_the_archive_holds_the_non_dominated_points_within_the_extra_cuts(batches, extra_cuts):
+    archive, every = Archive(Settings(extra_cuts=extra_cuts)), {point for batch in batches for point in batch}
+    for batch in batches:
+        add(archive, batch)
+    expected = {point for point in nondominated(every) if point[0] <= min(every)[0] + extra_cuts}
+    assert sorted(map(tuple, archive.points)) == sorted(expected)
+    assert [tuple(solution.scores) for solution in archive.solutions] == [tuple(point[3:]) for point in archive.points]
+    assert not archive.thinned
+
+
+def test_a_large_front_is_thinned_evenly_and_keeps_each_objectives_best():
+    generator = np.random.default_rng(0)
+    setup, stacks = generator.permutation(40_000), generator.integers(1, 9, 40_000)
+    points = np.column_stack([np.ones((40_000, 3)), setup, 100_000 - setup - 1000 * stacks, stacks])
+    archive = Archive(Settings(front_size=500))
+    for batch in np.split(points, 20):
+        add(archive, batch)
+    assert archive.thinned
+    assert 300 < len(archive) <= 500
+    assert (archive.points.min(axis=0) == points.min(axis=0)).all()
+    assert np.histogram(archive.points[:, 3], bins=10)[0].min() > 15
+
+
+def test_batches_survive_packing():
+    population = Population(np.arange(6, dtype=np.int32).reshape(2, 3), np.ones((2, 4, 2), np.int32), np.eye(3)[:2] / 3)
+    ((plan, unpacked),) = unpack(pack([Batch(PLAN, population)]))
+    assert plan == PLAN
+    assert all(
+        np.array_equal(one, other) and one.dtype == other.dtype for one, other in zip(population, unpacked, strict=True)
+    )
+    assert unpack(pack([])) == []

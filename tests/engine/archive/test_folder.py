@@ -1,0 +1,146 @@
+import errno
+import json
+import os
+import shutil
+import sys
+import urllib.request
+
+import pyarrow as pa
+import pytest
+
+import slitfront
+from slitfront import InputError
+from slitfront.engine.archive import files
+from slitfront.engine.archive.folder import Folder
+from tests.support.oracles import covers, points, verify
+from tests.support.processes import free_port, rows, started, until
+from tests.support.samples import DATA, instance
+
+QUICK = {"seeds": 2, "generations": 2, "ray": False}
+
+
+def test_the_run_folder_holds_what_the_format_says(paper_run, paper):
+    table = pa.ipc.open_file(paper_run / "front.arrow").read_all()
+    metadata = {key.decode(): value.decode() for key, value in table.schema.metadata.items()}
+    assert str(table.schema.field("runs").type) == (
+        "list<item: struct<repeat: int64, rolls: list<item: struct<width: double, order: string>>>>"
+    )
+    assert (metadata["format_version"], metadata["seed"], metadata["slitfront_version"]) == (
+        "1",
+        "0",
+        slitfront.__version__,
+    )
+    assert slitfront.Instance.from_dict(json.loads(metadata["instance"])) == paper
+    summary = json.loads((paper_run / "summary.json").read_text())
+    assert (summary["cuts_lower_bound"], summary["front_is_exact"]) == (21, False)
+    assert [row["seed"] for row in rows(paper_run / "seeds.arrow")] == list(range(40))
+    assert 0 < sum(row["evaluations"] for row in rows(paper_run / "progress.arrow")) <= summary["evaluations"]
+
+
+def test_a_run_of_format_version_1_opens_whole_and_resumes(tmp_path):
+    run = shutil.copytree(DATA / "run-v1", tmp_path / "run")
+    before = verify(run)
+    assert (before.summary["cuts"], before.instance.name) == (21, "plastic-rolls")
+    assert all(len(files.read_table(Folder(run), name)[0]) for name in files.SCHEMAS)
+    assert slitfront.report(run).endswith("report.html")
+    after = verify(slitfront.resume(run, generations=5, ray=False))
+    assert all(any(covers(new, old) for new in points(after)) for old in points(before))
+
+
+def test_the_front_file_alone_is_enough(paper_run, tmp_path):
+    shutil.copy(paper_run / "front.arrow", tmp_path)
+    shutil.copy(paper_run / "front.arrow", tmp_path / "kept.arrow")
+    assert slitfront.show(tmp_path, 1) == slitfront.show(tmp_path / "kept.arrow", 1) == slitfront.show(paper_run, 1)
+    assert slitfront.report(tmp_path) == f"{tmp_path}/report.html"
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda t: t.replace_schema_metadata(t.schema.metadata | {b"format_version": b"2"}), "version 2 is newer"),
+        (lambda t: pa.table({"a": [1]}), "not slitfront's"),
+        (lambda t: t.drop_columns("cuts"), "not slitfront's"),
+        (lambda t: t.slice(0, 0), "damaged"),
+        (lambda t: t.set_column(4, "setup_cost", [[1.0] * len(t)]), "plan 1 is not what its row says"),
+    ],
+)
+def test_foreign_newer_and_altered_files_are_refused(paper_run, tmp_path, change, message):
+    table = change(slitfront.load(paper_run).table)
+    with pa.ipc.new_file(tmp_path / "front.arrow", table.schema) as writer:
+        writer.write_table(table)
+    with pytest.raises(InputError, match=message):
+        slitfront.show(tmp_path, 1)
+
+
+def test_a_run_is_written_over_only_by_force_and_only_by_a_plan(paper, tmp_path):
+    first = slitfront.solve(paper, out=tmp_path, **QUICK)
+    with pytest.raises(InputError, match="--force"):
+        slitfront.solve(paper, out=tmp_path, **QUICK)
+    with pytest.raises(slitfront.NoPlanError):
+        slitfront.solve(instance(10, [(6, 1)], min_width=9), out=tmp_path, force=True, **QUICK)
+    assert slitfront.load(tmp_path).table == first.table
+    slitfront.solve(instance(10, [(6, 1)]), out=tmp_path, force=True, **QUICK)
+    assert slitfront.load(tmp_path).summary["cuts"] == 1
+
+
+def test_two_runs_cannot_write_one_folder(paper, tmp_path):
+    with Folder(tmp_path).locked(), pytest.raises(InputError, match="another run"):
+        slitfront.solve(paper, out=tmp_path, force=True, **QUICK)
+
+
+@pytest.mark.parametrize("writes", [0, 1, 2, 5])
+def test_after_a_full_disk_the_last_files_still_open(paper, tmp_path, monkeypatch, writes):
+    before = slitfront.solve(paper, out=tmp_path, **QUICK)
+    left = iter(range(writes))
+
+    def fsync(_):
+        if next(left, None) is None:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as full:
+        full.setattr(os, "fsync", fsync)
+        with pytest.raises(slitfront.SearchError, match="No space left"):
+            slitfront.resume(tmp_path, ray=False)
+    assert points(verify(tmp_path)) == points(before)
+    assert not list(tmp_path.glob(".*.tmp"))
+    assert slitfront.resume(tmp_path, ray=False).summary["finished"]
+
+
+@pytest.fixture
+def bucket(monkeypatch):
+    """A function from a path to its URI on a local S3 server."""
+    port = free_port()
+    variables = {"AWS_EC2_METADATA_DISABLED": "true", "AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy"}
+    for name, value in (variables | {"NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1"}).items():
+        monkeypatch.setenv(name, value)
+
+    def create():
+        try:
+            return urllib.request.urlopen(urllib.request.Request(f"http://127.0.0.1:{port}/plans", method="PUT"))
+        except OSError:
+            return None
+
+    with started(sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port, stdout=None, stderr=None):
+        until(create).close()
+        yield (
+            lambda path: (
+                f"s3://dummy:secret@plans/{path}?endpoint_override=127.0.0.1:{port}&scheme=http&region=us-east-1"
+            )
+        )
+
+
+def test_a_run_lives_on_s3(paper, bucket):
+    uri = bucket("runs/first")
+    assert slitfront.solve(paper, out=uri, **QUICK).table == verify(uri).table
+    assert slitfront.resume(uri, generations=2, ray=False).summary["generations"] == 16
+    assert slitfront.report(uri) == "s3://plans/runs/first/report.html"
+    slitfront.export(uri, 1, out=bucket("sheet.csv"))
+    assert b"knife_position" in Folder(bucket("")).read("sheet.csv")
+    assert (
+        len(slitfront.merge(uri, uri, out=bucket("joint")))
+        == slitfront.compare(uri, bucket("joint"))["plans"][0].as_py()
+    )
+    with Folder(uri).locked(), pytest.raises(InputError, match="another run"):
+        slitfront.resume(uri, ray=False)
+    with pytest.raises(InputError, match=r"^s3://plans/none: there is no front\.arrow"):
+        slitfront.show(bucket("none"))

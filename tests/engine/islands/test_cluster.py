@@ -1,0 +1,102 @@
+"""A head and two workers, each on a host of its own."""
+
+import json
+import secrets
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+import slitfront
+from slitfront.engine.jit import cache_root
+from tests.support import network
+from tests.support.oracles import verify
+from tests.support.processes import COMMAND, environment, free_port, kill_tree, rows, run, started, until
+
+WORK = {"seeds": 8, "generations": 480, "islands": 4}
+
+
+class Cluster(NamedTuple):
+    hosts: list
+    nodes: list
+    env: dict
+    start_node: object
+
+    def solve(self, book, out, *options, **variables):
+        address = f"{self.hosts[0].address}:6379"
+        command = [*self.hosts[0].prefix, *COMMAND, "solve", book, "--out", out, "--address", address, *options]
+        return started(*command, env=self.env | variables)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with network.hosts(3) as hosts, tempfile.TemporaryDirectory(dir="/tmp") as home, ExitStack() as stack:
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+        secure = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(), "RAY_USAGE_STATS_ENABLED": 0}
+        env = environment(HOME=home, NUMBA_CACHE_DIR=cache_root(), PYTHONUNBUFFERED=1, **secure)
+
+        def start_node(host, **variables):
+            head = ["--head", "--include-dashboard=false", "--num-cpus=0", f"--temp-dir={home}"]
+            role = head if host == hosts[0] else [f"--address={hosts[0].address}:6379", "--num-cpus=1"]
+            common = ["--block", f"--node-ip-address={host.address}", "--object-store-memory=100000000"]
+            log = Path(home, f"{secrets.token_hex(4)}.log")
+            output = stack.enter_context(log.open("w"))
+            node = started(
+                *host.prefix, "ray", "start", *common, *role, env=env | variables, stdout=output, stderr=output
+            )
+            process = stack.enter_context(node)
+            until(lambda: "Ray runtime started" in log.read_text() or process.poll() is not None)
+            assert process.poll() is None, log.read_text()
+            return process
+
+        yield Cluster(hosts, [start_node(host) for host in hosts], env, start_node)
+
+
+@pytest.fixture
+def book(tmp_path):
+    (tmp_path / "book.json").write_text(json.dumps(slitfront.generate(orders=30, cuts=90, seed=2).to_dict()))
+    return tmp_path / "book.json"
+
+
+def test_an_unreachable_address_is_a_clear_error(book, tmp_path):
+    result = run("solve", book, "--out", tmp_path / "run", "--address", f"127.0.0.1:{free_port()}")
+    assert result.returncode == 2
+    assert "Cannot reach a Ray cluster at 127.0.0.1" in result.stderr
+    assert not (tmp_path / "run" / "front.arrow").exists()
+
+
+def test_a_wrong_token_is_a_clear_error(cluster, book, tmp_path):
+    with cluster.solve(book, tmp_path / "run", RAY_AUTH_TOKEN="wrong") as driver:
+        errors = driver.communicate(timeout=60)[1]
+    assert driver.returncode == 2
+    assert "refused the token" in errors
+    assert "Traceback" not in errors
+
+
+def test_islands_run_on_both_workers_and_outlive_one(cluster, book, tmp_path):
+    def nodes():
+        return {row["node"] for row in rows(tmp_path / "run" / "progress.arrow")}
+
+    options = [f"--{name}={value}" for name, value in WORK.items()]
+    with cluster.solve(book, tmp_path / "run", *options) as driver:
+        until(lambda: len(nodes()) == 2 or driver.poll() is not None)
+        kill_tree(cluster.nodes[2])
+        errors = driver.communicate(timeout=180)[1]
+    assert driver.returncode == 0, errors
+    assert nodes() == {host.address for host in cluster.hosts[1:]}
+    front = verify(tmp_path / "run")
+    assert front.summary["replayed_jobs"] >= 1
+    assert front.table == slitfront.solve(slitfront.read(book), ray=False, **WORK).table
+
+
+def test_a_worker_with_another_version_is_a_clear_error(cluster, book, tmp_path):
+    (tmp_path / "slitfront-0.0.1.dist-info").mkdir()
+    (tmp_path / "slitfront-0.0.1.dist-info" / "METADATA").write_text("Name: slitfront\nVersion: 0.0.1\n")
+    kill_tree(cluster.nodes[2])
+    cluster.start_node(cluster.hosts[2], PYTHONPATH=str(tmp_path))
+    with cluster.solve(book, tmp_path / "run", "--seeds=8") as driver:
+        errors = driver.communicate(timeout=60)[1]
+    assert driver.returncode == 2
+    assert f"but 0.0.1 on the node {cluster.hosts[2].address}" in errors

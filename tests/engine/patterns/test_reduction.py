@@ -1,0 +1,92 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import slitfront
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.patterns.beam import Beam, list_patterns
+from slitfront.engine.patterns.beliefs import believe
+from slitfront.engine.patterns.bound import simple_prices
+from slitfront.engine.patterns.model import build_model, in_batches
+from slitfront.engine.patterns.pool import Pool
+from slitfront.engine.patterns.reduction import Reduction
+from slitfront.engine.width_plan import WidthPlan
+from tests.support.oracles import covers, points, verify
+from tests.support.processes import rows
+from tests.support.samples import instance, planned, width_plan
+
+
+@given(planned(most_patterns=8), st.integers(0, 2))
+def test_reduction_makes_only_feasible_plans_within_its_cuts(case, extra):
+    problem, plan = case
+    model = build_model(problem)
+    start = in_batches(WidthPlan.from_plan(problem, plan), problem.machine.run_multiple)
+    reduction = Reduction(model, simple_prices(model), np.random.default_rng(0), Deadline())
+    assert all(
+        model.accepts(found) and found.cuts <= start.cuts + extra
+        for found in reduction.run(start, start.cuts + extra, 1)
+    )
+
+
+@given(planned())
+def test_the_front_never_loses_to_the_start_plan(case):
+    problem, plan = case
+    front = verify(slitfront.patterns(problem, start=plan, seeds=2, ray=False))
+    given_point = slitfront.check(problem, plan).objectives
+    assert front.summary["cuts"] < given_point.cuts or any(covers(point, given_point) for point in points(front))
+
+
+def test_the_papers_instance_has_exactly_four_plans_of_three_patterns(paper_run):
+    assert Counter((row["cuts"], row["patterns"]) for row in rows(paper_run / "pool.arrow"))[21, 3] == 4
+    assert min(row["patterns"] for row in rows(paper_run / "pool.arrow")) == 3
+
+
+@pytest.mark.parametrize("min_run", [1, 3])
+def test_a_planted_plan_with_no_waste_is_matched(min_run):
+    generator, demand = np.random.default_rng(3), Counter()
+    for _ in range(8):
+        widths, repeat = generator.integers(180, 290, 3).tolist(), int(generator.integers(3, 20))
+        for width in [*widths, 1000 - sum(widths)]:
+            demand[width] += repeat
+    front = verify(slitfront.patterns(instance(1000, demand.items(), min_run=min_run), seeds=6, ray=False))
+    assert front.objectives(1).trim_loss == 0
+    assert front.objectives(1).patterns <= 8
+
+
+def test_extra_cuts_can_save_patterns():
+    def found(extra_cuts):
+        front = slitfront.patterns(instance(10, [(5, 4), (1, 4)]), seeds=24, extra_cuts=extra_cuts, ray=False)
+        return set(points(verify(front), ["cuts", "patterns"]))
+
+    assert min(found(0)) == (3, 2)
+    assert max(found(0))[0] == 3
+    assert {(3, 2), (4, 1)} <= found(1)
+
+
+def test_beliefs_settle_where_the_expected_runs_use_up_each_width():
+    model = build_model(instance(12, [(5, 8), (4, 9), (3, 12), (2, 10)]))
+    prices = simple_prices(model)
+    beam = Beam(model, prices, 11, list_patterns(model, prices, 11), np.random.default_rng(0))
+    root = beam.root()
+    assert np.isfinite(believe(beam.columns, root, 0, 300, beam.work))
+    made = np.zeros(4)
+    for index, column in enumerate(root.alive[0, : root.living[0]]):
+        beliefs = beam.work.belief[beam.work.first[index] : beam.work.first[index + 1]]
+        made += beam.patterns[column] * (beliefs @ np.arange(1, len(beliefs) + 1))
+    assert made == pytest.approx(model.least, rel=1e-3)
+
+
+def test_the_pool_refuses_an_infeasible_plan_and_prefers_promise_among_equals():
+    problem = instance(7, [(4, 1), (3, 1), (2, 1), (1, 1)])
+    pool = Pool(build_model(problem), 0)
+    plans = [
+        WidthPlan.from_plan(problem, width_plan((1, a), (1, b)))
+        for a, b in (([4, 3], [2, 1]), ([4, 2], [3, 1]), ([4, 1], [3, 2]))
+    ]
+    assert [pool.add(plan) for plan in plans] == [True, False, False]
+    assert pool.select(2, lambda plan: True, lambda plan: (-plans.index(plan),)) == plans[:0:-1]
+    with pytest.raises(AssertionError, match="infeasible"):
+        pool.add(WidthPlan(((0, 1, 2, 3),), (1,)))

@@ -1,0 +1,84 @@
+"""The compiled scorer, decoder, operators and local search, against the plain scorer."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import slitfront
+from slitfront import Plan, Roll, Run
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.sequencing import layout as layouts
+from slitfront.engine.sequencing.aims import UNSTEERED
+from slitfront.engine.sequencing.decoding import decode
+from slitfront.engine.sequencing.layout import Book
+from slitfront.engine.sequencing.toolbox import build_toolbox, generation, starting_plans
+from slitfront.engine.settings import Evolution
+from slitfront.problem.greedy import assign_orders
+from tests.support.oracles import nondominated
+from tests.support.samples import planned
+
+
+def lay_out(problem, plan, keep_orders=False):
+    book = Book(problem, assign_orders(problem, plan), keep_orders)
+    return book.layout(book.given_widths)
+
+
+def as_plan(layout, genes, queue):
+    decoded, book = decode(layout, genes, queue), layout.book
+    ids = [order.id for order in book.instance.orders] + [None]
+    rolls = iter([Roll(book.widths[w], ids[o]) for w, o in zip(decoded.width, decoded.order, strict=True)])
+    runs = zip(decoded.repeat.tolist(), decoded.rolls, strict=True)
+    return Plan(tuple(Run(repeat, tuple(next(rolls) for _ in range(count))) for repeat, count in runs))
+
+
+def assert_rightly_scored(layout, population):
+    for genes, queue, point in zip(population.genes, population.queues, layout.points(population.scores), strict=True):
+        plan = as_plan(layout, genes, queue)
+        verdict = slitfront.check(layout.book.instance, plan)
+        assert verdict.broken_rules == ()
+        assert verdict.objectives == tuple(point)
+        assert all(one.rolls != other.rolls for one, other in zip(plan.runs, plan.runs[1:], strict=False))
+
+
+def cuts(plan):
+    return [sorted(run.rolls, key=str) for run in plan.runs for _ in range(run.repeat)]
+
+
+@given(planned(), st.booleans())
+def test_a_layout_spells_the_given_plan(case, keep_orders):
+    layout = lay_out(*case, keep_orders)
+    assert cuts(as_plan(layout, layout.genes, layout.queue)) == cuts(layout.book.given)
+    assert_rightly_scored(layout, starting_plans(layout))
+
+
+@settings(max_examples=120)
+@given(planned(), st.booleans(), st.integers(0, 99))
+def test_the_compiled_scorer_agrees_with_the_plain_one(case, keep_orders, seed):
+    layout = lay_out(*case, keep_orders)
+    evolution = Evolution(strategy="paper", population=6, start="random", moves=0, crossover_rate=0.9, mutation_rate=1)
+    toolbox, _ = build_toolbox(layout, evolution, UNSTEERED, np.random.default_rng(seed), Deadline())
+    population = toolbox.evaluate(toolbox.population())
+    for _ in range(6):
+        population = generation(toolbox, population)
+    assert_rightly_scored(layout, population)
+    if keep_orders:
+        assert sorted(cuts(as_plan(layout, population.genes[0], layout.queue)), key=str) == sorted(
+            cuts(layout.book.given), key=str
+        )
+
+
+@pytest.mark.parametrize("genes", [layouts.GENES, 5], ids=["single cuts", "lots"])
+@settings(max_examples=120)
+@given(case=planned(most_patterns=7, most_batches=8), keep_orders=st.booleans(), heat=st.sampled_from([1, 1000]))
+def test_local_search_keeps_its_running_scores_right(monkeypatch, genes, case, keep_orders, heat):
+    monkeypatch.setattr(layouts, "GENES", genes)
+    layout = lay_out(*case, keep_orders)
+    toolbox, elites = build_toolbox(layout, Evolution(), UNSTEERED, np.random.default_rng(0), Deadline())
+    population = toolbox.evaluate(toolbox.population()).rows(np.array([0]))
+    toolbox.archive(population)
+    aim = toolbox.aim()
+    assert_rightly_scored(layout, toolbox.improve(population, aim._replace(heat=aim.heat * heat)))
+    assert_rightly_scored(layout, elites.members)
+    scores = list(map(tuple, elites.members.scores))
+    assert sorted(nondominated(set(scores))) == sorted(scores)

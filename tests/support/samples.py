@@ -1,0 +1,95 @@
+"""Known instances and their published values, and strategies for small random ones."""
+
+from decimal import Decimal
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from slitfront import Instance, Plan, Roll, Run
+
+ROOT = Path(__file__).parents[2]
+DATA = ROOT / "tests" / "data"
+PAPER = ROOT / "configs" / "plastic-rolls.json"
+PAPER_WIDTHS = ROOT / "configs" / "plastic-rolls.plan.json"
+GREEDY = DATA / "greedy.plan.json"
+
+# Setup, completion and stacks.
+ORDERS_KEPT = {(39, 172, 6), (39, 195, 5), (44, 213, 4), (47, 184, 5), (47, 210, 4), (48, 180, 5)}
+ORDERS_FREE = {(39, 170, 5), (39, 184, 4), (44, 182, 4), (45, 179, 4), (48, 167, 5)}
+THREE_PATTERNS = {(32, 167, 5), (32, 170, 4), (57, 166, 5), (57, 167, 4), (59, 165, 5)}
+
+
+def instance(max_width, orders, **more):
+    """An instance from (width, rolls) pairs or order tables; other keywords go to the machine or the top level."""
+    top = {key: more.pop(key) for key in ("setup", "rollers", "stacks", "stock", "name") if key in more}
+    rows = [row if isinstance(row, dict) else {"width": row[0], "rolls": row[1]} for row in orders]
+    return Instance.from_dict({"machine": {"max_width": max_width, **more}, "orders": rows, **top})
+
+
+def width_plan(*runs):
+    return Plan(tuple(Run(n, tuple(Roll(Decimal(str(w))) for w in rolls)) for n, rolls in runs), assigned=False)
+
+
+@st.composite
+def order_books(draw):
+    """Small instances with all rules mixed. Many have no plan."""
+    unit, capacity = draw(st.sampled_from([Decimal(1), Decimal("0.1"), Decimal(25)])), draw(st.integers(8, 20))
+    widths = draw(st.lists(st.integers(2, 8), min_size=1, max_size=4))
+    orders = []
+    for width in widths:
+        rolls = draw(st.integers(1, 6))
+        under, over = draw(st.sampled_from([(0, 0), (0, 0), (1, 0), (0, 2), (1, 1)]))
+        orders.append(
+            {"width": width * unit, "rolls": rolls, "min_rolls": max(1, rolls - under), "max_rolls": rolls + over}
+        )
+    stock = draw(st.dictionaries(st.integers(2, 8), st.integers(0, 4), max_size=2))
+    return instance(
+        capacity * unit,
+        orders,
+        min_width=draw(st.sampled_from([0, 0, capacity // 2, capacity - 3, capacity - 1])) * unit,
+        max_rolls=draw(st.sampled_from([None, None, 2, 3, 4])),
+        max_distinct_widths=draw(st.sampled_from([None, None, 1, 2])),
+        kerf=draw(st.sampled_from([0, 0, 1, Decimal("0.5")])) * unit,
+        min_run=draw(st.sampled_from([1, 1, 1, 2, 3])),
+        run_multiple=draw(st.sampled_from([1, 1, 1, 2])),
+        stock=[{"width": width * unit, "rolls": rolls} for width, rolls in stock.items()],
+    )
+
+
+@st.composite
+def planned(draw, most_patterns=5, most_batches=5, most_rolls=4):
+    """An instance and a feasible width plan for it, with shared widths, stock, tolerances and run rules."""
+    multiple, least = draw(st.sampled_from([(1, 1), (1, 1), (1, 1), (1, 2), (2, 1)]))
+    pattern = st.lists(st.sampled_from([2, 3, 5, 7]), min_size=1, max_size=most_rolls)
+    repeats = st.integers(least, max(least, most_batches // multiple)).map(lambda batches: batches * multiple)
+    plan = width_plan(*draw(st.lists(st.tuples(repeats, pattern), min_size=1, max_size=most_patterns)))
+    costs = st.sampled_from([0, 1, 3, Decimal("0.25")])
+    orders, stock = [], []
+    for (width, _), left in plan.made().items():
+        if orders and draw(st.integers(0, 2)) == 0:
+            stocked = draw(st.integers(1, left))
+            stock.append({"width": width, "rolls": stocked + draw(st.integers(0, 1))})
+            left -= stocked
+        while left:
+            rolls = left if draw(st.booleans()) else draw(st.integers(1, left))
+            under, over = draw(st.sampled_from([(0, 0), (0, 0), (0, 0), (1, 1)]))
+            order = {"width": width, "rolls": rolls, "min_rolls": max(1, rolls - under), "max_rolls": rolls + over}
+            priority, stack = (
+                draw(st.sampled_from([1, 2, 0, Decimal("1.5")])),
+                draw(st.sampled_from([None, None, 1, 2])),
+            )
+            orders.append(order | {"priority": priority, "stack_size": stack})
+            left -= rolls
+    setup = {key: draw(costs) for key in ("pattern_change", "roller", "knife_in", "knife_out")}
+    mounted = draw(st.sampled_from([[], [4, 7], [roll.width for roll in plan.runs[-1].rolls]]))
+    problem = instance(
+        30,
+        orders,
+        min_run=least,
+        run_multiple=multiple,
+        stock=stock,
+        setup=setup | {"mounted": mounted},
+        rollers=draw(st.sampled_from([[], [{"max_width": 7}, {"max_width": 3}]])),
+        stacks=draw(st.sampled_from([[], [{"max_width": 5, "size": 3}]])),
+    )
+    return problem, plan

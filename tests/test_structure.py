@@ -1,0 +1,52 @@
+"""The direction of imports, and the size of the public API."""
+
+import ast
+import re
+
+import pytest
+
+import slitfront
+from tests.support.samples import ROOT
+
+SOURCES = [
+    path.relative_to(ROOT) for folder in ("app", "engine", "problem") for path in sorted((ROOT / folder).rglob("*.py"))
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse((ROOT / path).read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize(
+    ("folder", "forbidden"),
+    [
+        ("problem", r"slitfront\b(?!\.problem)|(ray|deap|numba)\b"),
+        ("engine", r"slitfront\b(?!\.(problem|engine))"),
+        ("engine/patterns", r"slitfront\.engine\.(sequencing|islands|archive)"),
+        ("engine/sequencing", r"slitfront\.engine\.(patterns|islands|archive)"),
+        ("engine/archive", r"slitfront\.engine\.islands"),
+    ],
+)
+def test_imports_point_one_way(folder, forbidden):
+    paths = [path for path in SOURCES if path.is_relative_to(folder)]
+    assert paths
+    assert [(path, name) for path in paths for name in imports(path) if re.match(forbidden, name)] == []
+
+
+def test_one_module_imports_ray_and_none_pickle():
+    def importers(package):
+        return [path.as_posix() for path in SOURCES if any(name.split(".")[0] == package for name in imports(path))]
+
+    assert (importers("ray"), importers("pickle")) == (["engine/islands/on_ray.py"], [])
+
+
+def test_the_docs_list_exactly_the_public_api():
+    listed = re.findall(
+        r"^\| `(\w+)", (ROOT / "docs" / "api.md").read_text("utf-8").split("## Options")[0], re.MULTILINE
+    )
+    assert sorted(listed) == sorted(slitfront.__all__)
+    assert all(getattr(slitfront, name).__doc__ for name in slitfront.__all__)
