@@ -8,6 +8,8 @@ The names in `__all__` are the public API. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from slitfront.problem.version import VERSION
+
 if TYPE_CHECKING:
     from slitfront.analysis import compare, merge
     from slitfront.checking import Verdict, check
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from slitfront.starter import init
     from slitfront.views import show
 
+__version__ = VERSION
 __all__ = [
     "Front",
     "InputError",
@@ -79,8 +82,6 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name == "__version__":
-            return import_module("importlib.metadata").version(__name__)
         for home, names in _HOMES.items():
             if name in names.split():
                 return getattr(import_module(f"{__name__}.{home}"), name)

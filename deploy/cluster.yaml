@@ -13,9 +13,6 @@ provider:
 auth:
   ssh_user: planner
 
-min_workers: 2
-max_workers: 2
-
 file_mounts:
   ~/slitfront-dist: ./dist
   ~/.ray/slitfront_token: ~/.ray/slitfront_token

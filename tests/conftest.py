@@ -35,5 +35,5 @@ def greedy():
 def paper_run(paper, tmp_path_factory):
     """A finished run of the paper's instance. Tests must not change it."""
     folder = tmp_path_factory.mktemp("paper") / "run"
-    slitfront.solve(paper, out=folder, seeds=40, generations=120, islands=2, ray=False)
+    slitfront.solve(paper, out=folder, seeds=40, generations=480, islands=2, ray=False)
     return folder

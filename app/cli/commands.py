@@ -5,7 +5,6 @@ import shlex
 import sys
 from collections.abc import Callable
 from functools import partial
-from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -32,7 +31,7 @@ Solution = Annotated[int | None, Argument(help="A plan's number on the front.", 
 
 def _version(wanted: bool) -> None:
     if wanted:
-        print("slitfront", metadata.version("slitfront"))
+        print("slitfront", slitfront.__version__)
         raise Exit
 
 

@@ -16,6 +16,7 @@ from slitfront.engine.archive.folder import Folder
 from slitfront.front import Front, Location, load
 from slitfront.problem.errors import InputError
 from slitfront.problem.numbers import plain
+from slitfront.problem.version import VERSION
 from slitfront.views import COLUMNS, advice
 
 SCRIPTS = ("common.js", "plan.js", "parallel.js", "front.js", "main.js")
@@ -49,7 +50,7 @@ def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> Non
         rolls=sum(order.rolls for order in instance.orders),
         max_width=plain(instance.machine.max_width),
         advice=advice(preference, recommended, bool((preference.excess(front._points) == 0).any())),
-        version=files.PACKAGE_VERSION,
+        version=VERSION,
         data=_data(front) | {"recommended": recommended, "progress": _progress(progress)},
         style=Markup((own / "page.css").read_text("utf-8")),
         plotly=Markup((package_files("plotly") / "package_data/plotly.min.js").read_text("utf-8")),

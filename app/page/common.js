@@ -9,6 +9,7 @@ const PLANS = DATA.front.solution.map((_, row) =>
   Object.fromEntries(Object.keys(TITLES).map((key) => [key, DATA.front[key][row]])));
 const COLOURS = { ink: "#17212b", blue: "#1d5fa8", mark: "#b8430b", faint: "#cfd6dd", grid: "#e8ecef" };
 
+const shortTitle = (key) => TITLES[key].replace(" cost", "").replace("Open s", "S");
 const byId = (id) => document.getElementById(id);
 const grouped = new Intl.NumberFormat("en", { maximumFractionDigits: 9 });
 const number = (value) => grouped.format(value);

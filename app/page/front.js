@@ -36,7 +36,7 @@ function drawTable(view, onSort, onChoose) {
   const style = (key) => (key === "solution" ? "text" : view.axes.includes(key) ? null : "wide");
   const sorted = (key) => (key === view.sort.key ? (view.sort.sign > 0 ? "ascending" : "descending") : null);
   table.tHead.replaceChildren(html("tr", {}, keys.map((key) => html("th", { class: style(key), scope: "col", "aria-sort": sorted(key) },
-    html("button", { type: "button", "data-focus": key, onclick: () => onSort(key) }, TITLES[key])))));
+    html("button", { type: "button", "data-focus": key, onclick: () => onSort(key) }, innerWidth < 500 ? shortTitle(key) : TITLES[key])))));
   const first = view.page * PAGE, rows = view.rows.slice(first, first + PAGE);
   table.tBodies[0].replaceChildren(...rows.map((plan) =>
     html("tr", { "aria-current": plan === view.chosen, "data-solution": plan.solution, onclick: () => onChoose(plan) },

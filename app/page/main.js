@@ -8,7 +8,7 @@ async function start() {
     extent, ranges: {}, sort: { key: "solution", sign: 1 }, page: 0, rows: PLANS, chosen: PLANS[DATA.recommended - 1],
     axes: objectives.filter((key, index) => index >= 3 || extent[key][0] < extent[key][1]),
   };
-  const drawPlan = (whole = false) => showPlan(view.chosen, runsOf(view.chosen.solution), whole);
+  const drawPlan = (whole = false, printing = false) => showPlan(view.chosen, runsOf(view.chosen.solution), whole, printing);
   const table = () => drawTable(view, sortBy, choose);
 
   function refresh() {
@@ -46,7 +46,8 @@ async function start() {
   byId("next").onclick = () => { view.page++; table(); };
   byId("more").onclick = () => drawPlan(true);
   byId("print").onclick = () => print();
-  addEventListener("beforeprint", () => drawPlan(true));
+  addEventListener("beforeprint", () => drawPlan(true, true));
+  addEventListener("afterprint", () => drawPlan());
   addEventListener("resize", () => drawParallel(view, filter));
   await choose(view.chosen);
   byId("scatter").on("plotly_click", ({ points }) => choose(PLANS[points[0].customdata - 1]));

@@ -41,7 +41,7 @@ function changeover(before, after) {
   if (knives) words.push(`${Math.abs(knives)} ${Math.abs(knives) === 1 ? "knife" : "knives"} ${knives > 0 ? "in" : "out"}`);
   for (const [way, sign] of [["off", -1], ["on", 1]]) {
     const types = moved.filter(([type, count]) => type !== null && count * sign > 0);
-    if (types.length) words.push(`rollers ${way}: ${types.map(([type, count]) => `${count * sign} × ${type}`).join(", ")}`);
+    if (types.length) words.push(`rollers ${way}: ${types.map(([type, count]) => `${count * sign}\u00a0×\u00a0${type}`).join(", ")}`);
   }
   const rollers = moved.reduce((sum, [, count]) => sum + Math.abs(count), 0);
   const cost = prices.pattern_change + prices.roller * rollers + Math.abs(knives) * (knives > 0 ? prices.knife_in : prices.knife_out);
@@ -134,7 +134,7 @@ function stacksChart(stacks, width) {
     svg("text", { class: "title", x: left, y: 12 }, label));
 }
 
-function showPlan(plan, runs, whole) {
+function showPlan(plan, runs, whole, printing) {
   const { finished, stacks } = follow(runs), shown = whole ? runs.length : FIRST_RUNS;
   const percent = (100 * plan.trim_loss) / (plan.cuts * DATA.machine.max_width);
   const badge = plan.solution === DATA.recommended ? [html("span", { class: "badge" }, "recommended")] : [];
@@ -144,5 +144,5 @@ function showPlan(plan, runs, whole) {
   byId("runs").replaceChildren(...runs.slice(0, shown).map(runItem));
   Object.assign(byId("more"), { hidden: shown >= runs.length, textContent: `Show all ${number(runs.length)} runs` });
   byId("orders").tBodies[0].replaceChildren(...finished.map((state) => orderRow(state, plan.cuts)));
-  byId("stacks").replaceChildren(stacksChart(stacks, Math.max(byId("stacks").clientWidth, 300)));
+  byId("stacks").replaceChildren(stacksChart(stacks, printing ? 700 : Math.max(byId("stacks").clientWidth, 300)));
 }

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from importlib.metadata import version
 from typing import Any
 
 import pyarrow as pa
@@ -11,9 +10,9 @@ import pyarrow as pa
 from slitfront.engine.archive.folder import Folder
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
+from slitfront.problem.version import VERSION
 
 FORMAT_VERSION = 1
-PACKAGE_VERSION = version("slitfront")
 
 FRONT = "front.arrow"
 CHECKPOINT = "checkpoint.arrow"
@@ -67,7 +66,7 @@ def cuts_summary(cuts: int, bound: int | None) -> dict[str, Any]:
 def stamped(table: pa.Table, metadata: Mapping[str, Any]) -> pa.Table:
     """The table with the versions and the given values, as JSON, in its schema."""
     values = {key: json.dumps(value) for key, value in {"format_version": FORMAT_VERSION, **metadata}.items()}
-    return table.replace_schema_metadata(values | {"slitfront_version": PACKAGE_VERSION})
+    return table.replace_schema_metadata(values | {"slitfront_version": VERSION})
 
 
 def write_table(folder: Folder, name: str, table: pa.Table, metadata: Mapping[str, Any] | None = None) -> None:

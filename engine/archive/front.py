@@ -15,7 +15,7 @@ from slitfront.engine.sequencing.population import Population
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
 
-ROLL_BUDGET = 2_500_000  # rolls listed in the runs of all plans together
+ROLL_BUDGET = 4_000_000  # about how many rolls the runs of all plans may list together
 
 
 @dataclass(slots=True)
@@ -57,16 +57,17 @@ class Archive:
         self.points = np.concatenate([self.points[old], points[new]])
         self.solutions = np.concatenate([self.solutions[old], added])
         self.changes += 1
-        self.fit(added[0].plan, len(added[0].plan.patterns))
+        self._fit(added[0])
 
     def enter(self, layout: Layout, population: Population) -> None:
         """Enter scored individuals."""
         self.add(layout.points(population.scores), lambda: [Batch(layout.plan, population)])
 
-    def fit(self, plan: WidthPlan, runs: float) -> None:
-        """Thin the front if it has outgrown its room; plans like this one, of so many runs, may leave less room."""
-        rolls = runs * sum(map(len, plan.patterns)) / len(plan.patterns)
-        self.room = min(self.room, max(8, int(ROLL_BUDGET / rolls)))
+    def _fit(self, sample: Solution) -> None:
+        """Thin the front if it has outgrown its room. Plans that take long to write down leave less room."""
+        patterns = sample.plan.patterns
+        runs = len(patterns) + np.count_nonzero(np.diff(sample.genes) != 1) + np.count_nonzero(sample.queue[:, 1])
+        self.room = min(self.room, max(8, int(ROLL_BUDGET * len(patterns) / runs / sum(map(len, patterns)))))
         if len(self) > self.room:
             favourite = self.settings.ranking(self.points)[0]
             kept = np.union1d(spread(self.points, self.room - 1), [favourite])

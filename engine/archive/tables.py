@@ -18,8 +18,6 @@ def front_table(book: Book, archive: Archive) -> pa.Table:
     for solution in sorted(archive.solutions, key=lambda solution: id(solution.plan)):
         if solution.decoded is None:
             solution.decoded = decode(book.layout(solution.plan), solution.genes, solution.queue)
-    longest = max(archive.solutions, key=lambda solution: len(solution.decoded.width))
-    archive.fit(longest.plan, len(longest.decoded.repeat))
     order = np.lexsort(archive.points.T[::-1])
     plans: list[Decoded] = [solution.decoded for solution in archive.solutions[order]]
     repeat, rolls, width, owner = map(np.concatenate, zip(*plans, strict=True))

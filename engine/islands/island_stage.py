@@ -34,6 +34,7 @@ class IslandStage(Stage):
         state, given = self.state, self.state.book.given_widths if self.state.job == "sequence" else None
         if state.exact:
             return
+        states = self.settings.exact_states // (1 if given else 2 * self.settings.patterns.pool)
         hurry, for_exact = deadline.share(CHOOSING_SHARE), deadline.share(EXACT_SHARE)
         for number, plan in enumerate([given] if given else self._from_pool(hurry)):
             if number and deadline.passed:
@@ -44,7 +45,7 @@ class IslandStage(Stage):
                 state.archive.enter(layout, starts)
             if state.reference is None:
                 state.reference = np.maximum(layout.points(starts.scores)[:, 3:].max(axis=0) * REFERENCE, 1)
-            if is_small(layout, self.settings.exact_states) and self._settle(layout, for_exact):
+            if is_small(layout, states) and self._settle(layout, for_exact):
                 state.exact = bool(given)
             else:
                 self.plans.append(plan)

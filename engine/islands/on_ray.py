@@ -1,5 +1,6 @@
 """The one module that imports Ray: how it is started or joined, and the crew that runs on it."""
 
+import importlib
 import ipaddress
 import logging
 import os
@@ -18,7 +19,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from slitfront.engine.archive.files import PACKAGE_VERSION
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.crew import Brief, Failure, Host, Job, describe
 from slitfront.engine.islands.island import EpochJob, EpochReport
@@ -28,12 +28,14 @@ from slitfront.engine.jit import cache_root
 from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.seed import SeedJob, SeedReport, run_seed
 from slitfront.problem.errors import InputError, SearchError
+from slitfront.problem.version import VERSION
 
 CONNECT_SECONDS = 3.0
 PROBE_SECONDS = 15.0
 OBJECT_STORE_BYTES = 500_000_000
 
 _TOKEN = secrets.token_hex(32)  # one for the process: Ray remembers the first that it sees
+_SET_BY_RAY = ("PYTHONBREAKPOINT", "RAY_CLIENT_MODE")
 _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
 
 
@@ -74,14 +76,12 @@ def running_ray(venue: Venue, deadline: Deadline) -> Iterator[None]:
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         yield
         return
-    address, before = venue.cluster_address, set(os.environ)
+    address = venue.cluster_address
     loopback = _reach(address) if address else True
-    variables = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0" if loopback else "1"}
-    with ExitStack() as stack:
-        stack.callback(lambda: [os.environ.pop(name) for name in set(os.environ) - before if name.startswith("RAY_")])
-        stack.enter_context(
-            environment(**variables, **({} if address else {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": _TOKEN}))
-        )
+    variables = {name: os.environ.get(name) for name in _SET_BY_RAY}
+    variables |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0" if loopback else "1"}
+    variables |= {} if address else {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": _TOKEN}
+    with environment(**variables), ExitStack() as stack:
         import ray
         from ray._private import ray_constants
 
@@ -179,9 +179,10 @@ def _check_versions() -> None:
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
     def installed() -> str:  # a local function travels as code, so the node needs no slitfront to run it
-        from importlib import metadata
-
-        return next((package.version for package in metadata.distributions(name="slitfront")), "not installed")
+        try:
+            return str(importlib.import_module("slitfront").__version__)
+        except ImportError:
+            return "not installed"
 
     nodes = [node for node in ray.nodes() if node["Alive"] and node["Resources"].get("CPU")]
     probe = ray.remote(num_cpus=0, max_retries=0)(installed)
@@ -191,15 +192,15 @@ def _check_versions() -> None:
     }
     for answer in ray.wait(list(answers), num_returns=len(answers), timeout=PROBE_SECONDS)[0] if answers else []:
         with suppress(ray.exceptions.RayError):  # a node that dies now is no reason to stop
-            if (found := ray.get(answer)) != PACKAGE_VERSION:
+            if (found := ray.get(answer)) != VERSION:
                 where = answers[answer]["NodeManagerAddress"]
-                raise InputError(f"slitfront is version {PACKAGE_VERSION} here, but {found} on the node {where}")
+                raise InputError(f"slitfront is version {VERSION} here, but {found} on the node {where}")
 
 
 def _ready(version: str) -> None:
     """What every worker does first. It also covers nodes that join in mid-run."""
-    if version != PACKAGE_VERSION:
-        raise InputError(f"slitfront is version {version} on the driver, but {PACKAGE_VERSION} on a worker")
+    if version != VERSION:
+        raise InputError(f"slitfront is version {version} on the driver, but {VERSION} on a worker")
     load_kernels()
 
 
@@ -252,7 +253,7 @@ class RayCrew:
         if islands:
             self.finished(timeout)
             return bool(self.free)
-        self.warming = self.warming or [self.warm.remote(PACKAGE_VERSION) for _ in range(self.cores)]
+        self.warming = self.warming or [self.warm.remote(VERSION) for _ in range(self.cores)]
         return bool(self.ray.wait(self.warming, timeout=timeout)[0])
 
     def start(self, ticket: Hashable, job: Job) -> None:
@@ -263,7 +264,7 @@ class RayCrew:
         hosts = len(self.free) + sum(actor is not None for _, actor in self.out.values())
         for _ in range(min(self.islands, self.cores) - hosts):
             actor = self.actor.remote(self.brief)
-            self.out[actor.ready.remote(PACKAGE_VERSION)] = (None, actor)
+            self.out[actor.ready.remote(VERSION)] = (None, actor)
         calls = list(self.out)
         if not calls or not self.ray.wait(calls, timeout=timeout)[0]:
             return []
@@ -282,7 +283,7 @@ class RayCrew:
         while self.waiting and (self.free if self.islands else len(self.out) < self._task_limit()):
             ticket, job = self.waiting.popleft()
             actor = self.free.pop() if self.islands else None
-            call = actor.epoch.remote(job) if actor else self.task.remote(PACKAGE_VERSION, self.model, job)
+            call = actor.epoch.remote(job) if actor else self.task.remote(VERSION, self.model, job)
             self.out[call] = (ticket, actor)
 
     def _task_limit(self) -> int:

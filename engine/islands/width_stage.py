@@ -51,7 +51,7 @@ class WidthStage(Stage):
             raise InputError(f"the orders need at least {needed:,} cuts, past the limit of {limits.CUTS:,}")
         if state.bound < IMPOSSIBLE:
             job = self._job(0, deadline.share(ROOT_SHARE))._replace(start=None, exact_columns=400)
-            self._take(*improve(self.model, job))
+            self._take(*improve(self.model, job, state.pool.best))
 
     def window(self, cores: int) -> int:
         if self.settings.counted:
@@ -96,14 +96,14 @@ class WidthStage(Stage):
         generator = np.random.default_rng([self.settings.seed, 3, seed])
         cuts = best.cuts if best else IMPOSSIBLE
         stale = self.settings.counted and seed > 2 * self.progress_seed + STALE_SEEDS and seed % SPARE_TURN > 0
-        dive = methods.dive and cuts > state.bound and not stale
-        reduce = methods.reduce and best and not stale and (not dive or seed % 2 == 1)
-        root = replace(self.root, bound=state.bound)
+        gap, dive = cuts > state.bound, methods.dive and not stale
+        reduce = methods.reduce and best and not stale and not (dive and gap and seed % 2 == 0)
+        root = replace(self.root, bound=state.bound, patterns=self.root.patterns if gap else WidthPlan((), ()))
         return SeedJob(
             run_seed=self.settings.seed,
             seed=seed,
             deadline=deadline,
-            root=root if dive else replace(root, patterns=WidthPlan((), ())) if reduce else None,
+            root=root if dive or reduce else None,
             cuts=cuts,
             dive=dive,
             exact_columns=3_000 if seed in (2, 16, 128) else 0,

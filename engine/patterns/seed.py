@@ -14,6 +14,7 @@ from slitfront.engine.patterns.reduction import Reduction
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.width_plan import WidthPlan
 
+WHOLE_WIDTHS = 600  # with more, the LP of the whole problem is too slow to dive on, and parts are enough
 REPORTED = 12  # plans of one reduction, the last ones
 
 
@@ -42,25 +43,39 @@ def run_seed(model: Model, job: SeedJob) -> SeedReport:
     began = time.perf_counter()
     plan = shrp(model, np.random.default_rng([job.run_seed, 0, job.seed]), job.deadline)
     seconds = time.perf_counter() - began
-    return SeedReport(plan, seconds, *improve(model, job._replace(cuts=min(job.cuts, plan.cuts if plan else job.cuts))))
+    return SeedReport(plan, seconds, *improve(model, job, plan))
 
 
-def improve(model: Model, job: SeedJob) -> tuple[list[WidthPlan], int]:
-    """The part of a seed that follows SHRP: its plans, and a proved bound."""
+def improve(model: Model, job: SeedJob, fresh: WidthPlan | None) -> tuple[list[WidthPlan], int]:
+    """The part of a seed that follows SHRP, whose plan is `fresh`. Returns more plans, and a proved bound."""
     if not job.root:
         return [], 0
-    generator = np.random.default_rng([job.run_seed, 2, job.seed])
-    plans, bound = _fewer_cuts(model, job, job.root, generator) if job.dive else ([], job.root.bound)
+    generator, bound = np.random.default_rng([job.run_seed, 2, job.seed]), job.root.bound
+    reduction, plans = Reduction(model, job.root.prices, generator, job.deadline), []
+    if job.dive:
+        plans = [reduction.fewer_cuts(plan, bound) for plan in (fresh, job.start) if plan]
+        cuts = min([job.cuts, *(plan.cuts for plan in plans)])
+        found, bound = _dive_whole(model, job, job.root, cuts, generator)
+        plans += found
     if job.start:
-        start = plans[-1] if plans else job.start
-        max_cuts = max(start.cuts, min(job.cuts, start.cuts) + job.extra_cuts)
-        plans += Reduction(model, job.root.prices, generator, job.deadline).run(start, max_cuts, bound)[-REPORTED:]
+        fewest = min(plan.cuts for plan in [job.start, *plans])
+        max_cuts = max(min(job.cuts, fewest) + job.extra_cuts, fewest)
+        start = min(
+            (plan for plan in [job.start, *plans] if plan.cuts <= max_cuts), key=lambda plan: len(plan.patterns)
+        )
+        plans += reduction.fewer_patterns(start, max_cuts)[-REPORTED:]
     return plans, bound
 
 
-def _fewer_cuts(model: Model, job: SeedJob, root: Root, generator: np.random.Generator) -> tuple[list[WidthPlan], int]:
-    plans, cuts, bound = [], job.cuts, root.bound
-    if cuts > bound and (plan := Dive(model, root, cuts, generator, job.deadline).run()):
+def _dive_whole(
+    model: Model, job: SeedJob, root: Root, cuts: int, generator: np.random.Generator
+) -> tuple[list[WidthPlan], int]:
+    """Plans of fewer than `cuts` cuts, by the methods that take on the whole problem; and the bound."""
+    plans: list[WidthPlan] = []
+    bound = root.bound
+    if cuts <= bound or (cuts < IMPOSSIBLE and len(model.size) > WHOLE_WIDTHS):
+        return plans, bound
+    if plan := Dive(model, root, cuts, generator, job.deadline).run():
         plans, cuts = [plan], plan.cuts
     if cuts > bound and job.exact_columns:
         plan, bound = close_gap(model, root, cuts, job.exact_columns, job.deadline)

@@ -2,6 +2,7 @@
 
 A pass takes a valuable pattern, cuts it as often as it may be, and goes on with what is left. After the pass,
 each width's value moves toward the material that its rolls consumed, so that awkward widths are placed early.
+If every pass leaves rolls that fit no cut, a few cuts at a time are undone and made again together with them.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ CANDIDATES = 48  # widths offered to one knapsack
 CELLS = 400_000
 NODES = 2_000
 STEPS = 400  # patterns that a seed draws, over all its passes
-PERSISTENCE = 12  # times as many while it has no plan
+MENDS = 600
 UNIT = 2.0**30  # the value of a full cut
 
 
@@ -25,14 +26,17 @@ def shrp(model: Model, generator: np.random.Generator, deadline: Deadline) -> Wi
     value = model.size / model.capacity
     thrift = 10 ** generator.uniform(-3.5, -1.5)
     plans: list[WidthPlan] = []
-    steps, budget = 0, min(STEPS, 6 * len(value))
-    while steps < budget * (1 if plans else PERSISTENCE) + (0 if plans else STEPS) and not deadline.passed:
+    nearest: tuple[float, WidthPlan] = (np.inf, WidthPlan((), ()))
+    steps = 0
+    while steps < min(STEPS, 6 * len(value)) and not deadline.passed:
         plan, left = _one_pass(model, value, thrift, generator, deadline)
         steps += len(plan.patterns) + 1
-        if not left.any():
-            plans.append(plan)
+        plans += [] if left.any() else [plan]
+        nearest = min(nearest, (float(left @ model.size), plan), key=lambda pair: pair[0])
         value = _corrected(model, value, plan, left, generator)
-    return min(plans, key=lambda plan: (plan.cuts, len(plan.patterns), -material(model, plan)), default=None)
+    if not plans:
+        return _mended(model, nearest[1], generator, deadline)
+    return min(plans, key=lambda plan: (plan.cuts, len(plan.patterns), -material(model, plan)))
 
 
 def material(model: Model, plan: WidthPlan) -> float:
@@ -68,12 +72,23 @@ def draw_pattern(
 
 
 def _sharing_waste(model: Model, repeat: int) -> Model:
-    """The machine, narrowed so that this run takes its share of the waste: the last cuts could not hold it all."""
+    """The machine, with its window narrowed so that this run takes about its share of the waste.
+
+    In a narrow window the last cuts can neither hold all the waste that is left, nor make up for too much.
+    """
     window, size = model.capacity - model.floor, model.size.astype(float)
-    cuts = np.ceil(model.least @ size / model.capacity)
+    needed = model.least @ size / model.capacity
+    cuts = np.ceil(needed)
     waste = cuts * model.capacity - model.most @ size
+    if (
+        waste - cuts * window > (needed - cuts + 1) * model.capacity
+    ):  # it is easier to save the last cut than to fill it
+        return model._replace(floor=model.capacity - window // 8)
     overflow = waste - max(cuts - repeat, 0) * window / 2
-    return model._replace(capacity=model.capacity - int(np.clip(overflow / repeat, 0, window // 2)))
+    capacity = model.capacity - int(np.clip(overflow / repeat, 0, window // 2))
+    one_more_fits = (cuts + 1) * model.floor <= model.most @ size
+    spare = np.inf if one_more_fits else (cuts - needed) * model.capacity / repeat
+    return model._replace(capacity=capacity, floor=int(min(max(model.floor, model.capacity - spare), capacity)))
 
 
 def _one_pass(
@@ -90,6 +105,27 @@ def _one_pass(
         runs.append((tuple(widths.repeat(counts).tolist()), repeat))
         model = model.after(counts.astype(np.int64) * repeat)
     return WidthPlan.of(runs), model.least
+
+
+def _mended(model: Model, plan: WidthPlan, generator: np.random.Generator, deadline: Deadline) -> WidthPlan | None:
+    """The plan, completed. A try is kept if it leaves no more over than before, so what is left keeps changing."""
+    widths, share = len(model.size), model.size / model.capacity
+    left = model.after(plan.made(widths)).least
+    for _ in range(MENDS if plan.patterns else 0):
+        if deadline.passed or not left.any():
+            break
+        pattern, width = plan.rolls()
+        repeats, appeal = np.array(plan.repeats), 1 + 3 * np.bincount(pattern, left[width] > 0)
+        undone = np.argsort(generator.exponential(size=len(repeats)) / appeal)[
+            : generator.integers(1, 3 + model.min_run)
+        ]
+        repeats[undone] = np.where(repeats[undone] < 2 * model.min_run, 0, repeats[undone] - model.min_run)
+        kept = WidthPlan.of(zip(plan.patterns, repeats.tolist(), strict=True))
+        value = share * generator.uniform(1, 1.5, widths) * np.where(left > 0, 1.5, 1)
+        again, still_left = _one_pass(model.after(kept.made(widths)), value, 0.01, generator, deadline)
+        if (still_left - left) @ share < 0.1 * model.min_run and (kept + again).patterns:
+            plan, left = kept + again, still_left
+    return None if left.any() else plan
 
 
 def _next_pattern(model: Model, value: Floats, thrift: float, generator: np.random.Generator) -> SmallInts | None:

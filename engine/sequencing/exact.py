@@ -71,13 +71,13 @@ class Step(NamedTuple):
 
 
 def is_small(layout: Layout, states: int) -> bool:
-    """Whether the plan has no more than so many states."""
+    """Whether the plan has no more than about so many states: what is left to cut, and the pattern on the machine."""
     kinds, lanes = layout.kinds, layout.lanes
     sizes = (kinds.lot * np.diff(kinds.first_gene) + 1).tolist()
     for lane in lanes.shared:
         most = lanes.most[lanes.first_owner[lane] : lanes.first_owner[lane + 1]]
         sizes += sorted(np.minimum(most + 1, lanes.start[lane + 1] - lanes.start[lane]).tolist())[:-1]
-    return layout.plan.cuts <= GENES and math.prod(sizes) <= states
+    return layout.plan.cuts <= GENES and math.prod(sizes) * len(layout.plan.patterns) <= 2 * states
 
 
 @contextmanager

@@ -43,6 +43,7 @@ _MEANING = {
     for heading in group.split("|")
 }
 _UNITS = r"\b(in )?(mm|cm|inch|inches|in|pct|percent|per cent)$"
+_SIGN = re.compile(r"([+-])\s*[(\[]?%?[)\]]?$")
 _NOT_ROLLS = re.compile(r"\b(kg|kgs|t|tons?|tonnes?|lbs?|m|m2|sqm|met(er|re)s?)\b")
 
 
@@ -54,13 +55,9 @@ def _plain(heading: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _meaning(heading: str) -> tuple[str, int] | None:
-    signed = re.sub(
-        r"(?i)(tolerance|^)\W*?([+-])\s*[(\[]?%?[)\]]?$",
-        lambda m: f"{m[1]} {'plus' if m[2] == '+' else 'minus'}",
-        heading,
-    )
-    words = _plain(re.sub(r"[(\[].*?[)\]]", " ", heading if re.search(r"\+\s*/?\s*-", heading) else signed))
-    meaning = _MEANING.get(_plain(heading).replace(" ", "")) or _MEANING.get(re.sub(_UNITS, "", words).replace(" ", ""))
+    spelled = _SIGN.sub(lambda sign: " plus" if sign[1] == "+" else " minus", re.sub(r"\+\s*/?\s*-", "", heading))
+    bare = re.sub(_UNITS, "", _plain(re.sub(r"[(\[].*?[)\]]", " ", spelled)))
+    meaning = _MEANING.get(_plain(spelled).replace(" ", "")) or _MEANING.get(bare.replace(" ", ""))
     weighed = meaning and meaning[0].endswith("rolls") and _NOT_ROLLS.search(_plain(heading))
     return None if weighed else meaning  # a quantity in kilograms is no count of rolls
 

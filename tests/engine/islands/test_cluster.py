@@ -92,8 +92,7 @@ def test_islands_run_on_both_workers_and_outlive_one(cluster, book, tmp_path):
 
 
 def test_a_worker_with_another_version_is_a_clear_error(cluster, book, tmp_path):
-    (tmp_path / "slitfront-0.0.1.dist-info").mkdir()
-    (tmp_path / "slitfront-0.0.1.dist-info" / "METADATA").write_text("Name: slitfront\nVersion: 0.0.1\n")
+    (tmp_path / "slitfront.py").write_text('__version__ = "0.0.1"')
     kill_tree(cluster.nodes[2])
     cluster.start_node(cluster.hosts[2], PYTHONPATH=str(tmp_path))
     with cluster.solve(book, tmp_path / "run", "--seeds=8") as driver:

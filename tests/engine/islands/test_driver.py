@@ -97,7 +97,7 @@ def test_a_run_stopped_in_either_stage_resumes_to_the_end_of_its_budget(tmp_path
 
 
 def test_with_no_budget_a_search_ends_when_it_stalls(paper, monkeypatch):
-    monkeypatch.setattr("slitfront.engine.islands.driver.PATIENCE", 1e-6)
+    monkeypatch.setattr("slitfront.engine.islands.driver.PATIENCE", 1e-9)
     monkeypatch.setattr("slitfront.searching.DEFAULT_SECONDS", 1e5)
     assert slitfront.solve(paper, ray=False).summary["finished"]
 

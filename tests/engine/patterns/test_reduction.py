@@ -27,7 +27,7 @@ def test_reduction_makes_only_feasible_plans_within_its_cuts(case, extra):
     reduction = Reduction(model, simple_prices(model), np.random.default_rng(0), Deadline())
     assert all(
         model.accepts(found) and found.cuts <= start.cuts + extra
-        for found in reduction.run(start, start.cuts + extra, 1)
+        for found in [reduction.fewer_cuts(start, 1), *reduction.fewer_patterns(start, start.cuts + extra)]
     )
 
 

@@ -40,7 +40,7 @@ def essence(orders):
         "Auftrag;Kunde;Breite [mm];Menge\n007;Müller;1.250,5;1.200\nB2;Søn;33,5;4\n",
         "sep=;\nID;CLIENT;WIDTH;ROLLS\n007;Müller;1 250,5;1\xa0200\nB2;Søn;33 1/2;4,0\n",
         'Order no., Customer, Width (mm), Qty\n="007", Müller, "1,250.5", "1,200"\nB2, Søn, 33½, 4\n',
-        "Orders, week 12\n\nOrder #,Due,Customer,Width mm,Qty,,\n007,1.2.,Müller,1250.5 mm,1200,,\n,,,\nB2,,Søn,33-1/2,4\n",
+        "Week 12\n\nOrder #,Due,Customer,Width mm,Qty,,\n007,1.2.,Müller,1250.5 mm,1200,,\n,,,\nB2,,Søn,33-1/2,4\n",
         CLEAN + "\nTotal,,1284,1204\nPrinted on Monday\n",
         CLEAN + ",,,1204\n",
         "id,client,width,rolls\n007,Müller,1250.5,1200\nSubtotal,,,1200\nid,client,width,rolls\nB2,Søn,33.5,4",

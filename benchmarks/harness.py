@@ -1,0 +1,109 @@
+"""What the benchmarks share: running the command as a user does, and printing Markdown tables."""
+
+import argparse
+import csv
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import moocore
+import numpy as np
+import pyarrow as pa
+
+import slitfront
+
+ROOT = Path(__file__).parents[1]
+PAPER = ROOT / "configs" / "plastic-rolls.json"
+PAPER_WIDTHS = ROOT / "configs" / "plastic-rolls.plan.json"
+COMMAND = [sys.executable, "-m", "slitfront"]
+SEQUENCING = ["setup_cost", "weighted_completion", "max_open_stacks"]
+
+Triple = tuple[float, ...]
+
+
+class Result(NamedTuple):
+    front: slitfront.Front
+    seconds: float
+    folder: Path
+
+
+class Bench:
+    """The command line of a benchmark: a data folder if it needs one, and which of its parts to run."""
+
+    def __init__(self, about: str | None, parts: Sequence[str], data: bool = True) -> None:
+        parser = argparse.ArgumentParser(description=about)
+        if data:
+            parser.add_argument("data", type=Path, help="the folder of data sets; see docs/benchmarks.md")
+        parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+        parser.add_argument("--keep", type=Path, help="keep the run folders here")
+        options = parser.parse_args()
+        self.parts: list[str] = options.parts
+        self.data: Path = options.data if data else ROOT
+        self._scratch = tempfile.TemporaryDirectory()
+        self.folder: Path = options.keep or Path(self._scratch.name)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        slitfront.solve(slitfront.generate(orders=2), seeds=1, generations=1, ray=False)  # compile, off the clock
+
+    def run(self, name: str, *arguments: object, until_optimal: bool = False) -> Result:
+        """Run a searching command, and check the first and the last plan of its front."""
+        began, out = time.monotonic(), self.folder / name
+        shutil.rmtree(out, ignore_errors=True)
+        command, summary = [*COMMAND, *map(str, arguments), "--out", str(out)], out / "summary.json"
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+            while until_optimal and process.poll() is None:
+                if summary.exists() and json.loads(summary.read_text())["cuts_gap"] == 0:
+                    process.terminate()
+                    break
+                time.sleep(0.2)
+            errors = process.communicate()[1]
+        seconds = time.monotonic() - began
+        if process.returncode not in (0, 130):
+            sys.exit(f"{name}: {errors}")
+        front = slitfront.load(out)
+        front.plan(1), front.plan(len(front))
+        return Result(front, seconds, out)
+
+    def config(self, text: str) -> Path:
+        path = self.folder / "config.toml"
+        path.write_text(text)
+        return path
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[Sequence[object]]:
+    """Print each row as soon as it is measured, and return them all."""
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    kept = []
+    for row in rows:
+        cells = (f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
+        kept.append(row)
+    return kept
+
+
+def read_csv(path: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def read_arrow(path: Path) -> pa.Table:
+    return pa.ipc.open_file(path).read_all()
+
+
+def triples(front: pa.Table) -> np.ndarray:
+    return np.column_stack([front[name] for name in SEQUENCING]).astype(float)
+
+
+def hypervolume_ratio(points: np.ndarray, reference: np.ndarray) -> float:
+    """Against a reference front, from the point at 1.1 times its worst in each objective."""
+    corner = 1.1 * reference.max(axis=0)
+    return float(moocore.hypervolume(points, ref=corner) / moocore.hypervolume(reference, ref=corner))
+
+
+def matched(found: np.ndarray, known: Iterable[Triple]) -> int:
+    """How many of the known points are beaten or equalled."""
+    return sum(bool((found <= point).all(axis=1).any()) for point in known)

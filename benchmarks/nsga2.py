@@ -1,0 +1,66 @@
+"""pymoo's NSGA-II as a peer, given the same compiled scorer and a chromosome that suits the problem.
+
+Genes are whole runs and whole orders, in one permutation: the runs' order is the cutting order, and the orders'
+is each width's queue. Populations are scored in one call.
+"""
+
+import time
+
+import moocore
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.problem import Problem
+from pymoo.operators.crossover.ox import OrderCrossover
+from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.operators.sampling.rnd import PermutationRandomSampling
+
+from slitfront import Instance, Plan
+from slitfront.engine.sequencing.layout import Book
+from slitfront.engine.sequencing.ledger import new_ledger
+from slitfront.engine.sequencing.population import Population
+from slitfront.engine.sequencing.scoring import score
+from slitfront.problem.greedy import assign_orders
+
+POPULATION = 200
+
+
+class Sequencing(Problem):
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        book = Book(instance, assign_orders(instance, plan))
+        self.layout = book.layout(book.given_widths)
+        self.ledger, self.runs = new_ledger(self.layout.lanes), len(self.layout.kinds.lot)
+        self.turns = self.layout.queue[self.layout.queue[:, 1] > 0]
+        self.lane = np.searchsorted(self.layout.lanes.first_owner, self.turns[:, 0], side="right")
+        self.shared = np.flatnonzero(np.bincount(self.lane)[self.lane] > 1)
+        super().__init__(n_var=self.runs + len(self.shared), n_obj=3, vtype=int)
+
+    def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray], *args: object, **kwargs: object) -> None:
+        place = np.argsort(x, axis=1).astype(np.int16)
+        genes = np.argsort(place[:, self.layout.kinds.of_gene], axis=1, kind="stable")
+        keys = np.tile(self.lane * self.n_var, (len(x), 1))
+        keys[:, self.shared] += place[:, self.runs :]
+        population = Population.of(genes, self.turns[np.argsort(keys, axis=1)])
+        population = Population(*map(np.ascontiguousarray, population))
+        score(self.layout.kinds, self.layout.lanes, self.ledger, population)
+        out["F"] = population.scores / self.layout.book.scale
+
+
+def history(instance: Instance, plan: Plan, seconds: float, seed: int) -> list[tuple[float, np.ndarray]]:
+    """An unbounded archive of all that it evaluates, about once a second."""
+    operators = {
+        "sampling": PermutationRandomSampling(),
+        "crossover": OrderCrossover(),
+        "mutation": InversionMutation(),
+    }
+    algorithm = NSGA2(pop_size=POPULATION, eliminate_duplicates=False, **operators)
+    algorithm.setup(Sequencing(instance, plan), termination=("n_gen", 10**9), seed=seed)
+    began, archive, result = time.monotonic(), np.zeros((0, 3)), []
+    while time.monotonic() - began < seconds:
+        found, until = [archive], min(time.monotonic() + 1, began + seconds)
+        while time.monotonic() < until:
+            algorithm.next()
+            found.append(algorithm.opt.get("F"))
+        archive = np.unique(np.vstack(found), axis=0)
+        archive = archive[moocore.is_nondominated(archive)]
+        result.append((time.monotonic() - began, archive))
+    return result

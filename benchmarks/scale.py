@@ -1,0 +1,140 @@
+"""Scale: two workers against one, what an island costs the driver, and large order books."""
+
+import itertools
+import json
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+import slitfront
+from benchmarks.harness import COMMAND, Bench, read_arrow, table
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.on_ray import running_ray
+from slitfront.engine.islands.venue import Venue
+
+MEDIUM = slitfront.generate(orders=100, widths=60, cuts=400, seed=1)
+
+
+def memory(root: psutil.Process) -> int:
+    """The bytes that a process and its descendants hold, with shared pages counted once."""
+    total = 0
+    for process in [root, *root.children(recursive=True)]:
+        with suppress(psutil.Error):
+            total += process.memory_full_info().pss
+    return total
+
+
+def idle_ray() -> int:
+    with running_ray(Venue(), Deadline()):
+        time.sleep(2)
+        return memory(psutil.Process())
+
+
+def workers(bench: Bench) -> Iterator[list[object]]:
+    """On a Ray that is up already, and from the moment when its workers are."""
+    plan = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1)
+    rates = []
+    for cores in (1, 2):
+        with running_ray(Venue(cores), Deadline()):
+            slitfront.sequence(MEDIUM, plan, time_limit=22, islands=2, out=bench.folder / "rate", force=True)
+            progress = read_arrow(bench.folder / "rate" / "progress.arrow").to_pylist()
+            on_ray = [row for row in progress if row["node"] != "local"][2:]
+            evaluations = sum(row["evaluations"] for row in on_ray[1:]) / (on_ray[-1]["seconds"] - on_ray[0]["seconds"])
+            summary = slitfront.patterns(MEDIUM, config="paper", seeds=300).summary
+            rates.append([evaluations, summary["seeds"] / summary["search_seconds"]])
+        yield [cores, f"{rates[-1][0]:,.0f}", f"{rates[-1][1]:.1f}"]
+    yield ["ratio", *(f"{two / one:.2f}" for one, two in zip(*rates, strict=True))]
+
+
+def driver(bench: Bench) -> Iterator[list[object]]:
+    """The driver's processor time, in all its threads and with its file writing, from the second round of epochs on."""
+    plan, samples = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1), []
+    out = bench.folder / "driver"
+
+    def sample(_: slitfront.Progress) -> None:
+        samples.append((time.monotonic(), time.process_time()))
+
+    summary = slitfront.sequence(MEDIUM, plan, islands=64, generations=80, out=out, force=True, progress=sample).summary
+    rows = read_arrow(out / "progress.arrow").to_pylist()
+    span = rows[-1]["seconds"] - rows[63]["seconds"]
+    wall, busy = np.array(samples).T
+    per_epoch = (busy[-1] - np.interp(wall[-1] - span, wall, busy)) / (len(rows) - 64)
+    epoch = span * Venue().local_cores / (len(rows) - 64)
+    traffic = np.mean([row["bytes"] for row in rows[64:]]) / 1000
+    yield [summary["islands"], f"{1000 * per_epoch:.1f}", f"{traffic:.0f}", f"{epoch:.2f}", int(epoch / per_epoch)]
+
+
+def measured(path: Path, *arguments: object) -> tuple[slitfront.Front, float, float, int]:
+    """A command's front, its seconds to the first front and in all, and its peak memory."""
+    out, began, first, peak = path.with_suffix(""), time.monotonic(), 0.0, 0
+    (out / "front.arrow").unlink(missing_ok=True)
+    command = [*COMMAND, *map(str, arguments), path, "--out", out, "--force"]
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        for tick in itertools.count():
+            if process.poll() is not None:
+                break
+            first = first or (time.monotonic() - began if (out / "front.arrow").exists() else 0)
+            with suppress(psutil.Error):
+                peak = max(peak, memory(process) if tick % 20 == 0 else 0)
+            time.sleep(0.05)
+    return slitfront.load(out), first, time.monotonic() - began, peak
+
+
+def sizes(bench: Bench) -> Iterator[list[object]]:
+    idle = idle_ray()
+    solve, many = ["solve", "--time-limit", 60], ["patterns", "--config", "paper", "--seeds"]
+    for size, arguments in (
+        ((100, 30, 1_000), solve),
+        ((1_000, 300, 10_000), solve),
+        ((10_000, 2_000, 99_000), solve),
+        ((10_000, 2_000, 99_000), ["solve", "--time-limit", 15]),
+        ((12, 6, 30), [*many, 1_000]),
+        ((12, 6, 30), [*many, 10_000]),
+    ):
+        path = bench.folder / f"generated-{size[0]}.json"
+        path.write_text(json.dumps(slitfront.generate(*size).to_dict()))
+        front, first, seconds, peak = measured(path, *arguments)
+        front.plan(1)
+        cuts, bound = front.summary["cuts"], front.summary["cuts_lower_bound"]
+        times = f"{first:.1f}", f"{seconds:.1f}"
+        yield [
+            *size[:2],
+            " ".join(map(str, arguments)),
+            *times,
+            cuts,
+            bound,
+            front.objectives(1).patterns,
+            (peak - idle) // 10**6,
+        ]
+
+
+def main() -> None:
+    bench = Bench(__doc__, ["workers", "driver", "sizes"], data=False)
+    if "workers" in bench.parts:
+        table("Workers", ["workers", "evaluations a second", "SHRP seeds a second"], workers(bench))
+    if "driver" in bench.parts:
+        table(
+            "The driver", ["islands", "ms an epoch", "kB an epoch", "epoch (s)", "islands it can feed"], driver(bench)
+        )
+    if "sizes" in bench.parts:
+        header = [
+            "orders",
+            "widths",
+            "command",
+            "first front (s)",
+            "took (s)",
+            "cuts",
+            "bound",
+            "patterns",
+            "MB over idle Ray",
+        ]
+        table("Sizes", header, sizes(bench))
+
+
+if __name__ == "__main__":
+    main()
