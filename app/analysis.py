@@ -113,9 +113,9 @@ def _is_plan_file(run: Location | Front) -> bool:
 
 
 def _name(run: Location | Front | Plan, number: int) -> str:
-    if isinstance(run, Front | Plan):
-        return str(isinstance(run, Front) and run._folder) if getattr(run, "_folder", None) else f"#{number}"
-    return str(Folder(run))
+    if isinstance(run, Front) and run._folder:
+        return str(run._folder)
+    return f"#{number}" if isinstance(run, Front | Plan) else str(Folder(run))
 
 
 def _common_instance(fronts: Sequence[tuple[str, Front]]) -> Instance:

@@ -71,7 +71,7 @@ class Bench:
 
     def config(self, text: str) -> Path:
         path = self.folder / "config.toml"
-        path.write_text(text)
+        path.write_text(f"# A benchmark's variant.\n{text}")
         return path
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import subprocess
 import time
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ import psutil
 import slitfront
 from benchmarks.harness import COMMAND, Bench, read_arrow, table
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.island_stage import CROWD
 from slitfront.engine.islands.on_ray import running_ray
 from slitfront.engine.islands.venue import Venue
 
@@ -45,28 +47,37 @@ def workers(bench: Bench) -> Iterator[list[object]]:
             progress = read_arrow(bench.folder / "rate" / "progress.arrow").to_pylist()
             on_ray = [row for row in progress if row["node"] != "local"][2:]
             evaluations = sum(row["evaluations"] for row in on_ray[1:]) / (on_ray[-1]["seconds"] - on_ray[0]["seconds"])
-            summary = slitfront.patterns(MEDIUM, config="paper", seeds=300).summary
+            summary = slitfront.patterns(MEDIUM, config="paper", seeds=120).summary
             rates.append([evaluations, summary["seeds"] / summary["search_seconds"]])
         yield [cores, f"{rates[-1][0]:,.0f}", f"{rates[-1][1]:.1f}"]
     yield ["ratio", *(f"{two / one:.2f}" for one, two in zip(*rates, strict=True))]
 
 
-def driver(bench: Bench) -> Iterator[list[object]]:
-    """The driver's processor time, in all its threads and with its file writing, from the second round of epochs on."""
-    plan, samples = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1), []
-    out = bench.folder / "driver"
+def driver_load(bench: Bench, config: str, generations: int) -> tuple[float, float, float]:
+    """With 64 islands, after each one's first epoch: epochs a second, the driver's share of a core, bytes an epoch."""
+    plan, out, samples = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1), bench.folder / "driver", []
 
-    def sample(_: slitfront.Progress) -> None:
+    def sample(progress: slitfront.Progress) -> None:
         samples.append((time.monotonic(), time.process_time()))
 
-    summary = slitfront.sequence(MEDIUM, plan, islands=64, generations=80, out=out, force=True, progress=sample).summary
+    options = {"config": bench.config(config), "islands": 64, "generations": generations, "progress": sample}
+    slitfront.sequence(MEDIUM, plan, out=out, force=True, **options)
     rows = read_arrow(out / "progress.arrow").to_pylist()
-    span = rows[-1]["seconds"] - rows[63]["seconds"]
-    wall, busy = np.array(samples).T
-    per_epoch = (busy[-1] - np.interp(wall[-1] - span, wall, busy)) / (len(rows) - 64)
-    epoch = span * Venue().local_cores / (len(rows) - 64)
-    traffic = np.mean([row["bytes"] for row in rows[64:]]) / 1000
-    yield [summary["islands"], f"{1000 * per_epoch:.1f}", f"{traffic:.0f}", f"{epoch:.2f}", int(epoch / per_epoch)]
+    span, (wall, busy) = rows[-1]["seconds"] - rows[63]["seconds"], np.array(samples).T
+    share = (busy[-1] - np.interp(wall[-1] - span, wall, busy)) / span
+    return (len(rows) - 64) / span, share, float(np.mean([row["bytes"] for row in rows[64:]]))
+
+
+def driver(bench: Bench) -> Iterator[list[object]]:
+    """Writing files and Ray's own threads take a fixed share of the driver. Two rates of epochs tell it from the rest."""
+    rate, share, traffic = driver_load(bench, "", 48)
+    fast_rate, fast_share, _ = driver_load(bench, "[migration]\ninterval = 1", 12)
+    per_epoch = (fast_share - share) / (fast_rate - rate)
+    fixed, epoch = share - per_epoch * rate, Venue().local_cores / rate
+    for islands in (64, 1000, 4000):
+        length = epoch * math.ceil(islands / CROWD)
+        load = fixed + per_epoch * islands / length
+        yield [islands, f"{1000 * per_epoch:.1f}", f"{traffic / 1000:.0f}", f"{length:.2f}", f"{load:.0%}"]
 
 
 def measured(path: Path, *arguments: object) -> tuple[slitfront.Front, float, float, int]:
@@ -119,7 +130,9 @@ def main() -> None:
         table("Workers", ["workers", "evaluations a second", "SHRP seeds a second"], workers(bench))
     if "driver" in bench.parts:
         table(
-            "The driver", ["islands", "ms an epoch", "kB an epoch", "epoch (s)", "islands it can feed"], driver(bench)
+            "The driver",
+            ["islands", "ms an epoch", "kB an epoch", "epoch (s)", "load, a core an island"],
+            driver(bench),
         )
     if "sizes" in bench.parts:
         header = [

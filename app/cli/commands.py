@@ -145,7 +145,9 @@ def export(
 ) -> None:
     """Write a cut sheet, a plan file, or the front's table."""
     slitfront.export(run, solution, out=out)
-    print(f"Wrote {_shown(out)}")
+    from slitfront.engine.archive.folder import Folder
+
+    print(f"Wrote {Folder(out)}")
 
 
 @app.command()
@@ -211,10 +213,6 @@ def _feasible_plan(instance: "slitfront.Instance", path: Path) -> "slitfront.Pla
     from slitfront.checking import feasible
 
     return feasible(instance, slitfront.read_plan(path), path)
-
-
-def _shown(location: str) -> str:
-    return location.partition("?")[0] if "://" in location else location
 
 
 def _comparison(rows: list[dict[str, Any]]) -> str:

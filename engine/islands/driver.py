@@ -3,9 +3,9 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
@@ -42,6 +42,8 @@ class Driver:
     def run(self) -> None:
         """Search. Whatever ends the search, what it has found is written first."""
         state = self.state
+        if self.venue.ray and self.venue.cluster_address:
+            self._hire()  # first, so that a cluster that cannot be joined leaves no run behind
         try:
             if not state.widths_done:
                 self._find_width_plans()
@@ -79,14 +81,12 @@ class Driver:
     def _sequence(self) -> None:
         settings, stage = self.settings, IslandStage(self.state)
         self._save()
-        with self._in_background(stage, lambda: stage.choose_plans(self.deadline)):
-            pass
+        self._side_by_side(stage, lambda: stage.choose_plans(self.deadline))
         self._save()
         if stage.plans and not self.deadline.passed:
             cores = self._hire().cores if self.venue.ray and self.venue.ray_is_running else self.venue.local_cores
-            stage.populate(
-                settings.islands or max(DEFAULT_ISLANDS if settings.counted else cores, len(settings.island))
-            )
+            islands = DEFAULT_ISLANDS if settings.counted else cores
+            stage.populate(settings.islands or max(islands, len(settings.island)))
             self._run_stage(stage, None, 1, math.inf if settings.time_limit or settings.counted else PATIENCE / 2)
 
     def _run_stage(self, stage: Stage, opening: Callable[[], None] | None, share: float, patience: float) -> None:
@@ -104,18 +104,18 @@ class Driver:
             if not self.settings.counted and not self.venue.cluster_address:
                 self._dispatch(stage, LocalCrew(self.brief, 1))
 
-        with self._in_background(stage, meanwhile) as working:
+        def await_workers(working: Future[None]) -> None:
             try:
                 crew, began = self._hire(), time.monotonic()
-                while not deadline.passed and not (working.done() and stage.spent()):
-                    if crew.prepare(stage.islands, TICK):
-                        break
+                while not (deadline.passed or (working.done() and stage.spent()) or crew.prepare(stage.islands, TICK)):
                     self._announce(stage.name if time.monotonic() < began + WAITING_NOTICE else WAITING)
             finally:
                 ready.set()
+
+        self._side_by_side(stage, meanwhile, await_workers)
         stage.deadline = deadline
         with self.state.clock.running():
-            self._dispatch(stage, crew)
+            self._dispatch(stage, self._hire())
 
     def _dispatch(self, stage: Stage, crew: Crew) -> None:
         def tick(replayed: int) -> None:
@@ -126,9 +126,10 @@ class Driver:
 
         dispatch(stage, crew, self.settings.counted, tick)
 
-    @contextmanager
-    def _in_background(self, stage: Stage, work: Callable[[], None]) -> Iterator[Future[None]]:
-        """Search in a thread, and keep the display alive until that is done."""
+    def _side_by_side(
+        self, stage: Stage, work: Callable[[], None], here: Callable[[Future[None]], None] = lambda _: None
+    ) -> None:
+        """Search in a thread. This one does what must be done `here`, and then keeps the display alive."""
 
         def timed() -> None:
             warmup.load_kernels()
@@ -139,7 +140,7 @@ class Driver:
         with ThreadPoolExecutor(1) as thread:
             working = thread.submit(timed)
             try:
-                yield working
+                here(working)
                 while wait([working], TICK).not_done:
                     self._announce(stage.name)
             except BaseException:

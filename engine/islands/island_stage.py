@@ -1,5 +1,6 @@
 """The second stage of a run: hand out epochs, route the migrants, and merge what the islands find."""
 
+import math
 import time
 from collections import deque
 
@@ -18,6 +19,7 @@ from slitfront.engine.sequencing.toolbox import starting_plans
 from slitfront.engine.width_plan import WidthPlan
 
 CHOOSING_SHARE, EXACT_SHARE = 0.08, 0.85  # of the time left, at most
+CROWD = 64  # epochs grow longer with each so many islands, so that the driver gets no more reports a second
 REFERENCE = (2.0, 1.1, 1.1)  # hypervolume is measured from these multiples of the worst starting plans
 
 
@@ -62,10 +64,11 @@ class IslandStage(Stage):
 
     def next_job(self) -> EpochJob | None:
         state, migration = self.state, self.settings.migration
+        interval = migration.interval * math.ceil(self.islands / CROWD)
         while self.idle and not self.spent():
             number = self.idle.popleft()
             island, islands = state.islands[number], len(state.islands)
-            left = state.generation_target - island.generations if self.settings.counted else migration.interval
+            left = state.generation_target - island.generations if self.settings.counted else interval
             if left > 0:
                 senders = TOPOLOGIES[migration.topology](number, islands, island.epoch)
                 migrants = [state.islands[sender].emigrants for sender in senders if state.islands[sender].emigrants]
@@ -73,7 +76,7 @@ class IslandStage(Stage):
                     (island.epoch * islands + number + island.epoch // len(self.plans)) % len(self.plans)
                 ]
                 assert state.reference is not None
-                work = island.epoch, min(left, migration.interval), island.snapshot, migrants, candidate
+                work = island.epoch, min(left, interval), island.snapshot, migrants, candidate
                 return EpochJob(number, *work, state.reference, self.deadline)
         return None
 

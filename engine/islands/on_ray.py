@@ -32,9 +32,9 @@ from slitfront.problem.version import VERSION
 
 CONNECT_SECONDS = 3.0
 PROBE_SECONDS = 15.0
+MOST_LOSSES = 5  # of actors in a row, for each island
 OBJECT_STORE_BYTES = 500_000_000
 
-_TOKEN = secrets.token_hex(32)  # one for the process: Ray remembers the first that it sees
 _SET_BY_RAY = ("PYTHONBREAKPOINT", "RAY_CLIENT_MODE")
 _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
 
@@ -46,7 +46,10 @@ def environment(**variables: str | None) -> Iterator[None]:
 
     def apply(values: dict[str, str | None]) -> None:
         for name, value in values.items():
-            os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
 
     apply(variables)
     try:
@@ -80,19 +83,24 @@ def running_ray(venue: Venue, deadline: Deadline) -> Iterator[None]:
     loopback = _reach(address) if address else True
     variables = {name: os.environ.get(name) for name in _SET_BY_RAY}
     variables |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0" if loopback else "1"}
-    variables |= {} if address else {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": _TOKEN}
+    variables |= {} if address else {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     with environment(**variables), ExitStack() as stack:
         import ray
         from ray._private import ray_constants
 
-        # Ray reads its variable once, on import, which the caller may have done already.
+        # Ray remembers its variables from the first import or start, which may have been with other values.
         stack.enter_context(_replaced(ray_constants, "ENABLE_RAY_CLUSTER", not loopback))
+        ray._raylet.Config.initialize("")
+        ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
         home = stack.enter_context(
             tempfile.TemporaryDirectory(prefix="slitfront-", dir=_short_tmp(), ignore_cleanup_errors=True)
         )
         stack.callback(ray.shutdown)
         with _own_signals(deadline), warnings.catch_warnings(action="ignore"):
-            _join(address) if address else _embed(home, venue.local_cores)
+            if address:
+                _join(address)
+            else:
+                _embed(home, venue.local_cores)
         yield
 
 
@@ -239,7 +247,7 @@ class RayCrew:
         self.out: dict[Any, tuple[Hashable | None, Any]] = {}  # a call -> its ticket, if any, and its actor, if any
         self.free: list[Any] = []
         self.waiting: deque[tuple[Hashable, Job]] = deque()
-        self.islands, self.stillborn, self.size, self._counted_at = 0, 0, 1, -1e9
+        self.islands, self.losses, self.size, self._counted_at = 0, 0, 1, -1e9
 
     @property
     def cores(self) -> int:
@@ -263,8 +271,7 @@ class RayCrew:
     def finished(self, timeout: float) -> list[tuple[Any, Any]]:
         hosts = len(self.free) + sum(actor is not None for _, actor in self.out.values())
         for _ in range(min(self.islands, self.cores) - hosts):
-            actor = self.actor.remote(self.brief)
-            self.out[actor.ready.remote(VERSION)] = (None, actor)
+            self._ping(self.actor.remote(self.brief))
         calls = list(self.out)
         if not calls or not self.ray.wait(calls, timeout=timeout)[0]:
             return []
@@ -278,6 +285,9 @@ class RayCrew:
         for actor in self.free:
             self.ray.kill(actor)
         self.out, self.free, self.waiting, self.islands = {}, [], deque(), 0
+
+    def _ping(self, actor: Any) -> None:
+        self.out[actor.ready.remote(VERSION)] = (None, actor)
 
     def _hand_out(self) -> None:
         while self.waiting and (self.free if self.islands else len(self.out) < self._task_limit()):
@@ -300,12 +310,16 @@ class RayCrew:
             outcome = Failure(describe(error.cause), died=False)
         except self.ray.exceptions.RayError as error:
             outcome = Failure(f"its worker died ({type(error).__name__})", died=True)
-        if isinstance(outcome, Failure) and (outcome.died or ticket is None):
-            self.stillborn += ticket is None
-            if self.stillborn > 5 * self.cores:
-                raise SearchError(f"Actors fail as they start, again and again: {outcome.cause}")
-            if actor:
-                self.ray.kill(actor)
-        elif actor:
+        if not actor:
+            return ticket, outcome
+        if not isinstance(outcome, Failure) or (ticket is not None and not outcome.died):
             self.free.append(actor)
+            self.losses = 0
+            return ticket, outcome
+        self.ray.kill(actor)
+        self.losses += 1
+        if self.losses > MOST_LOSSES * max(self.islands, 2):
+            raise SearchError(f"Actors fail again and again: {outcome.cause}")
+        while self.free:  # its node may have taken idle actors with it, and the job must not be handed to those
+            self._ping(self.free.pop())
         return ticket, outcome

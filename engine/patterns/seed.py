@@ -58,11 +58,10 @@ def improve(model: Model, job: SeedJob, fresh: WidthPlan | None) -> tuple[list[W
         found, bound = _dive_whole(model, job, job.root, cuts, generator)
         plans += found
     if job.start:
-        fewest = min(plan.cuts for plan in [job.start, *plans])
+        starts = [job.start, *plans]
+        fewest = min(plan.cuts for plan in starts)
         max_cuts = max(min(job.cuts, fewest) + job.extra_cuts, fewest)
-        start = min(
-            (plan for plan in [job.start, *plans] if plan.cuts <= max_cuts), key=lambda plan: len(plan.patterns)
-        )
+        start = min((plan for plan in starts if plan.cuts <= max_cuts), key=lambda plan: len(plan.patterns))
         plans += reduction.fewer_patterns(start, max_cuts)[-REPORTED:]
     return plans, bound
 
@@ -80,7 +79,7 @@ def _dive_whole(
     if cuts > bound and job.exact_columns:
         plan, bound = close_gap(model, root, cuts, job.exact_columns, job.deadline)
         plans, cuts = ([*plans, plan], plan.cuts) if plan else (plans, cuts)
-    if cuts > bound and model.min_run > 1:  # the LP knows little of minimum runs, and the beam all
+    if cuts > bound and model.min_run > 1:  # the LP barely sees minimum runs, but the beam obeys them
         exact = model._replace(most=model.least)
         aim = bound if generator.random() < 0.6 else int(generator.integers(bound, min(cuts, bound + bound // 10 + 3)))
         for _ in range(3):
