@@ -38,7 +38,7 @@ def methods(bench: Bench) -> Iterator[list[object]]:
     known = read_csv(bench.data / "mills" / "patterns.csv")
     for name, (dive, reduce) in METHODS.items():
         config = bench.config(f"[patterns]\ndive = {str(dive).lower()}\nreduce = {str(reduce).lower()}")
-        for seeds in (1, 4, 16):
+        for seeds in (1, 3, 9):
             found = []
             for row in known:
                 instance = slitfront.read(bench.data / "mills" / f"{row['name']}.json")

@@ -69,7 +69,7 @@ def driver_load(bench: Bench, config: str, generations: int) -> tuple[float, flo
 
 
 def driver(bench: Bench) -> Iterator[list[object]]:
-    """Writing files and Ray's own threads take a fixed share of the driver. Two rates of epochs tell it from the rest."""
+    """Files and Ray's own threads take a fixed share of the driver. Two rates of epochs tell it from the rest."""
     rate, share, traffic = driver_load(bench, "", 48)
     fast_rate, fast_share, _ = driver_load(bench, "[migration]\ninterval = 1", 12)
     per_epoch = (fast_share - share) / (fast_rate - rate)

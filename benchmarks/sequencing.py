@@ -6,6 +6,7 @@ import subprocess
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from itertools import chain
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean, stdev
@@ -20,9 +21,10 @@ from benchmarks.harness import COMMAND, ROOT, Bench, hypervolume_ratio, read_arr
 SECONDS, CORES, SEEDS = 30, 2, 3
 PLOT = ROOT / "docs" / "images" / "hypervolume.png"
 PAPER_GA = 'strategy = "paper"\npopulation = 100\ncrossover_rate = 0.9\n'
+NO_MIGRATION = '[migration]\ntopology = "none"'
 VARIANTS = {
     "default": "",
-    "no migration": '[migration]\ntopology = "none"',
+    "no migration": NO_MIGRATION,
     "fully connected": '[migration]\ntopology = "full"',
     "no crossover": "[evolution]\ncrossover_rate = 0",
     "paper's strategy with local search": f"[evolution]\n{PAPER_GA}",
@@ -81,14 +83,25 @@ def against_peers(bench: Bench) -> Iterator[list[object]]:
             axis.plot(*zip(*curve, strict=True), style, label=label)
         axis.axhline(1, color="grey", linewidth=0.7)
         axis.set_title(instance.stem)
-        early = max(ratio for seconds, ratio in curves["default preset"] if seconds <= 5)
-        rows.append([early, *(curve[-1][1] for curve in curves.values())])
+        at_five = max(ratio for seconds, ratio in curves["default preset"] if seconds <= 5)
+        rows.append([at_five, *(curve[-1][1] for curve in curves.values())])
         yield [instance.stem, *rows[-1]]
     yield ["mean", *map(mean, zip(*rows, strict=True))]
     axes.flat[0].legend(loc="center right")
     figure.supxlabel("seconds of search on two cores")
     figure.supylabel("hypervolume / reference front's")
     figure.savefig(PLOT, dpi=100)
+
+
+def early(bench: Bench) -> Iterator[list[object]]:
+    """Five seconds on two threads. In a whole command, the first seconds of search share the cores with Ray's start."""
+    ratios = []
+    for instance, plan, reference in cases(bench):
+        given = slitfront.read(instance), slitfront.read_plan(plan)
+        front = slitfront.sequence(*given, time_limit=5, workers=CORES, ray=False)
+        ratios.append(hypervolume_ratio(triples(front.table), reference))
+        yield [instance.stem, ratios[-1]]
+    yield ["mean", mean(ratios)]
 
 
 def open_stacks(bench: Bench) -> Iterator[list[object]]:
@@ -98,32 +111,34 @@ def open_stacks(bench: Bench) -> Iterator[list[object]]:
         yield [path.stem, row["max_open_stacks"], int(triples(front.table)[:, 2].min())]
 
 
-def choices(bench: Bench) -> Iterator[list[object]]:
-    """Four islands at equal work: the same moves of local search or, without it, about the same time."""
-    for variants, generations in ((VARIANTS, 64), (UNAIDED, 200)):
-        for name, text in variants.items():
-            options = {"config": bench.config(text), "generations": generations, "islands": 4, "ray": False}
-            means, began = [], time.process_time()
-            for seed in range(SEEDS):
-                fronts = (
-                    (
-                        slitfront.sequence(slitfront.read(instance), slitfront.read_plan(plan), seed=seed, **options),
-                        known,
-                    )
-                    for instance, plan, known in cases(bench)
-                )
-                means.append(mean(hypervolume_ratio(triples(front.table), known) for front, known in fronts))
-            yield [name, f"{mean(means):.3f} ± {stdev(means):.3f}", f"{(time.process_time() - began) / SEEDS:.0f}"]
+def at_equal_work(bench: Bench, variants: dict[str, str], generations: int) -> Iterator[list[object]]:
+    """Four islands with so many generations each. With local search, that is the same number of moves."""
+    for name, text in variants.items():
+        options = {"config": bench.config(text), "generations": generations, "islands": 4, "ray": False}
+        means, began = [], time.process_time()
+        for seed in range(SEEDS):
+            ratios = []
+            for instance, plan, reference in cases(bench):
+                front = slitfront.sequence(slitfront.read(instance), slitfront.read_plan(plan), seed=seed, **options)
+                ratios.append(hypervolume_ratio(triples(front.table), reference))
+            means.append(mean(ratios))
+        seconds = (time.process_time() - began) / SEEDS
+        yield [name, generations, f"{mean(means):.3f} ± {stdev(means):.3f}", f"{seconds:.0f}"]
 
 
 def main() -> None:
-    bench = Bench(__doc__, ["peers", "open-stacks", "choices"])
+    bench = Bench(__doc__, ["peers", "early", "open-stacks", "choices", "migration"])
     if "peers" in bench.parts:
         table("Hypervolume ratio", ["file", "default, 5 s", "default", "paper preset", "NSGA-II"], against_peers(bench))
+    if "early" in bench.parts:
+        table("After five seconds", ["file", "hypervolume ratio"], early(bench))
     if "open-stacks" in bench.parts:
         table("Open stacks", ["file", "optimum", "found"], open_stacks(bench))
+    header = ["variant", "generations", "mean hypervolume ratio", "core-seconds a seed"]
     if "choices" in bench.parts:
-        table(f"Choices, {SEEDS} seeds", ["variant", "mean hypervolume ratio", "core-seconds a seed"], choices(bench))
+        table("Choices", header, chain(at_equal_work(bench, VARIANTS, 64), at_equal_work(bench, UNAIDED, 200)))
+    if "migration" in bench.parts:
+        table("Migration", header, at_equal_work(bench, {"default": "", "no migration": NO_MIGRATION}, 256))
 
 
 if __name__ == "__main__":

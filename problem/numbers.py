@@ -26,9 +26,13 @@ def decimals(number: Decimal) -> int:
     return max(0, -int(exponent) - zeros) if number else 0
 
 
+def _shown(value: object) -> str:
+    return "null" if value is None else repr(value)[:40]
+
+
 def _number(value: object) -> Decimal:
     if isinstance(value, bool) or not isinstance(value, Integral | float | Decimal):
-        raise ValueError(f"must be a number, not {'null' if value is None else repr(value)[:40]}")
+        raise ValueError(f"must be a number, not {_shown(value)}")
     number = Decimal(int(value)) if isinstance(value, Integral) else Decimal(str(value))
     if not number.is_finite():
         raise ValueError(f"must be a finite number, not {value}")
@@ -62,7 +66,7 @@ def _measurable(width: Decimal) -> Decimal:
 
 def _label(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
-        raise ValueError(f"must be text, not {repr(value)[:40]}")
+        raise ValueError(f"must be text, not {_shown(value)}")
     return str(value).encode(errors="replace").decode()  # JSON can spell half of a surrogate pair
 
 

@@ -24,6 +24,7 @@ _WHOLE = ("rolls", "stack_size", "min_rolls", "max_rolls")
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt|gesamtsumme|suma|somme)(\W.*)?|.*\btotals?\W*", re.I
 )
+_UNIT = re.compile(r"[(\[]?(mm|cm|m|in|inch(es)?|kg|pcs|pieces|rolls|reels|units?|no\.?|%|-)[)\]]?", re.I)
 
 log = logging.getLogger("slitfront")
 
@@ -138,6 +139,8 @@ class _Sheet:
             return "a total"
         if texts == [str(cell).strip() for cell in self.header if str(cell).strip()]:
             return "the header again"
+        if not self.orders and not self.faults and all(map(_UNIT.fullmatch, texts)):
+            return "a row of units"
         if len(texts) == 1 and not width and not rolls:
             remark = " " in texts[0] or "id" not in cells or not re.search(r"\d", texts[0])
             if remark and not re.search(r"[;\t|,].*\d.*[;\t|,]|\d[;\t|,]\d", texts[0]):

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError
@@ -13,6 +13,12 @@ from slitfront.problem.formats.text import read_text
 from slitfront.problem.numbers import Count, Label, Width
 from slitfront.problem.plan import Plan, Roll, Run
 from slitfront.problem.record import Record
+
+
+def _filled(rows: Any) -> Any:
+    if isinstance(rows, list) and not 0 < len(rows) <= limits.CUTS:
+        raise ValueError(f"is past the limit of {limits.CUTS:,} entries" if rows else "is empty")
+    return rows
 
 
 class _Roll(Record):
@@ -27,11 +33,11 @@ class _Roll(Record):
 
 class _Run(Record):
     repeat: Count
-    rolls: Annotated[tuple[_Roll, ...], Field(min_length=1)]
+    rolls: Annotated[tuple[_Roll, ...], BeforeValidator(_filled)]
 
 
 class _PlanFile(Record):
-    runs: Annotated[tuple[_Run, ...], Field(min_length=1, max_length=limits.CUTS)]
+    runs: Annotated[tuple[_Run, ...], BeforeValidator(_filled)]
 
 
 def read_plan(path: str | Path) -> Plan:

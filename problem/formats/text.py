@@ -48,10 +48,13 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
     guess = None if encoding else _code_page(content)
     try:
         text = content.decode(encoding or guess or "utf-8")
-    except LookupError:
-        raise InputError(f"{path}: there is no encoding '{encoding}'") from None
-    except UnicodeError as error:
-        raise InputError(f"{path}: the file is no {encoding or 'readable'} text: {error}") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}: line {line} has a byte that is no {error.encoding} text; save it again as UTF-8"
+        ) from None
+    except (LookupError, ValueError):
+        raise InputError(f"{path}: there is no text encoding '{encoding}'") from None
     if "\0" in text:
         raise InputError(f"{path}: the file is no text, or is damaged")
     return re.sub("\r*\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")), guess
@@ -66,11 +69,10 @@ def _unmarked_unicode(content: bytes) -> str | None:
     head = content[:2000]
     if 4 * head.count(0) > len(head):
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    text = content.decode(errors="replace")
+    broken = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - broken
+    return "utf-8" if sound >= 2 * broken else None  # a stray byte makes a damaged UTF-8 file, not another code page
 
 
 def _code_page(content: bytes) -> str:

@@ -43,6 +43,7 @@ def essence(orders):
         "Week 12\n\nOrder #,Due,Customer,Width mm,Qty,,\n007,1.2.,Müller,1250.5 mm,1200,,\n,,,\nB2,,Søn,33-1/2,4\n",
         CLEAN + "\nTotal,,1284,1204\nPrinted on Monday\n",
         CLEAN + ",,,1204\n",
+        CLEAN.replace("rolls\n", "rolls\n,,[mm],pcs\n"),
         "id,client,width,rolls\n007,Müller,1250.5,1200\nSubtotal,,,1200\nid,client,width,rolls\nB2,Søn,33.5,4",
     ],
 )
@@ -94,6 +95,12 @@ def test_what_is_ambiguous_is_refused_until_an_option_settles_it(read, text, mes
     with pytest.raises(InputError, match=message):
         read(text)
     assert read(text, **option)[0].width == width
+
+
+def test_a_stray_byte_does_not_turn_utf8_into_another_code_page(read, tmp_path):
+    (tmp_path / "stray.csv").write_bytes(CLEAN.encode() + b"C3,Zo\xeb,5,5\n")
+    with pytest.raises(InputError, match="line 4 has a byte that is no utf-8"):
+        read(tmp_path / "stray.csv")
 
 
 def test_all_bad_rows_are_reported_at_once(read):
