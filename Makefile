@@ -11,7 +11,7 @@ demo: .venv/installed
 	$(BIN)/slitfront solve configs/plastic-rolls.json --out runs/demo --time-limit 20 --force
 
 test: .venv/installed-test
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest $(ARGS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest --numprocesses=2 --dist=loadfile $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

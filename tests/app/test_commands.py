@@ -5,13 +5,12 @@ import os
 import pty
 import subprocess
 import sys
-from contextlib import suppress
 
 import pytest
 
 import slitfront
 from tests.support.oracles import points
-from tests.support.processes import COMMAND, run
+from tests.support.processes import COMMAND, run, started
 from tests.support.samples import GREEDY, PAPER, instance
 
 QUICK = ["--seeds", 2, "--generations", 2, "--no-ray"]
@@ -76,14 +75,12 @@ def test_results_go_to_standard_output_and_progress_to_standard_error(tmp_path):
 
 def test_a_terminal_gets_a_live_line(tmp_path):
     screen, terminal = pty.openpty()
-    command = [*COMMAND, "solve", PAPER, "--out", tmp_path, "--time-limit", "4", "--no-ray"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=terminal, env=os.environ | {"TERM": "xterm"}):
+    command = [*COMMAND, "patterns", PAPER, "--out", tmp_path, "--time-limit", 100, "--no-ray"]
+    with started(*command, stderr=terminal, env=os.environ | {"TERM": "xterm"}):
         os.close(terminal)
         shown = b""
-        with suppress(OSError):  # how a terminal says that it has closed
-            while chunk := os.read(screen, 4096):
-                shown += chunk
-    assert b"s left | 21 cuts (optimal)" in shown
+        while b"s left | 21 cuts (optimal)" not in shown:
+            shown += os.read(screen, 4096)
     assert b"\r\x1b[2K" in shown
 
 

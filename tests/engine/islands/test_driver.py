@@ -71,14 +71,17 @@ def test_a_slow_island_does_not_hold_up_a_timed_run(monkeypatch, tmp_path):
     def stuck(island, job):
         if island.number == 0 and job.epoch == 1:
             release.wait(60)
+        if job.epoch == 5:
+            signal.raise_signal(signal.SIGINT)
         return epoch(island, job)
 
     monkeypatch.setattr(Island, "epoch", stuck)
     plan = slitfront.patterns(BOOK, seeds=1, ray=False).plan(1)
-    slitfront.sequence(BOOK, plan, time_limit=3, islands=2, workers=2, ray=False, out=tmp_path)
+    with pytest.raises(KeyboardInterrupt):
+        slitfront.sequence(BOOK, plan, time_limit=100, islands=2, workers=2, ray=False, out=tmp_path)
     release.set()
     epochs = np.bincount([row["island"] for row in rows(tmp_path / "progress.arrow")])
-    assert epochs[0] == 1 < epochs[1]
+    assert (epochs[0], epochs[1] >= 5) == (1, True)
 
 
 @pytest.mark.parametrize("stage", ["width plans", "islands"])
