@@ -35,7 +35,7 @@ start() { # starts a node, and waits until it is up
         sleep 0.2
     done
 }
-start --head --port="$port" --num-cpus=0 --temp-dir="$private" --ray-client-server-port=0 \
+start --head --port="$port" --num-cpus=0 --temp-dir="$private" \
     --dashboard-host=127.0.0.1 --dashboard-port="$dashboard_port"
 for _ in $(seq "$workers"); do
     start --address="127.0.0.1:$port" --num-cpus="$cores"
