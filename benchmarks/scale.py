@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import shutil
 import subprocess
 import time
 from collections.abc import Iterator
@@ -11,15 +12,24 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from playwright.sync_api import sync_playwright
 
 import slitfront
 from benchmarks.harness import COMMAND, Bench, read_arrow, table
+from slitfront.engine.archive.folder import Folder
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.island_stage import CROWD
 from slitfront.engine.islands.on_ray import running_ray
 from slitfront.engine.islands.venue import Venue
+from slitfront.page import write_report
 
 MEDIUM = slitfront.generate(orders=100, widths=60, cuts=400, seed=1)
+CLICK = """async () => {
+    const began = performance.now();
+    document.querySelector("#plans tbody tr").click();
+    await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
+    return performance.now() - began;
+}"""
 
 
 def memory(root: psutil.Process) -> int:
@@ -124,8 +134,25 @@ def sizes(bench: Bench) -> Iterator[list[object]]:
         ]
 
 
+def report(bench: Bench) -> Iterator[list[object]]:
+    """The report in Chromium, for one plan and for 1,000 plans of 750 cuts, which repeat a smaller front."""
+    front = slitfront.solve(slitfront.generate(130, 86, 750), seeds=2, generations=16, ray=False)
+    for plans in (1, 1000):
+        rows = front.table.take(np.arange(plans) % len(front)).set_column(0, "solution", [np.arange(1, plans + 1)])
+        began, folder = time.monotonic(), bench.folder / "report"
+        write_report(slitfront.Front(rows, front.instance, vars(front), None), Folder(folder), None)
+        times = [time.monotonic() - began]
+        with sync_playwright() as playwright:
+            page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+            began = time.monotonic()
+            page.goto((folder / "report.html").absolute().as_uri())
+            page.wait_for_selector("body[data-ready]")
+            times += [time.monotonic() - began, page.evaluate(CLICK) / 1000]
+        yield [plans, f"{(folder / 'report.html').stat().st_size / 1e6:.1f}", *(f"{seconds:.2f}" for seconds in times)]
+
+
 def main() -> None:
-    bench = Bench(__doc__, ["workers", "driver", "sizes"], data=False)
+    bench = Bench(__doc__, ["workers", "driver", "sizes", "report"], data=False)
     if "workers" in bench.parts:
         table("Workers", ["workers", "evaluations a second", "SHRP seeds a second"], workers(bench))
     if "driver" in bench.parts:
@@ -147,6 +174,8 @@ def main() -> None:
             "MB over idle Ray",
         ]
         table("Sizes", header, sizes(bench))
+    if "report" in bench.parts:
+        table("The report", ["plans", "MB", "writing (s)", "opening (s)", "a click (s)"], report(bench))
 
 
 if __name__ == "__main__":

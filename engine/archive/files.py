@@ -47,7 +47,7 @@ SCHEMAS = {
 def claimed(folder: Folder, force: bool) -> Iterator[None]:
     """Lock a folder for a new run. What an old run wrote stays until the new one has a plan to put there."""
     with folder.locked():
-        if not force and (folder.has(FRONT) or folder.has(CHECKPOINT)):
+        if not force and any(map(folder.has, (*SCHEMAS, SUMMARY, REPORT))):
             raise InputError(f"{folder}: the folder holds a run; --force writes over it, and `resume` goes on with it")
         yield
 

@@ -13,21 +13,21 @@ from slitfront.engine.patterns.model import Model
 from slitfront.engine.width_plan import WidthPlan
 
 
-class Verdict(NamedTuple):
+class Outcome(NamedTuple):
     """The best plan within the given cuts, if one was found; `proved` if no better one exists."""
 
     plan: WidthPlan | None
     proved: bool
 
 
-def solve_exactly(model: Model, prices: Prices, cuts: int, columns: int, nodes: int, deadline: Deadline) -> Verdict:
+def solve_exactly(model: Model, prices: Prices, cuts: int, columns: int, nodes: int, deadline: Deadline) -> Outcome:
     """Look for a plan of at most `cuts` cuts, unless that takes more than so many columns or nodes."""
     threshold = prices.ceiling - prices.slack(model, cuts) // model.min_run
     patterns, complete = Knapsack(model, model.limits(), prices.value, CELLS).all_worth(float(threshold), columns)
     if not complete or deadline.passed:
-        return Verdict(None, False)
+        return Outcome(None, False)
     if not len(patterns):
-        return Verdict(None, True)
+        return Outcome(None, True)
     highs = _integer_program(model, patterns, cuts)
     highs.setOptionValue("mip_max_nodes", nodes)
     highs.setOptionValue("mip_rel_gap", 0.0)
@@ -36,12 +36,12 @@ def solve_exactly(model: Model, prices: Prices, cuts: int, columns: int, nodes: 
     highs.run()
     status = highs.getModelStatus()
     if not highs.getSolution().value_valid:
-        return Verdict(None, status == highspy.HighsModelStatus.kInfeasible)
+        return Outcome(None, status == highspy.HighsModelStatus.kInfeasible)
     repeats = np.rint(highs.getSolution().col_value[: len(patterns)]).astype(np.int64)
     plan = WidthPlan.from_counts(patterns[repeats > 0], repeats[repeats > 0])
     if not plan.patterns or not model.accepts(plan):
-        return Verdict(None, False)
-    return Verdict(plan, status == highspy.HighsModelStatus.kOptimal)
+        return Outcome(None, False)
+    return Outcome(plan, status == highspy.HighsModelStatus.kOptimal)
 
 
 def _integer_program(model: Model, patterns: SmallInts, cuts: int) -> highspy.Highs:

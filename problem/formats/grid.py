@@ -30,6 +30,7 @@ class Grid(NamedTuple):
 
     name: str | None
     rows: list[tuple[int, list[Cell]]]
+    delimiter: str | None = None
     guessed_encoding: str | None = None
 
 
@@ -50,7 +51,7 @@ def read_grids(path: Path, encoding: str | None, is_header: Callable[[list[str]]
     except csv.Error as error:
         raise InputError(f"{path}: line {reader.line_num}: {error}") from None
     _check_quotes(rows, delimiter, path)
-    return [Grid(None, rows, guess)]
+    return [Grid(None, rows, delimiter, guess)]
 
 
 def cell_name(row: int, column: int) -> str:

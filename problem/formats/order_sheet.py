@@ -24,6 +24,7 @@ _WHOLE = ("rolls", "stack_size", "min_rolls", "max_rolls")
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt|gesamtsumme|suma|somme)(\W.*)?|.*\btotals?\W*", re.I
 )
+_JUST_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt)\W*", re.I)
 _UNIT = re.compile(r"[(\[]?(mm|cm|m|in|inch(es)?|kg|pcs|pieces|rolls|reels|units?|no\.?|%|-)[)\]]?", re.I)
 
 log = logging.getLogger("slitfront")
@@ -98,7 +99,7 @@ class _Sheet:
     def __init__(
         self, plant: Plant, header: list[Cell], columns: dict[str, int], grid: Grid, first: int, decimal: str | None
     ) -> None:
-        self.plant, self.header, self.columns, self.delimited = plant, header, columns, grid.name is None
+        self.plant, self.header, self.columns, self.delimiter = plant, header, columns, grid.delimiter
         self.orders: list[Order] = []
         self.faults: list[str] = []
         self.notes: list[str] = []
@@ -131,11 +132,12 @@ class _Sheet:
         width, rolls = (set(numerals.readings(cells.get(key, "")).values()) for key in headings.REQUIRED)
         labelled = any(_TOTAL.fullmatch(text[:100]) for text in texts)
         adds_up = bool(rolls & {self.total, self.subtotal})
-        named_total = labelled and any(re.fullmatch(r"(?i)(grand |sub-?)?(totals?|sum)\W*", text) for text in texts)
+        named_total = labelled and any(map(_JUST_TOTAL.fullmatch, texts))
         if (labelled and not width) or (adds_up and named_total):
             self.subtotal = Decimal(0)
             return "a total"
-        if last and adds_up and len(self.orders) > 1 and not cells.keys() & {"width", *_LABELS}:
+        unlabelled_sum = last and adds_up and len(self.orders) > 1 and not cells.keys() & _LABELS
+        if unlabelled_sum and (not width or sum(order.width for order in self.orders) in width):
             return "a total"
         if texts == [str(cell).strip() for cell in self.header if str(cell).strip()]:
             return "the header again"
@@ -149,7 +151,7 @@ class _Sheet:
 
     def _read_row(self, number: int, row: list[Cell]) -> None:
         cells, faults = self._cells(row), {}
-        if self.delimited and self.header and any(str(cell).strip() for cell in row[len(self.header) :]):
+        if self.delimiter and self.header and any(str(cell).strip() for cell in row[len(self.header) :]):
             self.faults.append(
                 f"row {number}: has more cells than the header; is a comma in a name or number not quoted?"
             )
@@ -183,9 +185,10 @@ class _Sheet:
             self.units.setdefault(unit, number)
         if percent and isinstance(cell, Decimal) and 0 < abs(cell) < 1:
             raise ValueError(f"{cell} is ambiguous: {text(cell * 100)}% or {cell}%? Type it as text, with the % sign")
-        value = numerals.read_number(
-            re.sub(r"^\s*(±|\+/?-)", "", cell) if percent and isinstance(cell, str) else cell, self.mark, key in _WHOLE
-        )
+        cell = re.sub(r"^\s*(±|\+/?-)", "", cell) if percent and isinstance(cell, str) else cell
+        # Where commas part the cells, "1,250" has a thousands separator. Were it 1.25, 1250 would not fit the machine.
+        mark = self.mark or ("." if self.delimiter == "," and "," in str(cell) else None)
+        value = numerals.read_number(cell, mark, key in _WHOLE)
         return abs(value) if key == "under_percent" else value
 
     def _clashes(self, values: dict[str, Any], number: int) -> dict[str, str]:
@@ -193,6 +196,8 @@ class _Sheet:
         faults = {}
         if "id" in values and (first := self.rows_by_id.setdefault(values["id"], number)) != number:
             faults["id"] = f"'{values['id']}' is repeated from row {first}; --column id= numbers the rows instead"
+        if _JUST_TOTAL.fullmatch(values.get("id", "")):
+            faults["id"] = "this looks like a total, but the rolls above do not add up to it"
         if values.get("width", 0) > 0 and (fault := self.plant.width_fault(values["width"])):
             faults["width"] = fault
         return faults

@@ -38,9 +38,9 @@ def test_the_scripts_pass_shellcheck():
     assert subprocess.run(["shellcheck", *scripts], capture_output=True, text=True, check=False).stdout == ""
 
 
-@pytest.mark.parametrize("name", ["Dockerfile", "cluster.yaml", "slurm.sbatch", "local-cluster.sh"])
+@pytest.mark.parametrize("name", ["Dockerfile", "cluster.yaml", "slurm.sbatch", "local_cluster.py"])
 def test_whatever_starts_ray_wants_a_token_and_asks_no_metadata_service(name):
-    text = (DEPLOY / name).read_text()
+    text = (DEPLOY / name).read_text().replace('": "', "=")
     assert all(
         part in text for part in ("RAY_AUTH_MODE=token", "RAY_USAGE_STATS_ENABLED=0", "ray_bootstrap_config.yaml")
     )

@@ -112,6 +112,16 @@ def test_all_bad_rows_are_reported_at_once(read):
     }  # fmt: skip
 
 
+def test_a_quoted_comma_among_commas_separates_thousands(read):
+    assert read('width,rolls\n"1,250",3\n')[0].width == 1250
+
+
+def test_totals_that_also_sum_the_widths_never_become_orders(read):
+    assert len(read("width,rolls\n5,3\n6,4\n11,7\n")) == 2
+    with pytest.raises(InputError, match="looks like a total"):
+        read("id,width,rolls\nA,5,3\nB,6,4\nTotal,11,9\n")
+
+
 def test_no_row_is_dropped_silently(read, caplog):
     assert len(read("client,width,rolls\nTotal Packaging,5,3\nB,5,3\nTotal,,6\n")) == 2
     assert "row 4 is a total" in caplog.text
