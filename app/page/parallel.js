@@ -1,7 +1,7 @@
 // Parallel coordinates in plain SVG, so that they need no WebGL. Dragging along an axis sets its range.
 
 function drawParallel(view, onRange) {
-  const host = byId("parallel"), width = host.clientWidth, [top, bottom, side] = [44, 246, 46];
+  const host = byId("parallel"), width = host.clientWidth, [top, bottom, side] = [44, 246, width < 400 ? 30 : 46];
   const keys = view.axes, x = (index) => side + ((width - 2 * side) * index) / Math.max(keys.length - 1, 1);
   const y = (key, value) => {
     const [low, high] = view.extent[key];
@@ -28,7 +28,7 @@ function drawParallel(view, onRange) {
       },
     });
     const text = (content, row, style = null) => svg("text", { class: style, x: at, y: row, "text-anchor": "middle" }, content);
-    const title = width / keys.length < 85 ? shortTitle(key) : TITLES[key];
+    const title = width < 400 ? shortTitle(key) : TITLES[key];
     return [svg("line", { class: "axis", x1: at, x2: at, y1: top, y2: bottom }), text(title, 14, "title"),
       text(number(high), top - 9), text(number(low), bottom + 18), brush, grip];
   }
