@@ -17,8 +17,8 @@ from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 
-FIRST_SHARE = 0.7  # of the time limit, at most, for the first seed
-ROOT_SHARE = 0.25  # of the time limit, at most, for the bound
+FIRST_SHARE = 0.7  # of the time left, at most, for each step toward a first plan
+ROOT_SHARE = 0.25  # likewise for the bound and the first dive, if there is a plan already
 FEW = 6  # while the best plans are so few, another one counts as progress
 STALE_SEEDS = 200
 SPARE_TURN = 8  # once reduction has gone stale, it joins every so many seeds
@@ -44,13 +44,14 @@ class WidthStage(Stage):
         if self.model.stranded().any():
             state.bound = IMPOSSIBLE
             return
-        self.root = solve_root(self.model, state.pool.best, deadline.share(ROOT_SHARE))
+        share = ROOT_SHARE if state.pool.ranks else FIRST_SHARE
+        self.root = solve_root(self.model, state.pool.best, deadline.share(share))
         state.bound = max(state.bound, self.root.bound)
         if IMPOSSIBLE > state.bound > limits.CUTS // state.batch and not state.pool.ranks:
             needed = state.bound * state.batch
             raise InputError(f"the orders need at least {needed:,} cuts, past the limit of {limits.CUTS:,}")
         if state.bound < IMPOSSIBLE:
-            job = self._job(0, deadline.share(ROOT_SHARE))._replace(start=None, exact_columns=400)
+            job = self._job(0, deadline.share(share))._replace(start=None, exact_columns=400)
             self._take(*improve(self.model, job, state.pool.best))
 
     def window(self, cores: int) -> int:

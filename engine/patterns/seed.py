@@ -80,7 +80,8 @@ def _dive_whole(
         plan, bound = close_gap(model, root, cuts, job.exact_columns, job.deadline)
         plans, cuts = ([*plans, plan], plan.cuts) if plan else (plans, cuts)
     if cuts > bound and model.min_run > 1:  # the LP barely sees minimum runs, but the beam obeys them
-        exact = model._replace(most=model.least)
+        demand = np.where(model.least > 0, np.maximum(model.least, model.min_run), 0)
+        exact = model._replace(least=demand, most=demand)
         aim = bound if generator.random() < 0.6 else int(generator.integers(bound, min(cuts, bound + bound // 10 + 3)))
         for _ in range(3):
             if plan := Rebuilder(generator, job.deadline).rebuild(exact, root.prices, aim, len(model.size) + 10):
