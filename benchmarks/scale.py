@@ -17,7 +17,6 @@ from playwright.sync_api import sync_playwright
 import slitfront
 from benchmarks.harness import COMMAND, Bench, read_arrow, table
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.island_stage import CROWD
 from slitfront.engine.islands.on_ray import running_ray
 from slitfront.engine.islands.venue import Venue
@@ -42,7 +41,7 @@ def memory(root: psutil.Process) -> int:
 
 
 def idle_ray() -> int:
-    with running_ray(Venue(), Deadline()):
+    with running_ray(Venue()):
         time.sleep(2)
         return memory(psutil.Process())
 
@@ -52,7 +51,7 @@ def workers(bench: Bench) -> Iterator[list[object]]:
     plan = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1)
     rates = []
     for cores in (1, 2):
-        with running_ray(Venue(cores), Deadline()):
+        with running_ray(Venue(cores)):
             slitfront.sequence(MEDIUM, plan, time_limit=22, islands=2, out=bench.folder / "rate", force=True)
             progress = read_arrow(bench.folder / "rate" / "progress.arrow").to_pylist()
             on_ray = [row for row in progress if row["node"] != "local"][2:]

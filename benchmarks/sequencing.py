@@ -111,10 +111,10 @@ def open_stacks(bench: Bench) -> Iterator[list[object]]:
         yield [path.stem, row["max_open_stacks"], int(triples(front.table)[:, 2].min())]
 
 
-def at_equal_work(bench: Bench, variants: dict[str, str], generations: int) -> Iterator[list[object]]:
-    """Four islands with so many generations each. With local search, that is the same number of moves."""
+def at_equal_work(bench: Bench, variants: dict[str, str], generations: int, islands: int = 4) -> Iterator[list[object]]:
+    """So many islands, with so many generations each. With local search, that is the same number of moves."""
     for name, text in variants.items():
-        options = {"config": bench.config(text), "generations": generations, "islands": 4, "ray": False}
+        options = {"config": bench.config(text), "generations": generations, "islands": islands, "ray": False}
         means, began = [], time.process_time()
         for seed in range(SEEDS):
             ratios = []
@@ -127,7 +127,7 @@ def at_equal_work(bench: Bench, variants: dict[str, str], generations: int) -> I
 
 
 def main() -> None:
-    bench = Bench(__doc__, ["peers", "early", "open-stacks", "choices", "migration"])
+    bench = Bench(__doc__, ["peers", "early", "open-stacks", "choices", "migration", "many-islands"])
     if "peers" in bench.parts:
         table("Hypervolume ratio", ["file", "default, 5 s", "default", "paper preset", "NSGA-II"], against_peers(bench))
     if "early" in bench.parts:
@@ -139,6 +139,9 @@ def main() -> None:
         table("Choices", header, chain(at_equal_work(bench, VARIANTS, 64), at_equal_work(bench, UNAIDED, 200)))
     if "migration" in bench.parts:
         table("Migration", header, at_equal_work(bench, {"default": "", "no migration": NO_MIGRATION}, 256))
+    if "many-islands" in bench.parts:
+        topologies = {name: VARIANTS[name] for name in ("default", "no migration", "fully connected")}
+        table("Twelve islands", header, at_equal_work(bench, topologies, 64, islands=12))
 
 
 if __name__ == "__main__":

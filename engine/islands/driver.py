@@ -153,7 +153,7 @@ class Driver:
             if self.venue.ray and (self.venue.ray_is_running or self.deadline.left > RAY_SECONDS):
                 from slitfront.engine.islands.on_ray import ray_crew  # importing Ray takes a second
 
-                self.crew = self.cleanup.enter_context(ray_crew(self.brief, self.venue, self.deadline))
+                self.crew = self.cleanup.enter_context(ray_crew(self.brief, self.venue))
             else:
                 self.crew = LocalCrew(self.brief, self.venue.local_cores)
         return self.crew

@@ -5,12 +5,10 @@ import ipaddress
 import logging
 import os
 import secrets
-import signal
 import site
 import socket
 import sys
 import tempfile
-import threading
 import time
 import warnings
 from collections import deque
@@ -19,7 +17,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.crew import Brief, Failure, Host, Job, describe
 from slitfront.engine.islands.island import EpochJob, EpochReport
 from slitfront.engine.islands.venue import Venue
@@ -69,7 +66,7 @@ def _replaced(module: Any, name: str, value: object) -> Iterator[None]:
 
 
 @contextmanager
-def running_ray(venue: Venue, deadline: Deadline) -> Iterator[None]:
+def running_ray(venue: Venue) -> Iterator[None]:
     """A Ray to work on: the caller's, a cluster, or an embedded one. Never Ray's defaults.
 
     Those listen on the LAN, and ask cloud metadata addresses about the machine even with usage statistics off.
@@ -96,7 +93,10 @@ def running_ray(venue: Venue, deadline: Deadline) -> Iterator[None]:
             tempfile.TemporaryDirectory(prefix="slitfront-", dir=_short_tmp(), ignore_cleanup_errors=True)
         )
         stack.callback(ray.shutdown)
-        with _own_signals(deadline), warnings.catch_warnings(action="ignore"):
+        # Ray would take SIGTERM for a crash, print a stack and exit. It must reach the caller's handler instead.
+        stack.enter_context(_replaced(ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True))
+        stack.enter_context(_replaced(ray._private.utils, "set_sigterm_handler", lambda _: None))
+        with warnings.catch_warnings(action="ignore"):
             if address:
                 _join(address)
             else:
@@ -157,22 +157,8 @@ def _short_tmp() -> str | None:
 
 
 @contextmanager
-def _own_signals(deadline: Deadline) -> Iterator[None]:
-    """While it starts, Ray makes SIGTERM exit the process. Take that as a request to stop, and undo it."""
-    handler = signal.getsignal(signal.SIGTERM)
-    try:
-        yield
-    except SystemExit:
-        deadline.stop.set()
-        raise KeyboardInterrupt from None
-    finally:
-        if threading.current_thread() is threading.main_thread() and handler is not None:
-            signal.signal(signal.SIGTERM, handler)
-
-
-@contextmanager
-def ray_crew(brief: Brief, venue: Venue, deadline: Deadline) -> Iterator["RayCrew"]:
-    with running_ray(venue, deadline):
+def ray_crew(brief: Brief, venue: Venue) -> Iterator["RayCrew"]:
+    with running_ray(venue):
         if venue.cluster_address:
             _check_versions()
         crew = RayCrew(brief, venue.workers)

@@ -69,9 +69,22 @@ def test_a_stopped_run_leaves_no_process_and_resumes(book, tmp_path, stop):
         until(lambda: not alive(family), 30)
     assert driver.returncode == (-signal.SIGKILL if stop == signal.SIGKILL else 130)
     assert "Traceback" not in errors
+    assert "SIGTERM" not in errors
     before = verify(tmp_path)
     after = verify(slitfront.resume(tmp_path, seeds=1, generations=4, ray=False))
     assert all(any(new[0] < old[0] or covers(new, old) for new in points(after)) for old in points(before))
+
+
+@pytest.mark.parametrize("newest", ["gcs_server", "default_worker.py"])
+def test_sigterm_while_ray_is_starting_stops_the_run_in_good_order(book, tmp_path, newest):
+    with started(*COMMAND, "solve", book, "--out", tmp_path, "--workers", 1, "--seeds", 10**6) as driver:
+        until(lambda: named(driver, newest) or named(driver, "ray::IDLE"))
+        family = driver.children(recursive=True)
+        driver.terminate()
+        errors = driver.communicate(timeout=60)[1]
+        until(lambda: not alive(family), 30)
+    assert driver.returncode == 130
+    assert "SIGTERM" not in errors
 
 
 def socket_addresses(processes):
@@ -88,14 +101,13 @@ def socket_addresses(processes):
 
 CALLER = """
 import os, ray, slitfront
-from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.on_ray import running_ray
 from slitfront.engine.islands.venue import Venue
 
 book, before = slitfront.generate(orders=8), dict(os.environ)
 first = slitfront.solve(book, seeds=2, generations=2, workers=1)
 assert not ray.is_initialized() and dict(os.environ) == before
-with running_ray(Venue(workers=1), Deadline()):
+with running_ray(Venue(workers=1)):
     assert slitfront.solve(book, seeds=2, generations=2).table == first.table
     assert ray.is_initialized()
 """
