@@ -60,25 +60,28 @@ class IslandStage(Stage):
         self.idle = deque(range(self.islands))
 
     def window(self, cores: int) -> int:
-        return len(self.state.islands) if self.settings.counted else cores
+        return self.islands if self.settings.counted else cores
 
     def next_job(self) -> EpochJob | None:
-        state, migration = self.state, self.settings.migration
-        interval = migration.interval * math.ceil(self.islands / CROWD)
+        state = self.state
+        interval = self.settings.migration.interval * math.ceil(self.islands / CROWD)
         while self.idle and not self.spent():
             number = self.idle.popleft()
-            island, islands = state.islands[number], len(state.islands)
-            left = state.generation_target - island.generations if self.settings.counted else interval
+            left = state.generation_target - state.islands[number].generations if self.settings.counted else interval
             if left > 0:
-                senders = TOPOLOGIES[migration.topology](number, islands, island.epoch)
-                migrants = [state.islands[sender].emigrants for sender in senders if state.islands[sender].emigrants]
-                candidate = self.plans[
-                    (island.epoch * islands + number + island.epoch // len(self.plans)) % len(self.plans)
-                ]
-                assert state.reference is not None
-                work = island.epoch, min(left, interval), island.snapshot, migrants, candidate
-                return EpochJob(number, *work, state.reference, self.deadline)
+                return self._job(number, min(left, interval))
         return None
+
+    def _job(self, number: int, generations: int) -> EpochJob:
+        state, island, plans = self.state, self.state.islands[number], len(self.plans)
+        senders = TOPOLOGIES[self.settings.migration.topology](number, self.islands, island.epoch)
+        migrants = [state.islands[sender].emigrants for sender in senders if state.islands[sender].emigrants]
+        # The islands go round the pool together, one step further on with each round, so that each meets every plan.
+        candidate = self.plans[(island.epoch * self.islands + number + island.epoch // plans) % plans]
+        assert state.reference is not None
+        return EpochJob(
+            number, island.epoch, generations, island.snapshot, migrants, candidate, state.reference, self.deadline
+        )
 
     def absorb(self, job: EpochJob, report: EpochReport) -> None:
         state, changes = self.state, self.state.archive.changes

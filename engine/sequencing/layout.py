@@ -66,7 +66,7 @@ class Book:
         self.widths = instance.widths
         self.index = {width: number for number, width in enumerate(self.widths)}
         self.order_index = {order.id: number for number, order in enumerate(instance.orders)}
-        self.given_widths = given and WidthPlan.from_plan(instance, given)
+        self.given_widths = WidthPlan.from_plan(instance, given) if given else None
         setup = instance.setup
         self.prices, cost_scale = _whole([setup.pattern_change, setup.roller, setup.knife_in, setup.knife_out])
         priority, priority_scale = _whole([order.priority for order in instance.orders])
