@@ -11,22 +11,22 @@ from typing import TYPE_CHECKING, Any
 from slitfront.problem.version import VERSION
 
 if TYPE_CHECKING:
-    from slitfront.analysis import compare, merge
-    from slitfront.checking import Verdict, check
-    from slitfront.engine.islands.venue import Progress
-    from slitfront.exporting import export
-    from slitfront.front import Front, load
-    from slitfront.page import report
+    from slitfront.api.analysis import compare, merge
+    from slitfront.api.checking import Verdict, check
+    from slitfront.api.front import Front, load
+    from slitfront.api.searching import patterns, resume, sequence, solve
+    from slitfront.api.starter import init
+    from slitfront.engine.run.progress import Progress
+    from slitfront.output.exporting import export
+    from slitfront.output.page import report
+    from slitfront.output.showing import show
     from slitfront.problem.errors import InputError, NoPlanError, SearchError, SlitfrontError
     from slitfront.problem.formats.instances import read
     from slitfront.problem.formats.plans import read_plan
     from slitfront.problem.generator import generate
     from slitfront.problem.instance import Instance
+    from slitfront.problem.measures import Objectives
     from slitfront.problem.plan import Plan, Roll, Run
-    from slitfront.problem.scoring import Objectives
-    from slitfront.searching import patterns, resume, sequence, solve
-    from slitfront.starter import init
-    from slitfront.views import show
 
 __version__ = VERSION
 __all__ = [
@@ -61,22 +61,22 @@ __all__ = [
 
 # Each name is imported when it is first used, so that a quick job does not wait for Numba, Arrow or Plotly.
 _HOMES = {
-    "analysis": "compare merge",
-    "checking": "Verdict check",
-    "engine.islands.venue": "Progress",
-    "exporting": "export",
-    "front": "Front load",
-    "page": "report",
+    "api.analysis": "compare merge",
+    "api.checking": "Verdict check",
+    "engine.run.progress": "Progress",
+    "output.exporting": "export",
+    "api.front": "Front load",
+    "output.page": "report",
     "problem.errors": "InputError NoPlanError SearchError SlitfrontError",
     "problem.formats.instances": "read",
     "problem.formats.plans": "read_plan",
     "problem.generator": "generate",
     "problem.instance": "Instance",
     "problem.plan": "Plan Roll Run",
-    "problem.scoring": "Objectives",
-    "searching": "patterns resume sequence solve",
-    "starter": "init",
-    "views": "show",
+    "problem.measures": "Objectives",
+    "api.searching": "patterns resume sequence solve",
+    "api.starter": "init",
+    "output.showing": "show",
 }
 
 if not TYPE_CHECKING:

@@ -36,15 +36,18 @@ class Result(NamedTuple):
 class Bench:
     """The command line of a benchmark: a data folder if it needs one, and which of its parts to run."""
 
-    def __init__(self, about: str | None, parts: Sequence[str], data: bool = True) -> None:
+    def __init__(self, about: str | None, parts: Sequence[str], data: bool = True, other: str = "") -> None:
         parser = argparse.ArgumentParser(description=about)
         if data:
             parser.add_argument("data", type=Path, help="the folder of data sets; see docs/benchmarks.md")
+        if other:
+            parser.add_argument("--other", required=True, metavar="PYTHON", help=other)
         parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
         parser.add_argument("--keep", type=Path, help="keep the run folders here")
         options = parser.parse_args()
         self.parts: list[str] = options.parts
-        self.data: Path = options.data if data else ROOT
+        self.data: Path = options.data.absolute() if data else ROOT
+        self.other: str = options.other if other else ""
         self._scratch = tempfile.TemporaryDirectory()
         self.folder: Path = options.keep or Path(self._scratch.name)
         self.folder.mkdir(parents=True, exist_ok=True)

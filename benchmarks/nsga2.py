@@ -15,7 +15,7 @@ from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
 from slitfront import Instance, Plan
-from slitfront.engine.sequencing.layout import Book
+from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.ledger import new_ledger
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.scoring import score
@@ -26,8 +26,8 @@ POPULATION = 200
 
 class Sequencing(Problem):
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        book = Book(instance, assign_orders(instance, plan))
-        self.layout = book.layout(book.given_widths)
+        encoder = Encoder(instance, assign_orders(instance, plan))
+        self.layout = encoder.layout(encoder.given_widths)
         self.ledger, self.runs = new_ledger(self.layout.lanes), len(self.layout.kinds.lot)
         self.turns = self.layout.queue[self.layout.queue[:, 1] > 0]
         self.lane = np.searchsorted(self.layout.lanes.first_owner, self.turns[:, 0], side="right")
@@ -42,7 +42,7 @@ class Sequencing(Problem):
         population = Population.of(genes, self.turns[np.argsort(keys, axis=1)])
         population = Population(*map(np.ascontiguousarray, population))
         score(self.layout.kinds, self.layout.lanes, self.ledger, population)
-        out["F"] = population.scores / self.layout.book.scale
+        out["F"] = population.scores / self.layout.encoder.scale
 
 
 def history(instance: Instance, plan: Plan, seconds: float, seed: int) -> list[tuple[float, np.ndarray]]:

@@ -17,10 +17,10 @@ from playwright.sync_api import sync_playwright
 import slitfront
 from benchmarks.harness import COMMAND, Bench, read_arrow, table
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.islands.island_stage import CROWD
-from slitfront.engine.islands.on_ray import running_ray
-from slitfront.engine.islands.venue import Venue
-from slitfront.page import write_report
+from slitfront.engine.run.island_stages import CROWD
+from slitfront.engine.workers.ray_start import running_ray
+from slitfront.engine.workers.resources import Resources
+from slitfront.output.page import write_report
 
 MEDIUM = slitfront.generate(orders=100, widths=60, cuts=400, seed=1)
 CLICK = """async () => {
@@ -41,7 +41,7 @@ def memory(root: psutil.Process) -> int:
 
 
 def idle_ray() -> int:
-    with running_ray(Venue()):
+    with running_ray(Resources()):
         time.sleep(2)
         return memory(psutil.Process())
 
@@ -51,7 +51,7 @@ def workers(bench: Bench) -> Iterator[list[object]]:
     plan = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1)
     rates = []
     for cores in (1, 2):
-        with running_ray(Venue(cores)):
+        with running_ray(Resources(cores)):
             slitfront.sequence(MEDIUM, plan, time_limit=22, islands=2, out=bench.folder / "rate", force=True)
             progress = read_arrow(bench.folder / "rate" / "progress.arrow").to_pylist()
             on_ray = [row for row in progress if row["node"] != "local"][2:]
@@ -82,7 +82,7 @@ def driver(bench: Bench) -> Iterator[list[object]]:
     rate, share, traffic = driver_load(bench, "", 48)
     fast_rate, fast_share, _ = driver_load(bench, "[migration]\ninterval = 1", 12)
     per_epoch = (fast_share - share) / (fast_rate - rate)
-    fixed, epoch = share - per_epoch * rate, Venue().local_cores / rate
+    fixed, epoch = share - per_epoch * rate, Resources().local_cores / rate
     for islands in (64, 1000, 4000):
         length = epoch * math.ceil(islands / CROWD)
         load = fixed + per_epoch * islands / length

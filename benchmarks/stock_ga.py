@@ -7,7 +7,11 @@ from collections import Counter
 from deap import base, tools
 
 from slitfront import Instance, Plan
-from slitfront.problem.scoring import changeover
+from slitfront.problem.scoring import Changeover, changeover
+
+
+def _cost(change: Changeover | None) -> float:
+    return float(change.cost) if change else 0.0
 
 
 class Fitness(base.Fitness):
@@ -28,7 +32,7 @@ class Scorer:
         number = {order.id: index for index, order in enumerate(instance.orders)}
         self.cuts = [list(Counter(number[roll.order] for roll in run.rolls if roll.order).items()) for run in runs]
         patterns = [*(run.pattern for run in runs), instance.setup.mounted]
-        self.setup = [[float(changeover(instance, one, other).cost) for other in patterns] for one in patterns]
+        self.setup = [[_cost(changeover(instance, one, other)) for other in patterns] for one in patterns]
         self.orders = [(order.rolls, instance.stack_size(order), float(order.priority)) for order in instance.orders]
         self.spans = (len(runs) * max(map(max, self.setup)), len(runs) * sum(p for *_, p in self.orders), len(number))
 

@@ -14,10 +14,6 @@ from slitfront.problem.preference import ByObjective, Preference
 from slitfront.problem.record import Record
 
 PRESETS = ("default", "paper")
-DEFAULT_SECONDS = 60.0
-DEFAULT_SEEDS = 16
-DEFAULT_GENERATIONS = 200
-DEFAULT_ISLANDS = 4
 
 Rate = Annotated[float, Field(ge=0, le=1)]
 
@@ -101,7 +97,7 @@ class Settings(Preference):
         return data
 
     @property
-    def counted(self) -> bool:
+    def has_work_budget(self) -> bool:
         """Whether the budget is work, which makes the search reproducible."""
         return bool(self.seeds or self.generations)
 

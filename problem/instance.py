@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import accumulate
 from typing import Any, Self
 
 from pydantic import field_validator, model_validator
@@ -39,6 +40,10 @@ class Machine(Record):
     def used_width(self, widths: Sequence[Decimal]) -> Decimal:
         """The width that a cut takes: its rolls, and the kerf between them."""
         return sum(widths) + self.kerf * (len(widths) - 1)
+
+    def knife_positions(self, widths: Sequence[Decimal]) -> tuple[Decimal, ...]:
+        """The far edge of each roll, from the near edge of the first, with the kerfs before it."""
+        return tuple(edge - self.kerf for edge in accumulate(width + self.kerf for width in widths))
 
 
 class Setup(Record):

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pydantic import AfterValidator
 
 from slitfront.problem.errors import suggest
+from slitfront.problem.measures import OBJECTIVES, Column
 from slitfront.problem.record import Record
-from slitfront.problem.scoring import OBJECTIVES
 
 Points = NDArray[np.float64]  # a row a plan, a column an objective
 
@@ -57,4 +57,4 @@ class Preference(Record):
         that is 0 in all.
         """
         scaled = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-300)
-        return np.lexsort(((scaled**2).sum(axis=1), points[:, 0], scaled @ self.weights, self.excess(points)))
+        return np.lexsort(((scaled**2).sum(axis=1), points[:, Column.COST], scaled @ self.weights, self.excess(points)))

@@ -1,26 +1,13 @@
-"""The objectives, computed plainly and exactly. The compiled scorer must agree with this one."""
+"""What happens when a plan is cut, worked out plainly and exactly. The compiled scorer must agree with this."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
+from itertools import accumulate
 from typing import NamedTuple
 
-from slitfront.problem.instance import Instance, Plant
+from slitfront.problem.instance import Instance, Order, Plant
 from slitfront.problem.plan import Plan
-
-
-class Objectives(NamedTuple):
-    """What a plan is judged by; all are minimised."""
-
-    cuts: int
-    patterns: int
-    trim_loss: float
-    setup_cost: float
-    weighted_completion: float
-    max_open_stacks: int
-
-
-OBJECTIVES = Objectives._fields
 
 
 class Changeover(NamedTuple):
@@ -32,19 +19,27 @@ class Changeover(NamedTuple):
     cost: Decimal
 
 
-class Cut(NamedTuple):
-    """The state of the orders after one cut."""
+class Delivery(NamedTuple):
+    """What an order gets, and the cuts that make its first and its last roll. Cuts count from 1."""
 
-    finished: list[str]
-    open_stacks: int
+    order: Order
+    rolls: int
+    first_cut: int
+    last_cut: int
 
 
-def changeover(plant: Plant, before: Sequence[Decimal], after: Sequence[Decimal]) -> Changeover:
-    """What it takes to go from one pattern to the next."""
+class Timeline(NamedTuple):
+    deliveries: list[Delivery]  # the first finished first
+    open_stacks: list[int]  # after each cut
+
+
+def changeover(plant: Plant, before: Sequence[Decimal], after: Sequence[Decimal]) -> Changeover | None:
+    """What it takes to go from one pattern to the next; None if they are the same."""
     if sorted(before) == sorted(after):
-        return Changeover(Counter(), Counter(), 0, Decimal(0))
+        return None
     old, new = (Counter(map(plant.roller_type, widths)) for widths in (before, after))
-    knives, prices = len(after) - len(before), plant.setup
+    knives = len(after) - len(before)
+    prices = plant.setup
     cost = (
         prices.pattern_change
         + prices.roller * ((new - old) + (old - new)).total()
@@ -53,43 +48,36 @@ def changeover(plant: Plant, before: Sequence[Decimal], after: Sequence[Decimal]
     return Changeover(new - old, old - new, knives, cost)
 
 
-def changeovers(plant: Plant, plan: Plan) -> list[Changeover]:
-    """The changeover before each run."""
-    patterns = [plant.setup.mounted, *(run.pattern for run in plan.runs)]
-    return [changeover(plant, patterns[index], patterns[index + 1]) for index in range(len(plan.runs))]
+def transitions(plant: Plant, plan: Plan) -> list[tuple[tuple[Decimal, ...], tuple[Decimal, ...]]]:
+    """For each run, the pattern that is on the machine before it, and its own."""
+    patterns = [run.pattern for run in plan.runs]
+    return list(zip([plant.setup.mounted, *patterns], patterns, strict=False))
 
 
-def timeline(instance: Instance, plan: Plan) -> Iterator[Cut]:
-    """A feasible plan, cut by cut."""
-    stack = {order.id: instance.stack_size(order) for order in instance.orders}
-    delivered = {roll.order: count for roll, count in plan.made().items()}
-    made: Counter[str] = Counter()
-    part_filled: set[str] = set()
+def timeline(instance: Instance, plan: Plan) -> Timeline:
+    """Follow a feasible plan cut by cut."""
+    appearances: dict[str, list[tuple[range, int, int]]] = {order.id: [] for order in instance.orders}
+    next_cut = 1
     for run in plan.runs:
-        per_cut = Counter(roll.order for roll in run.rolls if roll.order is not None)
-        for _ in range(run.repeat):
-            made.update(per_cut)
-            finished = [order for order in per_cut if made[order] == delivered[order]]
-            part_filled.difference_update(per_cut)
-            part_filled.update(order for order in per_cut if made[order] % stack[order] and order not in finished)
-            yield Cut(finished, len(part_filled))
+        cuts = range(next_cut, next_cut + run.repeat)
+        owners = [roll.order for roll in run.rolls]
+        for place, owner in enumerate(dict.fromkeys(owners)):
+            if owner is not None:
+                appearances[owner].append((cuts, owners.count(owner), place))
+        next_cut = cuts.stop
 
-
-def score(instance: Instance, plan: Plan) -> Objectives:
-    """The objectives of a feasible plan with orders."""
-    priority = {order.id: order.priority for order in instance.orders}
-    cuts = list(timeline(instance, plan))
-    completion = sum(priority[order] * number for number, cut in enumerate(cuts, 1) for order in cut.finished)
-    return Objectives(
-        cuts=len(cuts),
-        patterns=len({run.pattern for run in plan.runs}),
-        trim_loss=float(sum(run.repeat * (instance.machine.max_width - sum(run.pattern)) for run in plan.runs)),
-        setup_cost=float(sum(change.cost for change in changeovers(instance, plan))),
-        weighted_completion=float(completion),
-        max_open_stacks=max(cut.open_stacks for cut in cuts),
-    )
-
-
-def stock_width(plan: Plan) -> float:
-    """The summed width of the rolls that go to stock."""
-    return float(sum(roll.width * count for roll, count in plan.made().items() if roll.order is None))
+    opened = [0] * next_cut  # by cut: the stacks that it opens, less those that it closes
+    finishes = []
+    for order in instance.orders:
+        stack, runs = instance.stack_size(order), appearances[order.id]
+        made, was_open = 0, False
+        for cuts, rolls, _ in runs:
+            for cut in cuts:
+                made += rolls
+                if was_open != (made % stack > 0):
+                    was_open = not was_open
+                    opened[cut] += 1 if was_open else -1
+        last_cuts, _, place = runs[-1]
+        opened[last_cuts[-1]] -= was_open
+        finishes.append((last_cuts[-1], place, Delivery(order, made, runs[0][0].start, last_cuts[-1])))
+    return Timeline([delivery for *_, delivery in sorted(finishes)], list(accumulate(opened[1:])))

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import slitfront
-from slitfront.engine.islands.warmup import load_kernels
+from slitfront.engine.workers.warmup import load_kernels
 from tests.support.samples import GREEDY, PAPER, PAPER_WIDTHS
 
 settings.register_profile(

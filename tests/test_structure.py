@@ -26,9 +26,11 @@ def imports(path):
     [
         ("problem", r"slitfront\b(?!\.problem)|(ray|deap|numba)\b"),
         ("engine", r"slitfront\b(?!\.(problem|engine))"),
-        ("engine/patterns", r"slitfront\.engine\.(sequencing|islands|archive)"),
-        ("engine/sequencing", r"slitfront\.engine\.(patterns|islands|archive)"),
-        ("engine/archive", r"slitfront\.engine\.islands"),
+        ("engine/patterns", r"slitfront\.engine\.(sequencing|islands|archive|workers|run)\b"),
+        ("engine/sequencing", r"slitfront\.engine\.(patterns|islands|archive|workers|run)\b"),
+        ("engine/archive", r"slitfront\.engine\.(islands|workers|run)\b"),
+        ("engine/islands", r"slitfront\.engine\.(workers|run|archive\.(files|folder|reading))\b"),
+        ("engine/workers", r"slitfront\.engine\.run\b"),
     ],
 )
 def test_imports_point_one_way(folder, forbidden):
@@ -37,11 +39,14 @@ def test_imports_point_one_way(folder, forbidden):
     assert [(path, name) for path in paths for name in imports(path) if re.match(forbidden, name)] == []
 
 
-def test_one_module_imports_ray_and_none_pickle():
+def test_only_starting_ray_and_its_workers_import_it_and_nothing_pickles():
     def importers(package):
         return [path.as_posix() for path in SOURCES if any(name.split(".")[0] == package for name in imports(path))]
 
-    assert (importers("ray"), importers("pickle")) == (["engine/islands/on_ray.py"], [])
+    assert (importers("ray"), importers("pickle")) == (
+        ["engine/workers/ray_start.py", "engine/workers/ray_workers.py"],
+        [],
+    )
 
 
 def test_the_docs_list_exactly_the_public_api():

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from io import TextIOWrapper
 
-from slitfront.clock import COMMAND_BEGAN
+from slitfront.api.clock import COMMAND_BEGAN
 from slitfront.problem.errors import InputError, NoPlanError, SlitfrontError
 
 STATUS = {InputError: 2, NoPlanError: 3}
@@ -30,7 +30,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except SlitfrontError as error:
-        from slitfront.terminal import inert
+        from slitfront.output.terminal import inert
 
         with suppress(OSError):
             print(inert(str(error)), file=sys.stderr)

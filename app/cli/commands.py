@@ -13,8 +13,8 @@ from typer import Argument, Exit, Option, Typer
 import slitfront
 from slitfront.cli.display import show_notes, watching
 from slitfront.cli.options import Budget, Force, Json, Limit, Prefer, Search, Sheet, grouped, numbers
+from slitfront.output.terminal import inert, table
 from slitfront.problem.errors import InputError
-from slitfront.terminal import inert, table
 
 FINAL_ROWS = 15
 
@@ -210,7 +210,7 @@ def _search(job: Callable[..., "slitfront.Front"], budget: Budget, out: str) -> 
 
 
 def _feasible_plan(instance: "slitfront.Instance", path: Path) -> "slitfront.Plan":
-    from slitfront.checking import feasible
+    from slitfront.api.checking import feasible
 
     return feasible(instance, slitfront.read_plan(path), path)
 

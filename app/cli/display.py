@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.text import Text
 
-from slitfront.engine.islands.venue import Progress
-from slitfront.terminal import counted, inert
+from slitfront.engine.run.progress import Progress
+from slitfront.output.terminal import counted, inert
 
 LOG_SECONDS = 5.0
 

@@ -1,6 +1,7 @@
-"""The files of a run folder: their names, their schemas, and the version that each carries."""
+"""The files of a run folder: their names and schemas, and how they are written. `reading` opens them."""
 
 import json
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +11,7 @@ import pyarrow as pa
 from slitfront.engine.archive.folder import Folder
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
+from slitfront.problem.measures import MEASURES, WIDTH_OBJECTIVES
 from slitfront.problem.version import VERSION
 
 FORMAT_VERSION = 1
@@ -26,13 +28,13 @@ _INT, _FLOAT = pa.int64(), pa.float64()
 ROLL = pa.struct([("width", _FLOAT), ("order", pa.string())])
 RUN = pa.struct([("repeat", _INT), ("rolls", pa.list_(ROLL))])
 _WIDTH_RUN = pa.struct([("repeat", _INT), ("rolls", pa.list_(_FLOAT))])
-_WIDTH_OBJECTIVES = {"cuts": _INT, "patterns": _INT, "trim_loss": _FLOAT}
-_SEQUENCE_OBJECTIVES = {"setup_cost": _FLOAT, "weighted_completion": _FLOAT, "max_open_stacks": _INT}
+_MEASURES = {name: _INT if measure.type is int else _FLOAT for name, measure in MEASURES.items()}
+_WIDTH_OBJECTIVES = {name: _MEASURES[name] for name in WIDTH_OBJECTIVES}
+_FRONT_FIELDS = [("solution", _INT), *_MEASURES.items()]
+_FRONT_FIELDS.insert(8, ("runs", pa.list_(RUN)))  # where it has always stood, so later measures come after it
 
 SCHEMAS = {
-    FRONT: pa.schema(
-        {"solution": _INT, **_WIDTH_OBJECTIVES, **_SEQUENCE_OBJECTIVES, "stock_width": _FLOAT, "runs": pa.list_(RUN)}
-    ),
+    FRONT: pa.schema(_FRONT_FIELDS),
     SEEDS: pa.schema({"seed": _INT, **_WIDTH_OBJECTIVES, "seconds": _FLOAT}),
     POOL: pa.schema({**_WIDTH_OBJECTIVES, "runs": pa.list_(_WIDTH_RUN)}),
     PROGRESS: pa.schema(
@@ -78,27 +80,13 @@ def write_table(folder: Folder, name: str, table: pa.Table, metadata: Mapping[st
     folder.write(name, sink.getvalue().to_pybytes())
 
 
-def read_table(folder: Folder, name: str, kind: str | None = None) -> tuple[pa.Table, dict[str, Any]]:
-    """A stored table, checked against the schema of its `kind` (by default its name), and its metadata."""
-    if not folder.has(name):
-        raise InputError(f"{folder}: there is no {name}; is it a run folder?")
-    source, content = f"{folder}/{name}", folder.read(name)
-    try:
-        reader = pa.ipc.open_file(content)
-        metadata = {key.decode(): value.decode() for key, value in (reader.schema.metadata or {}).items()}
-        writer = metadata.pop("slitfront_version", None)
-        found = int(metadata.get("format_version", 0))
-        if found > FORMAT_VERSION:
-            raise InputError(f"{source}: format version {found} is newer than this slitfront reads; upgrade slitfront")
-        if not writer or found < 1 or not reader.schema.equals(SCHEMAS[kind or name]):
-            raise InputError(f"{source}: this Arrow file is not slitfront's {kind or name}")
-        table = reader.read_all()
-        table.validate(full=True)
-        return table, {key: json.loads(value) for key, value in metadata.items()}
-    except InputError:
-        raise
-    except (pa.ArrowException, OSError, ValueError, MemoryError) as error:
-        raise InputError(f"{source}: the file is damaged, or is no Arrow file: {error}") from None
+def checksum(checkpoint: pa.Table, metadata: Mapping[str, Any]) -> int:
+    """Kernels index by what a checkpoint holds and check no bounds, so damage must be caught on reading."""
+    heading = [{**metadata, "format_version": None}, checkpoint["part"].to_pylist()]
+    total = zlib.crc32(json.dumps(heading, sort_keys=True).encode())
+    for content in checkpoint["content"]:
+        total = zlib.crc32(content.as_buffer(), total)
+    return total
 
 
 def write_summary(folder: Folder, summary: Mapping[str, Any]) -> None:

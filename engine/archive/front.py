@@ -3,30 +3,40 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.archive.batches import Batch
+from slitfront.engine.archive.packing import Subpopulation
 from slitfront.engine.archive.pareto import covered, nondominated, spread
+from slitfront.engine.flat_plan import FlatPlan
 from slitfront.engine.jit import Floats, SmallInts
-from slitfront.engine.sequencing.decoding import Decoded
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
+from slitfront.problem.measures import Column
 
-ROLL_BUDGET = 4_000_000  # about how many rolls the runs of all plans may list together
+ROLL_BUDGET = 4_000_000  # about how many rolls the runs of all plans may list together, which keeps a save to seconds
+LEAST_ROOM = 8  # plans: the best in each objective, the recommended one and one more
+
+
+class Row(NamedTuple):
+    """What the stored front says of a plan, beyond its point."""
+
+    flat: FlatPlan
+    reported: dict[str, int | float]
 
 
 @dataclass(slots=True)
 class Solution:
-    """One plan of the front; `decoded` is filled in when it is first written."""
+    """One plan of the front; `row` is filled in when it is first written."""
 
     plan: WidthPlan
     genes: SmallInts
     queue: SmallInts
     scores: Floats
-    decoded: Decoded | None = None
+    row: Row | None = None
 
 
 class Archive:
@@ -34,51 +44,56 @@ class Archive:
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.room = settings, settings.front_size
-        self.points: Floats = np.zeros((0, 6))
+        self.points: Floats = np.zeros((0, len(Column)))
         self.solutions = np.zeros(0, object)
         self.thinned = False
-        self.changes = 0
 
     def __len__(self) -> int:
         return len(self.points)
 
-    def add(self, points: Floats, batches: Callable[[], Sequence[Batch]]) -> None:
-        """Enter plans by their points. `batches` gives their chromosomes, and is called only if any is kept."""
+    def add(self, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]]) -> bool:
+        """Enter plans by their points. Returns whether any is kept; only then are their chromosomes asked for."""
         if not len(points):
-            return
-        most_cuts = min(points[:, 0].min(), self.points[:, 0].min(initial=np.inf)) + self.settings.extra_cuts
-        new = np.flatnonzero(~covered(points, self.points) & (points[:, 0] <= most_cuts))
+            return False
+        most_cuts = (
+            min(points[:, Column.COST].min(), self.points[:, Column.COST].min(initial=np.inf))
+            + self.settings.extra_cuts
+        )
+        new = np.flatnonzero(~covered(points, self.points) & (points[:, Column.COST] <= most_cuts))
         if not new.size:
-            return
+            return False
         new = new[nondominated(points[new])] if new.size > 1 else new
-        old = ~covered(self.points, points[new]) & (self.points[:, 0] <= most_cuts)
-        rows = [(plan, population, row) for plan, population in batches() for row in range(population.size)]
+        old = ~covered(self.points, points[new]) & (self.points[:, Column.COST] <= most_cuts)
+        rows = [(plan, population, row) for plan, population in subpopulations() for row in range(population.size)]
         added = np.array([_solution(*rows[index]) for index in new], object)
         self.points = np.concatenate([self.points[old], points[new]])
         self.solutions = np.concatenate([self.solutions[old], added])
-        self.changes += 1
         self._fit(added[0])
+        return True
 
     def enter(self, layout: Layout, population: Population) -> None:
         """Enter scored individuals."""
-        self.add(layout.points(population.scores), lambda: [Batch(layout.plan, population)])
+        self.add(layout.points(population.scores), lambda: [Subpopulation(layout.plan, population)])
 
     def _fit(self, sample: Solution) -> None:
         """Thin the front if it has outgrown its room. Plans that take long to write down leave less room."""
         patterns = sample.plan.patterns
         runs = len(patterns) + np.count_nonzero(np.diff(sample.genes) != 1) + np.count_nonzero(sample.queue[:, 1])
-        self.room = min(self.room, max(8, int(ROLL_BUDGET * len(patterns) / runs / sum(map(len, patterns)))))
+        self.room = min(self.room, max(LEAST_ROOM, int(ROLL_BUDGET * len(patterns) / runs / sum(map(len, patterns)))))
         if len(self) > self.room:
             favourite = self.settings.ranking(self.points)[0]
             kept = np.union1d(spread(self.points, self.room - 1), [favourite])
             self.points, self.solutions, self.thinned = self.points[kept], self.solutions[kept], True
 
-    def batches(self) -> list[Batch]:
+    def subpopulations(self) -> list[Subpopulation]:
         """The front as `add` takes it."""
         groups = defaultdict(list)
         for solution in self.solutions:
             groups[solution.plan, len(solution.queue)].append((solution.genes, solution.queue, solution.scores))
-        return [Batch(plan, Population(*map(np.array, zip(*rows, strict=True)))) for (plan, _), rows in groups.items()]
+        return [
+            Subpopulation(plan, Population(*map(np.array, zip(*rows, strict=True))))
+            for (plan, _), rows in groups.items()
+        ]
 
 
 def _solution(plan: WidthPlan, population: Population, row: int) -> Solution:

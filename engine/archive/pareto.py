@@ -4,6 +4,9 @@ import moocore
 import numpy as np
 
 from slitfront.engine.jit import Flags, Floats, Ints, kernel
+from slitfront.problem.measures import WIDTH_COLUMNS, Column
+
+LEAP = 0.9  # the quantile of steps above which one is a leap to the next curve, and counts as no longer
 
 
 def nondominated(points: Floats) -> Flags:
@@ -22,6 +25,11 @@ def covered(points: Floats, others: Floats) -> Flags:
     return result
 
 
+def sorted_rows(points: Floats) -> Ints:
+    """The rows in the order of their first column, then of their second, and so on."""
+    return np.lexsort(points.T[::-1])
+
+
 def spread(points: Floats, size: int) -> Ints:
     """At most `size` rows of a front: the best in each objective, and others evenly spaced.
 
@@ -32,9 +40,9 @@ def spread(points: Floats, size: int) -> Ints:
         return np.arange(len(points))
     scaled = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-300)
     best = np.unique([np.lexsort((scaled.sum(axis=1), column))[0] for column in scaled.T])
-    chain = np.lexsort((points[:, -3], points[:, -1], *points[:, :-3].T[::-1]))
+    chain = sorted_rows(points[:, [*WIDTH_COLUMNS, Column.STACKS, Column.SETUP]])
     steps = np.linalg.norm(np.diff(scaled[chain], axis=0), axis=1)
-    steps = np.minimum(steps, np.quantile(steps, 0.9)) + 1e-12  # a leap to the next curve is just a long step
+    steps = np.minimum(steps, np.quantile(steps, LEAP)) + 1e-12
     stations = np.append(0, steps.cumsum()) / steps.sum() * max(size - len(best) - 1, 0)
     return np.union1d(best, chain[np.unique(stations.astype(int), return_index=True)[1]])
 

@@ -1,54 +1,43 @@
 """The archive and the pool as the Arrow tables that users read."""
 
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
 
 from slitfront.engine.archive import files
-from slitfront.engine.archive.front import Archive
-from slitfront.engine.sequencing.decoding import Decoded, decode, stock_rolls
-from slitfront.engine.sequencing.layout import STOCK, Book
+from slitfront.engine.archive.front import Archive, Row
+from slitfront.engine.archive.pareto import sorted_rows
+from slitfront.engine.archive.runs_column import runs_column
+from slitfront.engine.flat_plan import as_plans
+from slitfront.engine.sequencing.decoding import decode
+from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.width_plan import WidthPlan
+from slitfront.problem.measures import MEASURES, OBJECTIVES, measure
 
 
-def front_table(book: Book, archive: Archive) -> pa.Table:
+def front_table(encoder: Encoder, archive: Archive) -> pa.Table:
     """A row for each plan, sorted by the objectives and numbered from 1."""
-    for solution in sorted(archive.solutions, key=lambda solution: id(solution.plan)):
-        if solution.decoded is None:
-            solution.decoded = decode(book.layout(solution.plan), solution.genes, solution.queue)
-    order = np.lexsort(archive.points.T[::-1])
-    plans: list[Decoded] = [solution.decoded for solution in archive.solutions[order]]
-    repeat, rolls, width, owner = map(np.concatenate, zip(*plans, strict=True))
-    ids = pa.array([order.id for order in book.instance.orders], pa.string()).take(pa.array(owner, mask=owner == STOCK))
-    cuts = pa.StructArray.from_arrays([np.array(book.widths, float)[width], ids], fields=list(files.ROLL))
-    runs = pa.StructArray.from_arrays([repeat.astype(np.int64), _lists(rolls, cuts)], fields=list(files.RUN))
-    stock = [_stock_width(book, plan) if book.instance.stock else 0.0 for plan in plans]
-    columns = [
-        np.arange(1, len(plans) + 1),
-        *archive.points[order].T,
-        stock,
-        _lists([len(p.repeat) for p in plans], runs),
-    ]
-    return pa.table(columns, names=files.SCHEMAS[files.FRONT].names).cast(files.SCHEMAS[files.FRONT])
+    instance = encoder.instance
+    reported = [name for name in MEASURES if name not in OBJECTIVES]
+    new = [solution for solution in archive.solutions if solution.row is None]
+    new.sort(key=lambda solution: id(solution.plan))  # so that each width plan is laid out once
+    decoded = [decode(encoder.layout(solution.plan), solution.genes, solution.queue) for solution in new]
+    for solution, flat, plan in zip(new, decoded, as_plans(instance, decoded), strict=True):
+        solution.row = Row(flat, measure(instance, plan, reported))
+
+    order = sorted_rows(archive.points)
+    rows: list[Row] = [solution.row for solution in archive.solutions[order]]
+    columns = {
+        "solution": np.arange(1, len(rows) + 1),
+        **dict(zip(OBJECTIVES, archive.points[order].T, strict=True)),
+        **{name: [row.reported[name] for row in rows] for name in reported},
+        "runs": runs_column(instance, [row.flat for row in rows]),
+    }
+    return pa.table(columns, schema=files.SCHEMAS[files.FRONT])
 
 
-def pool_table(book: Book, plans: Iterable[WidthPlan]) -> pa.Table:
+def pool_table(encoder: Encoder, plans: Iterable[WidthPlan]) -> pa.Table:
     """A row for each width plan, with runs as in a plan file."""
-    widths = [float(width) for width in book.widths]
-    rows = [
-        dict(zip(files.SCHEMAS[files.POOL].names, book.width_objectives(plan), strict=False))
-        | {"runs": [{"repeat": repeat, "rolls": [widths[width] for width in pattern]} for pattern, repeat in plan.runs]}
-        for plan in plans
-    ]
+    rows = [encoder.width_objectives(plan) | encoder.as_plan(plan).to_dict() for plan in plans]
     return pa.Table.from_pylist(rows, files.SCHEMAS[files.POOL])
-
-
-def _stock_width(book: Book, plan: Decoded) -> float:
-    rolls = stock_rolls(plan, len(book.widths))
-    return float(sum((book.widths[width] * int(rolls[width]) for width in np.flatnonzero(rolls)), Decimal(0)))
-
-
-def _lists(lengths: Sequence[int] | np.ndarray, values: pa.Array) -> pa.Array:
-    return pa.ListArray.from_arrays(np.append(0, np.cumsum(lengths)).astype(np.int32), values)

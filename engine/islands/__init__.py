@@ -1,1 +1,1 @@
-"""Islands, their migrants, and the driver that spreads a search over workers."""
+"""Islands, which evolve the plans, and the migration between them. They know neither Ray nor files."""

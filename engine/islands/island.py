@@ -8,21 +8,23 @@ import numpy as np
 import pyarrow as pa
 from deap.base import Toolbox
 
-from slitfront.engine.archive.batches import Batch, from_bytes, pack, to_bytes, unpack
+from slitfront.engine.archive.packing import Subpopulation, from_bytes, pack, to_bytes, unpack
 from slitfront.engine.archive.pareto import covered, nondominated, spread
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats
-from slitfront.engine.sequencing.aims import Steer
+from slitfront.engine.rng import Stream, stream
+from slitfront.engine.sequencing.aims import Steering
 from slitfront.engine.sequencing.elites import EVALUATIONS, Elites
-from slitfront.engine.sequencing.layout import Book, Layout
+from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.toolbox import build_toolbox, generation
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
-from slitfront.problem.scoring import OBJECTIVES
+from slitfront.problem.measures import OBJECTIVES, SEQUENCE_COLUMNS, Column
 
-MEMORY = 2_000  # points that an island remembers having reported
-TRIAL_SHARE = 0.3  # of an epoch's generations, for a width plan that does not feed the island's front
+MEMORY = 2_000  # points that an island remembers having reported: as many as a front holds
+TRIAL_SHARE = 0.3  # of an epoch's generations, for a width plan from the pool: a new one starts far behind
 
 
 class Snapshot(NamedTuple):
@@ -73,19 +75,20 @@ class Colony:
 class Island:
     """Evolves the cutting orders of the width plans that feed its front."""
 
-    def __init__(self, book: Book, settings: Settings, number: int) -> None:
-        self.book, self.settings, self.number = book, settings, number
+    def __init__(self, encoder: Encoder, settings: Settings, number: int) -> None:
+        self.encoder, self.settings, self.number = encoder, settings, number
         self.evolution = settings.evolution_of(number)
         self.preference = settings.model_copy(update={"prefer": self.evolution.prefer or settings.prefer})
-        self.steer = Steer(self.preference.weights[3:], self.preference.limits[3:] * book.scale)
+        weights, limits = self.preference.weights[SEQUENCE_COLUMNS], self.preference.limits[SEQUENCE_COLUMNS]
+        self.steering = Steering(weights, limits * encoder.scale)
         self.colonies: dict[WidthPlan, Colony] = {}
 
     def epoch(self, job: EpochJob) -> EpochReport:
         """Take in the migrants, evolve, and report."""
-        self.generator = np.random.default_rng([self.settings.seed, 1, self.number, job.epoch])
+        self.generator = stream(self.settings.seed, Stream.EPOCH, self.number, job.epoch)
         self.deadline, self.colonies = job.deadline, {}
         known = self._restore(job.snapshot)
-        known, kept = self._admit([batch for packed in job.migrants for batch in unpack(packed)], known)
+        known, kept = self._admit([each for packed in job.migrants for each in unpack(packed)], known)
         done = 0
         for colony, generations in self._agenda(job):
             for _ in range(generations):
@@ -93,32 +96,32 @@ class Island:
                     colony.population, done = generation(colony.toolbox, colony.population), done + 1
         return self._report(job, known, done, kept)
 
-    def _settle(self, plan: WidthPlan, population: Population | None = None) -> Colony:
-        layout = self.book.layout(plan)
-        toolbox, elites = build_toolbox(layout, self.evolution, self.steer, self.generator, self.deadline)
+    def _found(self, plan: WidthPlan, population: Population | None = None) -> Colony:
+        layout = self.encoder.layout(plan)
+        toolbox, elites = build_toolbox(layout, self.evolution, self.steering, self.generator, self.deadline)
         population = population or toolbox.evaluate(toolbox.population())
         toolbox.archive(population)
         self.colonies[plan] = Colony(layout, toolbox, elites, population)
         return self.colonies[plan]
 
     def _restore(self, snapshot: Snapshot | None) -> Floats:
-        """Settle the snapshot's colonies. Returns the island's front so far."""
+        """Found the snapshot's colonies. Returns the island's front so far."""
         if not snapshot:
             return np.zeros((0, len(OBJECTIVES)))
         for plan, population in unpack(snapshot.colonies):
-            self._settle(plan, population)
+            self._found(plan, population)
         return np.column_stack(from_bytes(snapshot.front).columns)
 
-    def _admit(self, migrants: list[Batch], known: Floats) -> tuple[Floats, int]:
+    def _admit(self, migrants: list[Subpopulation], known: Floats) -> tuple[Floats, int]:
         """Keep the migrants that nothing here beats. Returns the front with them, and their number."""
         kept = 0
         for plan, population in migrants:
-            points = self.book.layout(plan).points(population.scores)
+            points = self.encoder.layout(plan).points(population.scores)
             welcome = np.flatnonzero(~covered(points, known))
             if not welcome.size:
                 continue
             arrivals, known, kept = population.rows(welcome), np.vstack([known, points[welcome]]), kept + welcome.size
-            colony = self.colonies.get(plan) or self._settle(plan, arrivals)
+            colony = self.colonies.get(plan) or self._found(plan, arrivals)
             colony.toolbox.archive(arrivals)
             colony.population = arrivals.joined(colony.population) if colony.population is not arrivals else arrivals
         return known, kept
@@ -128,7 +131,7 @@ class Island:
         agenda, left = [], job.generations
         if job.candidate not in self.colonies:
             trial = max(1, round(TRIAL_SHARE * left))
-            agenda, left = [(self._settle(job.candidate), trial)], left - trial
+            agenda, left = [(self._found(job.candidate), trial)], left - trial
         colonies = list(self.colonies.values())
         points = np.vstack([colony.points for colony in colonies])
         home = np.arange(len(colonies)).repeat([colony.elites.members.size for colony in colonies])
@@ -142,24 +145,25 @@ class Island:
         colonies = list(self.colonies.values())
         evaluations = sum(int(colony.elites.tally[EVALUATIONS]) for colony in colonies)
         points = np.vstack([colony.points for colony in colonies])
-        best = np.flatnonzero(nondominated(points) & (points[:, 0] <= points[:, 0].min() + self.settings.extra_cuts))
+        cuts = points[:, Column.COST]
+        best = np.flatnonzero(nondominated(points) & (cuts <= cuts.min() + self.settings.extra_cuts))
         fresh = best[~covered(points[best], known)]
         front = np.vstack([known, points[fresh]])
         front = front[nondominated(front)]
         front = front[spread(front, MEMORY)]
         leaving = best[: 0 if self.settings.migration.topology == "none" else None]
         leaving = leaving[self._sample(points[leaving], self.settings.migration.migrants)]
-        living = self._batches(best[self._sample(points[best], self.evolution.population)])
+        living = self._subpopulations(best[self._sample(points[best], self.evolution.population)])
         if self.evolution.strategy == "paper":
-            living = [Batch(plan, self.colonies[plan].population) for plan, _ in living]
+            living = [Subpopulation(plan, self.colonies[plan].population) for plan, _ in living]
         return EpochReport(
             Snapshot(pack(living), to_bytes(pa.table(list(front.T), names=OBJECTIVES))),
-            pack(self._batches(leaving)),
+            pack(self._subpopulations(leaving)),
             points[fresh],
-            pack(self._batches(fresh)),
+            pack(self._subpopulations(fresh)),
             generations,
             evaluations,
-            float(moocore.hypervolume(front[:, 3:] / job.reference, ref=np.ones(3))),
+            float(moocore.hypervolume(front[:, SEQUENCE_COLUMNS] / job.reference, ref=1.0)),
             len(leaving),
             migrants_kept,
         )
@@ -170,12 +174,12 @@ class Island:
             return np.arange(len(points))
         return np.union1d(spread(points, size - 1), self.preference.ranking(points)[:1])[:size]
 
-    def _batches(self, rows: np.ndarray) -> list[Batch]:
+    def _subpopulations(self, rows: np.ndarray) -> list[Subpopulation]:
         """The elites with these ascending numbers, counted through the colonies."""
-        batches, first = [], 0
+        subpopulations, first = [], 0
         for plan, colony in self.colonies.items():
             members = colony.elites.members
             if (own := rows[(first <= rows) & (rows < first + members.size)] - first).size:
-                batches.append(Batch(plan, members.rows(own)))
+                subpopulations.append(Subpopulation(plan, members.rows(own)))
             first += members.size
-        return batches
+        return subpopulations

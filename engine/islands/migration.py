@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 Topology = Callable[[int, int, int], list[int]]  # (island, islands, epoch) -> senders
 
-MOST_SENDERS = 4
+MOST_SENDERS = 4  # in one epoch, so that its traffic does not grow with the islands
 
 
 def ring(island: int, islands: int, epoch: int) -> list[int]:
@@ -13,7 +13,7 @@ def ring(island: int, islands: int, epoch: int) -> list[int]:
 
 
 def full(island: int, islands: int, epoch: int) -> list[int]:
-    """All others. Many others take turns, so that an epoch's traffic does not grow with their number."""
+    """All others. If they are many, they take turns."""
     turns = range(epoch * MOST_SENDERS, epoch * MOST_SENDERS + min(MOST_SENDERS, islands - 1))
     return [(island + 1 + turn % (islands - 1)) % islands for turn in turns]
 

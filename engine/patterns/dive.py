@@ -1,6 +1,6 @@
 """Diving: fix the runs that the LP is surest of, solve again, and finish the small remainder by search."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ DISCREPANCIES = 3
 REMAINDER_COLUMNS = 250
 
 
-@dataclass(frozen=True)
-class Root:
+class Root(NamedTuple):
     """What the LP of the whole problem gave: the bound, its prices, and the patterns to start dives from."""
 
     bound: int

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.chance import Dice, below
 from slitfront.engine.jit import Ints, helper, inline
 from slitfront.engine.patterns.model import Model
+from slitfront.engine.rng import Rng, below
 
 SLOTS = 5
 ITEMS = 64
@@ -95,7 +95,7 @@ def _put(work: Placement, counts: Ints, slots: int, size: int, sign: int) -> Non
 
 
 @helper
-def place(model: Model, work: Placement, items: int, slots: int, dice: Dice) -> bool:
+def place(model: Model, work: Placement, items: int, slots: int, rng: Rng) -> bool:
     """A randomised depth-first search. On success, each item's CHOSEN option gives its rolls in each slot."""
     waste = 0
     for slot in range(slots):
@@ -117,7 +117,7 @@ def place(model: Model, work: Placement, items: int, slots: int, dice: Dice) -> 
         if work.item[TRIED, item]:
             _put(work, work.option[item, work.item[CHOSEN, item]], slots, size, -1)
         else:
-            work.item[CHOSEN, item] = below(dice, known)
+            work.item[CHOSEN, item] = below(rng, known)
         if not _advance(model, work, item, slots, smallest):
             item -= 1
             continue

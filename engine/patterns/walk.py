@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.chance import Dice, below, dice_from, uniform
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, widened
 from slitfront.engine.patterns.model import Model
@@ -27,6 +26,7 @@ from slitfront.engine.patterns.placement import (
     place,
     sums_work_out,
 )
+from slitfront.engine.rng import Rng, below, kernel_rng, uniform
 from slitfront.engine.width_plan import WidthPlan
 
 HOT, COLD = 0.2, 0.08
@@ -63,12 +63,12 @@ def walk(
     thrifty = (model.least < model.most).any() and generator.random() < 0.65
     trim_weight = 10 ** generator.uniform(-2.5, 1.0) / model.capacity if thrifty else 0.0
     state = Walk(now, best, plan.made(widths), np.zeros(SLOTS, np.int64), np.zeros(1), max_cuts, trim_weight)
-    work, dice, plans = new_placement(), dice_from(generator), []
+    work, rng, plans = new_placement(), kernel_rng(generator), []
     for temperature in np.linspace(generator.uniform(COLD, HOT), COLD, STAGES):
         if deadline.passed:
             break
         state.record[0] = np.inf
-        _stroll(model, state, work, temperature, steps // STAGES, dice)
+        _stroll(model, state, work, temperature, steps // STAGES, rng)
         if state.record[0] < np.inf:
             plans.append(WidthPlan.from_counts(best.counts[best.repeats > 0], best.repeats[best.repeats > 0]))
     return plans
@@ -80,13 +80,13 @@ def _energy(repeat: int) -> float:
 
 
 @helper
-def _pick(state: Walk, patterns: int, number: int, dice: Dice) -> None:
+def _pick(state: Walk, patterns: int, number: int, rng: Rng) -> None:
     """Choose different patterns, mostly such that each shares a width with one chosen before."""
     counts, widths = state.now.counts, len(state.made)
     for index in range(number):
-        width, row = -1, below(dice, patterns)
-        if index and uniform(dice) < 0.8:
-            other, width = state.picked[below(dice, index)], below(dice, widths)
+        width, row = -1, below(rng, patterns)
+        if index and uniform(rng) < 0.8:
+            other, width = state.picked[below(rng, index)], below(rng, widths)
             while not counts[other, width]:
                 width = width + 1 if width + 1 < widths else 0
         for tried in range(2 * patterns):
@@ -105,7 +105,7 @@ def _among(values: Ints, number: int, value: int) -> bool:
 
 
 @helper
-def _free_rolls(model: Model, state: Walk, number: int, work: Placement, dice: Dice) -> int:
+def _free_rolls(model: Model, state: Walk, number: int, work: Placement, rng: Rng) -> int:
     """List the widths of the picked patterns, and a few that may be added, with what each must get back."""
     items, chance = 0, min(0.5, 4 / len(state.made))
     for width in range(len(state.made)):
@@ -113,7 +113,7 @@ def _free_rolls(model: Model, state: Walk, number: int, work: Placement, dice: D
         for index in range(number):
             freed += state.now.counts[state.picked[index], width] * state.now.repeats[state.picked[index]]
         kept = state.made[width] - freed
-        if freed or (kept < model.most[width] and uniform(dice) < chance):
+        if freed or (kept < model.most[width] and uniform(rng) < chance):
             if items == ITEMS:
                 return 0
             work.item[WIDTH, items] = width
@@ -126,26 +126,26 @@ def _free_rolls(model: Model, state: Walk, number: int, work: Placement, dice: D
 
 
 @helper
-def _draw_repeat(state: Walk, number: int, work: Placement, items: int, left: int, dice: Dice) -> int:
+def _draw_repeat(state: Walk, number: int, work: Placement, items: int, left: int, rng: Rng) -> int:
     """A frequency that has a good chance of dividing the demands."""
     one, other = (
-        state.now.repeats[state.picked[below(dice, number)]],
-        state.now.repeats[state.picked[below(dice, number)]],
+        state.now.repeats[state.picked[below(rng, number)]],
+        state.now.repeats[state.picked[below(rng, number)]],
     )
-    kind, demand = below(dice, 8), work.item[LEAST, below(dice, items)]
+    kind, demand = below(rng, 8), work.item[LEAST, below(rng, items)]
     if kind < 5:
         return int(one if kind < 3 else one + other if kind == 3 else abs(one - other))
-    return int(demand if kind == 5 else demand // 2 if kind == 6 else 1 + below(dice, left))
+    return int(demand if kind == 5 else demand // 2 if kind == 6 else 1 + below(rng, left))
 
 
 @helper
 def _draw_repeats(
-    model: Model, state: Walk, number: int, work: Placement, items: int, slots: int, cuts: int, dice: Dice
+    model: Model, state: Walk, number: int, work: Placement, items: int, slots: int, cuts: int, rng: Rng
 ) -> float:
     """Frequencies that add up to `cuts`. Returns their energy; infinite if the draw failed."""
     energy = 0.0
     for slot in range(slots):
-        repeat = cuts if slot == slots - 1 else _draw_repeat(state, number, work, items, cuts, dice)
+        repeat = cuts if slot == slots - 1 else _draw_repeat(state, number, work, items, cuts, rng)
         if not model.min_run <= repeat <= cuts:
             return np.inf
         work.slot[REPEAT, slot] = repeat
@@ -225,24 +225,24 @@ def _picked_trim(model: Model, state: Walk, number: int, work: Placement, items:
 
 
 @kernel
-def _stroll(model: Model, state: Walk, work: Placement, temperature: float, steps: int, dice: Dice) -> None:
+def _stroll(model: Model, state: Walk, work: Placement, temperature: float, steps: int, rng: Rng) -> None:
     patterns, spare, trim = widened(0), state.max_cuts, 0
     for repeat in state.now.repeats:
         patterns, spare = patterns + (repeat > 0), spare - repeat
     for _ in range(steps):
-        number = min(patterns, 1 + below(dice, 4) if state.trim_weight or spare else 2 + below(dice, 3))
-        _pick(state, patterns, number, dice)
-        items = _free_rolls(model, state, number, work, dice)
-        cuts, allowance = 0, -temperature * math.log(1.0 - uniform(dice))
+        number = min(patterns, 1 + below(rng, 4) if state.trim_weight or spare else 2 + below(rng, 3))
+        _pick(state, patterns, number, rng)
+        items = _free_rolls(model, state, number, work, rng)
+        cuts, allowance = 0, -temperature * math.log(1.0 - uniform(rng))
         for index in range(number):
             cuts += state.now.repeats[state.picked[index]]
             allowance += _energy(state.now.repeats[state.picked[index]])
         for _ in range(DRAWS if items else 0):
-            slots, more = max(1, number - 1 + below(dice, 3)), below(dice, spare + 1) if spare else 0
-            energy = _draw_repeats(model, state, number, work, items, slots, cuts + more, dice)
+            slots, more = max(1, number - 1 + below(rng, 3)), below(rng, spare + 1) if spare else 0
+            energy = _draw_repeats(model, state, number, work, items, slots, cuts + more, rng)
             if energy > allowance or patterns + slots >= len(state.now.repeats):
                 continue
-            if not place(model, work, items, slots, dice):
+            if not place(model, work, items, slots, rng):
                 continue
             added = -_picked_trim(model, state, number, work, items) - more * model.capacity
             for slot in range(slots):

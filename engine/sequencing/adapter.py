@@ -16,7 +16,7 @@ import numpy as np
 from deap.base import Fitness
 
 from slitfront.engine.jit import SmallInts
-from slitfront.engine.sequencing.population import Population
+from slitfront.engine.sequencing.population import SCORES, Population
 from slitfront.engine.settings import Operator
 from slitfront.problem.errors import InputError
 
@@ -24,7 +24,7 @@ _GLOBAL_RANDOM = threading.Lock()
 
 
 class _Minimised(Fitness):  # type: ignore[misc]
-    weights = (-1.0, -1.0, -1.0)
+    weights = (-1.0,) * SCORES
 
 
 class _Individual(list[int]):

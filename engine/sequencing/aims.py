@@ -10,22 +10,32 @@ import numpy as np
 
 from slitfront.engine.jit import Floats
 from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS
+from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS
 
-HEAT = (-1.3, 0.2)  # the range of the starting temperature, as powers of ten, for a plan of one pattern
-EXCESS = (-0.8, 0.4)  # likewise the starting weight of one stack too many on every cut
-UNCAPPED = 0.15  # the share of the aims that ignore open stacks
-STEERED = 0.8  # the share of the aims that follow the planner's weights and limits
+# No one temperature or penalty suits every plan, so each is drawn from a range of powers of ten.
+TEMPERATURE = (-1.3, 0.2)  # at the start, for a plan of one pattern
+EXCESS_WEIGHT = (-0.8, 0.4)  # at the start, of one stack too many on every cut
+RECORD_DISCOUNT = (-2, 0)  # on setup and completion: a new record in stacks comes easier if little else counts
+
+UNCAPPED = 0.15  # the share of the aims that ignore open stacks, and so reach the ends of the front
+STEERED = 0.8  # the share that follow the planner's weights and limits; the rest keep the front whole
+TOWARD_ENDS = 0.8  # of the beta distribution of weights: below 1, since the ends of a front are hardest to reach
+FOCUS, BLUR = 12, 0.2  # of the Dirichlet distribution round the planner's weights: near them, yet never the same
+LEAST_WEIGHT = 0.01  # so that ties in one objective are broken by the other
+LEAST_SPAN = 0.2  # of an objective's best value: a front of a few close points must not set the scale
+PAST_LIMIT = 100  # what a unit past the cap or a limit weighs in choosing a parent: more than all else
+
+WEIGHED = [SETUP, COMPLETION]
 
 
-class Steer(NamedTuple):
-    """The planner's weights for the three sequencing objectives, all 0 if none, and limits in the book's scale."""
+class Steering(NamedTuple):
+    """The planner's weights for the sequencing objectives, all 0 if none, and limits in the encoder's scale."""
 
     weights: Floats
     limits: Floats
 
 
-UNSTEERED = Steer(np.zeros(3), np.full(3, np.inf))
+UNSTEERED = Steering(np.zeros(SCORES), np.full(SCORES, np.inf))
 
 
 class Aim(NamedTuple):
@@ -37,41 +47,54 @@ class Aim(NamedTuple):
     cap: int
     max_setup: float
     max_completion: float
-    heat: float
+    temperature: float
 
     def costs(self, scores: Floats) -> Floats:
         """How well finished individuals serve the aim; any that is within the cap and limits beats all others."""
         weights = np.array([self.setup, self.completion, 1.0])
         over = np.maximum(scores - [self.max_setup, self.max_completion, self.cap], 0) @ weights
-        costs: Floats = scores[:, :STACKS] @ weights[:STACKS] + 100 * over
+        costs: Floats = scores[:, WEIGHED] @ weights[WEIGHED] + PAST_LIMIT * over
         return costs
 
 
-def draw_aim(layout: Layout, scores: Floats, steer: Steer, generator: np.random.Generator) -> Aim:
+def draw_aim(layout: Layout, scores: Floats, steering: Steering, generator: np.random.Generator) -> Aim:
     """A random aim, scaled to the front that `scores` outlines."""
-    lowest, runs = scores.min(axis=0), len(layout.plan.patterns)
-    span = np.maximum(np.ptp(scores, axis=0), np.maximum(0.2 * lowest, 1))
+    if generator.random() >= STEERED:
+        steering = UNSTEERED
+    setup_share, looseness = _draw_direction(steering.weights, generator)
+
+    lowest = scores.min(axis=0)
+    span = np.maximum(np.ptp(scores, axis=0), np.maximum(LEAST_SPAN * lowest, 1))
     span[SETUP] = min(span[SETUP], max(lowest[SETUP], 1))  # a tail of ever more changeovers must not set the scale
-    steered = generator.random() < STEERED
-    limits = steer.limits if steered else np.full(3, np.inf)
-    balance, depth = generator.beta(0.8, 0.8), generator.random()
-    if steered and steer.weights.any():
-        drawn = generator.dirichlet(0.2 + 12 * steer.weights / steer.weights.sum()) + 1e-9
-        balance, depth = drawn[SETUP] / drawn[:STACKS].sum(), (1 - drawn[STACKS]) ** 3
-    balance = np.clip(balance, 0.01, 0.99)
-    weights = np.array([balance, 1 - balance]) / span[:STACKS]
-    unbound = scores[np.argmin(scores[:, :STACKS] @ weights), STACKS]
-    cap = lowest[STACKS] - 1 + depth * (unbound + 2 - lowest[STACKS]) / (1 - UNCAPPED)
-    cap = np.floor(min(cap if depth < 1 - UNCAPPED else len(layout.lanes.stack), limits[STACKS]))
-    cap = max(cap, lowest[STACKS] - 1, 0)
-    if cap < lowest[STACKS] and generator.random() < 0.5:  # a new record in stacks comes easier if little else counts
-        weights *= 10 ** generator.uniform(-2, 0)
+    weights = np.array([setup_share, 1 - setup_share]) / span[WEIGHED]
+
+    # Caps run from one below the record to just above what the best plan for these weights has.
+    record = lowest[STACKS]
+    uncapped = scores[np.argmin(scores[:, WEIGHED] @ weights), STACKS]
+    cap = record - 1 + looseness * (uncapped + 2 - record) / (1 - UNCAPPED)
+    if looseness >= 1 - UNCAPPED:
+        cap = len(layout.lanes.stack)
+    cap = max(np.floor(min(cap, steering.limits[STACKS])), record - 1, 0)
+    if cap < record and generator.random() < 0.5:
+        weights *= 10 ** generator.uniform(*RECORD_DISCOUNT)
+
     return Aim(
         setup=float(weights[SETUP]),
         completion=float(weights[COMPLETION]),
-        excess=10 ** generator.uniform(*EXCESS) / layout.plan.cuts,
+        excess=10 ** generator.uniform(*EXCESS_WEIGHT) / layout.plan.cuts,
         cap=int(cap),
-        max_setup=float(limits[SETUP]),
-        max_completion=float(limits[COMPLETION]),
-        heat=10 ** generator.uniform(*HEAT) / runs,
+        max_setup=float(steering.limits[SETUP]),
+        max_completion=float(steering.limits[COMPLETION]),
+        temperature=10 ** generator.uniform(*TEMPERATURE) / len(layout.plan.patterns),
     )
+
+
+def _draw_direction(preferred: Floats, generator: np.random.Generator) -> tuple[float, float]:
+    """Setup's share of the weight, and how loose the cap on stacks is; both from 0 to 1."""
+    setup_share = generator.beta(TOWARD_ENDS, TOWARD_ENDS)
+    looseness = generator.random()
+    if preferred.any():
+        drawn = generator.dirichlet(BLUR + FOCUS * preferred / preferred.sum()) + 1e-9
+        setup_share = drawn[SETUP] / drawn[WEIGHED].sum()
+        looseness = (1 - drawn[STACKS]) ** 3
+    return float(np.clip(setup_share, LEAST_WEIGHT, 1 - LEAST_WEIGHT)), looseness

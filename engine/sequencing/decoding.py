@@ -1,79 +1,105 @@
-"""From a chromosome to runs of rolls with their orders."""
+"""From a chromosome to runs of rolls with their orders.
+
+All rolls are numbered as the queue does: lane by lane, and within a lane in the order in which they are made.
+The genes say which numbers each cut makes, and the queue says who gets each number.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.flat_plan import FlatPlan
 from slitfront.engine.jit import Ints, SmallInts
-from slitfront.engine.sequencing.layout import STOCK, Layout
+from slitfront.engine.sequencing.layout import Kinds, Layout
 
 
-class Decoded(NamedTuple):
-    """A plan as flat arrays: widths and orders are indices into the instance's, and -1 is stock."""
+class _Stretches(NamedTuple):
+    """Unbroken stretches of one kind. Each has an *entry* for every lane that it draws on."""
 
-    repeat: SmallInts  # by run
-    rolls: SmallInts  # by run: how many
-    width: SmallInts  # by roll
-    order: SmallInts  # by roll
+    first_cut: Ints
+    cuts: Ints
+    first_entry: Ints
+    entries: Ints
+    stretch: Ints  # by entry
+    copies: Ints  # by entry: rolls in a cut
+    first_roll: Ints  # by entry
 
 
-def decode(layout: Layout, genes: SmallInts, queue: SmallInts) -> Decoded:
+def decode(layout: Layout, genes: SmallInts, queue: SmallInts) -> FlatPlan:
     """The plan that an individual stands for."""
-    kind, cuts = _stretches(layout, genes)
-    kinds = layout.kinds
-    stretch, entry = _spread(kinds.start[kind], np.diff(kinds.start)[kind])
-    # Number all rolls as the queue does, lane by lane; `first` is where each entry of each stretch begins.
-    count, by_lane = kinds.copies[entry], np.argsort(kinds.lane[entry], kind="stable")
-    taken = (count * cuts[stretch])[by_lane]
-    first = np.empty_like(count)
-    first[by_lane] = taken.cumsum() - taken
-    # A new run starts where the owner changes between two cuts, and on both sides of a cut where it changes within.
-    turn_ends, begins = queue[:, 1].cumsum(), cuts.cumsum() - cuts
-    changes = turn_ends[turn_ends < turn_ends[-1]]
-    hit = by_lane[np.searchsorted(first[by_lane], changes, side="right") - 1]
-    offset, base = changes - first[hit], begins[stretch[hit]]
-    edges = np.unique(
-        np.concatenate([begins, base + offset // count[hit], base - (-offset // count[hit]), [cuts.sum()]])
-    )
-    run_stretch = np.searchsorted(begins, edges[:-1], side="right") - 1
+    stretches = _stretches(layout.kinds, genes)
+    turn_owner, turn_rolls = queue.T
+    turn_ends = turn_rolls.cumsum()
+    edges = _run_edges(stretches, turn_ends)
+    run, roll = _rolls_of_first_cuts(stretches, edges[:-1])
+    owner = turn_owner[np.searchsorted(turn_ends, roll, side="right")]
+    return _merged(layout, np.diff(edges), run, owner)
+
+
+def _stretches(kinds: Kinds, genes: SmallInts) -> _Stretches:
+    kind_of_gene = kinds.of_gene[genes]
+    first_gene = np.flatnonzero(np.diff(kind_of_gene, prepend=-1))
+    kind = kind_of_gene[first_gene]
+    cuts = np.add.reduceat(kinds.lot[kind_of_gene], first_gene)
     entries = np.diff(kinds.start)[kind]
-    run, item = _spread((entries.cumsum() - entries)[run_stretch], entries[run_stretch])
-    holder, roll = _spread(first[item] + (edges[run] - begins[run_stretch[run]]) * count[item], count[item])
-    owner = queue[np.searchsorted(turn_ends, roll, side="right"), 0]
-    return _merged(layout, np.diff(edges), run[holder], owner)
+
+    stretch, entry_of_kind = _ranges(kinds.start[kind], entries)
+    copies = kinds.copies[entry_of_kind]
+    by_lane = np.argsort(kinds.lane[entry_of_kind], kind="stable")
+    first_roll = np.empty_like(copies)
+    first_roll[by_lane] = _sums_before((copies * cuts[stretch])[by_lane])
+    return _Stretches(_sums_before(cuts), cuts, _sums_before(entries), entries, stretch, copies, first_roll)
 
 
-def stock_rolls(decoded: Decoded, widths: int) -> Ints:
-    """How many rolls of each width go to stock."""
-    stocked = decoded.order == STOCK
-    rolls = np.bincount(decoded.width[stocked], decoded.repeat.repeat(decoded.rolls)[stocked], widths)
-    return rolls.astype(np.int64)
+def _run_edges(stretches: _Stretches, turn_ends: Ints) -> Ints:
+    """The cuts at which runs begin, and the end of the plan.
+
+    A run begins with each stretch, where an owner changes between two cuts, and on both sides of a cut within
+    which an owner changes.
+    """
+    changes = turn_ends[turn_ends < turn_ends[-1]]
+    by_roll = np.argsort(stretches.first_roll)
+    entry = by_roll[np.searchsorted(stretches.first_roll[by_roll], changes, side="right") - 1]
+    whole_cuts, odd_rolls = np.divmod(changes - stretches.first_roll[entry], stretches.copies[entry])
+    before = stretches.first_cut[stretches.stretch[entry]] + whole_cuts
+    after = before + (odd_rolls > 0)
+    edges: Ints = np.unique(np.concatenate([stretches.first_cut, before, after, [stretches.cuts.sum()]]))
+    return edges
 
 
-def _stretches(layout: Layout, genes: SmallInts) -> tuple[Ints, Ints]:
-    """The kind and the cuts of each unbroken stretch of one kind."""
-    kind = layout.kinds.of_gene[genes]
-    starts = np.flatnonzero(np.diff(kind, prepend=-1))
-    return kind[starts], np.add.reduceat(layout.kinds.lot[kind], starts)
+def _rolls_of_first_cuts(stretches: _Stretches, first_cut: Ints) -> tuple[Ints, Ints]:
+    """The run and the number of every roll in the first cut of a run."""
+    stretch = np.searchsorted(stretches.first_cut, first_cut, side="right") - 1
+    cuts_into_stretch = first_cut - stretches.first_cut[stretch]
+    run, entry = _ranges(stretches.first_entry[stretch], stretches.entries[stretch])
+    copies = stretches.copies[entry]
+    holder, roll = _ranges(stretches.first_roll[entry] + cuts_into_stretch[run] * copies, copies)
+    return run[holder], roll
 
 
-def _spread(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
-    """Ranges laid end to end: which range each number is from, and the number."""
-    source = np.arange(len(lengths)).repeat(lengths)
-    return source, np.arange(len(source)) + (starts - lengths.cumsum() + lengths)[source]
-
-
-def _merged(layout: Layout, repeat: Ints, run: Ints, owner: SmallInts) -> Decoded:
+def _merged(layout: Layout, repeat: Ints, run: Ints, owner: SmallInts) -> FlatPlan:
     """Put each run's rolls in a standard order, and join neighbouring runs that are then the same."""
     owner = owner[np.lexsort((owner, run))]
     rolls = np.bincount(run)
-    differs = owner != owner[np.arange(len(owner)) - rolls[run]]
-    new = (np.bincount(run, differs) > 0) | (np.diff(rolls, prepend=0) != 0)
-    owner = owner[new[run]]
-    columns = (
-        np.add.reduceat(repeat, np.flatnonzero(new)),
-        rolls[new],
-        layout.owner_width[owner],
-        layout.owner_order[owner],
+    same_place_before = np.arange(len(owner)) - rolls[run]
+    other_owners = np.bincount(run, owner != owner[same_place_before]) > 0
+    other_length = np.diff(rolls, prepend=0) != 0
+    is_new = other_owners | other_length
+    owner = owner[is_new[run]]
+    return FlatPlan(
+        repeat=np.add.reduceat(repeat, np.flatnonzero(is_new)).astype(np.int32),
+        rolls=rolls[is_new].astype(np.int32),
+        width=layout.owner_width[owner].astype(np.int32),
+        order=layout.owner_order[owner].astype(np.int32),
     )
-    return Decoded(*(column.astype(np.int32) for column in columns))
+
+
+def _sums_before(numbers: Ints) -> Ints:
+    sums: Ints = numbers.cumsum() - numbers
+    return sums
+
+
+def _ranges(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+    """Ranges laid end to end: which range each number is from, and the number."""
+    which = np.arange(len(lengths)).repeat(lengths)
+    return which, np.arange(len(which)) + (starts - _sums_before(lengths))[which]

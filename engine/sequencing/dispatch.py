@@ -9,9 +9,18 @@ from slitfront.engine.sequencing.layout import Kinds, Layout
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.scoring import change_cost
 
-# Weights for setup, urgency and stacks: each rule nearly alone, then all three together.
-RULES = ((1.0, 0.01, 0.01), (0.01, 1.0, 0.01), (0.01, 0.01, 1.0), (1.0, 1.0, 1.0))
-LOOKAHEAD = 400  # kinds weighed at each step
+
+class Rule(NamedTuple):
+    """How much each reason to cut a kind next weighs."""
+
+    setup: float
+    urgency: float
+    stacks: float
+
+
+# Each reason nearly alone, with the others to break ties; then all three together.
+RULES = (Rule(1.0, 0.01, 0.01), Rule(0.01, 1.0, 0.01), Rule(0.01, 0.01, 1.0), Rule(1.0, 1.0, 1.0))
+LOOKAHEAD = 400  # kinds weighed at each step, so that a rule is not quadratic in a very long plan
 
 
 class Backlog(NamedTuple):
@@ -33,9 +42,9 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
     scale = np.array([1 / max(kinds.change.mean(), 1e-9), 0.5 / max((priority / whole).mean(), 1e-9), 1.0])
     genes = [layout.genes]
     for number in range(size - 1):
-        rule = RULES[number] if number < len(RULES) else generator.dirichlet(np.ones(3))
+        rule = RULES[number] if number < len(RULES) else generator.dirichlet(np.ones(len(Rule._fields)))
         backlog = Backlog(generator.permutation(len(cuts)), cuts, whole.copy(), whole, priority)
-        _dispatch(kinds, backlog, scale * rule)
+        _dispatch(kinds, backlog, Rule(*(scale * rule).tolist()))
         genes.append(np.argsort(np.argsort(backlog.waiting)[kinds.of_gene], kind="stable").astype(np.int32))
     return Population.of(genes, [layout.queue] + [_urgent_first(layout)] * (size - 1))
 
@@ -53,18 +62,18 @@ def _urgent_first(layout: Layout) -> SmallInts:
 
 
 @kernel
-def _dispatch(kinds: Kinds, backlog: Backlog, weights: Floats) -> None:
+def _dispatch(kinds: Kinds, backlog: Backlog, rule: Rule) -> None:
     waiting, before = backlog.waiting, len(kinds.lot)
     for done in range(len(waiting)):
         chosen, best = done, -np.inf
         for index in range(done, min(done + LOOKAHEAD, len(waiting))):
             kind = waiting[index]
-            merit = -weights[0] * change_cost(kinds, before, kind)
+            merit = -rule.setup * change_cost(kinds, before, kind)
             for entry in range(kinds.start[kind], kinds.start[kind + 1]):
                 lane = kinds.lane[entry]
                 opens = backlog.work[lane] == backlog.whole[lane]
-                merit += weights[1] * backlog.priority[lane] / backlog.work[lane]
-                merit += weights[2] * (backlog.cuts[kind] / backlog.work[lane] - opens)
+                merit += rule.urgency * backlog.priority[lane] / backlog.work[lane]
+                merit += rule.stacks * (backlog.cuts[kind] / backlog.work[lane] - opens)
             if merit > best:
                 chosen, best = index, merit
         before = waiting[chosen]

@@ -6,9 +6,10 @@ import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, helper, kernel
 from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.sequencing.population import Population
+from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS, Population
 
-CELLS = 4_000_000
+CELLS = 4_000_000  # of all chromosomes in one store, which is 16 MB
+ROWS = (32, 1024)  # of a store, whatever its cells: enough to outline a front, and few enough to scan for each move
 SIZE, WITNESS, EVALUATIONS = range(3)
 
 
@@ -25,9 +26,9 @@ class Elites(NamedTuple):
 
 
 def new_elites(layout: Layout) -> Elites:
-    rows = int(np.clip(CELLS // (layout.genes.size + layout.queue.size), 32, 1024))
+    rows = int(np.clip(CELLS // (layout.genes.size + layout.queue.size), *ROWS))
     genes, queues = np.empty((rows, *layout.genes.shape), np.int32), np.empty((rows, *layout.queue.shape), np.int32)
-    return Elites(Population(genes, queues, np.empty((rows, 3))), np.zeros(3, np.int64))
+    return Elites(Population(genes, queues, np.empty((rows, SCORES))), np.zeros(3, np.int64))
 
 
 @helper
@@ -37,7 +38,7 @@ def _copy_row(source: Population, row: int, target: Population, into: int) -> No
     for turn in range(source.queues.shape[1]):
         target.queues[into, turn, 0] = source.queues[row, turn, 0]
         target.queues[into, turn, 1] = source.queues[row, turn, 1]
-    for objective in range(3):
+    for objective in range(SCORES):
         target.scores[into, objective] = source.scores[row, objective]
 
 
@@ -47,7 +48,7 @@ def beaten(scores: Floats, tally: Ints, setup: float, completion: float, stacks:
     row = tally[WITNESS]
     for _ in range(tally[SIZE]):
         row = row if row < tally[SIZE] else 0
-        if (scores[row, 0] <= setup) & (scores[row, 1] <= completion) & (scores[row, 2] <= stacks):
+        if (scores[row, SETUP] <= setup) & (scores[row, COMPLETION] <= completion) & (scores[row, STACKS] <= stacks):
             tally[WITNESS] = row
             return True
         row += 1
@@ -63,7 +64,9 @@ def make_room(elites: Elites, setup: float, completion: float, stacks: float) ->
     scores, size, free = elites.store.scores, elites.tally[SIZE], -1
     row = 0
     while row < size:
-        if not (setup <= scores[row, 0] and completion <= scores[row, 1] and stacks <= scores[row, 2]):
+        if not (
+            setup <= scores[row, SETUP] and completion <= scores[row, COMPLETION] and stacks <= scores[row, STACKS]
+        ):
             row += 1
         elif free < 0:
             free, row = row, row + 1
@@ -74,7 +77,7 @@ def make_room(elites: Elites, setup: float, completion: float, stacks: float) ->
         size = min(size + 1, len(scores))
         free = size - 1
     elites.tally[SIZE] = size
-    scores[free, 0], scores[free, 1], scores[free, 2] = setup, completion, stacks
+    scores[free, SETUP], scores[free, COMPLETION], scores[free, STACKS] = setup, completion, stacks
     return free
 
 
@@ -82,6 +85,7 @@ def make_room(elites: Elites, setup: float, completion: float, stacks: float) ->
 def offer(elites: Elites, population: Population) -> None:
     """Enter each individual that no elite beats or equals."""
     for row in range(len(population.genes)):
-        setup, completion, stacks = population.scores[row, 0], population.scores[row, 1], population.scores[row, 2]
+        scores = population.scores[row]
+        setup, completion, stacks = scores[SETUP], scores[COMPLETION], scores[STACKS]
         if not beaten(elites.store.scores, elites.tally, setup, completion, stacks):
             _copy_row(population, row, elites.store, make_room(elites, setup, completion, stacks))

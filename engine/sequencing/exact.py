@@ -17,14 +17,15 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.flat_plan import STOCK
 from slitfront.engine.jit import Floats
-from slitfront.engine.sequencing.layout import GENES, STOCK, Layout
-from slitfront.engine.sequencing.population import Population
+from slitfront.engine.sequencing.layout import GENES, Layout, spell
+from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS, Population
 
-ENTRIES_PER_STATE = 10  # edges and paths kept in memory, at most
+ENTRIES_PER_STATE = 10  # edges and paths kept in memory, at most, so that a search that branches widely gives up
 FINISHED = -1  # in place of an order's rolls made
 
-Point = tuple[float, float, int]
+Point = tuple[float, float, float]
 Made = tuple[int, ...]  # for each owner of one lane
 Share = tuple[Made, tuple[int, ...]]  # a lane after a cut, and who got its rolls
 
@@ -95,26 +96,26 @@ def _uncollected() -> Iterator[None]:
 @_uncollected()
 def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) -> tuple[Population, bool, int]:
     """The plans that complete the `known` scores to the exact front; whether it finished; and the paths weighed."""
-    space, ticket = _Space(layout, states * ENTRIES_PER_STATE), count()
-    front: list[Point] = [(setup, completion, int(stacks)) for setup, completion, stacks in known.tolist()]
+    space, serial = _Space(layout, states * ENTRIES_PER_STATE), count()
+    front: list[Point] = [(setup, completion, stacks) for setup, completion, stacks in known.tolist()]
     found: list[tuple[Point, Step | None]] = []
     start: Point = (0.0, 0.0, 0)
-    frontier: list[tuple[Point, int, Point, Node, Step | None]] = [(start, next(ticket), start, space.start, None)]
-    while frontier and space.budget > 0 and not deadline.passed:
-        hope, _, cost, node, step = heapq.heappop(frontier)
-        if cost not in node.costs or _covered(hope, front):
+    frontier: list[tuple[Point, int, Point, Node, Step | None]] = [(start, next(serial), start, space.start, None)]
+    while frontier and space.room > 0 and not deadline.passed:
+        bound, _, cost, node, step = heapq.heappop(frontier)
+        if cost not in node.costs or _covered(bound, front):
             continue
         if not any(node.state.left):
             front.append(cost)
             found.append((cost, step))
         for after, kind, shares, setup, waiting in space.edges(node, deadline):
-            reached = (cost[0] + setup, cost[1] + waiting, max(cost[2], after.stacks))
-            hope = (reached[0] + after.setup_ahead, reached[1] + after.completion_ahead, reached[2])
-            if not _covered(reached, after.costs) and not _covered(hope, front):
+            reached = (cost[SETUP] + setup, cost[COMPLETION] + waiting, max(cost[STACKS], after.stacks))
+            bound = (reached[SETUP] + after.setup_ahead, reached[COMPLETION] + after.completion_ahead, reached[STACKS])
+            if not _covered(reached, after.costs) and not _covered(bound, front):
                 after.costs = [other for other in after.costs if not _covered(other, [reached])] + [reached]
-                heapq.heappush(frontier, (hope, next(ticket), reached, after, Step(kind, shares, step)))
-                space.budget -= 1
-    return _population(layout, found), not frontier and space.budget > 0, next(ticket)
+                heapq.heappush(frontier, (bound, next(serial), reached, after, Step(kind, shares, step)))
+                space.room -= 1
+    return _population(layout, found), not frontier and space.room > 0, next(serial)
 
 
 def _covered(point: Point, others: list[Point]) -> bool:
@@ -126,14 +127,14 @@ def _covered(point: Point, others: list[Point]) -> bool:
 
 
 class _Space:
-    """The states of one layout, and the cuts that lead from one to another. `budget` caps the memory."""
+    """The states of one layout, and the cuts that lead from one to another. `room` caps the memory."""
 
-    def __init__(self, layout: Layout, budget: int) -> None:
+    def __init__(self, layout: Layout, room: int) -> None:
         kinds, lanes = layout.kinds, layout.lanes
-        self.kinds, self.lanes, self.stock, self.budget = kinds, lanes, layout.owner_order == STOCK, budget
+        self.kinds, self.lanes, self.stock, self.room = kinds, lanes, layout.owner_order == STOCK, room
         self.pattern = kinds.pattern.tolist()
         self.change = np.where(
-            kinds.pattern[:, None] == kinds.pattern, 0, kinds.change[kinds.rig][:, kinds.rig]
+            kinds.pattern[:, None] == kinds.pattern, 0, kinds.change[kinds.roller_set][:, kinds.roller_set]
         ).tolist()
         pairs = list(zip(kinds.lane.tolist(), kinds.copies.tolist(), strict=True))
         self.entries = [pairs[kinds.start[kind] : kinds.start[kind + 1]] for kind in range(len(kinds.lot))]
@@ -152,13 +153,13 @@ class _Space:
         self.start.costs = [(0.0, 0.0, 0)]
 
     def edges(self, node: Node, deadline: Deadline) -> list[Edge]:
-        """The cuts that may come next. Running out of memory or time on the way uses up the budget."""
+        """The cuts that may come next. Running out of memory or time on the way uses up the room."""
         if node.edges is None:
             node.edges = []
             for edge in self._edges(node):
                 node.edges.append(edge)
-                self.budget = 0 if self.budget % 1000 == 0 and deadline.passed else self.budget - 1
-                if self.budget <= 0:
+                self.room = 0 if self.room % 1000 == 0 and deadline.passed else self.room - 1
+                if self.room <= 0:
                     break
         return node.edges
 
@@ -249,11 +250,11 @@ def _population(layout: Layout, found: list[tuple[Point, Step | None]]) -> Popul
         path.reverse()
         stretches = [(kind, len(list(cuts))) for kind, cuts in groupby(step.kind for step in path)]
         spelled = [kind for kind, cuts in stretches for _ in range(cuts // kinds.lot[kind])]
-        genes.append(np.argsort(np.argsort(spelled, kind="stable")))
+        genes.append(spell(spelled))
         owners = [owner for step in path for _, takers in step.shares for owner in takers]
         owners.sort(key=lambda owner: int(np.searchsorted(layout.lanes.first_owner, owner, side="right")))
         queues.append([(owner, len(list(rolls))) for owner, rolls in groupby(owners)])
     longest = max(map(len, queues), default=0)
     population = Population.of(genes, [np.array(queue + [(0, 0)] * (longest - len(queue))) for queue in queues])
-    population.scores[:] = np.reshape([cost for cost, _ in found], (-1, 3))
+    population.scores[:] = np.reshape([cost for cost, _ in found], (-1, SCORES))
     return population

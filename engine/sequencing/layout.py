@@ -9,21 +9,25 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
-from fractions import Fraction
-from functools import lru_cache
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from slitfront.engine.flat_plan import STOCK
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned
-from slitfront.engine.width_plan import Pattern, WidthPlan
+from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem import greedy
-from slitfront.problem.instance import Instance
-from slitfront.problem.plan import Plan, Roll, Run
+from slitfront.problem.plan import Plan
 
-GENES = 2_000  # longer plans have lots of cuts as genes
-STOCK = -1
+if TYPE_CHECKING:
+    from slitfront.engine.sequencing.encoder import Encoder
+
+GENES = 2_000  # longer plans have lots of cuts as genes, which keeps an individual small enough to copy and send
+SPARE_TURNS = 8  # in a queue, beyond two for each owner of a shared lane: room to split an order's delivery
+
+Cut = tuple[int, ...]  # the lane of each roll
+Turns = list[tuple[int, int]]  # who gets a lane's rolls in turn: (order, rolls)
 
 
 class Kinds(NamedTuple):
@@ -37,7 +41,7 @@ class Kinds(NamedTuple):
     first_gene: Ints
     of_gene: Ints
     pattern: Ints  # the extra last kind is what is mounted at first
-    rig: Unsigned  # kinds with the same rollers share a row and a column of `change`
+    roller_set: Unsigned  # kinds with the same rollers share a row and a column of `change`
     change: Floats
     min_run: int
     run_multiple: int
@@ -55,157 +59,151 @@ class Lanes(NamedTuple):
     most: Ints
 
 
-class Book:
-    """What the layouts of one instance have in common. Costs and priorities are scaled to whole numbers.
-
-    `given` is a user's plan, which its layout can express exactly.
-    """
-
-    def __init__(self, instance: Instance, given: Plan | None = None, keep_orders: bool = False) -> None:
-        self.instance, self.given, self.keep_orders = instance, given, keep_orders
-        self.widths = instance.widths
-        self.index = {width: number for number, width in enumerate(self.widths)}
-        self.order_index = {order.id: number for number, order in enumerate(instance.orders)}
-        self.given_widths = WidthPlan.from_plan(instance, given) if given else None
-        setup = instance.setup
-        self.prices, cost_scale = _whole([setup.pattern_change, setup.roller, setup.knife_in, setup.knife_out])
-        priority, priority_scale = _whole([order.priority for order in instance.orders])
-        self.scale = np.array([cost_scale, priority_scale, 1.0])
-        self.roller = {width: instance.roller_type(width) or 0 for width in [*self.widths, *setup.mounted]}
-        # For each width, its owners: order -> (priority, stack size, least, most).
-        self.owners: list[dict[int, tuple[float, int, int, int]]] = [{} for _ in self.widths]
-        for number, order in enumerate(instance.orders):
-            terms = priority[number], instance.stack_size(order), order.least, order.most
-            self.owners[self.index[order.width]][number] = terms
-        for entry in instance.stock:
-            self.owners[self.index[entry.width]][STOCK] = (0.0, 1, 0, entry.rolls)
-        self.layout = lru_cache(maxsize=32)(lambda plan: Layout(self, plan))
-
-    def __reduce__(self) -> tuple[type["Book"], tuple[Instance, Plan | None, bool]]:
-        return Book, (self.instance, self.given, self.keep_orders)
-
-    def width_objectives(self, plan: WidthPlan) -> tuple[int, int, float]:
-        """Cuts, patterns and trim, which no cutting order changes."""
-        made = zip(self.widths, plan.made(len(self.widths)).tolist(), strict=True)
-        trim = plan.cuts * self.instance.machine.max_width - sum(width * rolls for width, rolls in made)
-        return plan.cuts, len(plan.patterns), float(trim)
-
-    def owner(self, roll: Roll) -> tuple[int, int]:
-        """The numbers of a roll's width and order."""
-        return self.index[roll.width], STOCK if roll.order is None else self.order_index[roll.order]
+class _Lane(NamedTuple):
+    width: int
+    orders: list[int]  # that may get its rolls
+    turns: Turns
 
 
 class Layout:
     """A width plan for the kernels, with the `genes` and `queue` of its given or greedy plan."""
 
-    def __init__(self, book: Book, plan: WidthPlan) -> None:
-        self.book, self.plan = book, plan
-        given = book.given if plan == book.given_widths else None
-        if book.keep_orders:
-            runs = self._lay_out_orders(given or greedy.assign_orders(book.instance, self._unassigned()))
-        else:
-            runs = self._lay_out_widths(given)
-        self.kinds, self.genes = self._kinds(runs)
-        self.fixed = np.array(book.width_objectives(plan))
+    def __init__(self, encoder: "Encoder", plan: WidthPlan) -> None:
+        self.encoder, self.plan = encoder, plan
+        given = encoder.given if plan == encoder.given_widths else None
+        lanes, runs = (_by_owner if encoder.keep_orders else _by_width)(encoder, plan, given)
+        self._set_lanes(lanes)
+        self._set_kinds(runs, [encoder.widths[lane.width] for lane in lanes])
+        self.fixed = np.array(list(encoder.width_objectives(plan).values()), float)
 
     def points(self, scores: Floats) -> Floats:
         """All six objectives, in the user's units, for the kernels' scores."""
-        return np.column_stack([np.tile(self.fixed, (len(scores), 1)), scores / self.book.scale])
+        return np.column_stack([np.tile(self.fixed, (len(scores), 1)), scores / self.encoder.scale])
 
-    def _unassigned(self) -> Plan:
-        rolls = [tuple(Roll(self.book.widths[width]) for width in pattern) for pattern in self.plan.patterns]
-        return Plan(tuple(map(Run, self.plan.repeats, rolls)), assigned=False)
-
-    def _lay_out_orders(self, plan: Plan) -> list[tuple[Pattern, int]]:
-        made = sorted((self.book.owner(roll), rolls) for roll, rolls in plan.made().items())
-        lane = {owner: number for number, (owner, _) in enumerate(made)}
-        self._lanes([(width, [order], [(order, rolls)]) for (width, order), rolls in made])
-        return [(tuple(sorted(lane[self.book.owner(roll)] for roll in run.rolls)), run.repeat) for run in plan.runs]
-
-    def _lay_out_widths(self, given: Plan | None) -> list[tuple[Pattern, int]]:
-        book = self.book
-        made = {width: rolls for width, rolls in enumerate(self.plan.made(len(book.widths)).tolist()) if rolls}
-        if given:
-            queues = _queues_of(book, given)
-            runs = [(tuple(book.index[width] for width in run.pattern), run.repeat) for run in given.runs]
-        else:
-            shares = greedy.queues(book.instance, {book.widths[width]: rolls for width, rolls in made.items()})
-            queues = {
-                book.index[width]: [(STOCK if order is None else order, rolls) for order, rolls in queue]
-                for width, queue in shares.items()
-            }
-            runs = self.plan.runs
-        self._lanes([(width, list(book.owners[width]), queues[width]) for width in made])
-        lane = {width: number for number, width in enumerate(made)}
-        return [(tuple(lane[width] for width in pattern), repeat) for pattern, repeat in runs]
-
-    def _lanes(self, lanes: list[tuple[int, list[int], list[tuple[int, int]]]]) -> None:
-        """Set the lanes from (width, orders that may get its rolls, queue) triples."""
-        owners = [(width, order) for width, orders, _ in lanes for order in orders]
-        number = {owner: index for index, owner in enumerate(owners)}
-        priority, *terms = zip(*(self.book.owners[width][order] for width, order in owners), strict=True)
-        first_owner = _starts([len(orders) for _, orders, _ in lanes])
-        shared = np.flatnonzero(np.diff(first_owner) > 1)
-        start = _starts([1 + sum(rolls for _, rolls in queue) for _, _, queue in lanes])
-        self.lanes = Lanes(start, first_owner, shared, np.array(priority), *map(np.array, terms))
+    def _set_lanes(self, lanes: list[_Lane]) -> None:
+        owners = [(lane.width, order) for lane in lanes for order in lane.orders]
+        terms = [self.encoder.owners[width][order] for width, order in owners]
+        owner_counts = np.array([len(lane.orders) for lane in lanes])
+        self.lanes = Lanes(
+            start=_starts([1 + sum(rolls for _, rolls in lane.turns) for lane in lanes]),
+            first_owner=_starts(owner_counts.tolist()),
+            shared=np.flatnonzero(owner_counts > 1),
+            priority=np.array([term.priority for term in terms]),
+            stack=np.array([term.stack for term in terms]),
+            least=np.array([term.least for term in terms]),
+            most=np.array([term.most for term in terms]),
+        )
         self.owner_width, self.owner_order = np.array(owners).T
-        turns = [(number[width, order], rolls) for width, _, queue in lanes for order, rolls in queue]
-        room = 2 * int(np.diff(first_owner)[shared].sum()) + 8 if len(shared) else 0
-        self.queue: SmallInts = np.array(turns + [(0, 0)] * room, np.int32)
 
-    def _kinds(self, runs: list[tuple[Pattern, int]]) -> tuple[Kinds, SmallInts]:
-        """The kinds of runs given as (lane of each roll, repeat), and the genes that spell those runs."""
-        machine = self.book.instance.machine
-        lengths = defaultdict(list)
-        stretches = [(rolls, sum(cuts for _, cuts in group)) for rolls, group in groupby(runs, lambda run: run[0])]
-        for rolls, cuts in stretches:
-            lengths[rolls].append(cuts)
-        batch = 1 if self.book.keep_orders else machine.run_multiple
-        lot = {rolls: _lot(math.gcd(*cuts), self.plan.cuts, batch) for rolls, cuts in lengths.items()}
-        genes = [sum(cuts) // lot[rolls] for rolls, cuts in lengths.items()]
-        entries = [Counter(rolls) for rolls in lengths]
-        lane_width = [self.book.widths[width] for width in self.owner_width[self.lanes.first_owner[:-1]]]
-        patterns = [tuple(lane_width[lane] for lane in rolls) for rolls in lengths]
-        patterns.append(tuple(sorted(self.book.instance.setup.mounted, reverse=True)))
-        kinds = Kinds(
-            _starts([len(entry) for entry in entries]),
-            np.array([lane for entry in entries for lane in entry]),
-            np.array([count for entry in entries for count in entry.values()]),
-            _padded(entries, len(lane_width)),
-            np.array(list(lot.values())),
-            _starts(genes),
-            np.arange(len(genes)).repeat(genes),
-            _numbered(patterns),
-            *self._changes(patterns),
-            machine.min_run,
-            machine.run_multiple,
+        owner_number = {owner: number for number, owner in enumerate(owners)}
+        turns = [(owner_number[lane.width, order], rolls) for lane in lanes for order, rolls in lane.turns]
+        sharing = int(owner_counts[self.lanes.shared].sum())
+        spare = 2 * sharing + SPARE_TURNS if sharing else 0
+        self.queue: SmallInts = np.array(turns + [(0, 0)] * spare, np.int32)
+
+    def _set_kinds(self, runs: list[tuple[Cut, int]], lane_widths: list[Decimal]) -> None:
+        """Set the kinds of these runs, and the genes that spell them."""
+        instance = self.encoder.instance
+        stretches = [(cut, sum(repeat for _, repeat in same)) for cut, same in groupby(runs, lambda run: run[0])]
+        lengths: dict[Cut, list[int]] = defaultdict(list)
+        for cut, length in stretches:
+            lengths[cut].append(length)
+
+        batch = 1 if self.encoder.keep_orders else instance.machine.run_multiple
+        lot = {cut: _lot(math.gcd(*lengths[cut]), self.plan.cuts, batch) for cut in lengths}
+        gene_counts = [sum(lengths[cut]) // lot[cut] for cut in lengths]
+        entries = [Counter(cut) for cut in lengths]
+        patterns = [tuple(lane_widths[lane] for lane in cut) for cut in lengths]
+        patterns.append(tuple(sorted(instance.setup.mounted, reverse=True)))
+        roller_sets = [tuple(sorted(self.encoder.roller[width] for width in pattern)) for pattern in patterns]
+        self.kinds = Kinds(
+            start=_starts([len(entry) for entry in entries]),
+            lane=np.array([lane for entry in entries for lane in entry]),
+            copies=np.array([copies for entry in entries for copies in entry.values()]),
+            padded=_padded(entries, len(lane_widths)),
+            lot=np.array(list(lot.values())),
+            first_gene=_starts(gene_counts),
+            of_gene=np.arange(len(gene_counts)).repeat(gene_counts),
+            pattern=_numbered(patterns),
+            roller_set=_numbered(roller_sets).astype(np.uint32),
+            change=self._change_costs([Counter(rollers) for rollers in dict.fromkeys(roller_sets)]),
+            min_run=instance.machine.min_run,
+            run_multiple=instance.machine.run_multiple,
         )
-        number = {rolls: index for index, rolls in enumerate(lengths)}
-        spelled = np.repeat(
-            [number[rolls] for rolls, _ in stretches], [cuts // lot[rolls] for rolls, cuts in stretches]
-        )
-        return kinds, np.argsort(np.argsort(spelled, kind="stable")).astype(np.int32)
 
-    def _changes(self, patterns: list[tuple[Decimal, ...]]) -> tuple[Unsigned, Floats]:
-        rigs = [tuple(sorted(self.book.roller[width] for width in pattern)) for pattern in patterns]
-        different = [Counter(rig) for rig in dict.fromkeys(rigs)]
-        pattern_change, roller, knife_in, knife_out = self.book.prices
-        rolls = np.array([rig.total() for rig in different])
-        more = rolls[None, :] - rolls[:, None]
-        moved = rolls[None, :] + rolls[:, None]
-        for roller_type in {roller_type for rig in different for roller_type in rig}:
-            held = np.array([rig[roller_type] for rig in different])
-            users = np.flatnonzero(held)
-            moved[np.ix_(users, users)] -= 2 * np.minimum.outer(held[users], held[users])
-        return _numbered(rigs).astype(np.uint32), pattern_change + roller * moved + np.where(
-            more > 0, knife_in, -knife_out
-        ) * more
+        kind_of = {cut: kind for kind, cut in enumerate(lengths)}
+        genes_in_stretch = [length // lot[cut] for cut, length in stretches]
+        self.genes = spell(np.repeat([kind_of[cut] for cut, _ in stretches], genes_in_stretch))
+
+    def _change_costs(self, roller_sets: list[Counter[int]]) -> Floats:
+        """What a change of pattern costs, from each set of rollers to each: `scoring.changeover` for the kernels."""
+        prices = self.encoder.prices
+        rolls = np.array([rollers.total() for rollers in roller_sets])
+        more_rolls = rolls[None, :] - rolls[:, None]
+        rollers_moved = rolls[None, :] + rolls[:, None]
+        for roller_type in {roller_type for rollers in roller_sets for roller_type in rollers}:
+            held = np.array([rollers[roller_type] for rollers in roller_sets])
+            holders = np.flatnonzero(held)
+            staying = np.minimum.outer(held[holders], held[holders])
+            rollers_moved[np.ix_(holders, holders)] -= 2 * staying
+        knives = np.where(more_rolls > 0, prices.knife_in, -prices.knife_out) * more_rolls
+        costs: Floats = prices.pattern_change + prices.roller * rollers_moved + knives
+        return costs
 
 
-def _whole(numbers: Sequence[Decimal]) -> tuple[list[float], float]:
-    """The numbers times the least factor that makes them all whole, and that factor."""
-    scale = math.lcm(*(Fraction(number).denominator for number in numbers))
-    return [float(Fraction(number) * scale) for number in numbers], float(scale)
+def spell(kinds: Sequence[int] | Ints) -> SmallInts:
+    """The permutation whose genes are of these kinds, in turn."""
+    return np.argsort(np.argsort(kinds, kind="stable")).astype(np.int32)
+
+
+def _by_owner(encoder: "Encoder", plan: WidthPlan, given: Plan | None) -> tuple[list[_Lane], list[tuple[Cut, int]]]:
+    """A lane for each owner, and the runs in those lanes."""
+    given = given or greedy.assign_orders(encoder.instance, encoder.as_plan(plan))
+    made = sorted((encoder.owner(roll), rolls) for roll, rolls in given.made().items())
+    lanes = [_Lane(width, [order], [(order, rolls)]) for (width, order), rolls in made]
+    lane_of = {owner: lane for lane, (owner, _) in enumerate(made)}
+    runs = [(tuple(sorted(lane_of[encoder.owner(roll)] for roll in run.rolls)), run.repeat) for run in given.runs]
+    return lanes, runs
+
+
+def _by_width(encoder: "Encoder", plan: WidthPlan, given: Plan | None) -> tuple[list[_Lane], list[tuple[Cut, int]]]:
+    """A lane for each width that the plan makes, and the runs in those lanes."""
+    made = {width: rolls for width, rolls in enumerate(plan.made(len(encoder.widths)).tolist()) if rolls}
+    if given:
+        turns = _given_turns(encoder, given)
+        runs = [(tuple(encoder.width_index[width] for width in run.pattern), run.repeat) for run in given.runs]
+    else:
+        turns = _greedy_turns(encoder, made)
+        runs = plan.runs
+    lanes = [_Lane(width, list(encoder.owners[width]), turns[width]) for width in made]
+    lane_of = {width: lane for lane, width in enumerate(made)}
+    return lanes, [(tuple(lane_of[width] for width in pattern), repeat) for pattern, repeat in runs]
+
+
+def _greedy_turns(encoder: "Encoder", made: dict[int, int]) -> dict[int, Turns]:
+    queues = greedy.queues(encoder.instance, {encoder.widths[width]: rolls for width, rolls in made.items()})
+    return {
+        encoder.width_index[width]: [(STOCK if order is None else order, rolls) for order, rolls in queue]
+        for width, queue in queues.items()
+    }
+
+
+def _given_turns(encoder: "Encoder", plan: Plan) -> dict[int, Turns]:
+    """For each width, who gets its rolls in turn in a plan with orders."""
+    turns: dict[int, Turns] = defaultdict(list)
+    for run in plan.runs:
+        per_cut: dict[int, Turns] = defaultdict(list)
+        for (width, order), rolls in sorted(Counter(map(encoder.owner, run.rolls)).items()):
+            per_cut[width].append((order, rolls))
+        for width, shares in per_cut.items():
+            if len(shares) > 1:  # the orders alternate, cut after cut
+                turns[width] += shares * run.repeat
+            else:
+                turns[width] += [(order, rolls * run.repeat) for order, rolls in shares]
+    return {
+        width: [(order, sum(rolls for _, rolls in same)) for order, same in groupby(queue, lambda turn: turn[0])]
+        for width, queue in turns.items()
+    }
 
 
 def _starts(lengths: Sequence[int]) -> Ints:
@@ -214,8 +212,10 @@ def _starts(lengths: Sequence[int]) -> Ints:
 
 def _padded(entries: list[Counter[int]], lanes: int) -> Unsigned:
     """Entries of one length, for the innermost loops: the processor then predicts where they end."""
-    padded = np.zeros((len(entries), max(map(len, entries)), 2), np.uint32)
-    padded[:, :, 0] = np.arange(padded[:, :, 0].size).reshape(len(entries), -1) % lanes
+    longest = max(map(len, entries))
+    padded = np.zeros((len(entries), longest, 2), np.uint32)
+    # The filling goes round the lanes, so that one lane is not written again and again.
+    padded[:, :, 0] = np.arange(len(entries) * longest).reshape(-1, longest) % lanes
     for kind, entry in enumerate(entries):
         padded[kind, : len(entry)] = list(entry.items())
     return padded
@@ -230,16 +230,3 @@ def _numbered(things: Sequence[object]) -> Ints:
 def _lot(whole: int, cuts: int, batch: int) -> int:
     """The least divisor of `whole` that keeps a plan of so many cuts to about GENES genes, in whole batches."""
     return next((lot for lot in range(batch, whole, batch) if whole % lot == 0 and lot * GENES >= cuts), whole)
-
-
-def _queues_of(book: Book, plan: Plan) -> dict[int, list[tuple[int, int]]]:
-    """For each width, who gets its rolls in turn in a plan with orders."""
-    turns: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    for run in plan.runs:
-        for width, group in groupby(sorted(Counter(map(book.owner, run.rolls)).items()), lambda row: row[0][0]):
-            cut = [(order, rolls) for (_, order), rolls in group]
-            turns[width] += cut * run.repeat if len(cut) > 1 else [(cut[0][0], cut[0][1] * run.repeat)]
-    return {
-        width: [(order, sum(rolls for _, rolls in group)) for order, group in groupby(queue, lambda turn: turn[0])]
-        for width, queue in turns.items()
-    }

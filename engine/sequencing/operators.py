@@ -1,7 +1,7 @@
 """The genetic operators, each compiled over a whole population."""
 
-from slitfront.engine.chance import Dice, below, uniform
 from slitfront.engine.jit import Ints, SmallInts, helper, kernel
+from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.layout import Kinds, Lanes
 from slitfront.engine.sequencing.ledger import Ledger, read_queue, write_queue
 from slitfront.engine.sequencing.population import Population
@@ -25,36 +25,36 @@ def _order_child(donor: SmallInts, other: SmallInts, first: int, end: int, child
 
 
 @kernel
-def order_crossover(parents: SmallInts, children: SmallInts, rate: float, taken: Ints, dice: Dice) -> None:
+def order_crossover(parents: SmallInts, children: SmallInts, rate: float, taken: Ints, rng: Rng) -> None:
     """Cross rows 0 and 1, 2 and 3, ... each pair with chance `rate`. `children` starts as a copy of `parents`."""
     genes = parents.shape[1]
     for row in range(0, len(parents) - 1, 2):
-        if uniform(dice) < rate:
-            one, two = below(dice, genes), below(dice, genes)
+        if uniform(rng) < rate:
+            one, two = below(rng, genes), below(rng, genes)
             first, end = min(one, two), max(one, two) + 1
             _order_child(parents[row], parents[row + 1], first, end, children[row], taken)
             _order_child(parents[row + 1], parents[row], first, end, children[row + 1], taken)
 
 
 @kernel
-def order_mutation(genes: SmallInts, rate: float, dice: Dice) -> None:
+def order_mutation(genes: SmallInts, rate: float, rng: Rng) -> None:
     """Order-based mutation: with chance `rate`, two genes of a row trade places."""
     for row in range(len(genes)):
-        if uniform(dice) < rate:
-            one, two = below(dice, genes.shape[1]), below(dice, genes.shape[1])
+        if uniform(rng) < rate:
+            one, two = below(rng, genes.shape[1]), below(rng, genes.shape[1])
             genes[row, one], genes[row, two] = genes[row, two], genes[row, one]
 
 
 @kernel
 def queue_mutation(
-    lanes: Lanes, ledger: Ledger, saved: SmallInts, population: Population, rate: float, dice: Dice
+    lanes: Lanes, ledger: Ledger, saved: SmallInts, population: Population, rate: float, rng: Rng
 ) -> None:
     """With chance `rate`, one random move in an individual's queue."""
     for row in range(len(population.queues)):
-        if uniform(dice) < rate:
+        if uniform(rng) < rate:
             queue = population.queues[row]
             read_queue(lanes, ledger, queue)
-            longer = move_queue(lanes, ledger, saved, dice).turns
+            longer = move_queue(lanes, ledger, saved, rng).turns
             if longer <= 0 or (longer <= len(queue) and queue[len(queue) - longer, 1] == 0):
                 write_queue(lanes, ledger, queue)
 

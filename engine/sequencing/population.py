@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slitfront.engine.jit import Floats, SmallInts
+from slitfront.problem.measures import SEQUENCE_COLUMNS, Column
 
-SETUP, COMPLETION, STACKS = range(3)
+# An individual's *scores* are the objectives that its sequence decides.
+SCORES = len(SEQUENCE_COLUMNS)
+SETUP, COMPLETION, STACKS = map(SEQUENCE_COLUMNS.index, (Column.SETUP, Column.COMPLETION, Column.STACKS))
 
 
 class Population(NamedTuple):
@@ -16,12 +19,12 @@ class Population(NamedTuple):
 
     genes: SmallInts  # a permutation
     queues: SmallInts  # (owner, rolls) turns, lane after lane, padded with zeros
-    scores: Floats  # setup cost, weighted completion and open stacks, in the book's scale
+    scores: Floats  # setup cost, weighted completion and open stacks, in the encoder's scale
 
     @staticmethod
     def of(genes: Sequence[Any] | SmallInts, queues: Sequence[Any]) -> "Population":
         """Individuals that are yet to be scored."""
-        return Population(np.array(genes, np.int32), np.array(queues, np.int32), np.zeros((len(genes), 3)))
+        return Population(np.array(genes, np.int32), np.array(queues, np.int32), np.zeros((len(genes), SCORES)))
 
     @property
     def size(self) -> int:

@@ -2,10 +2,17 @@
 
 from typing import NamedTuple
 
-from slitfront.engine.chance import Dice, below, uniform
 from slitfront.engine.jit import SmallInts, helper, widened
+from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.layout import Lanes
 from slitfront.engine.sequencing.ledger import Ledger, tabulate
+
+HAND_OVER_SHARE = 0.3  # of the moves; most lanes have no tolerance or stock to hand over
+# One draw from 0 to 1 picks the kind of seam: each is taken below its number. The rest lie between two turns,
+# since those keep every delivery in one piece.
+ANYWHERE = 0.1
+AFTER_STACKS = 0.3  # a turn that ends on a full stack leaves none open
+NEAR_TURN = 0.4  # up to two rolls off, to finish an order one cut sooner
 
 
 class QueueMove(NamedTuple):
@@ -26,34 +33,34 @@ def count_turns(lanes: Lanes, ledger: Ledger, lane: int) -> int:
 
 
 @helper
-def _seam(lanes: Lanes, ledger: Ledger, lane: int, turns: int, dice: Dice) -> int:
+def _seam(lanes: Lanes, ledger: Ledger, lane: int, turns: int, rng: Rng) -> int:
     """A position at which to cut the queue: between two turns, whole stacks away from there, or anywhere."""
-    position, last, choice = lanes.start[lane], lanes.start[lane + 1] - 1, uniform(dice)
-    if choice < 0.1:
-        return int(position + below(dice, last - position + 1))
-    for _ in range(below(dice, turns + 1)):
+    position, last, choice = lanes.start[lane], lanes.start[lane + 1] - 1, uniform(rng)
+    if choice < ANYWHERE:
+        return int(position + below(rng, last - position + 1))
+    for _ in range(below(rng, turns + 1)):
         position += 1
         while position < last and ledger.owner[position + 1] == ledger.owner[position]:
             position += 1
-    if choice < 0.3 and position < last:
-        position += lanes.stack[ledger.owner[position + 1]] * (1 + below(dice, 3))
-    elif choice < 0.4:
-        position += below(dice, 5) - 2
+    if choice < AFTER_STACKS and position < last:
+        position += lanes.stack[ledger.owner[position + 1]] * (1 + below(rng, 3))
+    elif choice < NEAR_TURN:
+        position += below(rng, 5) - 2
     return int(min(max(position, lanes.start[lane]), last))
 
 
 @helper
-def _hand_over(lanes: Lanes, ledger: Ledger, lane: int, dice: Dice) -> bool:
+def _hand_over(lanes: Lanes, ledger: Ledger, lane: int, rng: Rng) -> bool:
     """Give some rolls to another owner, within both one's and the other's limits."""
     first, end, owners = lanes.start[lane] + 1, lanes.start[lane + 1], lanes.first_owner[lane]
-    position = first + below(dice, end - first)
-    giver, taker = ledger.owner[position], owners + below(dice, lanes.first_owner[lane + 1] - owners)
+    position = first + below(rng, end - first)
+    giver, taker = ledger.owner[position], owners + below(rng, lanes.first_owner[lane + 1] - owners)
     rolls = min(ledger.delivered[giver] - lanes.least[giver], lanes.most[taker] - ledger.delivered[taker])
     if giver == taker or rolls <= 0:
         return False
     while position + 1 < end and ledger.owner[position + 1] == giver:
         position += 1
-    for _ in range(1 + below(dice, rolls)):
+    for _ in range(1 + below(rng, rolls)):
         if position >= first and ledger.owner[position] == giver:
             ledger.owner[position] = taker
             position -= 1
@@ -61,15 +68,15 @@ def _hand_over(lanes: Lanes, ledger: Ledger, lane: int, dice: Dice) -> bool:
 
 
 @helper
-def move_queue(lanes: Lanes, ledger: Ledger, saved: SmallInts, dice: Dice) -> QueueMove:
+def move_queue(lanes: Lanes, ledger: Ledger, saved: SmallInts, rng: Rng) -> QueueMove:
     """Make a random move, keeping the lane's old owners in `saved`. If first == last, nothing has changed."""
-    lane = lanes.shared[below(dice, len(lanes.shared))]
+    lane = lanes.shared[below(rng, len(lanes.shared))]
     first, last, turns = lanes.start[lane], lanes.start[lane + 1] - 1, count_turns(lanes, ledger, lane)
     for position in range(first, last + 1):
         saved[position] = ledger.owner[position]
-    if not (uniform(dice) < 0.3 and _hand_over(lanes, ledger, lane, dice)):
-        one, two = _seam(lanes, ledger, lane, turns, dice), _seam(lanes, ledger, lane, turns, dice)
-        three = _seam(lanes, ledger, lane, turns, dice)
+    if not (uniform(rng) < HAND_OVER_SHARE and _hand_over(lanes, ledger, lane, rng)):
+        one, two = _seam(lanes, ledger, lane, turns, rng), _seam(lanes, ledger, lane, turns, rng)
+        three = _seam(lanes, ledger, lane, turns, rng)
         first, last = min(one, two, three), max(one, two, three)
         lead, changed = one + two + three - 2 * first - last, 0
         for position in range(first + 1, last + 1):  # the two stretches between the three seams trade places

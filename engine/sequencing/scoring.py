@@ -12,7 +12,7 @@ from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS, Po
 def change_cost(kinds: Kinds, before: int, after: int) -> float:
     """The setup between two kinds of cut."""
     one, two = np.uint32(before), np.uint32(after)
-    cost: float = kinds.change[kinds.rig[one], kinds.rig[two]]
+    cost: float = kinds.change[kinds.roller_set[one], kinds.roller_set[two]]
     return cost if kinds.pattern[one] != kinds.pattern[two] else 0.0
 
 

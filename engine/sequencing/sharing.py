@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.chance import Dice, uniform
 from slitfront.engine.jit import Floats, Ints, helper, kernel
+from slitfront.engine.rng import Rng, uniform
 from slitfront.engine.sequencing.layout import Layout
+from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS
 
-GROUP_STEP = math.log(0.9)
+GROUP_STEP = math.log(0.9)  # the paper says only "lower"; a small step keeps later groups in the draw
 ADAPTIVE = -1.0  # as σ: fit it to each group
 OFF = 0.0  # as σ: every niche count is 1
 _BLEND = np.array([1.0, math.sqrt(2), math.sqrt(3)])  # a sum that sorts each point after those that beat it
@@ -44,23 +45,24 @@ def objective_spans(layout: Layout) -> Floats:
 def log_fitness(points: Floats, sigma: float) -> Floats:
     """The logarithm of each individual's shared fitness, from objectives normalised by their spans."""
     size = len(points)
-    floats, ints, fitness = np.zeros((5, size)), np.full((4, size), -1), np.empty(size)
-    work = Points(floats[:3], floats[3], floats[4], ints[0], ints[1], ints[2], ints[3])
+    group, previous, last, of_row = np.full((4, size), -1)
+    work = Points(np.zeros((SCORES, size)), np.zeros(size), np.zeros(size), group, previous, last, of_row)
+    fitness = np.empty(size)
     _share(points, np.argsort(points @ _BLEND, kind="stable"), sigma, work, fitness)
     return fitness
 
 
-def roulette(fitness: Floats, number: int, dice: Dice) -> Ints:
+def roulette(fitness: Floats, number: int, rng: Rng) -> Ints:
     """Individuals drawn with chances in proportion to their fitness, given as logarithms."""
     chosen = np.empty(number, np.int64)
-    _spin(np.exp(fitness).cumsum(), chosen, dice)
+    _spin(np.exp(fitness).cumsum(), chosen, rng)
     return chosen
 
 
 @kernel
-def _spin(wheel: Floats, chosen: Ints, dice: Dice) -> None:
+def _spin(wheel: Floats, chosen: Ints, rng: Rng) -> None:
     for draw in range(len(chosen)):
-        ball, low, size = uniform(dice) * wheel[-1], 0, len(wheel)
+        ball, low, size = uniform(rng) * wheel[-1], 0, len(wheel)
         while size > 1:
             half = size // 2
             low, size = low + (half if wheel[low + half - 1] <= ball else 0), size - half
@@ -70,15 +72,15 @@ def _spin(wheel: Floats, chosen: Ints, dice: Dice) -> None:
 @helper
 def _group(points: Floats, order: Ints, work: Points) -> int:
     """Sort the different points into groups. Returns how many groups there are."""
-    xs, ys, zs, point, groups = work.place[0], work.place[1], work.place[2], -1, 0
+    xs, ys, zs = work.place[SETUP], work.place[COMPLETION], work.place[STACKS]
+    point, groups = -1, 0
     for row in order:
-        x, y, z = points[row, 0], points[row, 1], points[row, 2]
+        x, y, z = points[row, SETUP], points[row, COMPLETION], points[row, STACKS]
         if point < 0 or x != xs[point] or y != ys[point] or z != zs[point]:
             point, group = point + 1, 0
             for other in range(point):
-                group = max(
-                    group, work.group[other] + 1 if (xs[other] <= x) & (ys[other] <= y) & (zs[other] <= z) else 0
-                )
+                beats = (xs[other] <= x) & (ys[other] <= y) & (zs[other] <= z)
+                group = max(group, work.group[other] + 1 if beats else 0)
             xs[point], ys[point], zs[point], work.group[point] = x, y, z, group
             work.previous[point], work.last[group], groups = work.last[group], point, max(groups, group + 1)
         work.copies[point] += 1
@@ -89,7 +91,7 @@ def _group(points: Floats, order: Ints, work: Points) -> int:
 @helper
 def _squared_distance(place: Floats, one: int, other: int) -> float:
     total = 0.0
-    for objective in range(3):
+    for objective in range(SCORES):
         total += (place[objective, one] - place[objective, other]) ** 2
     return total
 

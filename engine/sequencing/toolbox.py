@@ -3,23 +3,24 @@
 import numpy as np
 from deap.base import Toolbox
 
-from slitfront.engine.chance import dice_from
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats
+from slitfront.engine.rng import kernel_rng
 from slitfront.engine.sequencing import adapter, operators, sharing
-from slitfront.engine.sequencing.aims import UNSTEERED, Aim, Steer, draw_aim
+from slitfront.engine.sequencing.aims import UNSTEERED, Aim, Steering, draw_aim
 from slitfront.engine.sequencing.dispatch import RULES, dispatched
 from slitfront.engine.sequencing.elites import EVALUATIONS, Elites, new_elites, offer
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.ledger import new_ledger
-from slitfront.engine.sequencing.local_search import Workshop, anneal
+from slitfront.engine.sequencing.local_search import Workspace, anneal
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.scoring import score
 from slitfront.engine.sequencing.tape import new_tape
 from slitfront.engine.settings import Evolution
 
-POPULATION_CELLS = 20_000_000
-MOST_PATTERNS = 150  # a plan with more gets no more moves in a generation
+POPULATION_CELLS = 20_000_000  # of all chromosomes in a population, which is 80 MB
+MOST_PATTERNS = 150  # a plan with more gets no more moves in a generation, so that epochs stay short
+PAST_LIMIT = 10  # in the paper's strategy, what passing a limit weighs: enough to rank such plans last
 
 
 def generation(toolbox: Toolbox, population: Population) -> Population:
@@ -34,29 +35,30 @@ def generation(toolbox: Toolbox, population: Population) -> Population:
 
 
 def build_toolbox(
-    layout: Layout, evolution: Evolution, steer: Steer, generator: np.random.Generator, deadline: Deadline
+    layout: Layout, evolution: Evolution, steering: Steering, generator: np.random.Generator, deadline: Deadline
 ) -> tuple[Toolbox, Elites]:
     """A toolbox for one width plan, and the elites that its `archive` keeps."""
-    kit, toolbox = _Kit(layout, evolution, steer, generator), Toolbox()
-    elites = kit.shop.elites
-    toolbox.register("population", kit.dispatched if evolution.start == "dispatch" else kit.shuffled)
-    toolbox.register("evaluate", kit.evaluate)
+    compiled = _Operators(layout, evolution, steering, generator)
+    toolbox = Toolbox()
+    elites = compiled.work.elites
+    toolbox.register("population", compiled.dispatched if evolution.start == "dispatch" else compiled.shuffled)
+    toolbox.register("evaluate", compiled.evaluate)
     toolbox.register("archive", offer, elites)
-    toolbox.register("mate", kit.mate)
-    toolbox.register("mutate", kit.mutate)
-    toolbox.register("aim", kit.aim if evolution.moves or evolution.strategy != "paper" else lambda: None)
-    toolbox.register("improve", kit.improve, deadline=deadline)
+    toolbox.register("mate", compiled.mate)
+    toolbox.register("mutate", compiled.mutate)
+    toolbox.register("aim", compiled.aim if evolution.moves or evolution.strategy != "paper" else lambda: None)
+    toolbox.register("improve", compiled.improve, deadline=deadline)
     if evolution.strategy == "paper":
-        toolbox.register("select", kit.roulette)
+        toolbox.register("select", compiled.roulette)
         toolbox.register("replace", lambda offspring: offspring)
     else:
-        toolbox.register("select", kit.best_for_aim)
+        toolbox.register("select", compiled.best_for_aim)
         toolbox.register("replace", lambda offspring: elites.members)
     if chooser := evolution.selection:
-        brood = kit.size if evolution.strategy == "paper" else 2
+        brood = compiled.size if evolution.strategy == "paper" else 2
         toolbox.register("select", lambda population, aim: adapter.select(chooser, brood, generator, population))
     if evolution.crossover:
-        toolbox.register("mate", adapter.mate, evolution.crossover, kit.pairing_rate, generator)
+        toolbox.register("mate", adapter.mate, evolution.crossover, compiled.pairing_rate, generator)
     if evolution.mutation:
         toolbox.register("mutate", adapter.mutate, evolution.mutation, evolution.mutation_rate, generator)
     return toolbox, elites
@@ -64,24 +66,26 @@ def build_toolbox(
 
 def starting_plans(layout: Layout, size: int = 1 + len(RULES)) -> Population:
     """The layout's own plan and then those of the plain dispatching rules, scored."""
-    kit = _Kit(layout, Evolution(), UNSTEERED, np.random.default_rng(0))
-    return kit.evaluate(dispatched(layout, size, kit.generator))
+    compiled = _Operators(layout, Evolution(), UNSTEERED, np.random.default_rng(0))
+    return compiled.evaluate(dispatched(layout, size, compiled.generator))
 
 
-class _Kit:
+class _Operators:
     """The compiled operators, bound to one layout and its scratch space."""
 
-    def __init__(self, layout: Layout, evolution: Evolution, steer: Steer, generator: np.random.Generator) -> None:
-        self.layout, self.evolution, self.steer, self.generator = layout, evolution, steer, generator
+    def __init__(
+        self, layout: Layout, evolution: Evolution, steering: Steering, generator: np.random.Generator
+    ) -> None:
+        self.layout, self.evolution, self.steering, self.generator = layout, evolution, steering, generator
         kinds, lanes, ledger = layout.kinds, layout.lanes, new_ledger(layout.lanes)
         saved = np.empty_like(ledger.owner)
-        self.shop = Workshop(kinds, lanes, ledger, new_tape(kinds), saved, new_elites(layout), dice_from(generator))
+        self.work = Workspace(kinds, lanes, ledger, new_tape(kinds), saved, new_elites(layout), kernel_rng(generator))
         self.size = max(2, min(evolution.population, POPULATION_CELLS // (layout.genes.size + layout.queue.size)))
         # Decomposition spends the crossover rate in its selection: crossing an individual with itself copies it.
         self.pairing_rate = evolution.crossover_rate if evolution.strategy == "paper" or evolution.selection else 1.0
         self.scratch = np.zeros(len(layout.genes) + 1, np.int64)
         self.spans = sharing.objective_spans(layout)
-        self.steered = bool(steer.weights.any() or np.isfinite(steer.limits).any())
+        self.steered = bool(steering.weights.any() or np.isfinite(steering.limits).any())
         sigma = sharing.ADAPTIVE if evolution.sigma == "adaptive" else evolution.sigma
         self.sigma = sigma if evolution.sharing else sharing.OFF
 
@@ -100,12 +104,12 @@ class _Kit:
             keys = np.empty_like(population.genes)
             operators.repair_keys(kinds, population.genes, keys, self.scratch)
             population.genes[:] = np.take_along_axis(population.genes, np.argsort(keys, kind="stable"), axis=1)
-        score(kinds, self.layout.lanes, self.shop.ledger, population)
-        self.shop.elites.tally[EVALUATIONS] += population.size
+        score(kinds, self.layout.lanes, self.work.ledger, population)
+        self.work.elites.tally[EVALUATIONS] += population.size
         return population
 
     def aim(self) -> Aim:
-        return draw_aim(self.layout, self.shop.elites.members.scores, self.steer, self.generator)
+        return draw_aim(self.layout, self.work.elites.members.scores, self.steering, self.generator)
 
     def best_for_aim(self, population: Population, aim: Aim) -> Population:
         """The individual that serves the aim best, and a copy of it; or, for crossing, any other."""
@@ -115,32 +119,32 @@ class _Kit:
 
     def roulette(self, population: Population, aim: Aim | None) -> Population:
         fitness = sharing.log_fitness(self._normalised(population.scores), self.sigma)
-        return population.rows(sharing.roulette(fitness, self.size, self.shop.dice))
+        return population.rows(sharing.roulette(fitness, self.size, self.work.rng))
 
     def mate(self, parents: Population) -> Population:
         children = parents.genes.copy()
-        operators.order_crossover(parents.genes, children, self.pairing_rate, self.scratch, self.shop.dice)
+        operators.order_crossover(parents.genes, children, self.pairing_rate, self.scratch, self.work.rng)
         return Population(children, parents.queues, parents.scores)
 
     def mutate(self, offspring: Population) -> Population:
-        shop, rate = self.shop, self.evolution.mutation_rate
-        operators.order_mutation(offspring.genes, rate, shop.dice)
-        if len(shop.lanes.shared):
-            operators.queue_mutation(shop.lanes, shop.ledger, shop.saved, offspring, rate, shop.dice)
+        work, rate = self.work, self.evolution.mutation_rate
+        operators.order_mutation(offspring.genes, rate, work.rng)
+        if len(work.lanes.shared):
+            operators.queue_mutation(work.lanes, work.ledger, work.saved, offspring, rate, work.rng)
         return offspring
 
     def improve(self, offspring: Population, aim: Aim, deadline: Deadline) -> Population:
         """Anneal the child that serves the aim best."""
         if self.evolution.moves:
             moves = self.evolution.moves * min(len(self.layout.kinds.lot) + 2, MOST_PATTERNS)
-            anneal(self.shop, offspring, int(np.argmin(aim.costs(offspring.scores))), aim, moves, deadline)
+            anneal(self.work, offspring, int(np.argmin(aim.costs(offspring.scores))), aim, moves, deadline)
         return offspring
 
     def _normalised(self, scores: Floats) -> Floats:
         """Objectives for ranking. Weights tilt them toward their weighted sum; passing a limit worsens them all."""
         points = scores / self.spans
         if self.steered:
-            weights, limits = self.steer
+            weights, limits = self.steering
             over = (np.maximum(scores - limits, 0) / self.spans).sum(axis=1)
-            points += (points @ weights / max(weights.sum(), 1e-300) + 10 * over)[:, None]
+            points += (points @ weights / max(weights.sum(), 1e-300) + PAST_LIMIT * over)[:, None]
         return points

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, product
 
 import slitfront
 from slitfront import Plan, Roll, Run
-from slitfront.problem.scoring import OBJECTIVES
+from slitfront.problem.measures import OBJECTIVES
 
 
 def all_patterns(instance):
@@ -87,6 +87,6 @@ def verify(run):
     front = slitfront.load(run)
     for row in front.table.drop_columns("runs").to_pylist():
         verdict = slitfront.check(front.instance, front.plan(row["solution"]))
-        assert tuple(row.values())[1:] == (*verdict.objectives, verdict.stock_width)
+        assert row == {"solution": row["solution"], **verdict.measures}
     assert sorted(nondominated(set(points(front)))) == points(front)
     return front

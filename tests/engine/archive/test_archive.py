@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slitfront.engine.archive.batches import Batch, pack, unpack
 from slitfront.engine.archive.front import Archive
+from slitfront.engine.archive.packing import Subpopulation, pack, unpack
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
@@ -17,7 +17,7 @@ def add(archive, points):
     population = Population(
         np.zeros((len(points), 2), np.int32), np.zeros((len(points), 1, 2), np.int32), points[:, 3:]
     )
-    archive.add(points, lambda: [Batch(PLAN, population)])
+    archive.add(points, lambda: [Subpopulation(PLAN, population)])
 
 
 @given(st.lists(st.lists(st.tuples(*[st.integers(0, 3)] * 6), max_size=12), min_size=1, max_size=6), st.integers(0, 2))
@@ -44,9 +44,9 @@ def test_a_large_front_is_thinned_evenly_and_keeps_each_objectives_best():
     assert np.histogram(archive.points[:, 3], bins=10)[0].min() > 15
 
 
-def test_batches_survive_packing():
+def test_subpopulations_survive_packing():
     population = Population(np.arange(6, dtype=np.int32).reshape(2, 3), np.ones((2, 4, 2), np.int32), np.eye(3)[:2] / 3)
-    ((plan, unpacked),) = unpack(pack([Batch(PLAN, population)]))
+    ((plan, unpacked),) = unpack(pack([Subpopulation(PLAN, population)]))
     assert plan == PLAN
     assert all(
         np.array_equal(one, other) and one.dtype == other.dtype for one, other in zip(population, unpacked, strict=True)

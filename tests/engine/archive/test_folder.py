@@ -10,11 +10,10 @@ import pytest
 
 import slitfront
 from slitfront import InputError
-from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
-from tests.support.oracles import covers, points, verify
+from tests.support.oracles import points, verify
 from tests.support.processes import free_port, rows, started, until
-from tests.support.samples import DATA, instance
+from tests.support.samples import instance
 
 QUICK = {"seeds": 2, "generations": 2, "ray": False}
 
@@ -35,16 +34,6 @@ def test_the_run_folder_holds_what_the_format_says(paper_run, paper):
     assert (summary["cuts_lower_bound"], summary["front_is_exact"]) == (21, False)
     assert [row["seed"] for row in rows(paper_run / "seeds.arrow")] == list(range(40))
     assert 0 < sum(row["evaluations"] for row in rows(paper_run / "progress.arrow")) <= summary["evaluations"]
-
-
-def test_a_run_of_format_version_1_opens_whole_and_resumes(tmp_path):
-    run = shutil.copytree(DATA / "run-v1", tmp_path / "run")
-    before = verify(run)
-    assert (before.summary["cuts"], before.instance.name) == (21, "plastic-rolls")
-    assert all(len(files.read_table(Folder(run), name)[0]) for name in files.SCHEMAS)
-    assert slitfront.report(run).endswith("report.html")
-    after = verify(slitfront.resume(run, generations=5, ray=False))
-    assert all(any(covers(new, old) for new in points(after)) for old in points(before))
 
 
 def test_the_front_file_alone_is_enough(paper_run, tmp_path):

@@ -2,7 +2,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import slitfront
@@ -31,6 +31,36 @@ def test_reduction_makes_only_feasible_plans_within_its_cuts(case, extra):
     )
 
 
+def scattered(widths, repeat, rolls):
+    """A model that one pattern of all the widths solves, and a plan that gives each width cuts of its own."""
+    plan = width_plan(*((repeat * len(widths) // rolls, [width] * rolls) for width in widths))
+    problem = instance(len(widths) * max(widths), [(roll.width, count) for roll, count in plan.made().items()])
+    return build_model(problem), WidthPlan.from_plan(problem, plan)
+
+
+WIDTHS = st.lists(st.integers(20, 30), min_size=2, max_size=4, unique=True)
+
+
+@pytest.mark.parametrize("idle", ["EFFORT", "WALK_STEPS"], ids=["by the walk alone", "by the beam alone"])
+@settings(max_examples=15)
+@given(widths=WIDTHS, repeat=st.integers(1, 3))
+def test_reduction_finds_the_one_pattern_behind_a_scattered_plan(monkeypatch, idle, widths, repeat):
+    monkeypatch.setattr(f"slitfront.engine.patterns.reduction.{idle}", 0)
+    model, start = scattered(widths, repeat, len(widths))
+    plan = start
+    for seed in range(8):
+        reduction = Reduction(model, simple_prices(model), np.random.default_rng(seed), Deadline())
+        plan = min([plan, *reduction.fewer_patterns(plan, start.cuts)], key=lambda plan: len(plan.patterns))
+    assert (len(start.patterns), len(plan.patterns)) == (len(widths), 1)
+
+
+@given(WIDTHS, st.integers(1, 3))
+def test_diving_on_parts_saves_the_cuts_of_a_wasteful_plan(widths, repeat):
+    model, start = scattered(widths, repeat, 1)
+    reduction = Reduction(model, simple_prices(model), np.random.default_rng(0), Deadline())
+    assert reduction.fewer_cuts(start, 1).cuts <= 0.75 * start.cuts
+
+
 @given(planned())
 def test_the_front_never_loses_to_the_start_plan(case):
     problem, plan = case
@@ -44,14 +74,19 @@ def test_the_papers_instance_has_exactly_four_plans_of_three_patterns(paper_run)
     assert min(row["patterns"] for row in rows(paper_run / "pool.arrow")) == 3
 
 
-@pytest.mark.parametrize("min_run", [1, 3])
-def test_a_planted_plan_with_no_waste_is_matched(min_run):
+def planted(min_run):
+    """The orders of eight patterns with no waste."""
     generator, demand = np.random.default_rng(3), Counter()
     for _ in range(8):
         widths, repeat = generator.integers(180, 290, 3).tolist(), int(generator.integers(3, 20))
         for width in [*widths, 1000 - sum(widths)]:
             demand[width] += repeat
-    front = verify(slitfront.patterns(instance(1000, demand.items(), min_run=min_run), seeds=6, ray=False))
+    return instance(1000, demand.items(), min_run=min_run)
+
+
+@pytest.mark.parametrize("min_run", [1, 3])
+def test_a_planted_plan_with_no_waste_is_matched(min_run):
+    front = verify(slitfront.patterns(planted(min_run), seeds=6, ray=False))
     assert front.objectives(1).trim_loss == 0
     assert front.objectives(1).patterns <= 8
 

@@ -11,7 +11,7 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.sequencing import layout as layouts
 from slitfront.engine.sequencing.aims import UNSTEERED
 from slitfront.engine.sequencing.decoding import decode
-from slitfront.engine.sequencing.layout import Book
+from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.toolbox import build_toolbox, generation, starting_plans
 from slitfront.engine.settings import Evolution
 from slitfront.problem.greedy import assign_orders
@@ -20,14 +20,14 @@ from tests.support.samples import planned
 
 
 def lay_out(problem, plan, keep_orders=False):
-    book = Book(problem, assign_orders(problem, plan), keep_orders)
-    return book.layout(book.given_widths)
+    encoder = Encoder(problem, assign_orders(problem, plan), keep_orders)
+    return encoder.layout(encoder.given_widths)
 
 
 def as_plan(layout, genes, queue):
-    decoded, book = decode(layout, genes, queue), layout.book
-    ids = [order.id for order in book.instance.orders] + [None]
-    rolls = iter([Roll(book.widths[w], ids[o]) for w, o in zip(decoded.width, decoded.order, strict=True)])
+    decoded, encoder = decode(layout, genes, queue), layout.encoder
+    ids = [order.id for order in encoder.instance.orders] + [None]
+    rolls = iter([Roll(encoder.widths[w], ids[o]) for w, o in zip(decoded.width, decoded.order, strict=True)])
     runs = zip(decoded.repeat.tolist(), decoded.rolls, strict=True)
     return Plan(tuple(Run(repeat, tuple(next(rolls) for _ in range(count))) for repeat, count in runs))
 
@@ -35,7 +35,7 @@ def as_plan(layout, genes, queue):
 def assert_rightly_scored(layout, population):
     for genes, queue, point in zip(population.genes, population.queues, layout.points(population.scores), strict=True):
         plan = as_plan(layout, genes, queue)
-        verdict = slitfront.check(layout.book.instance, plan)
+        verdict = slitfront.check(layout.encoder.instance, plan)
         assert verdict.broken_rules == ()
         assert verdict.objectives == tuple(point)
         assert all(one.rolls != other.rolls for one, other in zip(plan.runs, plan.runs[1:], strict=False))
@@ -48,7 +48,7 @@ def cuts(plan):
 @given(planned(), st.booleans())
 def test_a_layout_spells_the_given_plan(case, keep_orders):
     layout = lay_out(*case, keep_orders)
-    assert cuts(as_plan(layout, layout.genes, layout.queue)) == cuts(layout.book.given)
+    assert cuts(as_plan(layout, layout.genes, layout.queue)) == cuts(layout.encoder.given)
     assert_rightly_scored(layout, starting_plans(layout))
 
 
@@ -64,7 +64,7 @@ def test_the_compiled_scorer_agrees_with_the_plain_one(case, keep_orders, seed):
     assert_rightly_scored(layout, population)
     if keep_orders:
         assert sorted(cuts(as_plan(layout, population.genes[0], layout.queue)), key=str) == sorted(
-            cuts(layout.book.given), key=str
+            cuts(layout.encoder.given), key=str
         )
 
 
@@ -78,7 +78,7 @@ def test_local_search_keeps_its_running_scores_right(monkeypatch, genes, case, k
     population = toolbox.evaluate(toolbox.population()).rows(np.array([0]))
     toolbox.archive(population)
     aim = toolbox.aim()
-    assert_rightly_scored(layout, toolbox.improve(population, aim._replace(heat=aim.heat * heat)))
+    assert_rightly_scored(layout, toolbox.improve(population, aim._replace(temperature=aim.temperature * heat)))
     assert_rightly_scored(layout, elites.members)
     scores = list(map(tuple, elites.members.scores))
     assert sorted(nondominated(set(scores))) == sorted(scores)

@@ -93,14 +93,16 @@ def test_damaged_workbooks(tmp_path, suffix, edits, keep_length):
 @settings(max_examples=200)
 @given(edits=EDITS, keep_length=st.booleans())
 def test_damaged_fronts(tmp_path, edits, keep_length):
-    (tmp_path / "front.arrow").write_bytes(damaged((DATA / "run-v1" / "front.arrow").read_bytes(), edits, keep_length))
+    (tmp_path / "front.arrow").write_bytes(
+        damaged((DATA / "v1" / "solve" / "front.arrow").read_bytes(), edits, keep_length)
+    )
     result = outcome(lambda run: slitfront.show(run) + slitfront.show(run, 1), tmp_path)
     assert "done at cut" in result or str(tmp_path) in result
 
 
 @given(edits=EDITS)
 def test_damaged_checkpoints(tmp_path, edits):
-    shutil.copytree(DATA / "run-v1", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(DATA / "v1" / "solve", tmp_path, dirs_exist_ok=True)
     (tmp_path / "checkpoint.arrow").write_bytes(damaged((tmp_path / "checkpoint.arrow").read_bytes(), edits, True))
     result = outcome(lambda run: slitfront.resume(run, generations=1, ray=False), tmp_path)
     assert isinstance(result, slitfront.Front) or "checkpoint.arrow" in result

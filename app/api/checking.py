@@ -1,0 +1,47 @@
+"""Checking a plan against an instance."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from slitfront.problem.errors import refuse
+from slitfront.problem.greedy import assign_orders
+from slitfront.problem.instance import Instance
+from slitfront.problem.measures import OBJECTIVES, Objectives, measure
+from slitfront.problem.numbers import plain
+from slitfront.problem.plan import Plan
+from slitfront.problem.rules import broken_rules
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The rules that a plan breaks; or, if there are none, its measures."""
+
+    broken_rules: tuple[str, ...]
+    objectives: Objectives | None = None
+    stock_width: float | None = None
+    measures: dict[str, int | float] = field(default_factory=dict, compare=False)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.broken_rules
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = {name: plain(value) for name, value in self.measures.items()}
+        return {"feasible": self.feasible, **numbers, "broken_rules": list(self.broken_rules)}
+
+
+def check(instance: Instance, plan: Plan) -> Verdict:
+    """Judge a plan. A width plan gets its orders by the greedy rule first."""
+    plan = assign_orders(instance, plan)
+    if faults := broken_rules(instance, plan):
+        return Verdict(tuple(faults))
+    measures = measure(instance, plan)
+    return Verdict((), Objectives._make(measures[name] for name in OBJECTIVES), measures["stock_width"], measures)
+
+
+def feasible(instance: Instance, plan: Plan, source: object) -> Plan:
+    """The plan with its orders, for jobs that need a feasible one."""
+    plan = assign_orders(instance, plan)
+    if faults := broken_rules(instance, plan):
+        raise refuse(source, ["the plan is not feasible for this instance", *faults])
+    return plan

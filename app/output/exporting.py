@@ -1,0 +1,72 @@
+"""`export`: one plan as a cut sheet or a plan file; the front as CSV or Parquet."""
+
+import csv
+import json
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from io import BytesIO, StringIO
+from pathlib import PurePath
+from typing import Any
+
+from pyarrow import parquet
+
+from slitfront.api.front import Front, Location, load
+from slitfront.engine.archive import files
+from slitfront.engine.archive.folder import Folder
+from slitfront.output.cut_sheet import CutSheets
+from slitfront.output.workbook import CUT_SHEET, Row, roll_rows, workbook
+from slitfront.problem.errors import InputError
+from slitfront.problem.numbers import text
+
+
+def export(run: Location | Front, solution: int | None = None, *, out: Location) -> None:
+    """Write a file, of the kind that its name ends in.
+
+    `.xlsx` is a cut sheet and `.json` a plan file, of the recommended plan unless a solution is named.
+    `.csv` is that solution's cut sheet, or without one the front's table. `.parquet` is the whole front.
+    """
+    front, (folder, name) = load(run), Folder.of_file(out)
+    suffix = PurePath(name).suffix.lower()
+    whole: dict[str, Callable[[Front], bytes]] = {".csv": _front_csv, ".parquet": _front_parquet}
+    single: dict[str, Callable[[Front, int], bytes]] = {".xlsx": workbook, ".csv": _cut_sheet_csv, ".json": _plan_file}
+    if name == files.SUMMARY and folder.has(files.FRONT):
+        raise InputError(f"{folder}/{name}: this file belongs to a run; choose another name")
+    if solution is None and suffix in whole:
+        content = whole[suffix](front)
+    elif suffix in single:
+        content = single[suffix](front, front.recommended() if solution is None else solution)
+    else:
+        raise InputError(f"{name}: a plan goes to .xlsx, .csv or .json, and the whole front to .csv or .parquet")
+    folder.publish(name, content)
+
+
+def _front_csv(front: Front) -> bytes:
+    table = front.table.drop_columns("runs")
+    return _csv(table.column_names, table.to_pylist()).encode()
+
+
+def _front_parquet(front: Front) -> bytes:
+    sink = BytesIO()
+    parquet.write_table(front.table, sink, compression="zstd")
+    return sink.getvalue()
+
+
+def _plan_file(front: Front, solution: int) -> bytes:
+    runs = ",\n  ".join(json.dumps(run, ensure_ascii=False) for run in front.plan(solution).to_dict()["runs"])
+    return f'{{"runs": [\n  {runs}\n]}}\n'.encode()
+
+
+def _cut_sheet_csv(front: Front, solution: int) -> bytes:
+    rows = roll_rows(CutSheets(front.instance).of(front.plan(solution)), in_full=True)
+    return _csv(list(CUT_SHEET), rows).encode("utf-8-sig")  # the mark tells Excel the encoding
+
+
+def _csv(columns: Sequence[str], rows: Iterable[Row]) -> str:
+    def cell(value: Any) -> Any:
+        if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+            return "'" + value  # a spreadsheet would run it as a formula
+        return text(value) if isinstance(value, Decimal | float) else value
+
+    sink = StringIO()
+    csv.writer(sink).writerows([columns, *([cell(row.get(column)) for column in columns] for row in rows)])
+    return sink.getvalue()

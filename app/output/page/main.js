@@ -1,0 +1,63 @@
+// The state of the page, and what changes it.
+
+async function start() {
+  const settings = await unpack(DATA.settings), objectives = MEASURES.filter((each) => each.objective);
+  const extent = Object.fromEntries(objectives.map(({ key }) =>
+    [key, [Math.min, Math.max].map((pick) => PLANS.map((plan) => plan[key]).reduce((a, b) => pick(a, b)))]));
+  const view = {
+    extent, ranges: {}, sort: { key: "solution", sign: 1 }, page: 0, rows: PLANS, chosen: PLANS[DATA.recommended - 1],
+    axes: objectives.filter(({ key, sequenced }) => sequenced || extent[key][0] < extent[key][1]).map(({ key }) => key),
+  };
+  let sheet = null; // of the chosen plan
+  const drawPlan = (whole = false, printing = false) => showPlan(view.chosen, sheet, whole, printing);
+  const table = () => drawTable(view, sortBy, choose);
+
+  function refresh() {
+    const ranges = Object.entries(view.ranges).filter(([, range]) => range), { key, sign } = view.sort;
+    view.rows = PLANS.filter((plan) => ranges.every(([name, [low, high]]) => low <= plan[name] && plan[name] <= high));
+    view.rows.sort((a, b) => sign * (a[key] - b[key]));
+    drawFilters(view);
+    drawParallel(view, filter);
+    table();
+    return drawScatter(view);
+  }
+  function filter(ranges) {
+    Object.assign(view.ranges, ranges);
+    view.page = 0;
+    refresh();
+  }
+  function sortBy(key) {
+    view.sort = { key, sign: key === view.sort.key ? -view.sort.sign : 1 };
+    filter({});
+  }
+  async function choose(plan) {
+    sheet = await openSheet(plan.solution, settings);
+    view.chosen = plan;
+    if (view.rows.includes(plan)) view.page = Math.floor(view.rows.indexOf(plan) / PAGE);
+    drawPlan();
+    return refresh();
+  }
+
+  const [across, up] = objectives.filter((each) => each.sequenced);
+  for (const [id, first] of [["scatter-x", across.key], ["scatter-y", up.key]]) {
+    filled(byId(id), { onchange: refresh }, view.axes.map((key) => html("option", { value: key }, TITLES[key]))).value = first;
+  }
+  buildFilters(view, filter);
+  byId("filters").onsubmit = (event) => event.preventDefault();
+  byId("reset").onclick = () => { view.ranges = {}; filter({}); };
+  byId("previous").onclick = () => { view.page--; table(); };
+  byId("next").onclick = () => { view.page++; table(); };
+  byId("more").onclick = () => drawPlan(true);
+  byId("print").onclick = () => print();
+  addEventListener("beforeprint", () => drawPlan(true, true));
+  addEventListener("afterprint", () => drawPlan());
+  addEventListener("resize", () => drawParallel(view, filter));
+  await choose(view.chosen);
+  byId("scatter").on("plotly_click", ({ points }) => choose(PLANS[points[0].customdata - 1]));
+  byId("scatter").on("plotly_selected", (box) =>
+    box?.range && filter({ [byId("scatter-x").value]: box.range.x, [byId("scatter-y").value]: box.range.y }));
+  drawProgress();
+  document.body.dataset.ready = "true";
+}
+
+start();

@@ -1,0 +1,97 @@
+"""The one place where stored files are read: it checks each, and brings it up to today's format."""
+
+import json
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from slitfront.engine.archive import files
+from slitfront.engine.archive.folder import Folder
+from slitfront.engine.archive.runs_column import is_sound, stored_plans
+from slitfront.problem.errors import InputError
+from slitfront.problem.instance import Instance
+from slitfront.problem.measures import MEASURES, OBJECTIVES, measure
+
+
+class Stored(NamedTuple):
+    table: pa.Table
+    metadata: dict[str, Any]
+
+
+# For each past format version, and each file that changed after it: the step to the next version.
+MIGRATIONS: dict[int, dict[str, Callable[[Stored], Stored]]] = {}
+
+
+def read_table(folder: Folder, kind: str, name: str | None = None) -> Stored:
+    """One of the files of `files.SCHEMAS`, which may go by another name. It may lack some measures."""
+    name = name or kind
+    if not folder.has(name):
+        raise InputError(f"{folder}: there is no {name}; is it a run folder?")
+    source, content = f"{folder}/{name}", folder.read(name)
+    try:
+        stored, version = _opened(content, kind, source)
+        for past in range(version, files.FORMAT_VERSION):
+            if kind in MIGRATIONS[past]:
+                stored = MIGRATIONS[past][kind](stored)
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, LookupError, TypeError, ValueError, MemoryError) as error:
+        raise InputError(f"{source}: the file is damaged, or is no Arrow file: {error}") from None
+    schema = files.SCHEMAS[kind]
+    if not all(field in stored.table.schema for field in schema if field.name not in MEASURES):
+        raise _foreign(source, kind)
+    return stored._replace(table=stored.table.select([field.name for field in schema if field in stored.table.schema]))
+
+
+def read_front(folder: Folder, name: str) -> tuple[Stored, Instance]:
+    """A front with all the measures, and its instance. Those that it was stored without are worked out."""
+    table, metadata = read_table(folder, files.FRONT, name)
+    if not set(table.column_names) >= set(OBJECTIVES):
+        raise _foreign(f"{folder}/{name}", files.FRONT)
+    damaged = f"{folder}/{name}: the file is damaged"
+    instance = Instance.from_dict(metadata.get("instance"), damaged)
+    settings, summary = metadata.get("settings"), metadata.get("summary")
+    if not (isinstance(settings, dict) and isinstance(summary, dict) and _holds_a_front(table, instance)):
+        raise InputError(f"{damaged}: it does not hold a front of its instance")
+    if not summary.keys() >= {"cuts", "cuts_lower_bound", "front_is_exact", "front_is_thinned"}:
+        raise InputError(f"{damaged}: its summary is incomplete")
+
+    if missing := [name for name in MEASURES if name not in table.column_names]:
+        values = [measure(instance, plan, missing) for plan in stored_plans(instance, table["runs"])]
+        columns = dict(zip(table.column_names, table.columns, strict=True))
+        columns |= {name: [row[name] for row in values] for name in missing}
+        table = files.stamped(pa.table(columns, schema=files.SCHEMAS[files.FRONT]), metadata)
+    return Stored(table, metadata), instance
+
+
+def _opened(content: bytes, kind: str, source: str) -> tuple[Stored, int]:
+    """A file as it was written, and its format version."""
+    reader = pa.ipc.open_file(content)
+    texts = {key.decode(): value.decode() for key, value in (reader.schema.metadata or {}).items()}
+    writer, version = texts.pop("slitfront_version", None), int(texts.pop("format_version", 0))
+    if version > files.FORMAT_VERSION:
+        raise InputError(f"{source}: format version {version} is newer than this slitfront reads; upgrade slitfront")
+    if not writer or version < 1 or reader.schema.names[:1] != files.SCHEMAS[kind].names[:1]:
+        raise _foreign(source, kind)
+    table = reader.read_all()
+    table.validate(full=True)
+    metadata = {key: json.loads(value) for key, value in texts.items()}
+    if kind == files.CHECKPOINT and metadata.pop("checksum", None) != files.checksum(table, metadata):
+        raise InputError(f"{source}: the file is damaged: its checksum is wrong")
+    return Stored(table, metadata), version
+
+
+def _foreign(source: str, kind: str) -> InputError:
+    return InputError(f"{source}: this Arrow file is not slitfront's {kind}")
+
+
+def _holds_a_front(table: pa.Table, instance: Instance) -> bool:
+    numbers = table.drop_columns("runs").columns
+    return (
+        not any(column.null_count for column in numbers)
+        and all((np.isfinite(column.to_numpy()) & (column.to_numpy() >= 0)).all() for column in numbers)
+        and table["solution"].to_pylist() == list(range(1, len(table) + 1))
+        and is_sound(instance, table["runs"])
+    )

@@ -1,0 +1,73 @@
+"""The column `runs` of a stored front, to and from plans."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from slitfront.engine.archive import files
+from slitfront.engine.flat_plan import STOCK, FlatPlan, as_plans
+from slitfront.problem import limits
+from slitfront.problem.instance import Instance
+from slitfront.problem.plan import Plan
+
+
+def runs_column(instance: Instance, plans: Sequence[FlatPlan]) -> pa.Array:
+    every = FlatPlan(*map(np.concatenate, zip(*plans, strict=True)))
+    widths = _widths(instance).take(every.width)
+    orders = _ids(instance).take(pa.array(every.order, mask=every.order == STOCK))
+    rolls = pa.StructArray.from_arrays([widths, orders], fields=list(files.ROLL))
+    columns = [every.repeat.astype(np.int64), _lists(every.rolls, rolls)]
+    runs = pa.StructArray.from_arrays(columns, fields=list(files.RUN))
+    return _lists([len(plan.repeat) for plan in plans], runs)
+
+
+def stored_plans(instance: Instance, column: pa.ChunkedArray) -> Iterator[Plan]:
+    """The plans of a column that `is_sound`."""
+    runs = pc.list_flatten(column)
+    cuts = pc.struct_field(runs, "rolls")
+    rolls = pc.list_flatten(cuts)
+    repeat = pc.struct_field(runs, "repeat").to_numpy()
+    length = pc.list_value_length(cuts).to_numpy()
+    width = pc.index_in(pc.struct_field(rolls, "width"), _widths(instance)).to_numpy()
+    order = pc.index_in(pc.struct_field(rolls, "order"), _ids(instance)).fill_null(STOCK).to_numpy()
+
+    first_roll = _offsets(length)
+    flat_plans = []
+    for first, end in pairwise(_offsets(pc.list_value_length(column).to_numpy())):
+        own = slice(first_roll[first], first_roll[end])
+        flat_plans.append(FlatPlan(repeat[first:end], length[first:end], width[own], order[own]))
+    return as_plans(instance, flat_plans)
+
+
+def is_sound(instance: Instance, column: pa.ChunkedArray) -> bool:
+    """Whether nothing is missing or out of range, as far as can be told without scoring each plan."""
+    runs = pc.list_flatten(column)
+    repeats, cuts = pc.struct_field(runs, "repeat"), pc.struct_field(runs, "rolls")
+    rolls = pc.list_flatten(cuts)
+    if not len(rolls) or any(values.null_count for values in (column, repeats, cuts)):
+        return False
+    return bool(
+        all(pc.min(pc.list_value_length(lists)).as_py() for lists in (column, cuts))
+        and 1 <= pc.min(repeats).as_py() <= pc.max(repeats).as_py() <= 2 * limits.CUTS
+        and pc.all(pc.is_in(pc.struct_field(rolls, "width"), _widths(instance))).as_py()
+        and pc.all(pc.is_in(pc.struct_field(rolls, "order").drop_null(), _ids(instance)), min_count=0).as_py()
+    )
+
+
+def _widths(instance: Instance) -> pa.Array:
+    return pa.array(map(float, instance.widths), pa.float64())
+
+
+def _ids(instance: Instance) -> pa.Array:
+    return pa.array([order.id for order in instance.orders], pa.string())
+
+
+def _offsets(lengths: Sequence[int] | np.ndarray) -> np.ndarray:
+    return np.append(0, np.cumsum(lengths)).astype(np.int32)
+
+
+def _lists(lengths: Sequence[int] | np.ndarray, values: pa.Array) -> pa.Array:
+    return pa.ListArray.from_arrays(_offsets(lengths), values)

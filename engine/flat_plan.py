@@ -1,0 +1,37 @@
+"""A plan as flat arrays, which is how the decoder makes it and how Arrow holds it."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slitfront.problem.instance import Instance
+from slitfront.problem.plan import Plan, Roll, Run
+
+STOCK = -1  # in place of an order's number
+
+
+class FlatPlan(NamedTuple):
+    """Widths and orders are numbered as in the instance."""
+
+    repeat: NDArray[np.int32]  # by run
+    rolls: NDArray[np.int32]  # by run: how many
+    width: NDArray[np.int32]  # by roll
+    order: NDArray[np.int32]  # by roll
+
+
+def as_plans(instance: Instance, flat_plans: Iterable[FlatPlan]) -> Iterator[Plan]:
+    """The plans in the instance's own terms. Those of one front have most of their cuts in common."""
+    widths, orders = instance.widths, instance.orders
+
+    @cache
+    def cut(owners: tuple[tuple[int, int], ...]) -> tuple[Roll, ...]:
+        return tuple(Roll(widths[width], None if order == STOCK else orders[order].id) for width, order in owners)
+
+    for flat in flat_plans:
+        owners = tuple(zip(flat.width.tolist(), flat.order.tolist(), strict=True))
+        cuts = [cut(owners[first:end]) for first, end in pairwise([0, *flat.rolls.cumsum().tolist()])]
+        yield Plan(tuple(map(Run, flat.repeat.tolist(), cuts)))

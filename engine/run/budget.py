@@ -1,0 +1,120 @@
+"""How much a run may search: so much work, or so much time.
+
+A work budget makes a run reproducible. Nothing that it decides may depend on the clock or on the number of cores.
+"""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+DEFAULT_SECONDS = 60.0
+DEFAULT_SEEDS = 16
+DEFAULT_GENERATIONS = 200
+DEFAULT_ISLANDS = 4  # under a work budget: enough for migration, and for the cores of a laptop
+
+SEED_ROUNDS = 8  # a work budget's seeds go out in so many rounds, so that later ones build on earlier ones
+SEEDS_AT_ONCE = (2, 512)  # whatever the rounds: a laptop has two cores, and one driver feeds no more
+STALE_SEEDS = 200  # beyond twice those that made progress, and more seeds are unlikely to find anything
+FULL_SEED_TURN = 8  # a work budget must be spent even then, so only one seed in so many runs the costly methods
+
+
+class Pace:
+    """When a stage last made progress, in jobs and in time. After `patience` seconds without any, it has stalled."""
+
+    def __init__(self, patience: float = math.inf, jobs: int = 0) -> None:
+        self.patience = patience
+        self.jobs = self.jobs_at_progress = jobs  # started so far
+        self._began = self._progress_time = time.monotonic()
+
+    def note_progress(self) -> None:
+        self.jobs_at_progress, self._progress_time = self.jobs, time.monotonic()
+
+    @property
+    def stalled(self) -> bool:
+        """The longer progress went on, the longer the wait for more."""
+        return time.monotonic() - self._progress_time > max(self.patience, (self._progress_time - self._began) / 2)
+
+    def stale_for(self, jobs: int) -> bool:
+        return self.jobs > 2 * self.jobs_at_progress + jobs
+
+
+class Budget(ABC):
+    reproducible: bool
+    stated: bool  # by the user, who expects it to be spent
+
+    @abstractmethod
+    def seeds_at_once(self, wanted: int) -> int:
+        """How many seeds may be out, if so many would keep the cores busy."""
+
+    @abstractmethod
+    def seeds_spent(self, pace: Pace, has_plan: bool) -> bool: ...
+
+    @abstractmethod
+    def shrp_only(self, pace: Pace) -> bool:
+        """Whether the next seed is to skip the costly methods."""
+
+    @abstractmethod
+    def islands(self, cores: int) -> int:
+        """How many islands there are, unless the settings say."""
+
+    @abstractmethod
+    def epochs_at_once(self, islands: int, cores: int) -> int: ...
+
+    @abstractmethod
+    def generations_left(self, done: int) -> float:
+        """For an island that has had so many."""
+
+
+@dataclass(frozen=True)
+class WorkBudget(Budget):
+    """Seeds and each island's generations, counted from the start of the run."""
+
+    seeds: int
+    generations: int
+    reproducible = stated = True
+
+    def seeds_at_once(self, wanted: int) -> int:
+        fewest, most = SEEDS_AT_ONCE
+        return min(max(self.seeds // SEED_ROUNDS, fewest), most)
+
+    def seeds_spent(self, pace: Pace, has_plan: bool) -> bool:
+        return pace.jobs >= self.seeds
+
+    def shrp_only(self, pace: Pace) -> bool:
+        return pace.stale_for(STALE_SEEDS) and pace.jobs % FULL_SEED_TURN > 0
+
+    def islands(self, cores: int) -> int:
+        return DEFAULT_ISLANDS
+
+    def epochs_at_once(self, islands: int, cores: int) -> int:
+        return islands
+
+    def generations_left(self, done: int) -> float:
+        return self.generations - done
+
+
+@dataclass(frozen=True)
+class TimeBudget(Budget):
+    """All the work that fits before the run's deadline."""
+
+    stated: bool
+    reproducible = False
+
+    def seeds_at_once(self, wanted: int) -> int:
+        return wanted
+
+    def seeds_spent(self, pace: Pace, has_plan: bool) -> bool:
+        return has_plan and pace.patience < math.inf and (pace.stalled or pace.stale_for(2 * STALE_SEEDS))
+
+    def shrp_only(self, pace: Pace) -> bool:
+        return False
+
+    def islands(self, cores: int) -> int:
+        return cores
+
+    def epochs_at_once(self, islands: int, cores: int) -> int:
+        return cores
+
+    def generations_left(self, done: int) -> float:
+        return math.inf

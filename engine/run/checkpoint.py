@@ -1,0 +1,96 @@
+"""Writing a run's state to its folder, and reading it back."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from slitfront.engine.archive import files
+from slitfront.engine.archive.folder import Folder
+from slitfront.engine.archive.packing import from_bytes, pack, plans_table, table_plans, to_bytes, unpack
+from slitfront.engine.archive.reading import read_table
+from slitfront.engine.archive.tables import front_table, pool_table
+from slitfront.engine.islands.island import Snapshot
+from slitfront.engine.patterns.model import in_cuts
+from slitfront.engine.run.state import Clock, IslandState, State
+from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.settings import Settings
+from slitfront.problem.errors import InputError
+from slitfront.problem.formats.plans import plan_from_dict
+from slitfront.problem.instance import Instance
+
+_COUNTERS = (
+    *("bound", "seeds_done", "evaluations", "replayed", "seed_target", "generation_target"),
+    *("widths_done", "exact", "finished"),
+)
+
+
+def save(state: State, folder: Folder) -> None:
+    """Write every file. The checkpoint goes first, so that it never knows less than the front."""
+    encoder, front = state.encoder, front_table(state.encoder, state.archive)
+    summary = state.summary()
+    about = files.about(encoder.instance, state.settings.to_dict())
+    _write_checkpoint(state, folder, about)
+    files.write_table(folder, files.FRONT, front, about | {"summary": summary})
+    files.write_summary(folder, summary)
+    files.write_table(folder, files.SEEDS, state.seeds.table().sort_by("seed"))
+    files.write_table(folder, files.PROGRESS, state.progress.table())
+    files.write_table(folder, files.POOL, pool_table(encoder, [in_cuts(plan, state.batch) for plan in state.pool]))
+
+
+def load(folder: Folder) -> State:
+    """The state of the run that a folder holds."""
+    table, about = read_table(folder, files.CHECKPOINT)
+    parts = dict(zip(table["part"].to_pylist(), table["content"].to_pylist(), strict=True))
+    try:
+        return _restore(parts, about)
+    except (KeyError, TypeError, ValueError, pa.ArrowException) as error:
+        raise InputError(f"{folder}/{files.CHECKPOINT}: the file is damaged: {error}") from None
+
+
+def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> None:
+    parts = {
+        "front": pack(state.archive.subpopulations()),
+        "pool": to_bytes(plans_table(list(state.pool.ranks))),
+        "seeds": to_bytes(state.seeds.table()),
+        "progress": to_bytes(state.progress.table()),
+    }
+    for number, island in enumerate(state.islands):
+        if island.snapshot:
+            named = island.snapshot._asdict() | {"emigrants": island.emigrants}
+            parts |= {f"island {number} {name}": content for name, content in named.items()}
+    about = about | {name: getattr(state, name) for name in _COUNTERS}
+    about |= {
+        "command": state.command,
+        "given": state.encoder.given and state.encoder.given.to_dict(),
+        "keep_orders": state.encoder.keep_orders,
+        "islands": [[island.epoch, island.generations] for island in state.islands],
+        "reference": None if state.reference is None else state.reference.tolist(),
+        "thinned": state.archive.thinned,
+        "search_seconds": state.clock.seconds,
+    }
+    table = pa.table([list(parts), list(parts.values())], schema=files.SCHEMAS[files.CHECKPOINT])
+    files.write_table(folder, files.CHECKPOINT, table, about | {"checksum": files.checksum(table, about)})
+
+
+def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
+    instance, given = Instance.from_dict(about["instance"]), about["given"] and plan_from_dict(about["given"], "plan")
+    state = State(
+        about["command"], Encoder(instance, given, about["keep_orders"]), Settings.from_dict(about["settings"])
+    )
+    for name in _COUNTERS:
+        setattr(state, name, about[name])
+    for plan in table_plans(from_bytes(parts["pool"])):
+        state.pool.add(plan)
+    front = unpack(parts["front"])
+    points = [state.encoder.layout(plan).points(population.scores) for plan, population in front]
+    state.archive.add(np.vstack(points), lambda: front)
+    state.archive.thinned, state.clock = about["thinned"], Clock(about["search_seconds"])
+    state.seeds.stored, state.progress.stored = from_bytes(parts["seeds"]), from_bytes(parts["progress"])
+    state.reference = about["reference"] and np.array(about["reference"])
+    for number, (epoch, generations) in enumerate(about["islands"]):
+        colonies, known, emigrants = (parts.get(f"island {number} {n}", b"") for n in (*Snapshot._fields, "emigrants"))
+        state.islands.append(
+            IslandState(epoch, generations, Snapshot(colonies, known) if colonies else None, emigrants)
+        )
+    return state

@@ -1,0 +1,47 @@
+"""What each searching command does, stage by stage."""
+
+import math
+
+from slitfront.engine.run import island_stages, width_stages
+from slitfront.engine.run.driver import Driver
+
+WIDTH_SHARE = 0.6  # of the time of `solve`, at most, once there is a plan: cuts and patterns outweigh their order
+# The shares of the time without progress after which a stage has stalled. Seeds find something new far less
+# often than islands do.
+SEED_PATIENCE, ISLAND_PATIENCE = 0.15, 0.075
+
+
+def solve(driver: Driver) -> None:
+    if not driver.state.widths_done:
+        _find_width_plans(driver, WIDTH_SHARE, SEED_PATIENCE)
+        driver.state.widths_done = True
+    plans = island_stages.choose_from_pool(driver)
+    island_stages.evolve(driver, plans, _last_patience(driver, ISLAND_PATIENCE))
+
+
+def patterns(driver: Driver) -> None:
+    _find_width_plans(driver, 1, _last_patience(driver, SEED_PATIENCE))
+    width_stages.enter_pool(driver)
+
+
+def sequence(driver: Driver) -> None:
+    plans = island_stages.take_given_plan(driver)
+    island_stages.evolve(driver, plans, _last_patience(driver, ISLAND_PATIENCE))
+
+
+COMMANDS = {command.__name__: command for command in (solve, patterns, sequence)}
+
+
+def _find_width_plans(driver: Driver, share: float, patience: float) -> None:
+    deadline = driver.deadline.share(share)
+    seconds = patience * driver.deadline.left
+    driver.warm_up()
+    width_stages.first_plan(driver)
+    width_stages.prove_bound(driver)
+    width_stages.run_seeds(driver, deadline, seconds)
+    width_stages.insist_on_a_plan(driver)
+
+
+def _last_patience(driver: Driver, patience: float) -> float:
+    """A command's last stage spends all of a budget that the user has stated."""
+    return math.inf if driver.budget.stated else patience

@@ -1,0 +1,167 @@
+"""The stages that find cutting orders: choose the width plans, solve the small ones exactly, and evolve the rest."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from slitfront.engine.archive.packing import unpack
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.island import EpochJob, EpochReport
+from slitfront.engine.islands.migration import TOPOLOGIES
+from slitfront.engine.patterns.model import in_cuts
+from slitfront.engine.run.budget import Pace
+from slitfront.engine.run.dispatcher import Stage
+from slitfront.engine.run.driver import Driver
+from slitfront.engine.run.state import IslandState, State
+from slitfront.engine.sequencing.exact import exact_front, is_small
+from slitfront.engine.sequencing.layout import Layout
+from slitfront.engine.sequencing.population import SCORES
+from slitfront.engine.sequencing.toolbox import starting_plans
+from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.workers.warmup import load_kernels
+from slitfront.problem.measures import SEQUENCE_COLUMNS, WIDTH_COLUMNS
+
+NAME = "islands"
+CHOOSING_SHARE = 0.08  # of the time left, at most: dispatching every plan of the pool is slow for a long book
+EXACT_SHARE = 0.85  # likewise, which leaves the islands some time if the exact search does not finish
+CROWD = 64  # epochs grow longer with each so many islands, so that the driver gets no more reports a second
+# Hypervolume is measured from these multiples of the worst starting plans. Those split no runs, so the front
+# reaches far beyond them in setup.
+REFERENCE = (2.0, 1.1, 1.1)
+
+
+def choose_from_pool(driver: Driver) -> list[WidthPlan]:
+    """The most promising width plans, less those that are small enough to be done with at once."""
+    state, settings = driver.state, driver.state.settings
+    load_kernels()
+    choosing = driver.deadline.share(CHOOSING_SHARE)
+
+    def within_limits(plan: WidthPlan) -> bool:
+        objectives = state.encoder.width_objectives(in_cuts(plan, state.batch))
+        return all(value <= settings.limit.get(name, math.inf) for name, value in objectives.items())
+
+    def dispatched_scores(plan: WidthPlan) -> tuple[float, ...]:
+        if choosing.passed:
+            return (1e300,) * SCORES
+        return tuple(starting_plans(state.encoder.layout(in_cuts(plan, state.batch))).scores.min(axis=0))
+
+    def choose() -> list[WidthPlan]:
+        plans = state.pool.select(settings.patterns.pool, within_limits, dispatched_scores)
+        # Each gets half an equal share, since a proof of one plan's front proves nothing of the whole.
+        states = settings.exact_states // (2 * settings.patterns.pool)
+        return _open_plans(state, [in_cuts(plan, state.batch) for plan in plans], states, driver.deadline)
+
+    driver.save()
+    return driver.compute(NAME, choose)
+
+
+def take_given_plan(driver: Driver) -> list[WidthPlan]:
+    """The user's width plan, unless its front is found exactly."""
+    state, given = driver.state, driver.state.encoder.given_widths
+    load_kernels()
+    driver.save()
+    if state.exact or not given:
+        return []
+    plans = driver.compute(NAME, lambda: _open_plans(state, [given], state.settings.exact_states, driver.deadline))
+    state.exact = not plans
+    return plans
+
+
+def evolve(driver: Driver, plans: list[WidthPlan], patience: float) -> None:
+    """Epochs until the budget is spent, or until the share `patience` of the time has brought no progress."""
+    state, settings = driver.state, driver.state.settings
+    driver.save()
+    if not plans or driver.deadline.passed:
+        return
+    islands = settings.islands or max(driver.budget.islands(driver.team.eventual_cores), len(settings.island))
+    state.islands += [IslandState() for _ in range(islands - len(state.islands))]
+    driver.dispatch(_Epochs(driver, plans, Pace(patience * driver.deadline.left)))
+
+
+def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Deadline) -> list[WidthPlan]:
+    """Enter each plan's dispatched orders, and solve those with so few states. Returns the plans left to evolve."""
+    for_exact = deadline.share(EXACT_SHARE)
+    left = []
+    for plan in plans:
+        layout = state.encoder.layout(plan)
+        starts = starting_plans(layout)
+        if state.settings.evolution.start == "dispatch":
+            state.archive.enter(layout, starts)
+        if state.reference is None:
+            worst = layout.points(starts.scores)[:, SEQUENCE_COLUMNS].max(axis=0)
+            state.reference = np.maximum(worst * REFERENCE, 1)
+        if not (is_small(layout, states) and _solve_exactly(state, layout, for_exact)):
+            left.append(plan)
+        if deadline.passed:
+            break
+    return left
+
+
+def _solve_exactly(state: State, layout: Layout, deadline: Deadline) -> bool:
+    """Returns whether the search finished."""
+    archive = state.archive
+    rivals = archive.solutions[(archive.points[:, WIDTH_COLUMNS] <= layout.fixed).all(axis=1)]
+    known = np.array([solution.scores for solution in rivals]).reshape(-1, SCORES)
+    found, finished, paths = exact_front(layout, known, state.settings.exact_states, deadline)
+    archive.enter(layout, found)
+    state.evaluations += paths
+    return finished and not archive.thinned
+
+
+class _Epochs(Stage):
+    """Hands out epochs, routes the migrants, and merges what the islands find."""
+
+    name = NAME
+
+    def __init__(self, driver: Driver, plans: list[WidthPlan], pace: Pace) -> None:
+        self.state, self.budget, self.deadline = driver.state, driver.budget, driver.deadline
+        self.plans, self.pace = plans, pace
+        self.islands = len(self.state.islands)
+        self.idle = deque(range(self.islands))
+
+    def jobs_at_once(self, cores: int) -> int:
+        return self.budget.epochs_at_once(self.islands, cores)
+
+    def next_job(self) -> EpochJob | None:
+        interval = self.state.settings.migration.interval * math.ceil(self.islands / CROWD)
+        while self.idle and not self.pace.stalled:
+            number = self.idle.popleft()
+            left = self.budget.generations_left(self.state.islands[number].generations)
+            if left > 0:
+                return self._job(number, int(min(left, interval)))
+        return None
+
+    def absorb(self, job: EpochJob, report: EpochReport) -> None:
+        state = self.state
+        generations = state.islands[job.island].generations + report.generations
+        state.islands[job.island] = IslandState(job.epoch + 1, generations, report.snapshot, report.emigrants)
+        state.evaluations += report.evaluations
+        if state.archive.add(report.points, lambda: unpack(report.found)):
+            self.pace.note_progress()
+        traffic = [*job.migrants, *(job.snapshot or ()), *report.snapshot, report.emigrants, report.found]
+        state.progress.append(
+            island=job.island,
+            epoch=job.epoch,
+            seconds=state.clock.seconds,
+            generations=generations,
+            evaluations=report.evaluations,
+            hypervolume=report.hypervolume,
+            migrants_sent=report.migrants_sent,
+            migrants_kept=report.migrants_kept,
+            bytes=sum(map(len, traffic)) + report.points.nbytes,
+            node=report.node,
+        )
+        self.idle.append(job.island)
+
+    def _job(self, number: int, generations: int) -> EpochJob:
+        state, island = self.state, self.state.islands[number]
+        senders = TOPOLOGIES[state.settings.migration.topology](number, self.islands, island.epoch)
+        migrants = [state.islands[sender].emigrants for sender in senders if state.islands[sender].emigrants]
+        # The islands go round the pool together, one step further on with each round, so that each meets every plan.
+        turn = island.epoch * self.islands + number + island.epoch // len(self.plans)
+        candidate = self.plans[turn % len(self.plans)]
+        assert state.reference is not None
+        return EpochJob(
+            number, island.epoch, generations, island.snapshot, migrants, candidate, state.reference, self.deadline
+        )

@@ -1,0 +1,19 @@
+"""What a search tells those who watch it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How a search stands. What is not known yet is None."""
+
+    stage: str
+    seconds_left: float | None
+    cuts: int | None
+    cuts_lower_bound: int | None
+    patterns: int | None
+    plans: int
+
+
+Watcher = Callable[[Progress], None]

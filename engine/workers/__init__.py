@@ -1,0 +1,1 @@
+"""Who runs the jobs: threads of this process, and the workers of a Ray that is started or joined."""

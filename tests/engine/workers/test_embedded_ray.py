@@ -1,0 +1,141 @@
+"""The command and the API on a real, embedded Ray."""
+
+import ipaddress
+import json
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from itertools import groupby
+
+import pytest
+
+import slitfront
+from tests.support import network
+from tests.support.oracles import covers, points, verify
+from tests.support.processes import COMMAND, alive, environment, named, rows, run, started, until
+from tests.support.samples import ROOT
+
+WORK = ["--seeds", 6, "--generations", 48, "--seed", 5]
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    path = tmp_path_factory.mktemp("book") / "book.json"
+    path.write_text(json.dumps(slitfront.generate(orders=30, cuts=90, seed=2).to_dict()))
+    return path
+
+
+def test_one_front_without_ray_and_on_one_or_two_workers_and_migrants_arrive(book, tmp_path):
+    for name, option in (("none", ["--no-ray"]), ("one", ["--workers", 1]), ("two", ["--workers", 2])):
+        result = run("solve", book, "--out", tmp_path / name, *WORK, *option)
+        assert result.returncode == 0, result.stderr
+    assert (
+        verify(tmp_path / "none").table
+        == slitfront.load(tmp_path / "one").table
+        == slitfront.load(tmp_path / "two").table
+    )
+    progress = rows(tmp_path / "two" / "progress.arrow")
+    assert {row["node"] for row in progress} == {"127.0.0.1"}
+    assert len({row["island"] for row in progress if row["migrants_kept"]}) > 1
+
+
+def test_against_the_clock_a_thread_stands_in_until_rays_workers_come(book, tmp_path):
+    def nodes():
+        return [row["node"] for row in rows(tmp_path / "progress.arrow")]
+
+    plan = tmp_path / "plan.json"
+    slitfront.export(slitfront.patterns(slitfront.read(book), seeds=1, ray=False), out=plan)
+    with started(*COMMAND, "sequence", book, plan, "--out", tmp_path, "--workers", 1, "--time-limit", 1000) as driver:
+        until(lambda: nodes().count("127.0.0.1") > 2)
+        driver.terminate()
+        driver.communicate(timeout=60)
+    assert [node for node, _ in groupby(nodes())] == ["local", "127.0.0.1"]
+    verify(tmp_path)
+
+
+def test_a_killed_actor_is_replaced_and_the_front_is_the_same(book, tmp_path):
+    marker, config = tmp_path / "died", tmp_path / "config.toml"
+    operator = f'{{ name = "tests.support.operators.die_once", marker = "{marker}" }}'
+    config.write_text(f"[evolution]\nmutation_rate = 0.02\nmutation = {operator}")
+    for name, options in (("killed", ["--workers", 1]), ("calm", ["--no-ray"])):
+        result = run("solve", book, "--out", tmp_path / name, "--config", config, *WORK, *options, cwd=ROOT)
+        assert result.returncode == 0, result.stderr
+    assert slitfront.load(tmp_path / "killed").summary["replayed_jobs"] == 1
+    assert slitfront.load(tmp_path / "killed").table == slitfront.load(tmp_path / "calm").table
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda stop: stop.name)
+def test_a_stopped_run_leaves_no_process_and_resumes(book, tmp_path, stop):
+    budget = ["--seeds", 10**6] if stop == signal.SIGTERM else ["--seeds", 1, "--generations", 10**6]
+    watched = tmp_path / ("seeds.arrow" if stop == signal.SIGTERM else "progress.arrow")
+    with started(*COMMAND, "solve", book, "--out", tmp_path, "--workers", 1, *budget) as driver:
+        until(lambda: len(rows(watched)) > 2)
+        family, agents = driver.children(recursive=True), named(driver, "Agent")
+        assert named(driver, "raylet")
+        assert all(address.is_loopback for address in socket_addresses([driver, *family]))
+        assert "another run" in run("resume", tmp_path, "--no-ray").stderr
+        driver.send_signal(stop)
+        errors = driver.communicate(timeout=60)[1]
+        if stop == signal.SIGKILL:  # Ray's two agents spend a minute on reporting the death, and do no work
+            for agent in alive(agents):
+                agent.kill()
+        until(lambda: not alive(family), 30)
+    assert driver.returncode == (-signal.SIGKILL if stop == signal.SIGKILL else 130)
+    assert "Traceback" not in errors
+    assert "SIGTERM" not in errors
+    before = verify(tmp_path)
+    after = verify(slitfront.resume(tmp_path, seeds=1, generations=4, ray=False))
+    assert all(any(new[0] < old[0] or covers(new, old) for new in points(after)) for old in points(before))
+
+
+@pytest.mark.parametrize("newest", ["gcs_server", "default_worker.py"])
+def test_sigterm_while_ray_is_starting_stops_the_run_in_good_order(book, tmp_path, newest):
+    with started(*COMMAND, "solve", book, "--out", tmp_path, "--workers", 1, "--seeds", 10**6) as driver:
+        until(lambda: named(driver, newest) or named(driver, "ray::IDLE"))
+        family = driver.children(recursive=True)
+        driver.terminate()
+        errors = driver.communicate(timeout=60)[1]
+        until(lambda: not alive(family), 30)
+    assert driver.returncode == 130
+    assert "SIGTERM" not in errors
+
+
+def socket_addresses(processes):
+    ends = [
+        end.ip
+        for process in alive(processes)
+        for link in process.net_connections()
+        for end in (link.laddr, link.raddr)
+        if end
+    ]
+    assert ends
+    return [ipaddress.ip_address(end.removeprefix("::ffff:")) for end in ends]
+
+
+CALLER = """
+import os, ray, slitfront
+from slitfront.engine.workers.ray_start import running_ray
+from slitfront.engine.workers.resources import Resources
+
+book, before = slitfront.generate(orders=8), dict(os.environ)
+first = slitfront.solve(book, seeds=2, generations=2, workers=1)
+assert not ray.is_initialized() and dict(os.environ) == before
+with running_ray(Resources(workers=1)):
+    assert slitfront.solve(book, seeds=2, generations=2).table == first.table
+    assert ray.is_initialized()
+"""
+
+
+@pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
+def test_on_a_lan_it_touches_only_loopback_restores_the_environment_and_reuses_a_running_ray(tmp_path):
+    trace = ["strace", "-f", "--seccomp-bpf", "-qq", "-e", "trace=bind,connect", "-o", tmp_path / "trace"]
+    with network.hosts(1) as (host,):
+        command = [*host.prefix, *trace, sys.executable, "-c", CALLER]
+        result = subprocess.run(command, capture_output=True, text=True, env=environment(), timeout=240, check=False)
+    assert result.returncode == 0, result.stderr
+    calls = re.findall(r'(bind|connect)\(.*?port=htons\((\d+)\).*?"([0-9a-f.:]+)"', (tmp_path / "trace").read_text())
+    outside = {call for call in calls if not ipaddress.ip_address(call[2].removeprefix("::ffff:")).is_loopback}
+    assert len(calls) > 20
+    assert outside == set()

@@ -1,0 +1,103 @@
+"""The two promises: programs written for a release keep working, and what it stored opens whole."""
+
+import json
+import shutil
+
+import pyarrow as pa
+import pytest
+
+import slitfront
+from slitfront.engine.archive import files
+from slitfront.engine.archive.folder import Folder
+from slitfront.engine.archive.reading import read_table
+from tests.support.oracles import covers, points, verify
+from tests.support.processes import rows
+from tests.support.samples import DATA
+from tests.support.surface import surface
+
+RELEASED = json.loads((DATA / "v1" / "surface.json").read_text())
+STORED_RUNS = sorted(path.parent for path in DATA.glob("v*/*/front.arrow"))
+
+
+def test_every_released_name_key_option_and_base_class_is_there():
+    now = surface()
+    assert set(RELEASED["names"]) <= set(now["names"])
+    for part in ("bases", "keys", "commands"):
+        assert {name: set(values) - set(now[part][name]) for name, values in RELEASED[part].items()} == {
+            name: set() for name in RELEASED[part]
+        }
+
+
+def test_released_tuples_keep_their_fields():
+    assert surface()["tuples"].items() >= RELEASED["tuples"].items()
+    assert {name: len(fields) for name, fields in RELEASED["tuples"].items()} == {"Objectives": 6, "Roll": 2, "Run": 2}
+
+
+@pytest.mark.parametrize("name", RELEASED["parameters"])
+def test_every_released_call_still_binds(name):
+    released, now = RELEASED["parameters"][name], surface()["parameters"][name]
+    positional = [parameter for parameter in released if parameter[1] != "KEYWORD_ONLY"]
+    assert now[: len(positional)] == positional
+    assert [parameter for parameter in released if parameter not in now] == []
+    assert [parameter for parameter in now if parameter not in released and parameter[2] is None] == []
+
+
+@pytest.fixture(params=STORED_RUNS, ids=lambda path: f"{path.parent.name}-{path.name}")
+def stored(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "run")
+
+
+def within(old, new):
+    """Whether everything in `old` stands in `new`, which may have more keys."""
+    if isinstance(old, dict):
+        return all(key in new and within(value, new[key]) for key, value in old.items())
+    if isinstance(old, list):
+        return len(old) == len(new) and all(map(within, old, new))
+    return old == new
+
+
+def best_of_each(front):
+    return [min(values) for values in zip(*points(front), strict=True)]
+
+
+def test_the_stored_runs_are_of_every_command_and_one_was_stopped():
+    summaries = [slitfront.load(path).summary for path in STORED_RUNS if path.parent.name == "v1"]
+    assert sorted((summary["command"], summary["finished"]) for summary in summaries) == [
+        ("patterns", True),
+        ("sequence", True),
+        ("solve", False),
+        ("solve", True),
+    ]
+
+
+def test_a_stored_run_opens_whole_and_shows_as_it_did(stored):
+    front = verify(stored)
+    assert slitfront.show(stored) + "\n\n" + slitfront.show(stored, 1) + "\n" == (stored / "shown.txt").read_text()
+    for name in (files.FRONT, files.SEEDS, files.POOL, files.PROGRESS):
+        assert within(rows(stored / name), read_table(Folder(stored), name).table.to_pylist())
+    assert within(json.loads(pa.ipc.open_file(stored / files.FRONT).schema.metadata[b"summary"]), front.summary)
+    assert slitfront.report(stored).endswith("report.html")
+
+
+def test_a_stored_run_merges_and_compares_with_a_new_one(stored, tmp_path):
+    old = slitfront.load(stored)
+    new = slitfront.solve(old.instance, seeds=1, generations=1, ray=False)
+    slitfront.merge(stored, new, out=tmp_path / "joint")
+    joint = verify(tmp_path / "joint")
+    assert all(any(covers(point, known) for point in points(joint)) for known in points(old))
+    assert slitfront.compare(joint, stored, new)["covers"][0].as_py()[:2] == [1, 1]
+
+
+def test_a_stored_run_resumes_to_the_end_of_its_budget_and_loses_nothing(stored):
+    before = slitfront.load(stored)
+    budget = {"seeds": 2, "generations": 4} if before.summary["finished"] else {}
+    slitfront.resume(stored, ray=False, **budget)
+    after = verify(stored)
+    assert after.summary["finished"]
+    assert after.summary["evaluations"] > before.summary["evaluations"]
+    if not budget:
+        assert after.summary["generations"] == before.summary["islands"] * before.settings["generations"]
+    if after.summary["front_is_thinned"]:
+        assert covers(best_of_each(after), best_of_each(before))
+    else:
+        assert all(any(covers(new, old) for new in points(after)) for old in points(before))
