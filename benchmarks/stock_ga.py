@@ -7,7 +7,7 @@ from collections import Counter
 from deap import base, tools
 
 from slitfront import Instance, Plan
-from slitfront.problem.scoring import Changeover, changeover
+from slitfront.problem.scoring import Changeover, changeover, transitions
 
 
 def _cost(change: Changeover | None) -> float:
@@ -31,7 +31,7 @@ class Scorer:
         runs = [run for run in plan.runs for _ in range(run.repeat)]
         number = {order.id: index for index, order in enumerate(instance.orders)}
         self.cuts = [list(Counter(number[roll.order] for roll in run.rolls if roll.order).items()) for run in runs]
-        patterns = [*(run.pattern for run in runs), instance.setup.mounted]
+        patterns = [*(run.whole_pattern for run in runs), transitions(instance, plan)[0][0]]
         self.setup = [[_cost(changeover(instance, one, other)) for other in patterns] for one in patterns]
         self.orders = [(order.rolls, instance.stack_size(order), float(order.priority)) for order in instance.orders]
         self.spans = (len(runs) * max(map(max, self.setup)), len(runs) * sum(p for *_, p in self.orders), len(number))

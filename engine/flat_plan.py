@@ -15,23 +15,25 @@ STOCK = -1  # in place of an order's number
 
 
 class FlatPlan(NamedTuple):
-    """Widths and orders are numbered as in the instance."""
+    """Sources and orders are numbered as in the instance."""
 
     repeat: NDArray[np.int32]  # by run
+    source: NDArray[np.int32]  # by run
     rolls: NDArray[np.int32]  # by run: how many
-    width: NDArray[np.int32]  # by roll
+    width: NDArray[np.float64]  # by roll
     order: NDArray[np.int32]  # by roll
 
 
 def as_plans(instance: Instance, flat_plans: Iterable[FlatPlan]) -> Iterator[Plan]:
     """The plans in the instance's own terms. Those of one front have most of their cuts in common."""
-    widths, orders = instance.widths, instance.orders
+    exact = {float(product.width): product.width for product in instance.products()}
+    orders, sources = instance.orders, instance.sources()
 
     @cache
-    def cut(owners: tuple[tuple[int, int], ...]) -> tuple[Roll, ...]:
-        return tuple(Roll(widths[width], None if order == STOCK else orders[order].id) for width, order in owners)
+    def cut(owners: tuple[tuple[float, int], ...]) -> tuple[Roll, ...]:
+        return tuple(Roll(exact[width], None if order == STOCK else orders[order].id) for width, order in owners)
 
     for flat in flat_plans:
         owners = tuple(zip(flat.width.tolist(), flat.order.tolist(), strict=True))
         cuts = [cut(owners[first:end]) for first, end in pairwise([0, *flat.rolls.cumsum().tolist()])]
-        yield Plan(tuple(map(Run, flat.repeat.tolist(), cuts)))
+        yield Plan(tuple(map(Run.of, map(sources.__getitem__, flat.source.tolist()), flat.repeat.tolist(), cuts)))

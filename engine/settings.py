@@ -9,8 +9,9 @@ from pydantic import BeforeValidator, Field, model_validator
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError, suggest
 from slitfront.problem.formats.documents import read_document
+from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import Count, Whole
-from slitfront.problem.preference import ByObjective, Preference
+from slitfront.problem.preference import Allowance, ByObjective, Preference, check_in_force
 from slitfront.problem.record import Record
 
 PRESETS = ("default", "paper")
@@ -81,6 +82,7 @@ class Settings(Preference):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     islands: Annotated[Count, Field(le=100_000)] | None = None
     extra_cuts: Annotated[Whole, Field(le=limits.CUTS)] = 0
+    extra_material: Annotated[float, Field(ge=0, le=1_000)] = 0.0  # per cent
     front_size: Annotated[Count, Field(ge=8)] = 2_000
     exact_states: Whole = 100_000
     patterns: Patterns = Patterns()
@@ -104,6 +106,12 @@ class Settings(Preference):
     def evolution_of(self, island: int) -> Evolution:
         """One island's settings: the `[[island]]` tables take turns."""
         return self.island[island % len(self.island)] if self.island else self.evolution
+
+    def allowance(self, instance: Instance) -> Allowance:
+        return Allowance.of(instance, self.extra_cuts, self.extra_material)
+
+    def check_against(self, instance: Instance) -> None:
+        check_in_force(instance, self.prefer, self.limit, *(each.prefer for each in (self.evolution, *self.island)))
 
     def overridden(self, **options: Any) -> Self:
         """These settings with the options that are not None. A new budget replaces all of the old one."""

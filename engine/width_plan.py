@@ -1,25 +1,60 @@
-"""The width plan, which the search for patterns hands to the search for cutting orders."""
+"""The width plan, which the search for patterns hands to the search for cutting orders.
+
+Here a *width* is the number of a product: a width of one web. Widths and sources are numbered as in
+`Instance.products` and `Instance.sources`, or as in the model that the plan solves.
+"""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slitfront.engine.jit import Ints, SmallInts
-from slitfront.problem.instance import Instance
-from slitfront.problem.plan import Plan
 
-Pattern = tuple[int, ...]  # an index into `Instance.widths` for each roll, ascending
+
+class Pattern(NamedTuple):
+    widths: tuple[int, ...]  # one for each roll, ascending
+    source: int = 0
+
+    @staticmethod
+    def of(counts: SmallInts, source: int) -> "Pattern":
+        """The pattern with so many rolls of each width."""
+        return Pattern(tuple(np.arange(len(counts)).repeat(counts).tolist()), int(source))
+
+
+@dataclass(frozen=True)
+class PatternTable:
+    """Patterns as a matrix of rolls, with a row for each pattern and a column for each width."""
+
+    counts: SmallInts
+    source: Ints
+
+    @staticmethod
+    def stacked(tables: Sequence["PatternTable"], widths: int) -> "PatternTable":
+        counts = np.concatenate([np.zeros((0, widths), np.int32), *(table.counts for table in tables)])
+        return PatternTable(counts, np.concatenate([np.zeros(0, np.int64), *(table.source for table in tables)]))
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __getitem__(self, rows: Any) -> "PatternTable":
+        return PatternTable(self.counts[rows], self.source[rows])
+
+    def plan(self, repeats: Ints) -> "WidthPlan":
+        """The plan that cuts each pattern so often."""
+        used = np.flatnonzero(repeats)
+        return WidthPlan.of((Pattern.of(self.counts[row], self.source[row]), int(repeats[row])) for row in used)
 
 
 @dataclass(frozen=True)
 class WidthPlan:
     """Different patterns and how often each is cut, the most frequent first. Equal plans compare equal."""
 
-    patterns: tuple[Pattern, ...]
-    repeats: tuple[int, ...]
+    patterns: tuple[Pattern, ...] = ()
+    repeats: tuple[int, ...] = ()
 
     @staticmethod
     def of(runs: Iterable[tuple[Pattern, int]]) -> "WidthPlan":
@@ -31,46 +66,55 @@ class WidthPlan:
         return WidthPlan(tuple(pattern for _, pattern in rows), tuple(-repeat for repeat, _ in rows))
 
     @staticmethod
-    def from_plan(instance: Instance, plan: Plan) -> "WidthPlan":
-        """What is left of a plan without its cutting order and its orders."""
-        index = {width: number for number, width in enumerate(instance.widths)}
-        return WidthPlan.of((tuple(index[width] for width in run.pattern), run.repeat) for run in plan.runs)
+    def joined(plans: Iterable["WidthPlan"]) -> "WidthPlan":
+        return WidthPlan.of(run for plan in plans for run in plan.runs)
 
-    @staticmethod
-    def from_counts(counts: SmallInts, repeats: Ints) -> "WidthPlan":
-        """The width plan of a matrix with a row for each pattern and a column for each width."""
-        widths = np.arange(counts.shape[1])
-        return WidthPlan.of(zip((tuple(widths.repeat(row).tolist()) for row in counts), repeats.tolist(), strict=True))
+    def __add__(self, other: "WidthPlan") -> "WidthPlan":
+        return WidthPlan.joined([self, other])
 
     @property
     def runs(self) -> list[tuple[Pattern, int]]:
         return list(zip(self.patterns, self.repeats, strict=True))
 
+    @property
+    def runs_by_source(self) -> list[tuple[Pattern, int]]:
+        """In an order to cut them in: material by material, and parent by parent."""
+        return sorted(self.runs, key=lambda run: run[0].source)
+
     @cached_property
     def cuts(self) -> int:
         return sum(self.repeats)
 
+    @property
+    def sources(self) -> Ints:
+        """By pattern."""
+        return np.array([pattern.source for pattern in self.patterns], np.int64)
+
     def rolls(self) -> tuple[Ints, Ints]:
         """The pattern and the width of every roll of every pattern."""
-        lengths = [len(pattern) for pattern in self.patterns]
-        widths = np.fromiter((width for pattern in self.patterns for width in pattern), np.int64)
+        lengths = [len(pattern.widths) for pattern in self.patterns]
+        widths = np.fromiter((width for pattern in self.patterns for width in pattern.widths), np.int64)
         return np.arange(len(lengths)).repeat(lengths), widths
 
-    def counts(self, widths: int) -> SmallInts:
-        """The matrix that `from_counts` takes."""
+    def table(self, widths: int) -> PatternTable:
         counts = np.zeros((len(self.patterns), widths), np.int32)
         np.add.at(counts, self.rolls(), 1)
-        return counts
+        return PatternTable(counts, self.sources)
 
     def made(self, widths: int) -> Ints:
         """How many rolls of each width the plan makes."""
         pattern, width = self.rolls()
         return np.bincount(width, np.array(self.repeats)[pattern], widths).astype(np.int64)
 
+    def split(self, chosen: Iterable[bool]) -> tuple["WidthPlan", "WidthPlan"]:
+        """The runs that are chosen, and the others."""
+        marked = list(zip(self.runs, chosen, strict=True))
+        return WidthPlan.of(run for run, mark in marked if mark), WidthPlan.of(run for run, mark in marked if not mark)
+
     def renumbered(self, widths: Ints) -> "WidthPlan":
         """The same plan where width i is called `widths[i]`."""
         names = widths.tolist()
-        return WidthPlan.of((tuple(names[width] for width in pattern), repeat) for pattern, repeat in self.runs)
-
-    def __add__(self, other: "WidthPlan") -> "WidthPlan":
-        return WidthPlan.of(self.runs + other.runs)
+        return WidthPlan.of(
+            (Pattern(tuple(names[width] for width in pattern.widths), pattern.source), repeat)
+            for pattern, repeat in self.runs
+        )

@@ -37,5 +37,6 @@ def refuse(source: object, faults: Sequence[str]) -> InputError:
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or else all of them."""
     choices = list(known)
-    nearest = get_close_matches(word.strip().lower()[:100], choices, n=1, cutoff=0.55)
-    return f"did you mean '{nearest[0]}'?" if nearest else f"expected one of: {', '.join(choices)}"
+    lowered = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(word.strip().lower()[:100], lowered, n=1, cutoff=0.55)
+    return f"did you mean '{lowered[nearest[0]]}'?" if nearest else f"expected one of: {', '.join(choices)}"

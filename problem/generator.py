@@ -1,46 +1,99 @@
 """Seeded instances of any size, in the manner of a film plant."""
 
 import random
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import cycle
+from operator import mul
 from typing import Any
 
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
+from slitfront.problem.plan import Product, Web
+
+MACHINE_WIDTH = 8000
+ROLL_LENGTHS = (6000, 12000, 9000, 3000, 18000, 4500, 24000, 15000)
 
 
-def generate(orders: int = 40, widths: int | None = None, cuts: int | None = None, seed: int = 0) -> Instance:
+def generate(
+    orders: int = 40,
+    widths: int | None = None,
+    cuts: int | None = None,
+    seed: int = 0,
+    *,
+    materials: int = 0,
+    lengths: int = 0,
+    parents: int = 0,
+) -> Instance:
     """An instance with so many orders and different widths, whose rolls fill about so many cuts.
 
-    By default there is a width for every two orders, and five cuts for each order. There is always a plan,
-    since the machine has no minimum width.
+    By default there is a width for every two orders, and five cuts for each order. The orders are shared out over
+    `materials`, each with so many roll `lengths`, and so are the `parents`. There is always a plan, since the
+    machine has no minimum width and each material's first parent has no limit.
     """
     widths = min((orders + 1) // 2, limits.WIDTHS) if widths is None else widths
     cuts = min(5 * orders, limits.CUTS) if cuts is None else cuts
-    for name, value, most in (
-        ("orders", orders, limits.ORDERS),
-        ("widths", widths, min(orders, limits.WIDTHS)),
-        ("cuts", cuts, limits.CUTS),
+    for name, value, least, most in (
+        ("orders", orders, 1, limits.ORDERS),
+        ("widths", widths, 1, min(orders, limits.WIDTHS)),
+        ("cuts", cuts, 1, limits.CUTS),
+        ("materials", materials, 0, min(widths, limits.MATERIALS)),
+        ("lengths", lengths, 0, min(len(ROLL_LENGTHS), min(widths, limits.WEBS) // max(materials, 1))),
+        ("parents", parents, materials if parents else 0, limits.PARENTS),
     ):
-        if not 1 <= value <= most:
-            raise InputError(f"{name} must be from 1 to {most:,}, not {value:,}")
-    generator, machine = random.Random(seed), 8000
+        if not least <= value <= most:
+            raise InputError(f"{name} must be from {least:,} to {most:,}, not {value:,}")
+    generator = random.Random(seed)
+    names: list[str | None] = [f"Film {number:0{len(str(materials))}}" for number in range(1, materials + 1)]
+    names = names or [None]
+    webs = [Web(name, length) for length in map(Decimal, ROLL_LENGTHS[:lengths]) for name in names] or list(
+        map(Web, names)
+    )
     sizes = generator.sample(range(500, 2700, 5 if widths <= 400 else 1), widths)
-    sizes += generator.choices(sizes, k=orders - widths)
-    shares = [generator.lognormvariate(0, 0.7) for _ in sizes]
-    spare = max(cuts * machine - sum(sizes), 0) / sum(size * share for size, share in zip(sizes, shares, strict=True))
-    rows: list[dict[str, Any]] = []
-    owed = 0.0  # what rounding down has left over so far
-    for number, (size, share) in enumerate(zip(sizes, shares, strict=True), 1):
-        more, owed = divmod(owed + size * share * spare, size)
-        client, priority = f"Client {generator.randint(1, orders // 4 + 1)}", generator.choice([1, 1, 1, 2, 2, 3])
-        rows.append({"id": f"A{number}", "client": client, "width": size, "rolls": 1 + int(more), "priority": priority})
+    products = list(map(Product, cycle(webs), map(Decimal, sizes)))
+    products += generator.choices(products, k=orders - widths)
+    rows = _orders(products, cuts, generator)
+    setup = {"pattern_change": 5, "roller": 1, "knife_in": 3, "knife_out": 2}
     return Instance.from_dict(
         {
             "name": f"generated-{orders}-{widths}-{cuts}-{seed}",
-            "machine": {"max_width": machine, "max_rolls": 10},
-            "setup": {"pattern_change": 5, "roller": 1, "knife_in": 3, "knife_out": 2},
+            "machine": {"max_width": MACHINE_WIDTH, "max_rolls": 10},
+            "setup": setup | ({"material_change": 30} if materials else {}),
             "rollers": [{"max_width": width} for width in (1000, 1500, 2100, 2700)],
             "stacks": [{"max_width": width, "size": size} for width, size in ((1200, 16), (2000, 12), (2700, 8))],
+            "parents": _parents(parents, names, cuts, generator),
             "orders": rows,
         }
     )
+
+
+def _orders(products: list[Product], cuts: int, generator: random.Random) -> list[dict[str, Any]]:
+    """An order for each product."""
+    sizes = [int(product.width) for product in products]
+    shares = [generator.lognormvariate(0, 0.7) for _ in sizes]
+    spare = max(cuts * MACHINE_WIDTH - sum(sizes), 0) / sum(map(mul, sizes, shares))
+    rows = []
+    owed = 0.0  # what rounding down has left over so far
+    for number, (product, size, share) in enumerate(zip(products, sizes, shares, strict=True), 1):
+        more, owed = divmod(owed + size * share * spare, size)
+        client = f"Client {generator.randint(1, len(sizes) // 4 + 1)}"
+        priority = generator.choice([1, 1, 1, 2, 2, 3])
+        row = {"id": f"A{number}", "client": client, "width": size, "rolls": 1 + int(more), "priority": priority}
+        rows.append(row | product.web._asdict())
+    return rows
+
+
+def _parents(
+    parents: int, materials: Sequence[str | None], cuts: int, generator: random.Random
+) -> list[dict[str, Any]]:
+    """Each material's first parent is as wide as the machine. The others are narrower, a little cheaper, and few."""
+    rows = []
+    for number, material in zip(range(parents), cycle(materials), strict=False):
+        row = {"id": f"P{number + 1}", "material": material, "width": MACHINE_WIDTH, "cost": MACHINE_WIDTH}
+        if number >= len(materials):
+            width = generator.randrange(4000, MACHINE_WIDTH, 100)
+            supply = 1 + generator.randrange(1 + cuts // parents)
+            row |= {"width": width, "cost": round(width * generator.uniform(0.95, 1)), "cuts": supply}
+        rows.append(row)
+    return rows

@@ -1,8 +1,12 @@
 """The largest inputs that slitfront takes."""
 
 ORDERS = 10_000
-WIDTHS = 2_000
+WIDTHS = 2_000  # of one material, counted once for each length
+MATERIALS = 200
+WEBS = 500
+PARENTS = 500
 CUTS = 100_000
+STORED_CUTS = 2 * CUTS  # orders are held to CUTS as if they left no trim, so their plans take more
 ROLLS = 10_000_000
 FILE_BYTES = 50_000_000
 

@@ -7,6 +7,7 @@ nothing but a function and a row here: fronts that were stored without it get it
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from enum import Enum, IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 from slitfront.problem.instance import Instance
@@ -19,11 +20,17 @@ def cuts(instance: Instance, plan: Plan) -> int:
 
 
 def patterns(instance: Instance, plan: Plan) -> int:
-    return len({run.pattern for run in plan.runs})
+    return len({run.whole_pattern for run in plan.runs})
+
+
+def width_cut(instance: Instance, plan: Plan) -> Decimal | int:
+    """The summed width of the cuts' parents."""
+    parents = instance.parents_by_id()
+    return sum(run.repeat * parents[run.parent].width for run in plan.runs)
 
 
 def trim_loss(instance: Instance, plan: Plan) -> Decimal | int:
-    return sum(run.repeat * (instance.machine.max_width - sum(run.pattern)) for run in plan.runs)
+    return width_cut(instance, plan) - sum(run.repeat * roll.width for run in plan.runs for roll in run.rolls)
 
 
 def setup_cost(instance: Instance, plan: Plan) -> Decimal | int:
@@ -43,11 +50,33 @@ def stock_width(instance: Instance, plan: Plan) -> Decimal | int:
     return sum(run.repeat * roll.width for run in plan.runs for roll in run.rolls if roll.order is None)
 
 
+def material_cost(instance: Instance, plan: Plan) -> Decimal | int:
+    parents = instance.parents_by_id()
+    return sum(run.repeat * parents[run.parent].cost_of_cut(run.length) for run in plan.runs)
+
+
+def knife_moves(instance: Instance, plan: Plan) -> int:
+    arrangements = [instance.setup.mounted, *(tuple([roll.width for roll in run.rolls]) for run in plan.runs)]
+    knives = {widths: set(instance.machine.knife_positions(widths)) for widths in set(arrangements)}
+    return sum(len(knives[after] - knives[before]) for before, after in pairwise(arrangements))
+
+
 class DecidedBy(Enum):
     """The stage of a search after which a measure no longer changes."""
 
     WIDTH_PLAN = "width plan"
     SEQUENCE = "sequence"
+
+
+class Column(IntEnum):
+    """The six objectives of a front, by their place in a *point*: a plan's objectives as an array."""
+
+    COST = 0
+    PATTERNS = 1
+    TRIM = 2
+    SETUP = 3
+    COMPLETION = 4
+    STACKS = 5
 
 
 class Measure(NamedTuple):
@@ -57,22 +86,44 @@ class Measure(NamedTuple):
     heading: str  # of a narrow column
     decided_by: DecidedBy
     value: Callable[[Instance, Plan], Decimal | int]  # for a feasible plan
+    column: Column | None = None  # without one it is only reported; of two that matter for one, the later holds it
+    matters: Callable[[Instance], object] = lambda instance: True  # if not, it is stored but left out of tables
 
 
+_WIDTH_PLAN, _SEQUENCE = DecidedBy
 _TABLE = (
-    Measure("cuts", int, "Cuts", "cuts", DecidedBy.WIDTH_PLAN, cuts),
-    Measure("patterns", int, "Patterns", "patterns", DecidedBy.WIDTH_PLAN, patterns),
-    Measure("trim_loss", float, "Trim", "trim", DecidedBy.WIDTH_PLAN, trim_loss),
-    Measure("setup_cost", float, "Setup cost", "setup", DecidedBy.SEQUENCE, setup_cost),
-    Measure("weighted_completion", float, "Completion", "completion", DecidedBy.SEQUENCE, weighted_completion),
-    Measure("max_open_stacks", int, "Open stacks", "stacks", DecidedBy.SEQUENCE, max_open_stacks),
-    Measure("stock_width", float, "Stock width", "stock", DecidedBy.SEQUENCE, stock_width),
+    Measure("cuts", int, "Cuts", "cuts", _WIDTH_PLAN, cuts, Column.COST),
+    Measure("patterns", int, "Patterns", "patterns", _WIDTH_PLAN, patterns, Column.PATTERNS),
+    Measure("trim_loss", float, "Trim", "trim", _WIDTH_PLAN, trim_loss, Column.TRIM),
+    Measure("setup_cost", float, "Setup cost", "setup", _SEQUENCE, setup_cost, Column.SETUP),
+    Measure(
+        "weighted_completion", float, "Completion", "completion", _SEQUENCE, weighted_completion, Column.COMPLETION
+    ),
+    Measure("max_open_stacks", int, "Open stacks", "stacks", _SEQUENCE, max_open_stacks, Column.STACKS),
+    Measure("stock_width", float, "Stock width", "stock", _SEQUENCE, stock_width),
+    Measure(
+        "material_cost",
+        float,
+        "Material cost",
+        "material",
+        _WIDTH_PLAN,
+        material_cost,
+        Column.COST,
+        lambda instance: instance.parents,
+    ),
+    Measure("knife_moves", int, "Knife moves", "knives", _SEQUENCE, knife_moves, matters=lambda instance: False),
 )
 MEASURES = {measure.name: measure for measure in _TABLE}
 
+WIDTH_COLUMNS, SEQUENCE_COLUMNS = (
+    sorted({measure.column for measure in _TABLE if measure.decided_by is stage and measure.column is not None})
+    for stage in DecidedBy
+)
+WIDTH_MEASURES = [measure.name for measure in _TABLE if measure.decided_by is DecidedBy.WIDTH_PLAN]
+
 
 class Objectives(NamedTuple):
-    """What a plan is judged by; all are minimised."""
+    """What a plan is judged by, unless another measure stands in for one of these; all are minimised."""
 
     cuts: int
     patterns: int
@@ -82,24 +133,16 @@ class Objectives(NamedTuple):
     max_open_stacks: int
 
 
-OBJECTIVES = Objectives._fields
+def objectives_in_force(instance: Instance) -> list[str]:
+    """The names of the six measures that this instance's fronts are judged by, in the order of a point."""
+    holders = {measure.column: measure.name for measure in MEASURES.values() if measure.matters(instance)}
+    return [holders[column] for column in Column]
 
 
-class Column(IntEnum):
-    """Where each objective stands in a *point*, which is a plan's objectives as an array."""
-
-    COST = OBJECTIVES.index("cuts")
-    PATTERNS = OBJECTIVES.index("patterns")
-    TRIM = OBJECTIVES.index("trim_loss")
-    SETUP = OBJECTIVES.index("setup_cost")
-    COMPLETION = OBJECTIVES.index("weighted_completion")
-    STACKS = OBJECTIVES.index("max_open_stacks")
-
-
-WIDTH_COLUMNS, SEQUENCE_COLUMNS = (
-    [column for column in Column if MEASURES[OBJECTIVES[column]].decided_by is stage] for stage in DecidedBy
-)
-WIDTH_OBJECTIVES = [OBJECTIVES[column] for column in WIDTH_COLUMNS]
+def shown_measures(instance: Instance) -> list[Measure]:
+    """Those that matter for this instance: the objectives in force, and then the others."""
+    names = dict.fromkeys([*objectives_in_force(instance), *MEASURES])
+    return [MEASURES[name] for name in names if MEASURES[name].matters(instance)]
 
 
 def measure(instance: Instance, plan: Plan, names: Iterable[str] = MEASURES) -> dict[str, int | float]:
@@ -107,6 +150,6 @@ def measure(instance: Instance, plan: Plan, names: Iterable[str] = MEASURES) -> 
     return {name: MEASURES[name].type(MEASURES[name].value(instance, plan)) for name in names}
 
 
-def trim_percent(trim: float, cuts: int, instance: Instance) -> float:
-    """A plan's trim, as a share of the material that it cuts."""
-    return 100 * trim / (cuts * float(instance.machine.max_width))
+def trim_percent(instance: Instance, plan: Plan) -> float:
+    """A plan's trim, as a share of the width that it cuts."""
+    return float(100 * trim_loss(instance, plan) / width_cut(instance, plan))

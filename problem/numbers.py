@@ -1,6 +1,7 @@
 """Exact numbers: what counts as one in a file, and how one is written."""
 
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral
 from typing import Annotated
 
@@ -9,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, PlainSerializer
 from slitfront.problem import limits
 
 
-def plain(number: Decimal | float) -> int | float:
+def plain(number: Decimal | Fraction | float) -> int | float:
     """The number as JSON holds it: whole numbers without a decimal point."""
     return int(number) if number == int(number) else float(number)
 
@@ -64,6 +65,18 @@ def _measurable(width: Decimal) -> Decimal:
     return width
 
 
+def _storable(number: Decimal) -> Decimal:
+    if Decimal(str(float(number))) != number:
+        raise ValueError(f"{number} has more than 15 digits; round it")
+    return number
+
+
+def _filled(label: str) -> str:
+    if not label.strip():
+        raise ValueError("is empty")
+    return label
+
+
 def _label(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
         raise ValueError(f"must be text, not {_shown(value)}")
@@ -73,6 +86,9 @@ def _label(value: object) -> str:
 Amount = Annotated[Decimal, BeforeValidator(_number), PlainSerializer(plain, when_used="json")]
 Length = Annotated[Amount, AfterValidator(_measurable)]
 Width = Annotated[Length, AfterValidator(_positive)]
+Extent = Annotated[Length, AfterValidator(_storable)]  # a run folder holds it as a float
+Size = Annotated[Extent, AfterValidator(_positive)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Count = Annotated[Whole, AfterValidator(_positive)]
 Label = Annotated[str, BeforeValidator(_label)]
+Name = Annotated[Label, AfterValidator(_filled)]

@@ -3,11 +3,52 @@
 from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from slitfront.problem.numbers import plain
+from slitfront.problem.numbers import plain, text
 
-Pattern = tuple[Decimal, ...]
+
+class Web(NamedTuple):
+    """What all rolls of a cut share, since they are wound together. Each is None where the orders have no such key."""
+
+    material: str | None = None
+    length: Decimal | None = None
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, [self.material, f"length {text(self.length)}" if self.length else None]))
+
+
+class Product(NamedTuple):
+    """Rolls that can stand in for each other."""
+
+    web: Web
+    width: Decimal
+
+
+class Source(NamedTuple):
+    """What a cut is made from: a web, and the id of a parent if the instance has parents."""
+
+    web: Web = Web()
+    parent: str | None = None
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, [str(self.web), self.parent and f"parent {self.parent}"]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys that it has, as a run of a plan file holds them."""
+        keys = {
+            "parent": self.parent,
+            "material": self.web.material,
+            "length": self.web.length and plain(self.web.length),
+        }
+        return {key: value for key, value in keys.items() if value is not None}
+
+
+class Pattern(NamedTuple):
+    """What a changeover changes."""
+
+    source: Source
+    widths: tuple[Decimal, ...]  # widest first
 
 
 class Roll(NamedTuple):
@@ -17,16 +58,80 @@ class Roll(NamedTuple):
     order: str | None = None
 
 
-class Run(NamedTuple):
-    """Consecutive cuts with the same rolls for the same orders."""
-
+class _RunFields(NamedTuple):
     repeat: int
     rolls: tuple[Roll, ...]
 
+
+class Run(_RunFields):
+    """Consecutive cuts with the same rolls for the same orders.
+
+    It unpacks as `(repeat, rolls)`. Its `parent`, `material` and `length` are attributes beside the tuple.
+    """
+
+    _cut_from = Source()
+
+    def __new__(
+        cls,
+        repeat: int,
+        rolls: tuple[Roll, ...],
+        *,
+        parent: str | None = None,
+        material: str | None = None,
+        length: Decimal | None = None,
+    ) -> Self:
+        return cls.of(Source(Web(material, length), parent), repeat, rolls)
+
+    @classmethod
+    def of(cls, source: Source, repeat: int, rolls: tuple[Roll, ...]) -> Self:
+        run = tuple.__new__(cls, (repeat, rolls))
+        run._cut_from = source
+        return run
+
     @property
-    def pattern(self) -> Pattern:
+    def source(self) -> Source:
+        return self._cut_from
+
+    @property
+    def parent(self) -> str | None:
+        return self._cut_from.parent
+
+    @property
+    def material(self) -> str | None:
+        return self._cut_from.web.material
+
+    @property
+    def length(self) -> Decimal | None:
+        return self._cut_from.web.length
+
+    @property
+    def pattern(self) -> tuple[Decimal, ...]:
         """The widths of the cut, widest first."""
-        return tuple(sorted((roll.width for roll in self.rolls), reverse=True))
+        return tuple(sorted([roll.width for roll in self.rolls], reverse=True))
+
+    @property
+    def whole_pattern(self) -> Pattern:
+        return Pattern(self._cut_from, self.pattern)
+
+    def _replace(self, **changes: Any) -> Self:
+        beside: dict[str, Any] = {"parent": self.parent, "material": self.material, "length": self.length}
+        return type(self)(**self._asdict() | beside | changes)
+
+    __replace__ = _replace
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Run) and self._cut_from != other._cut_from:
+            return False
+        return super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = _RunFields.__hash__
+
+    def __repr__(self) -> str:
+        beside = "".join(f", {key}={getattr(self, key)!r}" for key in self._cut_from.to_dict())
+        return f"Run(repeat={self.repeat!r}, rolls={self.rolls!r}{beside})"
 
 
 @dataclass(frozen=True)
@@ -36,12 +141,12 @@ class Plan:
     runs: tuple[Run, ...]
     assigned: bool = True
 
-    def made(self) -> Counter[Roll]:
-        """How many rolls of each width go to each order, and to stock."""
-        made: Counter[Roll] = Counter()
+    def made(self) -> Counter[tuple[Product, str | None]]:
+        """How many rolls of each product go to each order, and to stock."""
+        made: Counter[tuple[Product, str | None]] = Counter()
         for run in self.runs:
-            for roll in run.rolls:
-                made[roll] += run.repeat
+            for width, order in run.rolls:
+                made[Product(run.source.web, width), order] += run.repeat
         return made
 
     def to_dict(self) -> dict[str, Any]:
@@ -50,4 +155,7 @@ class Plan:
         def entry(roll: Roll) -> object:
             return {"width": plain(roll.width), "order": roll.order} if self.assigned else plain(roll.width)
 
-        return {"runs": [{"repeat": run.repeat, "rolls": [entry(roll) for roll in run.rolls]} for run in self.runs]}
+        runs = [
+            {"repeat": run.repeat, **run.source.to_dict(), "rolls": list(map(entry, run.rolls))} for run in self.runs
+        ]
+        return {"runs": runs}

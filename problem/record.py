@@ -34,6 +34,15 @@ class Record(BaseModel):
         return self.model_dump(mode="json", exclude_none=True)
 
 
+def numbered(rows: Any, name: str, limit: int) -> Any:
+    """Rows that are yet to be validated, each with its number as the id unless it has one."""
+    if not isinstance(rows, list | tuple):
+        return rows
+    if len(rows) > limit:
+        raise ValueError(f"{len(rows):,} {name} are past the limit of {limit:,}")
+    return [{"id": str(number)} | row if isinstance(row, dict) else row for number, row in enumerate(rows, 1)]
+
+
 def cause(fault: Mapping[str, Any]) -> str:
     """Why pydantic refused a value, in our words."""
     message: str = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")

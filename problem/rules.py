@@ -4,33 +4,68 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
-from slitfront.problem.instance import Instance, Machine
+from slitfront.problem.errors import suggest
+from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import text
 from slitfront.problem.plan import Plan
+from slitfront.problem.plant import Machine
+from slitfront.problem.scoring import parent_use
 
 
 def broken_rules(instance: Instance, plan: Plan) -> list[str]:
     """Each rule that a plan with orders breaks; empty if it is feasible."""
-    machine = instance.machine
-    return [*_cut_faults(machine, plan), *_stretch_faults(machine, plan), *_delivery_faults(instance, plan)]
+    if unknown := list(_source_faults(instance, plan)):  # no other rule can be judged without a run's source
+        return unknown
+    return [
+        *_cut_faults(instance, plan),
+        *_stretch_faults(instance.machine, plan),
+        *_supply_faults(instance, plan),
+        *_delivery_faults(instance, plan),
+    ]
 
 
-def _cut_faults(machine: Machine, plan: Plan) -> Iterator[str]:
+def _source_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    parents, first = instance.parents_by_id(), instance.orders[0]
     for number, run in enumerate(plan.runs, 1):
-        widths = run.pattern
+        for key in ("material", "length"):
+            if getattr(run, key) is None and getattr(first, key) is not None:
+                yield f"run {number} names no {key}, but the orders have one"
+            elif getattr(run, key) is not None and getattr(first, key) is None:
+                yield f"run {number} names a {key}, but the orders have none"
+        if run.parent in parents:
+            if run.material and not parents[run.parent].serves(run.material):
+                yield f"run {number} is of {run.material}, but parent {run.parent} is of {parents[run.parent].material}"
+            elif first.material is None and parents[run.parent].material:
+                yield f"run {number} has parent {run.parent}, which is of a material, but the orders name none"
+        elif run.parent is None:
+            yield f"run {number} names no parent, but the instance has parents"
+        else:
+            known = suggest(run.parent, filter(None, parents)) if instance.parents else "the instance has none"
+            yield f"run {number}: there is no parent '{run.parent}'; {known}"
+
+
+def _cut_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    machine, parents = instance.machine, instance.parents_by_id()
+    for number, run in enumerate(plan.runs, 1):
+        widths, whole = run.pattern, parents[run.parent].width
         used = machine.used_width(widths)
-        if used > machine.max_width:
-            yield f"run {number} is too wide: {text(used)}, and max_width is {text(machine.max_width)}"
+        least, most = machine.window(whole)
+        if used > most:
+            parent = "max_width" if run.parent is None else f"the width of parent {run.parent}"
+            edges = f", less an edge_trim of {text(machine.edge_trim)} on each side" if machine.edge_trim else ""
+            yield f"run {number} is too wide: {text(used)}, and {parent} is {text(whole)}{edges}"
         if used < machine.min_width:
             yield f"run {number} is too narrow: {text(used)}, and min_width is {text(machine.min_width)}"
+        elif used < least:
+            yield f"run {number} leaves too much trim: {text(whole - used)}, and max_trim is {text(whole - least)}"
         if machine.max_rolls and len(widths) > machine.max_rolls:
             yield f"run {number} has too many rolls: {len(widths)}, and max_rolls is {machine.max_rolls}"
-        if (most := machine.max_distinct_widths) and len(set(widths)) > most:
-            yield f"run {number} has too many widths: {len(set(widths))}, and max_distinct_widths is {most}"
+        if (distinct := machine.max_distinct_widths) and len(set(widths)) > distinct:
+            yield f"run {number} has too many widths: {len(set(widths))}, and max_distinct_widths is {distinct}"
 
 
 def _stretch_faults(machine: Machine, plan: Plan) -> Iterator[str]:
-    for _, group in groupby(enumerate(plan.runs, 1), lambda row: row[1].pattern):
+    for _, group in groupby(enumerate(plan.runs, 1), lambda row: row[1].whole_pattern):
         stretch = list(group)
         cuts = sum(run.repeat for _, run in stretch)
         start = f"the pattern that starts at run {stretch[0][0]} is cut {cuts} times in a row"
@@ -40,18 +75,30 @@ def _stretch_faults(machine: Machine, plan: Plan) -> Iterator[str]:
             yield f"{start}, which is no multiple of run_multiple {machine.run_multiple}"
 
 
+def _supply_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    for parent, cuts, length in parent_use(instance, plan):
+        if parent.cuts is not None and cuts > parent.cuts:
+            yield f"parent {parent.id} is cut {cuts} times, but its supply is {parent.cuts} cuts"
+        if parent.length is not None and length > parent.length:
+            yield f"parent {parent.id} gives a length of {text(length)}, but its supply is {text(parent.length)}"
+
+
 def _delivery_faults(instance: Instance, plan: Plan) -> Iterator[str]:
     orders = {order.id: order for order in instance.orders}
-    stock = {entry.width: entry.rolls for entry in instance.stock}
+    stock = {entry.product: entry.rolls for entry in instance.stock}
     delivered: Counter[str] = Counter()
-    for (width, owner), count in plan.made().items():
+    for (product, owner), count in plan.made().items():
+        web, width = product
         if owner is None:
-            if count > (allowed := stock.get(width, 0)):
-                yield f"{count} rolls of width {text(width)} go to stock, which allows {allowed}"
+            if count > (allowed := stock.get(product, 0)):
+                of_web = f" ({web})" if any(web) else ""
+                yield f"{count} rolls of width {text(width)}{of_web} go to stock, which allows {allowed}"
         elif owner not in orders:
             yield f"there is no order '{owner}'"
         elif orders[owner].width != width:
             yield f"order {owner} is for width {text(orders[owner].width)}, but gets rolls of {text(width)}"
+        elif orders[owner].product != product:
+            yield f"order {owner} is for {orders[owner].product.web}, but gets rolls of {web}"
         else:
             delivered[owner] += count
     for order in instance.orders:

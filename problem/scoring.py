@@ -1,13 +1,13 @@
 """What happens when a plan is cut, worked out plainly and exactly. The compiled scorer must agree with this."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
 from decimal import Decimal
 from itertools import accumulate
 from typing import NamedTuple
 
-from slitfront.problem.instance import Instance, Order, Plant
-from slitfront.problem.plan import Plan
+from slitfront.problem.instance import Instance, Order
+from slitfront.problem.plan import Pattern, Plan
+from slitfront.problem.plant import Parent, Plant
 
 
 class Changeover(NamedTuple):
@@ -16,6 +16,7 @@ class Changeover(NamedTuple):
     rollers_in: Counter[int | None]
     rollers_out: Counter[int | None]
     knives: int  # rolls more than before; negative if fewer
+    other_material: bool
     cost: Decimal
 
 
@@ -28,30 +29,59 @@ class Delivery(NamedTuple):
     last_cut: int
 
 
+class ParentUse(NamedTuple):
+    """What a plan takes of a parent."""
+
+    parent: Parent
+    cuts: int
+    length: Decimal
+
+    @property
+    def cuts_left(self) -> int | None:
+        return None if self.parent.cuts is None else self.parent.cuts - self.cuts
+
+    @property
+    def length_left(self) -> Decimal | None:
+        return None if self.parent.length is None else self.parent.length - self.length
+
+
 class Timeline(NamedTuple):
     deliveries: list[Delivery]  # the first finished first
     open_stacks: list[int]  # after each cut
 
 
-def changeover(plant: Plant, before: Sequence[Decimal], after: Sequence[Decimal]) -> Changeover | None:
+def changeover(plant: Plant, before: Pattern, after: Pattern) -> Changeover | None:
     """What it takes to go from one pattern to the next; None if they are the same."""
-    if sorted(before) == sorted(after):
+    if before == after:
         return None
-    old, new = (Counter(map(plant.roller_type, widths)) for widths in (before, after))
-    knives = len(after) - len(before)
+    old, new = (Counter(map(plant.roller_type, pattern.widths)) for pattern in (before, after))
+    knives = len(after.widths) - len(before.widths)
+    other_material = before.source.web.material != after.source.web.material
     prices = plant.setup
     cost = (
         prices.pattern_change
         + prices.roller * ((new - old) + (old - new)).total()
         + (prices.knife_in if knives > 0 else prices.knife_out) * abs(knives)
+        + prices.material_change * other_material
     )
-    return Changeover(new - old, old - new, knives, cost)
+    return Changeover(new - old, old - new, knives, other_material, cost)
 
 
-def transitions(plant: Plant, plan: Plan) -> list[tuple[tuple[Decimal, ...], tuple[Decimal, ...]]]:
+def transitions(plant: Plant, plan: Plan) -> list[tuple[Pattern, Pattern]]:
     """For each run, the pattern that is on the machine before it, and its own."""
-    patterns = [run.pattern for run in plan.runs]
-    return list(zip([plant.setup.mounted, *patterns], patterns, strict=False))
+    patterns = [run.whole_pattern for run in plan.runs]
+    mounted = Pattern(plan.runs[0].source, tuple(sorted(plant.setup.mounted, reverse=True)))
+    return list(zip([mounted, *patterns], patterns, strict=False))
+
+
+def parent_use(plant: Plant, plan: Plan) -> list[ParentUse]:
+    """For each of the plant's parents."""
+    cuts: Counter[str | None] = Counter()
+    length: dict[str | None, Decimal] = defaultdict(Decimal)
+    for run in plan.runs if plant.parents else ():
+        cuts[run.parent] += run.repeat
+        length[run.parent] += run.repeat * (run.length or 0)
+    return [ParentUse(parent, cuts[parent.id], length[parent.id]) for parent in plant.parents]
 
 
 def timeline(instance: Instance, plan: Plan) -> Timeline:

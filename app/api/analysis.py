@@ -13,17 +13,17 @@ from slitfront.api.front import Front, Location, load
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.pareto import covered, nondominated, sorted_rows
+from slitfront.engine.archive.runs_column import stored_plans
+from slitfront.engine.archive.summary import Bounds, material_summary, stored_bounds
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.plans import read_plan
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import OBJECTIVES, Column, measure
+from slitfront.problem.measures import measure, objectives_in_force
 from slitfront.problem.plan import Plan
-from slitfront.problem.preference import Points
+from slitfront.problem.preference import Allowance, Points
 
 REFERENCE = 1.1  # just past the worst plan, so that the ends of a front count too
-EXACT_HYPERVOLUME = (
-    600  # points; with more, in over four dimensions, it is estimated, since the exact volume takes minutes
-)
+EXACT_HYPERVOLUME = 600  # points; with more, in over four dimensions, the exact volume takes minutes
 
 
 def compare(*runs: Location | Front | Plan) -> pa.Table:
@@ -55,6 +55,7 @@ def compare(*runs: Location | Front | Plan) -> pa.Table:
     joint = every[nondominated(every)]
     volume = moocore.hypervolume if len(varying) <= 4 or len(joint) <= EXACT_HYPERVOLUME else moocore.hv_approx
     whole = volume(scaled(joint), ref=REFERENCE)
+    objectives = objectives_in_force(instance)
     rows = [
         {
             "run": name,
@@ -65,28 +66,31 @@ def compare(*runs: Location | Front | Plan) -> pa.Table:
             "igd_plus": moocore.igd_plus(scaled(points), ref=scaled(joint)),
             "covers": [float(covered(other, points).mean()) for other in sets],
         }
-        | {f"best_{objective}": best for objective, best in zip(OBJECTIVES, points.min(axis=0), strict=True)}
+        | {f"best_{objective}": best for objective, best in zip(objectives, points.min(axis=0), strict=True)}
         for name, points in zip(names, sets, strict=True)
     ]
     return pa.Table.from_pylist(rows)
 
 
 def merge(*runs: Location | Front, out: Location | None = None, force: bool = False) -> Front:
-    """The joint front of several runs, within the most extra cuts that any of them allowed."""
+    """The joint front of several runs, within the most extra cuts and material that any of them allowed."""
     fronts = [load(run) for run in runs]
     instance = _common_instance(
         [(_name(run, n), front) for n, (run, front) in enumerate(zip(runs, fronts, strict=True), 1)]
     )
     points = np.vstack([front._points for front in fronts])
-    extra_cuts, cuts = max(front.settings.get("extra_cuts", 0) for front in fronts), int(points[:, Column.COST].min())
-    kept = np.flatnonzero(nondominated(points) & (points[:, Column.COST] <= cuts + extra_cuts))
+    extra = {key: max(front.settings.get(key, 0) for front in fronts) for key in ("extra_cuts", "extra_material")}
+    kept = np.flatnonzero(nondominated(points) & Allowance.of(instance, **extra).admits(points))
     table = pa.concat_tables([front.table.replace_schema_metadata() for front in fronts])
     table = table.take(kept[sorted_rows(points[kept])]).set_column(0, "solution", [np.arange(1, len(kept) + 1)])
 
     def each(key: str) -> list[Any]:
         return [value for front in fronts if (value := front.summary.get(key)) is not None]
 
-    summary = files.cuts_summary(cuts, max(each("cuts_lower_bound"), default=None)) | {
+    known = [stored_bounds(front.summary) for front in fronts]
+    bounds = {name: Bounds.best(one.get(name, Bounds()) for one in known) for name in instance.materials()}
+    (cheapest,) = stored_plans(instance, table["runs"][:1])
+    summary = material_summary(instance, cheapest, bounds) | {
         "command": "merge",
         "plans": len(table),
         "front_is_exact": False,
@@ -94,7 +98,7 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
         "evaluations": sum(each("evaluations")),
         "search_seconds": sum(each("search_seconds")),
     }
-    about = files.about(instance, fronts[0].settings | {"extra_cuts": extra_cuts}) | {"summary": summary}
+    about = files.about(instance, fronts[0].settings | extra) | {"summary": summary}
     folder = None if out is None else Folder(out)
     if folder:
         with files.claimed(folder, force), folder.reaching("written"):
@@ -106,7 +110,7 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
 
 
 def _point(instance: Instance, plan: Plan) -> Points:
-    return np.array([list(measure(instance, plan, OBJECTIVES).values())], float)
+    return np.array([list(measure(instance, plan, objectives_in_force(instance)).values())], float)
 
 
 def _beaten(points: Points, joint: Points) -> np.ndarray:

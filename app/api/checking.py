@@ -6,7 +6,7 @@ from typing import Any
 from slitfront.problem.errors import refuse
 from slitfront.problem.greedy import assign_orders
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import OBJECTIVES, Objectives, measure
+from slitfront.problem.measures import Objectives, measure
 from slitfront.problem.numbers import plain
 from slitfront.problem.plan import Plan
 from slitfront.problem.rules import broken_rules
@@ -36,7 +36,8 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     if faults := broken_rules(instance, plan):
         return Verdict(tuple(faults))
     measures = measure(instance, plan)
-    return Verdict((), Objectives._make(measures[name] for name in OBJECTIVES), measures["stock_width"], measures)
+    objectives = Objectives._make(measures[name] for name in Objectives._fields)
+    return Verdict((), objectives, measures["stock_width"], measures)
 
 
 def feasible(instance: Instance, plan: Plan, source: object) -> Plan:

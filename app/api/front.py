@@ -16,9 +16,9 @@ from slitfront.engine.archive.reading import read_front
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import OBJECTIVES, Objectives
+from slitfront.problem.measures import Objectives, objectives_in_force
 from slitfront.problem.plan import Plan
-from slitfront.problem.preference import Points, Preference
+from slitfront.problem.preference import Points, Preference, check_in_force
 
 Location = str | os.PathLike[str]
 
@@ -45,7 +45,7 @@ class Front:
 
     def objectives(self, solution: int) -> Objectives:
         """The objectives of the plan with this number, which counts from 1."""
-        return Objectives(**self._row(solution).select(OBJECTIVES).to_pylist()[0])
+        return Objectives(**self._row(solution).select(Objectives._fields).to_pylist()[0])
 
     def plan(self, solution: int) -> Plan:
         """The plan with this number. It is checked afresh, since material will be cut by it."""
@@ -62,12 +62,16 @@ class Front:
 
     @cached_property
     def _points(self) -> Points:
-        return np.column_stack([self.table[name].to_numpy() for name in OBJECTIVES]).astype(float)
+        return np.column_stack([self.table[name].to_numpy() for name in objectives_in_force(self.instance)]).astype(
+            float
+        )
 
     def _preference(self, prefer: Mapping[str, float] | None, limit: Mapping[str, float] | None) -> Preference:
         chosen = {"prefer": prefer, "limit": limit}
         values = {key: self.settings.get(key, {}) if value is None else dict(value) for key, value in chosen.items()}
-        return Preference.from_dict(values, "options")
+        preference = Preference.from_dict(values, "options")
+        check_in_force(self.instance, preference.prefer, preference.limit)
+        return preference
 
     def _row(self, solution: int) -> pa.Table:
         if not 1 <= solution <= len(self):

@@ -56,12 +56,13 @@ class Options(Budget, total=False):
     seed: int | None
     islands: int | None
     extra_cuts: int | None
+    extra_material: float | None
     prefer: Mapping[str, float] | None
     limit: Mapping[str, float] | None
 
 
 def solve(instance: Instance, **options: Unpack[Options]) -> Front:
-    """Find the width plans with the fewest cuts, then their best cutting orders."""
+    """Find the width plans with the least material, then their best cutting orders."""
     return _start("solve", Encoder(instance), options)
 
 
@@ -93,6 +94,7 @@ def _start(command: str, encoder: Encoder, options: Options) -> Front:
     resources, watcher, rest = _sorted_out(options, Options)
     out, force = rest.pop("out", None), rest.pop("force", False)
     settings = load_settings(rest.pop("config", "default")).overridden(**rest)
+    settings.check_against(encoder.instance)
     folder = None if out is None else Folder(out)
     with files.claimed(folder, force) if folder else nullcontext():
         began += _compile(watcher)

@@ -61,7 +61,7 @@ def init(
 @app.command()
 @grouped
 def solve(instance: InstanceFile, search: Search, budget: Budget, sheet: Sheet) -> None:
-    """Find the plans with the fewest cuts, and the trade-offs among them."""
+    """Find the plans with the least material, and the trade-offs among them."""
     problem = sheet.read(instance)
     _search(partial(slitfront.solve, problem, **search.keywords()), budget, search.out)
 
@@ -176,12 +176,16 @@ def generate(
     orders: Annotated[int, Option(help="How many orders.")] = 40,
     widths: Annotated[int | None, Option(help="Different widths. Default: one for two orders.")] = None,
     cuts: Annotated[int | None, Option(help="About so many cuts. Default: five an order.")] = None,
+    materials: Annotated[int, Option(help="Materials to share the orders out over.")] = 0,
+    lengths: Annotated[int, Option(help="Roll lengths of each material.")] = 0,
+    parents: Annotated[int, Option(help="Kinds of parent roll, shared out over the materials.")] = 0,
     seed: int = 0,
     out: Annotated[Path | None, Option(help="A JSON file. Default: standard output.")] = None,
     force: Force = False,
 ) -> None:
     """Make a seeded instance of any size."""
-    text = json.dumps(slitfront.generate(orders, widths, cuts, seed).to_dict(), indent=1)
+    instance = slitfront.generate(orders, widths, cuts, seed, materials=materials, lengths=lengths, parents=parents)
+    text = json.dumps(instance.to_dict(), indent=1)
     if out is None:
         print(text)
         return

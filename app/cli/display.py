@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 from slitfront.engine.run.progress import Progress
-from slitfront.output.terminal import counted, inert
+from slitfront.output.terminal import counted, inert, least_material
 
 LOG_SECONDS = 5.0
 
@@ -32,10 +32,10 @@ def describe(progress: Progress) -> str:
     if progress.seconds_left:
         parts.append(f"{progress.seconds_left:.0f} s left")
     if progress.cuts and progress.patterns:
-        bound = progress.cuts_lower_bound
-        proof = "" if bound is None else " (optimal)" if bound == progress.cuts else f" (bound {bound:,})"
-        best = f"{counted(progress.cuts, 'cut')}{proof}, {counted(progress.patterns, 'pattern')}"
-        parts += [best, f"front of {progress.plans:,}"]
+        material = least_material(
+            progress.cuts, progress.cuts_lower_bound, progress.material_cost, progress.material_lower_bound
+        )
+        parts += [f"{material}, {counted(progress.patterns, 'pattern')}", f"front of {progress.plans:,}"]
     return " | ".join(parts)
 
 

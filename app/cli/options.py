@@ -70,6 +70,9 @@ class Search:
     seed: Annotated[int | None, _search("The seed of all random choices. Default: 0.")] = None
     islands: Annotated[int | None, _search("Populations. Default: one a core, or 4 under a work budget.")] = None
     extra_cuts: Annotated[int | None, _search("Admit plans with up to so many cuts more than the fewest.")] = None
+    extra_material: Annotated[
+        float | None, _search("Admit plans that take so much more material than the least.", metavar="PERCENT")
+    ] = None
     prefer: Prefer = None
     limit: Limit = None
 

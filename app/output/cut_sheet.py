@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import text
-from slitfront.problem.plan import Pattern, Plan, Roll
+from slitfront.problem.plan import Pattern, Plan, Roll, Source
 from slitfront.problem.scoring import Changeover, Delivery, changeover, timeline, transitions
 
 
 class Setting(NamedTuple):
     """How the machine stands for a run."""
 
+    source: Source
+    parent_width: Decimal
     rolls: tuple[Roll, ...]
     knives: tuple[Decimal, ...]  # the far edge of each roll, measured from the near edge of the first
-    trim: Decimal  # what is left beside the rolls
+    trim: Decimal  # what is left beside the rolls, on both sides together
 
 
 class Work(NamedTuple):
@@ -44,32 +46,51 @@ class CutSheets:
     """Describes plans of one instance. Those of a front have most of their settings and changeovers in common."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+        self.instance, self._parents = instance, instance.parents_by_id()
         self._setting, self._work = cache(self._new_setting), cache(self._new_work)
 
     def of(self, plan: Plan) -> CutSheet:
         steps, next_cut = [], 1
         for run, (before, after) in zip(plan.runs, transitions(self.instance, plan), strict=True):
-            steps.append(
-                Step(range(next_cut, next_cut + run.repeat), self._setting(run.rolls), self._work(before, after))
-            )
+            cuts = range(next_cut, next_cut + run.repeat)
+            steps.append(Step(cuts, self._setting(run.source, run.rolls), self._work(before, after)))
             next_cut += run.repeat
         return CutSheet(steps, *timeline(self.instance, plan))
 
-    def _new_setting(self, rolls: tuple[Roll, ...]) -> Setting:
+    def _new_setting(self, source: Source, rolls: tuple[Roll, ...]) -> Setting:
         machine, widths = self.instance.machine, [roll.width for roll in rolls]
-        return Setting(rolls, machine.knife_positions(widths), machine.max_width - machine.used_width(widths))
+        whole = self._parents[source.parent].width
+        return Setting(source, whole, rolls, machine.knife_positions(widths), whole - machine.used_width(widths))
 
     def _new_work(self, before: Pattern, after: Pattern) -> Work | None:
         change = changeover(self.instance, before, after)
-        return change and Work(_in_words(self.instance, change), change.cost)
+        if not change:
+            return None
+        work = [f"change to {after.source}"] if before.source != after.source else []
+        work += _knife_work(self.instance, change) if before.widths != after.widths else []
+        return Work("; ".join(work), change.cost)
 
 
-def _in_words(instance: Instance, change: Changeover) -> str:
+def source_keys(instance: Instance) -> list[str]:
+    """Which of material, length and parent the instance's runs have."""
+    first = instance.orders[0]
+    present = {"material": first.material, "length": first.length, "parent": instance.parents}
+    return [key for key, value in present.items() if value]
+
+
+def measuring_notes(instance: Instance) -> list[str]:
+    """What a reader of widths and knife positions must know."""
+    notes = [f"Widths are in {instance.unit}."] if instance.unit else []
+    if edge := instance.machine.edge_trim:
+        notes.append(f"Knife positions count from the edge knife, {text(edge)} in from the parent's edge.")
+    return notes
+
+
+def _knife_work(instance: Instance, change: Changeover) -> list[str]:
     def rollers(counts: Counter[int | None], way: str) -> list[str]:
         types = sorted((instance.rollers[kind].max_width, n) for kind, n in counts.items() if kind is not None)
         return [f"rollers {way}: " + ", ".join(f"{n} × {text(width)}" for width, n in types)] if types else []
 
     knives = abs(change.knives)
     work = [f"{knives} {'knife' if knives == 1 else 'knives'} {'in' if change.knives > 0 else 'out'}"] if knives else []
-    return "; ".join(["set knives", *work, *rollers(change.rollers_out, "off"), *rollers(change.rollers_in, "on")])
+    return ["set knives", *work, *rollers(change.rollers_out, "off"), *rollers(change.rollers_in, "on")]

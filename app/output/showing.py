@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from slitfront.api.front import Front, Location, load
-from slitfront.output.cut_sheet import CutSheets, Setting
-from slitfront.output.terminal import counted, inert, table
+from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
+from slitfront.output.cut_sheet import CutSheet, CutSheets, Setting, measuring_notes, source_keys
+from slitfront.output.terminal import counted, inert, least_material, table
+from slitfront.output.usage import Table, usage_tables
 from slitfront.problem.errors import InputError, suggest
-from slitfront.problem.measures import MEASURES
+from slitfront.problem.measures import MEASURES, shown_measures
 from slitfront.problem.numbers import plain, text
 from slitfront.problem.preference import Preference
 
 COLUMNS = ("solution", *MEASURES)
-HEADINGS = [measure.heading for measure in MEASURES.values()]
 NEAREST = 5  # plans shown when none meets the limits: enough to see what it would take
+USAGE_ROWS = 12  # of materials, and of parents, above a front's table; a plan's own text has them all
 
 
 def show(
@@ -47,24 +49,26 @@ def show(
         about = {"instance": front.instance.name, "summary": front.summary, "recommended": best + 1}
         plans = [{name: plain(value) for name, value in row.items()} for row in rows]
         return _as_json(about | {"limits_met": bool(met.any()), "plans": plans})
-    marked = ([*row.values(), "<- recommended" if row["solution"] == best + 1 else ""] for row in rows)
+    headings = {"solution": "plan"} | _headings(front)
+    marked = ([*map(row.get, headings), "<- recommended" if row["solution"] == best + 1 else ""] for row in rows)
+    listing = table([*headings.values(), ""], marked, left={len(headings)})
     notes = [f"Shown: {len(rows):,} of {counted(len(front), 'plan')}."] if len(rows) < len(front) else []
     notes.append(advice(preference, best + 1, bool(met.any())))
-    return "\n".join([headline(front), "", table(["plan", *HEADINGS, ""], marked, left={len(COLUMNS)}), "", *notes])
+    usage = [
+        f"{each.title} in plan {best + 1}:\n{_usage(each, USAGE_ROWS)}"
+        for each in usage_tables(front, front.plan(best + 1))
+    ]
+    return "\n\n".join([headline(front), *usage, listing, "\n".join(notes)])
 
 
 def headline(front: Front) -> str:
-    """The instance, its cuts against the bound, and the kind of front."""
+    """The instance, its material against the bound, and the kind of front."""
     summary = front.summary
-    cuts, bound = summary["cuts"], summary["cuts_lower_bound"]
-    proof = (
-        "" if bound is None else " (optimal)" if cuts == bound else f" (lower bound {bound:,}, gap {cuts - bound:,})"
-    )
+    cost = summary["material_cost"] if front.instance.parents else None
+    material = least_material(summary["cuts"], summary["cuts_lower_bound"], cost, summary["material_lower_bound"])
     kind = "the exact front" if summary["front_is_exact"] else "the front"
     thinned = ", thinned from a larger one" if summary["front_is_thinned"] else ""
-    return (
-        f"{inert(front.instance.name)}: {counted(cuts, 'cut')}{proof}; {counted(len(front), 'plan')} on {kind}{thinned}"
-    )
+    return f"{inert(front.instance.name)}: {material}; {counted(len(front), 'plan')} on {kind}{thinned}"
 
 
 def advice(preference: Preference, solution: int, limits_met: bool) -> str:
@@ -93,28 +97,62 @@ def _chosen(front: Front, rows: np.ndarray, best: int, sort: Sequence[str], top:
     return np.union1d(leaders, others[np.linspace(0, len(others), top - len(leaders) + 2)[1:-1].astype(int)])
 
 
+def _headings(front: Front) -> dict[str, str]:
+    return {measure.name: measure.heading for measure in shown_measures(front.instance)}
+
+
+def _usage(usage: Table, most: int | None = None) -> str:
+    rows = usage.rows[:most]
+    more = f"\nand {len(usage.rows) - len(rows)} more, which `show` lists with that plan" * (rows != usage.rows)
+    return table(usage.headings, rows, left=range(usage.labels)) + more
+
+
 def _plan_text(front: Front, solution: int) -> str:
-    sheet = CutSheets(front.instance).of(front.plan(solution))
+    instance, plan = front.instance, front.plan(solution)
+    sheet, keys = CutSheets(instance).of(plan), source_keys(instance)
+    headings, numbers = _headings(front), _numbers(front, solution)
+    parts = [
+        "\n".join([f"{inert(instance.name)}, plan {solution}", *measuring_notes(instance)]),
+        table(list(headings.values()), [[numbers[name] for name in headings]]),
+        *map(_usage, usage_tables(front, plan)),
+        _cuts_table(sheet, keys),
+        _orders_table(sheet, [key for key in keys if key != "parent"]),
+    ]
+    return "\n\n".join(parts)
+
+
+def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
     finished = defaultdict(list)
     for delivery in sheet.deliveries:
         finished[delivery.last_cut].append(delivery.order.id)
-    cuts = []
-    for step in sheet.steps:
-        for cut in step.cuts:
-            rolls = _rolls(step.setting) if cut == step.cuts[0] else '  "'
-            setup = step.work.cost if cut == step.cuts[0] and step.work else ""
-            cuts.append([cut, rolls, step.setting.trim, setup, sheet.open_stacks[cut - 1], " ".join(finished[cut])])
-    orders = [
-        [order.id, order.client or "", order.width, order.priority, order.rolls, rolls, last_cut]
+    rows = []
+    for cuts, setting, work in sheet.steps:
+        first = [*map(setting.source.to_dict().get, keys), _rolls(setting), setting.trim, work.cost if work else ""]
+        again = [*[""] * len(keys), '  "', setting.trim, ""]
+        for cut in cuts:
+            rows.append(
+                [cut, *(first if cut == cuts[0] else again), sheet.open_stacks[cut - 1], " ".join(finished[cut])]
+            )
+    headings = ["cut", *keys, "rolls (order)", "trim", "setup", "stacks", "finished"]
+    return table(headings, rows, left={*range(1, len(keys) + 2), len(headings) - 1})
+
+
+def _orders_table(sheet: CutSheet, keys: list[str]) -> str:
+    rows = [
+        [
+            order.id,
+            order.client or "",
+            *(getattr(order, key) for key in keys),
+            order.width,
+            order.priority,
+            order.rolls,
+            rolls,
+            last_cut,
+        ]
         for order, rolls, _, last_cut in sheet.deliveries
     ]
-    numbers = _numbers(front, solution)
-    tables = [
-        table(HEADINGS, [[numbers[name] for name in MEASURES]]),
-        table(["cut", "rolls (order)", "trim", "setup", "stacks", "finished"], cuts, left={1, 5}),
-        table(["order", "client", "width", "priority", "ordered", "delivered", "done at cut"], orders, left={0, 1}),
-    ]
-    return "\n\n".join([f"{inert(front.instance.name)}, plan {solution}", *tables])
+    headings = ["order", "client", *keys, "width", "priority", "ordered", "delivered", "done at cut"]
+    return table(headings, rows, left=range(2 + len(keys)))
 
 
 def _rolls(setting: Setting) -> str:
@@ -131,7 +169,10 @@ def _plan_dict(front: Front, solution: int) -> dict[str, Any]:
         {"id": order.id, "client": order.client, "ordered": order.rolls, "delivered": rolls, "done_at_cut": last_cut}
         for order, rolls, _, last_cut in sheet.deliveries
     ]
-    return _numbers(front, solution) | plan.to_dict() | {"orders": orders, "open_stacks": sheet.open_stacks}
+    more: dict[str, Any] = {"orders": orders, "open_stacks": sheet.open_stacks}
+    more["materials"] = material_rows(front.instance, plan, stored_bounds(front.summary))
+    more["parents"] = parent_rows(front.instance, plan)
+    return _numbers(front, solution) | plan.to_dict() | more
 
 
 def _numbers(front: Front, solution: int) -> dict[str, Any]:

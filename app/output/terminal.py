@@ -29,5 +29,32 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def proof(cost: float, bound: float | None, in_cuts: bool) -> str:
+    """How far a plan's cuts or material cost are from their lower bound; empty without one."""
+    if bound is None:
+        return ""
+    if cost <= bound:
+        return "optimal"
+    if in_cuts:
+        return f"lower bound {bound:,}, gap {cost - bound:,}"
+    percent = 100 * (cost - bound) / cost
+    return f"lower bound {amount(bound)}, gap {f'{percent:.3f}%' if percent >= 0.001 else 'under 0.001%'}"
+
+
+def amount(cost: float) -> str:
+    return f"{cost:,.6f}".rstrip("0").rstrip(".")
+
+
+def least_material(cuts: int, cuts_bound: int | None, cost: float | None, cost_bound: float | None) -> str:
+    """The best so far beside its bound: the material cost if one is given, and else the cuts."""
+    if cost is None:
+        return counted(cuts, "cut") + _bracketed(proof(cuts, cuts_bound, in_cuts=True))
+    return f"material cost {amount(cost)}{_bracketed(proof(cost, cost_bound, in_cuts=False))}, {counted(cuts, 'cut')}"
+
+
+def _bracketed(words: str) -> str:
+    return f" ({words})" if words else ""
+
+
 def _cell(value: object) -> str:
     return text(value) if isinstance(value, float | Decimal) else inert(str(value).replace("\n", " "))

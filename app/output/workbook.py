@@ -7,17 +7,26 @@ from typing import Any
 import xlsxwriter
 
 from slitfront.api.front import Front
-from slitfront.output.cut_sheet import CutSheet, CutSheets
+from slitfront.output.cut_sheet import CutSheet, CutSheets, measuring_notes, source_keys
+from slitfront.output.usage import usage_tables
+from slitfront.problem.instance import Instance
+from slitfront.problem.measures import objectives_in_force
 
 Row = dict[str, Any]
 
 # Each column's heading, and its width in a workbook.
-CUT_SHEET = {
+_CUT_SHEET = {
     "run": 5, "first_cut": 6, "last_cut": 6, "repeat": 7, "roll": 5, "width": 9, "knife_position": 9,
     "order": 14, "client": 20, "order_done_at_cut": 11, "trim": 8, "setup_cost": 7, "changeover": 60,
 }  # fmt: skip
 _ORDERS = {"order": 14, "client": 24, "width": 9, "priority": 9, "ordered": 9, "delivered": 10, "done_at_cut": 12}
+_SOURCE = {"material": 16, "length": 9, "parent": 10}
 _SUMMARY = {"item": 22, "value": 22}
+_LABEL, _NUMBER = 18, 13  # in the tables of materials and parents
+
+
+def cut_sheet_columns(instance: Instance) -> dict[str, int]:
+    return _CUT_SHEET | {key: _SOURCE[key] for key in source_keys(instance)}
 
 
 def roll_rows(sheet: CutSheet, in_full: bool) -> list[Row]:
@@ -26,6 +35,7 @@ def roll_rows(sheet: CutSheet, in_full: bool) -> list[Row]:
     rows = []
     for number, (cuts, setting, work) in enumerate(sheet.steps, 1):
         run = {"run": number, "first_cut": cuts[0], "last_cut": cuts[-1], "repeat": len(cuts), "trim": setting.trim}
+        run |= setting.source.to_dict()
         for place, (roll, knife) in enumerate(zip(setting.rolls, setting.knives, strict=True), 1):
             row: Row = {"roll": place, "width": roll.width, "knife_position": knife, "order": "stock"}
             if roll.order is not None:
@@ -41,17 +51,26 @@ def roll_rows(sheet: CutSheet, in_full: bool) -> list[Row]:
 
 def workbook(front: Front, solution: int) -> bytes:
     instance, sink = front.instance, BytesIO()
-    sheet = CutSheets(instance).of(front.plan(solution))
+    plan = front.plan(solution)
+    sheet = CutSheets(instance).of(plan)
+    web = {key: _SOURCE[key] for key in source_keys(instance) if key != "parent"}
     orders = [
         {"order": order.id, "client": order.client, "width": order.width, "priority": order.priority}
         | {"ordered": order.rolls, "delivered": rolls, "done_at_cut": last_cut}
+        | {key: getattr(order, key) for key in web}
         for order, rolls, _, last_cut in sheet.deliveries
     ]
     about = {"instance": instance.name, "solution": solution, **front.objectives(solution)._asdict()}
+    about |= {name: front.table[name][solution - 1].as_py() for name in objectives_in_force(instance)}
+    about |= {"unit": instance.unit} if instance.unit else {}
     with xlsxwriter.Workbook(sink, {"in_memory": True}) as book:
         title = f"{instance.name[:80].replace('&', '&&')}, plan {solution}"
-        _add_sheet(book, "Cut sheet", title, CUT_SHEET, roll_rows(sheet, in_full=False))
-        _add_sheet(book, "Orders", title, _ORDERS, orders)
+        title = " ".join([f"{title}.", *notes]) if (notes := measuring_notes(instance)) else title
+        _add_sheet(book, "Cut sheet", title, cut_sheet_columns(instance), roll_rows(sheet, in_full=False))
+        _add_sheet(book, "Orders", title, _ORDERS | web, orders)
+        for name, headings, rows, labels in usage_tables(front, plan):
+            columns = {heading: _LABEL if place < labels else _NUMBER for place, heading in enumerate(headings)}
+            _add_sheet(book, name, title, columns, [dict(zip(headings, row, strict=True)) for row in rows])
         _add_sheet(book, "Summary", title, _SUMMARY, [{"item": item, "value": about[item]} for item in about])
     return sink.getvalue()
 

@@ -11,10 +11,10 @@ import pyarrow as pa
 from slitfront.engine.archive.folder import Folder
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import MEASURES, WIDTH_OBJECTIVES
+from slitfront.problem.measures import MEASURES, WIDTH_MEASURES
 from slitfront.problem.version import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 FRONT = "front.arrow"
 CHECKPOINT = "checkpoint.arrow"
@@ -26,17 +26,24 @@ REPORT = "report.html"
 
 _INT, _FLOAT = pa.int64(), pa.float64()
 ROLL = pa.struct([("width", _FLOAT), ("order", pa.string())])
-RUN = pa.struct([("repeat", _INT), ("rolls", pa.list_(ROLL))])
-_WIDTH_RUN = pa.struct([("repeat", _INT), ("rolls", pa.list_(_FLOAT))])
+WEB = {"material": pa.string(), "length": _FLOAT}
+SOURCE = {"parent": pa.string(), **WEB}
+RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(ROLL), **SOURCE})
+_WIDTH_RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(_FLOAT), **SOURCE})
 _MEASURES = {name: _INT if measure.type is int else _FLOAT for name, measure in MEASURES.items()}
-_WIDTH_OBJECTIVES = {name: _MEASURES[name] for name in WIDTH_OBJECTIVES}
-_FRONT_FIELDS = [("solution", _INT), *_MEASURES.items()]
-_FRONT_FIELDS.insert(8, ("runs", pa.list_(RUN)))  # where it has always stood, so later measures come after it
+_WIDTH_MEASURES = {name: _MEASURES[name] for name in WIDTH_MEASURES}
+
+
+def _schema(first: dict[str, pa.DataType], place: int, more: dict[str, pa.DataType]) -> pa.Schema:
+    """Columns stay where they have always stood, so the later ones of `first` come after `more`."""
+    fields = list(first.items())
+    return pa.schema([*fields[:place], *more.items(), *fields[place:]])
+
 
 SCHEMAS = {
-    FRONT: pa.schema(_FRONT_FIELDS),
-    SEEDS: pa.schema({"seed": _INT, **_WIDTH_OBJECTIVES, "seconds": _FLOAT}),
-    POOL: pa.schema({**_WIDTH_OBJECTIVES, "runs": pa.list_(_WIDTH_RUN)}),
+    FRONT: _schema({"solution": _INT, **_MEASURES}, 8, {"runs": pa.list_(RUN)}),
+    SEEDS: _schema({"seed": _INT, **_WIDTH_MEASURES, **WEB}, 4, {"seconds": _FLOAT}),
+    POOL: _schema(_WIDTH_MEASURES, 3, {"runs": pa.list_(_WIDTH_RUN)}),
     PROGRESS: pa.schema(
         {"island": _INT, "epoch": _INT, "seconds": _FLOAT, "generations": _INT, "evaluations": _INT}
         | {"hypervolume": _FLOAT, "migrants_sent": _INT, "migrants_kept": _INT, "bytes": _INT, "node": pa.string()}
@@ -57,12 +64,6 @@ def claimed(folder: Folder, force: bool) -> Iterator[None]:
 def about(instance: Instance, settings: dict[str, Any]) -> dict[str, Any]:
     """The metadata that says what run a file is from."""
     return {"instance": instance.to_dict(), "settings": settings, "seed": settings.get("seed")}
-
-
-def cuts_summary(cuts: int, bound: int | None) -> dict[str, Any]:
-    gap = None if bound is None else cuts - bound
-    status = None if gap is None else f"gap of {gap}" if gap else "optimal"
-    return {"cuts": cuts, "cuts_lower_bound": bound, "cuts_gap": gap, "cuts_status": status}
 
 
 def stamped(table: pa.Table, metadata: Mapping[str, Any]) -> pa.Table:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.archive.packing import Subpopulation
-from slitfront.engine.archive.pareto import covered, nondominated, spread
+from slitfront.engine.archive.pareto import covered, nondominated, sorted_rows, spread
 from slitfront.engine.flat_plan import FlatPlan
 from slitfront.engine.jit import Floats, SmallInts
 from slitfront.engine.sequencing.layout import Layout
@@ -16,6 +16,7 @@ from slitfront.engine.sequencing.population import Population
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem.measures import Column
+from slitfront.problem.preference import Allowance
 
 ROLL_BUDGET = 4_000_000  # about how many rolls the runs of all plans may list together, which keeps a save to seconds
 LEAST_ROOM = 8  # plans: the best in each objective, the recommended one and one more
@@ -40,10 +41,10 @@ class Solution:
 
 
 class Archive:
-    """The plans that no other beats or equals, within the extra cuts, and no more of them than there is room for."""
+    """The plans that no other beats or equals, within the allowance, and no more of them than there is room for."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings, self.room = settings, settings.front_size
+    def __init__(self, settings: Settings, allowance: Allowance) -> None:
+        self.settings, self.allowance, self.room = settings, allowance, settings.front_size
         self.points: Floats = np.zeros((0, len(Column)))
         self.solutions = np.zeros(0, object)
         self.thinned = False
@@ -51,19 +52,22 @@ class Archive:
     def __len__(self) -> int:
         return len(self.points)
 
+    @property
+    def cheapest(self) -> WidthPlan:
+        """The width plan of the front's first row."""
+        plan: WidthPlan = self.solutions[sorted_rows(self.points)[0]].plan
+        return plan
+
     def add(self, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]]) -> bool:
         """Enter plans by their points. Returns whether any is kept; only then are their chromosomes asked for."""
         if not len(points):
             return False
-        most_cuts = (
-            min(points[:, Column.COST].min(), self.points[:, Column.COST].min(initial=np.inf))
-            + self.settings.extra_cuts
-        )
-        new = np.flatnonzero(~covered(points, self.points) & (points[:, Column.COST] <= most_cuts))
+        cheapest = min(points[:, Column.COST].min(), self.points[:, Column.COST].min(initial=np.inf))
+        new = np.flatnonzero(~covered(points, self.points) & self.allowance.admits(points, cheapest))
         if not new.size:
             return False
         new = new[nondominated(points[new])] if new.size > 1 else new
-        old = ~covered(self.points, points[new]) & (self.points[:, Column.COST] <= most_cuts)
+        old = ~covered(self.points, points[new]) & self.allowance.admits(self.points, cheapest)
         rows = [(plan, population, row) for plan, population in subpopulations() for row in range(population.size)]
         added = np.array([_solution(*rows[index]) for index in new], object)
         self.points = np.concatenate([self.points[old], points[new]])
@@ -77,7 +81,7 @@ class Archive:
 
     def _fit(self, sample: Solution) -> None:
         """Thin the front if it has outgrown its room. Plans that take long to write down leave less room."""
-        patterns = sample.plan.patterns
+        patterns = [pattern.widths for pattern in sample.plan.patterns]
         runs = len(patterns) + np.count_nonzero(np.diff(sample.genes) != 1) + np.count_nonzero(sample.queue[:, 1])
         self.room = min(self.room, max(LEAST_ROOM, int(ROLL_BUDGET * len(patterns) / runs / sum(map(len, patterns)))))
         if len(self) > self.room:

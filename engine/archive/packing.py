@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from slitfront.engine.sequencing.population import SCORES, Population
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.width_plan import Pattern, WidthPlan
 
 _ZSTD = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
 
@@ -34,13 +34,20 @@ def from_bytes(packed: bytes) -> pa.Table:
 
 def plans_table(plans: Sequence[WidthPlan]) -> pa.Table:
     """A row for each width plan."""
-    patterns = pa.array([plan.patterns for plan in plans], pa.list_(pa.list_(pa.int32())))
-    return pa.table({"patterns": patterns, "repeats": pa.array([plan.repeats for plan in plans], pa.list_(pa.int64()))})
+    widths = [[pattern.widths for pattern in plan.patterns] for plan in plans]
+    columns = {
+        "patterns": pa.array(widths, pa.list_(pa.list_(pa.int32()))),
+        "repeats": pa.array([plan.repeats for plan in plans], pa.list_(pa.int64())),
+        "sources": _lists([plan.sources for plan in plans], np.int64),
+    }
+    return pa.table(columns)
 
 
 def table_plans(table: pa.Table) -> list[WidthPlan]:
-    rows = zip(table["patterns"].to_pylist(), table["repeats"].to_pylist(), strict=True)
-    return [WidthPlan(tuple(map(tuple, patterns)), tuple(repeats)) for patterns, repeats in rows]
+    rows = zip(*(table[name].to_pylist() for name in ("patterns", "repeats", "sources")), strict=True)
+    return [
+        WidthPlan(tuple(map(Pattern, map(tuple, widths), sources)), tuple(repeats)) for widths, repeats, sources in rows
+    ]
 
 
 def pack(subpopulations: Sequence[Subpopulation]) -> bytes:

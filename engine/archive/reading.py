@@ -1,27 +1,20 @@
 """The one place where stored files are read: it checks each, and brings it up to today's format."""
 
 import json
-from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
+from slitfront.engine.archive.migrations import MIGRATIONS, Stored
 from slitfront.engine.archive.runs_column import is_sound, stored_plans
+from slitfront.engine.archive.summary import Bounds
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import MEASURES, OBJECTIVES, measure
+from slitfront.problem.measures import MEASURES, Objectives, measure
 
-
-class Stored(NamedTuple):
-    table: pa.Table
-    metadata: dict[str, Any]
-
-
-# For each past format version, and each file that changed after it: the step to the next version.
-MIGRATIONS: dict[int, dict[str, Callable[[Stored], Stored]]] = {}
+_SUMMARY_KEYS = {"cuts", *Bounds._fields, "material_cost", "materials", "front_is_exact", "front_is_thinned"}
 
 
 def read_table(folder: Folder, kind: str, name: str | None = None) -> Stored:
@@ -37,7 +30,16 @@ def read_table(folder: Folder, kind: str, name: str | None = None) -> Stored:
                 stored = MIGRATIONS[past][kind](stored)
     except InputError:
         raise
-    except (pa.ArrowException, OSError, LookupError, TypeError, ValueError, MemoryError) as error:
+    except (
+        pa.ArrowException,
+        OSError,
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        MemoryError,
+    ) as error:
         raise InputError(f"{source}: the file is damaged, or is no Arrow file: {error}") from None
     schema = files.SCHEMAS[kind]
     if not all(field in stored.table.schema for field in schema if field.name not in MEASURES):
@@ -48,22 +50,22 @@ def read_table(folder: Folder, kind: str, name: str | None = None) -> Stored:
 def read_front(folder: Folder, name: str) -> tuple[Stored, Instance]:
     """A front with all the measures, and its instance. Those that it was stored without are worked out."""
     table, metadata = read_table(folder, files.FRONT, name)
-    if not set(table.column_names) >= set(OBJECTIVES):
+    if not set(table.column_names) >= set(Objectives._fields):
         raise _foreign(f"{folder}/{name}", files.FRONT)
     damaged = f"{folder}/{name}: the file is damaged"
     instance = Instance.from_dict(metadata.get("instance"), damaged)
     settings, summary = metadata.get("settings"), metadata.get("summary")
     if not (isinstance(settings, dict) and isinstance(summary, dict) and _holds_a_front(table, instance)):
         raise InputError(f"{damaged}: it does not hold a front of its instance")
-    if not summary.keys() >= {"cuts", "cuts_lower_bound", "front_is_exact", "front_is_thinned"}:
+    if not summary.keys() >= _SUMMARY_KEYS:
         raise InputError(f"{damaged}: its summary is incomplete")
 
     if missing := [name for name in MEASURES if name not in table.column_names]:
         values = [measure(instance, plan, missing) for plan in stored_plans(instance, table["runs"])]
         columns = dict(zip(table.column_names, table.columns, strict=True))
         columns |= {name: [row[name] for row in values] for name in missing}
-        table = files.stamped(pa.table(columns, schema=files.SCHEMAS[files.FRONT]), metadata)
-    return Stored(table, metadata), instance
+        table = pa.table(columns, schema=files.SCHEMAS[files.FRONT])
+    return Stored(files.stamped(table, metadata), metadata), instance
 
 
 def _opened(content: bytes, kind: str, source: str) -> tuple[Stored, int]:

@@ -16,10 +16,10 @@ from slitfront.problem.plan import Plan
 
 def runs_column(instance: Instance, plans: Sequence[FlatPlan]) -> pa.Array:
     every = FlatPlan(*map(np.concatenate, zip(*plans, strict=True)))
-    widths = _widths(instance).take(every.width)
     orders = _ids(instance).take(pa.array(every.order, mask=every.order == STOCK))
-    rolls = pa.StructArray.from_arrays([widths, orders], fields=list(files.ROLL))
+    rolls = pa.StructArray.from_arrays([every.width, orders], fields=list(files.ROLL))
     columns = [every.repeat.astype(np.int64), _lists(every.rolls, rolls)]
+    columns += [keys.take(every.source) for keys in _source_keys(instance)]
     runs = pa.StructArray.from_arrays(columns, fields=list(files.RUN))
     return _lists([len(plan.repeat) for plan in plans], runs)
 
@@ -31,14 +31,15 @@ def stored_plans(instance: Instance, column: pa.ChunkedArray) -> Iterator[Plan]:
     rolls = pc.list_flatten(cuts)
     repeat = pc.struct_field(runs, "repeat").to_numpy()
     length = pc.list_value_length(cuts).to_numpy()
-    width = pc.index_in(pc.struct_field(rolls, "width"), _widths(instance)).to_numpy()
+    source = _source_numbers(instance, runs).to_numpy()
+    width = pc.struct_field(rolls, "width").to_numpy()
     order = pc.index_in(pc.struct_field(rolls, "order"), _ids(instance)).fill_null(STOCK).to_numpy()
 
     first_roll = _offsets(length)
     flat_plans = []
     for first, end in pairwise(_offsets(pc.list_value_length(column).to_numpy())):
         own = slice(first_roll[first], first_roll[end])
-        flat_plans.append(FlatPlan(repeat[first:end], length[first:end], width[own], order[own]))
+        flat_plans.append(FlatPlan(repeat[first:end], source[first:end], length[first:end], width[own], order[own]))
     return as_plans(instance, flat_plans)
 
 
@@ -51,14 +52,32 @@ def is_sound(instance: Instance, column: pa.ChunkedArray) -> bool:
         return False
     return bool(
         all(pc.min(pc.list_value_length(lists)).as_py() for lists in (column, cuts))
-        and 1 <= pc.min(repeats).as_py() <= pc.max(repeats).as_py() <= 2 * limits.CUTS
+        and 1 <= pc.min(repeats).as_py() <= pc.max(repeats).as_py() <= limits.STORED_CUTS
+        and not _source_numbers(instance, runs).null_count
         and pc.all(pc.is_in(pc.struct_field(rolls, "width"), _widths(instance))).as_py()
         and pc.all(pc.is_in(pc.struct_field(rolls, "order").drop_null(), _ids(instance)), min_count=0).as_py()
     )
 
 
 def _widths(instance: Instance) -> pa.Array:
-    return pa.array(map(float, instance.widths), pa.float64())
+    return pa.array([float(product.width) for product in instance.products()], pa.float64())
+
+
+def _source_keys(instance: Instance) -> list[pa.Array]:
+    """The parent, the material and the length of each source."""
+    rows = [source.to_dict() for source in instance.sources()]
+    return [pa.array([row.get(key) for row in rows], kind) for key, kind in files.SOURCE.items()]
+
+
+def _source_numbers(instance: Instance, runs: pa.ChunkedArray) -> pa.Array:
+    """Null for a run whose source the instance does not have."""
+    known, stored = np.int64(0), np.int64(0)  # each source's keys, as the digits of one number
+    for key, values in zip(files.SOURCE, _source_keys(instance), strict=True):
+        digits = values.unique()
+        base = len(digits) + 1
+        known = known * base + pc.index_in(values, digits).to_numpy()
+        stored = stored * base + pc.index_in(pc.struct_field(runs, key), digits).fill_null(len(digits)).to_numpy()
+    return pc.index_in(stored, pa.array(known))
 
 
 def _ids(instance: Instance) -> pa.Array:

@@ -21,7 +21,7 @@ from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.toolbox import build_toolbox, generation
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
-from slitfront.problem.measures import OBJECTIVES, SEQUENCE_COLUMNS, Column
+from slitfront.problem.measures import SEQUENCE_COLUMNS, Column
 
 MEMORY = 2_000  # points that an island remembers having reported: as many as a front holds
 TRIAL_SHARE = 0.3  # of an epoch's generations, for a width plan from the pool: a new one starts far behind
@@ -107,7 +107,7 @@ class Island:
     def _restore(self, snapshot: Snapshot | None) -> Floats:
         """Found the snapshot's colonies. Returns the island's front so far."""
         if not snapshot:
-            return np.zeros((0, len(OBJECTIVES)))
+            return np.zeros((0, len(Column)))
         for plan, population in unpack(snapshot.colonies):
             self._found(plan, population)
         return np.column_stack(from_bytes(snapshot.front).columns)
@@ -145,8 +145,7 @@ class Island:
         colonies = list(self.colonies.values())
         evaluations = sum(int(colony.elites.tally[EVALUATIONS]) for colony in colonies)
         points = np.vstack([colony.points for colony in colonies])
-        cuts = points[:, Column.COST]
-        best = np.flatnonzero(nondominated(points) & (cuts <= cuts.min() + self.settings.extra_cuts))
+        best = np.flatnonzero(nondominated(points) & self.settings.allowance(self.encoder.instance).admits(points))
         fresh = best[~covered(points[best], known)]
         front = np.vstack([known, points[fresh]])
         front = front[nondominated(front)]
@@ -157,7 +156,7 @@ class Island:
         if self.evolution.strategy == "paper":
             living = [Subpopulation(plan, self.colonies[plan].population) for plan, _ in living]
         return EpochReport(
-            Snapshot(pack(living), to_bytes(pa.table(list(front.T), names=OBJECTIVES))),
+            Snapshot(pack(living), to_bytes(pa.table(list(front.T), names=self.encoder.objectives))),
             pack(self._subpopulations(leaving)),
             points[fresh],
             pack(self._subpopulations(fresh)),

@@ -1,29 +1,44 @@
-"""Beam search for a plan with few patterns that makes exactly the given rolls, guided by `beliefs`."""
+"""Beam search for a plan with few patterns, guided by `beliefs`."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints, SmallInts, kernel
-from slitfront.engine.patterns.beliefs import Columns, Nodes, Work, believe
-from slitfront.engine.patterns.bound import Prices
-from slitfront.engine.patterns.knapsack import Knapsack
+from slitfront.engine.jit import Floats, Ints, kernel
+from slitfront.engine.patterns.beliefs import Beliefs, Columns, Nodes, believe
 from slitfront.engine.patterns.model import Model
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.patterns.prices import Margins, Prices
+from slitfront.engine.patterns.pricing import Pricing
+from slitfront.engine.width_plan import PatternTable, WidthPlan
 
+# Message passing takes time for each width, and for the square of its demand. These keep a search to about a second.
+MOST_WIDTHS = 250
+MOST_SQUARES = 1e6
+MOST_SUPPLY = 400  # cuts; a source with more gets no row, and a plan that overdraws it is thrown away
 LISTED = 40_000  # patterns that are listed at most
 KEPT = 3_000  # and searched
-CHILDREN = 6
-EASING = 0.6  # the fall in reluctance when the columns have dwindled by a factor of e
-SWEEPS = 2
-ROOT_SWEEPS = 24
-CELLS = 2_000_000
+CELLS = 2_000_000  # of the knapsack that lists them
+
+# The penalty must outweigh the sheer number of short runs, or the beliefs settle on plans made of those. It is the
+# logarithm of that number less a random margin, since no one margin suits every book; and it falls as columns die.
+PENALTY_MARGIN = (2.0, 4.5)
+LEAST_PENALTY = 2.0
+EASING = 0.6  # the fall in the penalty when the columns have dwindled by a factor of e
+ROOT_SWEEPS = 24  # from messages that know nothing
+SWEEPS = 2  # from those of a node's parent, which are nearly right
+
+LEVEL_EFFORT = (5.2, 6.0)  # the cells of all nodes of a level, as powers of ten: narrow and wide beams both have uses
+NODE_EFFORT = 2_000  # what a node costs beyond its cells
+CALL_EFFORT = 5_000  # and a level, in Python
+BEAM_WIDTHS = (8, 200)
+CHILDREN = 6  # of a node; four times as many while the nodes are too few to fill the beam
+NOISE = 0.1  # on the logarithm of a child's promise, so that searches differ
 
 
 class Children(NamedTuple):
-    """The most promising runs to add to each node, a row a node."""
+    """Runs to add to nodes. The kernel fills a row for each node."""
 
     promise: Floats
     column: Ints
@@ -31,120 +46,172 @@ class Children(NamedTuple):
 
 
 def within_reach(model: Model) -> bool:
-    """Whether message passing, which is quadratic in each width's demand, is quick enough."""
-    return len(model.size) <= 250 and float((model.least.astype(float) ** 2).sum()) <= 1e6
+    return len(model.size) <= MOST_WIDTHS and float((model.most.astype(float) ** 2).sum()) <= MOST_SQUARES
 
 
-def list_patterns(model: Model, prices: Prices, cuts: int) -> SmallInts | None:
-    """The patterns that lose least, for a plan of so many cuts; None if even the good ones are too many."""
-    slack = prices.slack(model, cuts)
-    knapsack = Knapsack(model, model.limits(), prices.value, CELLS)
-    listed, loss = None, min(slack, max(2 * slack // cuts, prices.ceiling // 10**6))
-    while True:
-        patterns, complete = knapsack.all_worth(float(prices.ceiling - loss), LISTED)
-        if not complete:
-            return listed
-        if loss >= slack or len(patterns) >= KEPT:
-            return patterns
-        listed, loss = patterns, min(slack, 2 * loss + 1)
+def list_patterns(model: Model, prices: Prices, cost: int) -> PatternTable | None:
+    """The patterns that lose least, for a plan within a cost; None if even the good ones are too many."""
+    par, slack, _ = prices.margins(model, cost)
+    twice_a_share = 2 * slack * model.dearest // max(cost, 1)
+    first_loss = max(twice_a_share, int(par.max()) // 10**6)  # the second is the error in the prices
+    return Pricing(model, prices.value, CELLS).least_lossy(par, first_loss, slack, KEPT, LISTED)
 
 
 class Beam:
-    """One search over listed patterns.
-
-    The reluctance to open a pattern must outweigh the sheer number of short runs, or the beliefs settle on
-    plans made of those. It is therefore set from that number, with some chance, and falls as columns die.
-    """
+    """One search over listed patterns. `effort` is a measure of its time that is the same on every machine."""
 
     def __init__(
-        self, model: Model, prices: Prices, cuts: int, patterns: SmallInts, generator: np.random.Generator
+        self, model: Model, prices: Prices, cost: int, patterns: PatternTable, generator: np.random.Generator
     ) -> None:
         self.model, self.prices, self.generator = model, prices, generator
-        self.slack = float(prices.slack(model, cuts))
-        self.boldness = generator.uniform(2.0, 4.5)
-        self.effort = patterns.size // 4  # a measure of time that is the same on every machine
+        self.margins = prices.margins(model, cost)
+        self.penalty_margin = generator.uniform(*PENALTY_MARGIN)
+        self.effort = patterns.counts.size // 4
+        self.limited, supply = _limited_sources(model, self.margins, cost)
+        self.least = np.append(model.least, np.zeros_like(supply))
+        self.most = np.append(model.most, supply)
         self._offer(patterns)
         if len(patterns) > KEPT:
             self._offer(patterns[self._likeliest()])
 
     def search(self, most_patterns: int, deadline: Deadline) -> list[WidthPlan]:
         """The runs of the first complete plan, in the order chosen; or else of the last partial one."""
-        width = int(np.clip(10 ** self.generator.uniform(5.2, 6.0) / (len(self.work.belief) + 2000), 8, 200))
-        nodes, sweeps, columns = self.root(), ROOT_SWEEPS, self.columns
-        signature = self.generator.integers(2**40, size=len(self.model.size))
-        runs = np.zeros((1, 0, 2), np.int64)
-        while nodes.demand[0].any() and runs.shape[1] < most_patterns and not deadline.passed:
-            shape = (len(runs), CHILDREN if len(runs) * CHILDREN >= width else 4 * CHILDREN)
-            children = Children(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64))
-            self.effort += _branch(columns, nodes, sweeps, self.work, children) + 5_000
-            promise = children.promise.ravel() + 0.1 * self.generator.random(children.promise.size)
-            ranked = np.argsort(-promise, kind="stable")[: np.isfinite(promise).sum()]
-            if not ranked.size:
+        level_effort = 10 ** self.generator.uniform(*LEVEL_EFFORT)
+        beam_width = int(np.clip(level_effort / (len(self.work.belief) + NODE_EFFORT), *BEAM_WIDTHS))
+        signature = self.generator.integers(2**40, size=len(self.most))  # nodes with equal sums by it are twins
+        nodes, columns, sweeps = self.root(), self.columns, ROOT_SWEEPS
+        paths = np.zeros((1, 0, 2), np.int64)  # [node, run, (column, repeat)]
+        while nodes.least[0].any() and paths.shape[1] < most_patterns and not deadline.passed:
+            parent, column, repeat = self._ranked_children(columns, nodes, sweeps, beam_width)
+            least, most, slack = self._remainders(nodes, parent, column, repeat)
+            kept = self._survivors(least, most, slack, signature)[:beam_width]
+            if not kept.size:
                 break
-            parent, column, repeat = (
-                ranked // shape[1],
-                children.column.ravel()[ranked],
-                children.repeat.ravel()[ranked],
-            )
-            demand = nodes.demand[parent] - self.patterns[column] * repeat[:, None]
-            done = np.flatnonzero(~demand.any(axis=1))
-            kept = done[:1] if done.size else np.sort(np.unique(demand @ signature, return_index=True)[1])[:width]
-            parent, column, repeat = parent[kept], column[kept], repeat[kept]
-            runs = np.concatenate([runs[parent], np.column_stack([column, repeat])[:, None]], axis=1)
-            slack = nodes.slack[parent] - columns.loss[column] * repeat
-            alive = np.ascontiguousarray(nodes.alive[:, : nodes.living.max()])[parent]
-            nodes = Nodes(demand[kept], slack, nodes.toll[parent], nodes.message[parent], alive, nodes.living[parent])
-            reluctance = self.columns.reluctance + EASING * math.log(nodes.living.mean() / len(self.patterns))
-            columns, sweeps = columns._replace(reluctance=reluctance), SWEEPS
-        return [WidthPlan.from_counts(self.patterns[run[:1]], run[1:]) for run in runs[0]]
-
-    def _offer(self, patterns: SmallInts) -> None:
-        demand, number = self.model.least, len(patterns)
-        pattern, width = np.nonzero(patterns)
-        count, start = patterns[pattern, width].astype(np.int64), np.searchsorted(pattern, np.arange(number + 1))
-        loss, offset = self.prices.ceiling - patterns @ self.prices.value, np.cumsum(demand + 1) - demand - 1
-        cells = np.minimum.reduceat(demand[width] // count, start[:-1]).sum() if number else 0
-        reluctance = max(2.0, math.log(cells + 1) - self.boldness)
-        self.patterns = patterns
-        self.columns = Columns(start, width.copy(), count, loss, offset, self.model.min_run, reluctance)
-        user, user_count = np.empty((2, len(demand), number), np.int32)
-        rate, chance, ratio = np.zeros((3, demand.max() + 1))
-        first, users = np.zeros(number + 1, np.int64), np.zeros_like(demand)
-        self.work = Work(np.empty(cells), first, user, user_count, users, rate, chance, ratio)
+            parent = parent[kept]
+            runs = np.column_stack([column[kept], repeat[kept]])
+            paths = np.concatenate([paths[parent], runs[:, None]], axis=1)
+            alive = np.ascontiguousarray(nodes.alive[:, : nodes.living.max()])
+            inherited: tuple[Any, ...] = (nodes.multiplier, nodes.message, alive, nodes.living)
+            nodes = Nodes(least[kept], most[kept], slack[kept], *(each[parent] for each in inherited))
+            dwindling = math.log(nodes.living.mean() / len(self.patterns))
+            columns = columns._replace(penalty=self.columns.penalty + EASING * dwindling)
+            sweeps = SWEEPS
+        return [self.patterns[[column]].plan(np.array([repeat])) for column, repeat in paths[0]]
 
     def root(self) -> Nodes:
-        demand, number = self.model.least, len(self.patterns)
-        message, alive = np.ones((1, (demand + 1).sum())), np.arange(number, dtype=np.int32)[None]
-        return Nodes(demand[None].copy(), np.array([self.slack]), np.zeros(1), message, alive, np.array([number]))
+        return Nodes(
+            least=self.least[None].copy(),
+            most=self.most[None].copy(),
+            slack=np.array([float(self.margins.slack)]),
+            multiplier=np.zeros(1),
+            message=np.ones((1, (self.most + 1).sum())),
+            alive=np.arange(len(self.patterns), dtype=np.int32)[None],
+            living=np.array([len(self.patterns)]),
+        )
+
+    def _offer(self, patterns: PatternTable) -> None:
+        """Make these patterns the columns."""
+        number, rows = len(patterns), len(self.most)
+        self.patterns = patterns
+        self.entries = np.column_stack([patterns.counts, patterns.source[:, None] == self.limited])
+        column, row = np.nonzero(self.entries)
+        copies = self.entries[column, row].astype(np.int64)
+        start = np.searchsorted(column, np.arange(number + 1))
+        cells = np.minimum.reduceat(self.most[row] // copies, start[:-1]).sum() if number else 0
+        self.columns = Columns(
+            start=start,
+            row=row.copy(),
+            copies=copies,
+            loss=self.margins.par[patterns.source] - patterns.counts @ self.prices.value,
+            price=np.append(self.prices.value, -self.margins.premium[self.limited]),
+            offset=np.cumsum(self.most + 1) - self.most - 1,
+            min_run=self.model.min_run,
+            penalty=max(LEAST_PENALTY, math.log(cells + 1) - self.penalty_margin),
+        )
+        amounts = self.most.max() + 1
+        self.work = Beliefs(
+            belief=np.empty(cells),
+            first=np.zeros(number + 1, np.int64),
+            holder=np.empty((rows, number), np.int32),
+            holder_copies=np.empty((rows, number), np.int32),
+            holders=np.zeros(rows, np.int64),
+            rate=np.zeros(amounts),
+            probability=np.zeros(amounts),
+            renewed=np.zeros(amounts),
+            range_loss=np.zeros(2),
+        )
 
     def _likeliest(self) -> Ints:
         """A sample of the patterns, drawn by their beliefs at the root."""
-        root = self.root()
-        if believe(self.columns, root, 0, ROOT_SWEEPS // 2, self.work) == -np.inf:
+        root, sweeps = self.root(), ROOT_SWEEPS // 2
+        if believe(self.columns, root, 0, sweeps, self.work) == -np.inf:
             return np.zeros(0, np.int64)
         first = self.work.first[: root.living[0] + 1]
-        self.effort += int(first[-1]) * ROOT_SWEEPS // 2
+        self.effort += int(first[-1]) * sweeps
         belief = np.add.reduceat(self.work.belief[: first[-1]], first[:-1])
-        drawn = np.argsort(-belief / self.generator.exponential(size=len(belief)) ** 0.5, kind="stable")[:KEPT]
+        luck = self.generator.exponential(size=len(belief)) ** 0.5
+        drawn = np.argsort(-belief / luck, kind="stable")[:KEPT]
         return np.sort(root.alive[0, drawn]).astype(np.int64)
+
+    def _ranked_children(self, columns: Columns, nodes: Nodes, sweeps: int, beam_width: int) -> tuple[Ints, Ints, Ints]:
+        """The parent, the column and the repeat of each child, the most promising first."""
+        parents = len(nodes.slack)
+        shape = (parents, CHILDREN if parents * CHILDREN >= beam_width else 4 * CHILDREN)
+        children = Children(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64))
+        self.effort += _branch(columns, nodes, sweeps, self.work, children) + CALL_EFFORT
+        promise = children.promise.ravel() + NOISE * self.generator.random(children.promise.size)
+        ranked = np.argsort(-promise, kind="stable")[: np.isfinite(promise).sum()]
+        return ranked // shape[1], children.column.ravel()[ranked], children.repeat.ravel()[ranked]
+
+    def _remainders(self, nodes: Nodes, parent: Ints, column: Ints, repeat: Ints) -> tuple[Ints, Ints, Floats]:
+        """The least, the most and the slack that each child has left."""
+        added = self.entries[column] * repeat[:, None]
+        short = nodes.least[parent] - added
+        surplus_loss = np.maximum(-short, 0) @ np.maximum(self.columns.price, 0)
+        slack = nodes.slack[parent] - self.columns.loss[column] * repeat - surplus_loss
+        return np.maximum(short, 0), nodes.most[parent] - added, slack
+
+    def _survivors(self, least: Ints, most: Ints, slack: Floats, signature: Ints) -> Ints:
+        """The first child that completes the plan; or else all that can go on, without twins."""
+        done = np.count_nonzero(least, axis=1) == 0
+        unused_loss = most @ np.maximum(-self.columns.price, 0)
+        if (complete := np.flatnonzero(done & (slack >= unused_loss))).size:
+            return complete[:1]
+        going_on = np.flatnonzero(~done & (slack >= 0))
+        return going_on[np.sort(np.unique(most[going_on] @ signature, return_index=True)[1])]
+
+
+def _limited_sources(model: Model, margins: Margins, cost: int) -> tuple[Ints, Ints]:
+    """The sources whose supply a plan could run out of, or must not waste; and the cuts that each has."""
+    supply = {
+        number: most
+        for number, (source, most) in enumerate(zip(model.sources, model.most_cuts(), strict=True))
+        if source.draws and 0 < most <= MOST_SUPPLY and (most * source.cost < cost or margins.premium[number])
+    }
+    return np.array(list(supply), np.int64), np.array(list(supply.values()), np.int64)
 
 
 @kernel
-def _branch(columns: Columns, nodes: Nodes, sweeps: int, work: Work, children: Children) -> int:
+def _branch(columns: Columns, nodes: Nodes, sweeps: int, work: Beliefs, children: Children) -> int:
     """Fill in each node's likeliest runs. Returns the effort spent."""
     effort = 0
     for node in range(len(nodes.slack)):
-        estimate, promise, weakest = believe(columns, nodes, node, sweeps, work), children.promise[node], 0
+        estimate = believe(columns, nodes, node, sweeps, work)
         effort += sweeps * (work.first[nodes.living[node]] + nodes.message.shape[1])
-        for user in range(nodes.living[node] if np.isfinite(estimate) else 0):
-            for cell in range(work.first[user], work.first[user + 1]):
-                merit = min(work.belief[cell], 1.0) * (cell - work.first[user] + 1)  # short runs are kept for last
-                if merit > promise[weakest]:
-                    promise[weakest] = merit
-                    children.column[node, weakest] = nodes.alive[node, user]
-                    children.repeat[node, weakest] = cell - work.first[user] + 1
-                    for child in range(len(promise)):
-                        weakest = child if promise[child] < promise[weakest] else weakest
+        promise = children.promise[node]
+        weakest = 0
+        for index in range(nodes.living[node] if np.isfinite(estimate) else 0):
+            for cell in range(work.first[index], work.first[index + 1]):
+                repeat = cell - work.first[index] + 1
+                merit = min(work.belief[cell], 1.0) * repeat  # short runs are kept for last
+                if merit <= promise[weakest]:
+                    continue
+                promise[weakest] = merit
+                children.column[node, weakest] = nodes.alive[node, index]
+                children.repeat[node, weakest] = repeat
+                for child in range(len(promise)):
+                    if promise[child] < promise[weakest]:
+                        weakest = child
         for child in range(len(promise)):
             promise[child] = estimate + math.log(promise[child]) if promise[child] else -np.inf
     return effort

@@ -1,61 +1,136 @@
 """Why an order book has no plan, and what would help."""
 
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns.knapsack import Knapsack
+from slitfront.engine.patterns.dive import Dive, solve_root
 from slitfront.engine.patterns.model import Model
+from slitfront.engine.patterns.prices import IMPOSSIBLE
+from slitfront.engine.patterns.pricing import Pricing
+from slitfront.engine.patterns.search import Search
+from slitfront.engine.patterns.shrp import shrp
+from slitfront.engine.patterns.subproblems import Subproblem
+from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem.errors import NoPlanError
 from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import text
+from slitfront.problem.plan import Plan, Run
+from slitfront.problem.scoring import parent_use
 
-CELLS = 8_000_000
-NODES = 200_000
-NAMED = 12
+NAMED = 12  # widths or materials in one message
+BEYOND_SUPPLY = 1_000  # times dearer than a cut within it, so that as little as can be is asked for
 
 
-def no_plan(instance: Instance, model: Model, proved: bool, deadline: Deadline) -> NoPlanError:
-    """The error for a search that ended without a plan."""
-    machine, widths = instance.machine, instance.widths
-    help_ = "declare stock to fill the cuts, allow a delivery tolerance, or lower machine.min_width"
-    if (stranded := np.flatnonzero(model.stranded())).size:
-        rules = f"min_run {machine.min_run} and run_multiple {machine.run_multiple}"
-        why = f"The rolls of width {_listed([widths[i] for i in stranded])} cannot be made with {rules}."
-        help_, proved = "declare stock of those widths, or allow a delivery tolerance", True
-    elif homeless := _homeless(instance, model, deadline):
-        why = f"No pattern of at least min_width {text(machine.min_width)} can hold width {_listed(list(homeless))}."
-        help_ = f"declare stock to fill such cuts, or lower machine.min_width to {text(min(homeless.values()))} or less"
-        proved = True
-    elif proved:
-        why = "The ordered rolls cannot be shared out over cuts that all obey the machine."
-    else:
-        why, help_ = "The budget ended first.", f"search for longer, {help_}"
+class Cause(NamedTuple):
+    why: str
+    remedy: str
+    proved: bool
+
+
+def no_plan(instance: Instance, searches: Sequence[Search], seconds: float) -> NoPlanError:
+    """The error for a search in which some subproblems have no plan. Each is looked into for so many seconds."""
+    failed = [search for search in searches if search.is_impossible] or [s for s in searches if not s.pool.best]
+    causes = [_cause(instance, search, Deadline(seconds)) for search in failed[:NAMED]]
+    proved = any(cause.proved for cause in causes)
     verdict = (
         "No feasible plan exists; this is proved."
         if proved
         else "No feasible plan was found; one may exist: infeasibility is not proved."
     )
-    return NoPlanError(f"{verdict} {why}\nWhat would help: {help_}.", proved)
+    lines = []
+    for search, cause in zip(failed, causes, strict=False):
+        web = search.subproblem.web
+        lines.append(f"{f'{web}: ' if any(web) else ''}{cause.why}\nWhat would help: {cause.remedy}.")
+    if len(failed) > NAMED:
+        lines.append(f"There is no plan for {len(failed) - NAMED} more materials or lengths either.")
+    return NoPlanError(verdict + (" " if len(lines) == 1 else "\n") + "\n".join(lines), proved)
 
 
-def _homeless(instance: Instance, model: Model, deadline: Deadline) -> dict[Decimal, Decimal]:
-    """The ordered widths that provably fit no pattern, each with the widest cut found that holds it."""
-    homeless, size, widths = {}, model.size.astype(float), instance.widths
-    for width in np.flatnonzero(model.least).tolist() if model.floor else []:
-        if deadline.passed:
-            break
-        limit = model.limits()
-        limit[width] -= 1
-        rest = model._replace(capacity=model.capacity - int(size[width]), floor=0, max_rolls=model.max_rolls - 1)
-        knapsack = Knapsack(rest, np.minimum(limit, min(rest.max_rolls, rest.capacity)), size, CELLS)
-        found, ceiling = knapsack.best_by_widest(0.0, NODES // len(size))
-        if max(ceiling, 0) + size[width] < model.floor:
-            fullest = found[np.argmax(found @ size)] if len(found) else np.zeros(len(size), int)
-            rolls = [widths[other] for other in [width, *np.arange(len(size)).repeat(fullest)]]
-            homeless[widths[width]] = instance.machine.used_width(rolls)
-    return homeless
+def _cause(instance: Instance, search: Search, deadline: Deadline) -> Cause:
+    machine, subproblem = instance.machine, search.subproblem
+    widths = [product.width for product in subproblem.products]
+    looser = "lower machine.min_width" if machine.max_trim is None else "raise machine.max_trim"
+    remedy = f"declare stock to fill the cuts, allow a delivery tolerance, or {looser}"
+
+    if (stranded := np.flatnonzero(search.model.stranded())).size:
+        rules = f"min_run {machine.min_run} and run_multiple {machine.run_multiple}"
+        why = f"The rolls of width {_listed([widths[i] for i in stranded])} cannot be made with {rules}."
+        return Cause(why, "declare stock of those widths, or allow a delivery tolerance", True)
+    if enough := _enough_supply(instance, subproblem, deadline.share(0.7)):
+        why = "The supply of parents runs short." if search.is_impossible else "The supply of parents may be too short."
+        return Cause(why, f"it would be enough to have {enough}", search.is_impossible)
+    if fullest := _too_narrow(instance, subproblem, deadline):
+        limit = f"of at least min_width {text(machine.min_width)}" if machine.min_width else ""
+        limit += (
+            f"{' and ' * bool(limit)}within max_trim {text(machine.max_trim)}" if machine.max_trim is not None else ""
+        )
+        looser += f" to {text(min(fullest.values()))} or less" if machine.max_trim is None else ""
+        why = f"No pattern {limit} can hold width {_listed(list(fullest))}."
+        return Cause(why, f"declare stock to fill such cuts, or {looser}", True)
+    if search.is_impossible:
+        return Cause("The ordered rolls cannot be shared out over cuts that all obey the machine.", remedy, True)
+    return Cause("The budget ended first.", f"search for longer, {remedy}", False)
+
+
+def _enough_supply(instance: Instance, subproblem: Subproblem, deadline: Deadline) -> str:
+    """The supplies that must grow for a plan that is known to exist, in words; empty if no such plan is found."""
+    model = subproblem.model
+    if not model.supply:
+        return ""
+    # Each source gets an unlimited twin. Cuts cost their width and length, whatever the parents' prices.
+    lengths = [float(source.web.length or 1) for source in subproblem.sources]
+    costs = [
+        max(1, round(100 * s.width / max(t.width for t in model.sources) * n / max(lengths)))
+        for s, n in zip(model.sources, lengths, strict=True)
+    ]
+    within = [source._replace(cost=cost) for source, cost in zip(model.sources, costs, strict=True)]
+    beyond = [source._replace(cost=source.cost * BEYOND_SUPPLY, draws=()) for source in within]
+    if not (plan := _any_plan(model._replace(sources=(*within, *beyond)), deadline)):
+        return ""
+    sources = subproblem.sources * 2
+    runs = tuple(Run.of(sources[pattern.source], repeat * subproblem.batch, ()) for pattern, repeat in plan.runs)
+    needs = []
+    for use in parent_use(instance, Plan(runs)):
+        if (use.cuts_left or 0) < 0:
+            needs.append(f"{use.cuts:,} cuts of parent {use.parent.id}, instead of {use.parent.cuts:,}")
+        if (use.length_left or 0) < 0:
+            needs.append(
+                f"a length of {text(use.length)} of parent {use.parent.id}, instead of {text(use.parent.length or 0)}"
+            )
+    return "; and ".join(needs)
+
+
+def _any_plan(model: Model, deadline: Deadline) -> WidthPlan | None:
+    generator = np.random.default_rng(0)
+    first = shrp(model, generator, deadline.share(0.4), steps=1)
+    root = solve_root(model, first, deadline.share(0.5))
+    return Dive(model, root, model.cost(first) if first else IMPOSSIBLE, generator, deadline).run() or first
+
+
+def _too_narrow(instance: Instance, subproblem: Subproblem, deadline: Deadline) -> dict[Decimal, Decimal]:
+    """The ordered widths that provably fill no cut of any parent, each with the widest cut found that holds it."""
+    model = subproblem.model
+    size, widths = model.size.astype(float), [product.width for product in subproblem.products]
+    fullest = {}
+    for width in np.flatnonzero(model.least).tolist():
+        room = int(model.size[width])
+        holders = [s for s in model.sources if s.web == model.web[width] and s.capacity >= room]
+        if deadline.passed or any(source.floor <= room for source in holders):
+            continue
+        most = model.most // model.min_run
+        most[width] -= 1
+        beside = [source._replace(capacity=source.capacity - room, floor=0, draws=()) for source in holders]
+        rest = model._replace(most=most, sources=tuple(beside), max_rolls=model.max_rolls - 1, min_run=1)
+        found, ceilings = Pricing(rest, size).best_by_widest(np.zeros(len(beside)))
+        if all(ceiling + room < source.floor for ceiling, source in zip(ceilings, holders, strict=True)):
+            others = found.counts[np.argmax(found.counts @ size)] if len(found) else np.zeros(len(size), int)
+            rolls = [widths[other] for other in [width, *np.arange(len(size)).repeat(others)]]
+            fullest[widths[width]] = instance.machine.used_width(rolls)
+    return fullest
 
 
 def _listed(widths: list[Decimal]) -> str:

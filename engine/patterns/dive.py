@@ -5,15 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Ints, SmallInts
-from slitfront.engine.patterns.bound import IMPOSSIBLE, Prices, Relaxation, simple_prices
+from slitfront.engine.jit import Ints
+from slitfront.engine.patterns.bound import TOLERANCE, Relaxation
 from slitfront.engine.patterns.exact import solve_exactly
 from slitfront.engine.patterns.model import Model
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.patterns.prices import IMPOSSIBLE, Prices, best_prices, simple_prices
+from slitfront.engine.width_plan import PatternTable, WidthPlan
 
-ROUNDS = 600  # LP solves in one dive, once it has a plan to fall back on
-DISCREPANCIES = 3
-REMAINDER_COLUMNS = 250
+ROOT_COLUMNS = 5  # kept for each width: the basis, and enough others that a dive seldom starts with pricing
+ROUNDS = 600  # LP solves in one dive; after that, a new dive is a better bet than more backtracking
+ROUNDS_PER_WIDTH = 10  # on top of those, since a dive fixes about a run for each width
+WITHOUT_A_PLAN = 3  # times as many rounds, if there is no plan to fall back on
+DISCREPANCIES = 3  # from the LP's advice on one path (limited discrepancy search)
+CHOICES = 12  # single runs that are tried as the next step; some will not fit
+DOUBT_NOISE = 0.1  # on how far a run is from whole, so that dives differ
+CAUTION = 3  # a dive leaves up to so many runs of each pattern, less one, out of its first step, to have a choice later
+REMAINDER_CUTS, REMAINDER_COLUMNS, REMAINDER_NODES = 12, 250, 50  # a MIP of this size takes as long as a few LPs
+MIP_ROUNDS = 10  # what such a MIP counts as
+WHOLE_NODES = 500  # for the MIP of a whole problem, which is a second or two
 
 
 class Root(NamedTuple):
@@ -27,85 +36,91 @@ class Root(NamedTuple):
 def solve_root(model: Model, known: WidthPlan | None, deadline: Deadline) -> Root:
     """Prove a bound. `known` lends its patterns as first columns."""
     widths = len(model.size)
-    relaxation = Relaxation(model, (known or WidthPlan((), ())).counts(widths))
+    relaxation = Relaxation(model, (known or WidthPlan()).table(widths))
     prices = relaxation.solve(model, simple_prices(model), deadline)
-    if relaxation.shortage > 1e-6 and prices.bound(model) < IMPOSSIBLE:
-        prices = max(prices, relaxation.refute(model, deadline), key=lambda prices: prices.cuts(model))
-    merit = relaxation.patterns @ prices.value / max(prices.ceiling, 1) + (relaxation.repeats > 1e-9)
-    patterns = relaxation.patterns[np.argsort(-merit, kind="stable")[: 5 * widths]]
-    return Root(prices.bound(model), prices, WidthPlan.from_counts(patterns, np.ones(len(patterns), np.int64)))
+    if relaxation.shortage > TOLERANCE and prices.bound(model) < IMPOSSIBLE:
+        prices = best_prices(model, prices, relaxation.refute(model, deadline))
+    patterns, par = relaxation.patterns, np.maximum(prices.margins(model, 0).par, 1)
+    merit = patterns.counts @ prices.value / par[patterns.source] + (relaxation.repeats > 1e-9)
+    patterns = patterns[np.argsort(-merit, kind="stable")[: ROOT_COLUMNS * widths]]
+    return Root(prices.rounded_bound(model), prices, patterns.plan(np.ones(len(patterns), np.int64)))
 
 
-def close_gap(model: Model, root: Root, cuts: int, columns: int, deadline: Deadline) -> tuple[WidthPlan | None, int]:
-    """Solve the whole problem exactly, if it is small: a plan of fewer than `cuts` cuts, and the bound."""
-    plan, proved = solve_exactly(model, root.prices, min(cuts - 1, int(model.most.sum())), columns, 500, deadline)
-    return plan, (plan.cuts if plan else cuts) if proved else root.bound
+def close_gap(model: Model, root: Root, cost: int, columns: int, deadline: Deadline) -> tuple[WidthPlan | None, int]:
+    """Solve the whole problem exactly, if it is small: a plan for less than `cost`, and the bound."""
+    plan, proved = solve_exactly(model, root.prices, cost - 1, columns, WHOLE_NODES, deadline)
+    return plan, (model.cost(plan) if plan else cost) if proved else root.bound
 
 
 class Dive:
-    """One randomised dive with limited backtracking, for a plan of fewer than `cuts` cuts."""
+    """One randomised dive with limited backtracking, for a plan that costs less than `cost`."""
 
-    def __init__(self, model: Model, root: Root, cuts: int, generator: np.random.Generator, deadline: Deadline) -> None:
-        self.model, self.root, self.cuts, self.generator, self.deadline = model, root, cuts, generator, deadline
-        self.relaxation = Relaxation(model, generator.permutation(root.patterns.counts(len(model.size))))
-        self.caution = int(generator.integers(3)) * model.min_run  # cuts of each LP run that are left unfixed
+    def __init__(self, model: Model, root: Root, cost: int, generator: np.random.Generator, deadline: Deadline) -> None:
+        self.model, self.root, self.cost = model, root, cost
+        self.generator, self.deadline = generator, deadline
+        columns = root.patterns.table(len(model.size))
+        self.relaxation = Relaxation(model, columns[generator.permutation(len(columns))])
+        self.caution = int(generator.integers(CAUTION)) * model.min_run
         self.best: WidthPlan | None = None
 
     def run(self) -> WidthPlan | None:
-        open_nodes = [(WidthPlan((), ()), self.root.prices, DISCREPANCIES)]
-        patience = ROUNDS * (1 if self.cuts < IMPOSSIBLE else 3) + 10 * len(self.model.size)
-        while open_nodes and self.cuts > self.root.bound and self.relaxation.rounds < patience:
+        open_nodes = [(WidthPlan(), self.root.prices, DISCREPANCIES)]
+        rounds = ROUNDS * (1 if self.cost < IMPOSSIBLE else WITHOUT_A_PLAN) + ROUNDS_PER_WIDTH * len(self.model.size)
+        while open_nodes and self.cost > self.root.bound and self.relaxation.rounds < rounds:
             if self.deadline.passed:
                 break
             fixed, prices, discrepancies = open_nodes.pop()
-            rest = self.model.after(fixed.made(len(self.model.size)))
+            rest = self.model.after(fixed)
             if not rest.least.any():
                 self._record(fixed)
                 continue
-            prices = self.relaxation.solve(rest, prices, self.deadline, self.cuts - fixed.cuts)
-            if fixed.cuts + prices.bound(rest) >= self.cuts or self._finish(fixed, rest, prices):
+            to_beat = self.cost - self.model.cost(fixed)
+            prices = self.relaxation.solve(rest, prices, self.deadline, to_beat)
+            needed = prices.rounded_bound(rest)
+            if needed >= to_beat or self._finish(fixed, rest, prices, needed):
                 continue
             steps = self._steps(rest, not fixed.patterns)[: discrepancies + 1]
             open_nodes += [(fixed + step, prices, discrepancies - rank) for rank, step in enumerate(steps)][::-1]
         return self.best
 
     def _record(self, plan: WidthPlan) -> None:
-        if plan.cuts < self.cuts:
-            self.best, self.cuts = plan, plan.cuts
+        if (cost := self.model.cost(plan)) < self.cost:
+            self.best, self.cost = plan, cost
 
-    def _finish(self, fixed: WidthPlan, rest: Model, prices: Prices) -> bool:
-        """Try to settle the remainder without diving on."""
-        needed = prices.bound(rest)
-        cuts = min(self.cuts - 1 - fixed.cuts, needed + 2 * rest.min_run)
-        if needed > 12 * rest.min_run:
+    def _finish(self, fixed: WidthPlan, rest: Model, prices: Prices, needed: int) -> bool:
+        """Try to be done with the remainder without diving on."""
+        one_run = rest.min_run * rest.dearest
+        if needed > REMAINDER_CUTS * one_run:
             return False
-        plan, proved = solve_exactly(rest, prices, cuts, REMAINDER_COLUMNS, 50, self.deadline)
+        cost = min(self.cost - 1 - self.model.cost(fixed), needed + 2 * one_run)
+        plan, proved = solve_exactly(rest, prices, cost, REMAINDER_COLUMNS, REMAINDER_NODES, self.deadline)
         if plan:
             self._record(fixed + plan)
-        self.relaxation.rounds += 10 * proved
+        self.relaxation.rounds += MIP_ROUNDS * proved
         return proved
 
     def _steps(self, rest: Model, first: bool) -> list[WidthPlan]:
-        """Ways to go on, the most promising first."""
-        used = np.flatnonzero(self.relaxation.repeats > 1e-6)
+        """Ways to go on, the most promising first: all the whole runs of the LP, or one run rounded."""
+        used = np.flatnonzero(self.relaxation.repeats > TOLERANCE)
         patterns, repeats = self.relaxation.patterns[used], self.relaxation.repeats[used]
-        whole = (repeats + 1e-6).astype(np.int64) - (self.caution if first else 0)
-        steps = [self._fitting(rest, patterns, whole)]
+        whole = (repeats + TOLERANCE).astype(np.int64) - (self.caution if first else 0)
+        steps = [_fitting(rest, patterns, whole)]
         nearest = np.maximum(np.rint(repeats).astype(np.int64), rest.min_run)
-        doubt = np.abs(repeats - nearest) / nearest + self.generator.normal(0, 0.1, len(used))
-        for index in np.argsort(doubt, kind="stable")[: 4 * DISCREPANCIES]:
-            steps.append(self._fitting(rest, patterns[index : index + 1], nearest[index : index + 1]))
+        doubt = np.abs(repeats - nearest) / nearest + self.generator.normal(0, DOUBT_NOISE, len(used))
+        for index in np.argsort(doubt, kind="stable")[:CHOICES]:
+            steps.append(_fitting(rest, patterns[[index]], nearest[[index]]))
         return [step for step in dict.fromkeys(steps) if step.patterns]
 
-    @staticmethod
-    def _fitting(rest: Model, patterns: SmallInts, repeats: Ints) -> WidthPlan:
-        """These runs, each shortened or dropped until it strands no width."""
-        taken = np.zeros_like(repeats)
-        for index in np.flatnonzero(repeats >= rest.min_run):
-            longest = min(repeats[index], max(rest.longest_run(patterns[index]), rest.min_run))
-            for repeat in range(longest, max(longest - rest.min_run, rest.min_run - 1), -1):
-                after = rest.after(patterns[index].astype(np.int64) * repeat)
-                if after.most.min() >= 0 and not after.stranded().any():
-                    taken[index], rest = repeat, after
-                    break
-        return WidthPlan.from_counts(patterns[taken > 0], taken[taken > 0])
+
+def _fitting(rest: Model, patterns: PatternTable, repeats: Ints) -> WidthPlan:
+    """These runs, each shortened or dropped until it strands no width."""
+    taken = np.zeros_like(repeats)
+    for index in np.flatnonzero(repeats >= rest.min_run):
+        counts, source = patterns.counts[index], patterns.source[index]
+        longest = min(repeats[index], max(rest.longest_run(counts, source), rest.min_run))
+        for repeat in range(longest, max(longest - rest.min_run, rest.min_run - 1), -1):
+            after = rest.after_run(counts, source, repeat)
+            if not after.overdrawn and not after.stranded().any():
+                taken[index], rest = repeat, after
+                break
+    return patterns.plan(taken)

@@ -6,12 +6,17 @@ then measures widths coarsely; it stays an upper bound either way. Whole-numbere
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
-from slitfront.engine.patterns.model import Model
+from slitfront.engine.patterns.model import Model, OneSource
+
+NODES_PER_PATTERN, LEAST_NODES = 200, 100_000  # in listing; only a coarse table leads into so many dead ends
+# Shares below the table's bound at which a best pattern is sought in turn. A high aim prunes well, and mostly hits.
+DISCOUNTS = (0.0, 0.001, 0.01, 0.1, np.inf)
 
 
 class Table(NamedTuple):
@@ -36,43 +41,61 @@ class Trail(NamedTuple):
 
 
 class Knapsack:
-    """The patterns of a model, ranked by a value for each roll. `cells` caps the size of the table."""
+    """The patterns of one web, ranked by a value for each roll. One table serves all the given sources.
 
-    def __init__(self, model: Model, limit: Ints, value: Floats, cells: int, bonus: Floats | None = None) -> None:
-        widths = len(limit)
-        reach = int(min(model.capacity, limit @ model.size.astype(float)))
-        self.model = model._replace(capacity=reach)
-        counted = model.max_rolls < _most_rolls(model, limit) and widths * reach * model.max_rolls <= cells
+    `cells` caps the size of the table.
+    """
+
+    def __init__(
+        self, model: Model, sources: Sequence[int], limit: Ints, value: Floats, cells: int, bonus: Floats | None = None
+    ) -> None:
+        widths, all_rolls = len(limit), int(limit @ model.size.astype(float))
+        self._rules = {source: model.one_source(source) for source in sources}
+        for source, rules in self._rules.items():
+            if rules.capacity > all_rolls:
+                self._rules[source] = rules._replace(capacity=all_rolls)
+        widest = max(self._rules.values(), key=lambda rules: rules.capacity)
+        window = max(rules.capacity - rules.floor for rules in self._rules.values())
+
+        reach = widest.capacity
+        counted = model.max_rolls < _most_rolls(widest, limit) and widths * reach * model.max_rolls <= cells
         step = max(1, math.ceil(widths * reach / cells))
         best = np.empty((widths + 2, model.max_rolls + 1 if counted else 1, reach // step + 1))
         self.table = Table(limit, value, np.zeros(widths) if bonus is None else bonus, best, np.zeros(widths + 1), step)
         self.trail = Trail(*np.zeros((4, widths + 1), np.int64), np.zeros(widths + 1))  # type: ignore[call-arg]
-        _fill(self.model, self.table)
+        _fill(widest._replace(floor=reach - window), self.table)
 
-    def best_by_widest(self, threshold: float, nodes: int) -> tuple[SmallInts, float]:
+    def ceiling(self, source: int) -> float:
+        """A value that no pattern of the source exceeds, straight from the table."""
+        return float(self.table.best[0, -1, self._rules[source].capacity // self.table.step])
+
+    def best_by_widest(self, source: int, threshold: float, nodes: int) -> tuple[SmallInts, float]:
         """For each width, the best pattern that it is the widest of, if worth `threshold`.
 
         Also a value that no pattern exceeds, which is proved even if the search ran out of nodes.
         """
-        found = np.zeros((len(self.table.limit),) * 2, np.int32)
-        ceiling = _best_by_widest(self.model, self.table, self.trail, threshold, nodes, found)
+        widths = len(self.table.limit)
+        if self.ceiling(source) < threshold:
+            return np.zeros((0, widths), np.int32), self.ceiling(source)
+        found = np.zeros((widths, widths), np.int32)
+        ceiling = _best_by_widest(self._rules[source], self.table, self.trail, threshold, nodes, found)
         return found[found.any(axis=1)], ceiling
 
-    def best(self, nodes: int) -> SmallInts | None:
+    def best(self, source: int, nodes: int) -> SmallInts | None:
         """The best pattern that a search of so many nodes finds."""
         found = np.zeros((1, len(self.table.limit)), np.int32)
-        _best(self.model, self.table, self.trail, -1, -np.inf, nodes, found)
+        _best(self._rules[source], self.table, self.trail, -1, -np.inf, nodes, found)
         return found[0] if found.any() else None
 
-    def all_worth(self, threshold: float, most: int) -> tuple[SmallInts, bool]:
-        """Up to `most` patterns that are worth `threshold`, and whether those are all."""
-        widths = len(self.table.limit)
-        found = np.empty((most, widths), np.int32)
-        count, _, complete = _search(self.model, self.table, self.trail, -1, threshold, 200 * most + 10**5, found)
+    def all_worth(self, source: int, threshold: float, most: int) -> tuple[SmallInts, bool]:
+        """Up to `most` patterns that are worth `threshold`, and whether those are all. `most` is at least 2."""
+        found = np.empty((most, len(self.table.limit)), np.int32)
+        nodes = NODES_PER_PATTERN * most + LEAST_NODES
+        count, _, complete = _search(self._rules[source], self.table, self.trail, -1, threshold, nodes, found)
         return found[:count], complete
 
 
-def _most_rolls(model: Model, limit: Ints) -> int:
+def _most_rolls(model: OneSource, limit: Ints) -> int:
     """How many rolls fit, narrowest first, if the machine did not count them."""
     taken = (limit * model.size.astype(float))[::-1]
     room = np.maximum(model.capacity - (taken.cumsum() - taken), 0)
@@ -97,7 +120,7 @@ def _copy(target: Floats, source: Floats) -> None:
 
 
 @kernel
-def _fill(model: Model, table: Table) -> None:
+def _fill(model: OneSource, table: Table) -> None:
     widths, best = len(table.limit), table.best
     window = model.capacity - model.floor
     for layer in range(best.shape[1]):
@@ -119,11 +142,11 @@ def _fill(model: Model, table: Table) -> None:
 
 
 @inline
-def _hope(table: Table, width: int, rolls: int, free: int) -> float:
+def _bound(table: Table, width: int, rolls: int, free: int) -> float:
     """The most that this and the narrower widths can add."""
     cell = free if table.step == 1 else free // table.step
-    hope: float = min(table.best[width, min(rolls, table.best.shape[1] - 1), cell], rolls * table.dearest[width])
-    return hope
+    bound: float = min(table.best[width, min(rolls, table.best.shape[1] - 1), cell], rolls * table.dearest[width])
+    return bound
 
 
 @inline
@@ -133,7 +156,7 @@ def _gain(table: Table, width: int, count: int) -> float:
 
 
 @inline
-def _enter(model: Model, table: Table, trail: Trail, width: int) -> None:
+def _enter(model: OneSource, table: Table, trail: Trail, width: int) -> None:
     """Start on a width with one roll more than fits."""
     fitting = 0
     if table.limit[width] and trail.distinct[width] and model.size[width] <= trail.free[width]:
@@ -143,7 +166,7 @@ def _enter(model: Model, table: Table, trail: Trail, width: int) -> None:
 
 @kernel
 def _search(
-    model: Model, table: Table, trail: Trail, widest: int, threshold: float, nodes: int, found: SmallInts
+    model: OneSource, table: Table, trail: Trail, widest: int, threshold: float, nodes: int, found: SmallInts
 ) -> tuple[int, float, bool]:
     """Collect the patterns worth `threshold`; if `found` has one row, keep only the best.
 
@@ -164,10 +187,10 @@ def _search(
         nodes -= taken > 0
         free, rolls = trail.free[width] - taken * model.size[width], trail.rolls[width] - taken
         distinct, value = trail.distinct[width] - (taken > 0), trail.worth[width] + _gain(table, width, taken)
-        hope = _hope(table, width + 1, rolls, free)
+        bound = _bound(table, width + 1, rolls, free)
         if nodes < 0:
             return count, worth, False
-        if hope == -np.inf or value + hope < threshold:
+        if bound == -np.inf or value + bound < threshold:
             continue
         if width + 1 < widths and rolls and distinct and free >= model.size[widths - 1]:
             width += 1
@@ -187,17 +210,17 @@ def _search(
 
 @kernel
 def _best(
-    model: Model, table: Table, trail: Trail, widest: int, threshold: float, nodes: int, found: SmallInts
+    model: OneSource, table: Table, trail: Trail, widest: int, threshold: float, nodes: int, found: SmallInts
 ) -> float:
     """Find the best pattern worth `threshold`, aiming high first. Returns a value that no pattern exceeds."""
-    ceiling = _hope(table, 0, model.max_rolls, model.capacity)
+    ceiling = _bound(table, 0, model.max_rolls, model.capacity)
     if widest >= 0:
         ceiling = -np.inf
         for taken in range(1, min(table.limit[widest], model.capacity // model.size[widest]) + 1):
-            hope = _hope(table, widest + 1, model.max_rolls - taken, model.capacity - taken * model.size[widest])
-            ceiling = max(ceiling, _gain(table, widest, taken) + hope)
+            bound = _bound(table, widest + 1, model.max_rolls - taken, model.capacity - taken * model.size[widest])
+            ceiling = max(ceiling, _gain(table, widest, taken) + bound)
     top = ceiling
-    for discount in (0.0, 0.001, 0.01, 0.1, np.inf):
+    for discount in DISCOUNTS:
         if ceiling < threshold or ceiling == -np.inf:
             break
         aim = max(threshold, top - discount * (abs(top) + 1))
@@ -210,7 +233,9 @@ def _best(
 
 
 @kernel
-def _best_by_widest(model: Model, table: Table, trail: Trail, threshold: float, nodes: int, found: SmallInts) -> float:
+def _best_by_widest(
+    model: OneSource, table: Table, trail: Trail, threshold: float, nodes: int, found: SmallInts
+) -> float:
     ceiling = -np.inf
     for widest in range(len(found)):
         ceiling = max(ceiling, _best(model, table, trail, widest, threshold, nodes, found[widest : widest + 1]))

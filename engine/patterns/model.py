@@ -1,31 +1,76 @@
-"""Patterns and demand in integers: the one place where the machine's rules become numbers.
+"""A width problem in integers. `subproblems` builds it, and is the one place where the rules become numbers.
 
-Kerf is added to every roll and once to the machine. Tolerances and stock make each width's demand a range.
+Kerf is added to every roll and once to each parent. Tolerances and stock make each width's demand a range.
 A run multiple makes a *batch* of that many cuts the unit: all of this package counts cuts and rolls in batches.
 """
 
-import math
-from fractions import Fraction
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from slitfront.engine.jit import Flags, Ints, SmallInts
 from slitfront.engine.width_plan import WidthPlan
-from slitfront.problem.instance import Instance
+
+UNLIMITED = 10**15  # cuts; more than any plan has, and still a 64-bit integer
 
 
-class Model(NamedTuple):
-    """A width problem. Widths are numbered widest first."""
+class Source(NamedTuple):
+    """A parent, cut for one web."""
 
-    size: Ints  # the room that a roll takes
-    least: Ints  # rolls that must be made
-    most: Ints  # rolls that may be made
+    web: int
     capacity: int  # a pattern takes between `floor` and `capacity`
+    floor: int
+    cost: int  # of a cut
+    width: int  # on the scale of `Model.width`
+    draws: tuple[tuple[int, int], ...] = ()  # what a cut takes: (which supply, how much)
+
+
+class OneSource(NamedTuple):
+    """What the kernels see of a model: its widths, and the rules for the cuts of one source."""
+
+    size: Ints
+    least: Ints
+    most: Ints
+    capacity: int
     floor: int
     max_rolls: int
     max_distinct: int
     min_run: int
+
+
+class Model(NamedTuple):
+    """Widths are numbered web by web, widest first."""
+
+    size: Ints  # the room that a roll takes
+    least: Ints  # rolls that must be made
+    most: Ints  # rolls that may be made
+    web: Ints
+    width: Ints  # without the kerf, and on a scale of its own: only trim needs it
+    sources: tuple[Source, ...]
+    supply: tuple[int, ...]
+    max_rolls: int
+    max_distinct: int
+    min_run: int
+
+    @property
+    def capacity(self) -> int:
+        """That of the widest source."""
+        return max(source.capacity for source in self.sources)
+
+    @property
+    def dearest(self) -> int:
+        """The most that a cut costs, and at least 1."""
+        return max(1, *(source.cost for source in self.sources))
+
+    @property
+    def has_ranges(self) -> bool:
+        return bool((self.least < self.most).any())
+
+    def one_source(self, source: int) -> OneSource:
+        window = self.sources[source]
+        rules = (self.max_rolls, self.max_distinct, self.min_run)
+        return OneSource(self.size, self.least, self.most, window.capacity, window.floor, *rules)
 
     def limits(self, repeat: int = 0) -> Ints:
         """The most rolls of each width in a pattern that is cut `repeat` times, or else for the minimum run."""
@@ -33,64 +78,88 @@ class Model(NamedTuple):
         limits: Ints = np.minimum(self.most // (repeat or self.min_run), fitting)
         return limits
 
-    def after(self, made: Ints) -> "Model":
-        """What is left to do once these rolls are made."""
-        return self._replace(least=np.maximum(self.least - made, 0), most=self.most - made)
+    def supplied(self, source: int) -> int:
+        """The cuts that a source's supply is enough for."""
+        return min([UNLIMITED, *(self.supply[which] // amount for which, amount in self.sources[source].draws)])
+
+    def most_cuts(self) -> list[int]:
+        """For each source, a number of cuts that no plan exceeds: by its supply, and by the rolls there are."""
+        webs = 1 + max(source.web for source in self.sources)
+        rolls = np.bincount(self.web, self.most, webs).tolist()
+        room = (np.bincount(self.web, self.most * self.size.astype(float), webs) * (1 + 1e-12)).tolist()
+        cuts = [
+            int(min(self.supplied(number), rolls[source.web], room[source.web] // max(source.floor, 1)))
+            for number, source in enumerate(self.sources)
+        ]
+        return [most if most >= self.min_run else 0 for most in cuts]
+
+    def open_sources(self, web: int, repeat: int = 0) -> list[int]:
+        """The sources of a web that have supply for so many cuts, or else for the minimum run."""
+        own = (number for number, source in enumerate(self.sources) if source.web == web)
+        return [number for number in own if self.supplied(number) >= (repeat or self.min_run)]
+
+    def after(self, plan: WidthPlan) -> "Model":
+        """What is left to do once this plan is cut."""
+        return self._after(plan.made(len(self.size)), ((pattern.source, repeat) for pattern, repeat in plan.runs))
+
+    def after_run(self, counts: SmallInts, source: int, repeat: int) -> "Model":
+        return self._after(counts.astype(np.int64) * repeat, [(source, repeat)])
 
     def only(self, widths: Ints) -> "Model":
         """The problem of these widths alone."""
-        return self._replace(size=self.size[widths], least=self.least[widths], most=self.most[widths])
+        arrays = {name: getattr(self, name)[widths] for name in ("size", "least", "most", "web", "width")}
+        return self._replace(**arrays)
 
-    def longest_run(self, counts: SmallInts) -> int:
+    def with_window(self, source: int, floor: int, capacity: int) -> "Model":
+        changed = self.sources[source]._replace(floor=floor, capacity=capacity)
+        return self._replace(sources=(*self.sources[:source], changed, *self.sources[source + 1 :]))
+
+    def longest_run(self, counts: SmallInts, source: int) -> int:
         """How often a pattern may be cut, and is of use to an order."""
         held = np.flatnonzero(counts)
-        return int(min((self.most[held] // counts[held]).min(), (-(-self.least[held] // counts[held])).max()))
+        allowed = (self.most[held] // counts[held]).min()
+        useful = (-(-self.least[held] // counts[held])).max()
+        return int(min(allowed, useful, self.supplied(source)))
 
     def stranded(self) -> Flags:
         """The widths that are still wanted, but that no new pattern may hold."""
         stranded: Flags = (self.least > 0) & ((self.most < self.min_run) | (self.most < self.least))
         return stranded
 
-    def accepts(self, plan: WidthPlan) -> bool:
-        """Whether the plan obeys every rule."""
-        pattern, width = plan.rolls()
-        used, made = np.bincount(pattern, self.size[width]), plan.made(len(self.size))
-        return bool(
-            ((self.floor <= used) & (used <= self.capacity)).all()
-            and ((self.least <= made) & (made <= self.most)).all()
-            and all(0 < len(rolls) <= self.max_rolls for rolls in plan.patterns)
-            and all(len(set(rolls)) <= self.max_distinct for rolls in plan.patterns)
-            and min(plan.repeats) >= self.min_run
+    def cost(self, plan: WidthPlan) -> int:
+        return sum(self.sources[pattern.source].cost * repeat for pattern, repeat in plan.runs)
+
+    def trim(self, plan: WidthPlan) -> int:
+        """`measures.trim_loss`, on the scale of `width`."""
+        width = self.width.tolist()
+        return sum(
+            repeat * (self.sources[source].width - sum(width[each] for each in widths))
+            for (widths, source), repeat in plan.runs
         )
 
+    def accepts(self, plan: WidthPlan) -> bool:
+        """Whether the plan obeys every rule."""
+        size, web, rest = self.size.tolist(), self.web.tolist(), self.after(plan)
+        for (widths, number), repeat in plan.runs:
+            source = self.sources[number]
+            if not (
+                source.floor <= sum(size[width] for width in widths) <= source.capacity
+                and {web[width] for width in widths} == {source.web}
+                and len(widths) <= self.max_rolls
+                and len(set(widths)) <= self.max_distinct
+                and repeat >= self.min_run
+            ):
+                return False
+        return not rest.least.any() and not rest.overdrawn
 
-def build_model(instance: Instance) -> Model:
-    """The width problem of an instance."""
-    machine, demand = instance.machine, instance.demand()
-    batch, kerf = machine.run_multiple, Fraction(machine.kerf)
-    sizes = [Fraction(width) + kerf for width in demand]
-    scale = math.lcm(*(size.denominator for size in sizes))
-    unit = Fraction(math.gcd(*(int(size * scale) for size in sizes)), scale)
-    size = np.array([int(size / unit) for size in sizes])
-    capacity = int((Fraction(machine.max_width) + kerf) // unit)
-    fitting = capacity // int(size[-1])
-    return Model(
-        size=size,
-        least=np.array([-(-least // batch) for least, _ in demand.values()]),
-        most=np.array([most // batch for _, most in demand.values()]),
-        capacity=capacity,
-        floor=math.ceil((Fraction(machine.min_width) + kerf) / unit) if machine.min_width else 0,
-        max_rolls=min(machine.max_rolls or fitting, fitting),
-        max_distinct=min(machine.max_distinct_widths or len(size), len(size)),
-        min_run=-(-machine.min_run // batch),
-    )
+    @property
+    def overdrawn(self) -> bool:
+        """Whether more has been made, or more supply taken, than there may be."""
+        return bool(self.most.min() < 0) or min(self.supply, default=0) < 0
 
-
-def in_batches(plan: WidthPlan, batch: int) -> WidthPlan:
-    """A plan that counts cuts, as the model counts it."""
-    return WidthPlan(plan.patterns, tuple(repeat // batch for repeat in plan.repeats))
-
-
-def in_cuts(plan: WidthPlan, batch: int) -> WidthPlan:
-    """A plan of the model, as the machine cuts it."""
-    return WidthPlan(plan.patterns, tuple(repeat * batch for repeat in plan.repeats))
+    def _after(self, made: Ints, cuts: Iterable[tuple[int, int]]) -> "Model":
+        supply = list(self.supply)
+        for source, repeat in cuts if supply else ():
+            for which, amount in self.sources[source].draws:
+                supply[which] -= amount * int(repeat)
+        return self._replace(least=np.maximum(self.least - made, 0), most=self.most - made, supply=tuple(supply))

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Ints, helper, inline
-from slitfront.engine.patterns.model import Model
+from slitfront.engine.patterns.model import OneSource
 from slitfront.engine.rng import Rng, below
 
-SLOTS = 5
+# A placement must fail quickly, since most do, and the walk tries a million.
+SLOTS = 5  # one more than the patterns that a step takes out
 ITEMS = 64
-OPTIONS = 32
+OPTIONS = 32  # for one item
+COUNTED = 600  # sets of counts that are looked at to find those
 NODES = 400
 
 # The rows of `Placement.item` and `Placement.slot`.
@@ -48,14 +50,14 @@ def sums_work_out(work: Placement, items: int, slots: int) -> bool:
 
 
 @helper
-def _list_options(model: Model, work: Placement, item: int, slots: int) -> None:
+def _list_options(model: OneSource, work: Placement, item: int, slots: int) -> None:
     """Count through the ways to give the slots rolls of one item that add up to its demand."""
     repeat, count, last = work.slot[REPEAT], work.slot[COUNT], slots - 1
     least, most = work.item[LEAST, item], work.item[MOST, item]
     fitting = min(model.capacity // model.size[work.item[WIDTH, item]], model.max_rolls)
     count[:] = 0
     known = made = 0
-    for _ in range(600):
+    for _ in range(COUNTED):
         count[last] = min((most - made) // repeat[last], fitting)
         while count[last] >= 0 and made + count[last] * repeat[last] >= least and known < OPTIONS:
             for slot in range(slots):
@@ -75,7 +77,7 @@ def _list_options(model: Model, work: Placement, item: int, slots: int) -> None:
 
 
 @inline
-def _fits(model: Model, work: Placement, counts: Ints, slots: int, size: int, smallest: int) -> bool:
+def _fits(model: OneSource, work: Placement, counts: Ints, slots: int, size: int, smallest: int) -> bool:
     for slot in range(slots):
         if counts[slot]:
             used, rolls = work.slot[USED, slot] + counts[slot] * size, work.slot[ROLLS, slot] + counts[slot]
@@ -95,7 +97,7 @@ def _put(work: Placement, counts: Ints, slots: int, size: int, sign: int) -> Non
 
 
 @helper
-def place(model: Model, work: Placement, items: int, slots: int, rng: Rng) -> bool:
+def place(model: OneSource, work: Placement, items: int, slots: int, rng: Rng) -> bool:
     """A randomised depth-first search. On success, each item's CHOSEN option gives its rolls in each slot."""
     waste = 0
     for slot in range(slots):
@@ -132,7 +134,7 @@ def place(model: Model, work: Placement, items: int, slots: int, rng: Rng) -> bo
 
 
 @inline
-def _advance(model: Model, work: Placement, item: int, slots: int, smallest: int) -> bool:
+def _advance(model: OneSource, work: Placement, item: int, slots: int, smallest: int) -> bool:
     """Move on to the item's next option that fits."""
     known, size, option = work.item[KNOWN, item], model.size[work.item[WIDTH, item]], work.item[CHOSEN, item]
     for tried in range(work.item[TRIED, item], known):

@@ -1,35 +1,40 @@
-"""The pool: good and different width plans, grouped by their cuts and patterns."""
+"""The pool: good and different width plans, grouped by their cost and patterns."""
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.patterns.model import Model
-from slitfront.engine.patterns.shrp import material
 from slitfront.engine.width_plan import WidthPlan
 
-GROUP = 12  # plans kept with equal cuts and patterns: half for their trim, half for being new
-NEAR = 3  # patterns above the fewest that are still of interest
-GROUPS = 24
+GROUP = 12  # plans kept with equal cost and patterns: half for their trim, half for being new
+NEAR = 3  # patterns above the fewest that are still of interest, since such plans may be sequenced better
+GROUPS = 24  # twice as many as the islands are given plans
+FROM_THE_BEST = 0.7  # the share of draws from the best group
+NEWEST = 0.4  # the chance of a group's newest plan, and then of the next: a search goes on from where it is
 
 
 class Rank(NamedTuple):
     """The paper's order of merit. For given cuts, less trim is more stock."""
 
-    cuts: int
+    cost: int | Fraction
     patterns: int
-    unused: float
+    trim: int | Fraction
+
+    @property
+    def group(self) -> tuple[int | Fraction, int]:
+        return self.cost, self.patterns
 
     def covers(self, other: "Rank") -> bool:
-        return all(mine <= theirs for mine, theirs in zip(self, other, strict=True))
+        return self.cost <= other.cost and self.patterns <= other.patterns and self.trim <= other.trim
 
 
 class Pool:
-    """Width plans within the extra cuts. Every one is checked on its way in."""
+    """Width plans that cost no more than `extra` above the cheapest."""
 
-    def __init__(self, model: Model, extra_cuts: int) -> None:
-        self.model, self.extra_cuts = model, extra_cuts
+    def __init__(self, extra: float = 0) -> None:
+        self.extra = extra
         self.ranks: dict[WidthPlan, Rank] = {}  # oldest first
 
     def __iter__(self) -> Iterator[WidthPlan]:
@@ -40,29 +45,39 @@ class Pool:
     def best(self) -> WidthPlan | None:
         return min(self.ranks, key=self.ranks.__getitem__, default=None)
 
-    def add(self, plan: WidthPlan) -> bool:
+    @property
+    def best_group(self) -> list[WidthPlan]:
+        """The plans with the least cost and patterns."""
+        return self._groups()[0] if self.ranks else []
+
+    @property
+    def unbeaten(self) -> list[WidthPlan]:
+        """A plan for each rank that no other covers, best first."""
+        kept: list[WidthPlan] = []
+        for plan in self:
+            if not any(self.ranks[other].covers(self.ranks[plan]) for other in kept):
+                kept.append(plan)
+        return kept
+
+    def add(self, plan: WidthPlan, rank: Rank) -> bool:
         """Enter a plan. Returns whether it is a step forward: no other is as good in all three respects."""
         if plan in self.ranks:
             return False
-        if not self.model.accepts(plan):
-            raise AssertionError(f"an infeasible width plan was made: {plan}")
-        rank = Rank(plan.cuts, len(plan.patterns), plan.cuts * self.model.capacity - material(self.model, plan))
         forward = not any(other.covers(rank) for other in self.ranks.values())
         self.ranks[plan] = rank
-        kept = {plan for group in self._groups() for plan in self._trimmed(group)}
-        self.ranks = {plan: rank for plan, rank in self.ranks.items() if plan in kept}
-        return forward and plan in kept
+        self.thin()
+        return forward and plan in self.ranks
 
-    @property
-    def variety(self) -> int:
-        """How many plans have the fewest cuts and patterns."""
-        return len(self._groups()[0]) if self.ranks else 0
+    def thin(self) -> None:
+        """Drop the plans that are of no interest."""
+        kept = {plan for group in self._groups() for plan in self._thinned(group)}
+        self.ranks = {plan: rank for plan, rank in self.ranks.items() if plan in kept}
 
     def draw(self, generator: np.random.Generator) -> WidthPlan:
-        """A plan to go on from: mostly one of the best group."""
+        """A plan to go on from."""
         groups = self._groups()
-        group = groups[0 if generator.random() < 0.7 else generator.integers(len(groups))]
-        return group[-min(int(generator.geometric(0.4)), len(group))]
+        group = groups[0 if generator.random() < FROM_THE_BEST else generator.integers(len(groups))]
+        return group[-min(int(generator.geometric(NEWEST)), len(group))]
 
     def select(
         self, size: int, wanted: Callable[[WidthPlan], bool], promise: Callable[[WidthPlan], tuple[float, ...]]
@@ -75,25 +90,38 @@ class Pool:
         places = [(turn / (1 if index else 2), index, turn) for index, g in enumerate(groups) for turn in range(len(g))]
         places = sorted(places)[:size]
         for index in {index for _, index, _ in places}:
-            merits = np.array([(self.ranks[plan].unused, *promise(plan)) for plan in groups[index]])
+            trims = [float(self.ranks[plan].trim) for plan in groups[index]]
+            merits = np.column_stack([trims, list(map(promise, groups[index]))])
             scaled = (merits - merits.min(axis=0)) / np.maximum(np.ptp(merits, axis=0), 1e-9)
             order = np.argsort(scaled.sum(axis=1), kind="stable").tolist()
-            order = list(dict.fromkeys([min(order, key=merits[:, 0].__getitem__), *order]))
+            order = list(dict.fromkeys([min(order, key=trims.__getitem__), *order]))
             groups[index] = [groups[index][row] for row in order]
         return [groups[index][turn] for _, index, turn in places]
 
     def _groups(self) -> list[list[WidthPlan]]:
-        """The groups of interest, best first: those near the fewest patterns, and those that gain something."""
-        groups: dict[tuple[int, int], list[WidthPlan]] = {}
+        """The groups of interest, best first: those that gain something, and those near the fewest patterns."""
+        groups: dict[tuple[int | Fraction, int], list[WidthPlan]] = {}
         for plan, rank in self.ranks.items():
-            groups.setdefault(rank[:2], []).append(plan)
+            groups.setdefault(rank.group, []).append(plan)
         leaders = sorted(min(self.ranks[plan] for plan in group) for group in groups.values())
-        leaders = [rank for rank in leaders if rank.cuts <= leaders[0].cuts + self.extra_cuts]
+        best = leaders[0]
+        leaders = [rank for rank in leaders if rank.cost - best.cost <= self.extra]
         gaining = [rank for rank in leaders if not any(other.covers(rank) for other in leaders if other != rank)]
-        near = [rank for rank in leaders if rank[:2] <= (leaders[0].cuts, leaders[0].patterns + NEAR)]
-        return [groups[rank[:2]] for rank in sorted(list(dict.fromkeys(gaining + near))[:GROUPS])]
+        near = [rank for rank in leaders if rank.group <= (best.cost, best.patterns + NEAR)]
+        return [groups[rank.group] for rank in sorted(list(dict.fromkeys(ends(gaining) + gaining + near))[:GROUPS])]
 
-    def _trimmed(self, group: list[WidthPlan]) -> list[WidthPlan]:
+    def _thinned(self, group: list[WidthPlan]) -> list[WidthPlan]:
         newest = group[::-1]
-        thrifty = sorted(newest, key=self.ranks.__getitem__)[: GROUP // 2]
-        return list(dict.fromkeys(thrifty + newest))[:GROUP]
+        least_trim = sorted(newest, key=self.ranks.__getitem__)[: GROUP // 2]
+        return list(dict.fromkeys(least_trim + newest))[:GROUP]
+
+
+def ends(ranks: list[Rank]) -> list[Rank]:
+    """The best rank, those with the fewest patterns and the least trim, and the least trim at the least cost."""
+    keys: list[Callable[[Rank], object]] = [
+        lambda rank: rank,
+        lambda rank: (rank.patterns, rank),
+        lambda rank: (rank.trim, rank),
+        lambda rank: (rank.cost, rank.trim, rank),
+    ]
+    return [min(ranks, key=key) for key in keys]  # type: ignore[arg-type]

@@ -1,17 +1,26 @@
-"""A plan with few patterns for an exact demand, built from nothing."""
+"""A plan with few patterns for the widths of one web, built from nothing."""
 
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.patterns.beam import Beam, list_patterns, within_reach
-from slitfront.engine.patterns.bound import Prices
 from slitfront.engine.patterns.dive import solve_root
+from slitfront.engine.patterns.drawing import draw_pattern
 from slitfront.engine.patterns.model import Model
-from slitfront.engine.patterns.shrp import draw_pattern
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.patterns.prices import Prices
+from slitfront.engine.width_plan import Pattern, WidthPlan
 
-PEEL_TRIES = 6
-ENDINGS = 3
+ENDINGS = 3  # tried for one start; more seldom succeed where those have failed
+TRUNK = (0.55, 0.8)  # the share of the runs that is kept for another ending
+SHORTEST_TRUNK = 3  # runs; with fewer, a fresh start is as good
+
+PEEL_TRIES = 6  # long runs to choose from
+PEEL_BONUS = 0.02  # of a cut, for each width that a run uses up: enough to beat a slightly fuller pattern
+PEEL_LOSS = 1.5  # times its share of the slack, what such a run may lose; the beam needs less for the rest
+PEEL_DIVISORS = (1, 1, 1, 2)  # a run's length is a width's demand, or half of it for two rolls to a cut
+
+# What each step costs, in the units of `Beam.effort`.
+STEP_EFFORT, DRAW_EFFORT, FAILED_LISTING_EFFORT, LP_EFFORT_PER_WIDTH = 50_000, 30_000, 500_000, 20_000
 
 
 class Rebuilder:
@@ -22,71 +31,79 @@ class Rebuilder:
         self.effort = 0
 
     def rebuild(
-        self, model: Model, prices: Prices, cuts: int, most_patterns: int, endings: int = ENDINGS
+        self, model: Model, prices: Prices, cost: int, most_patterns: int, endings: int = ENDINGS
     ) -> WidthPlan | None:
-        """A plan within so many cuts and patterns, if one is found.
+        """A plan within a cost and so many patterns, if one is found.
 
         A beam that starts well often fails over its last runs. Its first runs are then kept, as far as the LP
         allows them, and up to `endings` other endings are tried.
         """
-        runs = self._attempt(model, prices, cuts, most_patterns)
-        plan = _joined(runs)
-        if not model.after(plan.made(len(model.size))).least.any():
-            return plan if plan.cuts <= cuts else None
+        runs = self._attempt(model, prices, cost, most_patterns)
+        plan = WidthPlan.joined(runs)
+        if not model.after(plan).least.any():
+            return plan if model.cost(plan) <= cost and model.accepts(plan) else None
         for _ in range(endings):
-            runs = runs[: int(len(runs) * self.generator.uniform(0.55, 0.8))]
-            if len(runs) < 3 or self.deadline.passed:
+            runs = runs[: int(len(runs) * self.generator.uniform(*TRUNK))]
+            if len(runs) < SHORTEST_TRUNK or self.deadline.passed:
                 break
-            trunk = _joined(runs)
-            rest = model.after(trunk.made(len(model.size)))
-            widths = np.flatnonzero(rest.least)
-            root = solve_root(rest.only(widths), None, self.deadline)
-            self.effort += 20_000 * len(widths)
-            if root.bound + trunk.cuts <= cuts:
-                limits = cuts - trunk.cuts, most_patterns - len(runs)
-                if ending := self.rebuild(rest.only(widths), root.prices, *limits, endings // 2):
-                    return trunk + ending.renumbered(widths)
+            trunk = WidthPlan.joined(runs)
+            rest, cost_left = model.after(trunk), cost - model.cost(trunk)
+            if rest.overdrawn:
+                continue
+            widths = np.flatnonzero(rest.most)
+            rest = rest.only(widths)
+            root = solve_root(rest, None, self.deadline)
+            self.effort += LP_EFFORT_PER_WIDTH * len(widths)
+            if root.bound > cost_left:
+                continue
+            if ending := self.rebuild(rest, root.prices, cost_left, most_patterns - len(runs), endings // 2):
+                return trunk + ending.renumbered(widths)
         return None
 
-    def _attempt(self, model: Model, prices: Prices, cuts: int, most_patterns: int) -> list[WidthPlan]:
+    def _attempt(self, model: Model, prices: Prices, cost: int, most_patterns: int) -> list[WidthPlan]:
         """Runs in the order chosen, which may not complete the plan."""
         runs: list[WidthPlan] = []
         while model.least.any() and len(runs) < most_patterns and not self.deadline.passed:
-            self.effort += 50_000
-            if cuts <= 0 or prices.slack(model, cuts) < 0:
+            self.effort += STEP_EFFORT
+            if prices.bound(model) > cost:
                 break
             if within_reach(model):
-                if (patterns := list_patterns(model, prices, cuts)) is not None:
-                    beam = Beam(model, prices, cuts, patterns, self.generator)
+                if (patterns := list_patterns(model, prices, cost)) is not None:
+                    beam = Beam(model, prices, cost, patterns, self.generator)
                     runs += beam.search(most_patterns - len(runs), self.deadline)
                     self.effort += beam.effort
                     break
-                self.effort += 500_000
-            if not (run := self._peel(model, prices, cuts)):
+                self.effort += FAILED_LISTING_EFFORT
+            if not (run := self._peel(model, prices, cost)):
                 break
             runs.append(run)
-            model, cuts = model.after(run.made(len(model.size))), cuts - run.cuts
+            model, cost = model.after(run), cost - model.cost(run)
         return runs
 
-    def _peel(self, model: Model, prices: Prices, cuts: int) -> WidthPlan | None:
+    def _peel(self, model: Model, prices: Prices, cost: int) -> WidthPlan | None:
         """Of a few long runs that lose no more than their share, the one that uses up most widths."""
-        value, slack = np.maximum(prices.value / prices.ceiling, 1e-6), prices.slack(model, cuts)
-        share = 1.5 * slack / cuts
-        if np.array_equal(prices.value, model.size):
-            model = model._replace(floor=max(model.floor, model.capacity - int(share + self.generator.random())))
-        best, merit = None, -np.inf
+        par, slack, _ = prices.margins(model, cost)
+        scale = max(par.max(), 1)
+        value = np.maximum(prices.value / scale, 1e-6)
+        share = PEEL_LOSS * slack * model.dearest / max(cost, 1)
+        if np.array_equal(prices.value, model.size):  # loss is waste, so the window can rule the others out
+            waste = int(share + self.generator.random())
+            narrowed = (source._replace(floor=max(source.floor, source.capacity - waste)) for source in model.sources)
+            model = model._replace(sources=tuple(narrowed))
+
+        best, most_merit = None, -np.inf
         for rolls in self.generator.choice(model.least[model.least > 0], PEEL_TRIES).tolist():
-            repeat = max(model.min_run, rolls // int(self.generator.choice([1, 1, 1, 2])))
-            counts = draw_pattern(model, value, repeat, 0.02, self.generator)
-            self.effort += 30_000
-            if counts is None or (prices.ceiling - counts @ prices.value) * repeat > min(slack, (share + 1) * repeat):
+            repeat = max(model.min_run, rolls // int(self.generator.choice(PEEL_DIVISORS)))
+            drawn = draw_pattern(model, value, np.maximum(par / scale, 1e-6), repeat, PEEL_BONUS, self.generator)
+            self.effort += DRAW_EFFORT
+            if not drawn:
                 continue
-            rest = model.after(counts.astype(np.int64) * repeat)
-            score = self.generator.random() - np.count_nonzero(rest.least)
-            if score > merit and not rest.stranded().any():
-                best, merit = WidthPlan.from_counts(counts[None], np.array([repeat])), score
+            surplus = np.maximum(drawn.counts.astype(np.int64) * repeat - model.least, 0)
+            loss = (par[drawn.source] - drawn.counts @ prices.value) * repeat + surplus @ np.maximum(prices.value, 0)
+            if loss > min(slack, (share + 1) * repeat):
+                continue
+            rest = model.after_run(*drawn, repeat)
+            merit = self.generator.random() - np.count_nonzero(rest.least)
+            if merit > most_merit and not rest.stranded().any():
+                best, most_merit = WidthPlan.of([(Pattern.of(*drawn), repeat)]), merit
         return best
-
-
-def _joined(runs: list[WidthPlan]) -> WidthPlan:
-    return WidthPlan.of(run for plan in runs for run in plan.runs)

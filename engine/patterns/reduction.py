@@ -1,21 +1,53 @@
-"""Improving a plan: take a part out, and make its rolls again with fewer cuts, or with fewer patterns."""
+"""Improving a plan by large neighbourhood search: take a part out, and make its rolls again in a better way."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Ints
-from slitfront.engine.patterns.bound import Prices
 from slitfront.engine.patterns.dive import Dive, solve_root
 from slitfront.engine.patterns.model import Model
+from slitfront.engine.patterns.prices import Prices
+from slitfront.engine.patterns.program import Outcome
 from slitfront.engine.patterns.rebuild import Rebuilder
+from slitfront.engine.patterns.trim import least_trim
 from slitfront.engine.patterns.walk import walk
 from slitfront.engine.width_plan import WidthPlan
 
-LARGEST_PART = 90  # patterns taken out at once
-SPARE_WIDTHS = 100  # of stock and tolerance, offered to a part that does not hold them yet
+# The most patterns that each method takes out at once; beyond these it is too slow to try often.
+DIVE_PART, BEAM_PART, WALK_PART, TRIM_PART = 270, 90, 180, 30
+SMALLEST_PART = 3
+DIVE_SHARE = (0.15, 0.6)  # of the plan: a smaller part seldom has a cut to save, and a larger loses the long runs
+BEAM_SHARE = (0.3, 1.1)  # the root of the share, so that most parts are small, and some are the whole plan
 DIVES = 3
-EFFORT = 600_000  # of rebuilding, for each pattern of the plan; see `Beam.effort`
-WALK_STEPS = 15_000  # likewise, divided by the squared rolls to a cut
+SPARE_WIDTHS = 100  # of stock and tolerance, offered to a part that does not hold them yet
+BEAM_SPARE_WIDTHS = 3  # fewer, since each multiplies the patterns that must be listed
+BEAM_SURPLUS = 20  # rolls of a width beyond those that the part makes: more only slow the beliefs down
+AS_MADE = 0.3  # the share of seeds that rebuild exactly the rolls that a plan makes, and so keep its trim
+
+EFFORT = 600_000  # of rebuilding, for each pattern of the plan, which makes a seed last about a second
+SMALL_PLAN = 16  # patterns; a smaller plan has few ways to be rebuilt, and gets less for each
+WALK_STEPS = (
+    15_000  # for each pattern, over the squared rolls to a cut: as those grow, steps are slow and seldom succeed
+)
+
+# How a part is chosen, as differences in a pattern's appeal.
+CHANCE = 0.5  # the scale of its random share
+NEW_WIDTH = 0.5  # less, for each roll of a width that the part does not have yet: shared widths can be regrouped
+WASTE = 20  # more, for the root of the cuts that it loses, when cuts are to be saved
+
+
+class Part(NamedTuple):
+    """Some runs of a plan as a problem of their own."""
+
+    model: Model
+    plan: WidthPlan  # in that model's numbers
+    widths: Ints  # the whole problem's numbers for them
+    kept: WidthPlan  # the other runs
+
+    def replaced_by(self, plan: WidthPlan) -> WidthPlan:
+        return self.kept + plan.renumbered(self.widths)
 
 
 class Reduction:
@@ -23,74 +55,92 @@ class Reduction:
 
     def __init__(self, model: Model, prices: Prices, generator: np.random.Generator, deadline: Deadline) -> None:
         self.model, self.prices, self.generator, self.deadline = model, prices, generator, deadline
-        self.plans: list[WidthPlan] = []
-        self.rebuilder = Rebuilder(generator, deadline)
 
-    def fewer_cuts(self, plan: WidthPlan, bound: int) -> WidthPlan:
+    def cheaper(self, plan: WidthPlan, bound: int) -> WidthPlan:
         """Dive anew on the plan's most wasteful part. Unlike a dive on the whole, this keeps its long runs."""
         for _ in range(DIVES):
-            if plan.cuts <= bound or self.deadline.passed:
+            if self.model.cost(plan) <= bound or self.deadline.passed:
                 break
-            size = self.generator.uniform(0.15, 0.6) * min(len(plan.patterns), 3 * LARGEST_PART)
-            part, kept, rest, widths = self._open_up(plan, max(3, round(size)), wasteful=True)
-            root = solve_root(rest, part, self.deadline)
-            if root.bound < part.cuts and (found := Dive(rest, root, part.cuts, self.generator, self.deadline).run()):
-                plan = kept + found.renumbered(widths)
+            size = self.generator.uniform(*DIVE_SHARE) * min(len(plan.patterns), DIVE_PART)
+            part = self._part(*self._split(plan, max(SMALLEST_PART, round(size)), wasteful=True), SPARE_WIDTHS)
+            root, cost = solve_root(part.model, part.plan, self.deadline), part.model.cost(part.plan)
+            if root.bound < cost and (found := Dive(part.model, root, cost, self.generator, self.deadline).run()):
+                plan = part.replaced_by(found)
         return plan
 
-    def fewer_patterns(self, plan: WidthPlan, max_cuts: int) -> list[WidthPlan]:
-        """Plans within `max_cuts`, each about as good as the one before or better."""
-        scale = min(len(plan.patterns), LARGEST_PART)
-        while self.rebuilder.effort < EFFORT * scale * min(1, scale / 16) ** 2 and not self.deadline.passed:
-            plan = self._rebuild_part(plan, max_cuts)
-        rolls = max(3, sum(map(len, plan.patterns)) / len(plan.patterns))
-        self._walk_part(plan, max_cuts, int(WALK_STEPS * scale / rolls**2))
-        return self.plans
+    def fewer_patterns(self, plan: WidthPlan, most_cost: int) -> list[WidthPlan]:
+        """Plans within a cost, each about as good as the one before or better."""
+        plans = []
+        scale = min(len(plan.patterns), BEAM_PART)
+        as_made = not self.model.has_ranges or self.generator.random() < AS_MADE
+        rebuilder = Rebuilder(self.generator, self.deadline)
+        while rebuilder.effort < EFFORT * scale * min(1, scale / SMALL_PLAN) ** 2 and not self.deadline.passed:
+            if rebuilt := self._rebuild_part(rebuilder, plan, most_cost, as_made):
+                plan = rebuilt
+                plans.append(plan)
+        return plans + self._walk_part(plan, most_cost)
 
-    def _rebuild_part(self, plan: WidthPlan, max_cuts: int) -> WidthPlan:
-        patterns = len(plan.patterns)
-        share = min(1.0, self.generator.uniform(0.3, 1.1) ** 2)
-        part, kept = self._split(plan, max(3, round(share * min(patterns, LARGEST_PART))), wasteful=False)
-        made = part.made(len(self.model.size))
-        widths = np.flatnonzero(made)
-        model = self.model._replace(least=made, most=made).only(widths)
-        prices = Prices(self.prices.value[widths], self.prices.ceiling)
-        rebuilt = self.rebuilder.rebuild(model, prices, max_cuts - kept.cuts, len(part.patterns))
-        if not rebuilt:
-            return plan
-        self.plans.append(kept + rebuilt.renumbered(widths))
-        return self.plans[-1]
+    def less_trim(self, plan: WidthPlan, most_cost: int) -> Outcome:
+        """A plan within a cost that has less trim. Only a small plan is taken whole, and so proved."""
+        part = self._part(*self._split(plan, TRIM_PART, wasteful=True), SPARE_WIDTHS)
+        found, proved = least_trim(part.model, part.plan, most_cost - self.model.cost(part.kept), self.deadline)
+        is_whole = not part.kept.patterns and len(part.widths) == np.count_nonzero(self.model.most)
+        return Outcome(found and part.replaced_by(found), proved and is_whole)
 
-    def _walk_part(self, plan: WidthPlan, max_cuts: int, steps: int) -> None:
-        part, kept, rest, widths = self._open_up(plan, 2 * LARGEST_PART, wasteful=False)
-        plans = walk(rest, part, max_cuts - kept.cuts, steps, self.generator, self.deadline)
-        self.plans += [kept + found.renumbered(widths) for found in plans]
+    def _rebuild_part(self, rebuilder: Rebuilder, plan: WidthPlan, most_cost: int, as_made: bool) -> WidthPlan | None:
+        own, others = self._of_one(plan, np.array([source.web for source in self.model.sources])[plan.sources])
+        share = min(1.0, self.generator.uniform(*BEAM_SHARE) ** 2)
+        size = max(SMALLEST_PART, round(share * min(len(own.patterns), BEAM_PART)))
+        taken, kept = self._split(own, size, wasteful=False)
+        part = self._part(taken, kept + others, 0 if as_made else BEAM_SPARE_WIDTHS)
 
-    def _open_up(self, plan: WidthPlan, size: int, wasteful: bool) -> tuple[WidthPlan, WidthPlan, Model, Ints]:
-        """A part and the rest of the plan; and the problem that the part solves, with that problem's widths."""
-        part, kept = self._split(plan, size, wasteful)
-        rest = self.model.after(kept.made(len(self.model.size)))
-        used = part.made(len(rest.size)) > 0
-        spare = np.flatnonzero(~used & (rest.most > 0))
-        used[self.generator.permutation(spare)[:SPARE_WIDTHS]] = True
+        made = part.plan.made(len(part.widths))
+        least = made if as_made else part.model.least
+        most = made if as_made else np.minimum(part.model.most, made + BEAM_SURPLUS)
+        model, prices = part.model._replace(least=least, most=most), self.prices.only(part.widths)
+        rebuilt = rebuilder.rebuild(model, prices, most_cost - self.model.cost(part.kept), len(taken.patterns))
+        return rebuilt and part.replaced_by(rebuilt)
+
+    def _walk_part(self, plan: WidthPlan, most_cost: int) -> list[WidthPlan]:
+        """Walk among the patterns of one source."""
+        own, others = self._of_one(plan, plan.sources)
+        rolls = max(3, len(own.rolls()[0]) / len(own.patterns))
+        steps = int(WALK_STEPS * min(len(own.patterns), BEAM_PART) / rolls**2)
+        taken, kept = self._split(own, WALK_PART, wasteful=False)
+        part = self._part(taken, kept + others, SPARE_WIDTHS)
+        plans = walk(
+            part.model, part.plan, most_cost - self.model.cost(part.kept), steps, self.generator, self.deadline
+        )
+        return [part.replaced_by(found) for found in plans]
+
+    def _of_one(self, plan: WidthPlan, kinds: Ints) -> tuple[WidthPlan, WidthPlan]:
+        """The runs that are of the same kind as a random one, and the others."""
+        return plan.split(kinds == (self.generator.choice(kinds) if np.ptp(kinds) else kinds[0]))
+
+    def _part(self, taken: WidthPlan, kept: WidthPlan, spare_widths: int) -> Part:
+        """The problem that some runs solve, with some other widths of their webs that may be made."""
+        rest = self.model.after(kept)
+        used = taken.made(len(rest.size)) > 0
+        if spare_widths:
+            spare = np.flatnonzero(~used & (rest.most > 0) & np.isin(rest.web, rest.web[used]))
+            used[self.generator.permutation(spare)[:spare_widths]] = True
         widths = np.flatnonzero(used)
-        return part.renumbered(np.cumsum(used) - 1), kept, rest.only(widths), widths
+        return Part(rest.only(widths), taken.renumbered(np.cumsum(used) - 1), widths, kept)
 
     def _split(self, plan: WidthPlan, size: int, wasteful: bool) -> tuple[WidthPlan, WidthPlan]:
-        """A part of so many patterns that have few widths between them, and the rest of the plan."""
+        """So many runs that have few widths between them, mostly short ones; and the others."""
         if size >= len(plan.patterns):
-            return plan, WidthPlan((), ())
+            return plan, WidthPlan()
         pattern, width = plan.rolls()
         repeats = np.array(plan.repeats)
-        appeal = self.generator.gumbel(0, 0.5, len(repeats)) - self.generator.uniform(0, 1) * np.log(repeats)
+        appeal = self.generator.gumbel(0, CHANCE, len(repeats)) - self.generator.uniform(0, 1) * np.log(repeats)
         if wasteful:
-            loss = repeats * (1 - np.bincount(pattern, self.prices.value[width]) / self.prices.ceiling)
-            appeal += 20 * np.sqrt(np.maximum(loss, 0))
-        novel = np.ones(len(self.model.size))
+            par = self.prices.margins(self.model, 0).par
+            loss = repeats * (par[plan.sources] - np.bincount(pattern, self.prices.value[width])) / max(par.max(), 1)
+            appeal += WASTE * np.sqrt(np.maximum(loss, 0))
+        is_new = np.ones(len(self.model.size))
         for _ in range(size):
-            chosen = np.argmax(appeal - np.bincount(pattern, novel[width]) * 0.5)
-            appeal[chosen], novel[list(plan.patterns[chosen])] = -np.inf, 0
-        runs, taken = plan.runs, np.isinf(appeal)
-        return WidthPlan.of(runs[i] for i in np.flatnonzero(taken)), WidthPlan.of(
-            runs[i] for i in np.flatnonzero(~taken)
-        )
+            chosen = np.argmax(appeal - np.bincount(pattern, is_new[width]) * NEW_WIDTH)
+            appeal[chosen] = -np.inf
+            is_new[list(plan.patterns[chosen].widths)] = 0
+        return plan.split(np.isinf(appeal))

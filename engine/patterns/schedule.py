@@ -1,75 +1,88 @@
-"""Which methods each seed runs.
+"""Which methods each seed of a subproblem runs.
 
 | seed | methods |
 |---|---|
-| the first | SHRP; then, as a job of its own, the bound and the methods that save cuts |
-| while cuts may be saved | SHRP and the methods that save cuts; every other seed reduces patterns too |
-| after that | SHRP and reduction |
+| the first | SHRP; then, as a job of its own, the bound, the methods that save cost, and least trim |
+| while a whole cut may be saved | SHRP and the methods that save cost; every other seed reduces patterns too |
+| while less than that may be | SHRP and reduction; the methods that save cost ever more seldom |
+| at the bound | SHRP and reduction |
+
+Where trim can vary, every so many seeds aim at the least, until that is proved.
 """
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns.bound import IMPOSSIBLE
-from slitfront.engine.patterns.dive import Root
-from slitfront.engine.patterns.pool import Pool
+from slitfront.engine.patterns.search import Search
 from slitfront.engine.patterns.seed import Method, SeedJob
+from slitfront.engine.patterns.shrp import STEPS
+from slitfront.engine.patterns.trim import trim_can_vary
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
 
+FIRST_STEPS = 8 * STEPS  # of SHRP in all first seeds together, so that many subproblems still have a plan soon
 # The MIP is the same each time until a better plan narrows it, so few seeds try it, ever further apart.
 MIP_SEEDS = (2, 16, 128)
 MIP_COLUMNS = 3_000  # which HiGHS settles in seconds, if at all
 FIRST_MIP_COLUMNS = 400  # fewer, so that the bound comes soon
+TRIM_TURN = 6  # trim comes after patterns in the order of merit, and gets less of the time
 
-FEWER_CUTS = (Method.DIVE_ON_PARTS, Method.DIVE, Method.BEAM)
-FEWER_CUTS_WITH_MIP = (Method.DIVE_ON_PARTS, Method.DIVE, Method.MIP, Method.BEAM)
-
-
-def first_job(settings: Settings, deadline: Deadline) -> SeedJob:
-    return SeedJob(settings.seed, 0, (Method.SHRP,), deadline)
+CHEAPER = (Method.DIVE_ON_PARTS, Method.DIVE, Method.BEAM)
+CHEAPER_WITH_MIP = (Method.DIVE_ON_PARTS, Method.DIVE, Method.MIP, Method.BEAM)
 
 
-def bound_job(settings: Settings, pool: Pool, bound: int, deadline: Deadline, share: float) -> SeedJob:
+def first_job(settings: Settings, subproblem: int, subproblems: int, deadline: Deadline) -> SeedJob:
+    steps = min(STEPS, FIRST_STEPS // subproblems**2 + 1)
+    return SeedJob(subproblem, settings.seed, 0, (Method.SHRP,), deadline, shrp_steps=steps)
+
+
+def bound_job(settings: Settings, subproblem: int, search: Search, deadline: Deadline, share: float) -> SeedJob:
     """The bound gets a share of the time, and so does the dive."""
-    best = pool.best
+    methods = [Method.BOUND]
+    if settings.patterns.dive:
+        methods += CHEAPER_WITH_MIP
+        methods += [Method.LEAST_TRIM] if trim_can_vary(search.model) else []
     return SeedJob(
+        subproblem=subproblem,
         run_seed=settings.seed,
         seed=0,
-        methods=(Method.BOUND, *(FEWER_CUTS_WITH_MIP if settings.patterns.dive else ())),
+        methods=tuple(methods),
         deadline=deadline,
         method_share=share,
-        cuts=best.cuts if best else IMPOSSIBLE,
-        bound=bound,
-        start=best,
+        cost=search.cost,
+        bound=search.bound or 0,
+        start=search.pool.best,
         mip_columns=FIRST_MIP_COLUMNS,
     )
 
 
-def seed_job(settings: Settings, pool: Pool, bound: int, root: Root | None, seed: int, deadline: Deadline) -> SeedJob:
-    """Any later seed. Without a root, it is SHRP alone."""
-    generator = stream(settings.seed, Stream.SCHEDULE, seed)
-    best = pool.best
-    cuts = best.cuts if best else IMPOSSIBLE
-    gap = cuts > bound
-    diving = bool(root) and settings.patterns.dive
-    reducing = bool(root and best) and settings.patterns.reduce and not (diving and gap and seed % 2 == 0)
+def seed_job(
+    settings: Settings, subproblem: int, search: Search, seed: int, shrp_only: bool, deadline: Deadline
+) -> SeedJob:
+    """Any later seed."""
+    job = SeedJob(subproblem, settings.seed, seed, (Method.SHRP,), deadline, cost=search.cost, bound=search.bound or 0)
+    if shrp_only or not search.root:
+        return job
+    generator, pool = stream(settings.seed, Stream.SCHEDULE, seed), search.pool
+    wide_gap = settings.patterns.dive and search.gap >= search.model.dearest
+    # With several parents the bound is seldom reached, so such seeds come 1, 2, 4 and so on after the last saving.
+    narrow_gap_turn = search.gap > 0 and (seed - search.cheaper_at_seed).bit_count() == 1
+    saving = settings.patterns.dive and (wide_gap or narrow_gap_turn or not search.gap or seed in MIP_SEEDS)
+    reducing = settings.patterns.reduce and bool(pool.best) and not (wide_gap and seed % 2 == 0)
+    start = pool.draw(generator) if reducing else None
+    extra = int(generator.integers(int(min(pool.extra, 2**62)) + 1))
 
     methods = [Method.SHRP]
-    if diving:
-        methods += FEWER_CUTS_WITH_MIP if seed in MIP_SEEDS else FEWER_CUTS
+    if saving:
+        methods += CHEAPER_WITH_MIP if seed in MIP_SEEDS else CHEAPER
+    if settings.patterns.dive and pool.best and seed % TRIM_TURN == 1 and trim_can_vary(search.model):
+        trim_extra = int(pool.extra) if seed // TRIM_TURN % 2 else 0  # the two ends of the front take turns
+        if search.cost + trim_extra not in search.least_trim_proved:
+            within = (plan for plan, rank in pool.ranks.items() if rank.cost <= search.cost + trim_extra)
+            start, extra = min(within, key=lambda plan: pool.ranks[plan].trim), trim_extra
+            methods.append(Method.LEAST_TRIM)
     if reducing:
         methods.append(Method.REDUCE)
-    if root and not gap:
-        root = root._replace(patterns=WidthPlan((), ()))  # only the dive on the whole needs them, and they are many
-    return SeedJob(
-        run_seed=settings.seed,
-        seed=seed,
-        methods=tuple(methods),
-        deadline=deadline,
-        root=root if diving or reducing else None,
-        cuts=cuts,
-        bound=bound,
-        start=pool.draw(generator) if reducing else None,
-        extra_cuts=int(generator.integers(pool.extra_cuts + 1)),
-        mip_columns=MIP_COLUMNS,
-    )
+
+    # Only the dive on the whole needs the root's patterns, and they are many.
+    root = search.root if search.gap else search.root._replace(patterns=WidthPlan())
+    return job._replace(methods=tuple(methods), root=root, start=start, extra=extra, mip_columns=MIP_COLUMNS)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns.bound import IMPOSSIBLE
 from slitfront.engine.patterns.dive import Dive, Root, close_gap, solve_root
 from slitfront.engine.patterns.model import Model
+from slitfront.engine.patterns.prices import IMPOSSIBLE
 from slitfront.engine.patterns.rebuild import Rebuilder
 from slitfront.engine.patterns.reduction import Reduction
-from slitfront.engine.patterns.shrp import shrp
+from slitfront.engine.patterns.shrp import STEPS, shrp
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.width_plan import WidthPlan
 
@@ -26,26 +26,29 @@ AT_THE_BOUND = 0.6  # the share of those seeds that aim at the bound; the others
 class Method(Enum):
     SHRP = "a plan from nothing"
     BOUND = "the LP of the whole problem, whose prices the other methods need"
-    DIVE_ON_PARTS = "fewer cuts in the wasteful part of a plan"
-    DIVE = "fewer cuts, from nothing"
-    MIP = "the fewest cuts, if few enough patterns could be in a shorter plan"
-    BEAM = "fewer cuts under minimum runs, which the LP barely sees"
+    DIVE_ON_PARTS = "less cost in the wasteful part of a plan"
+    DIVE = "less cost, from nothing"
+    MIP = "the least cost, if few enough patterns could be in a cheaper plan"
+    BEAM = "less cost under minimum runs, which the LP barely sees"
+    LEAST_TRIM = "less trim at the same cost"
     REDUCE = "fewer patterns"
 
 
 class SeedJob(NamedTuple):
     """What a seed is to do. It depends on nothing else, so it can be replayed."""
 
+    subproblem: int
     run_seed: int
     seed: int
     methods: tuple[Method, ...]
     deadline: Deadline
     method_share: float = 1.0  # of the time left, at most, for the bound and again for all that follows it
     root: Root | None = None
-    cuts: int = IMPOSSIBLE  # the fewest so far
+    cost: int = IMPOSSIBLE  # the least so far
     bound: int = 0
     start: WidthPlan | None = None  # to be improved
-    extra_cuts: int = 0
+    extra: int = 0  # what may be spent on that, above the least cost
+    shrp_steps: int = STEPS
     mip_columns: int = 0
 
 
@@ -55,6 +58,7 @@ class SeedReport(NamedTuple):
     shrp: WidthPlan | None
     shrp_seconds: float | None  # None if SHRP was not among the methods
     root: Root | None  # if the bound was
+    least_trim_proved: int | None  # within this cost
 
 
 def run_seed(model: Model, job: SeedJob) -> SeedReport:
@@ -63,7 +67,7 @@ def run_seed(model: Model, job: SeedJob) -> SeedReport:
         if seed.bound < IMPOSSIBLE:
             _METHODS[method](seed)
     plans = [seed.shrp, *seed.plans] if seed.shrp else seed.plans
-    return SeedReport(plans, seed.bound, seed.shrp, seed.shrp_seconds, seed.new_root)
+    return SeedReport(plans, seed.bound, seed.shrp, seed.shrp_seconds, seed.new_root, seed.least_trim_proved)
 
 
 class _Seed:
@@ -77,6 +81,7 @@ class _Seed:
         self.shrp: WidthPlan | None = None
         self.shrp_seconds: float | None = None
         self.new_root: Root | None = None
+        self.least_trim_proved: int | None = None
 
     @property
     def root(self) -> Root:
@@ -85,18 +90,22 @@ class _Seed:
         return root
 
     @property
-    def cuts(self) -> int:
-        return min([self.job.cuts, *(plan.cuts for plan in self.plans)])
+    def reduction(self) -> Reduction:
+        return Reduction(self.model, self.root.prices, self.generator, self.deadline)
+
+    @property
+    def cost(self) -> int:
+        return min([self.job.cost, *map(self.model.cost, self.plans)])
 
     @property
     def gap_in_reach(self) -> bool:
-        """Whether the methods that take on the whole problem may save cuts."""
+        """Whether the methods that take on the whole problem may save cost."""
         small = len(self.model.size) <= WHOLE_WIDTHS
-        return self.cuts > self.bound and (small or self.cuts == IMPOSSIBLE)
+        return self.cost > self.bound and (small or self.cost == IMPOSSIBLE)
 
     def run_shrp(self) -> None:
-        began = time.perf_counter()
-        self.shrp = shrp(self.model, stream(self.job.run_seed, Stream.SHRP, self.job.seed), self.deadline)
+        began, job = time.perf_counter(), self.job
+        self.shrp = shrp(self.model, stream(job.run_seed, Stream.SHRP, job.seed), self.deadline, job.shrp_steps)
         self.shrp_seconds = time.perf_counter() - began
 
     def prove_bound(self) -> None:
@@ -105,42 +114,52 @@ class _Seed:
         self.deadline = self.deadline.share(self.job.method_share)
 
     def dive_on_parts(self) -> None:
-        reduction = Reduction(self.model, self.root.prices, self.generator, self.deadline)
-        self.plans += [reduction.fewer_cuts(plan, self.bound) for plan in (self.shrp, self.job.start) if plan]
+        self.plans += [self.reduction.cheaper(plan, self.bound) for plan in (self.shrp, self.job.start) if plan]
 
     def dive(self) -> None:
         if self.gap_in_reach:
             root = self.root._replace(bound=self.bound)
-            self._keep(Dive(self.model, root, self.cuts, self.generator, self.deadline).run())
+            self._keep(Dive(self.model, root, self.cost, self.generator, self.deadline).run())
 
     def solve_mip(self) -> None:
         if self.gap_in_reach:
-            plan, bound = close_gap(self.model, self.root, self.cuts, self.job.mip_columns, self.deadline)
+            plan, bound = close_gap(self.model, self.root, self.cost, self.job.mip_columns, self.deadline)
             self.bound = max(self.bound, bound)
             self._keep(plan)
 
     def build_by_beam(self) -> None:
-        model, cuts, bound = self.model, self.cuts, self.bound
-        if not self.gap_in_reach or model.min_run == 1:
+        model, bound = self.model, self.bound
+        if not self.gap_in_reach or model.min_run == 1 or np.ptp(model.web):
             return
-        demand = np.where(model.least > 0, np.maximum(model.least, model.min_run), 0)
-        exact = model._replace(least=demand, most=demand)
+        needed = np.where(model.least > 0, np.maximum(model.least, model.min_run), 0)
+        model = model._replace(least=needed, most=np.minimum(model.most, needed + 2 * model.min_run))
         aim = bound
         if self.generator.random() >= AT_THE_BOUND:
-            aim = int(self.generator.integers(bound, min(cuts, bound + bound // 10 + 3)))
+            reach = min(self.cost - bound, bound // 10 + 3 * model.dearest, 2**62)
+            aim += int(self.generator.integers(reach))
         for _ in range(BEAM_TRIES):
-            if plan := Rebuilder(self.generator, self.deadline).rebuild(exact, self.root.prices, aim, len(demand) + 10):
+            if plan := Rebuilder(self.generator, self.deadline).rebuild(model, self.root.prices, aim, len(needed) + 10):
                 self._keep(plan)
                 return
 
+    def lessen_trim(self) -> None:
+        starts, most_cost = self._starts()
+        if starts:
+            plan, proved = self.reduction.less_trim(min(starts, key=self.model.trim), most_cost)
+            self.least_trim_proved = most_cost if proved else None
+            self._keep(plan)
+
     def reduce(self) -> None:
-        assert self.job.start
-        starts = [self.job.start, *self.plans]
-        fewest = min(plan.cuts for plan in starts)
-        max_cuts = max(min(self.job.cuts, fewest) + self.job.extra_cuts, fewest)
-        start = min((plan for plan in starts if plan.cuts <= max_cuts), key=lambda plan: len(plan.patterns))
-        reduction = Reduction(self.model, self.root.prices, self.generator, self.deadline)
-        self.plans += reduction.fewer_patterns(start, max_cuts)[-REPORTED:]
+        starts, most_cost = self._starts()
+        start = min(starts, key=lambda plan: len(plan.patterns))
+        self.plans += self.reduction.fewer_patterns(start, most_cost)[-REPORTED:]
+
+    def _starts(self) -> tuple[list[WidthPlan], int]:
+        """The plans that may be improved on, and the cost that they and their improvements keep within."""
+        plans = [self.job.start, *self.plans] if self.job.start else self.plans
+        cheapest = min(map(self.model.cost, plans), default=IMPOSSIBLE)
+        most_cost = max(min(self.job.cost, cheapest) + self.job.extra, cheapest)
+        return [plan for plan in plans if self.model.cost(plan) <= most_cost], most_cost
 
     def _keep(self, plan: WidthPlan | None) -> None:
         self.plans += [plan] if plan else []
@@ -153,5 +172,6 @@ _METHODS: dict[Method, Callable[[_Seed], None]] = {
     Method.DIVE: _Seed.dive,
     Method.MIP: _Seed.solve_mip,
     Method.BEAM: _Seed.build_by_beam,
+    Method.LEAST_TRIM: _Seed.lessen_trim,
     Method.REDUCE: _Seed.reduce,
 }

@@ -1,6 +1,6 @@
 """An annealing walk over width plans: replace a few patterns by a few others that make the same rolls.
 
-The energy of a pattern is 1 + 0.55 ln(frequency). The logarithm rewards uneven frequencies, which is a slope
+The energy of a pattern is 1 + SLOPE × ln(frequency). The logarithm rewards uneven frequencies, which is a slope
 toward losing a pattern where the bare count would be flat.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, widened
-from slitfront.engine.patterns.model import Model
+from slitfront.engine.patterns.model import Model, OneSource
 from slitfront.engine.patterns.placement import (
     CHOSEN,
     ITEMS,
@@ -19,7 +19,6 @@ from slitfront.engine.patterns.placement import (
     MOST,
     REPEAT,
     SLOTS,
-    USED,
     WIDTH,
     Placement,
     new_placement,
@@ -27,11 +26,17 @@ from slitfront.engine.patterns.placement import (
     sums_work_out,
 )
 from slitfront.engine.rng import Rng, below, kernel_rng, uniform
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.width_plan import PatternTable, WidthPlan
 
-HOT, COLD = 0.2, 0.08
-STAGES = 8
+HOT, COLD = 0.2, 0.08  # temperatures at which a pattern more is accepted now and then, and almost never
+LEVELS = 8  # of temperature; each reports its best plan
+SLOPE = 0.55  # of the logarithm in the energy: steep enough to guide, while a pattern fewer still gains
+PICKED = 4  # patterns that a step takes out, at most; more can seldom be placed again
+RELATED = 0.8  # the chance that a pattern is picked for sharing a width with another
+ADDED = 4  # widths of stock or tolerance that a step may bring in, on average
 DRAWS = 6  # sets of frequencies tried for one choice of patterns
+TRIM_SHARE = 0.65  # of the walks, where trim can vary, those that mind it
+TRIM_WEIGHT = (-2.5, 1.0)  # the energy of a whole cut of trim, as powers of ten: from a tie-break to all that counts
 
 
 class Rows(NamedTuple):
@@ -50,33 +55,41 @@ class Walk(NamedTuple):
     picked: Ints
     record: Floats  # the best plan's patterns, plus the worth of its trim
     max_cuts: int
-    trim_weight: float  # the energy of one unit of unused room
+    share: Floats  # by width: how much of the parent's width a roll is
+    trim_weight: float
 
 
 def walk(
-    model: Model, plan: WidthPlan, max_cuts: int, steps: int, generator: np.random.Generator, deadline: Deadline
+    model: Model, plan: WidthPlan, most_cost: int, steps: int, generator: np.random.Generator, deadline: Deadline
 ) -> list[WidthPlan]:
-    """The best plan of each stage of one cooling, with at most `max_cuts` cuts."""
-    widths, room = len(model.size), 2 * len(plan.patterns) + SLOTS
+    """The best plan at each level of one cooling, within a cost. All patterns are of one source."""
+    source, widths = plan.patterns[0].source, len(model.size)
+    rules, cost = model.one_source(source), model.sources[source].cost
+    max_cuts = min(most_cost // cost if cost else plan.cuts, model.most_cuts()[source])
+
+    room = 2 * len(plan.patterns) + SLOTS
     now, best = (Rows(np.zeros((room, widths), np.int32), np.zeros(room, np.int64)) for _ in range(2))
-    now.counts[: len(plan.patterns)], now.repeats[: len(plan.patterns)] = plan.counts(widths), plan.repeats
-    thrifty = (model.least < model.most).any() and generator.random() < 0.65
-    trim_weight = 10 ** generator.uniform(-2.5, 1.0) / model.capacity if thrifty else 0.0
-    state = Walk(now, best, plan.made(widths), np.zeros(SLOTS, np.int64), np.zeros(1), max_cuts, trim_weight)
+    now.counts[: len(plan.patterns)] = plan.table(widths).counts
+    now.repeats[: len(plan.patterns)] = plan.repeats
+    minds_trim = model.has_ranges and generator.random() < TRIM_SHARE
+    trim_weight = 10 ** generator.uniform(*TRIM_WEIGHT) if minds_trim else 0.0
+    share = model.width / model.sources[source].width
+    state = Walk(now, best, plan.made(widths), np.zeros(SLOTS, np.int64), np.zeros(1), max_cuts, share, trim_weight)
+
     work, rng, plans = new_placement(), kernel_rng(generator), []
-    for temperature in np.linspace(generator.uniform(COLD, HOT), COLD, STAGES):
+    for temperature in np.linspace(generator.uniform(COLD, HOT), COLD, LEVELS):
         if deadline.passed:
             break
         state.record[0] = np.inf
-        _stroll(model, state, work, temperature, steps // STAGES, rng)
+        _anneal(rules, state, work, temperature, steps // LEVELS, rng)
         if state.record[0] < np.inf:
-            plans.append(WidthPlan.from_counts(best.counts[best.repeats > 0], best.repeats[best.repeats > 0]))
+            plans.append(PatternTable(best.counts, np.full(room, source)).plan(best.repeats))
     return plans
 
 
 @inline
 def _energy(repeat: int) -> float:
-    return 1.0 + 0.55 * math.log(repeat)
+    return 1.0 + SLOPE * math.log(repeat)
 
 
 @helper
@@ -85,7 +98,7 @@ def _pick(state: Walk, patterns: int, number: int, rng: Rng) -> None:
     counts, widths = state.now.counts, len(state.made)
     for index in range(number):
         width, row = -1, below(rng, patterns)
-        if index and uniform(rng) < 0.8:
+        if index and uniform(rng) < RELATED:
             other, width = state.picked[below(rng, index)], below(rng, widths)
             while not counts[other, width]:
                 width = width + 1 if width + 1 < widths else 0
@@ -105,9 +118,9 @@ def _among(values: Ints, number: int, value: int) -> bool:
 
 
 @helper
-def _free_rolls(model: Model, state: Walk, number: int, work: Placement, rng: Rng) -> int:
+def _free_rolls(model: OneSource, state: Walk, number: int, work: Placement, rng: Rng) -> int:
     """List the widths of the picked patterns, and a few that may be added, with what each must get back."""
-    items, chance = 0, min(0.5, 4 / len(state.made))
+    items, chance = 0, min(0.5, ADDED / len(state.made))
     for width in range(len(state.made)):
         freed = 0
         for index in range(number):
@@ -117,10 +130,8 @@ def _free_rolls(model: Model, state: Walk, number: int, work: Placement, rng: Rn
             if items == ITEMS:
                 return 0
             work.item[WIDTH, items] = width
-            work.item[LEAST, items], work.item[MOST, items] = (
-                max(model.least[width] - kept, 0),
-                model.most[width] - kept,
-            )
+            work.item[LEAST, items] = max(model.least[width] - kept, 0)
+            work.item[MOST, items] = model.most[width] - kept
             items += 1
     return items
 
@@ -128,19 +139,18 @@ def _free_rolls(model: Model, state: Walk, number: int, work: Placement, rng: Rn
 @helper
 def _draw_repeat(state: Walk, number: int, work: Placement, items: int, left: int, rng: Rng) -> int:
     """A frequency that has a good chance of dividing the demands."""
-    one, other = (
-        state.now.repeats[state.picked[below(rng, number)]],
-        state.now.repeats[state.picked[below(rng, number)]],
-    )
-    kind, demand = below(rng, 8), work.item[LEAST, below(rng, items)]
-    if kind < 5:
-        return int(one if kind < 3 else one + other if kind == 3 else abs(one - other))
-    return int(demand if kind == 5 else demand // 2 if kind == 6 else 1 + below(rng, left))
+    one = state.now.repeats[state.picked[below(rng, number)]]
+    other = state.now.repeats[state.picked[below(rng, number)]]
+    kind = below(rng, 8)
+    demand = work.item[LEAST, below(rng, items)]
+    if kind == 7:
+        return 1 + below(rng, left)
+    return int((one, one, one, one + other, abs(one - other), demand, demand // 2)[kind])
 
 
 @helper
 def _draw_repeats(
-    model: Model, state: Walk, number: int, work: Placement, items: int, slots: int, cuts: int, rng: Rng
+    model: OneSource, state: Walk, number: int, work: Placement, items: int, slots: int, cuts: int, rng: Rng
 ) -> float:
     """Frequencies that add up to `cuts`. Returns their energy; infinite if the draw failed."""
     energy = 0.0
@@ -214,23 +224,32 @@ def _remember(state: Walk, patterns: int, record: float) -> None:
 
 
 @helper
-def _picked_trim(model: Model, state: Walk, number: int, work: Placement, items: int) -> int:
-    trim = 0
+def _added_trim(state: Walk, number: int, work: Placement, items: int, slots: int) -> float:
+    """How many cuts' width of trim the placed patterns have more than the picked ones."""
+    trim = 0.0
+    for slot in range(slots):
+        trim += work.slot[REPEAT, slot]
     for index in range(number):
-        row, room = state.picked[index], model.capacity
-        for item in range(items):
-            room -= state.now.counts[row, work.item[WIDTH, item]] * model.size[work.item[WIDTH, item]]
-        trim += room * state.now.repeats[row]
+        trim -= state.now.repeats[state.picked[index]]
+    for item in range(items):
+        width, more_rolls = work.item[WIDTH, item], 0
+        for slot in range(slots):
+            more_rolls += work.option[item, work.item[CHOSEN, item], slot] * work.slot[REPEAT, slot]
+        for index in range(number):
+            more_rolls -= state.now.counts[state.picked[index], width] * state.now.repeats[state.picked[index]]
+        trim -= more_rolls * state.share[width]
     return trim
 
 
 @kernel
-def _stroll(model: Model, state: Walk, work: Placement, temperature: float, steps: int, rng: Rng) -> None:
-    patterns, spare, trim = widened(0), state.max_cuts, 0
+def _anneal(model: OneSource, state: Walk, work: Placement, temperature: float, steps: int, rng: Rng) -> None:
+    patterns, spare, trim = widened(0), state.max_cuts, 0.0
     for repeat in state.now.repeats:
-        patterns, spare = patterns + (repeat > 0), spare - repeat
+        patterns += repeat > 0
+        spare -= repeat
     for _ in range(steps):
-        number = min(patterns, 1 + below(rng, 4) if state.trim_weight or spare else 2 + below(rng, 3))
+        fewest = 1 if state.trim_weight or spare else 2  # otherwise one pattern alone cannot change
+        number = min(patterns, fewest + below(rng, PICKED + 1 - fewest))
         _pick(state, patterns, number, rng)
         items = _free_rolls(model, state, number, work, rng)
         cuts, allowance = 0, -temperature * math.log(1.0 - uniform(rng))
@@ -238,22 +257,20 @@ def _stroll(model: Model, state: Walk, work: Placement, temperature: float, step
             cuts += state.now.repeats[state.picked[index]]
             allowance += _energy(state.now.repeats[state.picked[index]])
         for _ in range(DRAWS if items else 0):
-            slots, more = max(1, number - 1 + below(rng, 3)), below(rng, spare + 1) if spare else 0
+            slots = max(1, number - 1 + below(rng, 3))
+            more = below(rng, spare + 1) if spare else 0
             energy = _draw_repeats(model, state, number, work, items, slots, cuts + more, rng)
             if energy > allowance or patterns + slots >= len(state.now.repeats):
                 continue
             if not place(model, work, items, slots, rng):
                 continue
-            added = -_picked_trim(model, state, number, work, items) - more * model.capacity
-            for slot in range(slots):
-                added += (model.capacity - work.slot[USED, slot]) * work.slot[REPEAT, slot]
-            if energy + state.trim_weight * added <= allowance:
-                patterns, spare, trim = (
-                    _replace(state, patterns, number, work, items, slots),
-                    spare - more,
-                    trim + added,
-                )
-                record = patterns + state.trim_weight * trim
-                if record <= state.record[0]:
-                    _remember(state, patterns, record)
-                break
+            added = _added_trim(state, number, work, items, slots)
+            if energy + state.trim_weight * added > allowance:
+                continue
+            patterns = _replace(state, patterns, number, work, items, slots)
+            spare -= more
+            trim += added
+            record = patterns + state.trim_weight * trim
+            if record <= state.record[0]:
+                _remember(state, patterns, record)
+            break

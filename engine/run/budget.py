@@ -20,23 +20,36 @@ FULL_SEED_TURN = 8  # a work budget must be spent even then, so only one seed in
 
 
 class Pace:
-    """When a stage last made progress, in jobs and in time. After `patience` seconds without any, it has stalled."""
+    """When a stage last made progress. After `patience` seconds without any, it has stalled."""
 
-    def __init__(self, patience: float = math.inf, jobs: int = 0) -> None:
+    def __init__(self, patience: float = math.inf) -> None:
         self.patience = patience
-        self.jobs = self.jobs_at_progress = jobs  # started so far
         self._began = self._progress_time = time.monotonic()
 
     def note_progress(self) -> None:
-        self.jobs_at_progress, self._progress_time = self.jobs, time.monotonic()
+        self._progress_time = time.monotonic()
 
     @property
     def stalled(self) -> bool:
         """The longer progress went on, the longer the wait for more."""
         return time.monotonic() - self._progress_time > max(self.patience, (self._progress_time - self._began) / 2)
 
-    def stale_for(self, jobs: int) -> bool:
-        return self.jobs > 2 * self.jobs_at_progress + jobs
+
+class SeedCount:
+    """The seeds that one subproblem has started, and how many it had when it last made progress."""
+
+    def __init__(self, started: int) -> None:
+        self.started = self.at_progress = started
+
+    def note_progress(self) -> None:
+        self.at_progress = self.started
+
+    @property
+    def fruitless(self) -> int:
+        return self.started - self.at_progress
+
+    def stale_for(self, seeds: int) -> bool:
+        return self.fruitless > self.at_progress + seeds
 
 
 class Budget(ABC):
@@ -44,14 +57,15 @@ class Budget(ABC):
     stated: bool  # by the user, who expects it to be spent
 
     @abstractmethod
-    def seeds_at_once(self, wanted: int) -> int:
+    def seeds_at_once(self, wanted: int, subproblems: int) -> int:
         """How many seeds may be out, if so many would keep the cores busy."""
 
     @abstractmethod
-    def seeds_spent(self, pace: Pace, has_plan: bool) -> bool: ...
+    def seeds_spent(self, pace: Pace, count: SeedCount, has_plan: bool) -> bool:
+        """Whether a subproblem gets no more."""
 
     @abstractmethod
-    def shrp_only(self, pace: Pace) -> bool:
+    def shrp_only(self, count: SeedCount) -> bool:
         """Whether the next seed is to skip the costly methods."""
 
     @abstractmethod
@@ -68,21 +82,21 @@ class Budget(ABC):
 
 @dataclass(frozen=True)
 class WorkBudget(Budget):
-    """Seeds and each island's generations, counted from the start of the run."""
+    """Each subproblem's seeds and each island's generations, counted from the start of the run."""
 
     seeds: int
     generations: int
     reproducible = stated = True
 
-    def seeds_at_once(self, wanted: int) -> int:
+    def seeds_at_once(self, wanted: int, subproblems: int) -> int:
         fewest, most = SEEDS_AT_ONCE
-        return min(max(self.seeds // SEED_ROUNDS, fewest), most)
+        return min(max(self.seeds // SEED_ROUNDS, fewest) * subproblems, most)
 
-    def seeds_spent(self, pace: Pace, has_plan: bool) -> bool:
-        return pace.jobs >= self.seeds
+    def seeds_spent(self, pace: Pace, count: SeedCount, has_plan: bool) -> bool:
+        return count.started >= self.seeds
 
-    def shrp_only(self, pace: Pace) -> bool:
-        return pace.stale_for(STALE_SEEDS) and pace.jobs % FULL_SEED_TURN > 0
+    def shrp_only(self, count: SeedCount) -> bool:
+        return count.stale_for(STALE_SEEDS) and count.started % FULL_SEED_TURN > 0
 
     def islands(self, cores: int) -> int:
         return DEFAULT_ISLANDS
@@ -101,13 +115,13 @@ class TimeBudget(Budget):
     stated: bool
     reproducible = False
 
-    def seeds_at_once(self, wanted: int) -> int:
+    def seeds_at_once(self, wanted: int, subproblems: int) -> int:
         return wanted
 
-    def seeds_spent(self, pace: Pace, has_plan: bool) -> bool:
-        return has_plan and pace.patience < math.inf and (pace.stalled or pace.stale_for(2 * STALE_SEEDS))
+    def seeds_spent(self, pace: Pace, count: SeedCount, has_plan: bool) -> bool:
+        return has_plan and pace.patience < math.inf and (pace.stalled or count.stale_for(2 * STALE_SEEDS))
 
-    def shrp_only(self, pace: Pace) -> bool:
+    def shrp_only(self, count: SeedCount) -> bool:
         return False
 
     def islands(self, cores: int) -> int:

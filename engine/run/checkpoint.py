@@ -11,7 +11,6 @@ from slitfront.engine.archive.packing import from_bytes, pack, plans_table, tabl
 from slitfront.engine.archive.reading import read_table
 from slitfront.engine.archive.tables import front_table, pool_table
 from slitfront.engine.islands.island import Snapshot
-from slitfront.engine.patterns.model import in_cuts
 from slitfront.engine.run.state import Clock, IslandState, State
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import Settings
@@ -19,10 +18,7 @@ from slitfront.problem.errors import InputError
 from slitfront.problem.formats.plans import plan_from_dict
 from slitfront.problem.instance import Instance
 
-_COUNTERS = (
-    *("bound", "seeds_done", "evaluations", "replayed", "seed_target", "generation_target"),
-    *("widths_done", "exact", "finished"),
-)
+_COUNTERS = ("evaluations", "replayed", "seed_target", "generation_target", "widths_done", "exact", "finished")
 
 
 def save(state: State, folder: Folder) -> None:
@@ -35,7 +31,7 @@ def save(state: State, folder: Folder) -> None:
     files.write_summary(folder, summary)
     files.write_table(folder, files.SEEDS, state.seeds.table().sort_by("seed"))
     files.write_table(folder, files.PROGRESS, state.progress.table())
-    files.write_table(folder, files.POOL, pool_table(encoder, [in_cuts(plan, state.batch) for plan in state.pool]))
+    files.write_table(folder, files.POOL, pool_table(encoder, state.pool))
 
 
 def load(folder: Folder) -> State:
@@ -44,14 +40,14 @@ def load(folder: Folder) -> State:
     parts = dict(zip(table["part"].to_pylist(), table["content"].to_pylist(), strict=True))
     try:
         return _restore(parts, about)
-    except (KeyError, TypeError, ValueError, pa.ArrowException) as error:
+    except (LookupError, TypeError, ValueError, pa.ArrowException) as error:
         raise InputError(f"{folder}/{files.CHECKPOINT}: the file is damaged: {error}") from None
 
 
 def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> None:
     parts = {
         "front": pack(state.archive.subpopulations()),
-        "pool": to_bytes(plans_table(list(state.pool.ranks))),
+        "pool": to_bytes(_pools_table(state)),
         "seeds": to_bytes(state.seeds.table()),
         "progress": to_bytes(state.progress.table()),
     }
@@ -62,6 +58,8 @@ def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> No
     about = about | {name: getattr(state, name) for name in _COUNTERS}
     about |= {
         "command": state.command,
+        "bounds": [search.bound for search in state.searches],
+        "seeds_done": [search.seeds for search in state.searches],
         "given": state.encoder.given and state.encoder.given.to_dict(),
         "keep_orders": state.encoder.keep_orders,
         "islands": [[island.epoch, island.generations] for island in state.islands],
@@ -73,6 +71,11 @@ def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> No
     files.write_table(folder, files.CHECKPOINT, table, about | {"checksum": files.checksum(table, about)})
 
 
+def _pools_table(state: State) -> pa.Table:
+    rows = [(number, plan) for number, search in enumerate(state.searches) for plan in search.pool.ranks]
+    return plans_table([plan for _, plan in rows]).append_column("subproblem", [[number for number, _ in rows]])
+
+
 def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     instance, given = Instance.from_dict(about["instance"]), about["given"] and plan_from_dict(about["given"], "plan")
     state = State(
@@ -80,11 +83,15 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     )
     for name in _COUNTERS:
         setattr(state, name, about[name])
-    for plan in table_plans(from_bytes(parts["pool"])):
-        state.pool.add(plan)
     front = unpack(parts["front"])
     points = [state.encoder.layout(plan).points(population.scores) for plan, population in front]
     state.archive.add(np.vstack(points), lambda: front)
+    state.share_allowance()
+    for search, bound, seeds in zip(state.searches, about["bounds"], about["seeds_done"], strict=True):
+        search.bound, search.seeds = bound, seeds
+    pools = from_bytes(parts["pool"])
+    for number, plan in zip(pools["subproblem"].to_pylist(), table_plans(pools), strict=True):
+        state.searches[number].add(plan)
     state.archive.thinned, state.clock = about["thinned"], Clock(about["search_seconds"])
     state.seeds.stored, state.progress.stored = from_bytes(parts["seeds"]), from_bytes(parts["progress"])
     state.reference = about["reference"] and np.array(about["reference"])

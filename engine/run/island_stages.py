@@ -9,7 +9,6 @@ from slitfront.engine.archive.packing import unpack
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.island import EpochJob, EpochReport
 from slitfront.engine.islands.migration import TOPOLOGIES
-from slitfront.engine.patterns.model import in_cuts
 from slitfront.engine.run.budget import Pace
 from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
@@ -38,19 +37,19 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
     choosing = driver.deadline.share(CHOOSING_SHARE)
 
     def within_limits(plan: WidthPlan) -> bool:
-        objectives = state.encoder.width_objectives(in_cuts(plan, state.batch))
+        objectives = state.encoder.width_objectives(plan)
         return all(value <= settings.limit.get(name, math.inf) for name, value in objectives.items())
 
     def dispatched_scores(plan: WidthPlan) -> tuple[float, ...]:
         if choosing.passed:
             return (1e300,) * SCORES
-        return tuple(starting_plans(state.encoder.layout(in_cuts(plan, state.batch))).scores.min(axis=0))
+        return tuple(starting_plans(state.encoder.layout(plan)).scores.min(axis=0))
 
     def choose() -> list[WidthPlan]:
         plans = state.pool.select(settings.patterns.pool, within_limits, dispatched_scores)
         # Each gets half an equal share, since a proof of one plan's front proves nothing of the whole.
         states = settings.exact_states // (2 * settings.patterns.pool)
-        return _open_plans(state, [in_cuts(plan, state.batch) for plan in plans], states, driver.deadline)
+        return _open_plans(state, plans, states, driver.deadline)
 
     driver.save()
     return driver.compute(NAME, choose)

@@ -14,6 +14,8 @@ class Progress:
     cuts_lower_bound: int | None
     patterns: int | None
     plans: int
+    material_cost: float | None = None  # with its bound, only where the instance has parents
+    material_lower_bound: float | None = None
 
 
 Watcher = Callable[[Progress], None]

@@ -1,26 +1,29 @@
 """All that a run has found and done so far."""
 
 import time
-from collections.abc import Iterable
+from collections import defaultdict
+from dataclasses import replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.front import Archive
-from slitfront.engine.archive.pareto import sorted_rows
+from slitfront.engine.archive.summary import Bounds, material_summary
 from slitfront.engine.islands.island import Snapshot
 from slitfront.engine.jit import Floats
-from slitfront.engine.patterns.bound import IMPOSSIBLE
-from slitfront.engine.patterns.dive import Root
-from slitfront.engine.patterns.model import build_model, in_batches, in_cuts
 from slitfront.engine.patterns.pool import Pool
+from slitfront.engine.patterns.search import Search, whole_pool
+from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.run.budget import DEFAULT_GENERATIONS, DEFAULT_SEEDS, Budget, TimeBudget, WorkBudget
 from slitfront.engine.run.progress import Progress
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.toolbox import starting_plans
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
+from slitfront.problem import limits
+from slitfront.problem.errors import InputError
 from slitfront.problem.measures import Column
 
 
@@ -66,30 +69,54 @@ class Clock:
 
 
 class State:
-    """What a checkpoint holds. The pool and the bound count batches, as the width model does."""
+    """What a checkpoint holds."""
 
     def __init__(self, command: str, encoder: Encoder, settings: Settings) -> None:
         self.command, self.encoder, self.settings = command, encoder, settings
-        self.model, self.batch = build_model(encoder.instance), encoder.instance.machine.run_multiple
-        self.pool = Pool(self.model, settings.extra_cuts // self.batch)
-        self.archive = Archive(settings)
+        self.searches = [Search(subproblem) for subproblem in subproblems(encoder.instance)]
+        self.archive = Archive(settings, settings.allowance(encoder.instance))
         self.seeds, self.progress, self.clock = Log(files.SEEDS), Log(files.PROGRESS), Clock()
         self.islands: list[IslandState] = []
         self.reference: Floats | None = None
-        self.bound = self.seeds_done = self.evaluations = self.replayed = 0
+        self.evaluations = self.replayed = 0
         self.seed_target = settings.seeds or DEFAULT_SEEDS
         self.generation_target = settings.generations or DEFAULT_GENERATIONS
-        self.root: Root | None = None  # not stored, but solved again
         self.widths_done = self.exact = self.finished = False
+        self.share_allowance()
 
     @staticmethod
     def new(command: str, encoder: Encoder, settings: Settings) -> "State":
         """The state of a run that starts now, with the user's plan if there is one."""
         state = State(command, encoder, settings)
         if encoder.given_widths:
-            state.pool.add(in_batches(encoder.given_widths, state.batch))
-            state.enter_as_cut(encoder.given_widths)
+            for search in state.searches:
+                search.add(search.subproblem.share_of(encoder.given_widths))
+            state.enter(encoder.given_widths)
         return state
+
+    @property
+    def has_plan(self) -> bool:
+        return all(search.pool.ranks for search in self.searches)
+
+    @property
+    def is_impossible(self) -> bool:
+        return any(search.is_impossible for search in self.searches)
+
+    @property
+    def pool(self) -> Pool:
+        """Width plans for the whole instance."""
+        return whole_pool(self.searches, self._extra_cost)
+
+    @property
+    def _extra_cost(self) -> float:
+        cheapest = self.archive.points[:, Column.COST].min() if len(self.archive) else 0.0
+        return self.archive.allowance.above(float(cheapest))
+
+    def share_allowance(self) -> None:
+        """Let each subproblem spend all of it. Their sums are held to it when they are joined."""
+        extra = Fraction(self._extra_cost)
+        for search in self.searches:
+            search.pool.extra = extra // search.subproblem.cost_unit
 
     @property
     def budget(self) -> Budget:
@@ -105,31 +132,49 @@ class State:
         self.settings, self.finished = self.settings.overridden(**budget), False
         if fresh:
             done = max((island.generations for island in self.islands), default=0)
-            self.seed_target = self.seeds_done + (self.settings.seeds or DEFAULT_SEEDS)
+            seeds_done = max(search.seeds for search in self.searches)
+            self.seed_target = seeds_done + (self.settings.seeds or DEFAULT_SEEDS)
             self.generation_target = done + (self.settings.generations or DEFAULT_GENERATIONS)
             self.widths_done &= not self.settings.seeds
 
-    def enter(self, plans: Iterable[WidthPlan]) -> None:
-        """Put plans of the pool in the front, as they are, with their given or greedy orders."""
-        for plan in plans:
-            self.enter_as_cut(in_cuts(plan, self.batch))
-
-    def enter_as_cut(self, plan: WidthPlan) -> None:
+    def enter(self, plan: WidthPlan) -> None:
+        """Put a width plan in the front as it is, with its given or greedy orders."""
+        if plan.cuts > limits.STORED_CUTS:
+            raise InputError(f"the plans for these orders take {plan.cuts:,} cuts, past the limit of {limits.CUTS:,}")
         layout = self.encoder.layout(plan)
         self.archive.enter(layout, starting_plans(layout, 1))
         self.evaluations += 1
+        self.share_allowance()
+
+    def bounds(self) -> dict[str | None, Bounds]:
+        """By material. Where the cost is what counts, the cuts are not bounded."""
+        parts = defaultdict(list)
+        for search in self.searches:
+            subproblem, bounds = search.subproblem, Bounds()
+            if search.bound is not None and not search.is_impossible:
+                cuts = None if self.encoder.instance.parents else search.bound * subproblem.batch
+                bounds = Bounds(cuts, search.bound * subproblem.material_unit)
+            parts[subproblem.material].append(bounds)
+        return {material: Bounds.total(each) for material, each in parts.items()}
 
     def progress_in(self, stage: str, seconds_left: float | None) -> Progress:
-        points = self.archive.points
-        bound = self.bound * self.batch if 0 < self.bound < IMPOSSIBLE else None
-        if not len(points):
-            return Progress(stage, seconds_left, None, bound, None, 0)
-        best = points[sorted_rows(points)[0]]
-        return Progress(stage, seconds_left, int(best[Column.COST]), bound, int(best[Column.PATTERNS]), len(points))
+        bounds = Bounds.total(self.bounds().values())
+        if not len(self.archive):
+            return Progress(stage, seconds_left, None, bounds.cuts_lower_bound, None, 0)
+        plan = self.archive.cheapest
+        progress = Progress(
+            stage, seconds_left, plan.cuts, bounds.cuts_lower_bound, len(plan.patterns), len(self.archive)
+        )
+        if not self.encoder.instance.parents:
+            return progress
+        cost, bound = self.archive.points[:, Column.COST].min(), bounds.material_lower_bound
+        return replace(
+            progress, material_cost=float(cost), material_lower_bound=None if bound is None else float(bound)
+        )
 
     def summary(self) -> dict[str, Any]:
-        bound = self.bound * self.batch or None
-        return files.cuts_summary(int(self.archive.points[:, Column.COST].min()), bound) | {
+        cheapest = self.encoder.as_plan(self.archive.cheapest)
+        return material_summary(self.encoder.instance, cheapest, self.bounds()) | {
             "command": self.command,
             "finished": self.finished,
             "plans": len(self.archive),

@@ -1,120 +1,178 @@
-"""The stages that find width plans: a first plan, the bound, and then seeds for as long as they earn something."""
+"""The stages that find width plans: a first plan, the bound, and then seeds for as long as they earn something.
+
+Each stage works on all subproblems side by side. The front gets a plan once each of them has one.
+"""
 
 import math
+from collections import deque
+from collections.abc import Callable
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.patterns import schedule
-from slitfront.engine.patterns.bound import IMPOSSIBLE
 from slitfront.engine.patterns.diagnosis import no_plan
-from slitfront.engine.patterns.model import in_cuts
+from slitfront.engine.patterns.search import Search, whole_plan
 from slitfront.engine.patterns.seed import SeedJob, SeedReport
-from slitfront.engine.run.budget import Pace
+from slitfront.engine.run.budget import Pace, SeedCount
 from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
+from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 
 LAST_RESORT = 0.8  # seconds for a first plan and for a bound, even when starting up has used the time limit
 FIRST_SHARE = 0.7  # of the time left, at most, for each step toward a first plan: nothing matters more
 BOUND_SHARE = 0.25  # likewise for the bound and the first dive, if there is a plan already
+OVERDRAFT = 2  # times an equal part of that share for each subproblem, since most need far less than theirs
 FEW_PLANS = 6  # while the best plans are so few, another one counts as progress: the islands need a choice
 ENTERED = 2  # of a seed's steps forward, the last ones, which mostly beat those before
+ENTRIES = 8  # into the front, while every subproblem makes one step: each entry lays out the whole book
+GAP_WEIGHT = 3  # times as many fruitless seeds for a subproblem that may still save a cut: material comes first
 
 
 def first_plan(driver: Driver) -> None:
     """SHRP alone, so that there is a front as soon as can be."""
-    state = driver.state
-    if state.model.stranded().any():
-        state.bound = IMPOSSIBLE
-    elif not state.seeds_done:
-        deadline = driver.deadline.at_least(LAST_RESORT)
-        driver.dispatch(_OneJob(driver, deadline, schedule.first_job(state.settings, deadline.share(FIRST_SHARE))))
-        driver.save()
+    state, deadline = driver.state, driver.deadline.at_least(LAST_RESORT)
+    for search in state.searches:
+        search.refute_if_stranded()
+
+    def job(number: int, part: float) -> SeedJob:
+        return schedule.first_job(state.settings, number, len(state.searches), deadline.share(FIRST_SHARE))
+
+    unsearched = [number for number, search in enumerate(state.searches) if not search.seeds]
+    _OneEach(driver, deadline, unsearched, job).run()
+    driver.save()
 
 
 def prove_bound(driver: Driver) -> None:
-    """Solve the LP, and dive once."""
-    state = driver.state
-    if state.bound >= IMPOSSIBLE:
-        return
-    deadline = driver.deadline.at_least(LAST_RESORT)
-    share = BOUND_SHARE if state.pool.best else FIRST_SHARE
-    job = schedule.bound_job(state.settings, state.pool, state.bound, deadline, share)
-    driver.dispatch(_OneJob(driver, deadline, job))
-    if IMPOSSIBLE > state.bound > limits.CUTS // state.batch and not state.pool.best:
-        raise InputError(
-            f"the orders need at least {state.bound * state.batch:,} cuts, past the limit of {limits.CUTS:,}"
-        )
+    """Solve each LP, and dive once."""
+    state, deadline = driver.state, driver.deadline.at_least(LAST_RESORT)
+
+    def job(number: int, part: float) -> SeedJob:
+        search = state.searches[number]
+        share = BOUND_SHARE if search.pool.best else FIRST_SHARE
+        return schedule.bound_job(state.settings, number, search, deadline, share * part)
+
+    planless_first = sorted(range(len(state.searches)), key=lambda number: bool(state.searches[number].pool.best))
+    _OneEach(driver, deadline, planless_first, job).run()
+    cuts = sum(search.fewest_cuts for search in state.searches)
+    if cuts > limits.CUTS and not (state.has_plan or state.is_impossible):
+        raise InputError(f"the orders need at least {cuts:,} cuts, past the limit of {limits.CUTS:,}")
     driver.save()
 
 
 def run_seeds(driver: Driver, deadline: Deadline, patience: float) -> None:
     """Seeds until the deadline, or until `patience` seconds have brought no progress."""
-    driver.dispatch(_Seeds(driver, deadline, patience))
+    _Seeds(driver, deadline, patience).run()
 
 
 def insist_on_a_plan(driver: Driver) -> None:
     """Without a plan no later stage has anything to do, so the seeds get their time too."""
     state = driver.state
-    if not state.pool.best:
+    if not state.has_plan:
         run_seeds(driver, driver.deadline, 0)
-    if not state.pool.best:
-        raise no_plan(state.encoder.instance, state.model, state.bound >= IMPOSSIBLE, Deadline(LAST_RESORT))
+    if not state.has_plan:
+        raise no_plan(state.encoder.instance, state.searches, LAST_RESORT)
 
 
 def enter_pool(driver: Driver) -> None:
     """Put the whole pool in the front, with greedy orders."""
     deadline = driver.deadline.at_least(LAST_RESORT / 2)
-    driver.state.enter(plan for plan in driver.state.pool if not deadline.passed)
+    for plan in driver.state.pool:
+        if not deadline.passed:
+            driver.state.enter(plan)
 
 
 class _WidthStage(Stage):
     name = "width plans"
 
     def __init__(self, driver: Driver, deadline: Deadline, patience: float = math.inf) -> None:
-        self.state, self.budget, self.deadline = driver.state, driver.budget, deadline
-        self.pace = Pace(patience, self.state.seeds_done)
+        self.driver, self.state, self.deadline = driver, driver.state, deadline
+        self.pace = Pace(patience)
+        self.counts = [SeedCount(search.seeds) for search in self.state.searches]
+        self._steps = 0  # forward, which the front has not seen yet
+
+    def run(self) -> None:
+        try:
+            if not self.state.is_impossible:
+                self.driver.dispatch(self)
+        finally:
+            if self._steps and self.state.has_plan:
+                self._enter({})
 
     def absorb(self, job: SeedJob, report: SeedReport) -> None:
-        state, pool = self.state, self.state.pool
+        state = self.state
+        search = state.searches[job.subproblem]
         if report.shrp_seconds is not None:
-            found = state.encoder.width_objectives(in_cuts(report.shrp, state.batch)) if report.shrp else {}
-            state.seeds.append(seed=job.seed, seconds=report.shrp_seconds, **found)
-            state.seeds_done = max(state.seeds_done, job.seed + 1)
-        state.root = report.root or state.root
-        state.bound = max(state.bound, report.bound)
-
-        variety = pool.variety
-        forward = [plan for plan in report.plans if pool.add(plan)]
-        if forward or variety < pool.variety <= FEW_PLANS:
+            self._log_shrp(search, job, report)
+        variety = len(search.pool.best_group)
+        forward = search.absorb(job, report)
+        if forward or variety < len(search.pool.best_group) <= FEW_PLANS:
             self.pace.note_progress()
-        state.enter([plan for plan in forward if plan in pool.ranks][-ENTERED:])
+            self.counts[job.subproblem].note_progress()
+
+        self._steps += bool(forward)
+        if state.has_plan and (self._steps * ENTRIES >= len(state.searches) or not len(state.archive)):
+            for plan in forward[-ENTERED:]:
+                self._enter({search: plan})
+
+    def _log_shrp(self, search: Search, job: SeedJob, report: SeedReport) -> None:
+        subproblem, state = search.subproblem, self.state
+        found = state.encoder.width_measures(subproblem.as_cut(report.shrp)) if report.shrp else {}
+        material, length = subproblem.web
+        web = {"material": material, "length": length and float(length)}
+        state.seeds.append(seed=job.seed, seconds=report.shrp_seconds, **found, **web)
+
+    def _enter(self, chosen: dict[Search, WidthPlan]) -> None:
+        """Enter these plans of some subproblems, together with the best of the others."""
+        searches = self.state.searches
+        self._steps = 0
+        self.state.enter(whole_plan(searches, [chosen.get(each) or next(iter(each.pool)) for each in searches]))
 
 
-class _OneJob(_WidthStage):
+class _OneEach(_WidthStage):
+    """A job for each of some subproblems, which is made from its number and the part of the time that it may take."""
+
     urgent = True
 
-    def __init__(self, driver: Driver, deadline: Deadline, job: SeedJob) -> None:
+    def __init__(
+        self, driver: Driver, deadline: Deadline, numbers: list[int], job: Callable[[int, float], SeedJob]
+    ) -> None:
         super().__init__(driver, deadline)
-        self._jobs = iter([job])
+        self._waiting, self._job = deque(numbers), job
 
     def jobs_at_once(self, cores: int) -> int:
-        return 1
+        return cores
 
     def next_job(self) -> SeedJob | None:
-        return next(self._jobs, None)
+        if not self._waiting:
+            return None
+        part = min(1.0, OVERDRAFT * self.driver.team.cores / len(self._waiting))
+        return self._job(self._waiting.popleft(), part)
 
 
 class _Seeds(_WidthStage):
     def jobs_at_once(self, cores: int) -> int:
         # Seeds without reduction are so short that they need a queue to keep a core busy.
-        return self.budget.seeds_at_once(cores if self.state.settings.patterns.reduce else 2 * cores)
+        wanted = cores if self.state.settings.patterns.reduce else 2 * cores
+        return self.driver.budget.seeds_at_once(wanted, len(self.counts))
 
     def next_job(self) -> SeedJob | None:
-        state, pace = self.state, self.pace
-        if state.bound >= IMPOSSIBLE or self.budget.seeds_spent(pace, has_plan=bool(state.pool.best)):
+        state, budget = self.state, self.driver.budget
+        unspent = [
+            number
+            for number, (search, count) in enumerate(zip(state.searches, self.counts, strict=True))
+            if not budget.seeds_spent(self.pace, count, has_plan=bool(search.pool.ranks))
+        ]
+        if state.is_impossible or not unspent:
             return None
-        root = None if self.budget.shrp_only(pace) else state.root
-        job = schedule.seed_job(state.settings, state.pool, state.bound, root, pace.jobs, self.deadline)
-        pace.jobs += 1
+        number = min(unspent, key=self._place_in_line)
+        search, count = state.searches[number], self.counts[number]
+        job = schedule.seed_job(state.settings, number, search, count.started, budget.shrp_only(count), self.deadline)
+        count.started += 1
         return job
+
+    def _place_in_line(self, number: int) -> tuple[bool, float, int]:
+        """Time goes where there is no plan yet, and then where seeds have most lately earned something."""
+        search, count = self.state.searches[number], self.counts[number]
+        weight = 1 + (GAP_WEIGHT - 1) * min(search.gap / search.model.dearest, 1)
+        return bool(search.pool.ranks), (count.fruitless + 1) / weight, count.started

@@ -16,6 +16,7 @@ from slitfront.engine.sequencing.layout import Kinds, Layout
 class _Stretches(NamedTuple):
     """Unbroken stretches of one kind. Each has an *entry* for every lane that it draws on."""
 
+    kind: Ints
     first_cut: Ints
     cuts: Ints
     first_entry: Ints
@@ -31,9 +32,10 @@ def decode(layout: Layout, genes: SmallInts, queue: SmallInts) -> FlatPlan:
     turn_owner, turn_rolls = queue.T
     turn_ends = turn_rolls.cumsum()
     edges = _run_edges(stretches, turn_ends)
-    run, roll = _rolls_of_first_cuts(stretches, edges[:-1])
+    stretch = np.searchsorted(stretches.first_cut, edges[:-1], side="right") - 1
+    run, roll = _rolls_of_first_cuts(stretches, stretch, edges[:-1])
     owner = turn_owner[np.searchsorted(turn_ends, roll, side="right")]
-    return _merged(layout, np.diff(edges), run, owner)
+    return _merged(layout, np.diff(edges), layout.kind_source[stretches.kind[stretch]], run, owner)
 
 
 def _stretches(kinds: Kinds, genes: SmallInts) -> _Stretches:
@@ -48,7 +50,7 @@ def _stretches(kinds: Kinds, genes: SmallInts) -> _Stretches:
     by_lane = np.argsort(kinds.lane[entry_of_kind], kind="stable")
     first_roll = np.empty_like(copies)
     first_roll[by_lane] = _sums_before((copies * cuts[stretch])[by_lane])
-    return _Stretches(_sums_before(cuts), cuts, _sums_before(entries), entries, stretch, copies, first_roll)
+    return _Stretches(kind, _sums_before(cuts), cuts, _sums_before(entries), entries, stretch, copies, first_roll)
 
 
 def _run_edges(stretches: _Stretches, turn_ends: Ints) -> Ints:
@@ -67,9 +69,8 @@ def _run_edges(stretches: _Stretches, turn_ends: Ints) -> Ints:
     return edges
 
 
-def _rolls_of_first_cuts(stretches: _Stretches, first_cut: Ints) -> tuple[Ints, Ints]:
+def _rolls_of_first_cuts(stretches: _Stretches, stretch: Ints, first_cut: Ints) -> tuple[Ints, Ints]:
     """The run and the number of every roll in the first cut of a run."""
-    stretch = np.searchsorted(stretches.first_cut, first_cut, side="right") - 1
     cuts_into_stretch = first_cut - stretches.first_cut[stretch]
     run, entry = _ranges(stretches.first_entry[stretch], stretches.entries[stretch])
     copies = stretches.copies[entry]
@@ -77,19 +78,21 @@ def _rolls_of_first_cuts(stretches: _Stretches, first_cut: Ints) -> tuple[Ints, 
     return run[holder], roll
 
 
-def _merged(layout: Layout, repeat: Ints, run: Ints, owner: SmallInts) -> FlatPlan:
+def _merged(layout: Layout, repeat: Ints, source: Ints, run: Ints, owner: SmallInts) -> FlatPlan:
     """Put each run's rolls in a standard order, and join neighbouring runs that are then the same."""
     owner = owner[np.lexsort((owner, run))]
     rolls = np.bincount(run)
     same_place_before = np.arange(len(owner)) - rolls[run]
     other_owners = np.bincount(run, owner != owner[same_place_before]) > 0
     other_length = np.diff(rolls, prepend=0) != 0
-    is_new = other_owners | other_length
+    other_source = np.diff(source, prepend=-1) != 0
+    is_new = other_owners | other_length | other_source
     owner = owner[is_new[run]]
     return FlatPlan(
         repeat=np.add.reduceat(repeat, np.flatnonzero(is_new)).astype(np.int32),
+        source=source[is_new].astype(np.int32),
         rolls=rolls[is_new].astype(np.int32),
-        width=layout.owner_width[owner].astype(np.int32),
+        width=layout.owner_width[owner],
         order=layout.owner_order[owner].astype(np.int32),
     )
 

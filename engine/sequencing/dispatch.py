@@ -43,10 +43,18 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
     genes = [layout.genes]
     for number in range(size - 1):
         rule = RULES[number] if number < len(RULES) else generator.dirichlet(np.ones(len(Rule._fields)))
-        backlog = Backlog(generator.permutation(len(cuts)), cuts, whole.copy(), whole, priority)
+        backlog = Backlog(_shuffled(kinds, generator), cuts, whole.copy(), whole, priority)
         _dispatch(kinds, backlog, Rule(*(scale * rule).tolist()))
         genes.append(np.argsort(np.argsort(backlog.waiting)[kinds.of_gene], kind="stable").astype(np.int32))
     return Population.of(genes, [layout.queue] + [_urgent_first(layout)] * (size - 1))
+
+
+def _shuffled(kinds: Kinds, generator: np.random.Generator) -> Ints:
+    """The kinds in a random order that keeps each material's together, so that they are within the lookahead."""
+    shuffled = generator.permutation(len(kinds.lot))
+    turn = generator.permutation(kinds.material.max() + 1)
+    by_material: Ints = shuffled[np.argsort(turn[kinds.material[shuffled]], kind="stable")]
+    return by_material
 
 
 def _urgent_first(layout: Layout) -> SmallInts:

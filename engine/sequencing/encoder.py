@@ -11,10 +11,10 @@ import numpy as np
 
 from slitfront.engine.flat_plan import STOCK
 from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.width_plan import Pattern, WidthPlan
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import WIDTH_OBJECTIVES, measure
-from slitfront.problem.plan import Plan, Roll, Run
+from slitfront.problem.measures import WIDTH_COLUMNS, WIDTH_MEASURES, measure, objectives_in_force
+from slitfront.problem.plan import Plan, Product, Roll, Run, Web
 
 LAYOUTS_KEPT = 32  # more than the width plans that an island works on at once
 
@@ -33,6 +33,7 @@ class SetupPrices(NamedTuple):
     roller: float
     knife_in: float
     knife_out: float
+    material_change: float
 
 
 class Encoder:
@@ -43,10 +44,13 @@ class Encoder:
 
     def __init__(self, instance: Instance, given: Plan | None = None, keep_orders: bool = False) -> None:
         self.instance, self.given, self.keep_orders = instance, given, keep_orders
-        self.widths = instance.widths
-        self.width_index = {width: number for number, width in enumerate(self.widths)}
+        self.objectives = objectives_in_force(instance)
+        self.products, self.sources = instance.products(), instance.sources()
+        self.widths = [product.width for product in self.products]
+        self.width_index = {product: number for number, product in enumerate(self.products)}
+        self.source_index = {source: number for number, source in enumerate(self.sources)}
         self.order_index = {order.id: number for number, order in enumerate(instance.orders)}
-        self.given_widths = WidthPlan.from_plan(instance, given) if given else None
+        self.given_widths = WidthPlan.of((self.pattern(run), run.repeat) for run in given.runs) if given else None
         self.roller = {width: instance.roller_type(width) or 0 for width in [*self.widths, *instance.setup.mounted]}
 
         prices, cost_scale = _whole([getattr(instance.setup, name) for name in SetupPrices._fields])
@@ -57,9 +61,9 @@ class Encoder:
         self.owners: list[dict[int, Terms]] = [{} for _ in self.widths]  # by width and order
         for number, order in enumerate(instance.orders):
             terms = Terms(priorities[number], instance.stack_size(order), order.least, order.most)
-            self.owners[self.width_index[order.width]][number] = terms
+            self.owners[self.width_index[order.product]][number] = terms
         for entry in instance.stock:
-            self.owners[self.width_index[entry.width]][STOCK] = Terms(0.0, 1, 0, entry.rolls)
+            self.owners[self.width_index[entry.product]][STOCK] = Terms(0.0, 1, 0, entry.rolls)
 
         self.layout = lru_cache(maxsize=LAYOUTS_KEPT)(lambda plan: Layout(self, plan))
 
@@ -68,16 +72,27 @@ class Encoder:
 
     def as_plan(self, plan: WidthPlan) -> Plan:
         """A width plan in the instance's own terms."""
-        rolls = [tuple(Roll(self.widths[width]) for width in pattern) for pattern in plan.patterns]
-        return Plan(tuple(map(Run, plan.repeats, rolls)), assigned=False)
+        runs = [
+            Run.of(self.sources[source], repeat, tuple(Roll(self.widths[width]) for width in widths))
+            for (widths, source), repeat in plan.runs_by_source
+        ]
+        return Plan(tuple(runs), assigned=False)
+
+    def width_measures(self, plan: WidthPlan) -> dict[str, int | float]:
+        """The measures that no cutting order changes."""
+        return measure(self.instance, self.as_plan(plan), WIDTH_MEASURES)
 
     def width_objectives(self, plan: WidthPlan) -> dict[str, int | float]:
-        """The objectives that no cutting order changes."""
-        return measure(self.instance, self.as_plan(plan), WIDTH_OBJECTIVES)
+        """Those of them that are objectives."""
+        return measure(self.instance, self.as_plan(plan), [self.objectives[column] for column in WIDTH_COLUMNS])
 
-    def owner(self, roll: Roll) -> tuple[int, int]:
+    def pattern(self, run: Run) -> Pattern:
+        widths = sorted(self.width_index[Product(run.source.web, roll.width)] for roll in run.rolls)
+        return Pattern(tuple(widths), self.source_index[run.source])
+
+    def owner(self, web: Web, roll: Roll) -> tuple[int, int]:
         """The numbers of a roll's width and order."""
-        return self.width_index[roll.width], STOCK if roll.order is None else self.order_index[roll.order]
+        return self.width_index[Product(web, roll.width)], STOCK if roll.order is None else self.order_index[roll.order]
 
 
 def _whole(numbers: Sequence[Decimal]) -> tuple[list[float], float]:

@@ -21,6 +21,7 @@ from slitfront.engine.flat_plan import STOCK
 from slitfront.engine.jit import Floats
 from slitfront.engine.sequencing.layout import GENES, Layout, spell
 from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS, Population
+from slitfront.engine.sequencing.scoring import tabulate_changes
 
 ENTRIES_PER_STATE = 10  # edges and paths kept in memory, at most, so that a search that branches widely gives up
 FINISHED = -1  # in place of an order's rolls made
@@ -133,9 +134,9 @@ class _Space:
         kinds, lanes = layout.kinds, layout.lanes
         self.kinds, self.lanes, self.stock, self.room = kinds, lanes, layout.owner_order == STOCK, room
         self.pattern = kinds.pattern.tolist()
-        self.change = np.where(
-            kinds.pattern[:, None] == kinds.pattern, 0, kinds.change[kinds.roller_set][:, kinds.roller_set]
-        ).tolist()
+        change = np.empty((len(self.pattern), len(self.pattern)))
+        tabulate_changes(kinds, change)
+        self.change = change.tolist()
         pairs = list(zip(kinds.lane.tolist(), kinds.copies.tolist(), strict=True))
         self.entries = [pairs[kinds.start[kind] : kinds.start[kind + 1]] for kind in range(len(kinds.lot))]
         self.rolls = np.zeros((len(kinds.lot), len(lanes.start) - 1), np.int64)

@@ -18,7 +18,7 @@ from slitfront.engine.flat_plan import STOCK
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned
 from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem import greedy
-from slitfront.problem.plan import Plan
+from slitfront.problem.plan import Plan, Roll, Run
 
 if TYPE_CHECKING:
     from slitfront.engine.sequencing.encoder import Encoder
@@ -26,8 +26,12 @@ if TYPE_CHECKING:
 GENES = 2_000  # longer plans have lots of cuts as genes, which keeps an individual small enough to copy and send
 SPARE_TURNS = 8  # in a queue, beyond two for each owner of a shared lane: room to split an order's delivery
 
-Cut = tuple[int, ...]  # the lane of each roll
 Turns = list[tuple[int, int]]  # who gets a lane's rolls in turn: (order, rolls)
+
+
+class Cut(NamedTuple):
+    lanes: tuple[int, ...]  # of each roll
+    source: int
 
 
 class Kinds(NamedTuple):
@@ -43,6 +47,8 @@ class Kinds(NamedTuple):
     pattern: Ints  # the extra last kind is what is mounted at first
     roller_set: Unsigned  # kinds with the same rollers share a row and a column of `change`
     change: Floats
+    material: Unsigned
+    material_change: float
     min_run: int
     run_multiple: int
 
@@ -93,7 +99,8 @@ class Layout:
             least=np.array([term.least for term in terms]),
             most=np.array([term.most for term in terms]),
         )
-        self.owner_width, self.owner_order = np.array(owners).T
+        self.owner_width = np.array([float(self.encoder.widths[width]) for width, _ in owners])
+        self.owner_order = np.array([order for _, order in owners])
 
         owner_number = {owner: number for number, owner in enumerate(owners)}
         turns = [(owner_number[lane.width, order], rolls) for lane in lanes for order, rolls in lane.turns]
@@ -112,10 +119,11 @@ class Layout:
         batch = 1 if self.encoder.keep_orders else instance.machine.run_multiple
         lot = {cut: _lot(math.gcd(*lengths[cut]), self.plan.cuts, batch) for cut in lengths}
         gene_counts = [sum(lengths[cut]) // lot[cut] for cut in lengths]
-        entries = [Counter(cut) for cut in lengths]
-        patterns = [tuple(lane_widths[lane] for lane in cut) for cut in lengths]
-        patterns.append(tuple(sorted(instance.setup.mounted, reverse=True)))
-        roller_sets = [tuple(sorted(self.encoder.roller[width] for width in pattern)) for pattern in patterns]
+        entries = [Counter(cut.lanes) for cut in lengths]
+        widths = [tuple(lane_widths[lane] for lane in cut.lanes) for cut in lengths]
+        roller_set, change = self._changes(widths)
+        self.kind_source = np.array([cut.source for cut in lengths])
+        materials = [self.encoder.sources[cut.source].web.material for cut in lengths]
         self.kinds = Kinds(
             start=_starts([len(entry) for entry in entries]),
             lane=np.array([lane for entry in entries for lane in entry]),
@@ -124,9 +132,11 @@ class Layout:
             lot=np.array(list(lot.values())),
             first_gene=_starts(gene_counts),
             of_gene=np.arange(len(gene_counts)).repeat(gene_counts),
-            pattern=_numbered(patterns),
-            roller_set=_numbered(roller_sets).astype(np.uint32),
-            change=self._change_costs([Counter(rollers) for rollers in dict.fromkeys(roller_sets)]),
+            pattern=_numbered([*zip(widths, self.kind_source.tolist(), strict=True), None]),
+            roller_set=roller_set,
+            change=change,
+            material=_numbered([*materials, materials[0]]).astype(np.uint32),
+            material_change=self.encoder.prices.material_change,
             min_run=instance.machine.min_run,
             run_multiple=instance.machine.run_multiple,
         )
@@ -134,6 +144,19 @@ class Layout:
         kind_of = {cut: kind for kind, cut in enumerate(lengths)}
         genes_in_stretch = [length // lot[cut] for cut, length in stretches]
         self.genes = spell(np.repeat([kind_of[cut] for cut, _ in stretches], genes_in_stretch))
+
+    def _changes(self, widths: list[tuple[Decimal, ...]]) -> tuple[Unsigned, Floats]:
+        """`roller_set` and `change` for kinds of these widths.
+
+        What is mounted is of the first cut's source, whichever that is, so going from it to its own widths is free.
+        """
+        mounted = tuple(sorted(self.encoder.instance.setup.mounted, reverse=True))
+        rollers = [tuple(sorted(self.encoder.roller[width] for width in each)) for each in [*widths, mounted]]
+        keys = list(zip(rollers, [*(each == mounted for each in widths), None], strict=True))
+        sets = list(dict.fromkeys(keys))
+        change = self._change_costs([Counter(rollers) for rollers, _ in sets])
+        change[-1, [bool(as_mounted) for _, as_mounted in sets]] = 0
+        return _numbered(keys).astype(np.uint32), change
 
     def _change_costs(self, roller_sets: list[Counter[int]]) -> Floats:
         """What a change of pattern costs, from each set of rollers to each: `scoring.changeover` for the kernels."""
@@ -159,11 +182,15 @@ def spell(kinds: Sequence[int] | Ints) -> SmallInts:
 def _by_owner(encoder: "Encoder", plan: WidthPlan, given: Plan | None) -> tuple[list[_Lane], list[tuple[Cut, int]]]:
     """A lane for each owner, and the runs in those lanes."""
     given = given or greedy.assign_orders(encoder.instance, encoder.as_plan(plan))
-    made = sorted((encoder.owner(roll), rolls) for roll, rolls in given.made().items())
+    made = sorted((encoder.owner(web, Roll(width, order)), n) for ((web, width), order), n in given.made().items())
     lanes = [_Lane(width, [order], [(order, rolls)]) for (width, order), rolls in made]
     lane_of = {owner: lane for lane, (owner, _) in enumerate(made)}
-    runs = [(tuple(sorted(lane_of[encoder.owner(roll)] for roll in run.rolls)), run.repeat) for run in given.runs]
-    return lanes, runs
+
+    def cut(run: Run) -> Cut:
+        owners = (encoder.owner(run.source.web, roll) for roll in run.rolls)
+        return Cut(tuple(sorted(map(lane_of.__getitem__, owners))), encoder.source_index[run.source])
+
+    return lanes, [(cut(run), run.repeat) for run in given.runs]
 
 
 def _by_width(encoder: "Encoder", plan: WidthPlan, given: Plan | None) -> tuple[list[_Lane], list[tuple[Cut, int]]]:
@@ -171,20 +198,20 @@ def _by_width(encoder: "Encoder", plan: WidthPlan, given: Plan | None) -> tuple[
     made = {width: rolls for width, rolls in enumerate(plan.made(len(encoder.widths)).tolist()) if rolls}
     if given:
         turns = _given_turns(encoder, given)
-        runs = [(tuple(encoder.width_index[width] for width in run.pattern), run.repeat) for run in given.runs]
+        runs = [(encoder.pattern(run), run.repeat) for run in given.runs]
     else:
         turns = _greedy_turns(encoder, made)
-        runs = plan.runs
+        runs = plan.runs_by_source
     lanes = [_Lane(width, list(encoder.owners[width]), turns[width]) for width in made]
     lane_of = {width: lane for lane, width in enumerate(made)}
-    return lanes, [(tuple(lane_of[width] for width in pattern), repeat) for pattern, repeat in runs]
+    return lanes, [(Cut(tuple(lane_of[width] for width in widths), source), n) for (widths, source), n in runs]
 
 
 def _greedy_turns(encoder: "Encoder", made: dict[int, int]) -> dict[int, Turns]:
-    queues = greedy.queues(encoder.instance, {encoder.widths[width]: rolls for width, rolls in made.items()})
+    queues = greedy.queues(encoder.instance, {encoder.products[width]: rolls for width, rolls in made.items()})
     return {
-        encoder.width_index[width]: [(STOCK if order is None else order, rolls) for order, rolls in queue]
-        for width, queue in queues.items()
+        encoder.width_index[product]: [(STOCK if order is None else order, rolls) for order, rolls in queue]
+        for product, queue in queues.items()
     }
 
 
@@ -193,7 +220,8 @@ def _given_turns(encoder: "Encoder", plan: Plan) -> dict[int, Turns]:
     turns: dict[int, Turns] = defaultdict(list)
     for run in plan.runs:
         per_cut: dict[int, Turns] = defaultdict(list)
-        for (width, order), rolls in sorted(Counter(map(encoder.owner, run.rolls)).items()):
+        owners = Counter(encoder.owner(run.source.web, roll) for roll in run.rolls)
+        for (width, order), rolls in sorted(owners.items()):
             per_cut[width].append((order, rolls))
         for width, shares in per_cut.items():
             if len(shares) > 1:  # the orders alternate, cut after cut

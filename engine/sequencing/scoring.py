@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slitfront.engine.jit import SmallInts, inline, kernel
+from slitfront.engine.jit import Floats, SmallInts, inline, kernel
 from slitfront.engine.sequencing.layout import Kinds, Lanes
 from slitfront.engine.sequencing.ledger import Ledger, read_queue, rewind
 from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS, Population
@@ -13,7 +13,17 @@ def change_cost(kinds: Kinds, before: int, after: int) -> float:
     """The setup between two kinds of cut."""
     one, two = np.uint32(before), np.uint32(after)
     cost: float = kinds.change[kinds.roller_set[one], kinds.roller_set[two]]
+    if kinds.material_change and kinds.material[one] != kinds.material[two] and before != len(kinds.lot):
+        cost += kinds.material_change
     return cost if kinds.pattern[one] != kinds.pattern[two] else 0.0
+
+
+@kernel
+def tabulate_changes(kinds: Kinds, table: Floats) -> None:
+    """Fill in `change_cost` from each kind to each."""
+    for before in range(len(table)):
+        for after in range(len(table)):
+            table[before, after] = change_cost(kinds, before, after)
 
 
 @inline

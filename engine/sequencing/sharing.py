@@ -35,7 +35,8 @@ class Points(NamedTuple):
 def objective_spans(layout: Layout) -> Floats:
     """For each objective, the distance between a lower and an upper bound that hold for any cutting order."""
     kinds, lanes, cuts = layout.kinds, layout.lanes, layout.plan.cuts
-    setup = len(kinds.of_gene) * kinds.change.max() - (len(layout.plan.patterns) - 1) * kinds.change.min()
+    dearest = kinds.change.max() + kinds.material_change * bool(kinds.material.any())
+    setup = len(kinds.of_gene) * dearest - (len(layout.plan.patterns) - 1) * kinds.change.min()
     per_cut = np.zeros(len(lanes.start) - 1)
     np.maximum.at(per_cut, kinds.lane, kinds.copies)
     soonest = np.ceil(lanes.least / per_cut.repeat(np.diff(lanes.first_owner)))

@@ -16,7 +16,7 @@ Outcomes = dict[Ticket, Any]  # for jobs that have ended: each one's report, or 
 class Inputs(NamedTuple):
     """All that workers need to know of a run. It is sent once."""
 
-    model: Model
+    models: list[Model]  # by subproblem
     encoder: Encoder
     settings: Settings
 

@@ -60,7 +60,8 @@ class RayWorkers:
         import ray
 
         self._ray: Any = ray
-        self._inputs, self._model = ray.put(inputs), ray.put(inputs.model)
+        self._inputs = ray.put(inputs)
+        self._models = [ray.put(model) for model in inputs.models]
         spread = {"num_cpus": 1, "scheduling_strategy": "SPREAD"}
         self._seed_task = self._ray.remote(max_retries=0, **spread)(_seed_task)
         self._ready_task = self._ray.remote(**spread)(_get_ready)
@@ -127,9 +128,11 @@ class RayWorkers:
     def _hand_out(self) -> None:
         while self._waiting and (self._free if self._islands else len(self._out) < self._most_tasks()):
             ticket, job = self._waiting.popleft()
-            actor = self._free.pop() if self._islands else None
-            reference = actor.epoch.remote(job) if actor else self._seed_task.remote(VERSION, self._model, job)
-            self._out[reference] = _Call(ticket, actor)
+            if isinstance(job, SeedJob):
+                self._out[self._seed_task.remote(VERSION, self._models[job.subproblem], job)] = _Call(ticket, None)
+            else:
+                actor = self._free.pop()
+                self._out[actor.epoch.remote(job)] = _Call(ticket, actor)
 
     def _most_tasks(self) -> int:
         """Tasks may queue in Ray, unless only a part of the cluster is to be used."""

@@ -17,19 +17,20 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import cache_folder, cache_root
 from slitfront.engine.patterns.beam import Beam
 from slitfront.engine.patterns.beliefs import believe
-from slitfront.engine.patterns.bound import simple_prices
 from slitfront.engine.patterns.knapsack import Knapsack
-from slitfront.engine.patterns.model import build_model
+from slitfront.engine.patterns.prices import simple_prices
+from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.patterns.walk import walk
 from slitfront.engine.sequencing.aims import UNSTEERED
 from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.scoring import tabulate_changes
 from slitfront.engine.sequencing.toolbox import build_toolbox, generation
 from slitfront.engine.settings import Evolution
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.width_plan import Pattern, PatternTable, WidthPlan
 from slitfront.problem.instance import Instance
 
 _TOY = {"machine": {"max_width": 5, "min_run": 2}, "orders": [{"width": width, "rolls": 2} for width in (3, 3, 2, 2)]}
-_TOY_PLAN = WidthPlan(((0, 1),), (4,))
+_TOY_PLAN = WidthPlan((Pattern((0, 1)),), (4,))
 
 
 def compile_once(announce: Callable[[], None]) -> float:
@@ -64,17 +65,20 @@ def _stamp() -> Path:
 
 def _call_every_kernel() -> None:
     instance, generator, deadline = Instance.from_dict(_TOY), np.random.default_rng(0), Deadline()
-    model = build_model(instance)
+    model = subproblems(instance)[0].model
     prices = simple_prices(model)
-    knapsack = Knapsack(model, model.limits(), prices.value, 100)
-    knapsack.best(10)
-    knapsack.best_by_widest(0.0, 10)
-    beam = Beam(model, prices, 4, knapsack.all_worth(0.0, 10)[0], generator)
+    knapsack = Knapsack(model, [0], model.limits(), prices.value, 100)
+    knapsack.best(0, 10)
+    knapsack.best_by_widest(0, 0.0, 10)
+    listed, _ = knapsack.all_worth(0, 0.0, 10)
+    beam = Beam(model, prices, 4, PatternTable(listed, np.zeros(len(listed), np.int64)), generator)
     believe(beam.columns, beam.root(), 0, 1, beam.work)
     beam.search(1, deadline)
     walk(model, _TOY_PLAN, 4, 0, generator, deadline)
     evolution = Evolution(strategy="paper", population=2, moves=1)
-    toolbox, _ = build_toolbox(Encoder(instance).layout(_TOY_PLAN), evolution, UNSTEERED, generator, deadline)
+    layout = Encoder(instance).layout(_TOY_PLAN)
+    tabulate_changes(layout.kinds, np.zeros((1, 1)))
+    toolbox, _ = build_toolbox(layout, evolution, UNSTEERED, generator, deadline)
     population = toolbox.evaluate(toolbox.population())
     toolbox.archive(population)
     covered(generation(toolbox, population).scores, population.scores)

@@ -34,7 +34,9 @@ _HEADINGS = {
     "under_percent": ("under|underrun|under delivery|under tolerance|tolerance under|tolerance minus", "minus"),
     "tolerance_percent": ("tolerance|delivery tolerance|qty tolerance|toleranz", "tol"),
 }
-KEYS = tuple(_HEADINGS)
+# These are read only where the user names their column: "Material" is often an article number, and "Length" a total.
+_ON_REQUEST = {"material": r"material|grade|quality|substrate|sorte|qualitat", "length": r"length|lange|longueur"}
+KEYS = (*_HEADINGS, *_ON_REQUEST)
 REQUIRED = ("width", "rolls")
 _MEANING = {
     heading.replace(" ", ""): (key, rank)
@@ -109,6 +111,25 @@ def find_columns(number: int, row: Sequence[Cell], named: Mapping[str, str]) -> 
                 f"row {number}: no column for the {key} among {headings}; name it with --column {key}=HEADING"
             )
     return columns, faults
+
+
+def unread_webs(row: Sequence[Cell], columns: Mapping[str, int]) -> list[str]:
+    """A note for each column that is not read, but whose heading suggests that it keeps rolls apart."""
+    return [
+        f"the column '{str(cell)[:40]}' is ignored; if rolls that differ in it cannot share a cut, "
+        f"give --column {key}={column_name(index)}"
+        for key, words in _ON_REQUEST.items()
+        for index, cell in enumerate(row[:500])
+        if key not in columns
+        and index not in columns.values()
+        and re.search(rf"\b({words})\b", _plain(str(cell)[:100]))
+    ]
+
+
+def width_unit(heading: Cell) -> str:
+    """The unit of length that a heading ends in, if any."""
+    found = re.search(r"\b(mm|cm|m|in)(ch|ches)?$", _plain(str(heading)[:100]))
+    return found[1] if found else "in" if str(heading).rstrip(" )]").endswith(('"', "”")) else ""
 
 
 def _is_letter(heading: str) -> bool:

@@ -1,16 +1,19 @@
 """Instance files, of any format, with the orders in them or in a sheet."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from slitfront.problem.consistency import doubts
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats import bpplib, prx
 from slitfront.problem.formats.documents import parse_document
 from slitfront.problem.formats.grid import SHEET_SUFFIXES
 from slitfront.problem.formats.order_sheet import SheetOptions, read_orders
 from slitfront.problem.formats.text import read_text
-from slitfront.problem.instance import Instance, Plant
+from slitfront.problem.instance import Instance
+from slitfront.problem.plant import Plant
 
 
 def read(
@@ -36,10 +39,17 @@ def read(
         if "orders" not in document:
             Plant.from_dict(document, path)
             raise InputError(f"{path}: orders: there are no orders; list them here, or give a sheet with --orders")
-        return Instance.from_dict(document, path)
+        return _instance(document, path)
     document.pop("orders", None)
     rows = read_orders(Path(orders), Plant.from_dict(document, path), options)
-    return Instance.from_dict(document | {"orders": rows}, f"{path} with {orders}")
+    return _instance(document | {"orders": rows}, f"{path} with {orders}")
+
+
+def _instance(document: dict[str, Any], source: object) -> Instance:
+    instance = Instance.from_dict(document, source)
+    for doubt in doubts(instance):
+        logging.getLogger("slitfront").warning("%s: %s", source, doubt)
+    return instance
 
 
 def _document(path: Path) -> dict[str, Any]:

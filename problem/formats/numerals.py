@@ -5,16 +5,29 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
+from slitfront.problem import limits
 from slitfront.problem.formats.grid import Cell
+from slitfront.problem.numbers import decimals
 from slitfront.problem.numbers import text as written
 
 MARKS = {"point": ".", "comma": ","}
-_UNIT = re.compile(r"""\s*(mm|cm|inch(?:es)?|in\.?|"|''|”|′′|%|rolls?|reels?|pcs\.?|x)$""", re.IGNORECASE)  # noqa: RUF001
+_UNIT = re.compile(r"""\s*(mm|cm|m|inch(?:es)?|in\.?|"|''|”|′′|%|rolls?|reels?|pcs\.?|x)$""", re.IGNORECASE)  # noqa: RUF001
 _FRACTION = re.compile(r"(?:([0-9]{1,9})[ -]+)?([0-9]{1,4}) ?/ ?([0-9]{1,4})")
 
 
+MILLIMETRES = {"mm": Decimal(1), "cm": Decimal(10), "m": Decimal(1000), "in": Decimal("25.4")}
+FINEST_INCH = Decimal("0.001")  # finer than a knife is set; only inches can come out uneven
+
+
+def converted(width: Decimal, unit: str, wanted: str) -> tuple[Decimal, bool]:
+    """A width in another unit, and whether it had to be rounded."""
+    exact = width * MILLIMETRES[unit] / MILLIMETRES[wanted]
+    uneven = decimals(exact) > limits.WIDTH_DECIMALS and exact < limits.LARGEST_NUMBER
+    return (exact.quantize(FINEST_INCH), True) if uneven and wanted == "in" else (exact, False)
+
+
 def split_unit(cell: Cell) -> tuple[str, str]:
-    """A cell's number, tidied, and its unit: mm, cm, in, %, rolls, or none."""
+    """A cell's number, tidied, and its unit: mm, cm, m, in, %, rolls, or none."""
     spaced = re.sub("([¼-¾⅐-⅞])", r" \1", str(cell)[:100])
     text = unicodedata.normalize("NFKC", spaced).replace("\u2044", "/").replace("−", "-").replace("’", "'")
     text = " ".join(re.sub("[\u200b-\u200f\ufeff]", "", text).split()).lstrip("'")
@@ -22,7 +35,7 @@ def split_unit(cell: Cell) -> tuple[str, str]:
     if not (found := _UNIT.search(text)):
         return text, ""
     unit = found[1].lower()
-    return text[: found.start()], unit if unit in ("mm", "cm", "%") else "rolls" if unit[0] in "rpx" else "in"
+    return text[: found.start()], unit if unit in ("mm", "cm", "m", "%") else "rolls" if unit[0] in "rpx" else "in"
 
 
 def readings(cell: Cell) -> dict[str, Decimal]:

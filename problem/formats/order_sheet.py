@@ -14,18 +14,21 @@ from slitfront.problem import limits
 from slitfront.problem.errors import InputError, refuse, suggest
 from slitfront.problem.formats import headings, numerals
 from slitfront.problem.formats.grid import Cell, Grid, cell_name, read_grids
-from slitfront.problem.instance import Order, Plant
+from slitfront.problem.instance import Order
 from slitfront.problem.numbers import text
+from slitfront.problem.plant import Plant
 from slitfront.problem.record import cause
 
 HEADER_ROWS = 60  # how far down the header may be
-_LABELS = ("id", "client")
+_LABELS = ("id", "client", "material")
 _WHOLE = ("rolls", "stack_size", "min_rolls", "max_rolls")
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt|gesamtsumme|suma|somme)(\W.*)?|.*\btotals?\W*", re.I
 )
 _JUST_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt)\W*", re.I)
 _UNIT = re.compile(r"[(\[]?(mm|cm|m|in|inch(es)?|kg|pcs|pieces|rolls|reels|units?|no\.?|%|-)[)\]]?", re.I)
+
+_UNITS_ROW = "a row of units"
 
 log = logging.getLogger("slitfront")
 
@@ -57,6 +60,7 @@ def read_orders(path: Path, plant: Plant, options: SheetOptions) -> list[Order]:
     sheet = _Sheet(plant, header, columns, grid, top + 1, options.decimal)
     if sheet.faults or not sheet.orders:
         raise refuse(source, sheet.faults or ["there are no orders"])
+    sheet.notes += headings.unread_webs(header, columns)
     if grid.guessed_encoding:
         sheet.notes.append(f"read as {grid.guessed_encoding}; if names look wrong, give --encoding")
     for note in sheet.notes:
@@ -105,6 +109,7 @@ class _Sheet:
         self.notes: list[str] = []
         self.rows_by_id: dict[str, int] = {}
         self.units: dict[str, int] = {}
+        self.column_unit = self._unit_in(header)
         self.subtotal = self.total = Decimal(0)
         rows = grid.rows[first:]
         numeric = (cell for _, row in rows for key, cell in self._cells(row).items() if key not in _LABELS)
@@ -115,11 +120,18 @@ class _Sheet:
                 break
             if reason := self._skippable(row, number == rows[-1][0]):
                 self.notes.append(f"row {number} is {reason}, and is left out")
+                self.column_unit = self.column_unit or self._unit_in(row) * (reason == _UNITS_ROW)
             else:
                 self._read_row(number, row)
-        if len(self.units) > 1:
+        if plant.unit:
+            others = sorted(self.units.keys() - {plant.unit})
+            self.notes += [f"widths in {unit} are converted to {plant.unit}" for unit in others]
+        elif len(self.units) > 1:
             cells = (f"{cell_name(number, columns['width'])} is in {unit}" for unit, number in self.units.items())
             self.faults.append(f"the widths must have one unit, but {' and '.join(cells)}")
+
+    def _unit_in(self, row: list[Cell]) -> str:
+        return headings.width_unit(self._cells(row).get("width", ""))
 
     def _cells(self, row: list[Cell]) -> dict[str, Cell]:
         """The filled cells of a row, by key."""
@@ -142,7 +154,7 @@ class _Sheet:
         if texts == [str(cell).strip() for cell in self.header if str(cell).strip()]:
             return "the header again"
         if not self.orders and not self.faults and all(map(_UNIT.fullmatch, texts)):
-            return "a row of units"
+            return _UNITS_ROW
         if len(texts) == 1 and not width and not rolls:
             remark = " " in texts[0] or "id" not in cells or not re.search(r"\d", texts[0])
             if remark and not re.search(r"[;\t|,].*\d.*[;\t|,]|\d[;\t|,]\d", texts[0]):
@@ -163,6 +175,7 @@ class _Sheet:
             except ValueError as error:
                 faults[key] = str(error)
         self.total, self.subtotal = (sum_ + values.get("rolls", 0) for sum_ in (self.total, self.subtotal))
+        faults |= {key: "is empty" for key in ("material", "length") if key in self.columns and key not in cells}
         faults |= _apply_percentages(values) | self._clashes(values, number)
         try:
             order = Order.model_validate(values)
@@ -179,7 +192,7 @@ class _Sheet:
 
     def _number(self, key: str, cell: Cell, number: int) -> Decimal:
         unit, percent = numerals.split_unit(cell)[1], key.endswith("percent")
-        if unit and unit not in (("mm", "cm", "in") if key == "width" else ("%",) if percent else ("rolls",)):
+        if unit and unit not in (numerals.MILLIMETRES if key == "width" else ("%",) if percent else ("rolls",)):
             raise ValueError(f"'{str(cell)[:40]}' has a unit that does not belong here")
         if unit and key == "width":
             self.units.setdefault(unit, number)
@@ -189,7 +202,18 @@ class _Sheet:
         # Where commas part the cells, "1,250" has a thousands separator. Were it 1.25, 1250 would not fit the machine.
         mark = self.mark or ("." if self.delimiter == "," and "," in str(cell) else None)
         value = numerals.read_number(cell, mark, key in _WHOLE)
+        if key == "width":
+            return self._in_plant_unit(value, unit or self.column_unit, number)
         return abs(value) if key == "under_percent" else value
+
+    def _in_plant_unit(self, width: Decimal, unit: str, number: int) -> Decimal:
+        if not (unit and self.plant.unit):
+            return width
+        self.units.setdefault(unit, number)
+        converted, rounded = numerals.converted(width, unit, self.plant.unit)
+        if rounded:
+            self.notes.append(f"row {number}: {text(width)} {unit} is rounded to {text(converted)} {self.plant.unit}")
+        return converted
 
     def _clashes(self, values: dict[str, Any], number: int) -> dict[str, str]:
         """What the row's id and width have against earlier rows and the machine."""

@@ -10,7 +10,7 @@ from slitfront.problem.errors import InputError
 from slitfront.problem.formats import prx
 from slitfront.problem.formats.documents import parse_document
 from slitfront.problem.formats.text import read_text
-from slitfront.problem.numbers import Count, Label, Width
+from slitfront.problem.numbers import Count, Label, Name, Size, Width
 from slitfront.problem.plan import Plan, Roll, Run
 from slitfront.problem.record import Record
 
@@ -33,7 +33,14 @@ class _Roll(Record):
 
 class _Run(Record):
     repeat: Count
+    parent: Name | None = None
+    material: Name | None = None
+    length: Size | None = None
     rolls: Annotated[tuple[_Roll, ...], BeforeValidator(_filled)]
+
+    def as_run(self) -> Run:
+        rolls = tuple(Roll(roll.width, roll.order) for roll in self.rolls)
+        return Run(self.repeat, rolls, parent=self.parent, material=self.material, length=self.length)
 
 
 class _PlanFile(Record):
@@ -56,5 +63,4 @@ def plan_from_dict(data: Any, source: object) -> Plan:
     named = [{isinstance(roll, dict) for roll in run["rolls"]} for run in data["runs"]]
     if mixed := [row for row, kinds in enumerate(named, 1) if len(kinds | named[0]) > 1]:
         raise InputError(f"{source}: runs row {mixed[0]}: give an order for every roll of the plan, or for none")
-    rolls = [tuple(Roll(roll.width, roll.order) for roll in run.rolls) for run in runs]
-    return Plan(tuple(map(Run, (run.repeat for run in runs), rolls)), assigned=True in named[0])
+    return Plan(tuple(run.as_run() for run in runs), assigned=True in named[0])

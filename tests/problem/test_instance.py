@@ -71,7 +71,7 @@ def test_an_instance_survives_json_exactly():
 def test_generated_instances_are_seeded_and_of_the_size_asked():
     made = slitfront.generate(orders=300, widths=70, cuts=2000, seed=4)
     assert made == slitfront.generate(300, 70, 2000, 4) != slitfront.generate(300, 70, 2000, 5)
-    assert (len(made.orders), len(made.widths)) == (300, 70)
+    assert (len(made.orders), len(made.products())) == (300, 70)
     assert 1999 < sum(order.width * order.rolls for order in made.orders) / made.machine.max_width <= 2000
     with pytest.raises(InputError, match="widths must be from 1 to 10"):
         slitfront.generate(orders=10, widths=11)

@@ -7,7 +7,7 @@ import slitfront
 from slitfront import Plan, Roll, Run
 from slitfront.problem.greedy import assign_orders
 from slitfront.problem.preference import Preference
-from tests.support.samples import instance, width_plan
+from tests.support.samples import instance, orders_of, width_plan
 
 
 def test_the_papers_greedy_plan_has_its_published_values(paper, greedy):
@@ -24,7 +24,7 @@ def test_the_greedy_rule_serves_every_minimum_before_any_surplus():
     problem = instance(20, orders, stock=[{"width": 1, "rolls": 9}])
     for rolls, expected in ((6, {"2": 4, "1": 2}), (11, {"2": 6, "1": 5}), (14, {"2": 6, "1": 6, None: 2})):
         made = assign_orders(problem, width_plan((rolls, [1]))).made()
-        assert {roll.order: count for roll, count in made.items()} == expected
+        assert {order: count for (_, order), count in made.items()} == expected
 
 
 @pytest.mark.parametrize(
@@ -43,9 +43,7 @@ def test_the_greedy_rule_serves_every_minimum_before_any_surplus():
 )
 def test_machine_rules(machine, runs, fault):
     plan = width_plan(*runs)
-    faults = slitfront.check(
-        instance(orders=[(r.width, n) for r, n in plan.made().items()], **machine), plan
-    ).broken_rules
+    faults = slitfront.check(instance(orders=orders_of(plan), **machine), plan).broken_rules
     assert len(faults) == bool(fault)
     assert all(fault in found for found in faults)
 

@@ -7,61 +7,93 @@ from itertools import combinations_with_replacement, product
 
 import slitfront
 from slitfront import Plan, Roll, Run
-from slitfront.problem.measures import OBJECTIVES
+from slitfront.problem.measures import Objectives, objectives_in_force
+
+OBJECTIVES = Objectives._fields
 
 
-def all_patterns(instance):
-    """Every pattern that the machine allows, as counts by width."""
+def all_patterns(instance, web=(None, None), parent_width=None):
+    """Every pattern of one web that the machine allows on a parent, as counts by product."""
     machine, demand = instance.machine, instance.demand()
-    ranges = [range(min(most, int(machine.max_width // width)) + 1) for width, (_, most) in demand.items()]
+    whole = parent_width or machine.max_width
+    ranges = [range(min(most, int(whole // width)) * (own == web) + 1) for (own, width), (_, most) in demand.items()]
     for counts in product(*ranges):
-        rolls = [width for width, count in zip(demand, counts, strict=True) for _ in range(count)]
+        rolls = [width for (_, width), count in zip(demand, counts, strict=True) for _ in range(count)]
         used = sum(rolls) + machine.kerf * (len(rolls) - 1)
         few = len(rolls) <= (machine.max_rolls or 99) and len(set(rolls)) <= (machine.max_distinct_widths or 99)
-        if rolls and few and machine.min_width <= used <= machine.max_width:
+        spare = 2 * machine.edge_trim <= whole - used <= (whole if machine.max_trim is None else machine.max_trim)
+        if rolls and few and spare and used >= machine.min_width:
             yield counts
 
 
-def fewest_cuts(instance):
-    """The optimum; infinite if there is no plan."""
-    machine, patterns = instance.machine, list(all_patterns(instance))
+def all_cuts(instance):
+    """Each cut as (rolls by product, then cuts and length by parent; its cost; its trim)."""
+    demand, parents = instance.demand(), instance.parents or [None]
+    for web, (number, parent) in product({web for web, _ in demand}, enumerate(parents)):
+        if parent and parent.material not in (None, web.material):
+            continue
+        whole = parent.width if parent else instance.machine.max_width
+        cost = (whole if parent.cost is None else parent.cost) * (web.length or 1) if parent else 1
+        taken = [0] * 2 * len(instance.parents)
+        if parent:
+            taken[2 * number] = parent.cuts is not None
+            taken[2 * number + 1] = (parent.length is not None) * (web.length or 0)
+        for counts in all_patterns(instance, web, whole):
+            yield (*counts, *taken), cost, whole - sum(n * width for n, (_, width) in zip(counts, demand, strict=True))
+
+
+def costs_and_trims(instance):
+    """The non-dominated (cuts or material cost, trim) over all plans; empty if there is none."""
+    machine, cuts = instance.machine, list(all_cuts(instance))
     least, most = zip(*instance.demand().values(), strict=True)
+    most += tuple(limit or 0 for parent in instance.parents for limit in (parent.cuts, parent.length))
     repeats = [n for n in range(machine.min_run, 2 * machine.min_run + 2) if n % machine.run_multiple == 0]
+    repeats = [1] if machine.min_run == machine.run_multiple == 1 else repeats
 
     @cache
     def rest(made):
-        short = next((i for i, rolls in enumerate(made) if rolls < least[i]), None)
+        short = next((i for i, rolls in enumerate(least) if made[i] < rolls), None)
         if short is None:
-            return 0
-        steps = (
-            (n, tuple(a + n * b for a, b in zip(made, p, strict=True))) for p in patterns if p[short] for n in repeats
-        )
-        return min((n + rest(after) for n, after in steps if all(map(int.__le__, after, most))), default=math.inf)
+            return {(0, 0)}
+        found = set()
+        for (takes, cost, trim), n in product(cuts, repeats):
+            after = tuple(a + n * b for a, b in zip(made, takes, strict=True)) if takes[short] else None
+            if after and covers(after, most):
+                found |= {(n * cost + more_cost, n * trim + more_trim) for more_cost, more_trim in rest(after)}
+        return nondominated(found)
 
-    return rest((0,) * len(least))
+    return rest((0,) * len(most))
+
+
+def least_cost(instance):
+    """The fewest cuts, or with parents the least material cost; infinite if there is no plan."""
+    return min((cost for cost, _ in costs_and_trims(instance)), default=math.inf)
 
 
 def exact_front(instance, plan, keep_orders):
     """The non-dominated (setup, completion, stacks) over every cutting order, and every way to assign its rolls."""
-    owners = {w: [o.id for o in instance.orders if o.width == w] + [None] for w in instance.widths}
-    most = {Roll(o.width, o.id): o.most for o in instance.orders} | {Roll(s.width): s.rolls for s in instance.stock}
+    most = Counter({(o.product, o.id): o.most for o in instance.orders})
+    most.update({(s.product, None): s.rolls for s in instance.stock})
 
-    def cuts_of(kind):
+    def cuts_of(source, kind):
         if keep_orders:
             return [kind]
-        ways = [combinations_with_replacement([Roll(w, o) for o in owners[w]], n) for w, n in Counter(kind).items()]
+        owners = {w: [Roll(w, owner) for made, owner in most if made == (source.web, w)] for w in kind}
+        ways = [combinations_with_replacement(owners[w], n) for w, n in Counter(kind).items()]
         return [sum(way, ()) for way in product(*ways)]
 
     def plans(left, made):
         if not left:
             yield ()
-        for kind in left:
-            for cut in cuts_of(kind):
-                after = made + Counter(cut)
-                if all(count <= most.get(roll, 0) for roll, count in after.items()):
-                    yield from ((Run(1, cut), *rest) for rest in plans(left - Counter([kind]), after))
+        for source, kind in left:
+            for cut in cuts_of(source, kind):
+                after = made + Counter(((source.web, width), owner) for width, owner in cut)
+                if after <= most:
+                    rests = plans(left - Counter([(source, kind)]), after)
+                    yield from ((Run.of(source, 1, cut), *rest) for rest in rests)
 
-    kinds = Counter(run.rolls if keep_orders else run.pattern for run in plan.runs for _ in range(run.repeat))
+    runs = (run for run in plan.runs for _ in range(run.repeat))
+    kinds = Counter((run.source, run.rolls if keep_orders else run.pattern) for run in runs)
     verdicts = (slitfront.check(instance, Plan(runs)) for runs in plans(kinds, Counter()))
     return nondominated({verdict.objectives[3:] for verdict in verdicts if verdict.feasible})
 
@@ -74,8 +106,13 @@ def nondominated(points):
     return {point for point in points if not any(other != point and covers(other, point) for other in points)}
 
 
-def points(front, columns=OBJECTIVES):
+def points(front, columns=None):
+    columns = columns or objectives_in_force(front.instance)
     return [tuple(row.values()) for row in front.table.select(columns).to_pylist()]
+
+
+def point_of(instance, plan):
+    return tuple(map(slitfront.check(instance, plan).measures.get, objectives_in_force(instance)))
 
 
 def triples(front):

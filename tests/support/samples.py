@@ -6,6 +6,8 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 from slitfront import Instance, Plan, Roll, Run
+from slitfront.engine.patterns.subproblems import subproblems
+from slitfront.engine.sequencing.encoder import Encoder
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
@@ -21,7 +23,9 @@ THREE_PATTERNS = {(32, 167, 5), (32, 170, 4), (57, 166, 5), (57, 167, 4), (59, 1
 
 def instance(max_width, orders, **more):
     """An instance from (width, rolls) pairs or order tables; other keywords go to the machine or the top level."""
-    top = {key: more.pop(key) for key in ("setup", "rollers", "stacks", "stock", "name") if key in more}
+    top = {
+        key: more.pop(key) for key in ("setup", "rollers", "stacks", "stock", "parents", "unit", "name") if key in more
+    }
     rows = [row if isinstance(row, dict) else {"width": row[0], "rolls": row[1]} for row in orders]
     return Instance.from_dict({"machine": {"max_width": max_width, **more}, "orders": rows, **top})
 
@@ -30,9 +34,35 @@ def width_plan(*runs):
     return Plan(tuple(Run(n, tuple(Roll(Decimal(str(w))) for w in rolls)) for n, rolls in runs), assigned=False)
 
 
+def orders_of(plan):
+    """The orders that a plan of one web meets exactly."""
+    return [(product.width, rolls) for (product, _), rolls in plan.made().items()]
+
+
+def model_of(problem):
+    (subproblem,) = subproblems(problem)
+    return subproblem.model
+
+
+def models_and_plans(problem, plan):
+    """Each subproblem's model, and its share of a plan."""
+    whole = Encoder(problem, plan).given_widths
+    return [(subproblem.model, subproblem.share_of(whole)) for subproblem in subproblems(problem)]
+
+
+WEBS = st.sampled_from(
+    [
+        [{}],
+        [{"material": "A"}, {"material": "B"}],
+        [{"length": 2}, {"length": Decimal("3.5")}],
+        [{"material": "A", "length": 2}, {"material": "A", "length": 3}, {"material": "B", "length": 2}],
+    ]
+)
+
+
 @st.composite
 def order_books(draw):
-    """Small instances with all rules mixed. Many have no plan."""
+    """Small instances of one web and one parent, with all the other rules mixed. Many have no plan."""
     unit, capacity = draw(st.sampled_from([Decimal(1), Decimal("0.1"), Decimal(25)])), draw(st.integers(8, 20))
     widths = draw(st.lists(st.integers(2, 8), min_size=1, max_size=4))
     orders = []
@@ -57,18 +87,45 @@ def order_books(draw):
 
 
 @st.composite
+def plant_books(draw):
+    """The same with webs, parents, supplies and limits on trim as well."""
+    book, webs = draw(order_books()).to_dict(), draw(WEBS)
+    machine, whole = book["machine"], Decimal(str(book["machine"]["max_width"]))
+    step = whole / 10
+    for row in book["orders"] + book["stock"]:
+        row |= draw(st.sampled_from(webs))
+    machine["edge_trim"] = edge = draw(st.sampled_from([0, 0, step / 2]))
+    machine["max_width"] = whole + 2 * edge
+    machine["max_trim"] = draw(st.sampled_from([None, None, 2 * edge + 2 * step, 2 * edge + 5 * step]))
+    machine["min_width"] *= draw(st.integers(0, 1))
+    materials = sorted({order.get("material") for order in book["orders"]})
+    for material in materials if draw(st.integers(0, 4)) else []:
+        for narrower in [0, *draw(st.lists(st.integers(0, 5), max_size=2))]:
+            parent = {"width": machine["max_width"] - narrower * step, "material": material}
+            parent["cost"] = draw(st.sampled_from([None, None, 0, 3, 5, Decimal("7.25")]))
+            parent |= draw(st.sampled_from([{}, {}, {"cuts": 2}, {"cuts": 5}, {"length": 7}, {"cuts": 3, "length": 8}]))
+            book["parents"].append(parent)
+    return Instance.from_dict(book)
+
+
+@st.composite
 def planned(draw, most_patterns=5, most_batches=5, most_rolls=4):
-    """An instance and a feasible width plan for it, with shared widths, stock, tolerances and run rules."""
+    """An instance and a feasible width plan, with webs, parents, shared widths, stock, tolerances and run rules."""
     multiple, least = draw(st.sampled_from([(1, 1), (1, 1), (1, 1), (1, 2), (2, 1)]))
     pattern = st.lists(st.sampled_from([2, 3, 5, 7]), min_size=1, max_size=most_rolls)
     repeats = st.integers(least, max(least, most_batches // multiple)).map(lambda batches: batches * multiple)
     plan = width_plan(*draw(st.lists(st.tuples(repeats, pattern), min_size=1, max_size=most_patterns)))
+    webs = draw(st.one_of(st.just([{}]), WEBS))
+    parents = draw(st.sampled_from([[], [], [{"id": "wide", "width": 30}, {"id": "narrow", "width": 28, "cost": 9}]]))
+    sources = st.tuples(st.sampled_from(webs), st.sampled_from([parent["id"] for parent in parents] or [None]))
+    runs = [run._replace(**web, parent=parent) for run in plan.runs for web, parent in [draw(sources)]]
+    plan = Plan(tuple(run._replace(length=run.length and Decimal(run.length)) for run in runs), assigned=False)
     costs = st.sampled_from([0, 1, 3, Decimal("0.25")])
     orders, stock = [], []
-    for (width, _), left in plan.made().items():
+    for ((web, width), _), left in plan.made().items():
         if orders and draw(st.integers(0, 2)) == 0:
             stocked = draw(st.integers(1, left))
-            stock.append({"width": width, "rolls": stocked + draw(st.integers(0, 1))})
+            stock.append({"width": width, "rolls": stocked + draw(st.integers(0, 1)), **web._asdict()})
             left -= stocked
         while left:
             rolls = left if draw(st.booleans()) else draw(st.integers(1, left))
@@ -78,9 +135,9 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4):
                 draw(st.sampled_from([1, 2, 0, Decimal("1.5")])),
                 draw(st.sampled_from([None, None, 1, 2])),
             )
-            orders.append(order | {"priority": priority, "stack_size": stack})
+            orders.append(order | {"priority": priority, "stack_size": stack, **web._asdict()})
             left -= rolls
-    setup = {key: draw(costs) for key in ("pattern_change", "roller", "knife_in", "knife_out")}
+    setup = {key: draw(costs) for key in ("pattern_change", "roller", "knife_in", "knife_out", "material_change")}
     mounted = draw(st.sampled_from([[], [4, 7], [roll.width for roll in plan.runs[-1].rolls]]))
     problem = instance(
         30,
@@ -88,6 +145,7 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4):
         min_run=least,
         run_multiple=multiple,
         stock=stock,
+        parents=parents,
         setup=setup | {"mounted": mounted},
         rollers=draw(st.sampled_from([[], [{"max_width": 7}, {"max_width": 3}]])),
         stacks=draw(st.sampled_from([[], [{"max_width": 5, "size": 3}]])),

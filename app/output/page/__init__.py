@@ -10,9 +10,12 @@ from slitfront.api.front import Front, Location, load
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.reading import read_table
+from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.page.values import front_values, progress_values
 from slitfront.output.showing import advice
+from slitfront.output.terminal import amount, proof
 from slitfront.problem.errors import InputError
+from slitfront.problem.measures import MEASURES
 from slitfront.problem.numbers import plain
 from slitfront.problem.version import VERSION
 
@@ -41,6 +44,9 @@ def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> Non
     page = template.render(
         instance=instance,
         summary=front.summary,
+        material=_material(front),
+        notes=measuring_notes(instance),
+        web=" and ".join(key for key in source_keys(instance) if key != "parent").capitalize(),
         plans=len(front),
         patterns=(min(patterns), max(patterns)),
         trim=(f"{min(trim):.2f}", f"{max(trim):.2f}"),
@@ -54,3 +60,13 @@ def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> Non
         script=Markup("\n".join((own / name).read_text("utf-8") for name in SCRIPTS)),
     )
     folder.publish(files.REPORT, page.encode())
+
+
+def _material(front: Front) -> dict[str, str]:
+    """The first objective at its least, beside its bound."""
+    in_cuts = not front.instance.parents
+    name, bound_name = ("cuts", "cuts_lower_bound") if in_cuts else ("material_cost", "material_lower_bound")
+    least, bound = front.summary[name], front.summary[bound_name]
+    note = proof(least, bound, in_cuts) or "as in the plan given"
+    note += f": lower bound {amount(bound)}" if least == bound else ""
+    return {"title": MEASURES[name].title, "value": amount(least), "note": note}

@@ -11,24 +11,28 @@ async function unpack(text) {
 
 // A plan's cut sheet, with what it names by number looked up.
 async function openSheet(solution, settings) {
-  const { runs, deliveries, stacks } = await unpack(DATA.sheets[solution - 1]);
+  const { runs, deliveries, stacks, usage } = await unpack(DATA.sheets[solution - 1]);
   return {
     runs: runs.map(([first, repeat, setting, work]) => ({ first, repeat, ...settings[setting], work: DATA.work[work] })),
     deliveries: deliveries.map(([order, made, first, last]) => ({ order: DATA.orders[order], made, first, last })),
     stacks,
+    usage,
   };
 }
 
-function runItem({ first, repeat, rolls, trim, whole, work }, deliveries) {
+function runItem({ first, repeat, rolls, source, trim, edge, far_trim: farTrim, whole, work }, deliveries) {
   const last = first + repeat - 1, end = rolls.at(-1)[1];
   const place = (from, width) => `left:${(100 * from) / whole}%;width:${(100 * width) / whole}%`;
   const name = (order) => DATA.orders[order]?.id ?? "stock";
   const blocks = rolls.map(([width, knife, order]) => html("div", {
     class: order === null ? "roll stock" : "roll",
-    style: `${place(knife - width, width)};--fill:${FILLS[order % FILLS.length]}`,
+    style: `${place(edge + knife - width, width)};--fill:${FILLS[order % FILLS.length]}`,
     title: [width, name(order), DATA.orders[order]?.client].filter(Boolean).join(", "),
   }, html("b", {}, measure(width)), html("span", {}, name(order))));
-  if (trim) blocks.push(html("div", { class: "roll trim", style: place(end, trim), title: `trim ${trim}` }));
+  for (const [from, width] of [[0, edge], [edge + end, farTrim]]) {
+    if (width) blocks.push(html("div", { class: "roll trim", style: place(from, width), title: `trim ${width}` }));
+  }
+  blocks.unshift(html("div", { class: "parent", style: place(0, end + trim) }));
   const crowded = rolls.some(([width, , order]) => width / whole < 0.012 * Math.max(name(order).length, 5));
   const labels = rolls.map(([width, , order]) => `${measure(width)} (${name(order)})`);
   const spelled = [...new Set(labels)].map((label) => `${labels.filter((other) => other === label).length} × ${label}`).join(" + ");
@@ -42,6 +46,7 @@ function runItem({ first, repeat, rolls, trim, whole, work }, deliveries) {
       html("div", { class: "cut", role: "img", "aria-label": spelled }, blocks),
       html("div", { class: "detail" },
         html("div", { class: "spelled" }, spelled),
+        source ? fact("From", source) : null, " ",
         fact("Knives at", rolls.map(([, knife]) => measure(knife)).join(" · ")), " ", fact("Trim", measure(trim)), " ",
         finished.length ? fact("Finishes", finished.map(({ order }) => order.id).join(", ")) : null)));
 }
@@ -52,9 +57,19 @@ function orderRow({ order, made, first, last }, cuts) {
   const bar = html("i", { style: `left:${(100 * (first - 1)) / cuts}%;width:${(100 * (last - first + 1)) / cuts}%` });
   return html("tr", {},
     html("td", { class: "text", title: order.id }, order.id), html("td", { class: "text wide", title: order.client ?? null }, order.client ?? ""),
+    order.web ? html("td", { class: "text", title: order.web }, order.web) : null,
     html("td", {}, measure(order.width)), html("td", { class: "wide" }, number(order.priority)),
     html("td", {}, order.rolls + tolerance), html("td", {}, made + difference), html("td", {}, last),
     html("td", { class: "timeline" }, html("div", { class: "track", role: "img", "aria-label": `cuts ${first} to ${last}` }, bar)));
+}
+
+function usageTable({ title, headings, rows, labels }) {
+  const cell = (tag) => (value, column) =>
+    html(tag, { class: column < labels ? "text" : null }, typeof value === "number" ? number(value) : value);
+  const capitalised = headings.map((heading) => heading[0].toUpperCase() + heading.slice(1));
+  return html("div", {}, html("h3", {}, title), html("div", { class: "scroll" }, html("table", {},
+    html("thead", {}, html("tr", {}, capitalised.map(cell("th")))),
+    html("tbody", {}, rows.map((row) => html("tr", {}, row.map(cell("td"))))))));
 }
 
 function ticks(most, wanted) {
@@ -78,7 +93,7 @@ function stacksChart(stacks, width) {
     svg("text", { class: "title", x: left, y: 12 }, label));
 }
 
-function showPlan(plan, { runs, deliveries, stacks }, whole, printing) {
+function showPlan(plan, { runs, deliveries, stacks, usage }, whole, printing) {
   const shown = whole ? runs.length : FIRST_RUNS;
   const badge = plan.solution === DATA.recommended ? [html("span", { class: "badge" }, "recommended")] : [];
   byId("plan-title").replaceChildren(`Plan ${plan.solution}`, ...badge);
@@ -86,6 +101,7 @@ function showPlan(plan, { runs, deliveries, stacks }, whole, printing) {
     html("dt", {}, TITLES[key], key === "trim_loss" ? ` (${plan.trim_percent.toFixed(2)}%)` : null), html("dd", { "data-key": key }, number(plan[key])))));
   byId("runs").replaceChildren(...runs.slice(0, shown).map((run) => runItem(run, deliveries)));
   Object.assign(byId("more"), { hidden: shown >= runs.length, textContent: `Show all ${number(runs.length)} runs` });
+  byId("usage").replaceChildren(...usage.map(usageTable));
   byId("orders").tBodies[0].replaceChildren(...deliveries.map((delivery) => orderRow(delivery, plan.cuts)));
   byId("stacks").replaceChildren(stacksChart(stacks, printing ? 700 : Math.max(byId("stacks").clientWidth, 300)));
 }

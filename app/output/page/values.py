@@ -12,9 +12,10 @@ import pyarrow as pa
 from slitfront.api.front import Front
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.output.cut_sheet import CutSheets, Setting, Work
+from slitfront.output.usage import usage_tables
 from slitfront.problem.instance import Instance, Order
-from slitfront.problem.measures import MEASURES, OBJECTIVES, DecidedBy, trim_percent
-from slitfront.problem.numbers import plain
+from slitfront.problem.measures import DecidedBy, objectives_in_force, shown_measures, trim_percent
+from slitfront.problem.numbers import plain, text
 
 PROGRESS_ISLANDS, PROGRESS_POINTS = 64, 200  # as many lines, and points on each, as a chart can show
 
@@ -27,23 +28,25 @@ def front_values(front: Front) -> dict[str, Any]:
     order_number = {order.id: number for number, order in enumerate(instance.orders)}
     settings: dict[Setting, int] = {}
     work: dict[Work | None, int] = {}
-    packed = []
-    for plan in stored_plans(instance, front.table["runs"]):
+    packed, plans = [], front.table.drop_columns("runs").to_pylist()
+    for row, plan in zip(plans, stored_plans(instance, front.table["runs"]), strict=True):
+        row["trim_percent"] = trim_percent(instance, plan)
         steps, deliveries, open_stacks = sheets.of(plan)
         runs = [
             (step.cuts[0], len(step.cuts), _number(settings, step.setting), _number(work, step.work)) for step in steps
         ]
         orders = [(order_number[order.id], *rest) for order, *rest in deliveries]
-        packed.append(_packed({"runs": runs, "deliveries": orders, "stacks": open_stacks}))
+        usage = [table._asdict() for table in usage_tables(front, plan)]
+        packed.append(_packed({"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage}))
 
-    plans = front.table.drop_columns("runs").to_pylist()
+    objectives = objectives_in_force(instance)
     return {
         "measures": [
             {"key": measure.name, "title": measure.title, "heading": measure.heading.capitalize()}
-            | {"objective": measure.name in OBJECTIVES, "sequenced": measure.decided_by is DecidedBy.SEQUENCE}
-            for measure in MEASURES.values()
+            | {"objective": measure.name in objectives, "sequenced": measure.decided_by is DecidedBy.SEQUENCE}
+            for measure in shown_measures(instance)
         ],
-        "plans": [row | {"trim_percent": trim_percent(row["trim_loss"], row["cuts"], instance)} for row in plans],
+        "plans": plans,
         "orders": [_order(order) for order in instance.orders],
         "settings": _packed([_setting(instance, setting, order_number) for setting in settings]),
         "work": [each and {"words": each.words, "cost": plain(each.cost)} for each in work],
@@ -67,7 +70,7 @@ def progress_values(table: pa.Table | None) -> list[dict[str, Any]]:
 
 
 def _order(order: Order) -> dict[str, Any]:
-    return order.to_dict() | {"least": order.least, "most": order.most}
+    return order.to_dict() | {"least": order.least, "most": order.most, "web": str(order.product.web)}
 
 
 def _setting(instance: Instance, setting: Setting, order_number: dict[str, int]) -> dict[str, Any]:
@@ -75,7 +78,10 @@ def _setting(instance: Instance, setting: Setting, order_number: dict[str, int])
         (plain(roll.width), plain(knife), None if roll.order is None else order_number[roll.order])
         for roll, knife in zip(setting.rolls, setting.knives, strict=True)
     ]
-    return {"rolls": rolls, "trim": plain(setting.trim), "whole": plain(instance.machine.max_width)}
+    edge, whole = instance.machine.edge_trim, setting.parent_width
+    source = str(setting.source) + (f" ({text(whole)})" if setting.source.parent else "")
+    widths = {"trim": setting.trim, "edge": edge, "far_trim": setting.trim - edge, "whole": instance.machine.max_width}
+    return {"rolls": rolls, "source": source} | {key: plain(width) for key, width in widths.items()}
 
 
 def _number(numbers: dict[Thing, int], thing: Thing) -> int:

@@ -22,10 +22,11 @@ def test_the_run_folder_holds_what_the_format_says(paper_run, paper):
     table = pa.ipc.open_file(paper_run / "front.arrow").read_all()
     metadata = {key.decode(): value.decode() for key, value in table.schema.metadata.items()}
     assert str(table.schema.field("runs").type) == (
-        "list<item: struct<repeat: int64, rolls: list<item: struct<width: double, order: string>>>>"
+        "list<item: struct<repeat: int64, rolls: list<item: struct<width: double, order: string>>, "
+        "parent: string, material: string, length: double>>"
     )
     assert (metadata["format_version"], metadata["seed"], metadata["slitfront_version"]) == (
-        "1",
+        "2",
         "0",
         slitfront.__version__,
     )
@@ -46,7 +47,7 @@ def test_the_front_file_alone_is_enough(paper_run, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda t: t.replace_schema_metadata(t.schema.metadata | {b"format_version": b"2"}), "version 2 is newer"),
+        (lambda t: t.replace_schema_metadata(t.schema.metadata | {b"format_version": b"3"}), "version 3 is newer"),
         (lambda t: pa.table({"a": [1]}), "not slitfront's"),
         (lambda t: t.drop_columns("cuts"), "not slitfront's"),
         (lambda t: t.slice(0, 0), "damaged"),

@@ -1,47 +1,71 @@
 import math
+from decimal import Decimal
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import slitfront
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns.bound import IMPOSSIBLE
 from slitfront.engine.patterns.diagnosis import no_plan
 from slitfront.engine.patterns.dive import Dive, solve_root
-from slitfront.engine.patterns.model import build_model
+from slitfront.engine.patterns.prices import IMPOSSIBLE
+from slitfront.engine.patterns.search import Search
 from slitfront.engine.patterns.shrp import shrp
-from tests.support.oracles import fewest_cuts, verify
-from tests.support.samples import instance, order_books
+from slitfront.engine.patterns.subproblems import subproblems
+from tests.support.oracles import costs_and_trims, least_cost, points, verify
+from tests.support.samples import instance, model_of, order_books, plant_books
 
 
-@settings(max_examples=300)
-@given(order_books())
-def test_cuts_and_bound_agree_with_brute_force(problem):
-    optimum = fewest_cuts(problem)
-    if optimum == math.inf:
+@settings(max_examples=500)
+@given(order_books() | plant_books())
+def test_cost_bound_and_least_trim_agree_with_brute_force(problem):
+    best = costs_and_trims(problem)
+    if not best:
         with pytest.raises(slitfront.NoPlanError, match="this is proved"):
             slitfront.patterns(problem, seeds=3, ray=False)
+        return
+    front = verify(slitfront.patterns(problem, seeds=3, ray=False))
+    (cost, trim), summary = map(float, min(best)), front.summary
+    if problem.parents:
+        assert (summary["material_cost"], summary["material_lower_bound"]) == (cost, cost)
     else:
-        summary = verify(slitfront.patterns(problem, seeds=3, ray=False)).summary
-        assert (summary["cuts"], summary["cuts_lower_bound"], summary["cuts_status"]) == (optimum, optimum, "optimal")
+        assert (summary["cuts"], summary["cuts_lower_bound"], summary["cuts_status"]) == (cost, cost, "optimal")
+    assert min(front.table["trim_loss"].to_pylist()) == trim
 
 
-@settings(max_examples=150)
-@given(order_books())
+@settings(max_examples=100)
+@given(plant_books(), st.sampled_from([5, 20, 60]))
+def test_extra_material_is_kept_to_and_buys_the_least_trim(problem, percent):
+    best = costs_and_trims(problem)
+    assume(best)
+    most = min(best)[0] * Decimal(100 + percent) / 100
+    found = points(verify(slitfront.patterns(problem, seeds=14, extra_material=percent, ray=False)))
+    assert found[0][0] == float(min(best)[0])
+    assert found[-1][0] <= float(most)
+    assert min(point[2] for point in found) == float(min(trim for cost, trim in best if cost <= most))
+
+
+@settings(max_examples=250)
+@given(order_books() | plant_books())
 def test_the_lp_alone_never_claims_too_much_and_shrp_alone_breaks_no_rule(problem):
-    model, optimum = build_model(problem), fewest_cuts(problem) / problem.machine.run_multiple
-    if not model.stranded().any():
-        assert solve_root(model, None, Deadline()).bound <= min(optimum, IMPOSSIBLE)
+    bound = cost = 0
+    for subproblem in subproblems(problem):
+        model = subproblem.model
+        assume(not model.stranded().any())
+        bound += solve_root(model, None, Deadline()).bound * subproblem.cost_unit
         plan = shrp(model, np.random.default_rng(0), Deadline())
-        assert plan is None or (model.accepts(plan) and plan.cuts >= optimum)
+        assert plan is None or model.accepts(plan)
+        cost += model.cost(plan) * subproblem.cost_unit if plan else math.inf
+    assert bound <= least_cost(problem) <= cost
 
 
 def test_the_dive_finds_a_plan_with_no_waste_hidden_in_wide_numbers():
     generator = np.random.default_rng(1)
     pairs = generator.integers(87_000, 125_000, (25, 2)).tolist()
     orders = [(width, 3) for a, b in pairs for width in (a, b, 350_000 - a - b)]
-    model = build_model(instance(350_000, orders, min_width=349_990))
+    model = model_of(instance(350_000, orders, min_width=349_990))
     root = solve_root(model, None, Deadline())
     assert root.bound == Dive(model, root, IMPOSSIBLE, generator, Deadline()).run().cuts == 75
 
@@ -69,12 +93,12 @@ def test_a_width_that_fits_no_pattern_is_named_with_what_would_help():
 
 def test_a_large_order_book_is_proved_infeasible_without_listing_its_patterns():
     orders = [(900, 50), (100, 49), *((width, 30) for width in range(150, 200))]
-    assert solve_root(build_model(instance(1000, orders, min_width=990)), None, Deadline()).bound == IMPOSSIBLE
+    assert solve_root(model_of(instance(1000, orders, min_width=990)), None, Deadline()).bound == IMPOSSIBLE
 
 
 def test_giving_up_is_not_called_a_proof():
     odd_one_out = instance(100, [(width, 1) for width in (50, 49, 48, 34, 33, 31)], min_width=97)
-    assert fewest_cuts(odd_one_out) == math.inf
-    error = no_plan(odd_one_out, build_model(odd_one_out), proved=False, deadline=Deadline())
+    assert least_cost(odd_one_out) == math.inf
+    error = no_plan(odd_one_out, list(map(Search, subproblems(odd_one_out))), seconds=10)
     assert not error.proved
     assert "not proved" in str(error)

@@ -9,33 +9,31 @@ import slitfront
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.patterns.beam import Beam, list_patterns
 from slitfront.engine.patterns.beliefs import believe
-from slitfront.engine.patterns.bound import simple_prices
-from slitfront.engine.patterns.model import build_model, in_batches
-from slitfront.engine.patterns.pool import Pool
+from slitfront.engine.patterns.prices import simple_prices
 from slitfront.engine.patterns.reduction import Reduction
-from slitfront.engine.width_plan import WidthPlan
-from tests.support.oracles import covers, points, verify
+from slitfront.engine.patterns.search import Search
+from slitfront.engine.patterns.subproblems import subproblems
+from slitfront.engine.width_plan import Pattern, WidthPlan
+from tests.support.oracles import covers, point_of, points, verify
 from tests.support.processes import rows
-from tests.support.samples import instance, planned, width_plan
+from tests.support.samples import instance, model_of, models_and_plans, orders_of, planned, width_plan
 
 
 @given(planned(most_patterns=8), st.integers(0, 2))
-def test_reduction_makes_only_feasible_plans_within_its_cuts(case, extra):
+def test_reduction_makes_only_feasible_plans_within_its_cost(case, extra):
     problem, plan = case
-    model = build_model(problem)
-    start = in_batches(WidthPlan.from_plan(problem, plan), problem.machine.run_multiple)
-    reduction = Reduction(model, simple_prices(model), np.random.default_rng(0), Deadline())
-    assert all(
-        model.accepts(found) and found.cuts <= start.cuts + extra
-        for found in [reduction.fewer_cuts(start, 1), *reduction.fewer_patterns(start, start.cuts + extra)]
-    )
+    for model, start in models_and_plans(problem, plan):
+        reduction = Reduction(model, simple_prices(model), np.random.default_rng(0), Deadline())
+        most = model.cost(start) + extra * model.dearest
+        plans = [reduction.cheaper(start, 0), reduction.less_trim(start, most).plan or start]
+        plans += reduction.fewer_patterns(start, most)
+        assert all(model.accepts(found) and model.cost(found) <= most for found in plans)
 
 
 def scattered(widths, repeat, rolls):
     """A model that one pattern of all the widths solves, and a plan that gives each width cuts of its own."""
     plan = width_plan(*((repeat * len(widths) // rolls, [width] * rolls) for width in widths))
-    problem = instance(len(widths) * max(widths), [(roll.width, count) for roll, count in plan.made().items()])
-    return build_model(problem), WidthPlan.from_plan(problem, plan)
+    return models_and_plans(instance(len(widths) * max(widths), orders_of(plan)), plan)[0]
 
 
 WIDTHS = st.lists(st.integers(20, 30), min_size=2, max_size=4, unique=True)
@@ -58,15 +56,15 @@ def test_reduction_finds_the_one_pattern_behind_a_scattered_plan(monkeypatch, id
 def test_diving_on_parts_saves_the_cuts_of_a_wasteful_plan(widths, repeat):
     model, start = scattered(widths, repeat, 1)
     reduction = Reduction(model, simple_prices(model), np.random.default_rng(0), Deadline())
-    assert reduction.fewer_cuts(start, 1).cuts <= 0.75 * start.cuts
+    assert reduction.cheaper(start, 1).cuts <= 0.75 * start.cuts
 
 
 @given(planned())
 def test_the_front_never_loses_to_the_start_plan(case):
     problem, plan = case
     front = verify(slitfront.patterns(problem, start=plan, seeds=2, ray=False))
-    given_point = slitfront.check(problem, plan).objectives
-    assert front.summary["cuts"] < given_point.cuts or any(covers(point, given_point) for point in points(front))
+    given_point = point_of(problem, plan)
+    assert points(front)[0][0] < given_point[0] or any(covers(point, given_point) for point in points(front))
 
 
 def test_the_papers_instance_has_exactly_four_plans_of_three_patterns(paper_run):
@@ -102,7 +100,7 @@ def test_extra_cuts_can_save_patterns():
 
 
 def test_beliefs_settle_where_the_expected_runs_use_up_each_width():
-    model = build_model(instance(12, [(5, 8), (4, 9), (3, 12), (2, 10)]))
+    model = model_of(instance(12, [(5, 8), (4, 9), (3, 12), (2, 10)]))
     prices = simple_prices(model)
     beam = Beam(model, prices, 11, list_patterns(model, prices, 11), np.random.default_rng(0))
     root = beam.root()
@@ -110,18 +108,18 @@ def test_beliefs_settle_where_the_expected_runs_use_up_each_width():
     made = np.zeros(4)
     for index, column in enumerate(root.alive[0, : root.living[0]]):
         beliefs = beam.work.belief[beam.work.first[index] : beam.work.first[index + 1]]
-        made += beam.patterns[column] * (beliefs @ np.arange(1, len(beliefs) + 1))
+        made += beam.patterns.counts[column] * (beliefs @ np.arange(1, len(beliefs) + 1))
     assert made == pytest.approx(model.least, rel=1e-3)
 
 
 def test_the_pool_refuses_an_infeasible_plan_and_prefers_promise_among_equals():
     problem = instance(7, [(4, 1), (3, 1), (2, 1), (1, 1)])
-    pool = Pool(build_model(problem), 0)
+    search = Search(*subproblems(problem))
     plans = [
-        WidthPlan.from_plan(problem, width_plan((1, a), (1, b)))
+        models_and_plans(problem, width_plan((1, a), (1, b)))[0][1]
         for a, b in (([4, 3], [2, 1]), ([4, 2], [3, 1]), ([4, 1], [3, 2]))
     ]
-    assert [pool.add(plan) for plan in plans] == [True, False, False]
-    assert pool.select(2, lambda plan: True, lambda plan: (-plans.index(plan),)) == plans[:0:-1]
+    assert [search.add(plan) for plan in plans] == [True, False, False]
+    assert search.pool.select(2, lambda plan: True, lambda plan: (-plans.index(plan),)) == plans[:0:-1]
     with pytest.raises(AssertionError, match="infeasible"):
-        pool.add(WidthPlan(((0, 1, 2, 3),), (1,)))
+        search.add(WidthPlan((Pattern((0, 1, 2, 3)),), (1,)))

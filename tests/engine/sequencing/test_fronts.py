@@ -10,7 +10,7 @@ import slitfront
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.run import checkpoint
 from slitfront.problem.greedy import assign_orders
-from tests.support.oracles import covers, exact_front, points, triples, verify
+from tests.support.oracles import covers, exact_front, point_of, points, triples, verify
 from tests.support.samples import ORDERS_FREE, ORDERS_KEPT, THREE_PATTERNS, planned
 
 
@@ -62,7 +62,7 @@ def test_solve_matches_the_exact_front_of_three_patterns(paper_run):
 def test_the_front_never_loses_to_the_given_plan(case, preset):
     problem, plan = case
     front = verify(slitfront.sequence(problem, plan, config=preset, generations=2, islands=1, ray=False))
-    assert any(covers(point, slitfront.check(problem, plan).objectives) for point in points(front))
+    assert any(covers(point, point_of(problem, plan)) for point in points(front))
 
 
 def test_the_paper_preset_improves_on_the_greedy_plan(paper, greedy):

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import slitfront
-from slitfront import Plan, Roll, Run
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.flat_plan import as_plans
 from slitfront.engine.sequencing import layout as layouts
 from slitfront.engine.sequencing.aims import UNSTEERED
 from slitfront.engine.sequencing.decoding import decode
@@ -25,11 +25,8 @@ def lay_out(problem, plan, keep_orders=False):
 
 
 def as_plan(layout, genes, queue):
-    decoded, encoder = decode(layout, genes, queue), layout.encoder
-    ids = [order.id for order in encoder.instance.orders] + [None]
-    rolls = iter([Roll(encoder.widths[w], ids[o]) for w, o in zip(decoded.width, decoded.order, strict=True)])
-    runs = zip(decoded.repeat.tolist(), decoded.rolls, strict=True)
-    return Plan(tuple(Run(repeat, tuple(next(rolls) for _ in range(count))) for repeat, count in runs))
+    (plan,) = as_plans(layout.encoder.instance, [decode(layout, genes, queue)])
+    return plan
 
 
 def assert_rightly_scored(layout, population):
@@ -37,12 +34,15 @@ def assert_rightly_scored(layout, population):
         plan = as_plan(layout, genes, queue)
         verdict = slitfront.check(layout.encoder.instance, plan)
         assert verdict.broken_rules == ()
-        assert verdict.objectives == tuple(point)
-        assert all(one.rolls != other.rolls for one, other in zip(plan.runs, plan.runs[1:], strict=False))
+        assert [verdict.measures[name] for name in layout.encoder.objectives] == list(point)
+        assert all(
+            (one.source, one.rolls) != (other.source, other.rolls)
+            for one, other in zip(plan.runs, plan.runs[1:], strict=False)
+        )
 
 
 def cuts(plan):
-    return [sorted(run.rolls, key=str) for run in plan.runs for _ in range(run.repeat)]
+    return [(run.source, sorted(run.rolls, key=str)) for run in plan.runs for _ in range(run.repeat)]
 
 
 @given(planned(), st.booleans())

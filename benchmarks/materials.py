@@ -1,0 +1,158 @@
+"""Books with parents, with several materials, and with room in their demand."""
+
+import json
+import subprocess
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+import slitfront
+from benchmarks.harness import COMMAND, Bench, read_csv, table
+
+SECONDS = 10
+SMALL_CASES = {"three-lengths": 10_718_528, "cheap-but-few": 20_900, "narrowest": 80, "two-lengths": None}
+LARGE = {"orders": 2_000, "materials": 50, "parents": 100}
+
+
+def written(bench: Bench, name: str, instance: dict) -> Path:
+    path = bench.folder / f"{name}.json"
+    path.write_text(json.dumps(instance))
+    return path
+
+
+def variable_sized(path: Path) -> dict:
+    """The instance of a text file: parents (width, cuts, cost), then widths (width, rolls), each after their number."""
+    rows = [list(map(int, line.split())) for line in path.read_text().splitlines() if line.strip()]
+    (count,), *rows = rows
+    parents = [{"width": width, "cuts": cuts, "cost": cost} for width, cuts, cost in rows[:count]]
+    orders = [{"width": width, "rolls": rolls} for width, rolls in rows[count + 1 :]]
+    return {"machine": {"max_width": max(row["width"] for row in parents)}, "parents": parents, "orders": orders}
+
+
+def parents(bench: Bench) -> Iterator[list[object]]:
+    totals, as_cheap = [0, 0], 0
+    for row in read_csv(bench.data / "parents" / "packingsolver.csv"):
+        path = written(bench, row["name"], variable_sized(bench.data / "parents" / f"{row['name']}.txt"))
+        front = bench.run(row["name"], "patterns", path, "--time-limit", SECONDS).front
+        cost, bound = front.summary["material_cost"], front.summary["material_lower_bound"]
+        patterns = [int(row["patterns"]), front.objectives(1).patterns]
+        totals, as_cheap = list(map(sum, zip(totals, patterns, strict=True))), as_cheap + (cost <= int(row["cost"]))
+        yield [row["name"], row["cost"], cost, f"{cost / int(row['cost']) - 1:+.3%}", bound, *patterns]
+    yield ["total", "", "", f"{as_cheap} as cheap", "", *totals]
+
+
+def small_cases(bench: Bench) -> Iterator[list[object]]:
+    for name, cost in SMALL_CASES.items():
+        front = bench.run(name, "patterns", bench.data / "parents" / f"{name}.json", "--time-limit", 5).front
+        yield [
+            name,
+            cost or "",
+            front.summary["material_cost"],
+            front.summary["material_lower_bound"],
+            front.summary["cuts"],
+        ]
+
+
+def six_materials(bench: Bench) -> Iterator[list[object]]:
+    """Six materials on one machine: all at once in a minute, and one by one in ten seconds each."""
+    for seed in range(3):
+        book = slitfront.generate(orders=240, materials=6, seed=seed).to_dict()
+        together = bench.run("six", "patterns", written(bench, "six", book), "--time-limit", 6 * SECONDS).front
+        apart = []
+        for material in together.instance.materials():
+            own = book | {"orders": [order for order in book["orders"] if order["material"] == material]}
+            apart.append(bench.run("one", "patterns", written(bench, "one", own), "--time-limit", SECONDS).front)
+        yield [
+            seed,
+            *map(sum, zip(*(front.objectives(1)[:2] for front in apart), strict=True)),
+            *together.objectives(1)[:2],
+        ]
+
+
+def large_book(bench: Bench) -> Iterator[list[object]]:
+    for command, lengths in (("patterns", 0), ("solve", 0), ("solve", 3)):
+        path, out = (
+            written(bench, "large", slitfront.generate(**LARGE, lengths=lengths).to_dict()),
+            bench.folder / f"large-{command}-{lengths}",
+        )
+        began, first, memory = time.monotonic(), 0.0, 0
+        arguments = [*COMMAND, command, path, "--time-limit", "60", "--out", out]
+        with psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+            while process.poll() is None:
+                first = first or (time.monotonic() - began) * (out / "front.arrow").exists()
+                memory = max(memory, _memory(process))
+                time.sleep(0.5)
+        seconds, front = time.monotonic() - began, slitfront.load(out)
+        gap = front.summary["material_cost"] / front.summary["material_lower_bound"] - 1
+        yield [
+            command,
+            lengths or 1,
+            f"{first:.1f}",
+            f"{seconds:.1f}",
+            f"{gap:.3%}",
+            front.objectives(1).patterns,
+            memory >> 20,
+        ]
+
+
+def _memory(process: psutil.Process) -> int:
+    """Of a process and all that it started, with shared pages counted once."""
+    try:
+        return sum(each.memory_full_info().pss for each in [process, *process.children(recursive=True)])
+    except psutil.Error:
+        return 0
+
+
+def relaxed(bench: Bench) -> Iterator[list[object]]:
+    for row in read_csv(bench.data / "relaxed" / "expected.csv"):
+        path = bench.data / "relaxed" / f"{row['name']}.json"
+        front = bench.run(path.stem, "patterns", path, "--time-limit", 30 if "pr106" in path.stem else 5).front
+        best, trim = front.objectives(1), min(front.table["trim_loss"].to_pylist())
+        yield [
+            path.stem,
+            row["cuts"],
+            best.cuts,
+            row["patterns_at_most"],
+            best.patterns,
+            row["least_trim"],
+            f"{trim:g}",
+        ]
+
+
+def over_delivery(bench: Bench) -> Iterator[list[object]]:
+    totals = [0] * 4
+    for row in read_csv(bench.data / "mills" / "patterns.csv"):
+        path = bench.data / "mills" / f"{row['name']}.json"
+        book = json.loads(path.read_text())
+        book["orders"] = [order | {"max_rolls": order["rolls"] * 11 // 10} for order in book["orders"]]
+        fronts = [
+            bench.run("mill", "patterns", each, "--time-limit", 15).front
+            for each in (path, written(bench, "over", book))
+        ]
+        found = [number for front in fronts for number in front.objectives(1)[:2]]
+        totals = list(map(sum, zip(totals, found, strict=True)))
+        yield [path.stem, *found]
+    yield ["total", *totals]
+
+
+PARTS = {
+    "parents": (parents, ["file", "its cost", "cost", "difference", "bound", "its patterns", "patterns"]),
+    "small": (small_cases, ["case", "known cost", "cost", "bound", "cuts"]),
+    "six": (six_materials, ["seed", "cuts, one by one", "patterns", "cuts, together", "patterns"]),
+    "large": (large_book, ["command", "lengths", "first plan (s)", "took (s)", "above the bound", "patterns", "MB"]),
+    "relaxed": (relaxed, ["file", "fewest cuts", "cuts", "known patterns", "patterns", "least trim", "trim"]),
+    "over": (over_delivery, ["file", "cuts, exact", "patterns", "cuts, 10% over", "patterns"]),
+}
+
+
+def main() -> None:
+    bench = Bench(__doc__, list(PARTS))
+    for name in bench.parts:
+        measure, header = PARTS[name]
+        table(name, header, measure(bench))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+"""The steps from each past format version to the next."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from slitfront.engine.archive import files
+from slitfront.engine.archive.packing import from_bytes, to_bytes
+from slitfront.problem.numbers import plain
+
+
+class Stored(NamedTuple):
+    table: pa.Table
+    metadata: dict[str, Any]
+
+
+# Version 1 knew one web and one parent, as wide as the machine.
+
+
+def _cost_of_cuts(metadata: dict[str, Any], cuts: int | None) -> int | float | None:
+    return cuts and plain(cuts * Decimal(str(metadata["instance"]["machine"]["max_width"])))
+
+
+def _runs_from_1(stored: Stored) -> Stored:
+    table, plans = stored.table, stored.table["runs"].combine_chunks()
+    sources = [pa.nulls(len(plans.values), kind) for kind in files.SOURCE.values()]
+    runs = pa.StructArray.from_arrays([*plans.values.flatten(), *sources], [*plans.values.type.names, *files.SOURCE])
+    plans = pa.ListArray.from_arrays(plans.offsets, runs, mask=plans.is_null())
+    return stored._replace(table=table.set_column(table.column_names.index("runs"), "runs", plans))
+
+
+def _seeds_from_1(stored: Stored) -> Stored:
+    table = stored.table
+    for name, kind in files.WEB.items():
+        table = table.append_column(name, pa.nulls(len(table), kind))
+    return stored._replace(table=table)
+
+
+def _front_from_1(stored: Stored) -> Stored:
+    table, metadata = _runs_from_1(stored)
+    summary, (cheapest,) = metadata["summary"], table.select(["cuts", "patterns", "trim_loss"])[:1].to_pylist()
+    material = {
+        "material_cost": _cost_of_cuts(metadata, summary["cuts"]),
+        "cuts_lower_bound": summary["cuts_lower_bound"],
+        "material_lower_bound": _cost_of_cuts(metadata, summary["cuts_lower_bound"]),
+    }
+    summary = summary | material | {"materials": [{"material": None, **cheapest, **material}], "parents": []}
+    return Stored(table, metadata | {"summary": summary})
+
+
+def _checkpoint_from_1(stored: Stored) -> Stored:
+    table, metadata = stored
+    names, contents = table["part"].to_pylist(), []
+    for name, content in zip(names, table["content"].to_pylist(), strict=True):
+        part = from_bytes(content)
+        if "repeats" in part.column_names:
+            sources = [[0] * len(repeats) for repeats in part["repeats"].to_pylist()]
+            part = part.append_column("sources", pa.array(sources, pa.list_(pa.int64())))
+        if name == "pool":
+            part = part.append_column("subproblem", [np.zeros(len(part), np.int64)])
+        if name == "seeds":
+            rows = [row | {"material_cost": _cost_of_cuts(metadata, row["cuts"])} for row in part.to_pylist()]
+            part = pa.Table.from_pylist(rows, files.SCHEMAS[files.SEEDS])
+        contents.append(to_bytes(part))
+    by_subproblem = {"bounds": [metadata["bound"] or None], "seeds_done": [metadata["seeds_done"]]}
+    return Stored(pa.table([names, contents], schema=table.schema), metadata | by_subproblem)
+
+
+MIGRATIONS: dict[int, dict[str, Callable[[Stored], Stored]]] = {
+    1: {
+        files.FRONT: _front_from_1,
+        files.POOL: _runs_from_1,
+        files.SEEDS: _seeds_from_1,
+        files.CHECKPOINT: _checkpoint_from_1,
+    },
+}

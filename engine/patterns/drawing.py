@@ -1,0 +1,90 @@
+"""Drawing one valuable pattern for a run of a given length: the step that SHRP and rebuilding have in common."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.jit import Floats, Ints, SmallInts
+from slitfront.engine.patterns.knapsack import Knapsack
+from slitfront.engine.patterns.model import Model
+
+# A draw should take well under a millisecond, since a seed makes a thousand.
+CANDIDATES = 48  # widths offered to one knapsack
+CELLS = 400_000
+NODES = 2_000
+SOURCES = 4  # searched, of those that the knapsack's table says are best
+
+UNIT = 2.0**30  # the value of a full cut, so that values are whole numbers
+DENSITY_POWER = 8  # how strongly candidates are chosen for their value over their room, which varies by a few per cent
+FILLER_APPEAL = 0.05  # as a candidate, of a width that no order needs
+FILLER_VALUE = 1e-3  # of its value, what such a roll is worth: it only fills up
+
+
+class Drawn(NamedTuple):
+    counts: SmallInts
+    source: int
+
+
+def draw_pattern(
+    model: Model, value: Floats, par: Floats, repeat: int, bonus: float, generator: np.random.Generator
+) -> Drawn | None:
+    """A pattern that can be cut `repeat` times, and is worth much against the par of its source.
+
+    Each width that it then uses up earns `bonus`. Only one web may have rolls left.
+    """
+    sources = model.open_sources(int(model.web[model.least.argmax()]), repeat)
+    if len(model.sources) == 1:
+        model = _sharing_waste(model, repeat)
+    limit = model.limits(repeat)
+    left = model._replace(least=np.maximum(model.least - limit * repeat, 0), most=model.most - limit * repeat)
+    limit -= left.stranded() & (limit > 0)
+    wanted = (limit > 0) & (model.least > 0)
+    if not wanted.any() or not sources:
+        return None
+
+    widths = np.flatnonzero(limit)
+    if len(widths) > CANDIDATES:
+        density = (value * model.capacity / model.size)[widths]
+        appeal = density**DENSITY_POWER * (FILLER_APPEAL + wanted[widths]) * value[widths]
+        widths = np.sort(widths[np.argsort(generator.exponential(size=len(widths)) / appeal)[:CANDIDATES]])
+    needed_share = np.minimum(model.least / np.maximum(limit * repeat, 1), 1)
+    noise = 1 + generator.normal(0, bonus / 4, len(value))
+    worth = np.rint((value * np.maximum(needed_share, FILLER_VALUE) * noise)[widths] * UNIT)
+    closing = np.rint((bonus * (wanted & (limit * repeat >= model.least)))[widths] * UNIT)
+
+    knapsack = Knapsack(model.only(widths), sources, limit[widths], worth, CELLS, closing)
+    best, best_ratio = None, -np.inf
+    for source in sorted(sources, key=lambda source: -knapsack.ceiling(source) / par[source])[:SOURCES]:
+        found = knapsack.best(source, NODES)
+        if found is None or not found[wanted[widths]].any():
+            continue
+        ratio = (found @ worth + closing @ (found == limit[widths])) / par[source]
+        if ratio > best_ratio:
+            best, best_ratio = Drawn(_spread(found, widths, len(value)), source), ratio
+    return best
+
+
+def _spread(found: SmallInts, widths: Ints, all_widths: int) -> SmallInts:
+    counts = np.zeros(all_widths, np.int32)
+    counts[widths] = found
+    return counts
+
+
+def _sharing_waste(model: Model, repeat: int) -> Model:
+    """A model of one source, with its window narrowed so that this run takes about its share of the waste.
+
+    In a narrow window the last cuts can neither hold all the waste that is left, nor make up for too much. Rolls
+    that only may be made do not count, since those that would fill the last cuts are seldom the ones that are left.
+    """
+    capacity, floor = model.sources[0].capacity, model.sources[0].floor
+    window = capacity - floor
+    room = model.least @ model.size.astype(float)
+    cuts = np.ceil(room / capacity)
+    waste = cuts * capacity - room
+    if waste - cuts * window > (room / capacity - cuts + 1) * capacity:  # easier to save the last cut than to fill it
+        return model.with_window(0, capacity - window // 8, capacity)
+    overflow = waste - max(cuts - repeat, 0) * window / 2  # beyond what later cuts hold, at half a window each
+    ceiling = capacity - int(np.clip(overflow / repeat, 0, window // 2))
+    one_more_fits = (cuts + 1) * floor <= room
+    spare = np.inf if one_more_fits else (cuts - room / capacity) * capacity / repeat
+    return model.with_window(0, int(min(max(floor, capacity - spare), ceiling)), ceiling)

@@ -1,0 +1,120 @@
+"""How far the search of each subproblem has come, and the plans for the whole instance that they add up to."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import cycle, islice
+
+import numpy as np
+
+from slitfront.engine.patterns.dive import Root
+from slitfront.engine.patterns.pool import Pool, Rank, ends
+from slitfront.engine.patterns.prices import IMPOSSIBLE
+from slitfront.engine.patterns.seed import SeedJob, SeedReport
+from slitfront.engine.patterns.subproblems import Subproblem
+from slitfront.engine.width_plan import WidthPlan
+
+# Of plans for several subproblems. Each is as long as the whole book, so they are about as many as the islands take.
+TRADE_OFFS = 12
+VARIANTS = 6
+
+
+class Search:
+    """What the seeds of one subproblem have found."""
+
+    def __init__(self, subproblem: Subproblem) -> None:
+        self.subproblem, self.model = subproblem, subproblem.model
+        self.pool = Pool()
+        self.bound: int | None = None  # until it is searched
+        self.seeds = 0  # the number of the next one, once all that are out have reported
+        # These are not stored: a run that is resumed works them out again.
+        self.root: Root | None = None
+        self.cheaper_at_seed = 0
+        self.least_trim_proved: set[int] = set()  # within these costs
+
+    @property
+    def cost(self) -> int:
+        """The least so far."""
+        return int(min((rank.cost for rank in self.pool.ranks.values()), default=IMPOSSIBLE))
+
+    @property
+    def gap(self) -> int:
+        return self.cost - (self.bound or 0)
+
+    @property
+    def is_impossible(self) -> bool:
+        return (self.bound or 0) >= IMPOSSIBLE
+
+    @property
+    def fewest_cuts(self) -> int:
+        """What the bound says of them."""
+        return (self.bound or 0) // self.model.dearest * self.subproblem.batch
+
+    def refute_if_stranded(self) -> None:
+        if self.model.stranded().any():
+            self.bound = IMPOSSIBLE
+
+    def absorb(self, job: SeedJob, report: SeedReport) -> list[WidthPlan]:
+        """Take in what a seed found. Returns its steps forward."""
+        if report.shrp_seconds is not None:
+            self.seeds = max(self.seeds, job.seed + 1)
+        self.root = report.root or self.root
+        if self.root:
+            self.bound = max(self.bound or 0, report.bound)
+        if report.least_trim_proved is not None:
+            self.least_trim_proved.add(report.least_trim_proved)
+        cost = self.cost
+        forward = [plan for plan in report.plans if self.add(plan)]
+        if self.cost < cost:
+            self.cheaper_at_seed = job.seed
+        return [plan for plan in forward if plan in self.pool.ranks]
+
+    def add(self, plan: WidthPlan) -> bool:
+        """Check a plan, and offer it to the pool. Returns whether it is a step forward."""
+        if not self.model.accepts(plan):
+            raise AssertionError(f"an infeasible width plan was made: {plan}")
+        return self.pool.add(plan, Rank(self.model.cost(plan), len(plan.patterns), self.model.trim(plan)))
+
+    def rank_in_whole(self, plan: WidthPlan) -> Rank:
+        """In units that all subproblems share."""
+        cost, patterns, trim = self.pool.ranks[plan]
+        return Rank(cost * self.subproblem.cost_unit, patterns, trim * self.subproblem.trim_unit)
+
+
+def whole_plan(searches: Sequence[Search], plans: Sequence[WidthPlan]) -> WidthPlan:
+    """The instance's plan that consists of one for each subproblem."""
+    return WidthPlan.joined(search.subproblem.as_cut(plan) for search, plan in zip(searches, plans, strict=True))
+
+
+def whole_pool(searches: Sequence[Search], extra: float) -> Pool:
+    """Plans for the whole instance: the best trade-offs that the pools add up to, and variants of the very best."""
+    choices: list[Sequence[WidthPlan]]
+    if len(searches) == 1:
+        choices = [[plan] for plan in searches[0].pool.ranks]
+    else:
+        best_groups = (cycle(search.pool.best_group[::-1]) for search in searches)
+        choices = [*_trade_offs(searches, extra), *islice(zip(*best_groups, strict=False), VARIANTS)]
+    pool = Pool(extra)
+    for plans in choices:
+        ranks = [search.rank_in_whole(plan) for search, plan in zip(searches, plans, strict=True)]
+        pool.ranks[whole_plan(searches, plans)] = _total(ranks)
+    pool.thin()
+    return pool
+
+
+def _trade_offs(searches: Sequence[Search], extra: float) -> list[tuple[WidthPlan, ...]]:
+    """Cost, patterns and trim all add up, so the unbeaten choices can be found one subproblem at a time."""
+    choices: dict[Rank, tuple[WidthPlan, ...]] = {Rank(Fraction(0), 0, Fraction(0)): ()}
+    for search in searches:
+        options = [(search.rank_in_whole(plan), plan) for plan in search.pool.unbeaten]
+        longer = {_total([so_far, rank]): (*plans, plan) for so_far, plans in choices.items() for rank, plan in options}
+        unbeaten: list[Rank] = []
+        for rank in sorted(longer):
+            if not unbeaten or (rank.cost - unbeaten[0].cost <= extra and not any(o.covers(rank) for o in unbeaten)):
+                unbeaten.append(rank)
+        evenly = [unbeaten[row] for row in np.linspace(0, len(unbeaten) - 1, TRADE_OFFS).astype(int)]
+        choices = {rank: longer[rank] for rank in ends(unbeaten) + evenly}
+    return list(choices.values())
+
+
+def _total(ranks: Sequence[Rank]) -> Rank:
+    return Rank._make(map(sum, zip(*ranks, strict=True)))

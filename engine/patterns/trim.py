@@ -1,0 +1,60 @@
+"""The least trim at a given cost: column generation with trim as the objective, and a MIP over the best patterns."""
+
+import numpy as np
+
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.jit import Floats
+from slitfront.engine.patterns.bound import NEW_COLUMNS, TOLERANCE, UNIT
+from slitfront.engine.patterns.model import Model
+from slitfront.engine.patterns.pricing import Pricing
+from slitfront.engine.patterns.program import Outcome, Program, solve_mip
+from slitfront.engine.width_plan import PatternTable, WidthPlan
+
+ROUNDS = 60  # of pricing, at most; from the columns of a good plan it takes a dozen
+COLUMNS = 1_500  # listed at most, which is all the patterns of a small book
+NODES = 300  # of the MIP, which finds its best plan early and spends the rest on the proof
+
+
+def trim_can_vary(model: Model) -> bool:
+    """Whether plans of equal cost can differ in trim."""
+    first = model.sources[0]
+    in_proportion = all(source.cost * first.width == first.cost * source.width for source in model.sources)
+    return model.has_ranges or not (in_proportion and first.cost)
+
+
+def least_trim(model: Model, plan: WidthPlan, most_cost: int, deadline: Deadline) -> Outcome:
+    """A plan within a cost that has less trim than this one, if one is found; `proved` if none has less than that."""
+    widths, widest = len(model.size), max(source.width for source in model.sources)
+    parent_width = np.array([source.width / widest for source in model.sources])
+    roll_width = model.width / widest
+
+    def trim(patterns: PatternTable) -> Floats:
+        trims: Floats = parent_width[patterns.source] - patterns.counts @ roll_width
+        return trims
+
+    program, columns = Program(model, most_cost), [plan.table(widths)]
+    for _ in range(ROUNDS):
+        program.add_patterns(columns[-1], trim(columns[-1]))
+        if not program.solve_lp(deadline):
+            return Outcome(None, False)
+        duals = program.duals()
+        value = np.rint((duals.width + roll_width) * UNIT)
+        par = (parent_width - duals.cost * program.cost + program.draws @ duals.rent) * UNIT
+        pricing = Pricing(model, value)
+        found, _ = pricing.best_by_widest(par + TOLERANCE * UNIT)
+        if not len(found):
+            break
+        columns.append(found[np.argsort(par[found.source] - found.counts @ value, kind="stable")[:NEW_COLUMNS]])
+
+    # A better plan has at least one unit less, so its patterns lose no more than this against the LP.
+    gap = (model.trim(plan) - 1) / widest - program.highs.getObjectiveValue()
+    slack, converged = int((gap / model.min_run + TOLERANCE * plan.cuts) * UNIT), not len(found)
+    if slack < 0 and converged:
+        return Outcome(None, True)
+    patterns = pricing.all_worth(par - slack, COLUMNS) if converged else None
+    complete = patterns is not None
+    if patterns is None:
+        near = pricing.least_lossy(par, int(TOLERANCE * UNIT), slack, COLUMNS // 3, COLUMNS)
+        patterns = PatternTable.stacked(columns if near is None else [*columns, near], widths)
+    better, proved = solve_mip(model, patterns, trim(patterns), most_cost, NODES, deadline)
+    return Outcome(better if better and model.trim(better) < model.trim(plan) else None, proved and complete)

@@ -1,0 +1,169 @@
+"""A plant: its machine, its setup costs, the parent rolls that it cuts from and the stock that it may make."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import accumulate
+from typing import Any, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from slitfront.problem import limits
+from slitfront.problem.numbers import Amount, Count, Extent, Label, Length, Name, Size, Whole, Width, decimals, text
+from slitfront.problem.plan import Product, Web
+from slitfront.problem.record import Record, numbered
+
+
+class Machine(Record):
+    """What one cut, and one stretch of equal cuts, must obey."""
+
+    max_width: Width
+    min_width: Length = Decimal(0)
+    max_rolls: Count | None = None
+    max_distinct_widths: Count | None = None
+    min_roll_width: Length | None = None
+    max_roll_width: Width | None = None
+    width_step: Width | None = None
+    kerf: Length = Decimal(0)
+    min_run: Count = 1
+    run_multiple: Count = 1
+    edge_trim: Extent = Decimal(0)
+    max_trim: Extent | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        edges = f"the two edges' trim of {text(2 * self.edge_trim)}"
+        if self.min_width > self.max_width:
+            raise ValueError(f"min_width {text(self.min_width)} is more than max_width {text(self.max_width)}")
+        if self.edge_trim and self.min_width + 2 * self.edge_trim > self.max_width:
+            raise ValueError(f"min_width {text(self.min_width)} and {edges} are more than max_width")
+        if self.max_trim is not None and self.max_trim < 2 * self.edge_trim:
+            raise ValueError(f"max_trim {text(self.max_trim)} is less than {edges}, which it includes")
+        if self.min_roll_width and self.max_roll_width and self.min_roll_width > self.max_roll_width:
+            raise ValueError("min_roll_width is more than max_roll_width")
+        if max(self.min_run, self.run_multiple) > limits.CUTS:
+            raise ValueError(f"min_run or run_multiple is past the limit of {limits.CUTS:,} cuts")
+        return self
+
+    def used_width(self, widths: Sequence[Decimal]) -> Decimal:
+        """The width that a cut takes: its rolls, and the kerf between them."""
+        return sum(widths) + self.kerf * (len(widths) - 1)
+
+    def window(self, parent_width: Decimal) -> tuple[Decimal, Decimal]:
+        """The least and the most used width of a cut from such a parent."""
+        least = self.min_width if self.max_trim is None else max(self.min_width, parent_width - self.max_trim)
+        return least, parent_width - 2 * self.edge_trim
+
+    def knife_positions(self, widths: Sequence[Decimal]) -> tuple[Decimal, ...]:
+        """The far edge of each roll, from the near edge of the first, with the kerfs before it."""
+        return tuple(edge - self.kerf for edge in accumulate(width + self.kerf for width in widths))
+
+
+class Setup(Record):
+    """What a change of pattern costs, and the widths on the machine before the first cut."""
+
+    pattern_change: Amount = Decimal(1)
+    roller: Amount = Decimal(0)
+    knife_in: Amount = Decimal(0)
+    knife_out: Amount = Decimal(0)
+    mounted: tuple[Width, ...] = ()
+    material_change: Amount = Decimal(0)
+
+
+class Roller(Record):
+    """A type of pressure roller."""
+
+    max_width: Width
+
+
+class StackBand(Record):
+    """How many rolls of up to this width make a stack."""
+
+    max_width: Width
+    size: Count
+
+
+class Stock(Record):
+    """A width that may be over-produced, by up to this many rolls."""
+
+    width: Width
+    rolls: Whole
+    material: Name | None = None
+    length: Size | None = None
+
+    @property
+    def product(self) -> Product:
+        return Product(Web(self.material, self.length), self.width)
+
+
+class Parent(Record):
+    """A kind of parent roll to cut from. `cuts` and `length` are its supply."""
+
+    id: Name
+    width: Size
+    material: Name | None = None
+    cost: Amount | None = None
+    cuts: Whole | None = None
+    length: Extent | None = None
+
+    @property
+    def is_limited(self) -> bool:
+        return self.cuts is not None or self.length is not None
+
+    def serves(self, material: str | None) -> bool:
+        return self.material in (None, material)
+
+    def cost_of_cut(self, length: Decimal | None) -> Decimal:
+        return (self.width if self.cost is None else self.cost) * (length or 1)
+
+
+class Plant(Record):
+    """All of an instance but its orders."""
+
+    name: Label = "instance"
+    unit: Literal["mm", "cm", "m", "in"] | None = None
+    machine: Machine
+    setup: Setup = Setup()
+    rollers: tuple[Roller, ...] = ()
+    stacks: tuple[StackBand, ...] = ()
+    stock: tuple[Stock, ...] = ()
+    parents: tuple[Parent, ...] = ()
+
+    @field_validator("parents", mode="before")
+    @classmethod
+    def _number_parents(cls, rows: Any) -> Any:
+        return numbered(rows, "parents", limits.PARENTS)
+
+    def parents_by_id(self) -> dict[str | None, Parent]:
+        """The parents, as runs name them. Without any, there is one as wide as the machine, which has no name."""
+        if not self.parents:
+            return {None: Parent.model_construct(id="", width=self.machine.max_width)}
+        return {parent.id: parent for parent in self.parents}
+
+    def roller_type(self, width: Decimal) -> int | None:
+        """The index of the narrowest roller type that holds the width."""
+        return narrowest(self.rollers, width)
+
+    def width_fault(self, width: Decimal) -> str | None:
+        """Why the machine cannot make a roll of this width, if it cannot."""
+        machine, roll = self.machine, text(width)
+        if width > machine.max_width:
+            return f"{roll} is wider than the machine (max_width {text(machine.max_width)})"
+        if width + 2 * machine.edge_trim > machine.max_width:
+            return f"{roll} leaves no room in max_width {text(machine.max_width)} for the edge_trim on both sides"
+        if machine.max_roll_width and width > machine.max_roll_width:
+            return f"{roll} is wider than max_roll_width {text(machine.max_roll_width)}"
+        if machine.min_roll_width and width < machine.min_roll_width:
+            return f"{roll} is narrower than min_roll_width {text(machine.min_roll_width)}"
+        if machine.width_step and width % machine.width_step:
+            return f"{roll} is not a multiple of width_step {text(machine.width_step)}"
+        if self.rollers and self.roller_type(width) is None:
+            return f"{roll} is wider than every roller type"
+        if machine.max_width.adjusted() + max(decimals(width), decimals(machine.kerf)) >= limits.WIDTH_DIGITS:
+            return f"{roll} has too many decimal places for so wide a machine (limit: {limits.WIDTH_DIGITS} digits)"
+        return None
+
+
+def narrowest(bands: Sequence[Roller | StackBand], width: Decimal) -> int | None:
+    """The index of the narrowest band that holds the width."""
+    fitting = [(band.max_width, index) for index, band in enumerate(bands) if width <= band.max_width]
+    return min(fitting)[1] if fitting else None
