@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns.dive import Dive, solve_root
+from slitfront.engine.patterns.dive import dive, solve_root
 from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.prices import IMPOSSIBLE
 from slitfront.engine.patterns.pricing import Pricing
@@ -108,7 +108,7 @@ def _any_plan(model: Model, deadline: Deadline) -> WidthPlan | None:
     generator = np.random.default_rng(0)
     first = shrp(model, generator, deadline.share(0.4), steps=1)
     root = solve_root(model, first, deadline.share(0.5))
-    return Dive(model, root, model.cost(first) if first else IMPOSSIBLE, generator, deadline).run() or first
+    return dive(model, root, model.cost(first) if first else IMPOSSIBLE, generator, deadline) or first
 
 
 def _too_narrow(instance: Instance, subproblem: Subproblem, deadline: Deadline) -> dict[Decimal, Decimal]:

@@ -16,6 +16,7 @@ ROOT_COLUMNS = 5  # kept for each width: the basis, and enough others that a div
 ROUNDS = 600  # LP solves in one dive; after that, a new dive is a better bet than more backtracking
 ROUNDS_PER_WIDTH = 10  # on top of those, since a dive fixes about a run for each width
 WITHOUT_A_PLAN = 3  # times as many rounds, if there is no plan to fall back on
+ROUNDS_FOR_A_FRACTION = 150  # of a cut, which is all that is left to save with several parents, and seldom there
 DISCREPANCIES = 3  # from the LP's advice on one path (limited discrepancy search)
 CHOICES = 12  # single runs that are tried as the next step; some will not fit
 DOUBT_NOISE = 0.1  # on how far a run is from whole, so that dives differ
@@ -48,8 +49,21 @@ def solve_root(model: Model, known: WidthPlan | None, deadline: Deadline) -> Roo
 
 def close_gap(model: Model, root: Root, cost: int, columns: int, deadline: Deadline) -> tuple[WidthPlan | None, int]:
     """Solve the whole problem exactly, if it is small: a plan for less than `cost`, and the bound."""
+    model = model if model.surplus_can_help else model.without_surplus()
     plan, proved = solve_exactly(model, root.prices, cost - 1, columns, WHOLE_NODES, deadline)
     return plan, (model.cost(plan) if plan else cost) if proved else root.bound
+
+
+def dive(model: Model, root: Root, cost: int, generator: np.random.Generator, deadline: Deadline) -> WidthPlan | None:
+    """A plan for less than `cost`, if one is found.
+
+    Surplus lets a dive round its runs up and waste what it lacks later, so one without any comes first.
+    """
+    plan = Dive(model.without_surplus(), root, cost, generator, deadline).run()
+    cost = model.cost(plan) if plan else cost
+    if model.surplus_can_help and cost > root.bound:
+        return Dive(model, root, cost, generator, deadline).run() or plan
+    return plan
 
 
 class Dive:
@@ -65,8 +79,7 @@ class Dive:
 
     def run(self) -> WidthPlan | None:
         open_nodes = [(WidthPlan(), self.root.prices, DISCREPANCIES)]
-        rounds = ROUNDS * (1 if self.cost < IMPOSSIBLE else WITHOUT_A_PLAN) + ROUNDS_PER_WIDTH * len(self.model.size)
-        while open_nodes and self.cost > self.root.bound and self.relaxation.rounds < rounds:
+        while open_nodes and self.cost > self.root.bound and self.relaxation.rounds < self._most_rounds():
             if self.deadline.passed:
                 break
             fixed, prices, discrepancies = open_nodes.pop()
@@ -82,6 +95,11 @@ class Dive:
             steps = self._steps(rest, not fixed.patterns)[: discrepancies + 1]
             open_nodes += [(fixed + step, prices, discrepancies - rank) for rank, step in enumerate(steps)][::-1]
         return self.best
+
+    def _most_rounds(self) -> int:
+        if self.cost - self.root.bound < self.model.dearest:
+            return ROUNDS_FOR_A_FRACTION
+        return ROUNDS * (1 if self.cost < IMPOSSIBLE else WITHOUT_A_PLAN) + ROUNDS_PER_WIDTH * len(self.model.size)
 
     def _record(self, plan: WidthPlan) -> None:
         if (cost := self.model.cost(plan)) < self.cost:

@@ -67,6 +67,16 @@ class Model(NamedTuple):
     def has_ranges(self) -> bool:
         return bool((self.least < self.most).any())
 
+    @property
+    def surplus_can_help(self) -> bool:
+        """Whether rolls that no order needs can save cost, by filling a window or lengthening a run."""
+        return self.has_ranges and (self.min_run > 1 or any(source.floor > self.size.min() for source in self.sources))
+
+    def without_surplus(self) -> "Model":
+        """The problem of making no more than is needed."""
+        needed = np.where(self.least > 0, np.maximum(self.least, self.min_run), 0)
+        return self._replace(most=np.minimum(self.most, needed))
+
     def one_source(self, source: int) -> OneSource:
         window = self.sources[source]
         rules = (self.max_rolls, self.max_distinct, self.min_run)

@@ -1,12 +1,13 @@
 """Improving a plan by large neighbourhood search: take a part out, and make its rolls again in a better way."""
 
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Ints
-from slitfront.engine.patterns.dive import Dive, solve_root
+from slitfront.engine.patterns.dive import dive, solve_root
 from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.prices import Prices
 from slitfront.engine.patterns.program import Outcome
@@ -21,10 +22,10 @@ SMALLEST_PART = 3
 DIVE_SHARE = (0.15, 0.6)  # of the plan: a smaller part seldom has a cut to save, and a larger loses the long runs
 BEAM_SHARE = (0.3, 1.1)  # the root of the share, so that most parts are small, and some are the whole plan
 DIVES = 3
+REPORTED = 8  # plans of each method, the last ones: together they fill a group of the pool
 SPARE_WIDTHS = 100  # of stock and tolerance, offered to a part that does not hold them yet
 BEAM_SPARE_WIDTHS = 3  # fewer, since each multiplies the patterns that must be listed
 BEAM_SURPLUS = 20  # rolls of a width beyond those that the part makes: more only slow the beliefs down
-AS_MADE = 0.3  # the share of seeds that rebuild exactly the rolls that a plan makes, and so keep its trim
 
 EFFORT = 600_000  # of rebuilding, for each pattern of the plan, which makes a seed last about a second
 SMALL_PLAN = 16  # patterns; a smaller plan has few ways to be rebuilt, and gets less for each
@@ -38,6 +39,17 @@ NEW_WIDTH = 0.5  # less, for each roll of a width that the part does not have ye
 WASTE = 20  # more, for the root of the cuts that it loses, when cuts are to be saved
 
 
+class Freedom(Enum):
+    """How much of the ranges of demand a seed uses. Each is some seeds' choice, with the chance that it has here.
+
+    All of the ranges hold the best plans, but make the search slower and its guesses worse.
+    """
+
+    NONE = 0.15  # exactly the rolls that the plan makes, which keeps its trim
+    NO_SURPLUS = 0.45  # what the orders need, as if there were no stock and no over-delivery
+    ALL = 0.4
+
+
 class Part(NamedTuple):
     """Some runs of a plan as a problem of their own."""
 
@@ -45,6 +57,12 @@ class Part(NamedTuple):
     plan: WidthPlan  # in that model's numbers
     widths: Ints  # the whole problem's numbers for them
     kept: WidthPlan  # the other runs
+
+    def narrowed(self, freedom: Freedom) -> Model:
+        if freedom is Freedom.NONE:
+            made = self.plan.made(len(self.widths))
+            return self.model._replace(least=made, most=made)
+        return self.model.without_surplus() if freedom is Freedom.NO_SURPLUS else self.model
 
     def replaced_by(self, plan: WidthPlan) -> WidthPlan:
         return self.kept + plan.renumbered(self.widths)
@@ -64,21 +82,27 @@ class Reduction:
             size = self.generator.uniform(*DIVE_SHARE) * min(len(plan.patterns), DIVE_PART)
             part = self._part(*self._split(plan, max(SMALLEST_PART, round(size)), wasteful=True), SPARE_WIDTHS)
             root, cost = solve_root(part.model, part.plan, self.deadline), part.model.cost(part.plan)
-            if root.bound < cost and (found := Dive(part.model, root, cost, self.generator, self.deadline).run()):
+            if root.bound < cost and (found := dive(part.model, root, cost, self.generator, self.deadline)):
                 plan = part.replaced_by(found)
         return plan
 
     def fewer_patterns(self, plan: WidthPlan, most_cost: int) -> list[WidthPlan]:
-        """Plans within a cost, each about as good as the one before or better."""
-        plans = []
+        """Plans within a cost: from a walk among the patterns of each source, and then from rebuilding parts."""
+        freedom = Freedom.NONE
+        if self.model.has_ranges:
+            freedom = list(Freedom)[self.generator.choice(len(Freedom), p=[each.value for each in Freedom])]
+        walked: list[WidthPlan] = []
+        for source in self.generator.permutation(np.unique(plan.sources)):
+            walked += self._walk_part(plan, source, most_cost, freedom)
+            plan = min([*walked[::-1], plan], key=lambda plan: len(plan.patterns))
+
+        rebuilt = [plan]
         scale = min(len(plan.patterns), BEAM_PART)
-        as_made = not self.model.has_ranges or self.generator.random() < AS_MADE
         rebuilder = Rebuilder(self.generator, self.deadline)
         while rebuilder.effort < EFFORT * scale * min(1, scale / SMALL_PLAN) ** 2 and not self.deadline.passed:
-            if rebuilt := self._rebuild_part(rebuilder, plan, most_cost, as_made):
-                plan = rebuilt
-                plans.append(plan)
-        return plans + self._walk_part(plan, most_cost)
+            if found := self._rebuild_part(rebuilder, rebuilt[-1], most_cost, freedom):
+                rebuilt.append(found)
+        return walked[-REPORTED:] + rebuilt[-REPORTED:]
 
     def less_trim(self, plan: WidthPlan, most_cost: int) -> Outcome:
         """A plan within a cost that has less trim. Only a small plan is taken whole, and so proved."""
@@ -87,35 +111,30 @@ class Reduction:
         is_whole = not part.kept.patterns and len(part.widths) == np.count_nonzero(self.model.most)
         return Outcome(found and part.replaced_by(found), proved and is_whole)
 
-    def _rebuild_part(self, rebuilder: Rebuilder, plan: WidthPlan, most_cost: int, as_made: bool) -> WidthPlan | None:
-        own, others = self._of_one(plan, np.array([source.web for source in self.model.sources])[plan.sources])
+    def _rebuild_part(
+        self, rebuilder: Rebuilder, plan: WidthPlan, most_cost: int, freedom: Freedom
+    ) -> WidthPlan | None:
+        webs = np.array([source.web for source in self.model.sources])[plan.sources]
+        own, others = plan.split(webs == self.generator.choice(webs))
         share = min(1.0, self.generator.uniform(*BEAM_SHARE) ** 2)
         size = max(SMALLEST_PART, round(share * min(len(own.patterns), BEAM_PART)))
         taken, kept = self._split(own, size, wasteful=False)
-        part = self._part(taken, kept + others, 0 if as_made else BEAM_SPARE_WIDTHS)
-
-        made = part.plan.made(len(part.widths))
-        least = made if as_made else part.model.least
-        most = made if as_made else np.minimum(part.model.most, made + BEAM_SURPLUS)
-        model, prices = part.model._replace(least=least, most=most), self.prices.only(part.widths)
-        rebuilt = rebuilder.rebuild(model, prices, most_cost - self.model.cost(part.kept), len(taken.patterns))
+        part = self._part(taken, kept + others, BEAM_SPARE_WIDTHS * (freedom is Freedom.ALL))
+        model = part.narrowed(freedom)
+        model = model._replace(most=np.minimum(model.most, part.plan.made(len(part.widths)) + BEAM_SURPLUS))
+        cost = most_cost - self.model.cost(part.kept)
+        rebuilt = rebuilder.rebuild(model, self.prices.only(part.widths), cost, len(taken.patterns))
         return rebuilt and part.replaced_by(rebuilt)
 
-    def _walk_part(self, plan: WidthPlan, most_cost: int) -> list[WidthPlan]:
-        """Walk among the patterns of one source."""
-        own, others = self._of_one(plan, plan.sources)
+    def _walk_part(self, plan: WidthPlan, source: int, most_cost: int, freedom: Freedom) -> list[WidthPlan]:
+        own, others = plan.split(plan.sources == source)
         rolls = max(3, len(own.rolls()[0]) / len(own.patterns))
         steps = int(WALK_STEPS * min(len(own.patterns), BEAM_PART) / rolls**2)
         taken, kept = self._split(own, WALK_PART, wasteful=False)
-        part = self._part(taken, kept + others, SPARE_WIDTHS)
-        plans = walk(
-            part.model, part.plan, most_cost - self.model.cost(part.kept), steps, self.generator, self.deadline
-        )
+        part = self._part(taken, kept + others, SPARE_WIDTHS * (freedom is Freedom.ALL))
+        cost = most_cost - self.model.cost(part.kept)
+        plans = walk(part.narrowed(freedom), part.plan, cost, steps, self.generator, self.deadline)
         return [part.replaced_by(found) for found in plans]
-
-    def _of_one(self, plan: WidthPlan, kinds: Ints) -> tuple[WidthPlan, WidthPlan]:
-        """The runs that are of the same kind as a random one, and the others."""
-        return plan.split(kinds == (self.generator.choice(kinds) if np.ptp(kinds) else kinds[0]))
 
     def _part(self, taken: WidthPlan, kept: WidthPlan, spare_widths: int) -> Part:
         """The problem that some runs solve, with some other widths of their webs that may be made."""

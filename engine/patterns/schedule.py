@@ -26,9 +26,6 @@ MIP_COLUMNS = 3_000  # which HiGHS settles in seconds, if at all
 FIRST_MIP_COLUMNS = 400  # fewer, so that the bound comes soon
 TRIM_TURN = 6  # trim comes after patterns in the order of merit, and gets less of the time
 
-CHEAPER = (Method.DIVE_ON_PARTS, Method.DIVE, Method.BEAM)
-CHEAPER_WITH_MIP = (Method.DIVE_ON_PARTS, Method.DIVE, Method.MIP, Method.BEAM)
-
 
 def first_job(settings: Settings, subproblem: int, subproblems: int, deadline: Deadline) -> SeedJob:
     steps = min(STEPS, FIRST_STEPS // subproblems**2 + 1)
@@ -39,7 +36,7 @@ def bound_job(settings: Settings, subproblem: int, search: Search, deadline: Dea
     """The bound gets a share of the time, and so does the dive."""
     methods = [Method.BOUND]
     if settings.patterns.dive:
-        methods += CHEAPER_WITH_MIP
+        methods += _saving_methods(search, with_mip=True)
         methods += [Method.LEAST_TRIM] if trim_can_vary(search.model) else []
     return SeedJob(
         subproblem=subproblem,
@@ -73,7 +70,7 @@ def seed_job(
 
     methods = [Method.SHRP]
     if saving:
-        methods += CHEAPER_WITH_MIP if seed in MIP_SEEDS else CHEAPER
+        methods += _saving_methods(search, with_mip=seed in MIP_SEEDS)
     if settings.patterns.dive and pool.best and seed % TRIM_TURN == 1 and trim_can_vary(search.model):
         trim_extra = int(pool.extra) if seed // TRIM_TURN % 2 else 0  # the two ends of the front take turns
         if search.cost + trim_extra not in search.least_trim_proved:
@@ -86,3 +83,11 @@ def seed_job(
     # Only the dive on the whole needs the root's patterns, and they are many.
     root = search.root if search.gap else search.root._replace(patterns=WidthPlan())
     return job._replace(methods=tuple(methods), root=root, start=start, extra=extra, mip_columns=MIP_COLUMNS)
+
+
+def _saving_methods(search: Search, with_mip: bool) -> list[Method]:
+    """Parts come first, which keeps SHRP's long runs. But only the LP of the whole chooses well among parents."""
+    dives = [Method.DIVE_ON_PARTS, Method.DIVE]
+    if len(search.model.sources) > 1:
+        dives.reverse()
+    return [*dives, *([Method.MIP] if with_mip else []), Method.BEAM]

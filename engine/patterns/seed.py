@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns.dive import Dive, Root, close_gap, solve_root
+from slitfront.engine.patterns.dive import Root, close_gap, dive, solve_root
 from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.prices import IMPOSSIBLE
 from slitfront.engine.patterns.rebuild import Rebuilder
@@ -18,7 +18,9 @@ from slitfront.engine.rng import Stream, stream
 from slitfront.engine.width_plan import WidthPlan
 
 WHOLE_WIDTHS = 600  # with more, the LP of the whole problem is too slow to dive on, and parts are enough
-REPORTED = 12  # plans of one reduction, the last ones: as many as a group of the pool holds
+# Dives on its parts mend a plan that is within so many cuts of the best, or within one in so many of its cost.
+NEAR_CUTS, NEAR_SHARE = 4, 400
+TRIM_SHARE = 0.1  # of the time left, at most: its MIP can take seconds over a proof, and patterns matter more
 BEAM_TRIES = 3  # at a whole plan with minimum runs; each is quick, and most fail
 AT_THE_BOUND = 0.6  # the share of those seeds that aim at the bound; the others at up to a tenth more
 
@@ -114,12 +116,14 @@ class _Seed:
         self.deadline = self.deadline.share(self.job.method_share)
 
     def dive_on_parts(self) -> None:
-        self.plans += [self.reduction.cheaper(plan, self.bound) for plan in (self.shrp, self.job.start) if plan]
+        plans = [plan for plan in (self.shrp, self.job.start) if plan]
+        reach = self.cost + max(NEAR_CUTS * self.model.dearest, self.cost // NEAR_SHARE)
+        self.plans += [self.reduction.cheaper(plan, self.bound) for plan in plans if self.model.cost(plan) <= reach]
 
     def dive(self) -> None:
         if self.gap_in_reach:
             root = self.root._replace(bound=self.bound)
-            self._keep(Dive(self.model, root, self.cost, self.generator, self.deadline).run())
+            self._keep(dive(self.model, root, self.cost, self.generator, self.deadline))
 
     def solve_mip(self) -> None:
         if self.gap_in_reach:
@@ -145,14 +149,15 @@ class _Seed:
     def lessen_trim(self) -> None:
         starts, most_cost = self._starts()
         if starts:
-            plan, proved = self.reduction.less_trim(min(starts, key=self.model.trim), most_cost)
+            reduction = Reduction(self.model, self.root.prices, self.generator, self.deadline.share(TRIM_SHARE))
+            plan, proved = reduction.less_trim(min(starts, key=self.model.trim), most_cost)
             self.least_trim_proved = most_cost if proved else None
             self._keep(plan)
 
     def reduce(self) -> None:
         starts, most_cost = self._starts()
         start = min(starts, key=lambda plan: len(plan.patterns))
-        self.plans += self.reduction.fewer_patterns(start, most_cost)[-REPORTED:]
+        self.plans += self.reduction.fewer_patterns(start, most_cost)
 
     def _starts(self) -> tuple[list[WidthPlan], int]:
         """The plans that may be improved on, and the cost that they and their improvements keep within."""

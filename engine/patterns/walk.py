@@ -62,10 +62,13 @@ class Walk(NamedTuple):
 def walk(
     model: Model, plan: WidthPlan, most_cost: int, steps: int, generator: np.random.Generator, deadline: Deadline
 ) -> list[WidthPlan]:
-    """The best plan at each level of one cooling, within a cost. All patterns are of one source."""
+    """The best plan at each level of one cooling, within a cost. All patterns are of one source.
+
+    The plan may start with more rolls than the model allows, and then sheds them as it can.
+    """
     source, widths = plan.patterns[0].source, len(model.size)
     rules, cost = model.one_source(source), model.sources[source].cost
-    max_cuts = min(most_cost // cost if cost else plan.cuts, model.most_cuts()[source])
+    max_cuts = min(most_cost // cost if cost else plan.cuts, max(model.most_cuts()[source], plan.cuts))
 
     room = 2 * len(plan.patterns) + SLOTS
     now, best = (Rows(np.zeros((room, widths), np.int32), np.zeros(room, np.int64)) for _ in range(2))
@@ -131,7 +134,7 @@ def _free_rolls(model: OneSource, state: Walk, number: int, work: Placement, rng
                 return 0
             work.item[WIDTH, items] = width
             work.item[LEAST, items] = max(model.least[width] - kept, 0)
-            work.item[MOST, items] = model.most[width] - kept
+            work.item[MOST, items] = max(model.most[width] - kept, 0)
             items += 1
     return items
 
