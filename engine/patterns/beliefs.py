@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, kernel
+from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
 
 # Weights outside these have left the range of floats, and the node is given up.
 TINY, HUGE = 1e-280, 1e280
@@ -59,7 +59,7 @@ class Beliefs(NamedTuple):
     range_loss: Floats  # the mean and the variance of what the totals lose
 
 
-@helper
+@inline
 def _longest_run(columns: Columns, nodes: Nodes, node: int, column: int) -> int:
     """How often a column still fits; 0 if no row needs it."""
     loss = columns.loss[column]
@@ -108,7 +108,7 @@ def _gather(columns: Columns, nodes: Nodes, node: int, work: Beliefs) -> None:
     nodes.living[node] = living
 
 
-@helper
+@inline
 def _count_totals(row: int, most: int, message: Floats, work: Beliefs) -> None:
     """The rate of runs that add each amount to a row, times that amount; and the probability of each total."""
     rate, probability = work.rate, work.probability
@@ -131,7 +131,7 @@ def _count_totals(row: int, most: int, message: Floats, work: Beliefs) -> None:
             ahead[cell] += reached * rates[cell]
 
 
-@helper
+@inline
 def _weigh_range(least: int, most: int, price: float, slack: float, multiplier: float, work: Beliefs) -> float:
     """Sum up the totals that a row may have, for its messages and for their loss. Returns their whole weight."""
     work.renewed[: most + 1] = 0.0

@@ -1,5 +1,6 @@
 """Drawing one valuable pattern for a run of a given length: the step that SHRP and rebuilding have in common."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -36,32 +37,30 @@ def draw_pattern(
     if len(model.sources) == 1:
         model = _sharing_waste(model, repeat)
     limit = model.limits(repeat)
-    left = model._replace(least=np.maximum(model.least - limit * repeat, 0), most=model.most - limit * repeat)
-    limit -= left.stranded() & (limit > 0)
-    wanted = (limit > 0) & (model.least > 0)
-    if not wanted.any() or not sources:
+    if model.min_run > 1:
+        left = model._replace(least=np.maximum(model.least - limit * repeat, 0), most=model.most - limit * repeat)
+        limit -= left.stranded() & (limit > 0)
+    if not sources or not limit @ model.least:
         return None
 
-    widths = np.flatnonzero(limit)
+    (widths,) = limit.nonzero()
     if len(widths) > CANDIDATES:
-        density = (value * model.capacity / model.size)[widths]
-        appeal = density**DENSITY_POWER * (FILLER_APPEAL + wanted[widths]) * value[widths]
+        density = value[widths] * model.capacity / model.size[widths]
+        appeal = density**DENSITY_POWER * (FILLER_APPEAL + (model.least[widths] > 0)) * value[widths]
         widths = np.sort(widths[np.argsort(generator.exponential(size=len(widths)) / appeal)[:CANDIDATES]])
-    needed_share = np.minimum(model.least / np.maximum(limit * repeat, 1), 1)
-    noise = 1 + generator.normal(0, bonus / 4, len(value))
-    worth = np.rint((value * np.maximum(needed_share, FILLER_VALUE) * noise)[widths] * UNIT)
-    closing = np.rint((bonus * (wanted & (limit * repeat >= model.least)))[widths] * UNIT)
+    offered, limit = model.only(widths), limit[widths]
+    needed_share = offered.least / (limit * repeat)
+    noise = generator.normal(UNIT, UNIT * bonus / 4, len(widths))
+    worth = np.rint(value[widths] * np.maximum(np.minimum(needed_share, 1), FILLER_VALUE) * noise)
+    closing = np.rint(bonus * UNIT) * ((needed_share > 0) & (needed_share <= 1))
 
-    knapsack = Knapsack(model.only(widths), sources, limit[widths], worth, CELLS, closing)
-    best, best_ratio = None, -np.inf
-    for source in sorted(sources, key=lambda source: -knapsack.ceiling(source) / par[source])[:SOURCES]:
-        found = knapsack.best(source, NODES)
-        if found is None or not found[wanted[widths]].any():
-            continue
-        ratio = (found @ worth + closing @ (found == limit[widths])) / par[source]
-        if ratio > best_ratio:
-            best, best_ratio = Drawn(_spread(found, widths, len(value)), source), ratio
-    return best
+    knapsack = Knapsack(offered, sources, limit, worth, CELLS, closing)
+    sources.sort(key=lambda source: -knapsack.ceiling(source) / par[source])
+    found = [Drawn(knapsack.best(source, NODES), source) for source in sources[:SOURCES]]
+    useful = [each for each in found if each.counts @ offered.least]
+    if len(useful) > 1:
+        useful.sort(key=lambda each: -(each.counts @ worth + closing @ (each.counts == limit)) / par[each.source])
+    return Drawn(_spread(useful[0].counts, widths, len(value)), useful[0].source) if useful else None
 
 
 def _spread(found: SmallInts, widths: Ints, all_widths: int) -> SmallInts:
@@ -73,18 +72,18 @@ def _spread(found: SmallInts, widths: Ints, all_widths: int) -> SmallInts:
 def _sharing_waste(model: Model, repeat: int) -> Model:
     """A model of one source, with its window narrowed so that this run takes about its share of the waste.
 
-    In a narrow window the last cuts can neither hold all the waste that is left, nor make up for too much. Rolls
-    that only may be made do not count, since those that would fill the last cuts are seldom the ones that are left.
+    In a narrow window the last cuts can neither hold all the waste that is left, nor make up for too much.
     """
     capacity, floor = model.sources[0].capacity, model.sources[0].floor
     window = capacity - floor
-    room = model.least @ model.size.astype(float)
-    cuts = np.ceil(room / capacity)
-    waste = cuts * capacity - room
+    size = model.size.astype(float)
+    room, most_room = float(model.least @ size), float(model.most @ size)
+    cuts = math.ceil(room / capacity)
+    waste = cuts * capacity - most_room
     if waste - cuts * window > (room / capacity - cuts + 1) * capacity:  # easier to save the last cut than to fill it
         return model.with_window(0, capacity - window // 8, capacity)
     overflow = waste - max(cuts - repeat, 0) * window / 2  # beyond what later cuts hold, at half a window each
-    ceiling = capacity - int(np.clip(overflow / repeat, 0, window // 2))
-    one_more_fits = (cuts + 1) * floor <= room
+    ceiling = capacity - int(min(max(overflow / repeat, 0), window // 2))
+    one_more_fits = (cuts + 1) * floor <= most_room
     spare = np.inf if one_more_fits else (cuts - room / capacity) * capacity / repeat
     return model.with_window(0, int(min(max(floor, capacity - spare), ceiling)), ceiling)

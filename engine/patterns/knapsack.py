@@ -58,7 +58,7 @@ class Knapsack:
         window = max(rules.capacity - rules.floor for rules in self._rules.values())
 
         reach = widest.capacity
-        counted = model.max_rolls < _most_rolls(widest, limit) and widths * reach * model.max_rolls <= cells
+        counted = widths * reach * model.max_rolls <= cells and _more_rolls_fit(widest, limit)
         step = max(1, math.ceil(widths * reach / cells))
         best = np.empty((widths + 2, model.max_rolls + 1 if counted else 1, reach // step + 1))
         self.table = Table(limit, value, np.zeros(widths) if bonus is None else bonus, best, np.zeros(widths + 1), step)
@@ -81,11 +81,12 @@ class Knapsack:
         ceiling = _best_by_widest(self._rules[source], self.table, self.trail, threshold, nodes, found)
         return found[found.any(axis=1)], ceiling
 
-    def best(self, source: int, nodes: int) -> SmallInts | None:
-        """The best pattern that a search of so many nodes finds."""
+    def best(self, source: int, nodes: int) -> SmallInts:
+        """The best pattern that a search of so many nodes finds; no rolls if it finds none."""
         found = np.zeros((1, len(self.table.limit)), np.int32)
         _best(self._rules[source], self.table, self.trail, -1, -np.inf, nodes, found)
-        return found[0] if found.any() else None
+        counts: SmallInts = found[0]
+        return counts
 
     def all_worth(self, source: int, threshold: float, most: int) -> tuple[SmallInts, bool]:
         """Up to `most` patterns that are worth `threshold`, and whether those are all. `most` is at least 2."""
@@ -95,11 +96,16 @@ class Knapsack:
         return found[:count], complete
 
 
-def _most_rolls(model: OneSource, limit: Ints) -> int:
-    """How many rolls fit, narrowest first, if the machine did not count them."""
-    taken = (limit * model.size.astype(float))[::-1]
-    room = np.maximum(model.capacity - (taken.cumsum() - taken), 0)
-    return int(np.minimum(room // model.size[::-1], limit[::-1]).sum())
+def _more_rolls_fit(model: OneSource, limit: Ints) -> bool:
+    """Whether more rolls fit, narrowest first, than the machine takes."""
+    room, rolls = model.capacity, 0
+    for size, most in zip(reversed(model.size.tolist()), reversed(limit.tolist()), strict=True):
+        taken = min(most, room // size)
+        room -= taken * size
+        rolls += taken
+        if rolls > model.max_rolls or taken < most:
+            break
+    return rolls > model.max_rolls
 
 
 @helper

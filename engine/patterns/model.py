@@ -117,16 +117,18 @@ class Model(NamedTuple):
 
     def only(self, widths: Ints) -> "Model":
         """The problem of these widths alone."""
-        arrays = {name: getattr(self, name)[widths] for name in ("size", "least", "most", "web", "width")}
-        return self._replace(**arrays)
+        size, least, most, web, width, *rules = self
+        return Model(size[widths], least[widths], most[widths], web[widths], width[widths], *rules)  # type: ignore[arg-type]
 
     def with_window(self, source: int, floor: int, capacity: int) -> "Model":
+        if (floor, capacity) == (self.sources[source].floor, self.sources[source].capacity):
+            return self
         changed = self.sources[source]._replace(floor=floor, capacity=capacity)
         return self._replace(sources=(*self.sources[:source], changed, *self.sources[source + 1 :]))
 
     def longest_run(self, counts: SmallInts, source: int) -> int:
         """How often a pattern may be cut, and is of use to an order."""
-        held = np.flatnonzero(counts)
+        (held,) = counts.nonzero()
         allowed = (self.most[held] // counts[held]).min()
         useful = (-(-self.least[held] // counts[held])).max()
         return int(min(allowed, useful, self.supplied(source)))

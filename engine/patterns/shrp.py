@@ -4,8 +4,13 @@ A pass takes a valuable pattern, cuts it as often as it may be, and goes on with
 each width's value moves toward the material that its rolls consumed, so that awkward widths are placed early.
 If every pass leaves rolls that fit no cut, a few cuts at a time are undone and made again together with them.
 
+Surplus rolls fill awkward cuts, but a greedy pass also spends cuts on them. So where there may be any, one pass is
+made with them and one without, and the others follow whichever did better.
+
 Values are counted in full cuts of the widest source.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,24 +38,36 @@ MEND_BOOST = 1.5  # on the value of such a width, and at most at random on any
 MEND_SETBACK = 0.1  # of a run: how much more a try may leave over and still be kept
 
 
+class _Pass(NamedTuple):
+    plan: WidthPlan
+    left: float  # rolls that it failed to place, in full cuts
+
+    def likely_cost(self, model: Model) -> float:
+        return model.cost(self.plan) + UNPLACED * self.left * model.dearest
+
+
 def shrp(model: Model, generator: np.random.Generator, deadline: Deadline, steps: int = STEPS) -> WidthPlan | None:
     """The best plan of one seed: by cost, then patterns, then trim."""
     value = model.size / model.capacity
     aspiration = 10 ** generator.uniform(*ASPIRATION)
-    plans: list[WidthPlan] = []
-    nearest, least_left = WidthPlan(), np.inf
+    choices = [model, model.without_surplus()] if model.has_ranges else [model]
+    promise = [-np.inf] * len(choices)  # the least that a pass has cost, with an allowance for what it left over
+    passes: list[_Pass] = []
     steps = min(steps, STEPS_PER_WIDTH * len(value))
     while steps > 0 and not deadline.passed:
-        plan, left = _one_pass(model, value, aspiration, generator, deadline)
+        choice = promise.index(min(promise))
+        plan, left = _one_pass(choices[choice], value, aspiration, generator, deadline)
         steps -= len(plan.patterns) + 1
-        if not left.any():
-            plans.append(plan)
-        elif left @ model.size < least_left:
-            nearest, least_left = plan, float(left @ model.size)
+        passes.append(_Pass(plan, float(left @ model.size) / model.capacity))
+        cost = passes[-1].likely_cost(model)
+        promise[choice] = cost if promise[choice] < 0 else min(promise[choice], cost)
         value = _corrected(model, value, plan, left, generator)
-    if not plans:
-        return _mended(model, nearest, generator, deadline)
-    return min(plans, key=lambda plan: (model.cost(plan), len(plan.patterns), model.trim(plan)))
+
+    plans = [each.plan for each in passes if not each.left]
+    nearest = min((each for each in passes if each.left), key=lambda each: each.likely_cost(model), default=None)
+    if nearest and nearest.likely_cost(model) + model.dearest < min(map(model.cost, plans), default=np.inf):
+        plans += filter(None, [_mended(model, nearest.plan, generator, deadline)])
+    return min(plans, key=lambda plan: (model.cost(plan), len(plan.patterns), model.trim(plan)), default=None)
 
 
 def _one_pass(
@@ -60,24 +77,26 @@ def _one_pass(
     runs: list[tuple[Pattern, int]] = []
     webs = np.unique(model.web[model.least > 0])
     for web in generator.permutation(webs) if len(webs) > 1 else webs:
-        while model.least[model.web == web].any() and not deadline.passed:
-            if not (drawn := _next_pattern(model, web, value, aspiration, generator)):
+        own = model.web == web
+        rest, par = model._replace(least=model.least * own, most=model.most * own), _pars(model)
+        while rest.least.any() and not deadline.passed:
+            if not (drawn := _next_pattern(rest, value, par, aspiration, generator)):
                 break
-            repeat = _safe_repeat(model, *drawn)
+            repeat = _safe_repeat(rest, *drawn)
             runs.append((Pattern.of(*drawn), repeat))
-            model = model.after_run(*drawn, repeat)
+            rest = rest.after_run(*drawn, repeat)
+            par = _pars(rest) if rest.supply else par
+        model = model._replace(least=np.where(own, rest.least, model.least), supply=rest.supply)
     return WidthPlan.of(runs), model.least
 
 
 def _next_pattern(
-    model: Model, web: int, value: Floats, aspiration: float, generator: np.random.Generator
+    model: Model, value: Floats, par: Floats, aspiration: float, generator: np.random.Generator
 ) -> Drawn | None:
     """Aim at a long run, and make do with shorter ones until a pattern meets the aspiration level."""
-    own = model.web == web
-    model = model._replace(least=model.least * own, most=model.most * own)
-    wanted, par = model.least[model.least > 0], _pars(model)
+    wanted = model.least[model.least > 0]
     cuts_left = int(model.least @ (model.size / model.capacity)) + 1
-    repeat = min(int(generator.choice(wanted)), cuts_left)
+    repeat = min(int(wanted[generator.integers(len(wanted))]), cuts_left)
     while repeat > model.min_run:
         drawn = draw_pattern(model, value, par, repeat, aspiration, generator)
         if drawn and np.minimum(drawn.counts, model.least / repeat) @ value >= (1 - aspiration) * par[drawn.source]:

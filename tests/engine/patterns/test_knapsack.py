@@ -23,6 +23,6 @@ def test_the_knapsack_agrees_with_brute_force(instance, seed, cells):
     assert complete
     assert sorted(map(tuple, listed.tolist())) == sorted(pattern for pattern in worth if worth[pattern] >= 40)
     best = knapsack.best(0, 10**6)
-    assert (None if best is None else worth[tuple(best)]) == max(worth.values(), default=None)
+    assert (worth[tuple(best)] if best.any() else None) == max(worth.values(), default=None)
     for nodes in (1, 10**6):
         assert knapsack.best_by_widest(0, 10.0, nodes)[1] >= max(worth.values(), default=-np.inf)
