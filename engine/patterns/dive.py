@@ -1,5 +1,6 @@
 """Diving: fix the runs that the LP is surest of, solve again, and finish the small remainder by search."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,15 +56,20 @@ def close_gap(model: Model, root: Root, cost: int, columns: int, deadline: Deadl
 
 
 def dive(model: Model, root: Root, cost: int, generator: np.random.Generator, deadline: Deadline) -> WidthPlan | None:
-    """A plan for less than `cost`, if one is found.
+    """A plan for less than `cost`, if one is found. Dives with less freedom go astray less, and so come first.
 
-    Surplus lets a dive round its runs up and waste what it lacks later, so one without any comes first.
+    Surplus lets a dive round its runs up, and waste what it lacks later. A choice of parents lets it use up those
+    that would have made the last cuts come out even.
     """
-    plan = Dive(model.without_surplus(), root, cost, generator, deadline).run()
-    cost = model.cost(plan) if plan else cost
-    if model.surplus_can_help and cost > root.bound:
-        return Dive(model, root, cost, generator, deadline).run() or plan
-    return plan
+    attempts = [(model.without_surplus(), root), *([(model, root)] if model.surplus_can_help else [])]
+    if (mix := root.prices.cheapest_mix(model)) and mix.cost < cost:
+        prices = replace(root.prices, rent=(*root.prices.rent, *[0] * len(model.sources)))
+        attempts.insert(0, (attempts[-1][0].rationed(mix.cuts), root._replace(prices=prices)))
+    best = None
+    for narrowed, its_root in attempts:
+        if cost > root.bound and (plan := Dive(narrowed, its_root, cost, generator, deadline).run()):
+            best, cost = plan, model.cost(plan)
+    return best
 
 
 class Dive:

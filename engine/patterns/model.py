@@ -4,7 +4,7 @@ Kerf is added to every roll and once to each parent. Tolerances and stock make e
 A run multiple makes a *batch* of that many cuts the unit: all of this package counts cuts and rolls in batches.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -119,6 +119,12 @@ class Model(NamedTuple):
         """The problem of these widths alone."""
         size, least, most, web, width, *rules = self
         return Model(size[widths], least[widths], most[widths], web[widths], width[widths], *rules)  # type: ignore[arg-type]
+
+    def rationed(self, cuts: Mapping[int, int]) -> "Model":
+        """The problem with so many cuts from each source, as one more supply for each."""
+        first, numbers = len(self.supply), range(len(self.sources))
+        sources = tuple(each._replace(draws=(*each.draws, (first + n, 1))) for n, each in enumerate(self.sources))
+        return self._replace(sources=sources, supply=(*self.supply, *(cuts.get(number, 0) for number in numbers)))
 
     def with_window(self, source: int, floor: int, capacity: int) -> "Model":
         if (floor, capacity) == (self.sources[source].floor, self.sources[source].capacity):

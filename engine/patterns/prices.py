@@ -7,7 +7,9 @@ bound the cost. The LP only suggests good prices.
 """
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from operator import mul
 from typing import NamedTuple
@@ -15,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints
-from slitfront.engine.patterns.model import Model
+from slitfront.engine.patterns.model import UNLIMITED, Model
 
 IMPOSSIBLE = 10**100  # the bound of a problem that has no plan: more than any plan costs
-ROUNDING_CELLS = 20_000_000  # of the table that rounds a bound up: some 50 ms
+ROUNDING_NODES = 1_000  # of the search that rounds a bound up: a few ms, and most searches take a dozen
 
 
 class Margins(NamedTuple):
@@ -29,6 +31,13 @@ class Margins(NamedTuple):
     premium: Floats  # by source: what is lost for each cut of its supply that a plan leaves unused
 
 
+class Mix(NamedTuple):
+    """So many cuts from each source, and what they cost."""
+
+    cost: int
+    cuts: dict[int, int]
+
+
 class _Cover(NamedTuple):
     """What a plan must be worth, and the cuts that there are to get it from, by source."""
 
@@ -37,15 +46,39 @@ class _Cover(NamedTuple):
     cost: list[int]
     most: list[int]
 
+    def best_first(self) -> list[int]:
+        """The sources that are worth something, by their cost for it."""
+        useful = (source for source, worth in enumerate(self.worth) if worth > 0)
+        return sorted(useful, key=lambda source: Fraction(self.cost[source], self.worth[source]))
+
+    def cheapest_mix(self) -> Mix | None:
+        """The cheapest whole cuts that are worth what is owed, by branch and bound; None if that takes too long."""
+        order, best = self.best_first(), Mix(IMPOSSIBLE, {})
+        sources = [(self.worth[source], self.cost[source], self.most[source]) for source in order]
+        # A node has the cuts of the first few sources, and the most of the next.
+        nodes: list[tuple[tuple[int, ...], int, int, int]] = [((), UNLIMITED, self.owed, 0)]
+        for _ in range(ROUNDING_NODES):
+            if not nodes:
+                return best
+            taken, cuts, owed, spent = nodes.pop()
+            if owed <= 0 and spent < best.cost:
+                best = Mix(spent, dict(zip(order, taken, strict=False)))
+            if owed <= 0 or len(taken) == len(sources):
+                continue
+            (worth, cost, most), *later = sources[len(taken) :]
+            cuts = min(cuts, most, -(-owed // worth))
+            if spent + _fractional_cost([(worth, cost, cuts), *later], owed) < best.cost:
+                nodes += [(taken, cuts - 1, owed, spent)] if cuts else []
+                nodes.append(((*taken, cuts), UNLIMITED, owed - cuts * worth, spent + cuts * cost))
+        return None
+
     def rate(self) -> Fraction | None:
         """The worth for a unit of cost of the last source needed, taking the best first. None if all are too few."""
-        useful = [source for source in zip(self.worth, self.cost, self.most, strict=True) if source[0] > 0]
-        useful.sort(key=lambda source: source[1] / source[0])
         covered = 0
-        for worth, cost, most in useful:
-            covered += worth * most
-            if covered >= self.owed and cost:
-                return Fraction(worth, cost)
+        for source in self.best_first():
+            covered += self.worth[source] * self.most[source]
+            if covered >= self.owed and self.cost[source]:
+                return Fraction(self.worth[source], self.cost[source])
         return Fraction(0) if covered >= self.owed else None
 
     def owed_at(self, rate: Fraction) -> Fraction:
@@ -83,21 +116,17 @@ class Prices:
 
     def rounded_bound(self, model: Model) -> int:
         """The bound for whole cuts from each source, which is slower to find."""
-        bound, cover = self.bound(model), self._cover(model)
-        lots = [
-            (worth * lot, cost * lot)
-            for worth, cost, most in zip(cover.worth, cover.cost, cover.most, strict=True)
-            for lot in _lots(min(most, bound // cost + 1) if cost else most)
-            if worth > 0
-        ]
-        cells = bound + model.dearest
-        if len(model.sources) == 1 or cells * max(len(lots), 1) > ROUNDING_CELLS or sum(w for w, _ in lots) >= 2**63:
-            return bound
-        best = np.zeros(cells, np.int64)  # the most worth that each cost buys
-        for worth, cost in lots:
-            if cost < cells:
-                best[cost:] = np.maximum(best[cost:], best[: cells - cost] + worth)
-        return max(bound, int(np.searchsorted(best, cover.owed)))
+        mix = self.cheapest_mix(model)
+        return max(self.bound(model), mix.cost if mix else 0)
+
+    def cheapest_mix(self, model: Model) -> Mix | None:
+        """The cheapest cuts that a plan might do with; None if there is no choice of sources, or too much."""
+        if len(model.sources) == 1:
+            return None
+        # A supply that one source alone draws on limits that source's cuts, and its rent would only blur that.
+        drawers = Counter(which for source in model.sources for which, _ in source.draws)
+        rent = tuple(rent * (drawers[which] > 1) for which, rent in enumerate(self.rent))
+        return replace(self, rent=rent)._cover(model).cheapest_mix()
 
     def margins(self, model: Model, cost: int) -> Margins:
         cover = self._cover(model)
@@ -132,7 +161,12 @@ def best_prices(model: Model, *prices: Prices) -> Prices:
     return max(prices, key=lambda each: each.fractional_bound(model))
 
 
-def _lots(most: int) -> list[int]:
-    """1, 2, 4 and so on, and what is left: sums of these make every number up to `most`."""
-    lots = [2**power for power in range(most.bit_length() - 1)]
-    return [*lots, most - sum(lots)] if most else []
+def _fractional_cost(sources: Sequence[tuple[int, int, int]], owed: int) -> int:
+    """What it costs to get so much worth from sources in turn, if the last cut may be a part of one."""
+    total = 0
+    for worth, cost, most in sources:
+        if owed <= worth * most:
+            return total + max(-(-owed * cost // worth), 0)
+        owed -= worth * most
+        total += cost * most
+    return IMPOSSIBLE if owed > 0 else total

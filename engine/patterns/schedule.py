@@ -4,8 +4,7 @@
 |---|---|
 | the first | SHRP; then, as a job of its own, the bound, the methods that save cost, and least trim |
 | while a whole cut may be saved | SHRP and the methods that save cost; every other seed reduces patterns too |
-| while less than that may be | SHRP and reduction; the methods that save cost ever more seldom |
-| at the bound | SHRP and reduction |
+| nearer to the bound, or at it | SHRP and reduction; the methods that save cost, ever more seldom |
 
 Where trim can vary, every so many seeds aim at the least, until that is proved.
 """
@@ -61,9 +60,8 @@ def seed_job(
         return job
     generator, pool = stream(settings.seed, Stream.SCHEDULE, seed), search.pool
     wide_gap = settings.patterns.dive and search.gap >= search.model.dearest
-    # With several parents the bound is seldom reached, so such seeds come 1, 2, 4 and so on after the last saving.
-    narrow_gap_turn = search.gap > 0 and (seed - search.cheaper_at_seed).bit_count() == 1
-    saving = settings.patterns.dive and (wide_gap or narrow_gap_turn or not search.gap or seed in MIP_SEEDS)
+    occasional = (seed - search.cheaper_at_seed).bit_count() == 1 or seed in MIP_SEEDS
+    saving = wide_gap or (settings.patterns.dive and occasional)
     reducing = settings.patterns.reduce and bool(pool.best) and not (wide_gap and seed % 2 == 0)
     start = pool.draw(generator) if reducing else None
     extra = int(generator.integers(int(min(pool.extra, 2**62)) + 1))
@@ -71,8 +69,8 @@ def seed_job(
     methods = [Method.SHRP]
     if saving:
         methods += _saving_methods(search, with_mip=seed in MIP_SEEDS)
-    if settings.patterns.dive and pool.best and seed % TRIM_TURN == 1 and trim_can_vary(search.model):
-        trim_extra = int(pool.extra) if seed // TRIM_TURN % 2 else 0  # the two ends of the front take turns
+    if settings.patterns.dive and pool.best and seed % TRIM_TURN == TRIM_TURN - 1 and trim_can_vary(search.model):
+        trim_extra = 0 if seed // TRIM_TURN % 2 else int(pool.extra)  # the two ends of the front take turns
         if search.cost + trim_extra not in search.least_trim_proved:
             within = (plan for plan, rank in pool.ranks.items() if rank.cost <= search.cost + trim_extra)
             start, extra = min(within, key=lambda plan: pool.ranks[plan].trim), trim_extra
