@@ -11,6 +11,7 @@ class Deadline:
 
     def __init__(self, seconds: float = math.inf, stop: threading.Event | None = None) -> None:
         self._end = time.monotonic() + seconds
+        self.kept_back = 0.0  # seconds before its end at which it passes
         self.stop = stop or threading.Event()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -19,7 +20,7 @@ class Deadline:
     @property
     def left(self) -> float:
         """Seconds to go; infinite without a time limit."""
-        return 0.0 if self.stop.is_set() else max(0.0, self._end - time.monotonic())
+        return 0.0 if self.stop.is_set() else max(0.0, self._end - self.kept_back - time.monotonic())
 
     @property
     def passed(self) -> bool:

@@ -1,5 +1,6 @@
 """A plan as flat arrays, which is how the decoder makes it and how Arrow holds it."""
 
+import struct
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import pairwise
@@ -30,10 +31,16 @@ def as_plans(instance: Instance, flat_plans: Iterable[FlatPlan]) -> Iterator[Pla
     orders, sources = instance.orders, instance.sources()
 
     @cache
-    def cut(owners: tuple[tuple[float, int], ...]) -> tuple[Roll, ...]:
-        return tuple(Roll(exact[width], None if order == STOCK else orders[order].id) for width, order in owners)
+    def cut(packed: bytes) -> tuple[Roll, ...]:
+        owners = struct.iter_unpack("dd", packed)
+        return tuple(Roll(exact[width], None if order == STOCK else orders[int(order)].id) for width, order in owners)
+
+    @cache
+    def run(source: int, repeat: int, packed: bytes) -> Run:
+        return Run.of(sources[source], repeat, cut(packed))
 
     for flat in flat_plans:
-        owners = tuple(zip(flat.width.tolist(), flat.order.tolist(), strict=True))
-        cuts = [cut(owners[first:end]) for first, end in pairwise([0, *flat.rolls.cumsum().tolist()])]
-        yield Plan(tuple(map(Run.of, map(sources.__getitem__, flat.source.tolist()), flat.repeat.tolist(), cuts)))
+        owners = np.column_stack([flat.width, flat.order])
+        packed, ends = owners.tobytes(), flat.rolls.cumsum() * owners[0].nbytes  # bytes are the quickest keys
+        cuts = [packed[first:end] for first, end in pairwise([0, *ends.tolist()])]
+        yield Plan(tuple(map(run, flat.source.tolist(), flat.repeat.tolist(), cuts)))

@@ -26,7 +26,7 @@ def patterns(instance: Instance, plan: Plan) -> int:
 def width_cut(instance: Instance, plan: Plan) -> Decimal | int:
     """The summed width of the cuts' parents."""
     parents = instance.parents_by_id()
-    return sum(run.repeat * parents[run.parent].width for run in plan.runs)
+    return sum(cuts * parents[source.parent].width for source, cuts in plan.cuts_by_source().items())
 
 
 def trim_loss(instance: Instance, plan: Plan) -> Decimal | int:
@@ -52,7 +52,7 @@ def stock_width(instance: Instance, plan: Plan) -> Decimal | int:
 
 def material_cost(instance: Instance, plan: Plan) -> Decimal | int:
     parents = instance.parents_by_id()
-    return sum(run.repeat * parents[run.parent].cost_of_cut(run.length) for run in plan.runs)
+    return sum(cuts * parents[parent].cost_of_cut(web.length) for (web, parent), cuts in plan.cuts_by_source().items())
 
 
 def knife_moves(instance: Instance, plan: Plan) -> int:
@@ -150,6 +150,6 @@ def measure(instance: Instance, plan: Plan, names: Iterable[str] = MEASURES) -> 
     return {name: MEASURES[name].type(MEASURES[name].value(instance, plan)) for name in names}
 
 
-def trim_percent(instance: Instance, plan: Plan) -> float:
+def trim_percent(instance: Instance, plan: Plan, trim: float) -> float:
     """A plan's trim, as a share of the width that it cuts."""
-    return float(100 * trim_loss(instance, plan) / width_cut(instance, plan))
+    return 100 * trim / float(width_cut(instance, plan))

@@ -1,6 +1,6 @@
 """A plan: runs of equal cuts, in cutting order."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
@@ -148,6 +148,12 @@ class Plan:
             for width, order in run.rolls:
                 made[Product(run.source.web, width), order] += run.repeat
         return made
+
+    def cuts_by_source(self) -> dict[Source, int]:
+        cuts: dict[Source, int] = defaultdict(int)
+        for run in self.runs:
+            cuts[run.source] += run.repeat
+        return cuts
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as a plan file holds it."""

@@ -55,7 +55,8 @@ class Machine(Record):
 
     def knife_positions(self, widths: Sequence[Decimal]) -> tuple[Decimal, ...]:
         """The far edge of each roll, from the near edge of the first, with the kerfs before it."""
-        return tuple(edge - self.kerf for edge in accumulate(width + self.kerf for width in widths))
+        kerf = self.kerf
+        return tuple(accumulate(widths, lambda edge, width: edge + kerf + width) if kerf else accumulate(widths))
 
 
 class Setup(Record):
@@ -165,5 +166,8 @@ class Plant(Record):
 
 def narrowest(bands: Sequence[Roller | StackBand], width: Decimal) -> int | None:
     """The index of the narrowest band that holds the width."""
-    fitting = [(band.max_width, index) for index, band in enumerate(bands) if width <= band.max_width]
-    return min(fitting)[1] if fitting else None
+    best = None
+    for index, band in enumerate(bands):
+        if width <= band.max_width and (best is None or band.max_width < bands[best].max_width):
+            best = index
+    return best

@@ -3,7 +3,7 @@ from hypothesis import HealthCheck, settings
 
 import slitfront
 from slitfront.engine.workers.warmup import load_kernels
-from tests.support.samples import GREEDY, PAPER, PAPER_WIDTHS
+from tests.support.samples import FILM, GREEDY, PAPER, PAPER_WIDTHS
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -36,4 +36,12 @@ def paper_run(paper, tmp_path_factory):
     """A finished run of the paper's instance. Tests must not change it."""
     folder = tmp_path_factory.mktemp("paper") / "run"
     slitfront.solve(paper, out=folder, seeds=40, generations=480, islands=2, ray=False)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def film_run(tmp_path_factory):
+    """Likewise for a book with materials, lengths and parents."""
+    folder = tmp_path_factory.mktemp("film") / "run"
+    slitfront.solve(slitfront.read(FILM), out=folder, seeds=8, generations=32, islands=2, ray=False)
     return folder

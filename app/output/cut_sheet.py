@@ -1,6 +1,7 @@
 """A plan as an operator needs it: step by step, with knife positions, changeovers and finished orders."""
 
 from collections import Counter
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
@@ -8,13 +9,14 @@ from typing import NamedTuple
 from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import text
 from slitfront.problem.plan import Pattern, Plan, Roll, Source
-from slitfront.problem.scoring import Changeover, Delivery, changeover, timeline, transitions
+from slitfront.problem.scoring import Changeover, Delivery, Timelines, changeover, mounted
 
 
-class Setting(NamedTuple):
-    """How the machine stands for a run."""
+@dataclass(frozen=True, eq=False, slots=True)
+class Setting:
+    """How the machine stands for a run. `CutSheets` makes each only once."""
 
-    source: Source
+    pattern: Pattern
     parent_width: Decimal
     rolls: tuple[Roll, ...]
     knives: tuple[Decimal, ...]  # the far edge of each roll, measured from the near edge of the first
@@ -47,20 +49,23 @@ class CutSheets:
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self._parents = instance, instance.parents_by_id()
+        self._timelines = Timelines(instance)
         self._setting, self._work = cache(self._new_setting), cache(self._new_work)
 
     def of(self, plan: Plan) -> CutSheet:
-        steps, next_cut = [], 1
-        for run, (before, after) in zip(plan.runs, transitions(self.instance, plan), strict=True):
-            cuts = range(next_cut, next_cut + run.repeat)
-            steps.append(Step(cuts, self._setting(run.source, run.rolls), self._work(before, after)))
+        steps, next_cut, before = [], 1, mounted(self.instance, plan)
+        for run in plan.runs:
+            setting = self._setting(run.source, run.rolls)
+            steps.append(Step(range(next_cut, next_cut + run.repeat), setting, self._work(before, setting.pattern)))
             next_cut += run.repeat
-        return CutSheet(steps, *timeline(self.instance, plan))
+            before = setting.pattern
+        return CutSheet(steps, *self._timelines.of(plan))
 
     def _new_setting(self, source: Source, rolls: tuple[Roll, ...]) -> Setting:
         machine, widths = self.instance.machine, [roll.width for roll in rolls]
         whole = self._parents[source.parent].width
-        return Setting(source, whole, rolls, machine.knife_positions(widths), whole - machine.used_width(widths))
+        pattern = Pattern(source, tuple(sorted(widths, reverse=True)))
+        return Setting(pattern, whole, rolls, machine.knife_positions(widths), whole - machine.used_width(widths))
 
     def _new_work(self, before: Pattern, after: Pattern) -> Work | None:
         change = changeover(self.instance, before, after)

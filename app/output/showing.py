@@ -127,7 +127,12 @@ def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
         finished[delivery.last_cut].append(delivery.order.id)
     rows = []
     for cuts, setting, work in sheet.steps:
-        first = [*map(setting.source.to_dict().get, keys), _rolls(setting), setting.trim, work.cost if work else ""]
+        first = [
+            *map(setting.pattern.source.to_dict().get, keys),
+            _rolls(setting),
+            setting.trim,
+            work.cost if work else "",
+        ]
         again = [*[""] * len(keys), '  "', setting.trim, ""]
         for cut in cuts:
             rows.append(

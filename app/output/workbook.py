@@ -35,7 +35,7 @@ def roll_rows(sheet: CutSheet, in_full: bool) -> list[Row]:
     rows = []
     for number, (cuts, setting, work) in enumerate(sheet.steps, 1):
         run = {"run": number, "first_cut": cuts[0], "last_cut": cuts[-1], "repeat": len(cuts), "trim": setting.trim}
-        run |= setting.source.to_dict()
+        run |= setting.pattern.source.to_dict()
         for place, (roll, knife) in enumerate(zip(setting.rolls, setting.knives, strict=True), 1):
             row: Row = {"roll": place, "width": roll.width, "knife_position": knife, "order": "stock"}
             if roll.order is not None:

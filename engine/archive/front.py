@@ -48,6 +48,7 @@ class Archive:
         self.points: Floats = np.zeros((0, len(Column)))
         self.solutions = np.zeros(0, object)
         self.thinned = False
+        self.rolls_per_plan = 0.0  # about how many its runs list
 
     def __len__(self) -> int:
         return len(self.points)
@@ -83,7 +84,8 @@ class Archive:
         """Thin the front if it has outgrown its room. Plans that take long to write down leave less room."""
         patterns = [pattern.widths for pattern in sample.plan.patterns]
         runs = len(patterns) + np.count_nonzero(np.diff(sample.genes) != 1) + np.count_nonzero(sample.queue[:, 1])
-        self.room = min(self.room, max(LEAST_ROOM, int(ROLL_BUDGET * len(patterns) / runs / sum(map(len, patterns)))))
+        self.rolls_per_plan = runs * sum(map(len, patterns)) / len(patterns)
+        self.room = min(self.room, max(LEAST_ROOM, int(ROLL_BUDGET / self.rolls_per_plan)))
         if len(self) > self.room:
             favourite = self.settings.ranking(self.points)[0]
             kept = np.union1d(spread(self.points, self.room - 1), [favourite])

@@ -10,12 +10,14 @@ from slitfront.engine.archive.front import Archive, Row
 from slitfront.engine.archive.pareto import sorted_rows
 from slitfront.engine.archive.runs_column import runs_column
 from slitfront.engine.flat_plan import as_plans
+from slitfront.engine.garbage import uncollected
 from slitfront.engine.sequencing.decoding import decode
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem.measures import MEASURES, measure
 
 
+@uncollected()
 def front_table(encoder: Encoder, archive: Archive) -> pa.Table:
     """A row for each plan, sorted by the objectives and numbered from 1."""
     instance = encoder.instance

@@ -10,7 +10,7 @@ from slitfront.engine.jit import Ints
 from slitfront.engine.patterns.bound import TOLERANCE, Relaxation
 from slitfront.engine.patterns.exact import solve_exactly
 from slitfront.engine.patterns.model import Model
-from slitfront.engine.patterns.prices import IMPOSSIBLE, Prices, best_prices, simple_prices
+from slitfront.engine.patterns.prices import IMPOSSIBLE, Mix, Prices, best_prices, simple_prices
 from slitfront.engine.width_plan import PatternTable, WidthPlan
 
 ROOT_COLUMNS = 5  # kept for each width: the basis, and enough others that a dive seldom starts with pricing
@@ -33,6 +33,7 @@ class Root(NamedTuple):
     bound: int
     prices: Prices
     patterns: WidthPlan
+    mix: Mix | None  # of sources, which a plan at the bound is likely to have
 
 
 def solve_root(model: Model, known: WidthPlan | None, deadline: Deadline) -> Root:
@@ -45,7 +46,8 @@ def solve_root(model: Model, known: WidthPlan | None, deadline: Deadline) -> Roo
     patterns, par = relaxation.patterns, np.maximum(prices.margins(model, 0).par, 1)
     merit = patterns.counts @ prices.value / par[patterns.source] + (relaxation.repeats > 1e-9)
     patterns = patterns[np.argsort(-merit, kind="stable")[: ROOT_COLUMNS * widths]]
-    return Root(prices.rounded_bound(model), prices, patterns.plan(np.ones(len(patterns), np.int64)))
+    columns = patterns.plan(np.ones(len(patterns), np.int64))
+    return Root(prices.rounded_bound(model), prices, columns, prices.cheapest_mix(model))
 
 
 def close_gap(model: Model, root: Root, cost: int, columns: int, deadline: Deadline) -> tuple[WidthPlan | None, int]:
@@ -62,9 +64,9 @@ def dive(model: Model, root: Root, cost: int, generator: np.random.Generator, de
     that would have made the last cuts come out even.
     """
     attempts = [(model.without_surplus(), root), *([(model, root)] if model.surplus_can_help else [])]
-    if (mix := root.prices.cheapest_mix(model)) and mix.cost < cost:
+    if root.mix and root.mix.cost < cost:
         prices = replace(root.prices, rent=(*root.prices.rent, *[0] * len(model.sources)))
-        attempts.insert(0, (attempts[-1][0].rationed(mix.cuts), root._replace(prices=prices)))
+        attempts.insert(0, (attempts[-1][0].rationed(root.mix.cuts), root._replace(prices=prices)))
     best = None
     for narrowed, its_root in attempts:
         if cost > root.bound and (plan := Dive(narrowed, its_root, cost, generator, deadline).run()):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Flags, Ints, SmallInts
+from slitfront.engine.jit import Flags, Floats, Ints, SmallInts
 from slitfront.engine.width_plan import WidthPlan
 
 UNLIMITED = 10**15  # cuts; more than any plan has, and still a 64-bit integer
@@ -87,6 +87,14 @@ class Model(NamedTuple):
         fitting = np.minimum(self.capacity // self.size, self.max_rolls)
         limits: Ints = np.minimum(self.most // (repeat or self.min_run), fitting)
         return limits
+
+    def draws(self) -> Floats:
+        """What a cut takes, by source and supply."""
+        draws = np.zeros((len(self.sources), len(self.supply)))
+        for number, source in enumerate(self.sources):
+            for which, amount in source.draws:
+                draws[number, which] = amount
+        return draws
 
     def supplied(self, source: int) -> int:
         """The cuts that a source's supply is enough for."""

@@ -27,8 +27,27 @@ class Outcome(NamedTuple):
     proved: bool
 
 
+def silent_solver() -> highspy.Highs:
+    """On one core, since the others have jobs of their own."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("parallel", "off")
+    return highs
+
+
+def solve_whole(highs: highspy.Highs, nodes: int, deadline: Deadline) -> highspy.HighsModelStatus:
+    """Run a MIP to its optimum, or for so many nodes."""
+    highs.setOptionValue("mip_max_nodes", nodes)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("time_limit", deadline.left)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
+    highs.run()
+    status: highspy.HighsModelStatus = highs.getModelStatus()
+    return status
+
+
 class Program:
-    """A silent solver on one core. It has a row for each width's demand, one for the cost and one for each supply.
+    """It has a row for each width's demand, one for the cost and one for each supply.
 
     Costs are scaled so that the dearest cut has 1, and likewise what a cut draws of each supply.
     """
@@ -36,15 +55,10 @@ class Program:
     def __init__(self, model: Model, most_cost: float = np.inf) -> None:
         self.widths, self.dearest = len(model.size), model.dearest
         self.cost = np.array([source.cost / self.dearest for source in model.sources])
-        self.draws = np.zeros((len(model.sources), len(model.supply)))
-        for number, source in enumerate(model.sources):
-            for which, amount in source.draws:
-                self.draws[number, which] = amount
+        self.draws = model.draws()
         self._largest_draw = self.draws.max(axis=0)
 
-        self.highs = highspy.Highs()
-        self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("parallel", "off")
+        self.highs = silent_solver()
         lower, upper = self._row_bounds(model, most_cost)
         self.highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), [], [])
 
@@ -99,13 +113,7 @@ def solve_mip(
     program.add_patterns(patterns, objective)
     highs = program.highs
     _make_whole(highs, _longest_runs(model, patterns, most_cost), model.min_run)
-    highs.setOptionValue("mip_max_nodes", nodes)
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.setOptionValue("time_limit", deadline.left)
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
-    highs.run()
-
-    status = highs.getModelStatus()
+    status = solve_whole(highs, nodes, deadline)
     if not highs.getSolution().value_valid:
         return Outcome(None, status == highspy.HighsModelStatus.kInfeasible)
     plan = patterns.plan(np.rint(highs.getSolution().col_value[: len(patterns)]).astype(np.int64))

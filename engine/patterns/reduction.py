@@ -8,6 +8,7 @@ import numpy as np
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Ints
 from slitfront.engine.patterns.dive import dive, solve_root
+from slitfront.engine.patterns.mix import with_best_mix
 from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.prices import Prices
 from slitfront.engine.patterns.program import Outcome
@@ -81,7 +82,8 @@ class Reduction:
                 break
             size = self.generator.uniform(*DIVE_SHARE) * min(len(plan.patterns), DIVE_PART)
             part = self._part(*self._split(plan, max(SMALLEST_PART, round(size)), wasteful=True), SPARE_WIDTHS)
-            root, cost = solve_root(part.model, part.plan, self.deadline), part.model.cost(part.plan)
+            root = with_best_mix(part.model, solve_root(part.model, part.plan, self.deadline), self.deadline)
+            cost = part.model.cost(part.plan)
             if root.bound < cost and (found := dive(part.model, root, cost, self.generator, self.deadline)):
                 plan = part.replaced_by(found)
         return plan

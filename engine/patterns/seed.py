@@ -9,6 +9,7 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.patterns.dive import Root, close_gap, dive, solve_root
+from slitfront.engine.patterns.mix import with_best_mix
 from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.prices import IMPOSSIBLE
 from slitfront.engine.patterns.rebuild import Rebuilder
@@ -111,7 +112,8 @@ class _Seed:
         self.shrp_seconds = time.perf_counter() - began
 
     def prove_bound(self) -> None:
-        self.new_root = solve_root(self.model, self.job.start, self.deadline.share(self.job.method_share))
+        deadline = self.deadline.share(self.job.method_share)
+        self.new_root = with_best_mix(self.model, solve_root(self.model, self.job.start, deadline), deadline)
         self.bound = max(self.bound, self.new_root.bound)
         self.deadline = self.deadline.share(self.job.method_share)
 

@@ -22,6 +22,8 @@ from slitfront.problem.errors import SearchError
 
 SAVE_SECONDS = 1.0  # between two saves, at least: as much search as a crash may cost
 SAVE_SHARE = 0.04  # of the time, at most, for writing files
+# Storing a front and writing its report takes so long for each roll that it lists. The time limit allows for the first.
+CLOSING_SECONDS_PER_ROLL, FREE_ROLLS = 4e-6, 600_000
 WAITING = "waiting for a worker, which may be busy or compiling"
 
 Result = TypeVar("Result")
@@ -60,6 +62,7 @@ class Driver:
         def tick(replayed: int) -> None:
             self.state.replayed += replayed
             self.state.clock.set_running(self.team.searching)
+            self._keep_time_for_closing()
             self._announce(WAITING if self.team.overdue else stage.name)
             if time.monotonic() > self._next_save:
                 self.save()
@@ -112,6 +115,10 @@ class Driver:
                 f"{self._folder}: cannot be written: {cause}. The files that were there are intact."
             ) from None
         self._next_save = time.monotonic() + max(SAVE_SECONDS, (time.monotonic() - began) / SAVE_SHARE)
+
+    def _keep_time_for_closing(self) -> None:
+        rolls = len(self.state.archive) * self.state.archive.rolls_per_plan
+        self.deadline.kept_back = max(rolls - FREE_ROLLS, 0) * CLOSING_SECONDS_PER_ROLL
 
     def _leave_if_stopped(self) -> None:
         if self.deadline.stop.is_set():

@@ -4,11 +4,9 @@ The search goes cut by cut and tries every way to share out each cut's rolls, to
 covers the whole problem, not just what a chromosome can express.
 """
 
-import gc
 import heapq
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from itertools import count, groupby, product
@@ -18,6 +16,7 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.flat_plan import STOCK
+from slitfront.engine.garbage import uncollected
 from slitfront.engine.jit import Floats
 from slitfront.engine.sequencing.layout import GENES, Layout, spell
 from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS, Population
@@ -82,19 +81,7 @@ def is_small(layout: Layout, states: int) -> bool:
     return layout.plan.cuts <= GENES and math.prod(sizes) * len(layout.plan.patterns) <= 2 * states
 
 
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """The search frees nothing, so the garbage collector would only walk its nodes again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_uncollected()
+@uncollected()
 def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) -> tuple[Population, bool, int]:
     """The plans that complete the `known` scores to the exact front; whether it finished; and the paths weighed."""
     space, serial = _Space(layout, states * ENTRIES_PER_STATE), count()

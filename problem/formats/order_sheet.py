@@ -125,7 +125,7 @@ class _Sheet:
                 self._read_row(number, row)
         if plant.unit:
             others = sorted(self.units.keys() - {plant.unit})
-            self.notes += [f"widths in {unit} are converted to {plant.unit}" for unit in others]
+            self.notes += [f"widths are converted from {unit} to {plant.unit}" for unit in others]
         elif len(self.units) > 1:
             cells = (f"{cell_name(number, columns['width'])} is in {unit}" for unit, number in self.units.items())
             self.faults.append(f"the widths must have one unit, but {' and '.join(cells)}")

@@ -123,3 +123,12 @@ def test_markup_is_inert_and_kerf_and_tolerance_are_shown(visit, tmp_path):
         "3",
     ]
     expect(page.locator("#runs")).to_contain_text("1000 · 2020 · 3040")
+
+
+def test_each_run_shows_its_source_and_both_edges(visit, film_run):
+    page, front = visit(film_run), slitfront.load(film_run)
+    plan = front.plan(front.recommended())
+    expect(page.locator("#summary")).to_contain_text("Material cost")
+    expect(page.locator("#runs li")).to_contain_text([f"From {run.source}" for run in plan.runs])
+    expect(page.locator("#runs .trim")).to_have_count(2 * len(plan.runs))
+    expect(page.locator("#usage tbody td:first-child")).to_have_text(["BOPP 20", "PET 12", "J1", "J2", "J3"])

@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
 PAPER = ROOT / "configs" / "plastic-rolls.json"
 PAPER_WIDTHS = ROOT / "configs" / "plastic-rolls.plan.json"
+FILM = DATA / "film.toml"
 GREEDY = DATA / "greedy.plan.json"
 
 # Setup, completion and stacks.

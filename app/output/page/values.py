@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any, TypeVar
 
@@ -11,32 +12,38 @@ import pyarrow as pa
 
 from slitfront.api.front import Front
 from slitfront.engine.archive.runs_column import stored_plans
-from slitfront.output.cut_sheet import CutSheets, Setting, Work
+from slitfront.engine.garbage import uncollected
+from slitfront.output.cut_sheet import CutSheets, Setting, Step, Work
 from slitfront.output.usage import usage_tables
 from slitfront.problem.instance import Instance, Order
 from slitfront.problem.measures import DecidedBy, objectives_in_force, shown_measures, trim_percent
 from slitfront.problem.numbers import plain, text
+from slitfront.problem.plan import Pattern
 
 PROGRESS_ISLANDS, PROGRESS_POINTS = 64, 200  # as many lines, and points on each, as a chart can show
 
 Thing = TypeVar("Thing", bound=Hashable)
 
 
+@uncollected()
 def front_values(front: Front) -> dict[str, Any]:
     """The measures, and each plan's cut sheet. A sheet names settings, work and orders by their numbers."""
     instance, sheets = front.instance, CutSheets(front.instance)
     order_number = {order.id: number for number, order in enumerate(instance.orders)}
     settings: dict[Setting, int] = {}
     work: dict[Work | None, int] = {}
+    usages: dict[Hashable, list[dict[str, Any]]] = {}
     packed, plans = [], front.table.drop_columns("runs").to_pylist()
     for row, plan in zip(plans, stored_plans(instance, front.table["runs"]), strict=True):
-        row["trim_percent"] = trim_percent(instance, plan)
+        row["trim_percent"] = trim_percent(instance, plan, row["trim_loss"])
         steps, deliveries, open_stacks = sheets.of(plan)
         runs = [
             (step.cuts[0], len(step.cuts), _number(settings, step.setting), _number(work, step.work)) for step in steps
         ]
-        orders = [(order_number[order.id], *rest) for order, *rest in deliveries]
-        usage = [table._asdict() for table in usage_tables(front, plan)]
+        orders = [(order_number[order.id], rolls, first, last) for order, rolls, first, last in deliveries]
+        if (cuts := _cuts_by_pattern(steps)) not in usages:  # a front has few width plans
+            usages[cuts] = [table._asdict() for table in usage_tables(front, plan)]
+        usage = usages[cuts]
         packed.append(_packed({"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage}))
 
     objectives = objectives_in_force(instance)
@@ -69,6 +76,13 @@ def progress_values(table: pa.Table | None) -> list[dict[str, Any]]:
     return islands
 
 
+def _cuts_by_pattern(steps: list[Step]) -> frozenset[tuple[Pattern, int]]:
+    cuts: dict[Pattern, int] = defaultdict(int)
+    for step in steps:
+        cuts[step.setting.pattern] += len(step.cuts)
+    return frozenset(cuts.items())
+
+
 def _order(order: Order) -> dict[str, Any]:
     return order.to_dict() | {"least": order.least, "most": order.most, "web": str(order.product.web)}
 
@@ -79,7 +93,7 @@ def _setting(instance: Instance, setting: Setting, order_number: dict[str, int])
         for roll, knife in zip(setting.rolls, setting.knives, strict=True)
     ]
     edge, whole = instance.machine.edge_trim, setting.parent_width
-    source = str(setting.source) + (f" ({text(whole)})" if setting.source.parent else "")
+    source = str(setting.pattern.source) + (f" ({text(whole)})" if setting.pattern.source.parent else "")
     widths = {"trim": setting.trim, "edge": edge, "far_trim": setting.trim - edge, "whole": instance.machine.max_width}
     return {"rolls": rolls, "source": source} | {key: plain(width) for key, width in widths.items()}
 

@@ -10,7 +10,7 @@ import slitfront
 from slitfront.engine.settings import Settings, load_settings
 from tests.problem.formats.test_instances import PRX
 from tests.problem.formats.test_order_sheet import ROWS
-from tests.support.samples import DATA, GREEDY, PAPER, ROOT
+from tests.support.samples import DATA, FILM, GREEDY, PAPER, ROOT
 from tests.support.workbooks import write_workbook
 
 MACHINE = ROOT / "configs" / "machine.toml"
@@ -63,6 +63,7 @@ def with_machine(path):
     [
         ("a.json", PAPER.read_bytes(), slitfront.read, slitfront.Instance),
         ("a.toml", MACHINE.read_bytes() + b"[[orders]]\nwidth = 600\nrolls = 3\n", slitfront.read, slitfront.Instance),
+        ("film.toml", FILM.read_bytes(), slitfront.read, slitfront.Instance),
         ("a.prx", PRX.encode(), slitfront.read, slitfront.Instance),
         ("a.txt", b"3\n100\n40 2\n25 1\n7 7\n", slitfront.read, slitfront.Instance),
         ("a.csv", (ROOT / "configs" / "orders.csv").read_bytes(), with_machine, slitfront.Instance),

@@ -143,3 +143,33 @@ def test_no_row_is_dropped_silently(read, caplog):
 def test_tolerances_round_toward_the_order(read, headings, cells):
     (order,) = read(f"width,rolls,{headings}\n5,20,{cells}\n")
     assert (order.least, order.most) == (19, 22)
+
+
+def read_with_unit(tmp_path, unit, sheet, **options):
+    (tmp_path / "machine.toml").write_text(f'unit = "{unit}"\nmachine = {{ max_width = 5000 }}')
+    (tmp_path / "orders.csv").write_text(sheet)
+    return slitfront.read(tmp_path / "machine.toml", tmp_path / "orders.csv", **options).orders
+
+
+@pytest.mark.parametrize(
+    ("unit", "sheet", "widths", "note"),
+    [
+        ("mm", "Width (cm),Rolls\n12.5,1\n1.2 m,1\n2 in,1", ["125", "1200", "50.8"], "converted from cm to mm"),
+        ("mm", "Width,Rolls\nin,pcs\n33 1/2,1", ["850.9"], "converted from in to mm"),
+        ("in", "Width mm,Rolls\n254,1\n1000,1", ["10", "39.37"], "row 3: 1000 mm is rounded to 39.37 in"),
+        ("cm", "Width,Rolls\n12.5,1", ["12.5"], ""),
+    ],
+)
+def test_widths_are_converted_to_the_instances_unit(tmp_path, caplog, unit, sheet, widths, note):
+    assert [order.width for order in read_with_unit(tmp_path, unit, sheet)] == list(map(Decimal, widths))
+    assert note in caplog.text if note else not caplog.text
+
+
+def test_material_and_length_are_read_where_named_and_otherwise_pointed_out(tmp_path, caplog):
+    sheet = "Grade,Roll length,Width,Rolls\nPET 12,6000,500,2\n"
+    assert read_with_unit(tmp_path, "mm", sheet)[0].material is None
+    assert all(option in caplog.text for option in ("--column material=A", "--column length=B"))
+    columns = {"material": "A", "length": "B"}
+    assert read_with_unit(tmp_path, "mm", sheet, columns=columns)[0].product.web == ("PET 12", 6000)
+    with pytest.raises(slitfront.InputError, match=r"cell A3 \(material\): is empty"):
+        read_with_unit(tmp_path, "mm", sheet + ",6000,500,2", columns=columns)
