@@ -105,7 +105,7 @@ _TABLE = (
         "material_cost",
         float,
         "Material cost",
-        "material",
+        "cost",
         _WIDTH_PLAN,
         material_cost,
         Column.COST,

@@ -23,7 +23,7 @@ CHOICES = 12  # single runs that are tried as the next step; some will not fit
 DOUBT_NOISE = 0.1  # on how far a run is from whole, so that dives differ
 CAUTION = 3  # a dive leaves up to so many runs of each pattern, less one, out of its first step, to have a choice later
 REMAINDER_CUTS, REMAINDER_COLUMNS, REMAINDER_NODES = 12, 250, 50  # a MIP of this size takes as long as a few LPs
-MIP_ROUNDS = 10  # what such a MIP counts as
+MIP_ROUNDS = 10  # what such a MIP counts as, and one more for each of its nodes
 WHOLE_NODES = 500  # for the MIP of a whole problem, which is a second or two
 
 
@@ -53,7 +53,7 @@ def solve_root(model: Model, known: WidthPlan | None, deadline: Deadline) -> Roo
 def close_gap(model: Model, root: Root, cost: int, columns: int, deadline: Deadline) -> tuple[WidthPlan | None, int]:
     """Solve the whole problem exactly, if it is small: a plan for less than `cost`, and the bound."""
     model = model if model.surplus_can_help else model.without_surplus()
-    plan, proved = solve_exactly(model, root.prices, cost - 1, columns, WHOLE_NODES, deadline)
+    plan, proved, _ = solve_exactly(model, root.prices, cost - 1, columns, WHOLE_NODES, deadline)
     return plan, (model.cost(plan) if plan else cost) if proved else root.bound
 
 
@@ -119,10 +119,10 @@ class Dive:
         if needed > REMAINDER_CUTS * one_run:
             return False
         cost = min(self.cost - 1 - self.model.cost(fixed), needed + 2 * one_run)
-        plan, proved = solve_exactly(rest, prices, cost, REMAINDER_COLUMNS, REMAINDER_NODES, self.deadline)
+        plan, proved, nodes = solve_exactly(rest, prices, cost, REMAINDER_COLUMNS, REMAINDER_NODES, self.deadline)
         if plan:
             self._record(fixed + plan)
-        self.relaxation.rounds += MIP_ROUNDS * proved
+        self.relaxation.rounds += MIP_ROUNDS * (proved or nodes > 0) + nodes
         return proved
 
     def _steps(self, rest: Model, first: bool) -> list[WidthPlan]:

@@ -5,6 +5,8 @@ whole cuts from each source. Its rows are *covers*: at any prices, a web's cuts 
 If the LP cannot make the rolls from that mix, the prices that prove so give more covers.
 """
 
+import math
+
 import highspy
 import numpy as np
 
@@ -20,6 +22,7 @@ from slitfront.engine.patterns.program import EXACT_COST, silent_solver, solve_w
 # Most books need a round or two, and a few nodes of the MIP. Those with many parents at one rate need hundreds of
 # rounds, and gain nothing: their mixes are so many that one of them reaches the LP's bound.
 ROUNDS, IDLE_ROUNDS, NODES = 12, 2, 100
+COST_DOUBT = 5e-6  # off a cost too fine for the solver to be exact in: fifty times its tolerance
 GIVE = 1e-7  # of a cut, off each cover, so that the solver's rounding errs toward a lower bound
 
 
@@ -45,7 +48,8 @@ def with_best_mix(model: Model, root: Root, deadline: Deadline) -> Root:
         if idle == IDLE_ROUNDS:
             break
         _, ceiling = Pricing(model, value).best_by_widest(np.zeros(len(model.sources)))
-    return root._replace(bound=bound) if model.dearest <= EXACT_COST else root
+    doubt = 0 if model.dearest <= EXACT_COST else math.ceil((bound + model.dearest) * COST_DOUBT)
+    return root._replace(bound=max(root.bound, bound - doubt))
 
 
 class _Choice:
@@ -56,7 +60,8 @@ class _Choice:
         count = len(model.sources)
         self.columns = np.arange(count, dtype=np.int32)
         self.highs.addVars(count, np.zeros(count), np.array(model.most_cuts(), float))
-        self.highs.changeColsCost(count, self.columns, np.array([source.cost for source in model.sources], float))
+        costs = np.array([source.cost for source in model.sources], float)
+        self.highs.changeColsCost(count, self.columns, costs * min(1, EXACT_COST / model.dearest))
         self.highs.changeColsIntegrality(count, self.columns, np.ones(count, np.uint8))
         for draws, supply in zip(model.draws().T, model.supply, strict=True):
             self.highs.addRow(-np.inf, supply / draws.max(), count, self.columns, draws / draws.max())

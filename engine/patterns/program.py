@@ -25,6 +25,7 @@ class Outcome(NamedTuple):
 
     plan: WidthPlan | None
     proved: bool
+    nodes: int = 0  # that a MIP took
 
 
 def silent_solver() -> highspy.Highs:
@@ -114,12 +115,13 @@ def solve_mip(
     highs = program.highs
     _make_whole(highs, _longest_runs(model, patterns, most_cost), model.min_run)
     status = solve_whole(highs, nodes, deadline)
+    spent = max(highs.getInfo().mip_node_count, 1)
     if not highs.getSolution().value_valid:
-        return Outcome(None, status == highspy.HighsModelStatus.kInfeasible)
+        return Outcome(None, status == highspy.HighsModelStatus.kInfeasible, spent)
     plan = patterns.plan(np.rint(highs.getSolution().col_value[: len(patterns)]).astype(np.int64))
     if not model.accepts(plan) or model.cost(plan) > most_cost:
-        return Outcome(None, False)
-    return Outcome(plan, status == highspy.HighsModelStatus.kOptimal and model.dearest <= EXACT_COST)
+        return Outcome(None, False, spent)
+    return Outcome(plan, status == highspy.HighsModelStatus.kOptimal and model.dearest <= EXACT_COST, spent)
 
 
 def _longest_runs(model: Model, patterns: PatternTable, most_cost: int) -> Ints:

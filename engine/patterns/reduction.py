@@ -109,7 +109,7 @@ class Reduction:
     def less_trim(self, plan: WidthPlan, most_cost: int) -> Outcome:
         """A plan within a cost that has less trim. Only a small plan is taken whole, and so proved."""
         part = self._part(*self._split(plan, TRIM_PART, wasteful=True), SPARE_WIDTHS)
-        found, proved = least_trim(part.model, part.plan, most_cost - self.model.cost(part.kept), self.deadline)
+        found, proved, _ = least_trim(part.model, part.plan, most_cost - self.model.cost(part.kept), self.deadline)
         is_whole = not part.kept.patterns and len(part.widths) == np.count_nonzero(self.model.most)
         return Outcome(found and part.replaced_by(found), proved and is_whole)
 

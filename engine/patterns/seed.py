@@ -152,7 +152,7 @@ class _Seed:
         starts, most_cost = self._starts()
         if starts:
             reduction = Reduction(self.model, self.root.prices, self.generator, self.deadline.share(TRIM_SHARE))
-            plan, proved = reduction.less_trim(min(starts, key=self.model.trim), most_cost)
+            plan, proved, _ = reduction.less_trim(min(starts, key=self.model.trim), most_cost)
             self.least_trim_proved = most_cost if proved else None
             self._keep(plan)
 

@@ -56,5 +56,5 @@ def least_trim(model: Model, plan: WidthPlan, most_cost: int, deadline: Deadline
     if patterns is None:
         near = pricing.least_lossy(par, int(TOLERANCE * UNIT), slack, COLUMNS // 3, COLUMNS)
         patterns = PatternTable.stacked(columns if near is None else [*columns, near], widths)
-    better, proved = solve_mip(model, patterns, trim(patterns), most_cost, NODES, deadline)
+    better, proved, _ = solve_mip(model, patterns, trim(patterns), most_cost, NODES, deadline)
     return Outcome(better if better and model.trim(better) < model.trim(plan) else None, proved and complete)
