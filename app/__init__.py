@@ -1,4 +1,4 @@
-"""slitfront plans roll slitting: the fewest cuts, and the trade-offs among the plans that have them.
+"""slitfront plans roll slitting: the least material, and the trade-offs among the plans that have them.
 
     front = slitfront.solve(slitfront.read("orders.toml"), time_limit=10)
 

@@ -39,7 +39,7 @@ def _version(wanted: bool) -> None:
 def _always(
     version: Annotated[bool, Option("--version", callback=_version, help="Print the version.")] = False,
 ) -> None:
-    """Plan roll slitting: the fewest cuts, and the trade-offs among the plans that have them.
+    """Plan roll slitting: the least material, and the trade-offs among the plans that have them.
 
     New here? Start with: slitfront init my-plant
     """
