@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -20,6 +21,7 @@ Flags = NDArray[np.bool_]
 
 # Numba compiles a helper anew for each constant that it is called with, unless the constant is widened first.
 widened = cast(Callable[[int], int], np.int64)
+flag = cast(Callable[[bool], bool], np.bool_)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -68,9 +70,14 @@ def cache_folder(package: Path) -> Path:
     Numba notices a change to a kernel's own file, but not to a helper in another file. The folder is
     therefore named after all the compiled source that a kernel can reach.
     """
+    engine, own = Path(__file__).parent, _compiled_source(package)
+    imported = {engine / name.decode() for name in re.findall(rb"from slitfront\.engine\.(\w+)\.", own)}
     digest = hashlib.sha256(f"{package} {numba.__version__}".encode())
-    for path in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
-        source = path.read_bytes()
-        if any(mark in source for mark in (b"@kernel", b"@helper", b"@inline")):
-            digest.update(source)
+    for folder in sorted({package, engine, *imported}):
+        digest.update(_compiled_source(folder))
     return cache_root() / f"{package.name}-{digest.hexdigest()[:16]}"
+
+
+def _compiled_source(folder: Path) -> bytes:
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return b"".join(source for source in sources if re.search(rb"@(kernel|helper|inline)", source))

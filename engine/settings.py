@@ -49,7 +49,7 @@ class Patterns(Record):
 
 
 class Evolution(Record):
-    """How an island evolves cutting orders."""
+    """How an island evolves cutting orders and, in `solve`, patterns."""
 
     strategy: Literal["decomposition", "paper"] = "decomposition"
     population: Annotated[Count, Field(ge=2, le=100_000)] = 128
@@ -57,6 +57,9 @@ class Evolution(Record):
     moves: Whole = 600
     crossover_rate: Rate = 0.2
     mutation_rate: Rate = 0.1
+    reshaping_rate: Rate = 0.6
+    plan_crossover_rate: Rate = 0.2
+    plan_mutation_rate: Rate = 0.1
     sharing: bool = True
     sigma: Annotated[float | Literal["adaptive"], BeforeValidator(_sigma)] = 0.5
     selection: Operator | None = None
@@ -64,13 +67,19 @@ class Evolution(Record):
     mutation: Operator | None = None
     prefer: ByObjective = {}
 
+    @property
+    def reshapes(self) -> bool:
+        """Whether it changes patterns, where the command lets it."""
+        return self.strategy == "decomposition" and self.reshaping_rate > 0 and self.moves > 0
+
 
 class Migration(Record):
-    """Who sends elites to whom, how many, and every so many generations."""
+    """Who sends elites to whom, how many, and every so many generations; and whether each island has its part."""
 
     topology: Literal["ring", "full", "none"] = "ring"
     interval: Count = 16
     migrants: Count = 32
+    parts: bool = False
 
 
 class Settings(Preference):

@@ -25,6 +25,9 @@ class Pattern(NamedTuple):
         return Pattern(tuple(np.arange(len(counts)).repeat(counts).tolist()), int(source))
 
 
+Runs = list[tuple[Pattern, int]]  # each pattern with its cuts, in cutting order
+
+
 @dataclass(frozen=True)
 class PatternTable:
     """Patterns as a matrix of rolls, with a row for each pattern and a column for each width."""

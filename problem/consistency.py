@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
+from datetime import date
 from decimal import Decimal
 from functools import cache
 from typing import TYPE_CHECKING
@@ -14,12 +15,13 @@ from slitfront.problem.plan import Product
 if TYPE_CHECKING:
     from slitfront.problem.instance import Instance
 
+NAMED = 12  # orders in one note
 PARENT_LIKE = Decimal("0.75")  # of the machine's width: a wider roll is more likely cut from than made
 
 
 def faults(instance: "Instance") -> list[str]:
     """The faults of the first kind that has any, since later checks rely on the earlier ones."""
-    for check in (_missing_keys, _sizes, _parents, _rows):
+    for check in (_missing_keys, _dates, _sizes, _parents, _rows):
         if found := list(check(instance)):
             return found
     return []
@@ -39,6 +41,9 @@ def doubts(instance: "Instance") -> Iterator[str]:
             yield f"parents row {row}, length: the orders have no length, so this limits nothing"
         if parent.width - 2 * machine.edge_trim < machine.min_width:
             yield f"parents row {row}: no cut from it reaches min_width {text(machine.min_width)}, so it is not used"
+    if late := list(instance.never_on_time()):
+        named = ", ".join(late[:NAMED]) + (f" and {len(late) - NAMED:,} more" if late[NAMED:] else "")
+        yield f"these orders cannot be on time in any plan, even if cut first and alone: {named}"
     spellings: dict[str, str] = {}
     for material in filter(None, instance.materials()):
         if (first := spellings.setdefault("".join(material.casefold().split()), material)) != material:
@@ -57,6 +62,12 @@ def _missing_keys(instance: "Instance") -> Iterator[str]:
                 yield f"stock row {row}, {key}: is missing, but the orders have one"
             elif not having and getattr(entry, key) is not None:
                 yield f"stock row {row}, {key}: is given, but the orders have none"
+
+
+def _dates(instance: "Instance") -> Iterator[str]:
+    dated = [(row, order) for row, order in enumerate(instance.orders, 1) if isinstance(order.due, date)]
+    for row, order in dated[: 0 if instance.calendar else 1]:
+        yield f"orders row {row} (id {order.id}), due: a date needs a `calendar`, with `start` and `cuts_per_day`"
 
 
 def _sizes(instance: "Instance") -> Iterator[str]:

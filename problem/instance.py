@@ -1,12 +1,14 @@
 """An instance: a plant and an order book."""
 
 from collections import Counter
+from datetime import date
 from decimal import Decimal
 from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
 from slitfront.problem import limits
+from slitfront.problem.calendar import Due
 from slitfront.problem.consistency import faults
 from slitfront.problem.numbers import Amount, Count, Label, Name, Size, Width
 from slitfront.problem.plan import Product, Source, Web
@@ -27,6 +29,7 @@ class Order(Record):
     max_rolls: Count | None = None
     material: Name | None = None
     length: Size | None = None
+    due: Due | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -93,6 +96,29 @@ class Instance(Plant):
             least[order.product] += order.least
             most[order.product] += order.most
         return {product: (least[product], most[product]) for product in self.products()}
+
+    @property
+    def has_dues(self) -> bool:
+        return any(order.due is not None for order in self.orders)
+
+    def due_cuts(self) -> dict[str, int]:
+        """For each order with a `due`, the last cut that is on time."""
+        dated = {order.id: order.due for order in self.orders if isinstance(order.due, date)}
+        cuts = self.calendar.cuts_by(list(dated.values())) if self.calendar else []
+        numbered = {order.id: order.due for order in self.orders if isinstance(order.due, int)}
+        return numbered | dict(zip(dated, cuts, strict=True))
+
+    def never_on_time(self) -> dict[str, int]:
+        """The orders that are late even if they are cut first and alone, each with the cuts that this takes."""
+        machine, parents, due = self.machine, self.parents_by_id().values(), self.due_cuts()
+        widest = {name: max(p.width for p in parents if p.serves(name)) for name in (self.materials() if due else ())}
+        late = {}
+        for order in (order for order in self.orders if order.id in due):
+            _, room = machine.window(widest[order.material])
+            fitting = int((room + machine.kerf) // (order.width + machine.kerf))
+            if (cuts := -(-order.least // min(fitting, machine.max_rolls or fitting))) > due[order.id]:
+                late[order.id] = cuts
+        return late
 
     def stack_size(self, order: Order) -> int:
         """How many of the order's rolls fill a stack."""

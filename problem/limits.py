@@ -8,6 +8,7 @@ PARENTS = 500
 CUTS = 100_000
 STORED_CUTS = 2 * CUTS  # orders are held to CUTS as if they left no trim, so their plans take more
 ROLLS = 10_000_000
+YEARS = range(1900, 3001)
 FILE_BYTES = 50_000_000
 
 LARGEST_NUMBER = 1_000_000_000

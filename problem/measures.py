@@ -55,6 +55,12 @@ def material_cost(instance: Instance, plan: Plan) -> Decimal | int:
     return sum(cuts * parents[parent].cost_of_cut(web.length) for (web, parent), cuts in plan.cuts_by_source().items())
 
 
+def weighted_lateness(instance: Instance, plan: Plan) -> Decimal | int:
+    due = instance.due_cuts()
+    dated = (delivery for delivery in timeline(instance, plan).deliveries if delivery.order.id in due) if due else ()
+    return sum(order.priority * max(last_cut - due[order.id], 0) for order, _, _, last_cut in dated)
+
+
 def knife_moves(instance: Instance, plan: Plan) -> int:
     arrangements = [instance.setup.mounted, *(tuple([roll.width for roll in run.rolls]) for run in plan.runs)]
     knives = {widths: set(instance.machine.knife_positions(widths)) for widths in set(arrangements)}
@@ -87,32 +93,27 @@ class Measure(NamedTuple):
     decided_by: DecidedBy
     value: Callable[[Instance, Plan], Decimal | int]  # for a feasible plan
     column: Column | None = None  # without one it is only reported; of two that matter for one, the later holds it
+    best: str = ""  # of an objective: what the plan with the least is called
     matters: Callable[[Instance], object] = lambda instance: True  # if not, it is stored but left out of tables
 
 
 _WIDTH_PLAN, _SEQUENCE = DecidedBy
 _TABLE = (
-    Measure("cuts", int, "Cuts", "cuts", _WIDTH_PLAN, cuts, Column.COST),
-    Measure("patterns", int, "Patterns", "patterns", _WIDTH_PLAN, patterns, Column.PATTERNS),
-    Measure("trim_loss", float, "Trim", "trim", _WIDTH_PLAN, trim_loss, Column.TRIM),
-    Measure("setup_cost", float, "Setup cost", "setup", _SEQUENCE, setup_cost, Column.SETUP),
-    Measure(
-        "weighted_completion", float, "Completion", "completion", _SEQUENCE, weighted_completion, Column.COMPLETION
-    ),
-    Measure("max_open_stacks", int, "Open stacks", "stacks", _SEQUENCE, max_open_stacks, Column.STACKS),
+    Measure("cuts", int, "Cuts", "cuts", _WIDTH_PLAN, cuts, Column.COST, "fewest cuts"),
+    Measure("patterns", int, "Patterns", "patterns", _WIDTH_PLAN, patterns, Column.PATTERNS, "fewest patterns"),
+    Measure("trim_loss", float, "Trim", "trim", _WIDTH_PLAN, trim_loss, Column.TRIM, "least trim"),
+    Measure("setup_cost", float, "Setup cost", "setup", _SEQUENCE, setup_cost, Column.SETUP, "least setup"),
+    Measure("weighted_completion", float, "Completion", "completion", _SEQUENCE, weighted_completion,
+            Column.COMPLETION, "earliest orders"),
+    Measure("max_open_stacks", int, "Open stacks", "stacks", _SEQUENCE, max_open_stacks,
+            Column.STACKS, "fewest stacks"),
     Measure("stock_width", float, "Stock width", "stock", _SEQUENCE, stock_width),
-    Measure(
-        "material_cost",
-        float,
-        "Material cost",
-        "cost",
-        _WIDTH_PLAN,
-        material_cost,
-        Column.COST,
-        lambda instance: instance.parents,
-    ),
+    Measure("material_cost", float, "Material cost", "cost", _WIDTH_PLAN, material_cost,
+            Column.COST, "least material", matters=lambda instance: instance.parents),
+    Measure("weighted_lateness", float, "Lateness", "lateness", _SEQUENCE, weighted_lateness,
+            Column.COMPLETION, "least late", matters=lambda instance: instance.has_dues),
     Measure("knife_moves", int, "Knife moves", "knives", _SEQUENCE, knife_moves, matters=lambda instance: False),
-)
+)  # fmt: skip
 MEASURES = {measure.name: measure for measure in _TABLE}
 
 WIDTH_COLUMNS, SEQUENCE_COLUMNS = (

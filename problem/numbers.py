@@ -46,7 +46,7 @@ def _number(value: object) -> Decimal:
     return number if number else Decimal(0)
 
 
-def _whole(value: object) -> int:
+def whole(value: object) -> int:
     number = _number(value)
     if number != int(number):
         raise ValueError(f"must be a whole number, not {number}")
@@ -88,7 +88,7 @@ Length = Annotated[Amount, AfterValidator(_measurable)]
 Width = Annotated[Length, AfterValidator(_positive)]
 Extent = Annotated[Length, AfterValidator(_storable)]  # a run folder holds it as a float
 Size = Annotated[Extent, AfterValidator(_positive)]
-Whole = Annotated[int, BeforeValidator(_whole)]
+Whole = Annotated[int, BeforeValidator(whole)]
 Count = Annotated[Whole, AfterValidator(_positive)]
 Label = Annotated[str, BeforeValidator(_label)]
 Name = Annotated[Label, AfterValidator(_filled)]

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import field_validator, model_validator
 
 from slitfront.problem import limits
+from slitfront.problem.calendar import Calendar
 from slitfront.problem.numbers import Amount, Count, Extent, Label, Length, Name, Size, Whole, Width, decimals, text
 from slitfront.problem.plan import Product, Web
 from slitfront.problem.record import Record, numbered
@@ -128,6 +129,7 @@ class Plant(Record):
     stacks: tuple[StackBand, ...] = ()
     stock: tuple[Stock, ...] = ()
     parents: tuple[Parent, ...] = ()
+    calendar: Calendar | None = None
 
     @field_validator("parents", mode="before")
     @classmethod

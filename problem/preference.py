@@ -14,6 +14,8 @@ from slitfront.problem.record import Record
 
 OBJECTIVES = {name: measure.column for name, measure in MEASURES.items() if measure.column is not None}
 
+SPARE_PATTERNS = 0.1  # of the fewest, rounded up, that a recommended plan may add for the sake of priorities
+
 Points = NDArray[np.float64]  # a row a plan, a column an objective
 
 
@@ -89,12 +91,54 @@ class Preference(Record):
         excess: Points = (np.maximum(points - self.limits, 0) / np.where(self.limits > 0, self.limits, 1)).sum(axis=1)
         return excess
 
-    def ranking(self, points: Points) -> NDArray[np.int64]:
-        """The plans from best to worst.
 
-        First comes meeting the limits, or coming near them; then the weighted sum of the objectives, each
-        scaled from 0 (best on the front) to 1 (worst); then less material; then the distance to the point
-        that is 0 in all.
+class Ranker:
+    """Orders the plans of one instance by a preference."""
+
+    def __init__(self, instance: Instance, preference: Preference) -> None:
+        self.preference, self.objectives = preference, objectives_in_force(instance)
+        self._has_dues = instance.has_dues
+        self._has_priorities = len({order.priority for order in instance.orders}) > 1
+
+    def ranking(self, points: Points) -> NDArray[np.int64]:
+        """The plans from best to worst. Each key decides among the plans that tie in those before it."""
+        keys = [
+            self.preference.excess(points),
+            _scaled(points, points) @ self.preference.weights,
+            points[:, Column.COST],
+            points[:, Column.COMPLETION] * self._has_dues,
+        ]
+        fewest = points[_leading(keys), Column.PATTERNS].min()
+        spare = np.ceil(fewest * SPARE_PATTERNS) * (self._has_priorities and not self._has_dues)
+        keys.append(np.maximum(points[:, Column.PATTERNS] - fewest - spare, 0))
+        keys.append((_scaled(points, points[_leading(keys)]) ** 2).sum(axis=1))
+        return np.lexsort(keys[::-1])
+
+    def leaders(self, points: Points) -> dict[int, list[str]]:
+        """The recommended plan and the best in each objective, with what each is called.
+
+        They are chosen among the plans that meet the limits, if any do.
         """
-        scaled = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-300)
-        return np.lexsort(((scaled**2).sum(axis=1), points[:, Column.COST], scaled @ self.weights, self.excess(points)))
+        ranking = self.ranking(points)
+        within = ranking[self.preference.excess(points)[ranking] == 0]
+        ranking = within if within.size else ranking
+        names = {int(ranking[0]): ["recommended"]}
+        for column, objective in enumerate(self.objectives):
+            if np.ptp(values := points[ranking, column]):
+                names.setdefault(int(ranking[values.argmin()]), []).append(MEASURES[objective].best)
+        return names
+
+
+def _scaled(points: Points, among: Points) -> Points:
+    """From 0 for the best of some plans to 1 for their worst, in each objective."""
+    span = np.ptp(among, axis=0)
+    scaled: Points = (points - among.min(axis=0)) / np.where(span > 0, span, 1)
+    return scaled
+
+
+def _leading(keys: list[Points]) -> NDArray[np.int64]:
+    """The rows that are least in the first key, then in the second, and so on."""
+    rows = np.arange(len(keys[0]))
+    for key in keys:
+        rows = rows[key[rows] == key[rows].min()]
+    return rows

@@ -1,6 +1,7 @@
 """Frozen, validated records, and their faults in plain words."""
 
 from collections.abc import Mapping
+from types import NoneType
 from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -61,4 +62,5 @@ def _explain(root: type[BaseModel], fault: ErrorDetails) -> list[str]:
 def _keys_at(model: Any, steps: tuple[int | str, ...]) -> list[str]:
     for step in steps:
         model = get_args(model)[0] if isinstance(step, int) else model.model_fields[step].annotation
+        model = get_args(model)[0] if NoneType in get_args(model) else model
     return list(model.model_fields)

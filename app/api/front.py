@@ -18,7 +18,7 @@ from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import Objectives, objectives_in_force
 from slitfront.problem.plan import Plan
-from slitfront.problem.preference import Points, Preference, check_in_force
+from slitfront.problem.preference import Points, Preference, Ranker, check_in_force
 
 Location = str | os.PathLike[str]
 
@@ -58,7 +58,7 @@ class Front:
 
     def recommended(self, prefer: Mapping[str, float] | None = None, limit: Mapping[str, float] | None = None) -> int:
         """The number of the best plan by these weights and limits, which default to those of the search."""
-        return int(self._preference(prefer, limit).ranking(self._points)[0]) + 1
+        return int(self._ranker(prefer, limit).ranking(self._points)[0]) + 1
 
     @cached_property
     def _points(self) -> Points:
@@ -66,12 +66,12 @@ class Front:
             float
         )
 
-    def _preference(self, prefer: Mapping[str, float] | None, limit: Mapping[str, float] | None) -> Preference:
+    def _ranker(self, prefer: Mapping[str, float] | None, limit: Mapping[str, float] | None) -> Ranker:
         chosen = {"prefer": prefer, "limit": limit}
         values = {key: self.settings.get(key, {}) if value is None else dict(value) for key, value in chosen.items()}
         preference = Preference.from_dict(values, "options")
         check_in_force(self.instance, preference.prefer, preference.limit)
-        return preference
+        return Ranker(self.instance, preference)
 
     def _row(self, solution: int) -> pa.Table:
         if not 1 <= solution <= len(self):

@@ -40,8 +40,9 @@ def show(
     front = load(run)
     if solution is not None:
         return _as_json(_plan_dict(front, solution)) if json else _plan_text(front, solution)
-    preference = front._preference(prefer, limit)
-    ranking, met = preference.ranking(front._points), preference.excess(front._points) == 0
+    ranker = front._ranker(prefer, limit)
+    preference = ranker.preference
+    ranking, met = ranker.ranking(front._points), preference.excess(front._points) == 0
     best = int(ranking[0])
     listed = np.arange(len(front)) if not limit else np.flatnonzero(met) if met.any() else ranking[:NEAREST]
     rows = front.table.select(COLUMNS).take(_chosen(front, listed, best, sort, top)).to_pylist()

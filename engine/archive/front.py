@@ -13,10 +13,9 @@ from slitfront.engine.flat_plan import FlatPlan
 from slitfront.engine.jit import Floats, SmallInts
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import Population
-from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem.measures import Column
-from slitfront.problem.preference import Allowance
+from slitfront.problem.preference import Allowance, Ranker
 
 ROLL_BUDGET = 4_000_000  # about how many rolls the runs of all plans may list together, which keeps a save to seconds
 LEAST_ROOM = 8  # plans: the best in each objective, the recommended one and one more
@@ -43,8 +42,8 @@ class Solution:
 class Archive:
     """The plans that no other beats or equals, within the allowance, and no more of them than there is room for."""
 
-    def __init__(self, settings: Settings, allowance: Allowance) -> None:
-        self.settings, self.allowance, self.room = settings, allowance, settings.front_size
+    def __init__(self, room: int, allowance: Allowance, ranker: Ranker) -> None:
+        self.room, self.allowance, self.ranker = room, allowance, ranker
         self.points: Floats = np.zeros((0, len(Column)))
         self.solutions = np.zeros(0, object)
         self.thinned = False
@@ -87,7 +86,7 @@ class Archive:
         self.rolls_per_plan = runs * sum(map(len, patterns)) / len(patterns)
         self.room = min(self.room, max(LEAST_ROOM, int(ROLL_BUDGET / self.rolls_per_plan)))
         if len(self) > self.room:
-            favourite = self.settings.ranking(self.points)[0]
+            favourite = self.ranker.ranking(self.points)[0]
             kept = np.union1d(spread(self.points, self.room - 1), [favourite])
             self.points, self.solutions, self.thinned = self.points[kept], self.solutions[kept], True
 

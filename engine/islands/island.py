@@ -1,27 +1,27 @@
 """An island: a plain class, which Ray wraps. An epoch depends on nothing but its job, so it can be replayed."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import moocore
 import numpy as np
 import pyarrow as pa
-from deap.base import Toolbox
 
 from slitfront.engine.archive.packing import Subpopulation, from_bytes, pack, to_bytes, unpack
 from slitfront.engine.archive.pareto import covered, nondominated, spread
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.breeding import Breeder, Policy, generation
+from slitfront.engine.islands.colonies import Colonies
 from slitfront.engine.jit import Floats
+from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.sequencing.aims import Steering
-from slitfront.engine.sequencing.elites import EVALUATIONS, Elites
 from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.sequencing.population import Population
-from slitfront.engine.sequencing.toolbox import build_toolbox, generation
+from slitfront.engine.sequencing.toolbox import build_toolbox
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem.measures import SEQUENCE_COLUMNS, Column
+from slitfront.problem.preference import Ranker
 
 MEMORY = 2_000  # points that an island remembers having reported: as many as a front holds
 TRIAL_SHARE = 0.3  # of an epoch's generations, for a width plan from the pool: a new one starts far behind
@@ -43,6 +43,7 @@ class EpochJob(NamedTuple):
     candidate: WidthPlan  # from the pool, to be tried
     reference: Floats  # for the hypervolume
     deadline: Deadline
+    islands: int = 1
 
 
 class EpochReport(NamedTuple):
@@ -58,127 +59,113 @@ class EpochReport(NamedTuple):
     node: str = "local"
 
 
-@dataclass
-class Colony:
-    """The individuals of one width plan, and the toolbox that breeds them."""
-
-    layout: Layout
-    toolbox: Toolbox
-    elites: Elites
-    population: Population
-
-    @property
-    def points(self) -> Floats:
-        return self.layout.points(self.elites.members.scores)
-
-
 class Island:
-    """Evolves the cutting orders of the width plans that feed its front."""
+    """Evolves the plans that feed its front. With `subproblems`, their patterns evolve too."""
 
-    def __init__(self, encoder: Encoder, settings: Settings, number: int) -> None:
-        self.encoder, self.settings, self.number = encoder, settings, number
+    def __init__(
+        self, encoder: Encoder, settings: Settings, number: int, subproblems: Sequence[Subproblem] = ()
+    ) -> None:
+        self.encoder, self.settings, self.number, self.subproblems = encoder, settings, number, subproblems
         self.evolution = settings.evolution_of(number)
-        self.preference = settings.model_copy(update={"prefer": self.evolution.prefer or settings.prefer})
-        weights, limits = self.preference.weights[SEQUENCE_COLUMNS], self.preference.limits[SEQUENCE_COLUMNS]
+        preference = settings.model_copy(update={"prefer": self.evolution.prefer or settings.prefer})
+        self.ranker, self.allowance = Ranker(encoder.instance, preference), settings.allowance(encoder.instance)
+        weights, limits = preference.weights[SEQUENCE_COLUMNS], preference.limits[SEQUENCE_COLUMNS]
         self.steering = Steering(weights, limits * encoder.scale)
-        self.colonies: dict[WidthPlan, Colony] = {}
 
     def epoch(self, job: EpochJob) -> EpochReport:
         """Take in the migrants, evolve, and report."""
         self.generator = stream(self.settings.seed, Stream.EPOCH, self.number, job.epoch)
-        self.deadline, self.colonies = job.deadline, {}
+        self.colonies = Colonies(
+            self.encoder,
+            lambda layout: build_toolbox(layout, self.evolution, self.steering, self.generator, job.deadline),
+        )
         known = self._restore(job.snapshot)
         known, kept = self._admit([each for packed in job.migrants for each in unpack(packed)], known)
-        done = 0
-        for colony, generations in self._agenda(job):
-            for _ in range(generations):
-                if not job.deadline.passed:
-                    colony.population, done = generation(colony.toolbox, colony.population), done + 1
-        return self._report(job, known, done, kept)
-
-    def _found(self, plan: WidthPlan, population: Population | None = None) -> Colony:
-        layout = self.encoder.layout(plan)
-        toolbox, elites = build_toolbox(layout, self.evolution, self.steering, self.generator, self.deadline)
-        population = population or toolbox.evaluate(toolbox.population())
-        toolbox.archive(population)
-        self.colonies[plan] = Colony(layout, toolbox, elites, population)
-        return self.colonies[plan]
+        if self.subproblems and self.evolution.reshapes:
+            generations, evaluations = self._breed(job)
+        else:
+            generations, evaluations = self._reorder(job), 0
+        return self._report(job, known, generations, evaluations, kept)
 
     def _restore(self, snapshot: Snapshot | None) -> Floats:
         """Found the snapshot's colonies. Returns the island's front so far."""
         if not snapshot:
             return np.zeros((0, len(Column)))
         for plan, population in unpack(snapshot.colonies):
-            self._found(plan, population)
+            self.colonies.admit(plan, population)
         return np.column_stack(from_bytes(snapshot.front).columns)
 
     def _admit(self, migrants: list[Subpopulation], known: Floats) -> tuple[Floats, int]:
         """Keep the migrants that nothing here beats. Returns the front with them, and their number."""
         kept = 0
         for plan, population in migrants:
-            points = self.encoder.layout(plan).points(population.scores)
-            welcome = np.flatnonzero(~covered(points, known))
-            if not welcome.size:
-                continue
-            arrivals, known, kept = population.rows(welcome), np.vstack([known, points[welcome]]), kept + welcome.size
-            colony = self.colonies.get(plan) or self._found(plan, arrivals)
-            colony.toolbox.archive(arrivals)
-            colony.population = arrivals.joined(colony.population) if colony.population is not arrivals else arrivals
+            points = self.encoder.points(plan, population.scores)
+            if (welcome := np.flatnonzero(~covered(points, known))).size:
+                self.colonies.admit(plan, population.rows(welcome))
+                known = np.vstack([known, points[welcome]])
+                kept += welcome.size
         return known, kept
 
-    def _agenda(self, job: EpochJob) -> list[tuple[Colony, int]]:
-        """Generations for each colony: some for the candidate, the rest by each one's share of the front."""
-        agenda, left = [], job.generations
-        if job.candidate not in self.colonies:
-            trial = max(1, round(TRIAL_SHARE * left))
-            agenda, left = [(self._found(job.candidate), trial)], left - trial
-        colonies = list(self.colonies.values())
-        points = np.vstack([colony.points for colony in colonies])
-        home = np.arange(len(colonies)).repeat([colony.elites.members.size for colony in colonies])
-        merit = np.bincount(home, nondominated(points), len(colonies))
-        if self.preference.prefer or self.preference.limit:
-            merit[home[self.preference.ranking(points)[0]]] += merit.sum()
-        return agenda + list(zip(colonies, self.generator.multinomial(left, merit / merit.sum()).tolist(), strict=True))
+    def _try_candidate(self, job: EpochJob) -> int:
+        """Give a width plan from the pool a share of the generations, if it is new here. Returns those done."""
+        if job.candidate in self.colonies.by_plan:
+            return 0
+        trial = max(1, round(TRIAL_SHARE * job.generations))
+        return self.colonies.admit(job.candidate, None).evolve(trial, job.deadline)
 
-    def _report(self, job: EpochJob, known: Floats, generations: int, migrants_kept: int) -> EpochReport:
+    def _reorder(self, job: EpochJob) -> int:
+        """Generations for each colony, by its share of the front. Returns how many were done."""
+        done = self._try_candidate(job)
+        points, homes = self.colonies.points, self.colonies.homes
+        merit = np.bincount(homes, nondominated(points))
+        if self.ranker.preference.prefer or self.ranker.preference.limit:
+            merit[homes[self.ranker.ranking(points)[0]]] += merit.sum()
+        shares = self.generator.multinomial(job.generations - done, merit / merit.sum()).tolist()
+        return done + sum(
+            colony.evolve(share, job.deadline) for colony, share in zip(self.colonies, shares, strict=True)
+        )
+
+    def _breed(self, job: EpochJob) -> tuple[int, int]:
+        """Generations that may change patterns. Returns how many were done, and the evaluations of reshaping."""
+        done = self._try_candidate(job)
+        part = (self.number / job.islands, (self.number + 1) / job.islands) if self.settings.migration.parts else (0, 1)
+        policy = Policy(self.evolution, self.ranker, self.allowance, part)
+        breeder = Breeder(self.colonies, self.subproblems, policy, self.generator, job.deadline)
+        toolbox = breeder.toolbox()
+        while done < job.generations and not job.deadline.passed:
+            generation(toolbox)
+            done += 1
+        return done, breeder.evaluations
+
+    def _report(
+        self, job: EpochJob, known: Floats, generations: int, evaluations: int, migrants_kept: int
+    ) -> EpochReport:
         """Let the colonies that feed the front live on, and pack up."""
-        colonies = list(self.colonies.values())
-        evaluations = sum(int(colony.elites.tally[EVALUATIONS]) for colony in colonies)
-        points = np.vstack([colony.points for colony in colonies])
-        best = np.flatnonzero(nondominated(points) & self.settings.allowance(self.encoder.instance).admits(points))
+        colonies, points = self.colonies, self.colonies.points
+        best = np.flatnonzero(nondominated(points) & self.allowance.admits(points))
         fresh = best[~covered(points[best], known)]
         front = np.vstack([known, points[fresh]])
         front = front[nondominated(front)]
         front = front[spread(front, MEMORY)]
         leaving = best[: 0 if self.settings.migration.topology == "none" else None]
         leaving = leaving[self._sample(points[leaving], self.settings.migration.migrants)]
-        living = self._subpopulations(best[self._sample(points[best], self.evolution.population)])
+        living = colonies.subpopulations(best[self._sample(points[best], self.evolution.population)])
         if self.evolution.strategy == "paper":
-            living = [Subpopulation(plan, self.colonies[plan].population) for plan, _ in living]
+            living = [Subpopulation(plan, colonies.by_plan[plan].population) for plan, _ in living]
         return EpochReport(
-            Snapshot(pack(living), to_bytes(pa.table(list(front.T), names=self.encoder.objectives))),
-            pack(self._subpopulations(leaving)),
-            points[fresh],
-            pack(self._subpopulations(fresh)),
-            generations,
-            evaluations,
-            float(moocore.hypervolume(front[:, SEQUENCE_COLUMNS] / job.reference, ref=1.0)),
-            len(leaving),
-            migrants_kept,
+            snapshot=Snapshot(pack(living), to_bytes(pa.table(list(front.T), names=self.encoder.objectives))),
+            emigrants=pack(colonies.subpopulations(leaving)),
+            points=points[fresh],
+            found=pack(colonies.subpopulations(fresh)),
+            generations=generations,
+            evaluations=evaluations + sum(colony.evaluations for colony in colonies),
+            hypervolume=float(moocore.hypervolume(front[:, SEQUENCE_COLUMNS] / job.reference, ref=1.0)),
+            migrants_sent=len(leaving),
+            migrants_kept=migrants_kept,
         )
 
     def _sample(self, points: Floats, size: int) -> np.ndarray:
         """An even spread over a front, with the planner's favourite."""
         if len(points) <= size:
             return np.arange(len(points))
-        return np.union1d(spread(points, size - 1), self.preference.ranking(points)[:1])[:size]
-
-    def _subpopulations(self, rows: np.ndarray) -> list[Subpopulation]:
-        """The elites with these ascending numbers, counted through the colonies."""
-        subpopulations, first = [], 0
-        for plan, colony in self.colonies.items():
-            members = colony.elites.members
-            if (own := rows[(first <= rows) & (rows < first + members.size)] - first).size:
-                subpopulations.append(Subpopulation(plan, members.rows(own)))
-            first += members.size
-        return subpopulations
+        return np.union1d(spread(points, size - 1), self.ranker.ranking(points)[:1])[:size]

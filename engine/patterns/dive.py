@@ -57,7 +57,9 @@ def close_gap(model: Model, root: Root, cost: int, columns: int, deadline: Deadl
     return plan, (model.cost(plan) if plan else cost) if proved else root.bound
 
 
-def dive(model: Model, root: Root, cost: int, generator: np.random.Generator, deadline: Deadline) -> WidthPlan | None:
+def dive(
+    model: Model, root: Root, cost: int, generator: np.random.Generator, deadline: Deadline, rounds: float = np.inf
+) -> WidthPlan | None:
     """A plan for less than `cost`, if one is found. Dives with less freedom go astray less, and so come first.
 
     Surplus lets a dive round its runs up, and waste what it lacks later. A choice of parents lets it use up those
@@ -69,7 +71,7 @@ def dive(model: Model, root: Root, cost: int, generator: np.random.Generator, de
         attempts.insert(0, (attempts[-1][0].rationed(root.mix.cuts), root._replace(prices=prices)))
     best = None
     for narrowed, its_root in attempts:
-        if cost > root.bound and (plan := Dive(narrowed, its_root, cost, generator, deadline).run()):
+        if cost > root.bound and (plan := Dive(narrowed, its_root, cost, generator, deadline).run(rounds)):
             best, cost = plan, model.cost(plan)
     return best
 
@@ -85,9 +87,9 @@ class Dive:
         self.caution = int(generator.integers(CAUTION)) * model.min_run
         self.best: WidthPlan | None = None
 
-    def run(self) -> WidthPlan | None:
+    def run(self, rounds: float = np.inf) -> WidthPlan | None:
         open_nodes = [(WidthPlan(), self.root.prices, DISCREPANCIES)]
-        while open_nodes and self.cost > self.root.bound and self.relaxation.rounds < self._most_rounds():
+        while open_nodes and self.cost > self.root.bound and self.relaxation.rounds < min(rounds, self._most_rounds()):
             if self.deadline.passed:
                 break
             fixed, prices, discrepancies = open_nodes.pop()

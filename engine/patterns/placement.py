@@ -17,7 +17,7 @@ NODES = 400
 
 # The rows of `Placement.item` and `Placement.slot`.
 WIDTH, LEAST, MOST, KNOWN, TRIED, CHOSEN = range(6)
-REPEAT, USED, ROLLS, DISTINCT, FLOOR, COUNT = range(6)
+OLD, REPEAT, USED, ROLLS, DISTINCT, FLOOR, COUNT = range(7)  # OLD has the frequencies that the slots replace
 
 
 class Placement(NamedTuple):
@@ -34,7 +34,30 @@ def new_placement() -> Placement:
 
 
 @helper
-def sums_work_out(work: Placement, items: int, slots: int) -> bool:
+def draw_repeats(work: Placement, old: int, items: int, slots: int, cuts: int, min_run: int, rng: Rng) -> bool:
+    """Draw frequencies that add up to `cuts`, to replace so many old ones. Returns whether they may do."""
+    for slot in range(slots):
+        repeat = cuts if slot == slots - 1 else _draw_repeat(work, old, items, cuts, rng)
+        if not min_run <= repeat <= cuts:
+            return False
+        work.slot[REPEAT, slot] = repeat
+        cuts -= repeat
+    return _sums_work_out(work, items, slots)
+
+
+@inline
+def _draw_repeat(work: Placement, old: int, items: int, left: int, rng: Rng) -> int:
+    """A frequency that has a good chance of dividing the demands."""
+    one, other = work.slot[OLD, below(rng, old)], work.slot[OLD, below(rng, old)]
+    kind = below(rng, 8)
+    demand = work.item[LEAST, below(rng, items)]
+    if kind == 7:
+        return 1 + below(rng, left)
+    return int((one, one, one, one + other, abs(one - other), demand, demand // 2)[kind])
+
+
+@helper
+def _sums_work_out(work: Placement, items: int, slots: int) -> bool:
     """Whether each small demand is a sum of the frequencies: one bitset, and most draws fail it."""
     sums = np.uint64(1)
     for slot in range(slots):

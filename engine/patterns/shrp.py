@@ -46,7 +46,9 @@ class _Pass(NamedTuple):
         return model.cost(self.plan) + UNPLACED * self.left * model.dearest
 
 
-def shrp(model: Model, generator: np.random.Generator, deadline: Deadline, steps: int = STEPS) -> WidthPlan | None:
+def shrp(
+    model: Model, generator: np.random.Generator, deadline: Deadline, steps: int = STEPS, mends: int = MENDS
+) -> WidthPlan | None:
     """The best plan of one seed: by cost, then patterns, then trim."""
     value = model.size / model.capacity
     aspiration = 10 ** generator.uniform(*ASPIRATION)
@@ -66,7 +68,7 @@ def shrp(model: Model, generator: np.random.Generator, deadline: Deadline, steps
     plans = [each.plan for each in passes if not each.left]
     nearest = min((each for each in passes if each.left), key=lambda each: each.likely_cost(model), default=None)
     if nearest and nearest.likely_cost(model) + model.dearest < min(map(model.cost, plans), default=np.inf):
-        plans += filter(None, [_mended(model, nearest.plan, generator, deadline)])
+        plans += filter(None, [_mended(model, nearest.plan, mends, generator, deadline)])
     return min(plans, key=lambda plan: (model.cost(plan), len(plan.patterns), model.trim(plan)), default=None)
 
 
@@ -143,10 +145,12 @@ def _corrected(model: Model, value: Floats, plan: WidthPlan, left: Ints, generat
     return capped
 
 
-def _mended(model: Model, plan: WidthPlan, generator: np.random.Generator, deadline: Deadline) -> WidthPlan | None:
+def _mended(
+    model: Model, plan: WidthPlan, tries: int, generator: np.random.Generator, deadline: Deadline
+) -> WidthPlan | None:
     """The plan, completed. A try is kept if it leaves hardly more over than before, so what is left keeps changing."""
     share, left = model.size / model.capacity, model.after(plan).least
-    for _ in range(MENDS if plan.patterns else 0):
+    for _ in range(tries if plan.patterns else 0):
         if deadline.passed or not left.any():
             break
         kept = _with_runs_undone(plan, left, model.min_run, generator)

@@ -17,13 +17,14 @@ from slitfront.engine.patterns.placement import (
     ITEMS,
     LEAST,
     MOST,
+    OLD,
     REPEAT,
     SLOTS,
     WIDTH,
     Placement,
+    draw_repeats,
     new_placement,
     place,
-    sums_work_out,
 )
 from slitfront.engine.rng import Rng, below, kernel_rng, uniform
 from slitfront.engine.width_plan import PatternTable, WidthPlan
@@ -91,7 +92,7 @@ def walk(
 
 
 @inline
-def _energy(repeat: int) -> float:
+def pattern_energy(repeat: int) -> float:
     return 1.0 + SLOPE * math.log(repeat)
 
 
@@ -137,37 +138,6 @@ def _free_rolls(model: OneSource, state: Walk, number: int, work: Placement, rng
             work.item[MOST, items] = max(model.most[width] - kept, 0)
             items += 1
     return items
-
-
-@helper
-def _draw_repeat(state: Walk, number: int, work: Placement, items: int, left: int, rng: Rng) -> int:
-    """A frequency that has a good chance of dividing the demands."""
-    one = state.now.repeats[state.picked[below(rng, number)]]
-    other = state.now.repeats[state.picked[below(rng, number)]]
-    kind = below(rng, 8)
-    demand = work.item[LEAST, below(rng, items)]
-    if kind == 7:
-        return 1 + below(rng, left)
-    return int((one, one, one, one + other, abs(one - other), demand, demand // 2)[kind])
-
-
-@helper
-def _draw_repeats(
-    model: OneSource, state: Walk, number: int, work: Placement, items: int, slots: int, cuts: int, rng: Rng
-) -> float:
-    """Frequencies that add up to `cuts`. Returns their energy; infinite if the draw failed."""
-    energy = 0.0
-    for slot in range(slots):
-        repeat = cuts if slot == slots - 1 else _draw_repeat(state, number, work, items, cuts, rng)
-        if not model.min_run <= repeat <= cuts:
-            return np.inf
-        work.slot[REPEAT, slot] = repeat
-        cuts -= repeat
-    if not sums_work_out(work, items, slots):
-        return np.inf
-    for slot in range(slots):
-        energy += _energy(work.slot[REPEAT, slot])
-    return energy
 
 
 @helper
@@ -257,12 +227,17 @@ def _anneal(model: OneSource, state: Walk, work: Placement, temperature: float, 
         items = _free_rolls(model, state, number, work, rng)
         cuts, allowance = 0, -temperature * math.log(1.0 - uniform(rng))
         for index in range(number):
-            cuts += state.now.repeats[state.picked[index]]
-            allowance += _energy(state.now.repeats[state.picked[index]])
+            work.slot[OLD, index] = state.now.repeats[state.picked[index]]
+            cuts += work.slot[OLD, index]
+            allowance += pattern_energy(work.slot[OLD, index])
         for _ in range(DRAWS if items else 0):
             slots = max(1, number - 1 + below(rng, 3))
             more = below(rng, spare + 1) if spare else 0
-            energy = _draw_repeats(model, state, number, work, items, slots, cuts + more, rng)
+            if not draw_repeats(work, number, items, slots, cuts + more, model.min_run, rng):
+                continue
+            energy = 0.0
+            for slot in range(slots):
+                energy += pattern_energy(work.slot[REPEAT, slot])
             if energy > allowance or patterns + slots >= len(state.now.repeats):
                 continue
             if not place(model, work, items, slots, rng):

@@ -38,8 +38,8 @@ class Driver:
         self, state: State, folder: Folder | None, resources: Resources, deadline: Deadline, watcher: Watcher | None
     ) -> None:
         self.state, self.budget, self.deadline = state, state.budget, deadline
-        models = [search.model for search in state.searches]
-        self.team = Team(Inputs(models, state.encoder, state.settings), resources, deadline)
+        subproblems = [search.subproblem for search in state.searches]
+        self.team = Team(Inputs(subproblems, state.encoder, state.settings), resources, deadline)
         self._folder, self._watcher = folder, watcher
         self._on_cluster = bool(resources.cluster_address)
         self._next_save = 0.0

@@ -31,7 +31,7 @@ REFERENCE = (2.0, 1.1, 1.1)
 
 
 def choose_from_pool(driver: Driver) -> list[WidthPlan]:
-    """The most promising width plans, less those that are small enough to be done with at once."""
+    """The most promising width plans. If they cannot change, those that are sequenced exactly are left out."""
     state, settings = driver.state, driver.state.settings
     load_kernels()
     choosing = driver.deadline.share(CHOOSING_SHARE)
@@ -49,7 +49,8 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
         plans = state.pool.select(settings.patterns.pool, within_limits, dispatched_scores)
         # Each gets half an equal share, since a proof of one plan's front proves nothing of the whole.
         states = settings.exact_states // (2 * settings.patterns.pool)
-        return _open_plans(state, plans, states, driver.deadline)
+        open_plans = _open_plans(state, plans, states, driver.deadline)
+        return plans if any(each.reshapes for each in settings.island or [settings.evolution]) else open_plans
 
     driver.save()
     return driver.compute(NAME, choose)
@@ -162,5 +163,13 @@ class _Epochs(Stage):
         candidate = self.plans[turn % len(self.plans)]
         assert state.reference is not None
         return EpochJob(
-            number, island.epoch, generations, island.snapshot, migrants, candidate, state.reference, self.deadline
+            number,
+            island.epoch,
+            generations,
+            island.snapshot,
+            migrants,
+            candidate,
+            state.reference,
+            self.deadline,
+            self.islands,
         )

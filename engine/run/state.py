@@ -25,6 +25,7 @@ from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 from slitfront.problem.measures import Column
+from slitfront.problem.preference import Ranker
 
 
 class IslandState(NamedTuple):
@@ -74,7 +75,9 @@ class State:
     def __init__(self, command: str, encoder: Encoder, settings: Settings) -> None:
         self.command, self.encoder, self.settings = command, encoder, settings
         self.searches = [Search(subproblem) for subproblem in subproblems(encoder.instance)]
-        self.archive = Archive(settings, settings.allowance(encoder.instance))
+        self.archive = Archive(
+            settings.front_size, settings.allowance(encoder.instance), Ranker(encoder.instance, settings)
+        )
         self.seeds, self.progress, self.clock = Log(files.SEEDS), Log(files.PROGRESS), Clock()
         self.islands: list[IslandState] = []
         self.reference: Floats | None = None

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, kernel
+from slitfront.engine.sequencing.changes import MATERIAL, change_cost
 from slitfront.engine.sequencing.layout import Kinds, Layout
 from slitfront.engine.sequencing.population import Population
-from slitfront.engine.sequencing.scoring import change_cost
 
 
 class Rule(NamedTuple):
@@ -20,6 +20,7 @@ class Rule(NamedTuple):
 
 # Each reason nearly alone, with the others to break ties; then all three together.
 RULES = (Rule(1.0, 0.01, 0.01), Rule(0.01, 1.0, 0.01), Rule(0.01, 0.01, 1.0), Rule(1.0, 1.0, 1.0))
+DUE_DECAY = 6  # how much less an order presses for being due a whole plan later, as a power of e
 LOOKAHEAD = 400  # kinds weighed at each step, so that a rule is not quadratic in a very long plan
 
 
@@ -38,31 +39,33 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
     kinds, lanes = layout.kinds, layout.lanes
     cuts = (kinds.lot * np.diff(kinds.first_gene)).astype(float)
     whole = np.bincount(kinds.lane, cuts.repeat(np.diff(kinds.start))).astype(float)
-    priority = np.add.reduceat(lanes.priority, lanes.first_owner[:-1])
-    scale = np.array([1 / max(kinds.change.mean(), 1e-9), 0.5 / max((priority / whole).mean(), 1e-9), 1.0])
+    nearness = np.exp(-DUE_DECAY * lanes.due / layout.plan.cuts)
+    priority = np.add.reduceat(lanes.priority * nearness, lanes.first_owner[:-1])
+    scale = np.array([1 / max(layout.some_changes.mean(), 1e-9), 0.5 / max((priority / whole).mean(), 1e-9), 1.0])
     genes = [layout.genes]
     for number in range(size - 1):
         rule = RULES[number] if number < len(RULES) else generator.dirichlet(np.ones(len(Rule._fields)))
         backlog = Backlog(_shuffled(kinds, generator), cuts, whole.copy(), whole, priority)
         _dispatch(kinds, backlog, Rule(*(scale * rule).tolist()))
         genes.append(np.argsort(np.argsort(backlog.waiting)[kinds.of_gene], kind="stable").astype(np.int32))
-    return Population.of(genes, [layout.queue] + [_urgent_first(layout)] * (size - 1))
+    return Population.of(genes, [layout.queue] + [urgent_first(layout)] * (size - 1))
 
 
 def _shuffled(kinds: Kinds, generator: np.random.Generator) -> Ints:
     """The kinds in a random order that keeps each material's together, so that they are within the lookahead."""
     shuffled = generator.permutation(len(kinds.lot))
-    turn = generator.permutation(kinds.material.max() + 1)
-    by_material: Ints = shuffled[np.argsort(turn[kinds.material[shuffled]], kind="stable")]
+    material = kinds.changes.traits[:, MATERIAL]
+    turn = generator.permutation(material.max() + 1)
+    by_material: Ints = shuffled[np.argsort(turn[material[shuffled]], kind="stable")]
     return by_material
 
 
-def _urgent_first(layout: Layout) -> SmallInts:
-    """The same deliveries, each whole, in order of priority per roll."""
+def urgent_first(layout: Layout) -> SmallInts:
+    """The same deliveries, each whole, by their due cuts and then by priority per roll."""
     lanes = layout.lanes
     rolls = np.bincount(layout.queue[:, 0], layout.queue[:, 1], len(lanes.priority))
     lane = np.arange(len(lanes.start) - 1).repeat(np.diff(lanes.first_owner))
-    owners = np.lexsort((-lanes.priority / np.maximum(rolls, 1), lane))
+    owners = np.lexsort((-lanes.priority / np.maximum(rolls, 1), np.where(lanes.priority > 0, lanes.due, np.inf), lane))
     owners = owners[rolls[owners] > 0]
     queue = np.zeros_like(layout.queue)
     queue[: len(owners), 0], queue[: len(owners), 1] = owners, rolls[owners]
@@ -76,7 +79,7 @@ def _dispatch(kinds: Kinds, backlog: Backlog, rule: Rule) -> None:
         chosen, best = done, -np.inf
         for index in range(done, min(done + LOOKAHEAD, len(waiting))):
             kind = waiting[index]
-            merit = -rule.setup * change_cost(kinds, before, kind)
+            merit = -rule.setup * change_cost(kinds.changes, before, kind)
             for entry in range(kinds.start[kind], kinds.start[kind + 1]):
                 lane = kinds.lane[entry]
                 opens = backlog.work[lane] == backlog.whole[lane]

@@ -10,30 +10,26 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.flat_plan import STOCK
+from slitfront.engine.jit import Floats
+from slitfront.engine.sequencing.changes import PRICES
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.width_plan import Pattern, WidthPlan
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import WIDTH_COLUMNS, WIDTH_MEASURES, measure, objectives_in_force
 from slitfront.problem.plan import Plan, Product, Roll, Run, Web
 
+POINTS_KEPT = 1_024  # more than the width plans that an island holds
 LAYOUTS_KEPT = 32  # more than the width plans that an island works on at once
 
 
 class Terms(NamedTuple):
     """What one order, or the stock of a width, asks for."""
 
-    priority: float
+    priority: float  # for each cut that it is finished after `due`
+    due: int
     stack: int
     least: int
     most: int
-
-
-class SetupPrices(NamedTuple):
-    pattern_change: float
-    roller: float
-    knife_in: float
-    knife_out: float
-    material_change: float
 
 
 class Encoder:
@@ -49,22 +45,27 @@ class Encoder:
         self.widths = [product.width for product in self.products]
         self.width_index = {product: number for number, product in enumerate(self.products)}
         self.source_index = {source: number for number, source in enumerate(self.sources)}
+        materials = {name: number for number, name in enumerate(dict.fromkeys(s.web.material for s in self.sources))}
+        self.material = np.array([materials[source.web.material] for source in self.sources])  # by source
         self.order_index = {order.id: number for number, order in enumerate(instance.orders)}
         self.given_widths = WidthPlan.of((self.pattern(run), run.repeat) for run in given.runs) if given else None
         self.roller = {width: instance.roller_type(width) or 0 for width in [*self.widths, *instance.setup.mounted]}
 
-        prices, cost_scale = _whole([getattr(instance.setup, name) for name in SetupPrices._fields])
-        priorities, priority_scale = _whole([order.priority for order in instance.orders])
-        self.prices = SetupPrices(*prices)
+        prices, cost_scale = _whole([getattr(instance.setup, name) for name in PRICES])
+        # Completion is lateness with all orders due at once.
+        due = instance.due_cuts() or dict.fromkeys(self.order_index, 0)
+        priorities, priority_scale = _whole([order.priority * (order.id in due) for order in instance.orders])
+        self.prices = np.array(prices)
         self.scale = np.array([cost_scale, priority_scale, 1.0])  # a score, over the objective in the user's units
 
         self.owners: list[dict[int, Terms]] = [{} for _ in self.widths]  # by width and order
         for number, order in enumerate(instance.orders):
-            terms = Terms(priorities[number], instance.stack_size(order), order.least, order.most)
+            terms = Terms(priorities[number], due.get(order.id, 0), instance.stack_size(order), order.least, order.most)
             self.owners[self.width_index[order.product]][number] = terms
         for entry in instance.stock:
-            self.owners[self.width_index[entry.product]][STOCK] = Terms(0.0, 1, 0, entry.rolls)
+            self.owners[self.width_index[entry.product]][STOCK] = Terms(0.0, 0, 1, 0, entry.rolls)
 
+        self.fixed = lru_cache(maxsize=POINTS_KEPT)(self._fixed)
         self.layout = lru_cache(maxsize=LAYOUTS_KEPT)(lambda plan: Layout(self, plan))
 
     def __reduce__(self) -> tuple[type["Encoder"], tuple[Instance, Plan | None, bool]]:
@@ -85,6 +86,13 @@ class Encoder:
     def width_objectives(self, plan: WidthPlan) -> dict[str, int | float]:
         """Those of them that are objectives."""
         return measure(self.instance, self.as_plan(plan), [self.objectives[column] for column in WIDTH_COLUMNS])
+
+    def points(self, plan: WidthPlan, scores: Floats) -> Floats:
+        """All six objectives, in the user's units, for the kernels' scores of a width plan."""
+        return np.column_stack([np.tile(self.fixed(plan), (len(scores), 1)), scores / self.scale])
+
+    def _fixed(self, plan: WidthPlan) -> Floats:
+        return np.array(list(self.width_objectives(plan).values()), float)
 
     def pattern(self, run: Run) -> Pattern:
         widths = sorted(self.width_index[Product(run.source.web, roll.width)] for roll in run.rolls)

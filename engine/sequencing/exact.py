@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import count, groupby, product
+from itertools import count, groupby, product, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +18,9 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.flat_plan import STOCK
 from slitfront.engine.garbage import uncollected
 from slitfront.engine.jit import Floats
+from slitfront.engine.sequencing.changes import cost_table
 from slitfront.engine.sequencing.layout import GENES, Layout, spell
 from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS, Population
-from slitfront.engine.sequencing.scoring import tabulate_changes
 
 ENTRIES_PER_STATE = 10  # edges and paths kept in memory, at most, so that a search that branches widely gives up
 FINISHED = -1  # in place of an order's rolls made
@@ -38,11 +38,11 @@ class State(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """What one lane's `Made` means."""
+    """What one lane's `Made` means, after so many cuts."""
 
     stacks: int
-    waiting: float  # the priority of its unfinished orders
-    delay: float  # the least completion that those will add, after the next cut
+    waiting: float  # the priority of its unfinished orders for which the next cut is late
+    ahead: float  # the least completion that all the unfinished will add
     needed: int  # rolls, at least
     room: int  # and at most
 
@@ -121,9 +121,8 @@ class _Space:
         kinds, lanes = layout.kinds, layout.lanes
         self.kinds, self.lanes, self.stock, self.room = kinds, lanes, layout.owner_order == STOCK, room
         self.pattern = kinds.pattern.tolist()
-        change = np.empty((len(self.pattern), len(self.pattern)))
-        tabulate_changes(kinds, change)
-        self.change = change.tolist()
+        self.change = cost_table(kinds.changes.traits, kinds.changes.prices, len(self.pattern)).tolist()
+        self.cuts, self.last_due = layout.plan.cuts, int(lanes.due.max())
         pairs = list(zip(kinds.lane.tolist(), kinds.copies.tolist(), strict=True))
         self.entries = [pairs[kinds.start[kind] : kinds.start[kind + 1]] for kind in range(len(kinds.lot))]
         self.rolls = np.zeros((len(kinds.lot), len(lanes.start) - 1), np.int64)
@@ -169,10 +168,11 @@ class _Space:
 
     def _node(self, state: State) -> Node:
         if (node := self.nodes.get(state)) is None:
-            columns = zip(*map(self.standing, count(), state.made), strict=True)
-            stacks, waiting, delay, _, _ = map(sum, columns)
+            cuts_made = min(self.cuts - sum(state.left), self.last_due)  # from then on, time changes nothing
+            columns = zip(*map(self.standing, count(), state.made, repeat(cuts_made)), strict=True)
+            stacks, waiting, ahead, _, _ = map(sum, columns)
             setup = self.least_setup(tuple(map(bool, state.left)), state.kind)
-            node = self.nodes[state] = Node(state, stacks, waiting, setup, waiting + delay, [])
+            node = self.nodes[state] = Node(state, stacks, waiting, setup, ahead, [])
         return node
 
     def _stretch(self, state: State, kind: int) -> int:
@@ -194,16 +194,19 @@ class _Space:
         patterns = {self.pattern[other]: other for other in [*present, kind]}.values()
         return float(sum(min(self.change[one][to] for one in patterns if one != to) for to in patterns if to != kind))
 
-    def _standing(self, lane: int, made: Made) -> Standing:
-        lanes, stacks, waiting, delay, needed, room = self.lanes, 0, 0.0, 0.0, 0, 0
+    def _standing(self, lane: int, made: Made, cuts_made: int) -> Standing:
+        lanes, stacks, waiting, ahead, needed, room = self.lanes, 0, 0.0, 0.0, 0, 0
         for owner, rolls in enumerate(made, lanes.first_owner[lane]):
-            if rolls != FINISHED:
-                short = 0 if self.stock[owner] else max(int(lanes.least[owner]) - rolls, 1)
-                priority = float(lanes.priority[owner])
-                stacks, waiting = stacks + bool(rolls % lanes.stack[owner]), waiting + priority
-                delay += priority * ((short - 1) // self.per_cut[lane])
-                needed, room = needed + short, room + int(lanes.most[owner]) - rolls
-        return Standing(stacks, waiting, delay, needed, room)
+            if rolls == FINISHED:
+                continue
+            short = 0 if self.stock[owner] else max(int(lanes.least[owner]) - rolls, 1)
+            priority, time_left = float(lanes.priority[owner]), max(int(lanes.due[owner]) - cuts_made, 0)
+            stacks += bool(rolls % lanes.stack[owner])
+            waiting += 0.0 if time_left else priority
+            ahead += priority * max(-(-short // self.per_cut[lane]) - time_left, 0)
+            needed += short
+            room += int(lanes.most[owner]) - rolls
+        return Standing(stacks, waiting, ahead, needed, room)
 
     def _shares(self, lane: int, made: Made, rolls: int, later: int) -> list[Share]:
         """The ways to share out some rolls of a lane that leave a place for the `later` ones, and enough of them."""
@@ -216,7 +219,9 @@ class _Space:
                 for index, held in enumerate(way)
                 for after in self._with_one_more(first + index, held)
             }
-        return [share for share in ways.items() if (new := self.standing(lane, share[0])).needed <= later <= new.room]
+        return [
+            share for share in ways.items() if (new := self.standing(lane, share[0], 0)).needed <= later <= new.room
+        ]
 
     def _with_one_more(self, owner: int, held: int) -> list[int]:
         """What an owner's count may be after one more roll: within its tolerance, an order may stop or go on."""

@@ -8,7 +8,7 @@ pattern and a lane is a width. With orders kept, a kind is a pattern with its or
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from decimal import Decimal
+from functools import cached_property
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,7 +16,18 @@ import numpy as np
 
 from slitfront.engine.flat_plan import STOCK
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.sequencing.changes import (
+    AS_MOUNTED,
+    MATERIAL,
+    PATTERN,
+    ROLLERS,
+    ROLLS,
+    TABULATED,
+    Changes,
+    cost_table,
+    tabulated,
+)
+from slitfront.engine.width_plan import Pattern, Runs, WidthPlan
 from slitfront.problem import greedy
 from slitfront.problem.plan import Plan, Roll, Run
 
@@ -45,10 +56,7 @@ class Kinds(NamedTuple):
     first_gene: Ints
     of_gene: Ints
     pattern: Ints  # the extra last kind is what is mounted at first
-    roller_set: Unsigned  # kinds with the same rollers share a row and a column of `change`
-    change: Floats
-    material: Unsigned
-    material_change: float
+    changes: Changes
     min_run: int
     run_multiple: int
 
@@ -60,6 +68,7 @@ class Lanes(NamedTuple):
     first_owner: Ints
     shared: Ints  # the lanes with more than one owner
     priority: Floats
+    due: Floats
     stack: Ints
     least: Ints
     most: Ints
@@ -79,12 +88,51 @@ class Layout:
         given = encoder.given if plan == encoder.given_widths else None
         lanes, runs = (_by_owner if encoder.keep_orders else _by_width)(encoder, plan, given)
         self._set_lanes(lanes)
-        self._set_kinds(runs, [encoder.widths[lane.width] for lane in lanes])
-        self.fixed = np.array(list(encoder.width_objectives(plan).values()), float)
+        self.lane_width = np.array([lane.width for lane in lanes])
+        self.lane_widths = [encoder.widths[lane.width] for lane in lanes]
+        self._set_kinds(runs)
+
+    @property
+    def fixed(self) -> Floats:
+        """The objectives that no cutting order changes."""
+        return self.encoder.fixed(self.plan)
 
     def points(self, scores: Floats) -> Floats:
-        """All six objectives, in the user's units, for the kernels' scores."""
-        return np.column_stack([np.tile(self.fixed, (len(scores), 1)), scores / self.encoder.scale])
+        return self.encoder.points(self.plan, scores)
+
+    @cached_property
+    def some_changes(self) -> Floats:
+        """The costs of changes between different patterns; of a long plan, only a sample."""
+        traits, prices, _ = self.kinds.changes
+        costs = cost_table(traits, prices, min(len(traits), TABULATED))[:, : len(self.kinds.lot)]
+        pattern = self.kinds.pattern[:TABULATED]
+        changing: Floats = costs[pattern[:, None] != pattern[: costs.shape[1]]]
+        return changing if changing.size else prices[:1]
+
+    @cached_property
+    def _patterns(self) -> list[Pattern]:
+        """By kind."""
+        widths = self.lane_width.tolist()
+        return [Pattern(tuple([widths[lane] for lane in lanes]), source) for lanes, source in self.cuts]
+
+    def spelling(self, runs: Runs) -> SmallInts:
+        """The genes for an order of this plan's cuts. Where genes are lots, they come as near to it as they can."""
+        kind_of = {pattern: kind for kind, pattern in enumerate(self._patterns)}
+        lot, made, kinds = self.kinds.lot.tolist(), [0] * len(self.cuts), []
+        for pattern, cuts in runs:
+            kind = kind_of[pattern]
+            kinds += [kind] * ((made[kind] + cuts) // lot[kind] - made[kind] // lot[kind])
+            made[kind] += cuts
+        return spell(kinds)
+
+    def runs(self, genes: SmallInts) -> Runs:
+        """The order of cuts that some genes spell."""
+        lot, kinds = self.kinds.lot.tolist(), self.kinds.of_gene[genes].tolist()
+        return [(self._patterns[kind], len(list(same)) * lot[kind]) for kind, same in groupby(kinds)]
+
+    def makes_the_same_rolls(self, other: "Layout") -> bool:
+        """If so, their queues fit each other."""
+        return np.array_equal(self.lane_width, other.lane_width) and np.array_equal(self.lanes.start, other.lanes.start)
 
     def _set_lanes(self, lanes: list[_Lane]) -> None:
         owners = [(lane.width, order) for lane in lanes for order in lane.orders]
@@ -95,6 +143,7 @@ class Layout:
             first_owner=_starts(owner_counts.tolist()),
             shared=np.flatnonzero(owner_counts > 1),
             priority=np.array([term.priority for term in terms]),
+            due=np.array([term.due for term in terms], float),
             stack=np.array([term.stack for term in terms]),
             least=np.array([term.least for term in terms]),
             most=np.array([term.most for term in terms]),
@@ -108,7 +157,7 @@ class Layout:
         spare = 2 * sharing + SPARE_TURNS if sharing else 0
         self.queue: SmallInts = np.array(turns + [(0, 0)] * spare, np.int32)
 
-    def _set_kinds(self, runs: list[tuple[Cut, int]], lane_widths: list[Decimal]) -> None:
+    def _set_kinds(self, runs: list[tuple[Cut, int]]) -> None:
         """Set the kinds of these runs, and the genes that spell them."""
         instance = self.encoder.instance
         stretches = [(cut, sum(repeat for _, repeat in same)) for cut, same in groupby(runs, lambda run: run[0])]
@@ -120,23 +169,19 @@ class Layout:
         lot = {cut: _lot(math.gcd(*lengths[cut]), self.plan.cuts, batch) for cut in lengths}
         gene_counts = [sum(lengths[cut]) // lot[cut] for cut in lengths]
         entries = [Counter(cut.lanes) for cut in lengths]
-        widths = [tuple(lane_widths[lane] for lane in cut.lanes) for cut in lengths]
-        roller_set, change = self._changes(widths)
-        self.kind_source = np.array([cut.source for cut in lengths])
-        materials = [self.encoder.sources[cut.source].web.material for cut in lengths]
+        self.cuts = list(lengths)  # by kind
+        self.kind_source = np.array([cut.source for cut in self.cuts])
+        traits = self._traits(self.cuts)
         self.kinds = Kinds(
             start=_starts([len(entry) for entry in entries]),
             lane=np.array([lane for entry in entries for lane in entry]),
             copies=np.array([copies for entry in entries for copies in entry.values()]),
-            padded=_padded(entries, len(lane_widths)),
+            padded=_padded(entries, len(self.lane_width)),
             lot=np.array(list(lot.values())),
             first_gene=_starts(gene_counts),
             of_gene=np.arange(len(gene_counts)).repeat(gene_counts),
-            pattern=_numbered([*zip(widths, self.kind_source.tolist(), strict=True), None]),
-            roller_set=roller_set,
-            change=change,
-            material=_numbered([*materials, materials[0]]).astype(np.uint32),
-            material_change=self.encoder.prices.material_change,
+            pattern=traits[:, PATTERN].astype(np.int64),
+            changes=tabulated(traits, self.encoder.prices),
             min_run=instance.machine.min_run,
             run_multiple=instance.machine.run_multiple,
         )
@@ -145,33 +190,20 @@ class Layout:
         genes_in_stretch = [length // lot[cut] for cut, length in stretches]
         self.genes = spell(np.repeat([kind_of[cut] for cut, _ in stretches], genes_in_stretch))
 
-    def _changes(self, widths: list[tuple[Decimal, ...]]) -> tuple[Unsigned, Floats]:
-        """`roller_set` and `change` for kinds of these widths.
-
-        What is mounted is of the first cut's source, whichever that is, so going from it to its own widths is free.
-        """
-        mounted = tuple(sorted(self.encoder.instance.setup.mounted, reverse=True))
-        rollers = [tuple(sorted(self.encoder.roller[width] for width in each)) for each in [*widths, mounted]]
-        keys = list(zip(rollers, [*(each == mounted for each in widths), None], strict=True))
-        sets = list(dict.fromkeys(keys))
-        change = self._change_costs([Counter(rollers) for rollers, _ in sets])
-        change[-1, [bool(as_mounted) for _, as_mounted in sets]] = 0
-        return _numbered(keys).astype(np.uint32), change
-
-    def _change_costs(self, roller_sets: list[Counter[int]]) -> Floats:
-        """What a change of pattern costs, from each set of rollers to each: `scoring.changeover` for the kernels."""
-        prices = self.encoder.prices
-        rolls = np.array([rollers.total() for rollers in roller_sets])
-        more_rolls = rolls[None, :] - rolls[:, None]
-        rollers_moved = rolls[None, :] + rolls[:, None]
-        for roller_type in {roller_type for rollers in roller_sets for roller_type in rollers}:
-            held = np.array([rollers[roller_type] for rollers in roller_sets])
-            holders = np.flatnonzero(held)
-            staying = np.minimum.outer(held[holders], held[holders])
-            rollers_moved[np.ix_(holders, holders)] -= 2 * staying
-        knives = np.where(more_rolls > 0, prices.knife_in, -prices.knife_out) * more_rolls
-        costs: Floats = prices.pattern_change + prices.roller * rollers_moved + knives
-        return costs
+    def _traits(self, cuts: list[Cut]) -> SmallInts:
+        """Those of each cut, and then of what is mounted."""
+        encoder, mounted = self.encoder, tuple(sorted(self.encoder.instance.setup.mounted, reverse=True))
+        widths = [*(tuple([self.lane_widths[lane] for lane in cut.lanes]) for cut in cuts), mounted]
+        types = {roller: column for column, roller in enumerate(sorted(set(encoder.roller.values())), ROLLERS)}
+        self.lane_roller = np.array([types[encoder.roller[width]] for width in self.lane_widths])
+        traits = np.zeros((len(widths), ROLLERS + len(types)), np.int32)
+        traits[:, PATTERN] = _numbered([*zip(widths, (cut.source for cut in cuts), strict=False), None])
+        traits[:-1, MATERIAL] = encoder.material[[cut.source for cut in cuts]]
+        traits[:, AS_MOUNTED] = [each == mounted for each in widths]
+        traits[:, ROLLS] = list(map(len, widths))
+        columns = [types[encoder.roller[width]] for each in widths for width in each]
+        np.add.at(traits, (np.arange(len(widths)).repeat(traits[:, ROLLS]), np.array(columns, np.int64)), 1)
+        return traits
 
 
 def spell(kinds: Sequence[int] | Ints) -> SmallInts:

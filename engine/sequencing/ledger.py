@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper
+from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline
 from slitfront.engine.sequencing.layout import Lanes
+
+PRIORITY, DUE = range(2)
 
 
 class Ledger(NamedTuple):
@@ -17,7 +19,7 @@ class Ledger(NamedTuple):
 
     owner: SmallInts  # who gets the roll that leads to this position
     open: SmallInts  # part-filled stacks
-    done: Floats  # the priority of the finished orders
+    terms: Floats  # the priority and the due cut of the order that is finished here
     finish: Unsigned  # the next position at which an order is finished
     at: Unsigned  # by lane
     delivered: Ints  # by owner
@@ -28,7 +30,7 @@ def new_ledger(lanes: Lanes) -> Ledger:
     owner, stacks = np.zeros((2, lanes.start[-1]), np.int32)
     finish, at = np.zeros(len(owner), np.uint32), lanes.start[:-1].astype(np.uint32)
     delivered, made = np.zeros((2, len(lanes.stack)), np.int64)
-    return Ledger(owner, stacks, np.zeros(len(owner)), finish, at, delivered, made)
+    return Ledger(owner, stacks, np.zeros((len(owner), 2)), finish, at, delivered, made)
 
 
 @helper
@@ -44,14 +46,22 @@ def tabulate(lanes: Lanes, ledger: Ledger, lane: int) -> None:
         upcoming = upcoming if ledger.delivered[owner] else position
         ledger.delivered[owner] += 1
     ledger.finish[first] = upcoming
-    stacks, done = 0, 0.0
+    stacks = 0
     for position in range(first + 1, end):
         owner = ledger.owner[position]
         held, last = ledger.made[owner] + 1, ledger.finish[position - 1] == position
         held = 0 if last or held == lanes.stack[owner] else held
         stacks += (held > 0) - (ledger.made[owner] > 0)
-        done += lanes.priority[owner] if last else 0.0
-        ledger.made[owner], ledger.open[position], ledger.done[position] = held, stacks, done
+        ledger.made[owner], ledger.open[position] = held, stacks
+        if last:
+            ledger.terms[position, PRIORITY], ledger.terms[position, DUE] = lanes.priority[owner], lanes.due[owner]
+
+
+@inline
+def finishing_cost(ledger: Ledger, position: int, cut: float) -> float:
+    """What it adds to completion or lateness if the order that is finished at a position is so by this cut."""
+    cost: float = ledger.terms[position, PRIORITY] * max(cut - ledger.terms[position, DUE], 0.0)
+    return cost
 
 
 @helper

@@ -3,17 +3,18 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import SmallInts, helper, inline, kernel, widened
-from slitfront.engine.rng import Rng, below, uniform
+from slitfront.engine.jit import Floats, SmallInts, flag, helper, inline, kernel, widened
+from slitfront.engine.rng import Rng, below, kernel_rng, uniform
 from slitfront.engine.sequencing.aims import Aim
 from slitfront.engine.sequencing.elites import EVALUATIONS, Elites, beaten, make_room
 from slitfront.engine.sequencing.layout import Kinds, Lanes
-from slitfront.engine.sequencing.ledger import Ledger, read_queue, rewind, write_queue
-from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS, Population
+from slitfront.engine.sequencing.ledger import Ledger, new_ledger, read_queue, rewind, write_queue
+from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS, Population
 from slitfront.engine.sequencing.queue_moves import QueueMove, move_queue, undo
 from slitfront.engine.sequencing.run_moves import draft_run_move, stretches_allowed
-from slitfront.engine.sequencing.scoring import change_cost
 from slitfront.engine.sequencing.tape import (
     CURSOR,
     CUTS,
@@ -32,6 +33,7 @@ from slitfront.engine.sequencing.tape import (
     draft_excess,
     draft_genes,
     emit,
+    new_tape,
     seek,
     setup_across,
     write_genes,
@@ -59,6 +61,15 @@ class Workspace(NamedTuple):
     saved: SmallInts
     elites: Elites
     rng: Rng
+    totals: Floats  # the scores of the plan on the tape
+
+
+def new_workspace(kinds: Kinds, lanes: Lanes, elites: Elites, runs: int, generator: np.random.Generator) -> Workspace:
+    """For plans of up to so many runs."""
+    ledger, tape = new_ledger(lanes), new_tape(kinds, runs)
+    return Workspace(
+        kinds, lanes, ledger, tape, np.empty_like(ledger.owner), elites, kernel_rng(generator), np.zeros(SCORES)
+    )
 
 
 def anneal(work: Workspace, population: Population, row: int, aim: Aim, moves: int, deadline: Deadline) -> None:
@@ -69,11 +80,14 @@ def anneal(work: Workspace, population: Population, row: int, aim: Aim, moves: i
         if deadline.passed:
             return
         _search(work, population, row, aim, moves // levels)
-        pressure = TIGHTER if population.scores[row, STACKS] > aim.cap else LOOSER
-        aim = aim._replace(
-            temperature=aim.temperature * COOLING ** (1 / levels),
-            excess=aim.excess * pressure ** (LEVELS / levels),
-        )
+        aim = cooled(aim, work.totals[STACKS], levels)
+
+
+def cooled(aim: Aim, stacks: float, levels: int) -> Aim:
+    """The aim for the next of so many levels."""
+    pressure = TIGHTER if stacks > aim.cap else LOOSER
+    temperature, excess = aim.temperature * COOLING ** (1 / levels), aim.excess * pressure ** (LEVELS / levels)
+    return aim._replace(temperature=temperature, excess=excess)
 
 
 @inline
@@ -95,8 +109,8 @@ def _draft_lane(kinds: Kinds, ledger: Ledger, tape: Tape, move: QueueMove) -> No
     while position < move.last:
         kind, cuts = tape.run[end, KIND], tape.run[end, CUTS]
         emit(tape, kind, cuts)
-        for entry in range(kinds.start[kind], kinds.start[kind + 1]):
-            position += cuts * kinds.copies[entry] if kinds.lane[entry] == move.lane else 0
+        for entry in range(kinds.padded.shape[1]):
+            position += cuts * kinds.padded[kind, entry, 1] if kinds.padded[kind, entry, 0] == move.lane else 0
         end += 1
     tape.mark[END] = end
 
@@ -120,21 +134,20 @@ def _judge(work: Workspace, aim: Aim, setup: float, completion: float, allowance
 
 
 @helper
-def _load(work: Workspace, genes: SmallInts, queue: SmallInts, cap: int) -> tuple[float, float]:
-    """Put an individual on the tape. Returns its setup and completion."""
+def load_draft(work: Workspace, queue: SmallInts, cap: int) -> None:
+    """Put a whole plan on the tape, from a draft of it and its queue."""
     kinds, tape = work.kinds, work.tape
     read_queue(work.lanes, work.ledger, queue)
     rewind(work.lanes, work.ledger)
-    draft_genes(kinds, tape, genes)
-    completion, setup, before = draft_completion(kinds, work.ledger, tape), 0.0, len(kinds.lot)
+    work.totals[SETUP] = setup_across(kinds, tape, tape.draft, widened(0), tape.mark[DRAFTED])
+    work.totals[COMPLETION] = draft_completion(kinds, work.ledger, tape)
     draft_excess(kinds, work.ledger, tape, cap, math.inf)
     for index in range(tape.mark[DRAFTED]):
-        setup, before = setup + change_cost(kinds, before, tape.draft[index, KIND]), tape.draft[index, KIND]
         tape.run[0, START] += tape.draft[index, CUTS]
     commit(kinds, work.ledger, tape)
     for turn in range(len(queue)):
         tape.mark[TURNS] += queue[turn, 1] > 0
-    return setup, completion
+    work.totals[STACKS] = _peak(tape)
 
 
 @inline
@@ -151,13 +164,31 @@ def _store(work: Workspace, population: Population, row: int) -> None:
     write_queue(work.lanes, work.ledger, population.queues[row])
 
 
-@kernel
-def _search(work: Workspace, population: Population, row: int, aim: Aim, moves: int) -> None:
-    kinds, lanes, ledger, tape, saved, elites, rng = work
-    setup, completion = _load(work, population.genes[row], population.queues[row], aim.cap)
+@inline
+def try_draft(work: Workspace, aim: Aim, allowance: float) -> bool:
+    """Put the draft in, if it is worse by no more than `allowance`."""
+    totals = work.totals
+    work.elites.tally[EVALUATIONS] += 1
+    accepted, setup, completion = _judge(work, aim, totals[SETUP], totals[COMPLETION], allowance)
+    if accepted:
+        commit(work.kinds, work.ledger, work.tape)
+        totals[SETUP], totals[COMPLETION], totals[STACKS] = setup, completion, _peak(work.tape)
+    return accepted
+
+
+@inline
+def thermal_allowance(aim: Aim, rng: Rng) -> float:
+    """How much worse the next move may be."""
+    return -aim.temperature * math.log(1.0 - uniform(rng))
+
+
+@helper
+def reorder(work: Workspace, aim: Aim, moves: int, keep_elites: bool) -> None:
+    """Moves of the runs and of the queue, on the plan that is on the tape."""
+    kinds, lanes, ledger, tape, saved, elites, rng, totals = work
     ruled = kinds.min_run > 1 or kinds.run_multiple > 1
     anchor = 0.0
-    move = QueueMove(row, row, row, row)  # only its type matters
+    move = QueueMove(moves, moves, moves, moves)  # only its type matters
     for number in range(moves):
         anchor = uniform(rng) if number % BURST == 0 else anchor
         queued = len(lanes.shared) > 0 and number % BURST == BURST - 1 and uniform(rng) < QUEUE_CHANCE
@@ -170,18 +201,22 @@ def _search(work: Workspace, population: Population, row: int, aim: Aim, moves: 
             near = min(max(int(anchor * tape.mark[RUNS]) + below(rng, 3) - 1, 0), tape.mark[RUNS] - 1)
             if not draft_run_move(kinds, tape, near, rng) or (ruled and not stretches_allowed(kinds, tape)):
                 continue
-        elites.tally[EVALUATIONS] += 1
-        turns = tape.mark[TURNS] + (move.turns if queued else 0)
-        allowance = -aim.temperature * (math.log(1.0 - uniform(rng)) + TURN_COST * (turns - tape.mark[TURNS]))
-        accepted, new_setup, new_completion = _judge(work, aim, setup, completion, allowance)
-        if accepted and turns <= population.queues.shape[1]:
-            commit(kinds, ledger, tape)
-            tape.mark[TURNS] = turns
-            setup, completion, stacks = new_setup, new_completion, _peak(tape)
-            if not beaten(elites.store.scores, elites.tally, setup, completion, stacks):
+        more_turns = move.turns if queued else 0
+        allowance = thermal_allowance(aim, rng) - aim.temperature * TURN_COST * more_turns
+        if tape.mark[TURNS] + more_turns <= elites.store.queues.shape[1] and try_draft(work, aim, allowance):
+            tape.mark[TURNS] += more_turns
+            setup, completion, stacks = totals[SETUP], totals[COMPLETION], totals[STACKS]
+            if keep_elites and not beaten(elites.store.scores, elites.tally, setup, completion, stacks):
                 _store(work, elites.store, make_room(elites, setup, completion, stacks))
         elif queued:
             undo(lanes, ledger, saved, move)
+
+
+@kernel
+def _search(work: Workspace, population: Population, row: int, aim: Aim, moves: int) -> None:
+    draft_genes(work.kinds, work.tape, population.genes[row])
+    load_draft(work, population.queues[row], aim.cap)
+    reorder(work, aim, moves, flag(True))
     _store(work, population, row)
-    scores = population.scores[row]
-    scores[SETUP], scores[COMPLETION], scores[STACKS] = setup, completion, _peak(tape)
+    for objective in range(SCORES):
+        population.scores[row, objective] = work.totals[objective]

@@ -22,7 +22,7 @@ TWIN_REACH = 64  # runs searched for one of the same pattern, for the same reaso
 
 
 @inline
-def _distance(rng: Rng, most: int) -> int:
+def distance(rng: Rng, most: int) -> int:
     """A number from 1 to `most`, mostly small."""
     reach = float(min(most, REACH))
     if most > FAR and uniform(rng) < 0.5:
@@ -102,13 +102,13 @@ def draft_run_move(kinds: Kinds, tape: Tape, anchor: int, rng: Rng) -> bool:
     other = _twin(kinds, tape, anchor, step) if move > TRADE_FOR_PART else anchor
     joining = other != anchor
     if not joining:
-        other = anchor + step * _distance(rng, room)
+        other = anchor + step * distance(rng, room)
     first, last = min(anchor, other), max(anchor, other)
     tape.mark[FIRST], tape.mark[END] = first, last + 1
     tape.mark[DRAFTED] = 0
 
     if move < SHIFT_BLOCK:
-        block = 1 if move < SHIFT_RUN else _distance(rng, last - first)
+        block = 1 if move < SHIFT_RUN else distance(rng, last - first)
         _rotate(tape, first, first + block if forward else last + 1 - block, last)
     elif move < REVERSE:
         _copy(tape, last, first - 1, -1)

@@ -9,15 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, helper, kernel
+from slitfront.engine.jit import Floats, Ints, helper, inline, kernel
 from slitfront.engine.rng import Rng, uniform
 from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS
+from slitfront.engine.settings import Evolution
 
 GROUP_STEP = math.log(0.9)  # the paper says only "lower"; a small step keeps later groups in the draw
 ADAPTIVE = -1.0  # as σ: fit it to each group
 OFF = 0.0  # as σ: every niche count is 1
-_BLEND = np.array([1.0, math.sqrt(2), math.sqrt(3)])  # a sum that sorts each point after those that beat it
 
 
 class Points(NamedTuple):
@@ -30,26 +29,36 @@ class Points(NamedTuple):
     previous: Ints  # the one before in the same group, or -1
     last: Ints  # by group
     of_row: Ints  # by individual
+    rivals: Ints  # scratch space: the group after each point's own, if it beats the point at hand
 
 
 def objective_spans(layout: Layout) -> Floats:
     """For each objective, the distance between a lower and an upper bound that hold for any cutting order."""
     kinds, lanes, cuts = layout.kinds, layout.lanes, layout.plan.cuts
-    dearest = kinds.change.max() + kinds.material_change * bool(kinds.material.any())
-    setup = len(kinds.of_gene) * dearest - (len(layout.plan.patterns) - 1) * kinds.change.min()
+    setup = len(kinds.of_gene) * layout.some_changes.max() - (len(layout.plan.patterns) - 1) * layout.some_changes.min()
     per_cut = np.zeros(len(lanes.start) - 1)
     np.maximum.at(per_cut, kinds.lane, kinds.copies)
     soonest = np.ceil(lanes.least / per_cut.repeat(np.diff(lanes.first_owner)))
-    return np.maximum([setup, lanes.priority @ (cuts - soonest), (lanes.stack > 1).sum()], 1.0)
+    return np.maximum(
+        [setup, lanes.priority @ np.maximum(cuts - np.maximum(soonest, lanes.due), 0), (lanes.stack > 1).sum()], 1.0
+    )
+
+
+def radius(evolution: Evolution) -> float:
+    """σ as `log_fitness` takes it."""
+    if not evolution.sharing:
+        return OFF
+    return ADAPTIVE if evolution.sigma == "adaptive" else evolution.sigma
 
 
 def log_fitness(points: Floats, sigma: float) -> Floats:
     """The logarithm of each individual's shared fitness, from objectives normalised by their spans."""
     size = len(points)
-    group, previous, last, of_row = np.full((4, size), -1)
-    work = Points(np.zeros((SCORES, size)), np.zeros(size), np.zeros(size), group, previous, last, of_row)
+    group, previous, last, of_row, rivals = np.full((5, size), -1)
+    work = Points(np.zeros(points.shape[::-1]), np.zeros(size), np.zeros(size), group, previous, last, of_row, rivals)
+    blend = np.sqrt(1 + np.arange(points.shape[1]))  # a sum that sorts each point after those that beat it
     fitness = np.empty(size)
-    _share(points, np.argsort(points @ _BLEND, kind="stable"), sigma, work, fitness)
+    _share(np.ascontiguousarray(points), np.argsort(points @ blend, kind="stable"), sigma, work, fitness)
     return fitness
 
 
@@ -70,20 +79,36 @@ def _spin(wheel: Floats, chosen: Ints, rng: Rng) -> None:
         chosen[draw] = low
 
 
+@inline
+def _first_open_group(values: Floats, point: int, work: Points) -> int:
+    """Enter a point. Returns the group after the last in which one beats it."""
+    rivals = work.rivals[:point]
+    for other in range(point):
+        rivals[other] = work.group[other] + 1
+    for objective in range(len(values)):
+        place = work.place[objective]
+        value = place[point] = values[objective]
+        for other in range(point):
+            rivals[other] = rivals[other] if place[other] <= value else 0
+    group = 0
+    for other in range(point):
+        group = max(group, rivals[other])
+    return group
+
+
 @helper
 def _group(points: Floats, order: Ints, work: Points) -> int:
     """Sort the different points into groups. Returns how many groups there are."""
-    xs, ys, zs = work.place[SETUP], work.place[COMPLETION], work.place[STACKS]
     point, groups = -1, 0
     for row in order:
-        x, y, z = points[row, SETUP], points[row, COMPLETION], points[row, STACKS]
-        if point < 0 or x != xs[point] or y != ys[point] or z != zs[point]:
-            point, group = point + 1, 0
-            for other in range(point):
-                beats = (xs[other] <= x) & (ys[other] <= y) & (zs[other] <= z)
-                group = max(group, work.group[other] + 1 if beats else 0)
-            xs[point], ys[point], zs[point], work.group[point] = x, y, z, group
-            work.previous[point], work.last[group], groups = work.last[group], point, max(groups, group + 1)
+        is_new = point < 0
+        for objective in range(len(work.place)):
+            is_new |= points[row, objective] != work.place[objective, point]
+        if is_new:
+            point += 1
+            group = work.group[point] = _first_open_group(points[row], point, work)
+            work.previous[point], work.last[group] = work.last[group], point
+            groups = max(groups, group + 1)
         work.copies[point] += 1
         work.of_row[row] = point
     return groups
@@ -92,7 +117,7 @@ def _group(points: Floats, order: Ints, work: Points) -> int:
 @helper
 def _squared_distance(place: Floats, one: int, other: int) -> float:
     total = 0.0
-    for objective in range(SCORES):
+    for objective in range(len(place)):
         total += (place[objective, one] - place[objective, other]) ** 2
     return total
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline, widened
+from slitfront.engine.sequencing.changes import change_cost
 from slitfront.engine.sequencing.layout import Kinds
-from slitfront.engine.sequencing.ledger import Ledger
-from slitfront.engine.sequencing.scoring import change_cost
+from slitfront.engine.sequencing.ledger import Ledger, finishing_cost
 
 # The columns of a run. START and OPEN are the cuts made and the stacks open before it; EXCESS is the sum,
 # over its cuts, of the open stacks above the cap.
@@ -32,8 +32,8 @@ class Tape(NamedTuple):
     placed: Ints  # by kind; scratch space
 
 
-def new_tape(kinds: Kinds) -> Tape:
-    rows = len(kinds.of_gene) + 4
+def new_tape(kinds: Kinds, runs: int) -> Tape:
+    rows = runs + 4
     run, draft = np.zeros((2, rows, PEAK + 1), np.int64)
     return Tape(run, np.zeros(rows), draft, np.zeros(rows), np.zeros(TURNS + 1, np.int64), kinds.first_gene.copy())
 
@@ -71,9 +71,9 @@ def setup_across(kinds: Kinds, tape: Tape, rows: Ints, first: int, end: int) -> 
     before = tape.run[tape.mark[FIRST] - 1, KIND] if tape.mark[FIRST] else len(kinds.lot)
     cost = 0.0
     for index in range(first, end):
-        cost, before = cost + change_cost(kinds, before, rows[index, KIND]), rows[index, KIND]
+        cost, before = cost + change_cost(kinds.changes, before, rows[index, KIND]), rows[index, KIND]
     if tape.mark[END] < tape.mark[RUNS]:
-        cost += change_cost(kinds, before, tape.run[tape.mark[END], KIND])
+        cost += change_cost(kinds.changes, before, tape.run[tape.mark[END], KIND])
     return cost
 
 
@@ -89,7 +89,7 @@ def draft_completion(kinds: Kinds, ledger: Ledger, tape: Tape) -> float:
             finish = ledger.finish[old]
             while finish <= new:
                 cut = start + np.ceil((np.int64(finish) - old) / count)
-                completion += cut * (ledger.done[finish] - ledger.done[finish - np.uint32(1)])
+                completion += finishing_cost(ledger, finish, cut)
                 finish = ledger.finish[finish]
         tape.draft[index, START], tape.draft_completion[index] = start, completion
         start, total = start + cuts, total + completion

@@ -5,17 +5,15 @@ from deap.base import Toolbox
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats
-from slitfront.engine.rng import kernel_rng
 from slitfront.engine.sequencing import adapter, operators, sharing
-from slitfront.engine.sequencing.aims import UNSTEERED, Aim, Steering, draw_aim
+from slitfront.engine.sequencing.aims import Aim, Steering, draw_aim
 from slitfront.engine.sequencing.dispatch import RULES, dispatched
 from slitfront.engine.sequencing.elites import EVALUATIONS, Elites, new_elites, offer
 from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.sequencing.ledger import new_ledger
-from slitfront.engine.sequencing.local_search import Workspace, anneal
+from slitfront.engine.sequencing.ledger import Ledger, new_ledger
+from slitfront.engine.sequencing.local_search import anneal, new_workspace
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.scoring import score
-from slitfront.engine.sequencing.tape import new_tape
 from slitfront.engine.settings import Evolution
 
 POPULATION_CELLS = 20_000_000  # of all chromosomes in a population, which is 80 MB
@@ -66,8 +64,22 @@ def build_toolbox(
 
 def starting_plans(layout: Layout, size: int = 1 + len(RULES)) -> Population:
     """The layout's own plan and then those of the plain dispatching rules, scored."""
-    compiled = _Operators(layout, Evolution(), UNSTEERED, np.random.default_rng(0))
-    return compiled.evaluate(dispatched(layout, size, compiled.generator))
+    return evaluated(layout, dispatched(layout, size, np.random.default_rng(0)))
+
+
+def evaluated(layout: Layout, population: Population) -> Population:
+    """Repair any stretch that breaks the run rules, then score."""
+    return _evaluated(layout, new_ledger(layout.lanes), population)
+
+
+def _evaluated(layout: Layout, ledger: Ledger, population: Population) -> Population:
+    kinds = layout.kinds
+    if kinds.min_run > 1 or kinds.run_multiple > 1:
+        keys = np.empty_like(population.genes)
+        operators.repair_keys(kinds, population.genes, keys, np.zeros(len(layout.genes) + 1, np.int64))
+        population.genes[:] = np.take_along_axis(population.genes, np.argsort(keys, kind="stable"), axis=1)
+    score(kinds, layout.lanes, ledger, population)
+    return population
 
 
 class _Operators:
@@ -77,17 +89,14 @@ class _Operators:
         self, layout: Layout, evolution: Evolution, steering: Steering, generator: np.random.Generator
     ) -> None:
         self.layout, self.evolution, self.steering, self.generator = layout, evolution, steering, generator
-        kinds, lanes, ledger = layout.kinds, layout.lanes, new_ledger(layout.lanes)
-        saved = np.empty_like(ledger.owner)
-        self.work = Workspace(kinds, lanes, ledger, new_tape(kinds), saved, new_elites(layout), kernel_rng(generator))
+        self.work = new_workspace(layout.kinds, layout.lanes, new_elites(layout), len(layout.genes), generator)
         self.size = max(2, min(evolution.population, POPULATION_CELLS // (layout.genes.size + layout.queue.size)))
         # Decomposition spends the crossover rate in its selection: crossing an individual with itself copies it.
         self.pairing_rate = evolution.crossover_rate if evolution.strategy == "paper" or evolution.selection else 1.0
         self.scratch = np.zeros(len(layout.genes) + 1, np.int64)
         self.spans = sharing.objective_spans(layout)
         self.steered = bool(steering.weights.any() or np.isfinite(steering.limits).any())
-        sigma = sharing.ADAPTIVE if evolution.sigma == "adaptive" else evolution.sigma
-        self.sigma = sigma if evolution.sharing else sharing.OFF
+        self.sigma = sharing.radius(evolution)
 
     def dispatched(self) -> Population:
         size = self.size if self.evolution.strategy == "paper" else 2 * len(RULES)
@@ -98,15 +107,8 @@ class _Operators:
         return Population.of(genes, [self.layout.queue] * self.size)
 
     def evaluate(self, population: Population) -> Population:
-        """Repair any stretch that breaks the run rules, then score."""
-        kinds = self.layout.kinds
-        if kinds.min_run > 1 or kinds.run_multiple > 1:
-            keys = np.empty_like(population.genes)
-            operators.repair_keys(kinds, population.genes, keys, self.scratch)
-            population.genes[:] = np.take_along_axis(population.genes, np.argsort(keys, kind="stable"), axis=1)
-        score(kinds, self.layout.lanes, self.work.ledger, population)
         self.work.elites.tally[EVALUATIONS] += population.size
-        return population
+        return _evaluated(self.layout, self.work.ledger, population)
 
     def aim(self) -> Aim:
         return draw_aim(self.layout, self.work.elites.members.scores, self.steering, self.generator)

@@ -3,8 +3,8 @@
 from typing import Any, NamedTuple
 
 from slitfront.engine.islands.island import EpochJob, EpochReport, Island
-from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.seed import SeedJob
+from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import Settings
 
@@ -16,7 +16,7 @@ Outcomes = dict[Ticket, Any]  # for jobs that have ended: each one's report, or 
 class Inputs(NamedTuple):
     """All that workers need to know of a run. It is sent once."""
 
-    models: list[Model]  # by subproblem
+    subproblems: list[Subproblem]
     encoder: Encoder
     settings: Settings
 
@@ -33,4 +33,5 @@ class Failure(NamedTuple):
 
 
 def run_epoch(inputs: Inputs, job: EpochJob) -> EpochReport:
-    return Island(inputs.encoder, inputs.settings, job.island).epoch(job)
+    free = () if inputs.encoder.given else inputs.subproblems  # a user's plan keeps its patterns
+    return Island(inputs.encoder, inputs.settings, job.island, free).epoch(job)

@@ -61,7 +61,7 @@ class RayWorkers:
 
         self._ray: Any = ray
         self._inputs = ray.put(inputs)
-        self._models = [ray.put(model) for model in inputs.models]
+        self._models = [ray.put(subproblem.model) for subproblem in inputs.subproblems]
         spread = {"num_cpus": 1, "scheduling_strategy": "SPREAD"}
         self._seed_task = self._ray.remote(max_retries=0, **spread)(_seed_task)
         self._ready_task = self._ray.remote(**spread)(_get_ready)

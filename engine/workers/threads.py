@@ -15,7 +15,7 @@ class ThreadWorkers:
 
     def start(self, ticket: Ticket, job: Job) -> None:
         if isinstance(job, SeedJob):
-            self.out[self._threads.submit(run_seed, self.inputs.models[job.subproblem], job)] = ticket
+            self.out[self._threads.submit(run_seed, self.inputs.subproblems[job.subproblem].model, job)] = ticket
         else:
             self.out[self._threads.submit(run_epoch, self.inputs, job)] = ticket
 

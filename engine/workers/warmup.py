@@ -11,9 +11,11 @@ import numpy as np
 from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name
 
-from slitfront.engine import archive, patterns, sequencing
+from slitfront.engine import archive, islands, patterns, sequencing
 from slitfront.engine.archive.pareto import covered
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.goals import Goals
+from slitfront.engine.islands.reshaping import Reshaper
 from slitfront.engine.jit import cache_folder, cache_root
 from slitfront.engine.patterns.beam import Beam
 from slitfront.engine.patterns.beliefs import believe
@@ -23,11 +25,11 @@ from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.patterns.walk import walk
 from slitfront.engine.sequencing.aims import UNSTEERED
 from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.scoring import tabulate_changes
 from slitfront.engine.sequencing.toolbox import build_toolbox, generation
 from slitfront.engine.settings import Evolution
 from slitfront.engine.width_plan import Pattern, PatternTable, WidthPlan
 from slitfront.problem.instance import Instance
+from slitfront.problem.measures import Column
 
 _TOY = {"machine": {"max_width": 5, "min_run": 2}, "orders": [{"width": width, "rolls": 2} for width in (3, 3, 2, 2)]}
 _TOY_PLAN = WidthPlan((Pattern((0, 1)),), (4,))
@@ -38,7 +40,7 @@ def compile_once(announce: Callable[[], None]) -> float:
     if _stamp().exists():
         return 0.0
     began = time.monotonic()
-    logging.getLogger("slitfront").info("Compiling the kernels: about half a minute, on the first run only.")
+    logging.getLogger("slitfront").info("Compiling the kernels: about a minute, on the first run only.")
     announce()
     load_kernels()
     return time.monotonic() - began
@@ -58,7 +60,8 @@ def load_kernels() -> None:
 
 def _stamp() -> Path:
     folders = [
-        cache_folder(Path(str(package.__file__)).parent).name[-8:] for package in (archive, patterns, sequencing)
+        cache_folder(Path(str(package.__file__)).parent).name[-8:]
+        for package in (archive, islands, patterns, sequencing)
     ]
     return cache_root() / "-".join(["compiled", *folders, sys.implementation.cache_tag, get_host_cpu_name()])
 
@@ -77,8 +80,11 @@ def _call_every_kernel() -> None:
     walk(model, _TOY_PLAN, 4, 0, generator, deadline)
     evolution = Evolution(strategy="paper", population=2, moves=1)
     layout = Encoder(instance).layout(_TOY_PLAN)
-    tabulate_changes(layout.kinds, np.zeros((1, 1)))
     toolbox, _ = build_toolbox(layout, evolution, UNSTEERED, generator, deadline)
     population = toolbox.evaluate(toolbox.population())
     toolbox.archive(population)
     covered(generation(toolbox, population).scores, population.scores)
+    reshaper = Reshaper(layout, population.rows(np.array([0])), subproblems(instance), generator)
+    goal, _ = Goals(layout, layout.points(population.scores), generator).draw(0, np.full(len(Column), 9.0), 1)
+    list(reshaper.anneal(goal, 0, deadline))
+    reshaper.result()

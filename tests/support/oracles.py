@@ -7,9 +7,7 @@ from itertools import combinations_with_replacement, product
 
 import slitfront
 from slitfront import Plan, Roll, Run
-from slitfront.problem.measures import Objectives, objectives_in_force
-
-OBJECTIVES = Objectives._fields
+from slitfront.problem.measures import objectives_in_force
 
 
 def all_patterns(instance, web=(None, None), parent_width=None):
@@ -94,8 +92,8 @@ def exact_front(instance, plan, keep_orders):
 
     runs = (run for run in plan.runs for _ in range(run.repeat))
     kinds = Counter((run.source, run.rolls if keep_orders else run.pattern) for run in runs)
-    verdicts = (slitfront.check(instance, Plan(runs)) for runs in plans(kinds, Counter()))
-    return nondominated({verdict.objectives[3:] for verdict in verdicts if verdict.feasible})
+    found = (point_of(instance, Plan(runs)) for runs in plans(kinds, Counter()))
+    return nondominated({point[3:] for point in found if None not in point})
 
 
 def covers(one, other):
@@ -116,7 +114,7 @@ def point_of(instance, plan):
 
 
 def triples(front):
-    return set(points(front, OBJECTIVES[3:]))
+    return {point[3:] for point in points(front)}
 
 
 def verify(run):

@@ -122,6 +122,7 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4):
     runs = [run._replace(**web, parent=parent) for run in plan.runs for web, parent in [draw(sources)]]
     plan = Plan(tuple(run._replace(length=run.length and Decimal(run.length)) for run in runs), assigned=False)
     costs = st.sampled_from([0, 1, 3, Decimal("0.25")])
+    dues = draw(st.sampled_from([st.none(), st.none() | st.integers(0, sum(run.repeat for run in plan.runs))]))
     orders, stock = [], []
     for ((web, width), _), left in plan.made().items():
         if orders and draw(st.integers(0, 2)) == 0:
@@ -136,6 +137,7 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4):
                 draw(st.sampled_from([1, 2, 0, Decimal("1.5")])),
                 draw(st.sampled_from([None, None, 1, 2])),
             )
+            order["due"] = draw(dues)
             orders.append(order | {"priority": priority, "stack_size": stack, **web._asdict()})
             left -= rolls
     setup = {key: draw(costs) for key in ("pattern_change", "roller", "knife_in", "knife_out", "material_change")}

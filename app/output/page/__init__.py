@@ -35,7 +35,7 @@ def report(run: Location | Front) -> str:
 
 def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> None:
     own, instance = package_files(__name__), front.instance
-    preference, recommended = front._preference(None, None), front.recommended()
+    preference, recommended = front._ranker(None, None).preference, front.recommended()
     values = front_values(front)
     patterns, trim = ([plan[key] for plan in values["plans"]] for key in ("patterns", "trim_percent"))
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(

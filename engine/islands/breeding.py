@@ -1,0 +1,177 @@
+"""The generations of `solve`, in which patterns evolve too, and the DEAP toolbox that they call."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from deap.base import Toolbox
+
+from slitfront.engine.archive.packing import Subpopulation
+from slitfront.engine.archive.pareto import covered, nondominated
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.colonies import Colonies
+from slitfront.engine.islands.goals import Goal, Goals
+from slitfront.engine.islands.reshaping import Reshaper
+from slitfront.engine.islands.splicing import Splicer
+from slitfront.engine.jit import Floats, Ints, SmallInts
+from slitfront.engine.patterns.subproblems import Subproblem
+from slitfront.engine.rng import kernel_rng
+from slitfront.engine.sequencing import sharing
+from slitfront.engine.sequencing.aims import STEERED
+from slitfront.engine.sequencing.dispatch import urgent_first
+from slitfront.engine.sequencing.population import Population
+from slitfront.engine.sequencing.toolbox import MOST_PATTERNS, evaluated
+from slitfront.engine.settings import Evolution
+from slitfront.engine.width_plan import Runs, WidthPlan
+from slitfront.problem.measures import Column
+from slitfront.problem.preference import Allowance, Ranker
+
+# A short anneal refines a plan, and only a long one finds a different one. So lengths double up to so many times,
+# with half the chance each: every length then gets the same time.
+DOUBLINGS = 6
+REPORTED_LEVELS = 3  # of an anneal, the last ones: the plans of warmer levels are seldom of use
+FAVOURITES = 0.5  # the share of the steered generations that start at the planner's favourite
+OUTSIDE_ITS_PART = 0.1  # on the fitness of plans that another island looks after
+
+
+class Policy(NamedTuple):
+    """What an island breeds for. `part` is a range of the front from 0, the fewest patterns, to 1."""
+
+    evolution: Evolution
+    ranker: Ranker
+    allowance: Allowance
+    part: tuple[float, float]
+
+
+class Front(NamedTuple):
+    """The members that no other beats."""
+
+    rows: Ints
+    points: Floats
+
+
+def generation(toolbox: Toolbox) -> None:
+    """Choose a place of the front. Then either reorder the plan that is there, or breed a new one for it."""
+    front = toolbox.front()
+    place, limits = toolbox.select(front)
+    if not toolbox.reshapes():
+        toolbox.reorder(front, place)
+        return
+    goal, effort, parent = toolbox.goal(front, place, limits)
+    child = toolbox.mutate(toolbox.mate(parent, front, goal), goal)
+    for offspring in toolbox.improve(child, goal, effort, front):
+        toolbox.archive(offspring)
+
+
+class Breeder:
+    """The operators, bound to one island in one epoch. An individual is a subpopulation of one."""
+
+    def __init__(
+        self,
+        colonies: Colonies,
+        subproblems: Sequence[Subproblem],
+        policy: Policy,
+        generator: np.random.Generator,
+        deadline: Deadline,
+    ) -> None:
+        self.colonies, self.subproblems, self.policy = colonies, subproblems, policy
+        self.generator, self.deadline = generator, deadline
+        self.encoder, self.evolution = colonies.encoder, policy.evolution
+        self.splicer = Splicer(subproblems, generator, deadline)
+        self.evaluations = 0
+
+    def toolbox(self) -> Toolbox:
+        toolbox = Toolbox()
+        for operator in (self.front, self.select, self.reorder, self.goal, self.mate, self.mutate, self.improve):
+            toolbox.register(operator.__name__, operator)
+        toolbox.register("reshapes", lambda: self.generator.random() < self.evolution.reshaping_rate)
+        toolbox.register("archive", lambda individual: self.colonies.admit(*individual))
+        return toolbox
+
+    def front(self) -> Front:
+        points = self.colonies.points
+        rows = np.flatnonzero(nondominated(points) & self.policy.allowance.admits(points))
+        return Front(rows, points[rows])
+
+    def select(self, front: Front) -> tuple[int, Floats]:
+        """A place of the front by its shared fitness, and the limits that hold there."""
+        preference, points = self.policy.ranker.preference, front.points
+        steered = bool(preference.prefer or preference.limit) and self.generator.random() < STEERED
+        limits = preference.limits if steered else np.full(len(Column), np.inf)
+        cheapest = points[:, Column.COST].min()
+        limits[Column.COST] = min(limits[Column.COST], cheapest + self.policy.allowance.above(cheapest))
+        if steered and self.generator.random() < FAVOURITES:
+            return int(self.policy.ranker.ranking(points)[0]), limits
+
+        fitness = sharing.log_fitness(points / np.maximum(np.ptp(points, axis=0), 1e-9), sharing.radius(self.evolution))
+        first, last = np.quantile(np.unique(points[:, Column.PATTERNS]), self.policy.part, method="nearest")
+        fitness += np.log(OUTSIDE_ITS_PART) * (
+            (points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last)
+        )
+        if steered:
+            excess = preference.excess(points)
+            fitness[excess > excess.min()] = -np.inf
+        return int(sharing.roulette(fitness - fitness.max(), 1, kernel_rng(self.generator))[0]), limits
+
+    def reorder(self, front: Front, place: int) -> None:
+        self.colonies.by_plan[self._individual(front, place).plan].evolve(1, self.deadline)
+
+    def goal(self, front: Front, place: int, limits: Floats) -> tuple[Goal, int, Subpopulation]:
+        """A goal for that place, how many times the usual moves it gets, and the individual that serves it best."""
+        effort = 2 ** min(int(self.generator.geometric(0.5)) - 1, DOUBLINGS)
+        goals = Goals(self.encoder.layout(self._individual(front, place).plan), front.points, self.generator)
+        goal, parent = goals.draw(place, limits, effort / 2**DOUBLINGS)
+        return goal, effort, self._individual(front, parent)
+
+    def mate(self, parent: Subpopulation, front: Front, goal: Goal) -> Subpopulation:
+        """Perhaps cross it with another plan of the front."""
+        if self.generator.random() >= self.evolution.plan_crossover_rate:
+            return parent
+        other = self._individual(front, int(self.generator.integers(len(front.rows))))
+        return self._child(parent, self.splicer.cross(self._runs(parent), self._runs(other), goal.spendable))
+
+    def mutate(self, parent: Subpopulation, goal: Goal) -> Subpopulation:
+        """Perhaps plan a window of it anew."""
+        if self.generator.random() >= self.evolution.plan_mutation_rate:
+            return parent
+        return self._child(parent, self.splicer.mutate(self._runs(parent), goal.spendable))
+
+    def improve(self, child: Subpopulation, goal: Goal, effort: int, front: Front) -> Iterator[Subpopulation]:
+        """Anneal its patterns and its order. Yields the plans on the way that add to the front."""
+        reshaper = Reshaper(self.encoder.layout(child.plan), child.population, self.subproblems, self.generator)
+        moves = effort * self.evolution.moves * min(len(child.plan.patterns) + 2, MOST_PATTERNS)
+        known = front.points
+        for levels_left in reshaper.anneal(goal, moves, self.deadline):
+            if levels_left >= REPORTED_LEVELS and not self.deadline.passed:
+                continue
+            runs, queue = reshaper.result()
+            plan = WidthPlan.of(runs)
+            point = self.encoder.points(plan, reshaper.work.totals[None])
+            if not covered(point, known)[0] and self._is_feasible(plan):
+                known = np.vstack([known, point])
+                yield self._scored(plan, runs, queue)
+        self.evaluations += reshaper.evaluations
+
+    def _is_feasible(self, plan: WidthPlan) -> bool:
+        """Cuts that were added to two sources may have overdrawn a supply that they share."""
+        return all(
+            own.model.accepts(share)
+            for own, share in zip(self.subproblems, self.splicer.shares(plan.runs), strict=True)
+        )
+
+    def _individual(self, front: Front, place: int) -> Subpopulation:
+        return self.colonies.subpopulations(front.rows[[place]])[0]
+
+    def _runs(self, individual: Subpopulation) -> Runs:
+        return self.encoder.layout(individual.plan).runs(individual.population.genes[0])
+
+    def _child(self, parent: Subpopulation, runs: Runs | None) -> Subpopulation:
+        if runs is None:
+            return parent
+        layout = self.encoder.layout(WidthPlan.of(runs))
+        inherits = layout.makes_the_same_rolls(self.encoder.layout(parent.plan))
+        return self._scored(layout.plan, runs, parent.population.queues[0] if inherits else urgent_first(layout))
+
+    def _scored(self, plan: WidthPlan, runs: Runs, queue: SmallInts) -> Subpopulation:
+        layout = self.encoder.layout(plan)
+        return Subpopulation(plan, evaluated(layout, Population.of([layout.spelling(runs)], [queue])))

@@ -1,0 +1,106 @@
+"""Goals: the single-objective problems that reshaping solves, each of which aims at one place of the front.
+
+Weights are counted in changes of pattern: one pattern with its changeover weighs 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.jit import Floats
+from slitfront.engine.sequencing.aims import PAST_LIMIT, Aim
+from slitfront.engine.sequencing.layout import Layout
+from slitfront.engine.sequencing.population import COMPLETION, SETUP
+from slitfront.problem.measures import Column
+
+PATTERN_SHARE = (0.4, 0.95)  # of that weight; the rest is the changeover's, which a split run has too
+# A pattern is worth at least so many cuts of an average order's delay. If it is worth less, the search fills the plan
+# with patterns that earn nothing, and does worse in completion too. At most, it is worth a share of all completion.
+CHEAPEST_PATTERN = 0.5
+DIRECTIONS = 3  # drawn for a plan; it gets the one that it serves best, so more would keep it where it is
+
+# As powers of ten, since no one value suits every book.
+HEAT = (-0.4, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
+TIGHTENING_HEAT = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
+EXCESS_WEIGHT = (-0.7, 0.3)  # of a stack too many on one cut, in temperatures
+CUT_WEIGHT = (-0.5, 0.8)  # likewise, of a cut
+DELAY_CUTS = 2  # by which a move typically delays an order
+
+CAPS = {"none": 0.4, "as it is": 0.3, "one less": 0.3}  # on a plan's stacks, with the chance of each
+ALL_OF_THE_ALLOWANCE = 0.4  # the share of the goals that may spend it; the others get a random part
+
+
+class Goal(NamedTuple):
+    """An aim, and what patterns and material weigh beside it."""
+
+    aim: Aim
+    pattern: float
+    max_patterns: float
+    cost: float
+    spendable: float  # above the plan's own cost
+
+
+class Goals:
+    """Draws goals for one front. `limits` is a point: the planner's, and the most that a plan may cost."""
+
+    def __init__(self, layout: Layout, points: Floats, generator: np.random.Generator) -> None:
+        self.points, self.generator, self.scale = points, generator, layout.encoder.scale
+        self.change = max(layout.some_changes.mean() / self.scale[SETUP], 1e-9)
+        weighty = layout.lanes.priority[layout.lanes.priority > 0]
+        self.priority = weighty.mean() / self.scale[COMPLETION] if weighty.size else 1.0
+        self.cut = max(layout.fixed[Column.COST] / layout.plan.cuts, 1e-9)
+        self.owners = len(layout.lanes.stack)
+
+    def draw(self, row: int, limits: Floats, effort: float) -> tuple[Goal, int]:
+        """A goal near one plan of the front, and the plan that serves it best. `effort` is 1 for the longest search."""
+        points, generator = self.points, self.generator
+        cap = self._cap(points[row, Column.STACKS], limits[Column.STACKS])
+        cheapest = points[:, Column.COST].min()
+        share = 1.0 if generator.random() < ALL_OF_THE_ALLOWANCE else generator.random()
+        most_cost = cheapest + share * max(limits[Column.COST] - cheapest, 0)
+        caps = limits.copy()
+        caps[Column.STACKS] = cap
+
+        weights = min((self._direction() for _ in range(DIRECTIONS)), key=lambda each: self._regret(row, each))
+        temperature = 10 ** generator.uniform(*HEAT) * effort**0.25
+        temperature *= 1 + DELAY_CUTS * self.priority * weights[Column.COMPLETION]
+        if cap < points[:, Column.STACKS].min() or (cap == limits[Column.STACKS] and limits[Column.COST] > cheapest):
+            temperature *= 10 ** generator.uniform(*TIGHTENING_HEAT)
+        if limits[Column.COST] > cheapest:
+            weights[Column.COST] = temperature * 10 ** generator.uniform(*CUT_WEIGHT) / self.cut
+
+        if generator.random() < 0.5:  # else the search may start from a dearer plan, and win cuts back
+            caps[Column.COST] = most_cost
+        strictness = weights + np.isin(list(Column), [Column.STACKS, Column.COST]) * temperature
+        parent = int(np.argmin(points @ weights + PAST_LIMIT * np.maximum(points - caps, 0) @ strictness))
+        aim = Aim(
+            setup=weights[Column.SETUP] / self.scale[SETUP],
+            completion=weights[Column.COMPLETION] / self.scale[COMPLETION],
+            excess=temperature * 10 ** generator.uniform(*EXCESS_WEIGHT),
+            cap=int(cap),
+            max_setup=limits[Column.SETUP] * self.scale[SETUP],
+            max_completion=limits[Column.COMPLETION] * self.scale[COMPLETION],
+            temperature=temperature,
+        )
+        spendable = most_cost - points[parent, Column.COST]
+        return Goal(aim, weights[Column.PATTERNS], limits[Column.PATTERNS], weights[Column.COST], spendable), parent
+
+    def _cap(self, stacks: float, limit: float) -> float:
+        kind = self.generator.choice(list(CAPS), p=list(CAPS.values()))
+        return min({"none": self.owners, "as it is": stacks, "one less": max(stacks - 1, 0)}[kind], np.floor(limit))
+
+    def _direction(self) -> Floats:
+        """Weights for patterns, setup and completion."""
+        patterns, completion = self.points[:, Column.PATTERNS].min(), self.points[:, Column.COMPLETION].max()
+        cheapest = CHEAPEST_PATTERN * self.priority
+        worth = cheapest * max(completion / patterns / cheapest, DELAY_CUTS**3) ** self.generator.random()
+        weights = np.zeros(len(Column))
+        weights[Column.PATTERNS] = self.generator.uniform(*PATTERN_SHARE)
+        weights[Column.SETUP] = (1 - weights[Column.PATTERNS]) / self.change
+        weights[Column.COMPLETION] = 1 / worth
+        return weights
+
+    def _regret(self, row: int, weights: Floats) -> float:
+        """The share of the front that serves some weights better than this plan."""
+        costs = self.points @ weights
+        return float((costs < costs[row]).mean())

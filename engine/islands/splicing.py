@@ -1,0 +1,94 @@
+"""Crossing and mutating width plans: keep a head and a tail, and plan the rolls between them anew."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.patterns.dive import dive, solve_root
+from slitfront.engine.patterns.model import Model
+from slitfront.engine.patterns.shrp import shrp
+from slitfront.engine.patterns.subproblems import Subproblem
+from slitfront.engine.width_plan import Runs, WidthPlan
+
+WINDOW = 6  # runs that a mutation takes out, at most: the anneal that follows must put the new ones in order
+MOST_WIDTHS = 40  # to be planned anew; with more, little is inherited and the repair is slow
+DIVE_ROUNDS = 30  # a repair that takes longer costs more than the anneal after it
+OTHER_AMOUNTS = 0.5  # the share of the repairs that draw how much to make, so that stock and tolerance evolve too
+
+
+class Splicer:
+    """Its children obey every rule, and cost no more than `spendable` above the first parent in any subproblem."""
+
+    def __init__(self, subproblems: Sequence[Subproblem], generator: np.random.Generator, deadline: Deadline) -> None:
+        self.subproblems, self.generator, self.deadline = subproblems, generator, deadline
+        self._owner = {
+            own.first_source + n: index for index, own in enumerate(subproblems) for n in range(len(own.sources))
+        }
+
+    def cross(self, one: Runs, other: Runs, spendable: float) -> Runs | None:
+        """The head of one plan, and as much of the other's tail as is still wanted."""
+        return self._spliced(one, one[: self.generator.integers(len(one))], other, spendable)
+
+    def mutate(self, runs: Runs, spendable: float) -> Runs | None:
+        """The plan with a window of its runs planned anew."""
+        first = self.generator.integers(len(runs))
+        return self._spliced(runs, runs[:first], runs[first + 1 + self.generator.integers(WINDOW) :], spendable)
+
+    def _spliced(self, parent: Runs, head: Runs, tail: Runs, spendable: float) -> Runs | None:
+        rests = [own.model.after(plan) for own, plan in zip(self.subproblems, self.shares(head), strict=True)]
+        tail = self._still_wanted(tail, rests)
+        middle: Runs = []
+        for own, rest, old, kept in zip(
+            self.subproblems, rests, self.shares(parent), self.shares(head + tail), strict=True
+        ):
+            budget = own.model.cost(old) - own.model.cost(kept) + int(spendable / own.cost_unit)
+            if (plan := self._repair(rest, budget)) is None:
+                return None
+            middle += own.as_cut(plan).runs
+        return head + [middle[index] for index in self.generator.permutation(len(middle))] + tail
+
+    def shares(self, runs: Runs) -> list[WidthPlan]:
+        """Each subproblem's own part of some runs."""
+        by_owner: list[Runs] = [[] for _ in self.subproblems]
+        for run in runs:
+            by_owner[self._owner[run[0].source]].append(run)
+        return [own.share_of(WidthPlan.of(its)) for own, its in zip(self.subproblems, by_owner, strict=True)]
+
+    def _still_wanted(self, tail: Runs, rests: list[Model]) -> Runs:
+        """From the last run back, as many of each one's cuts as fit. They are taken off `rests`."""
+        kept = []
+        for run in reversed(tail):
+            index = self._owner[run[0].source]
+            own, rest = self.subproblems[index], rests[index]
+            share = own.share_of(WidthPlan.of([run]))
+            counts, source = share.table(len(rest.size)).counts[0], share.patterns[0].source
+            repeat = min(share.cuts, int((rest.most[counts > 0] // counts[counts > 0]).min()), rest.supplied(source))
+            if repeat >= rest.min_run:
+                rests[index] = rest.after_run(counts, source, repeat)
+                kept.append((run[0], repeat * own.batch))
+        return kept[::-1]
+
+    def _repair(self, rest: Model, budget: int) -> WidthPlan | None:
+        """A plan for what is left, within a cost."""
+        if not rest.least.any() or budget < 0:
+            return WidthPlan() if budget >= 0 else None
+        if np.count_nonzero(rest.least) > MOST_WIDTHS or rest.stranded().any():
+            return None
+        appeal = (rest.least > 0) + self.generator.random(len(rest.size)) * (rest.most > 0)
+        widths = np.sort(np.argsort(-appeal, kind="stable")[: min(MOST_WIDTHS, np.count_nonzero(rest.most))])
+        part = rest.only(widths)
+        if part.has_ranges and self.generator.random() < OTHER_AMOUNTS:
+            more = self.generator.integers(np.minimum(part.most - part.least, WINDOW) + 1)
+            amounts = part.least + more * (
+                self.generator.random(len(widths)) < 2 / np.count_nonzero(part.most > part.least)
+            )
+            part = part._replace(least=amounts, most=amounts)
+
+        root = solve_root(part, None, self.deadline)
+        if root.bound > budget:
+            return None
+        plan = shrp(part, self.generator, self.deadline, steps=1, mends=0)
+        if not plan or part.cost(plan) > budget:
+            plan = dive(part, root, budget + 1, self.generator, self.deadline, DIVE_ROUNDS)
+        return plan and plan.renumbered(widths)

@@ -1,0 +1,66 @@
+"""What a change of pattern costs: `scoring.changeover`, for the kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.jit import Floats, SmallInts, inline, kernel
+
+PRICES = ("pattern_change", "roller", "knife_in", "knife_out", "material_change")
+PATTERN_CHANGE, ROLLER, KNIFE_IN, KNIFE_OUT, MATERIAL_CHANGE = range(len(PRICES))
+# The columns of a kind's traits. From ROLLERS on, there is one for each type of roller.
+PATTERN, MATERIAL, AS_MOUNTED, ROLLS, ROLLERS = range(5)
+TABULATED = 400  # kinds, at most: a larger table is slow to fill, and no longer stays in the processor's cache
+
+
+class Changes(NamedTuple):
+    """The last kind is what is mounted at first."""
+
+    traits: SmallInts  # by kind
+    prices: Floats
+    table: Floats  # of the costs from each kind to each; empty if they are worked out each time
+
+
+def tabulated(traits: SmallInts, prices: Floats) -> Changes:
+    size = len(traits) if len(traits) <= TABULATED else 0
+    return Changes(traits, prices, cost_table(traits, prices, size))
+
+
+def cost_table(traits: SmallInts, prices: Floats, size: int) -> Floats:
+    """The costs among the first so many kinds."""
+    changes = Changes(traits, prices, np.empty((size, size)))
+    _tabulate(changes)
+    return changes.table
+
+
+@inline
+def change_cost(changes: Changes, before: int, after: int) -> float:
+    if len(changes.table):
+        cost: float = changes.table[np.uint32(before), np.uint32(after)]
+    else:
+        cost = _worked_out(changes, before, after)
+    return cost
+
+
+@inline
+def _worked_out(changes: Changes, before: int, after: int) -> float:
+    traits, prices = changes.traits, changes.prices
+    old, new = np.uint32(before), np.uint32(after)
+    from_mounted = before == len(traits) - 1  # which counts as being of the next cut's source
+    if traits[old, PATTERN] == traits[new, PATTERN] or (from_mounted and traits[new, AS_MOUNTED]):
+        return 0.0
+    rollers = 0
+    for column in range(ROLLERS, traits.shape[1]):
+        rollers += abs(traits[old, np.uint32(column)] - traits[new, np.uint32(column)])
+    knives = traits[new, ROLLS] - traits[old, ROLLS]
+    other_material = traits[old, MATERIAL] != traits[new, MATERIAL] and not from_mounted
+    cost: float = prices[PATTERN_CHANGE] + prices[ROLLER] * rollers + prices[MATERIAL_CHANGE] * other_material
+    cost += max(prices[KNIFE_IN] * knives, -prices[KNIFE_OUT] * knives)
+    return cost
+
+
+@kernel
+def _tabulate(changes: Changes) -> None:
+    for before in range(len(changes.table)):
+        for after in range(len(changes.table)):
+            changes.table[before, after] = _worked_out(changes, before, after)

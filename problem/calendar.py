@@ -1,0 +1,78 @@
+"""Dates, and the calendar that turns them into cuts and back."""
+
+import re
+from datetime import date, datetime
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import PlainSerializer, PlainValidator, model_validator
+
+from slitfront.problem import limits
+from slitfront.problem.errors import suggest
+from slitfront.problem.numbers import Count, whole
+from slitfront.problem.record import Record
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SHORT = [name[:3] for name in WEEKDAYS]
+
+
+def _date(value: object) -> date:
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip(), re.ASCII):
+        try:
+            value = date.fromisoformat(value.strip())
+        except ValueError:
+            raise ValueError(f"there is no such date as {str(value).strip()}") from None
+    if not isinstance(value, date) or isinstance(value, datetime):
+        raise ValueError(f"must be a date such as 2027-01-15, not '{str(value)[:40]}'")
+    if value.year not in limits.YEARS:
+        raise ValueError(f"{value} is not in the years {limits.YEARS[0]} to {limits.YEARS[-1]}")
+    return value
+
+
+def _due(value: object) -> int | date:
+    return _date(value) if isinstance(value, str | date) else whole(value)
+
+
+def _day_off(value: object) -> str | date:
+    if not isinstance(value, str) or value.strip()[:1].isdigit():
+        return _date(value)
+    if (name := value.strip().lower()) not in (*WEEKDAYS, *_SHORT):
+        raise ValueError(f"'{value[:40]}' is neither a weekday nor a date; {suggest(value, _SHORT)}")
+    return name[:3]
+
+
+_AS_TEXT = PlainSerializer(lambda value: value.isoformat() if isinstance(value, date) else value, when_used="json")
+Day = Annotated[date, PlainValidator(_date), _AS_TEXT]
+Due = Annotated[int | date, PlainValidator(_due), _AS_TEXT]  # the number of a cut, or a date
+DayOff = Annotated[str | date, PlainValidator(_day_off), _AS_TEXT]
+
+
+class Calendar(Record):
+    """When the machine cuts. The first cut is on the first working day from `start` on."""
+
+    start: Day
+    cuts_per_day: Count
+    days_off: tuple[DayOff, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if set(self.days_off) >= set(_SHORT):
+            raise ValueError("there is no working day: days_off lists every weekday")
+        return self
+
+    def cuts_by(self, days: list[date]) -> list[int]:
+        """How many cuts are made by the end of each day."""
+        working = np.busday_count(self.start, np.array(days, "datetime64[D]") + 1, busdaycal=self._working_days())
+        return [self.cuts_per_day * max(count, 0) for count in working.tolist()]
+
+    def days_of(self, cuts: list[int]) -> list[date]:
+        """The day on which each cut is made."""
+        days_before = (np.array(cuts, np.int64) - 1) // self.cuts_per_day
+        days: list[date] = np.busday_offset(
+            [self.start], days_before, "forward", busdaycal=self._working_days()
+        ).tolist()
+        return days
+
+    def _working_days(self) -> np.busdaycalendar:
+        holidays = [day for day in self.days_off if isinstance(day, date)]
+        return np.busdaycalendar([name not in self.days_off for name in _SHORT], holidays)
