@@ -2,17 +2,20 @@
 
 import random
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 from itertools import cycle
 from operator import mul
 from typing import Any
 
 from slitfront.problem import limits
+from slitfront.problem.calendar import Calendar
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Product, Web
 
 MACHINE_WIDTH = 8000
+FIRST_DAY, MOST_DAYS = date(2027, 1, 4), 1_000
 ROLL_LENGTHS = (6000, 12000, 9000, 3000, 18000, 4500, 24000, 15000)
 
 
@@ -25,12 +28,14 @@ def generate(
     materials: int = 0,
     lengths: int = 0,
     parents: int = 0,
+    days: int = 0,
 ) -> Instance:
     """An instance with so many orders and different widths, whose rolls fill about so many cuts.
 
     By default there is a width for every two orders, and five cuts for each order. The orders are shared out over
     `materials`, each with so many roll `lengths`, and so are the `parents`. There is always a plan, since the
-    machine has no minimum width and each material's first parent has no limit.
+    machine has no minimum width and each material's first parent has no limit. With `days`, the cuts are spread over
+    so many working days, and each order is due on one of them.
     """
     widths = min((orders + 1) // 2, limits.WIDTHS) if widths is None else widths
     cuts = min(5 * orders, limits.CUTS) if cuts is None else cuts
@@ -40,6 +45,7 @@ def generate(
         ("cuts", cuts, 1, limits.CUTS),
         ("materials", materials, 0, min(widths, limits.MATERIALS)),
         ("lengths", lengths, 0, min(len(ROLL_LENGTHS), min(widths, limits.WEBS) // max(materials, 1))),
+        ("days", days, 0, min(cuts, MOST_DAYS)),
         ("parents", parents, materials if parents else 0, limits.PARENTS),
     ):
         if not least <= value <= most:
@@ -54,6 +60,10 @@ def generate(
     products = list(map(Product, cycle(webs), map(Decimal, sizes)))
     products += generator.choices(products, k=orders - widths)
     rows = _orders(products, cuts, generator)
+    calendar = Calendar(start=FIRST_DAY, cuts_per_day=-(-cuts // days), days_off=("sat", "sun")) if days else None
+    if calendar:
+        for row, day in zip(rows, calendar.days_of([generator.randint(1, cuts) for _ in rows]), strict=True):
+            row["due"] = day
     setup = {"pattern_change": 5, "roller": 1, "knife_in": 3, "knife_out": 2}
     return Instance.from_dict(
         {
@@ -63,6 +73,7 @@ def generate(
             "rollers": [{"max_width": width} for width in (1000, 1500, 2100, 2700)],
             "stacks": [{"max_width": width, "size": size} for width, size in ((1200, 16), (2000, 12), (2700, 8))],
             "parents": _parents(parents, names, cuts, generator),
+            "calendar": calendar,
             "orders": rows,
         }
     )

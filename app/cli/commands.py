@@ -16,7 +16,8 @@ from slitfront.cli.options import Budget, Force, Json, Limit, Prefer, Search, Sh
 from slitfront.output.terminal import inert, table
 from slitfront.problem.errors import InputError
 
-FINAL_ROWS = 15
+FINAL_ROWS = 8
+SCREEN_ROWS = 20  # so that the leading plans stay in sight
 
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -129,11 +130,13 @@ def show(
     sort: Annotated[str, Option(help="Columns to sort by, as in setup_cost,-stock_width.", metavar="COLUMNS")] = "",
     prefer: Prefer = None,
     limit: Limit = None,
-    top: Annotated[int | None, Option(help="Show only so many plans.")] = None,
+    top: Annotated[int | None, Option(help="Show only so many plans. On a terminal: 20.")] = None,
     as_json: Json = False,
 ) -> None:
     """Print a front as a table, or one plan cut by cut."""
     weights, caps, keys = numbers("--prefer", prefer), numbers("--limit", limit), sort.replace(",", " ").split()
+    if top is None and not as_json and sys.stdout.isatty():
+        top = SCREEN_ROWS
     print(slitfront.show(run, solution, sort=keys, prefer=weights, limit=caps, top=top, json=as_json))
 
 
@@ -179,12 +182,15 @@ def generate(
     materials: Annotated[int, Option(help="Materials to share the orders out over.")] = 0,
     lengths: Annotated[int, Option(help="Roll lengths of each material.")] = 0,
     parents: Annotated[int, Option(help="Kinds of parent roll, shared out over the materials.")] = 0,
+    days: Annotated[int, Option(help="Working days to spread due dates over. Default: no due dates.")] = 0,
     seed: int = 0,
     out: Annotated[Path | None, Option(help="A JSON file. Default: standard output.")] = None,
     force: Force = False,
 ) -> None:
     """Make a seeded instance of any size."""
-    instance = slitfront.generate(orders, widths, cuts, seed, materials=materials, lengths=lengths, parents=parents)
+    instance = slitfront.generate(
+        orders, widths, cuts, seed, materials=materials, lengths=lengths, parents=parents, days=days
+    )
     text = json.dumps(instance.to_dict(), indent=1)
     if out is None:
         print(text)
@@ -209,8 +215,8 @@ def _search(job: Callable[..., "slitfront.Front"], budget: Budget, out: str) -> 
         kept = f"What was found is kept; go on with: slitfront resume {shlex.quote(str(folder))}"
         print("Stopped.", kept if folder.has(FRONT) else "No plan had been found yet.", file=sys.stderr)
         raise Exit(130) if isinstance(stop, KeyboardInterrupt) else stop from None
-    print(slitfront.show(front, top=FINAL_ROWS))
-    print(f"To explore the plans and print one, open {folder}/report.html")
+    *table_lines, advice = slitfront.show(front, top=FINAL_ROWS).split("\n")
+    print(*table_lines, f"To explore the plans and print one, open {folder}/report.html", advice, sep="\n")
 
 
 def _feasible_plan(instance: "slitfront.Instance", path: Path) -> "slitfront.Plan":

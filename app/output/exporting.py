@@ -14,6 +14,7 @@ from slitfront.api.front import Front, Location, load
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.output.cut_sheet import CutSheets
+from slitfront.output.deliveries import Timings
 from slitfront.output.workbook import Row, cut_sheet_columns, roll_rows, workbook
 from slitfront.problem.errors import InputError
 from slitfront.problem.numbers import text
@@ -57,7 +58,7 @@ def _plan_file(front: Front, solution: int) -> bytes:
 
 
 def _cut_sheet_csv(front: Front, solution: int) -> bytes:
-    rows = roll_rows(CutSheets(front.instance).of(front.plan(solution)), in_full=True)
+    rows = roll_rows(CutSheets(front.instance).of(front.plan(solution)), Timings(front.instance), in_full=True)
     unit = {"unit": front.instance.unit} if front.instance.unit else {}
     columns = [*cut_sheet_columns(front.instance), *unit]
     return _csv(columns, (row | unit for row in rows)).encode("utf-8-sig")  # the mark tells Excel the encoding

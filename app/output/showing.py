@@ -10,12 +10,14 @@ import numpy as np
 from slitfront.api.front import Front, Location, load
 from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
 from slitfront.output.cut_sheet import CutSheet, CutSheets, Setting, measuring_notes, source_keys
+from slitfront.output.deliveries import HEADINGS, Timings, lateness_note
 from slitfront.output.terminal import counted, inert, least_material, table
 from slitfront.output.usage import Table, usage_tables
 from slitfront.problem.errors import InputError, suggest
-from slitfront.problem.measures import MEASURES, shown_measures
+from slitfront.problem.measures import MEASURES, Column, shown_measures
 from slitfront.problem.numbers import plain, text
-from slitfront.problem.preference import Preference
+from slitfront.problem.preference import Ranker
+from slitfront.problem.scoring import timeline
 
 COLUMNS = ("solution", *MEASURES)
 NEAREST = 5  # plans shown when none meets the limits: enough to see what it would take
@@ -32,7 +34,7 @@ def show(
     top: int | None = None,
     json: bool = False,
 ) -> str:
-    """The text that the command prints.
+    """The text that the command prints: the leading plans, each named for what it is best at, and then the others.
 
     `limit` hides the plans past it. `sort` names columns, with a leading "-" for descending. `top` keeps so many
     rows: the first in that order or, unsorted, the recommended plan, the best in each objective and a spread.
@@ -49,17 +51,29 @@ def show(
     if json:
         about = {"instance": front.instance.name, "summary": front.summary, "recommended": best + 1}
         plans = [{name: plain(value) for name, value in row.items()} for row in rows]
-        return _as_json(about | {"limits_met": bool(met.any()), "plans": plans})
-    headings = {"solution": "plan"} | _headings(front)
-    marked = ([*map(row.get, headings), "<- recommended" if row["solution"] == best + 1 else ""] for row in rows)
-    listing = table([*headings.values(), ""], marked, left={len(headings)})
+        leading = [{"solution": row + 1, "best_at": names} for row, names in ranker.leaders(front._points).items()]
+        return _as_json(about | {"limits_met": bool(met.any()), "plans": plans, "leading": leading})
+    leaders = ranker.leaders(front._points)
+    marks = {row["solution"]: "<- recommended" * (row["solution"] == best + 1) for row in rows}
+    parts = [headline(front)]
+    if len(front) > len(leaders) and not sort:
+        parts.append(_plans_table(front, {row + 1: ", ".join(names) for row, names in leaders.items()}, "best at"))
+    plan = front.plan(best + 1)
+    parts += [f"{each.title} in plan {best + 1}:\n{_usage(each, USAGE_ROWS)}" for each in usage_tables(front, plan)]
+    parts.append(_plans_table(front, marks, ""))
+
     notes = [f"Shown: {len(rows):,} of {counted(len(front), 'plan')}."] if len(rows) < len(front) else []
-    notes.append(advice(preference, best + 1, bool(met.any())))
-    usage = [
-        f"{each.title} in plan {best + 1}:\n{_usage(each, USAGE_ROWS)}"
-        for each in usage_tables(front, front.plan(best + 1))
-    ]
-    return "\n\n".join([headline(front), *usage, listing, "\n".join(notes)])
+    if late := lateness_note(Timings(front.instance).of(timeline(front.instance, plan).deliveries)):
+        notes.append(f"Plan {best + 1}. {late}")
+    return "\n\n".join([*parts, "\n".join([*notes, advice(front, ranker)])])
+
+
+def _plans_table(front: Front, remarks: Mapping[int, str], heading: str) -> str:
+    """Some plans by their numbers, each with a remark."""
+    headings = {"solution": "plan"} | _headings(front)
+    rows = front.table.select(list(headings)).take([solution - 1 for solution in remarks]).to_pylist()
+    cells = ([*row.values(), remarks[row["solution"]]] for row in rows)
+    return table([*headings.values(), heading], cells, left={len(headings)})
 
 
 def headline(front: Front) -> str:
@@ -72,15 +86,37 @@ def headline(front: Front) -> str:
     return f"{inert(front.instance.name)}: {material}; {counted(len(front), 'plan')} on {kind}{thinned}"
 
 
-def advice(preference: Preference, solution: int, limits_met: bool) -> str:
-    """Which plan is recommended, and why."""
-    limits, weights = (", ".join(f"{k}={text(v)}" for k, v in d.items()) for d in (preference.limit, preference.prefer))
-    if not limits_met:
-        return f"No plan meets the limits ({limits}). Plan {solution} is the nearest."
+def advice(front: Front, ranker: Ranker) -> str:
+    """Which plan is recommended, and why; or what to try if none meets the limits."""
+    preference, row = ranker.preference, int(ranker.ranking(front._points)[0])
+    limits, weights = _pairs(preference.limit), _pairs(preference.prefer)
+    if preference.excess(front._points)[row]:
+        return f"No plan meets the limits ({limits}). Plan {row + 1} is the nearest. {_what_to_try(front, ranker, row)}"
     within = f", within the limits ({limits})" if limits else ""
     if preference.weights.any():
-        return f"Plan {solution} is recommended: the best by your weights ({weights}){within}."
-    return f"Plan {solution} is recommended: the compromise nearest to the best in every objective{within}."
+        why = f"the best by your weights ({weights})"
+    elif front.instance.has_dues:
+        why = "the least late, with the fewest patterns for that"
+    else:
+        why = "the best compromise among those with few patterns"
+    return f"Plan {row + 1} is recommended: {why}{within}."
+
+
+def _what_to_try(front: Front, ranker: Ranker, row: int) -> str:
+    limit, reached = ranker.preference.limit, dict(zip(ranker.objectives, front._points[row].tolist(), strict=True))
+    missed = {name: reached[name] for name in limit if reached[name] > limit[name]}
+    ways = []
+    if front.summary.get("command") != "solve":
+        ways.append("use `solve`, which changes patterns and their order together")
+    if limit != front.settings.get("limit"):
+        ways.append("give the limits to the search, which then aims at them")
+    if ranker.objectives[Column.COST] not in missed:
+        ways.append("allow more material with --extra-cuts or --extra-material")
+    return f"To meet them: {'; '.join([*ways, 'search for longer'])}; or settle for {_pairs(missed)}."
+
+
+def _pairs(numbers: Mapping[str, float]) -> str:
+    return ", ".join(f"{name}={text(number)}" for name, number in numbers.items())
 
 
 def _chosen(front: Front, rows: np.ndarray, best: int, sort: Sequence[str], top: int | None) -> np.ndarray:
@@ -117,7 +153,7 @@ def _plan_text(front: Front, solution: int) -> str:
         table(list(headings.values()), [[numbers[name] for name in headings]]),
         *map(_usage, usage_tables(front, plan)),
         _cuts_table(sheet, keys),
-        _orders_table(sheet, [key for key in keys if key != "parent"]),
+        _orders_table(sheet, [key for key in keys if key != "parent"], Timings(instance)),
     ]
     return "\n\n".join(parts)
 
@@ -143,22 +179,18 @@ def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
     return table(headings, rows, left={*range(1, len(keys) + 2), len(headings) - 1})
 
 
-def _orders_table(sheet: CutSheet, keys: list[str]) -> str:
-    rows = [
-        [
-            order.id,
-            order.client or "",
-            *(getattr(order, key) for key in keys),
-            order.width,
-            order.priority,
-            order.rolls,
-            rolls,
-            last_cut,
-        ]
-        for order, rolls, _, last_cut in sheet.deliveries
-    ]
+def _orders_table(sheet: CutSheet, keys: list[str], timings: Timings) -> str:
+    timed, rows = timings.of(sheet.deliveries), []
+    for (order, rolls, _, last_cut), timing in timed:
+        web = [getattr(order, key) for key in keys]
+        when = ["" if cell is None else cell for cell in timings.cells(timing).values()]
+        rows.append(
+            [order.id, order.client or "", *web, order.width, order.priority, order.rolls, rolls, last_cut, *when]
+        )
     headings = ["order", "client", *keys, "width", "priority", "ordered", "delivered", "done at cut"]
-    return table(headings, rows, left=range(2 + len(keys)))
+    headings += map(HEADINGS.__getitem__, timings.keys)
+    left = {*range(2 + len(keys)), *([len(headings) - 1] if "note" in timings.keys else [])}
+    return "\n".join(filter(None, [lateness_note(timed), table(headings, rows, left)]))
 
 
 def _rolls(setting: Setting) -> str:
@@ -170,10 +202,11 @@ def _rolls(setting: Setting) -> str:
 
 def _plan_dict(front: Front, solution: int) -> dict[str, Any]:
     plan = front.plan(solution)
-    sheet = CutSheets(front.instance).of(plan)
+    sheet, timings = CutSheets(front.instance).of(plan), Timings(front.instance)
     orders = [
         {"id": order.id, "client": order.client, "ordered": order.rolls, "delivered": rolls, "done_at_cut": last_cut}
-        for order, rolls, _, last_cut in sheet.deliveries
+        | timings.cells(timing)
+        for (order, rolls, _, last_cut), timing in timings.of(sheet.deliveries)
     ]
     more: dict[str, Any] = {"orders": orders, "open_stacks": sheet.open_stacks}
     more["materials"] = material_rows(front.instance, plan, stored_bounds(front.summary))

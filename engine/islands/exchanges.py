@@ -38,7 +38,7 @@ from slitfront.engine.sequencing.tape import CUTS, DRAFTED, END, FIRST, KIND, RU
 
 SWAP_TRIES = 6  # choices of rolls, since few fit a narrow window; each is far quicker than scoring a move
 SWAPPED = 3  # rolls from each side, at most
-PICKED = 3  # runs that are regrouped, at most
+PICKED = 4  # runs that are regrouped, at most: two or three, and one more to save a cut, whose rolls need room
 REPEAT_DRAWS = 4
 ALL_OF_THE_SHORTEST = 0.7  # the share of exchanges that use up a run; the others add one pattern more
 WHOLE_RUNS = 0.6  # the share of regroupings that take all cuts of their runs, as a pattern fewer needs
@@ -189,7 +189,7 @@ def regroup(
     rng: Rng,
 ) -> bool:
     """Spread the rolls of a few runs of one source afresh: over as many runs or one more or less, with `more` lots."""
-    number = _pick_runs(tape, exchange, anchor, PICKED - below(rng, PICKED if more > 0 else 2), rng)
+    number = _pick_runs(tape, exchange, anchor, 2 + below(rng, 2) - (more > 0 and below(rng, 3) == 0) + (more < 0), rng)
     source, lot = _source(catalogue, tape, anchor), kinds.run_multiple
     for row in range(number):
         exchange.taken[row, PART] = tape.run[exchange.taken[row, RUN], CUTS]

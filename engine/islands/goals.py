@@ -22,7 +22,7 @@ DIRECTIONS = 3  # drawn for a plan; it gets the one that it serves best, so more
 # As powers of ten, since no one value suits every book.
 HEAT = (-0.4, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
 TIGHTENING_HEAT = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
-EXCESS_WEIGHT = (-0.7, 0.3)  # of a stack too many on one cut, in temperatures
+EXCESS_WEIGHT = (-0.9, 0.1)  # of a stack too many on one cut, in temperatures
 CUT_WEIGHT = (-0.5, 0.8)  # likewise, of a cut
 DELAY_CUTS = 2  # by which a move typically delays an order
 

@@ -21,6 +21,7 @@ from slitfront.engine.width_plan import WidthPlan
 WHOLE_WIDTHS = 600  # with more, the LP of the whole problem is too slow to dive on, and parts are enough
 # Dives on its parts mend a plan that is within so many cuts of the best, or within one in so many of its cost.
 NEAR_CUTS, NEAR_SHARE = 4, 400
+PARTS_SHARE = 0.4  # of the time left, at most, so that a dive on the whole can still follow one that fails
 TRIM_SHARE = 0.1  # of the time left, at most: its MIP can take seconds over a proof, and patterns matter more
 BEAM_TRIES = 3  # at a whole plan with minimum runs; each is quick, and most fail
 AT_THE_BOUND = 0.6  # the share of those seeds that aim at the bound; the others at up to a tenth more
@@ -93,10 +94,6 @@ class _Seed:
         return root
 
     @property
-    def reduction(self) -> Reduction:
-        return Reduction(self.model, self.root.prices, self.generator, self.deadline)
-
-    @property
     def cost(self) -> int:
         return min([self.job.cost, *map(self.model.cost, self.plans)])
 
@@ -120,7 +117,8 @@ class _Seed:
     def dive_on_parts(self) -> None:
         plans = [plan for plan in (self.shrp, self.job.start) if plan]
         reach = self.cost + max(NEAR_CUTS * self.model.dearest, self.cost // NEAR_SHARE)
-        self.plans += [self.reduction.cheaper(plan, self.bound) for plan in plans if self.model.cost(plan) <= reach]
+        reduction = self._reduction(PARTS_SHARE)
+        self.plans += [reduction.cheaper(plan, self.bound) for plan in plans if self.model.cost(plan) <= reach]
 
     def dive(self) -> None:
         if self.gap_in_reach:
@@ -151,15 +149,17 @@ class _Seed:
     def lessen_trim(self) -> None:
         starts, most_cost = self._starts()
         if starts:
-            reduction = Reduction(self.model, self.root.prices, self.generator, self.deadline.share(TRIM_SHARE))
-            plan, proved, _ = reduction.less_trim(min(starts, key=self.model.trim), most_cost)
+            plan, proved, _ = self._reduction(TRIM_SHARE).less_trim(min(starts, key=self.model.trim), most_cost)
             self.least_trim_proved = most_cost if proved else None
             self._keep(plan)
 
     def reduce(self) -> None:
         starts, most_cost = self._starts()
         start = min(starts, key=lambda plan: len(plan.patterns))
-        self.plans += self.reduction.fewer_patterns(start, most_cost)
+        self.plans += self._reduction(1).fewer_patterns(start, most_cost)
+
+    def _reduction(self, share: float) -> Reduction:
+        return Reduction(self.model, self.root.prices, self.generator, self.deadline.share(share))
 
     def _starts(self) -> tuple[list[WidthPlan], int]:
         """The plans that may be improved on, and the cost that they and their improvements keep within."""

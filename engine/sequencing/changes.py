@@ -54,8 +54,9 @@ def _worked_out(changes: Changes, before: int, after: int) -> float:
         rollers += abs(traits[old, np.uint32(column)] - traits[new, np.uint32(column)])
     knives = traits[new, ROLLS] - traits[old, ROLLS]
     other_material = traits[old, MATERIAL] != traits[new, MATERIAL] and not from_mounted
-    cost: float = prices[PATTERN_CHANGE] + prices[ROLLER] * rollers + prices[MATERIAL_CHANGE] * other_material
-    cost += max(prices[KNIFE_IN] * knives, -prices[KNIFE_OUT] * knives)
+    knife_cost = max(prices[KNIFE_IN] * knives, -prices[KNIFE_OUT] * knives)
+    material_cost = prices[MATERIAL_CHANGE] * other_material
+    cost: float = prices[PATTERN_CHANGE] + prices[ROLLER] * rollers + knife_cost + material_cost
     return cost
 
 

@@ -34,8 +34,12 @@ _HEADINGS = {
     "under_percent": ("under|underrun|under delivery|under tolerance|tolerance under|tolerance minus", "minus"),
     "tolerance_percent": ("tolerance|delivery tolerance|qty tolerance|toleranz", "tol"),
 }
-# These are read only where the user names their column: "Material" is often an article number, and "Length" a total.
-_ON_REQUEST = {"material": r"material|grade|quality|substrate|sorte|qualitat", "length": r"length|lange|longueur"}
+# These are read only where the user names their column: "Material" is often an article number, "Length" a total.
+_ON_REQUEST = {
+    "material": r"material|grade|quality|substrate|sorte|qualitat",
+    "length": r"length|lange|longueur",
+    "due": r"due|deadline|liefertermin",
+}
 KEYS = (*_HEADINGS, *_ON_REQUEST)
 REQUIRED = ("width", "rolls")
 _MEANING = {
@@ -113,11 +117,10 @@ def find_columns(number: int, row: Sequence[Cell], named: Mapping[str, str]) -> 
     return columns, faults
 
 
-def unread_webs(row: Sequence[Cell], columns: Mapping[str, int]) -> list[str]:
-    """A note for each column that is not read, but whose heading suggests that it keeps rolls apart."""
+def unread_columns(row: Sequence[Cell], columns: Mapping[str, int]) -> list[str]:
+    """A note for each column that is not read, but whose heading suggests that it matters."""
     return [
-        f"the column '{str(cell)[:40]}' is ignored; if rolls that differ in it cannot share a cut, "
-        f"give --column {key}={column_name(index)}"
+        f"the column '{str(cell)[:40]}' is ignored; if it holds the {key}, give --column {key}={column_name(index)}"
         for key, words in _ON_REQUEST.items()
         for index, cell in enumerate(row[:500])
         if key not in columns

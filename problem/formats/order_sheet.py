@@ -21,7 +21,7 @@ from slitfront.problem.record import cause
 
 HEADER_ROWS = 60  # how far down the header may be
 _LABELS = ("id", "client", "material")
-_WHOLE = ("rolls", "stack_size", "min_rolls", "max_rolls")
+_WHOLE = ("rolls", "stack_size", "min_rolls", "max_rolls", "due")
 _TOTAL = re.compile(
     r"((grand|sub)[ -]?)?(totals?|totale|totaal|sum|summe|gesamt|gesamtsumme|suma|somme)(\W.*)?|.*\btotals?\W*", re.I
 )
@@ -60,7 +60,7 @@ def read_orders(path: Path, plant: Plant, options: SheetOptions) -> list[Order]:
     sheet = _Sheet(plant, header, columns, grid, top + 1, options.decimal)
     if sheet.faults or not sheet.orders:
         raise refuse(source, sheet.faults or ["there are no orders"])
-    sheet.notes += headings.unread_webs(header, columns)
+    sheet.notes += headings.unread_columns(header, columns)
     if grid.guessed_encoding:
         sheet.notes.append(f"read as {grid.guessed_encoding}; if names look wrong, give --encoding")
     for note in sheet.notes:
@@ -171,7 +171,7 @@ class _Sheet:
         values: dict[str, Any] = {} if "id" in self.columns else {"id": str(len(self.orders) + 1)}
         for key, cell in cells.items():
             try:
-                values[key] = _label(cell) if key in _LABELS else self._number(key, cell, number)
+                values[key] = self._value(key, cell, number)
             except ValueError as error:
                 faults[key] = str(error)
         self.total, self.subtotal = (sum_ + values.get("rolls", 0) for sum_ in (self.total, self.subtotal))
@@ -189,6 +189,11 @@ class _Sheet:
             self.faults.append(f"row {number}{place}: {why}")
         if not faults:
             self.orders.append(order)
+
+    def _value(self, key: str, cell: Cell, number: int) -> Decimal | str:
+        if key == "due" and not numerals.readings(cell):
+            return str(cell).strip().removesuffix(" 00:00:00")  # how a workbook may hold a date
+        return _label(cell) if key in _LABELS else self._number(key, cell, number)
 
     def _number(self, key: str, cell: Cell, number: int) -> Decimal:
         unit, percent = numerals.split_unit(cell)[1], key.endswith("percent")

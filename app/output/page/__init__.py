@@ -11,6 +11,7 @@ from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.reading import read_table
 from slitfront.output.cut_sheet import measuring_notes, source_keys
+from slitfront.output.deliveries import HEADINGS, Timings
 from slitfront.output.page.values import front_values, progress_values
 from slitfront.output.showing import advice
 from slitfront.output.terminal import amount, proof
@@ -35,7 +36,8 @@ def report(run: Location | Front) -> str:
 
 def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> None:
     own, instance = package_files(__name__), front.instance
-    preference, recommended = front._ranker(None, None).preference, front.recommended()
+    ranker = front._ranker(None, None)
+    leaders = [{"solution": row + 1, "names": names} for row, names in ranker.leaders(front._points).items()]
     values = front_values(front)
     patterns, trim = ([plan[key] for plan in values["plans"]] for key in ("patterns", "trim_percent"))
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(
@@ -52,9 +54,11 @@ def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> Non
         trim=(f"{min(trim):.2f}", f"{max(trim):.2f}"),
         rolls=sum(order.rolls for order in instance.orders),
         max_width=plain(instance.machine.max_width),
-        advice=advice(preference, recommended, bool((preference.excess(front._points) == 0).any())),
+        advice=advice(front, ranker),
+        timing=[HEADINGS[key].capitalize() or "Note" for key in Timings(instance).keys],
         version=VERSION,
-        data=values | {"recommended": recommended, "progress": progress_values(progress)},
+        data=values
+        | {"recommended": leaders[0]["solution"], "leaders": leaders, "progress": progress_values(progress)},
         style=Markup((own / "page.css").read_text("utf-8")),
         plotly=Markup((package_files("plotly") / "package_data/plotly.min.js").read_text("utf-8")),
         script=Markup("\n".join((own / name).read_text("utf-8") for name in SCRIPTS)),

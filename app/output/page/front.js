@@ -1,4 +1,4 @@
-// The front: a scatter plot, filters and a sortable table, all showing one `view`.
+// The front: its leading plans, a scatter plot, filters and a sortable table, all showing one `view`.
 
 const PAGE = 8;
 
@@ -50,6 +50,20 @@ function drawTable(view, onSort, onChoose) {
   Object.assign(byId("next"), { hidden: !paging, disabled: first + PAGE >= view.rows.length });
   byId("reset").hidden = !Object.values(view.ranges).some(Boolean);
   if (focused) table.querySelector(`[data-focus="${focused}"]`)?.focus();
+}
+
+function drawLeaders(view, onChoose) {
+  const table = byId("leaders"), focused = document.activeElement.dataset?.leader;
+  const style = (key) => (view.axes.includes(key) ? null : "wide"), keys = Object.keys(view.extent);
+  table.tHead.replaceChildren(html("tr", {}, html("th", { class: "text" }, "Best at"),
+    keys.map((key) => html("th", { class: style(key) }, innerWidth < 500 ? shortTitle(key) : TITLES[key]))));
+  table.tBodies[0].replaceChildren(...DATA.leaders.map(({ solution, names }) => {
+    const plan = PLANS[solution - 1];
+    return html("tr", { "aria-current": plan === view.chosen, onclick: () => onChoose(plan) },
+      html("td", { class: "text" }, html("button", { type: "button", "data-leader": solution }, `Plan ${solution}: ${names.join(", ")}`)),
+      keys.map((key) => html("td", { class: style(key) }, number(plan[key]))));
+  }));
+  if (focused) table.querySelector(`[data-leader="${focused}"]`).focus();
 }
 
 function drawProgress() {

@@ -34,6 +34,7 @@ async function start() {
     sheet = await openSheet(plan.solution, settings);
     view.chosen = plan;
     if (view.rows.includes(plan)) view.page = Math.floor(view.rows.indexOf(plan) / PAGE);
+    drawLeaders(view, choose);
     drawPlan();
     return refresh();
   }

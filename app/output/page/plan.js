@@ -14,7 +14,7 @@ async function openSheet(solution, settings) {
   const { runs, deliveries, stacks, usage } = await unpack(DATA.sheets[solution - 1]);
   return {
     runs: runs.map(([first, repeat, setting, work]) => ({ first, repeat, ...settings[setting], work: DATA.work[work] })),
-    deliveries: deliveries.map(([order, made, first, last]) => ({ order: DATA.orders[order], made, first, last })),
+    deliveries: deliveries.map(([order, made, first, last, timing = {}]) => ({ order: DATA.orders[order], made, first, last, timing })),
     stacks,
     usage,
   };
@@ -51,15 +51,16 @@ function runItem({ first, repeat, rolls, source, trim, edge, far_trim: farTrim, 
         finished.length ? fact("Finishes", finished.map(({ order }) => order.id).join(", ")) : null)));
 }
 
-function orderRow({ order, made, first, last }, cuts) {
+function orderRow({ order, made, first, last, timing }, cuts) {
   const tolerance = order.least < order.most ? ` (${order.least}–${order.most})` : "";
   const difference = made === order.rolls ? "" : ` (${made > order.rolls ? "+" : "−"}${Math.abs(made - order.rolls)})`;
   const bar = html("i", { style: `left:${(100 * (first - 1)) / cuts}%;width:${(100 * (last - first + 1)) / cuts}%` });
-  return html("tr", {},
+  return html("tr", { class: timing.late_by ? "late" : null },
     html("td", { class: "text", title: order.id }, order.id), html("td", { class: "text wide", title: order.client ?? null }, order.client ?? ""),
     order.web ? html("td", { class: "text", title: order.web }, order.web) : null,
     html("td", {}, measure(order.width)), html("td", { class: "wide" }, number(order.priority)),
     html("td", {}, order.rolls + tolerance), html("td", {}, made + difference), html("td", {}, last),
+    Object.values(timing).map((cell) => html("td", {}, cell)),
     html("td", { class: "timeline" }, html("div", { class: "track", role: "img", "aria-label": `cuts ${first} to ${last}` }, bar)));
 }
 
@@ -101,6 +102,7 @@ function showPlan(plan, { runs, deliveries, stacks, usage }, whole, printing) {
     html("dt", {}, TITLES[key], key === "trim_loss" ? ` (${plan.trim_percent.toFixed(2)}%)` : null), html("dd", { "data-key": key }, number(plan[key])))));
   byId("runs").replaceChildren(...runs.slice(0, shown).map((run) => runItem(run, deliveries)));
   Object.assign(byId("more"), { hidden: shown >= runs.length, textContent: `Show all ${number(runs.length)} runs` });
+  byId("lateness").textContent = plan.lateness_note ?? "";
   byId("usage").replaceChildren(...usage.map(usageTable));
   byId("orders").tBodies[0].replaceChildren(...deliveries.map((delivery) => orderRow(delivery, plan.cuts)));
   byId("stacks").replaceChildren(stacksChart(stacks, printing ? 700 : Math.max(byId("stacks").clientWidth, 300)));

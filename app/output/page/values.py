@@ -14,6 +14,7 @@ from slitfront.api.front import Front
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Step, Work
+from slitfront.output.deliveries import Timings, lateness_note
 from slitfront.output.usage import usage_tables
 from slitfront.problem.instance import Instance, Order
 from slitfront.problem.measures import DecidedBy, objectives_in_force, shown_measures, trim_percent
@@ -32,6 +33,8 @@ def front_values(front: Front) -> dict[str, Any]:
     order_number = {order.id: number for number, order in enumerate(instance.orders)}
     settings: dict[Setting, int] = {}
     work: dict[Work | None, int] = {}
+    timings = Timings(instance)
+    orders: list[tuple[Any, ...]]
     usages: dict[Hashable, list[dict[str, Any]]] = {}
     packed, plans = [], front.table.drop_columns("runs").to_pylist()
     for row, plan in zip(plans, stored_plans(instance, front.table["runs"]), strict=True):
@@ -40,7 +43,12 @@ def front_values(front: Front) -> dict[str, Any]:
         runs = [
             (step.cuts[0], len(step.cuts), _number(settings, step.setting), _number(work, step.work)) for step in steps
         ]
-        orders = [(order_number[order.id], rolls, first, last) for order, rolls, first, last in deliveries]
+        if timings.keys:
+            timed = timings.of(deliveries)
+            orders = [(order_number[order.id], *rest, timings.cells(timing)) for (order, *rest), timing in timed]
+            row["lateness_note"] = lateness_note(timed)
+        else:
+            orders = [(order_number[order.id], rolls, first, last) for order, rolls, first, last in deliveries]
         if (cuts := _cuts_by_pattern(steps)) not in usages:  # a front has few width plans
             usages[cuts] = [table._asdict() for table in usage_tables(front, plan)]
         usage = usages[cuts]

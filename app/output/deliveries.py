@@ -1,0 +1,58 @@
+"""A plan's orders, as every output lists them: what each gets, and when."""
+
+from datetime import date
+from typing import NamedTuple
+
+from slitfront.output.terminal import counted
+from slitfront.problem.instance import Instance
+from slitfront.problem.scoring import Delivery
+
+
+class Timing(NamedTuple):
+    """When an order is done. Days need a calendar."""
+
+    done_on: date | None
+    due: date | int | None  # as the order gives it
+    late_by: int | None  # cuts; None without a due
+    note: str
+
+
+class Timings:
+    def __init__(self, instance: Instance) -> None:
+        self._calendar, self._due, self._hopeless = instance.calendar, instance.due_cuts(), instance.never_on_time()
+        self.keys = [*["done_on"] * bool(self._calendar), *["due", "late_by", "note"] * bool(self._due)]
+
+    def of(self, deliveries: list[Delivery]) -> list[tuple[Delivery, Timing]]:
+        """The late orders first, the latest of them at the top; then the others in their turn."""
+        cuts = [delivery.last_cut for delivery in deliveries]
+        days = self._calendar.days_of(cuts) if self._calendar else [None] * len(cuts)
+        rows = [(delivery, self._timing(delivery, day)) for delivery, day in zip(deliveries, days, strict=True)]
+        return sorted(rows, key=lambda row: -(row[1].late_by or 0))
+
+    def cells(self, timing: Timing) -> dict[str, int | str | None]:
+        """What this instance has of it, with dates as text."""
+        values = timing._asdict()
+        return {key: str(values[key]) if isinstance(values[key], date) else values[key] for key in self.keys}
+
+    def _timing(self, delivery: Delivery, day: date | None) -> Timing:
+        order = delivery.order
+        if order.id not in self._due:
+            return Timing(day, None, None, "")
+        late_by = max(delivery.last_cut - self._due[order.id], 0)
+        note = "late in any plan" if order.id in self._hopeless else "late" if late_by else ""
+        return Timing(day, order.due, late_by, note)
+
+
+def lateness_note(rows: list[tuple[Delivery, Timing]]) -> str:
+    """How many of the orders with a due are late; empty if none has one."""
+    timings = [timing for _, timing in rows if timing.late_by is not None]
+    late = [timing for timing in timings if timing.late_by]
+    hopeless = sum(timing.note != "late" for timing in late)
+    if not late:
+        return "Every order is on time." * bool(timings)
+    return f"Late: {len(late):,} of {counted(len(timings), 'order')} with a due date" + (
+        f"; {hopeless:,} of them cannot be on time in any plan." if hopeless else "."
+    )
+
+
+HEADINGS = {"done_on": "done on", "due": "due", "late_by": "cuts late", "note": ""}
