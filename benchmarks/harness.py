@@ -41,7 +41,7 @@ class Bench:
         if data:
             parser.add_argument("data", type=Path, help="the folder of data sets; see docs/benchmarks.md")
         if other:
-            parser.add_argument("--other", required=True, metavar="PYTHON", help=other)
+            parser.add_argument("--other", default="", metavar="PYTHON", help=other)
         parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
         parser.add_argument("--keep", type=Path, help="keep the run folders here")
         options = parser.parse_args()

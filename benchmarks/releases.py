@@ -56,6 +56,8 @@ def mills(bench: Bench, other: str) -> Iterator[list[object]]:
 
 def main() -> None:
     bench = Bench(__doc__, ["fronts", "speed", "mills"], other="the Python of an environment with the other version")
+    if not bench.other:
+        sys.exit("give --other")
     if "fronts" in bench.parts:
         table("Fronts", ["book", "its plans", "our plans", "the same"], fronts(bench, bench.other))
     if "speed" in bench.parts:

@@ -57,7 +57,7 @@ class Evolution(Record):
     moves: Whole = 600
     crossover_rate: Rate = 0.2
     mutation_rate: Rate = 0.1
-    reshaping_rate: Rate = 0.6
+    reshaping_rate: Rate = 0.35
     plan_crossover_rate: Rate = 0.2
     plan_mutation_rate: Rate = 0.1
     sharing: bool = True

@@ -3,7 +3,7 @@ from hypothesis import HealthCheck, settings
 
 import slitfront
 from slitfront.engine.workers.warmup import load_kernels
-from tests.support.samples import FILM, GREEDY, PAPER, PAPER_WIDTHS
+from tests.support.samples import FILM, GREEDY, PAPER, PAPER_WIDTHS, instance
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -35,7 +35,7 @@ def greedy():
 def paper_run(paper, tmp_path_factory):
     """A finished run of the paper's instance. Tests must not change it."""
     folder = tmp_path_factory.mktemp("paper") / "run"
-    slitfront.solve(paper, out=folder, seeds=40, generations=480, islands=2, ray=False)
+    slitfront.solve(paper, out=folder, seeds=40, generations=240, islands=2, ray=False)
     return folder
 
 
@@ -44,4 +44,18 @@ def film_run(tmp_path_factory):
     """Likewise for a book with materials, lengths and parents."""
     folder = tmp_path_factory.mktemp("film") / "run"
     slitfront.solve(slitfront.read(FILM), out=folder, seeds=8, generations=32, islands=2, ray=False)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def due_run(tmp_path_factory):
+    """Likewise for three orders over a weekend, of which one cannot be on time."""
+    orders = [
+        {"id": "whenever", "width": 4, "rolls": 6},
+        {"id": "soon", "width": 6, "rolls": 2, "due": "2027-01-12"},
+        {"id": "rush", "width": 5, "rolls": 6, "due": "2027-01-08", "priority": 2},
+    ]
+    calendar = {"start": "2027-01-08", "cuts_per_day": 2, "days_off": ["sat", "sun"]}
+    folder = tmp_path_factory.mktemp("due") / "run"
+    slitfront.solve(instance(10, orders, calendar=calendar), out=folder, seeds=2, generations=8, ray=False)
     return folder

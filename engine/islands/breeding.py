@@ -29,6 +29,7 @@ from slitfront.problem.preference import Allowance, Ranker
 # A short anneal refines a plan, and only a long one finds a different one. So lengths double up to so many times,
 # with half the chance each: every length then gets the same time.
 DOUBLINGS = 6
+PARENTS = 4  # of different width plans, to cross the best with: a plan far from the goal has little to give
 REPORTED_LEVELS = 3  # of an anneal, the last ones: the plans of warmer levels are seldom of use
 FAVOURITES = 0.5  # the share of the steered generations that start at the planner's favourite
 OUTSIDE_ITS_PART = 0.1  # on the fitness of plans that another island looks after
@@ -57,8 +58,8 @@ def generation(toolbox: Toolbox) -> None:
     if not toolbox.reshapes():
         toolbox.reorder(front, place)
         return
-    goal, effort, parent = toolbox.goal(front, place, limits)
-    child = toolbox.mutate(toolbox.mate(parent, front, goal), goal)
+    goal, effort, parents = toolbox.goal(front, place, limits)
+    child = toolbox.mutate(toolbox.mate(parents, goal), goal)
     for offspring in toolbox.improve(child, goal, effort, front):
         toolbox.archive(offspring)
 
@@ -103,7 +104,8 @@ class Breeder:
         if steered and self.generator.random() < FAVOURITES:
             return int(self.policy.ranker.ranking(points)[0]), limits
 
-        fitness = sharing.log_fitness(points / np.maximum(np.ptp(points, axis=0), 1e-9), sharing.radius(self.evolution))
+        sigma = sharing.ADAPTIVE if self.evolution.sharing else sharing.OFF
+        fitness = sharing.log_fitness(points / np.maximum(np.ptp(points, axis=0), 1e-9), sigma)
         first, last = np.quantile(np.unique(points[:, Column.PATTERNS]), self.policy.part, method="nearest")
         fitness += np.log(OUTSIDE_ITS_PART) * (
             (points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last)
@@ -116,18 +118,21 @@ class Breeder:
     def reorder(self, front: Front, place: int) -> None:
         self.colonies.by_plan[self._individual(front, place).plan].evolve(1, self.deadline)
 
-    def goal(self, front: Front, place: int, limits: Floats) -> tuple[Goal, int, Subpopulation]:
-        """A goal for that place, how many times the usual moves it gets, and the individual that serves it best."""
+    def goal(self, front: Front, place: int, limits: Floats) -> tuple[Goal, int, list[Subpopulation]]:
+        """A goal for that place, how many times the usual moves it gets, and the individuals that serve it best."""
         effort = 2 ** min(int(self.generator.geometric(0.5)) - 1, DOUBLINGS)
         goals = Goals(self.encoder.layout(self._individual(front, place).plan), front.points, self.generator)
-        goal, parent = goals.draw(place, limits, effort / 2**DOUBLINGS)
-        return goal, effort, self._individual(front, parent)
+        goal, parents = goals.draw(place, limits, effort / 2**DOUBLINGS)
+        homes = self.colonies.homes[front.rows[parents]]
+        best_of_colonies = parents[np.sort(np.unique(homes, return_index=True)[1])]
+        return goal, effort, [self._individual(front, parent) for parent in best_of_colonies[:PARENTS]]
 
-    def mate(self, parent: Subpopulation, front: Front, goal: Goal) -> Subpopulation:
-        """Perhaps cross it with another plan of the front."""
-        if self.generator.random() >= self.evolution.plan_crossover_rate:
+    def mate(self, parents: list[Subpopulation], goal: Goal) -> Subpopulation:
+        """The first; perhaps crossed with one of the others."""
+        parent, *others = parents
+        if not others or self.generator.random() >= self.evolution.plan_crossover_rate:
             return parent
-        other = self._individual(front, int(self.generator.integers(len(front.rows))))
+        other = others[self.generator.integers(len(others))]
         return self._child(parent, self.splicer.cross(self._runs(parent), self._runs(other), goal.spendable))
 
     def mutate(self, parent: Subpopulation, goal: Goal) -> Subpopulation:

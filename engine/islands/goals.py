@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats
+from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.sequencing.aims import PAST_LIMIT, Aim
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import COMPLETION, SETUP
@@ -20,13 +20,14 @@ CHEAPEST_PATTERN = 0.5
 DIRECTIONS = 3  # drawn for a plan; it gets the one that it serves best, so more would keep it where it is
 
 # As powers of ten, since no one value suits every book.
-HEAT = (-0.4, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
+HEAT = (-0.45, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
 TIGHTENING_HEAT = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
 EXCESS_WEIGHT = (-0.9, 0.1)  # of a stack too many on one cut, in temperatures
 CUT_WEIGHT = (-0.5, 0.8)  # likewise, of a cut
+HEAT_BY_EFFORT = 0.4  # a short search starts cold, or it could not freeze again what it has melted
 DELAY_CUTS = 2  # by which a move typically delays an order
 
-CAPS = {"none": 0.4, "as it is": 0.3, "one less": 0.3}  # on a plan's stacks, with the chance of each
+CAPS = {"none": 0.35, "as it is": 0.35, "one less": 0.3}  # on a plan's stacks, with the chance of each
 ALL_OF_THE_ALLOWANCE = 0.4  # the share of the goals that may spend it; the others get a random part
 
 
@@ -51,8 +52,8 @@ class Goals:
         self.cut = max(layout.fixed[Column.COST] / layout.plan.cuts, 1e-9)
         self.owners = len(layout.lanes.stack)
 
-    def draw(self, row: int, limits: Floats, effort: float) -> tuple[Goal, int]:
-        """A goal near one plan of the front, and the plan that serves it best. `effort` is 1 for the longest search."""
+    def draw(self, row: int, limits: Floats, effort: float) -> tuple[Goal, Ints]:
+        """A goal near one plan of the front, and all the plans by how well they serve it. The most `effort` is 1."""
         points, generator = self.points, self.generator
         cap = self._cap(points[row, Column.STACKS], limits[Column.STACKS])
         cheapest = points[:, Column.COST].min()
@@ -62,7 +63,7 @@ class Goals:
         caps[Column.STACKS] = cap
 
         weights = min((self._direction() for _ in range(DIRECTIONS)), key=lambda each: self._regret(row, each))
-        temperature = 10 ** generator.uniform(*HEAT) * effort**0.25
+        temperature = 10 ** generator.uniform(*HEAT) * effort**HEAT_BY_EFFORT
         temperature *= 1 + DELAY_CUTS * self.priority * weights[Column.COMPLETION]
         if cap < points[:, Column.STACKS].min() or (cap == limits[Column.STACKS] and limits[Column.COST] > cheapest):
             temperature *= 10 ** generator.uniform(*TIGHTENING_HEAT)
@@ -72,7 +73,7 @@ class Goals:
         if generator.random() < 0.5:  # else the search may start from a dearer plan, and win cuts back
             caps[Column.COST] = most_cost
         strictness = weights + np.isin(list(Column), [Column.STACKS, Column.COST]) * temperature
-        parent = int(np.argmin(points @ weights + PAST_LIMIT * np.maximum(points - caps, 0) @ strictness))
+        parents = np.argsort(points @ weights + PAST_LIMIT * np.maximum(points - caps, 0) @ strictness, kind="stable")
         aim = Aim(
             setup=weights[Column.SETUP] / self.scale[SETUP],
             completion=weights[Column.COMPLETION] / self.scale[COMPLETION],
@@ -82,8 +83,8 @@ class Goals:
             max_completion=limits[Column.COMPLETION] * self.scale[COMPLETION],
             temperature=temperature,
         )
-        spendable = most_cost - points[parent, Column.COST]
-        return Goal(aim, weights[Column.PATTERNS], limits[Column.PATTERNS], weights[Column.COST], spendable), parent
+        spendable = most_cost - points[parents[0], Column.COST]
+        return Goal(aim, weights[Column.PATTERNS], limits[Column.PATTERNS], weights[Column.COST], spendable), parents
 
     def _cap(self, stacks: float, limit: float) -> float:
         kind = self.generator.choice(list(CAPS), p=list(CAPS.values()))

@@ -12,7 +12,6 @@ import numpy as np
 from slitfront.engine.jit import Floats, Ints, helper, inline, kernel
 from slitfront.engine.rng import Rng, uniform
 from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.settings import Evolution
 
 GROUP_STEP = math.log(0.9)  # the paper says only "lower"; a small step keeps later groups in the draw
 ADAPTIVE = -1.0  # as σ: fit it to each group
@@ -42,13 +41,6 @@ def objective_spans(layout: Layout) -> Floats:
     return np.maximum(
         [setup, lanes.priority @ np.maximum(cuts - np.maximum(soonest, lanes.due), 0), (lanes.stack > 1).sum()], 1.0
     )
-
-
-def radius(evolution: Evolution) -> float:
-    """σ as `log_fitness` takes it."""
-    if not evolution.sharing:
-        return OFF
-    return ADAPTIVE if evolution.sigma == "adaptive" else evolution.sigma
 
 
 def log_fitness(points: Floats, sigma: float) -> Floats:

@@ -96,7 +96,8 @@ class _Operators:
         self.scratch = np.zeros(len(layout.genes) + 1, np.int64)
         self.spans = sharing.objective_spans(layout)
         self.steered = bool(steering.weights.any() or np.isfinite(steering.limits).any())
-        self.sigma = sharing.radius(evolution)
+        sigma = sharing.ADAPTIVE if evolution.sigma == "adaptive" else evolution.sigma
+        self.sigma = sigma if evolution.sharing else sharing.OFF
 
     def dispatched(self) -> Population:
         size = self.size if self.evolution.strategy == "paper" else 2 * len(RULES)

@@ -132,3 +132,20 @@ def test_each_run_shows_its_source_and_both_edges(visit, film_run):
     expect(page.locator("#runs li")).to_contain_text([f"From {run.source}" for run in plan.runs])
     expect(page.locator("#runs .trim")).to_have_count(2 * len(plan.runs))
     expect(page.locator("#usage tbody td:first-child")).to_have_text(["BOPP 20", "PET 12", "J1", "J2", "J3"])
+
+
+def test_the_leading_plans_come_first_and_choose_their_plan(visit, paper_run):
+    page, front = visit(paper_run), slitfront.load(paper_run)
+    expect(page.locator("#leaders tbody tr").first).to_contain_text(f"Plan {front.recommended()}: recommended")
+    earliest = page.get_by_role("button", name="earliest orders")
+    solution = int(earliest.inner_text().split()[1].rstrip(":"))
+    earliest.press("Enter")
+    assert_shows(page, front, solution)
+    assert front.objectives(solution).weighted_completion == min(point[4] for point in points(front))
+
+
+def test_late_orders_come_first_with_their_days(visit, due_run):
+    page = visit(due_run)
+    expect(page.locator("#lateness")).to_contain_text("1 of them cannot be on time in any plan")
+    cells = page.locator("#orders tr.late td").all_inner_texts()
+    assert (cells[0], *cells[7:11]) == ("rush", "2027-01-11", "2027-01-08", "1", "late in any plan")

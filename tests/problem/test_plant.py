@@ -55,6 +55,7 @@ def test_a_plan_is_scored_with_each_cuts_own_parent_and_material():
         "max_open_stacks": 1,
         "stock_width": 0,
         "material_cost": 2 * 100 * 100 + 2 * 0.5 * 100,
+        "weighted_lateness": 0,
         "knife_moves": 2,
     }
 

@@ -6,7 +6,7 @@ import pytest
 import slitfront
 from slitfront import Plan, Roll, Run
 from slitfront.problem.greedy import assign_orders
-from slitfront.problem.preference import Preference
+from slitfront.problem.preference import Preference, Ranker
 from tests.support.samples import instance, orders_of, width_plan
 
 
@@ -64,9 +64,13 @@ def test_a_mounted_pattern_costs_nothing_and_fewer_knives_cost_knife_out():
     assert slitfront.check(problem, width_plan((1, [3, 2]), (1, [3]))).objectives.setup_cost == 11.5
 
 
+def ranker(**preference):
+    return Ranker(instance(9, [(1, 1)]), Preference(**preference))
+
+
 def test_a_preference_ranks_by_limits_then_weights_then_compromise():
     points = np.array([[9, 3, 0, *rest] for rest in ((10, 90, 5), (14, 60, 4), (30, 50, 6))], float)
-    assert Preference().ranking(points)[0] == 1
-    assert Preference(prefer={"weighted_completion": 1}).ranking(points)[0] == 2
-    assert Preference(prefer={"weighted_completion": 1}, limit={"setup_cost": 10}).ranking(points)[0] == 0
-    assert list(Preference(limit={"max_open_stacks": 0}).ranking(points)) == [1, 0, 2]
+    assert ranker().ranking(points)[0] == 1
+    assert ranker(prefer={"weighted_completion": 1}).ranking(points)[0] == 2
+    assert ranker(prefer={"weighted_completion": 1}, limit={"setup_cost": 10}).ranking(points)[0] == 0
+    assert list(ranker(limit={"max_open_stacks": 0}).ranking(points)) == [1, 0, 2]

@@ -96,6 +96,29 @@ def exact_front(instance, plan, keep_orders):
     return nondominated({point[3:] for point in found if None not in point})
 
 
+def whole_front(instance):
+    """The front over every sequence of cuts at the least cost, for a book of one web with no stock or run rules."""
+    orders, least = instance.orders, least_cost(instance)
+    cuts = []
+    for parent, counts in product(instance.parents or [None], product(*(range(o.most + 1) for o in orders))):
+        rolls = tuple(Roll(order.width, order.id) for order, n in zip(orders, counts, strict=True) for _ in range(n))
+        if rolls and instance.machine.min_width <= sum(roll.width for roll in rolls) <= (
+            parent.width if parent else instance.machine.max_width
+        ):
+            cuts.append((Run(1, rolls, parent=parent and parent.id), counts, parent.cost_of_cut(None) if parent else 1))
+
+    def plans(runs, made, cost):
+        if cost == least and covers([order.least for order in orders], made):
+            yield Plan(runs)
+        for run, counts, price in cuts:
+            after = [a + b for a, b in zip(made, counts, strict=True)]
+            if cost + price <= least and covers(after, [order.most for order in orders]):
+                yield from plans((*runs, run), after, cost + price)
+
+    found = (point_of(instance, plan) for plan in plans((), [0] * len(orders), 0))
+    return nondominated({point for point in found if None not in point})
+
+
 def covers(one, other):
     return all(a <= b for a, b in zip(one, other, strict=True))
 

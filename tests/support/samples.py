@@ -25,7 +25,9 @@ THREE_PATTERNS = {(32, 167, 5), (32, 170, 4), (57, 166, 5), (57, 167, 4), (59, 1
 def instance(max_width, orders, **more):
     """An instance from (width, rolls) pairs or order tables; other keywords go to the machine or the top level."""
     top = {
-        key: more.pop(key) for key in ("setup", "rollers", "stacks", "stock", "parents", "unit", "name") if key in more
+        key: more.pop(key)
+        for key in ("setup", "rollers", "stacks", "stock", "parents", "calendar", "unit", "name")
+        if key in more
     }
     rows = [row if isinstance(row, dict) else {"width": row[0], "rolls": row[1]} for row in orders]
     return Instance.from_dict({"machine": {"max_width": max_width, **more}, "orders": rows, **top})
@@ -107,6 +109,22 @@ def plant_books(draw):
             parent |= draw(st.sampled_from([{}, {}, {"cuts": 2}, {"cuts": 5}, {"length": 7}, {"cuts": 3, "length": 8}]))
             book["parents"].append(parent)
     return Instance.from_dict(book)
+
+
+@st.composite
+def tiny_books(draw):
+    """Instances with so few rolls that all their plans can be listed, with due cuts or without."""
+    dues = draw(st.sampled_from([st.none(), st.integers(0, 3)]))
+    orders = [
+        {"width": width, "rolls": rolls, "max_rolls": rolls + over, "priority": priority, "due": draw(dues)}
+        for width, rolls, over, priority in draw(st.lists(_TINY_ORDER, min_size=2, max_size=3))
+    ]
+    setup = {"pattern_change": 2, "knife_in": draw(st.integers(0, 1)), "mounted": draw(st.sampled_from([[], [4, 3]]))}
+    parents = draw(st.sampled_from([[], [], [{"width": 9}, {"width": 6, "cost": 5, "cuts": 1}]]))
+    return instance(9, orders, min_width=draw(st.sampled_from([0, 5])), setup=setup, parents=parents)
+
+
+_TINY_ORDER = st.tuples(st.integers(2, 5), st.integers(1, 3), st.sampled_from([0, 0, 0, 1]), st.integers(1, 3))
 
 
 @st.composite

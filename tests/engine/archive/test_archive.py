@@ -5,12 +5,13 @@ from hypothesis import strategies as st
 from slitfront.engine.archive.front import Archive
 from slitfront.engine.archive.packing import Subpopulation, pack, unpack
 from slitfront.engine.sequencing.population import Population
-from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import Pattern, WidthPlan
-from slitfront.problem.preference import Allowance
+from slitfront.problem.preference import Allowance, Preference, Ranker
 from tests.support.oracles import nondominated
+from tests.support.samples import instance
 
 PLAN = WidthPlan((Pattern((0, 1)), Pattern((1,), source=2)), (3, 2))
+RANKER = Ranker(instance(9, [(1, 1)]), Preference())
 
 
 def add(archive, points):
@@ -23,7 +24,7 @@ def add(archive, points):
 
 @given(st.lists(st.lists(st.tuples(*[st.integers(0, 3)] * 6), max_size=12), min_size=1, max_size=6), st.integers(0, 2))
 def test_the_archive_holds_the_non_dominated_points_within_the_extra_cuts(batches, extra_cuts):
-    archive, every = Archive(Settings(), Allowance(extra_cuts)), {point for batch in batches for point in batch}
+    archive, every = Archive(2000, Allowance(extra_cuts), RANKER), {point for batch in batches for point in batch}
     for batch in batches:
         add(archive, batch)
     expected = {point for point in nondominated(every) if point[0] <= min(every)[0] + extra_cuts}
@@ -36,7 +37,7 @@ def test_a_large_front_is_thinned_evenly_and_keeps_each_objectives_best():
     generator = np.random.default_rng(0)
     setup, stacks = generator.permutation(40_000), generator.integers(1, 9, 40_000)
     points = np.column_stack([np.ones((40_000, 3)), setup, 100_000 - setup - 1000 * stacks, stacks])
-    archive = Archive(Settings(front_size=500), Allowance())
+    archive = Archive(500, Allowance(), RANKER)
     for batch in np.split(points, 20):
         add(archive, batch)
     assert archive.thinned

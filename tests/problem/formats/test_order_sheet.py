@@ -173,3 +173,10 @@ def test_material_and_length_are_read_where_named_and_otherwise_pointed_out(tmp_
     assert read_with_unit(tmp_path, "mm", sheet, columns=columns)[0].product.web == ("PET 12", 6000)
     with pytest.raises(slitfront.InputError, match=r"cell A3 \(material\): is empty"):
         read_with_unit(tmp_path, "mm", sheet + ",6000,500,2", columns=columns)
+
+
+def test_a_due_is_a_date_or_a_cut_number_in_the_column_named(tmp_path):
+    (tmp_path / "machine.toml").write_text("machine.max_width = 50\ncalendar = {start = 2027-01-04, cuts_per_day = 5}")
+    (tmp_path / "orders.csv").write_text("Width,Rolls,Ship\n5,1,2027-01-05\n5,1,7\n5,1,\n")
+    problem = slitfront.read(tmp_path / "machine.toml", tmp_path / "orders.csv", columns={"due": "Ship"})
+    assert problem.due_cuts() == {"1": 10, "2": 7}

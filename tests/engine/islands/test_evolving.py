@@ -1,0 +1,50 @@
+"""What `solve` finds once patterns evolve, against brute force over all plans."""
+
+import pytest
+from hypothesis import assume, given, settings
+
+import slitfront
+from tests.support.oracles import points, verify, whole_front
+from tests.support.samples import instance, tiny_books
+
+THREE_WIDTHS = instance(9, [(2, 12), (3, 12), (4, 12)], max_rolls=4)
+
+
+@settings(max_examples=60)
+@given(tiny_books())
+def test_the_front_agrees_with_brute_force_over_all_plans(problem):
+    known = whole_front(problem)
+    assume(known)
+    assert set(points(verify(slitfront.solve(problem, seeds=2, generations=48, islands=1, ray=False)))) == known
+
+
+def test_a_cap_on_stacks_spends_the_extra_cuts_that_it_needs_and_no_more():
+    front = slitfront.solve(
+        THREE_WIDTHS, limit={"max_open_stacks": 1}, extra_cuts=3, seeds=1, generations=32, ray=False
+    )
+    best = verify(front).objectives(front.recommended())
+    assert (front.summary["cuts"], best.cuts, best.max_open_stacks) == (12, 13, 1)
+
+
+def test_a_limit_that_is_not_met_ends_in_what_to_try():
+    front = slitfront.solve(THREE_WIDTHS, limit={"max_open_stacks": 0}, seeds=1, generations=4, ray=False)
+    last = slitfront.show(front).splitlines()[-1]
+    assert last.startswith("No plan meets the limits (max_open_stacks=0)")
+    assert "--extra-cuts" in last
+    assert last.endswith(f"settle for max_open_stacks={min(front.table['max_open_stacks'].to_pylist())}.")
+
+
+@pytest.mark.parametrize("setting", ["[migration]\nparts = true", "[evolution]\nsharing = false"])
+def test_changing_patterns_finishes_orders_sooner_than_any_order_of_frozen_ones(tmp_path, setting):
+    def least_completion(text):
+        (tmp_path / "config.toml").write_text(f"# A variant.\n{text}")
+        options = {"config": tmp_path / "config.toml", "seeds": 2, "generations": 12, "islands": 2, "ray": False}
+        return min(verify(slitfront.solve(slitfront.generate(14), **options)).table["weighted_completion"].to_pylist())
+
+    assert least_completion(setting) < 0.95 * least_completion("[evolution]\nreshaping_rate = 0")
+
+
+def test_a_plan_whose_genes_are_lots_is_reshaped_and_rightly_scored(monkeypatch):
+    monkeypatch.setattr("slitfront.engine.sequencing.layout.GENES", 10)
+    book = slitfront.generate(8, cuts=60, days=3)
+    assert len(verify(slitfront.solve(book, seeds=1, generations=12, islands=1, ray=False))) > 1
