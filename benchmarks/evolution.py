@@ -25,7 +25,7 @@ EARLIEST = {
 CAPPED = {"seq113": (2, 6, 128, 45), "seq090": (2, 9, 152, 51), "seq119": (3, 15, 318, 118)}
 
 SEEDS, ISLANDS, GENERATIONS, MOVES = 5, 8, 80, 100
-BOOKS = ("seq119", "seq106")
+BOOKS = ("seq119",)  # the largest: on a small book, each island finds the whole front alone
 VARIANTS = {
     "default": ("", ""),
     "no migration": ("", 'topology = "none"'),

@@ -4,6 +4,8 @@ import json
 import subprocess
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import psutil
@@ -72,7 +74,7 @@ def six_materials(bench: Bench) -> Iterator[list[object]]:
 
 
 def large_book(bench: Bench) -> Iterator[list[object]]:
-    for command, lengths in (("patterns", 0), ("solve", 0), ("solve", 3)):
+    for command, lengths in (("solve", 0), ("solve", 3)):
         path, out = (
             written(bench, "large", slitfront.generate(**LARGE, lengths=lengths).to_dict()),
             bench.folder / f"large-{command}-{lengths}",
@@ -121,19 +123,24 @@ def relaxed(bench: Bench) -> Iterator[list[object]]:
         ]
 
 
+def with_tolerance(path: Path, percent: int) -> tuple[int, int]:
+    book = json.loads(path.read_text())
+    book["orders"] = [order | {"max_rolls": order["rolls"] * (100 + percent) // 100} for order in book["orders"]]
+    return slitfront.patterns(slitfront.Instance.from_dict(book), seeds=5, workers=1, ray=False).objectives(1)[:2]
+
+
 def over_delivery(bench: Bench) -> Iterator[list[object]]:
+    """Under a work budget, which gives the same figures on any machine."""
     totals = [0] * 4
-    for row in read_csv(bench.data / "mills" / "patterns.csv"):
-        path = bench.data / "mills" / f"{row['name']}.json"
-        book = json.loads(path.read_text())
-        book["orders"] = [order | {"max_rolls": order["rolls"] * 11 // 10} for order in book["orders"]]
-        fronts = [
-            bench.run("mill", "patterns", each, "--time-limit", 15).front
-            for each in (path, written(bench, "over", book))
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        paths = [
+            bench.data / "mills" / f"{row['name']}.json" for row in read_csv(bench.data / "mills" / "patterns.csv")
         ]
-        found = [number for front in fronts for number in front.objectives(1)[:2]]
-        totals = list(map(sum, zip(totals, found, strict=True)))
-        yield [path.stem, *found]
+        jobs = [[pool.submit(with_tolerance, path, percent) for percent in (0, 10)] for path in paths]
+        for path, (exact, over) in zip(paths, jobs, strict=True):
+            found = [*exact.result(), *over.result()]
+            totals = list(map(sum, zip(totals, found, strict=True)))
+            yield [path.stem, *found]
     yield ["total", *totals]
 
 

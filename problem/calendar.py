@@ -4,7 +4,6 @@ import re
 from datetime import date, datetime
 from typing import Annotated, Self
 
-import numpy as np
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from slitfront.problem import limits
@@ -62,17 +61,19 @@ class Calendar(Record):
 
     def cuts_by(self, days: list[date]) -> list[int]:
         """How many cuts are made by the end of each day."""
-        working = np.busday_count(self.start, np.array(days, "datetime64[D]") + 1, busdaycal=self._working_days())
+        import numpy as np  # only here, so that checking a plan without dates does not wait for it
+
+        working = np.busday_count(self.start, np.array(days, "datetime64[D]") + 1, *self._working_days())
         return [self.cuts_per_day * max(count, 0) for count in working.tolist()]
 
     def days_of(self, cuts: list[int]) -> list[date]:
         """The day on which each cut is made."""
+        import numpy as np
+
         days_before = (np.array(cuts, np.int64) - 1) // self.cuts_per_day
-        days: list[date] = np.busday_offset(
-            [self.start], days_before, "forward", busdaycal=self._working_days()
-        ).tolist()
+        days: list[date] = np.busday_offset([self.start], days_before, "forward", *self._working_days()).tolist()
         return days
 
-    def _working_days(self) -> np.busdaycalendar:
-        holidays = [day for day in self.days_off if isinstance(day, date)]
-        return np.busdaycalendar([name not in self.days_off for name in _SHORT], holidays)
+    def _working_days(self) -> tuple[list[bool], list[date]]:
+        """Whether each weekday is one, and the dates that are not."""
+        return [name not in self.days_off for name in _SHORT], [day for day in self.days_off if isinstance(day, date)]

@@ -1,12 +1,9 @@
-"""What happens when a plan is cut, worked out exactly. The compiled scorer must agree with this."""
+"""What happens when a plan is cut, worked out plainly and exactly. The compiled scorer must agree with this."""
 
 from collections import Counter, defaultdict
 from decimal import Decimal
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from slitfront.problem.instance import Instance, Order
 from slitfront.problem.plan import Pattern, Plan
@@ -93,41 +90,29 @@ def parent_use(plant: Plant, plan: Plan) -> list[ParentUse]:
 
 
 def timeline(instance: Instance, plan: Plan) -> Timeline:
-    return Timelines(instance).of(plan)
+    """Follow a feasible plan cut by cut."""
+    appearances: dict[str, list[tuple[range, int, int]]] = {order.id: [] for order in instance.orders}
+    next_cut = 1
+    for run in plan.runs:
+        cuts = range(next_cut, next_cut + run.repeat)
+        owners = [roll.order for roll in run.rolls]
+        for place, owner in enumerate(dict.fromkeys(owners)):
+            if owner is not None:
+                appearances[owner].append((cuts, owners.count(owner), place))
+        next_cut = cuts.stop
 
-
-class Timelines:
-    """Follows feasible plans of one instance cut by cut. A report does so for every plan, so this works on arrays."""
-
-    def __init__(self, instance: Instance) -> None:
-        self._orders = instance.orders
-        self._numbers = {order.id: number for number, order in enumerate(instance.orders)} | {None: -1}
-        self._stack = np.array([instance.stack_size(order) for order in instance.orders])
-
-    def of(self, plan: Plan) -> Timeline:
-        order, cut, rolls, place = self._entries(plan)
-        first = np.searchsorted(order, np.arange(len(self._orders)))
-        last = np.append(first[1:], len(order)) - 1
-
-        made = rolls.cumsum()
-        made -= (made - rolls)[first][order]
-        was_open = (made - rolls) % self._stack[order] > 0
-        is_open = made % self._stack[order] > 0
-        is_open[last] = False
-        opened = np.bincount(cut, is_open.astype(int) - was_open, 1 + sum(run.repeat for run in plan.runs))
-
-        deliveries = list(map(Delivery, self._orders, made[last].tolist(), cut[first].tolist(), cut[last].tolist()))
-        by_finish = np.lexsort((place[last], cut[last])).tolist()
-        return Timeline([deliveries[number] for number in by_finish], opened[1:].cumsum().astype(int).tolist())
-
-    def _entries(self, plan: Plan) -> tuple[NDArray[np.int64], ...]:
-        """Order by order, each cut that it is in: the order, the cut, its rolls there, and where the first stands."""
-        repeat = np.array([run.repeat for run in plan.runs])
-        owner = np.array([self._numbers[roll.order] for run in plan.runs for roll in run.rolls])
-        run = np.arange(len(repeat)).repeat([len(run.rolls) for run in plan.runs])
-        pairs, place, rolls = np.unique(owner * len(repeat) + run, return_index=True, return_counts=True)
-        order, run = np.divmod(pairs, len(repeat))
-        cuts = np.where(order >= 0, repeat[run], 0)  # stock has no entries
-        into_run = np.arange(cuts.sum()) - (cuts.cumsum() - cuts).repeat(cuts)
-        cut = (1 + repeat.cumsum() - repeat)[run].repeat(cuts) + into_run
-        return order.repeat(cuts), cut, rolls.repeat(cuts), place.repeat(cuts)
+    opened = [0] * next_cut  # by cut: the stacks that it opens, less those that it closes
+    finishes = []
+    for order in instance.orders:
+        stack, runs = instance.stack_size(order), appearances[order.id]
+        made, was_open = 0, False
+        for cuts, rolls, _ in runs:
+            for cut in cuts:
+                made += rolls
+                if was_open != (made % stack > 0):
+                    was_open = not was_open
+                    opened[cut] += 1 if was_open else -1
+        last_cuts, _, place = runs[-1]
+        opened[last_cuts[-1]] -= was_open
+        finishes.append((last_cuts[-1], place, Delivery(order, made, runs[0][0].start, last_cuts[-1])))
+    return Timeline([delivery for *_, delivery in sorted(finishes)], list(accumulate(opened[1:])))

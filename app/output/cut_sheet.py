@@ -6,10 +6,11 @@ from decimal import Decimal
 from functools import cache
 from typing import NamedTuple
 
+from slitfront.output.timelines import Timelines
 from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import text
 from slitfront.problem.plan import Pattern, Plan, Roll, Source
-from slitfront.problem.scoring import Changeover, Delivery, Timelines, changeover, mounted
+from slitfront.problem.scoring import Changeover, Delivery, changeover, mounted
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -30,7 +30,6 @@ from slitfront.problem.preference import Allowance, Ranker
 # with half the chance each: every length then gets the same time.
 DOUBLINGS = 6
 PARENTS = 4  # of different width plans, to cross the best with: a plan far from the goal has little to give
-REPORTED_LEVELS = 3  # of an anneal, the last ones: the plans of warmer levels are seldom of use
 FAVOURITES = 0.5  # the share of the steered generations that start at the planner's favourite
 OUTSIDE_ITS_PART = 0.1  # on the fitness of plans that another island looks after
 
@@ -146,14 +145,12 @@ class Breeder:
         reshaper = Reshaper(self.encoder.layout(child.plan), child.population, self.subproblems, self.generator)
         moves = effort * self.evolution.moves * min(len(child.plan.patterns) + 2, MOST_PATTERNS)
         known = front.points
-        for levels_left in reshaper.anneal(goal, moves, self.deadline):
-            if levels_left >= REPORTED_LEVELS and not self.deadline.passed:
+        for hoped_for in reshaper.anneal(goal, moves, self.deadline):
+            if covered(hoped_for, known)[0]:
                 continue
             runs, queue = reshaper.result()
-            plan = WidthPlan.of(runs)
-            point = self.encoder.points(plan, reshaper.work.totals[None])
-            if not covered(point, known)[0] and self._is_feasible(plan):
-                known = np.vstack([known, point])
+            if self._is_feasible(plan := WidthPlan.of(runs)):
+                known = np.vstack([known, self.encoder.points(plan, reshaper.work.totals[None])])
                 yield self._scored(plan, runs, queue)
         self.evaluations += reshaper.evaluations
 

@@ -39,6 +39,7 @@ from slitfront.engine.sequencing.tape import CUTS, DRAFTED, END, FIRST, KIND, RU
 SWAP_TRIES = 6  # choices of rolls, since few fit a narrow window; each is far quicker than scoring a move
 SWAPPED = 3  # rolls from each side, at most
 PICKED = 4  # runs that are regrouped, at most: two or three, and one more to save a cut, whose rolls need room
+ALONE = 0.12  # the share of regroupings that split one run; twice that where a cut is added
 REPEAT_DRAWS = 4
 ALL_OF_THE_SHORTEST = 0.7  # the share of exchanges that use up a run; the others add one pattern more
 WHOLE_RUNS = 0.6  # the share of regroupings that take all cuts of their runs, as a pattern fewer needs
@@ -189,7 +190,8 @@ def regroup(
     rng: Rng,
 ) -> bool:
     """Spread the rolls of a few runs of one source afresh: over as many runs or one more or less, with `more` lots."""
-    number = _pick_runs(tape, exchange, anchor, 2 + below(rng, 2) - (more > 0 and below(rng, 3) == 0) + (more < 0), rng)
+    wanted = 1 if uniform(rng) < ALONE * (1 + more) else 2 + below(rng, 2) + (more < 0)
+    number = _pick_runs(tape, exchange, anchor, wanted, rng)
     source, lot = _source(catalogue, tape, anchor), kinds.run_multiple
     for row in range(number):
         exchange.taken[row, PART] = tape.run[exchange.taken[row, RUN], CUTS]
@@ -197,6 +199,9 @@ def regroup(
             return False
     whole = uniform(rng) < WHOLE_RUNS
     part = 0 if whole else _take_equal_parts(kinds, tape, exchange, rng) // lot
+    if number == 1:  # some of its cuts, made in two different ways
+        exchange.taken[0, PART] = lot * (1 + below(rng, tape.run[anchor, CUTS] // lot))
+        part = 0
     items, lots = _list_rolls(kinds, tape, exchange, work), more
     for row in range(number):
         work.slot[OLD, row] = exchange.taken[row, PART] // lot
@@ -205,7 +210,7 @@ def regroup(
     rules, size = catalogue.source[source], catalogue.lane[SIZE]
     model = OneSource(size, size, size, rules[CAPACITY], rules[FLOOR], rules[MAX_ROLLS], rules[MAX_DISTINCT], lot)
     for _ in range(REPEAT_DRAWS if items and lots else 0):
-        slots = max(number + (-1, -1, 0, 0, 0, 1)[below(rng, 6)], 1)
+        slots = number + (-1, -1, 0, 0, 0, 1)[below(rng, 6)] if number > 1 else 2 - (more < 0)
         if part and not more:
             slots = number
             work.slot[REPEAT, :] = part

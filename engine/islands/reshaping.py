@@ -53,6 +53,7 @@ from slitfront.engine.sequencing.population import STACKS, Population
 from slitfront.engine.sequencing.run_moves import stretches_allowed
 from slitfront.engine.sequencing.tape import CUTS, KIND, RUNS, START, draft_genes
 from slitfront.engine.width_plan import Runs
+from slitfront.problem.measures import Column
 
 LEVELS = 12  # of temperature, as in the search for orders alone
 EXCHANGES = 16  # about one place, between two bursts of moves that only reorder
@@ -83,16 +84,23 @@ class Reshaper:
     def evaluations(self) -> int:
         return int(self.work.elites.tally[EVALUATIONS])
 
-    def anneal(self, goal: Goal, moves: int, deadline: Deadline) -> Iterator[int]:
-        """Cool down, pausing after each level with the number of those that are left."""
+    def anneal(self, goal: Goal, moves: int, deadline: Deadline) -> Iterator[Floats]:
+        """Cool down, pausing after each level with a point that the plan is then no better than."""
         on_tape = self.work._replace(kinds=self.layout.kinds)
         _load(on_tape, self.individual.genes[0], self.individual.queues[0], goal.aim.cap)
-        for left in reversed(range(LEVELS)):
+        for _ in range(LEVELS):
             if deadline.passed:
                 return
             _reshape(self.work, self.shape, goal, moves // LEVELS)
-            yield left
+            yield self._hoped_for()
             goal = goal._replace(aim=cooled(goal.aim, self.work.totals[STACKS], LEVELS))
+
+    def _hoped_for(self) -> Floats:
+        point, (spent,) = self.layout.points(self.work.totals[None]), self.shape.spent
+        point[:, Column.COST] += spent
+        point[:, Column.PATTERNS] = self.shape.catalogue.tally[PATTERNS]
+        point[:, Column.TRIM] *= spent >= 0  # it is not followed, and falls only if a cut is saved
+        return point
 
     def result(self) -> tuple[Runs, SmallInts]:
         """The plan as it stands, and its queue."""

@@ -12,7 +12,7 @@ from slitfront.problem.preference import Preference, Ranker
 from tests.support.samples import instance
 
 POINTS = np.array(
-    [[9, 10, 0, 50, 1000, 6], [9, 11, 0, 52, 900, 4], [9, 30, 0, 150, 700, 5], [9, 40, 0, 200, 700, 2]], float
+    [[9, 10, 0, 50, 1000, 6], [9, 11, 0, 50, 900, 4], [9, 30, 0, 150, 700, 5], [9, 40, 0, 200, 700, 2]], float
 )
 
 
@@ -29,7 +29,8 @@ def test_patterns_are_added_only_for_priorities_or_due_dates():
 def test_each_leading_plan_is_named_for_what_it_is_best_at():
     assert ranker({"due": 1}).leaders(POINTS) == {
         2: ["recommended", "least late"],
-        0: ["fewest patterns", "least setup"],
+        0: ["fewest patterns"],
+        1: ["least setup"],
         3: ["fewest stacks"],
     }
 

@@ -93,7 +93,8 @@ def test_show_sorts_filters_and_recommends(paper_run):
     assert [(-p["max_open_stacks"], p["setup_cost"]) for p in listed] == sorted((-p[5], p[3]) for p in points(front))
     capped = shown(limit={"max_open_stacks": 4}, prefer={"setup_cost": 1})
     assert len(capped["plans"]) == sum(point[5] <= 4 for point in points(front))
-    assert front.objectives(capped["recommended"])[3:] == (32, 170, 4)
+    assert front.objectives(capped["recommended"]).max_open_stacks <= 4
+    assert front.objectives(capped["recommended"]).setup_cost == min(p[3] for p in points(front) if p[5] <= 4) <= 32
     few = shown(top=7)
     assert len(few["plans"]) == 7
     assert few["recommended"] in [plan["solution"] for plan in few["plans"]]

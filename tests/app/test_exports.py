@@ -2,11 +2,15 @@ import csv
 import zipfile
 
 import pytest
+from hypothesis import given
 from pyarrow import parquet
 from python_calamine import CalamineWorkbook
 
 import slitfront
-from tests.support.samples import instance, width_plan
+from slitfront.output.timelines import Timelines
+from slitfront.problem.greedy import assign_orders
+from slitfront.problem.scoring import timeline
+from tests.support.samples import instance, planned, width_plan
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +77,9 @@ def test_the_front_as_csv_and_parquet(paper_run, tmp_path):
     for solution, out in ((1, tmp_path / "a.parquet"), (None, tmp_path / "a.pdf"), (1, paper_run / "summary.json")):
         with pytest.raises(slitfront.InputError, match=out.name):
             slitfront.export(paper_run, solution, out=out)
+
+
+@given(planned())
+def test_the_timeline_of_the_outputs_agrees_with_the_plain_one(case):
+    problem, plan = case[0], assign_orders(*case)
+    assert Timelines(problem).of(plan) == timeline(problem, plan)

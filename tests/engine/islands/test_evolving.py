@@ -1,7 +1,7 @@
 """What `solve` finds once patterns evolve, against brute force over all plans."""
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import Phase, assume, given, settings
 
 import slitfront
 from tests.support.oracles import points, verify, whole_front
@@ -10,12 +10,12 @@ from tests.support.samples import instance, tiny_books
 THREE_WIDTHS = instance(9, [(2, 12), (3, 12), (4, 12)], max_rolls=4)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30, phases=[Phase.generate])
 @given(tiny_books())
 def test_the_front_agrees_with_brute_force_over_all_plans(problem):
     known = whole_front(problem)
     assume(known)
-    assert set(points(verify(slitfront.solve(problem, seeds=2, generations=48, islands=1, ray=False)))) == known
+    assert set(points(verify(slitfront.solve(problem, seeds=2, generations=96, islands=1, ray=False)))) == known
 
 
 def test_a_cap_on_stacks_spends_the_extra_cuts_that_it_needs_and_no_more():

@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import slitfront
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.flat_plan import as_plans
 from slitfront.engine.islands.goals import Goal
@@ -74,8 +75,10 @@ def test_crossing_and_mutation_keep_every_rule_and_the_cost(problem):
 
 
 def test_a_child_has_the_head_of_one_parent_and_the_tail_of_the_other():
-    problem = instance(10, [(width, 4) for width in (6, 5, 4, 3, 2, 7)])
-    generator = np.random.default_rng(0)
+    problem, generator = slitfront.generate(16), np.random.default_rng(0)
     one, other = some_plan(problem, generator).runs, some_plan(problem, generator).runs[::-1]
-    children = [Splicer(subproblems(problem), generator, Deadline()).cross(one, other, 0) for _ in range(20)]
-    assert any(child and child[0] == one[0] and child[-1][0] == other[-1][0] and child != one for child in children)
+    children = [Splicer(subproblems(problem), generator, Deadline()).cross(one, other, 2) for _ in range(20)]
+    assert any(
+        child and child[0] == one[0] and child[-1][0] == other[-1][0] and child[-1][0] not in dict(one)
+        for child in children
+    )

@@ -1,0 +1,45 @@
+"""`scoring.timeline` on arrays, which is several times quicker: a report follows every plan of a front."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slitfront.problem.instance import Instance
+from slitfront.problem.plan import Plan
+from slitfront.problem.scoring import Delivery, Timeline
+
+
+class Timelines:
+    """Follows feasible plans of one instance cut by cut."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._orders = instance.orders
+        self._numbers = {order.id: number for number, order in enumerate(instance.orders)} | {None: -1}
+        self._stack = np.array([instance.stack_size(order) for order in instance.orders])
+
+    def of(self, plan: Plan) -> Timeline:
+        order, cut, rolls, place = self._entries(plan)
+        first = np.searchsorted(order, np.arange(len(self._orders)))
+        last = np.append(first[1:], len(order)) - 1
+
+        made = rolls.cumsum()
+        made -= (made - rolls)[first][order]
+        was_open = (made - rolls) % self._stack[order] > 0
+        is_open = made % self._stack[order] > 0
+        is_open[last] = False
+        opened = np.bincount(cut, is_open.astype(int) - was_open, 1 + sum(run.repeat for run in plan.runs))
+
+        deliveries = list(map(Delivery, self._orders, made[last].tolist(), cut[first].tolist(), cut[last].tolist()))
+        by_finish = np.lexsort((place[last], cut[last])).tolist()
+        return Timeline([deliveries[number] for number in by_finish], opened[1:].cumsum().astype(int).tolist())
+
+    def _entries(self, plan: Plan) -> tuple[NDArray[np.int64], ...]:
+        """Order by order, each cut that it is in: the order, the cut, its rolls there, and where the first stands."""
+        repeat = np.array([run.repeat for run in plan.runs])
+        owner = np.array([self._numbers[roll.order] for run in plan.runs for roll in run.rolls])
+        run = np.arange(len(repeat)).repeat([len(run.rolls) for run in plan.runs])
+        pairs, place, rolls = np.unique(owner * len(repeat) + run, return_index=True, return_counts=True)
+        order, run = np.divmod(pairs, len(repeat))
+        cuts = np.where(order >= 0, repeat[run], 0)  # stock has no entries
+        into_run = np.arange(cuts.sum()) - (cuts.cumsum() - cuts).repeat(cuts)
+        cut = (1 + repeat.cumsum() - repeat)[run].repeat(cuts) + into_run
+        return order.repeat(cuts), cut, rolls.repeat(cuts), place.repeat(cuts)
