@@ -59,7 +59,7 @@ class Evolution(Record):
     mutation_rate: Rate = 0.1
     reshaping_rate: Rate = 0.35
     plan_crossover_rate: Rate = 0.2
-    plan_mutation_rate: Rate = 0.1
+    plan_mutation_rate: Rate = 0.2
     sharing: bool = True
     sigma: Annotated[float | Literal["adaptive"], BeforeValidator(_sigma)] = 0.5
     selection: Operator | None = None

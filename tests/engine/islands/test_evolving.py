@@ -12,10 +12,13 @@ THREE_WIDTHS = instance(9, [(2, 12), (3, 12), (4, 12)], max_rolls=4)
 
 @settings(max_examples=30, phases=[Phase.generate])
 @given(tiny_books())
-def test_the_front_agrees_with_brute_force_over_all_plans(problem):
+def test_the_front_agrees_with_brute_force_over_all_plans(tmp_path, problem):
     known = whole_front(problem)
     assume(known)
-    assert set(points(verify(slitfront.solve(problem, seeds=2, generations=96, islands=1, ray=False)))) == known
+    config = tmp_path / "config.toml"  # tiny plans need few moves, and it is mutation that changes the amounts made
+    config.write_text("evolution = { moves = 50, reshaping_rate = 0.8, plan_mutation_rate = 0.8 }")
+    front = slitfront.solve(problem, config=config, seeds=2, generations=128, islands=1, ray=False)
+    assert set(points(verify(front))) == known
 
 
 def test_a_cap_on_stacks_spends_the_extra_cuts_that_it_needs_and_no_more():
@@ -38,7 +41,7 @@ def test_a_limit_that_is_not_met_ends_in_what_to_try():
 def test_changing_patterns_finishes_orders_sooner_than_any_order_of_frozen_ones(tmp_path, setting):
     def least_completion(text):
         (tmp_path / "config.toml").write_text(f"# A variant.\n{text}")
-        options = {"config": tmp_path / "config.toml", "seeds": 2, "generations": 12, "islands": 2, "ray": False}
+        options = {"config": tmp_path / "config.toml", "seeds": 2, "generations": 48, "islands": 2, "ray": False}
         return min(verify(slitfront.solve(slitfront.generate(14), **options)).table["weighted_completion"].to_pylist())
 
     assert least_completion(setting) < 0.95 * least_completion("[evolution]\nreshaping_rate = 0")
