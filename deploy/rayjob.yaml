@@ -23,7 +23,7 @@ spec:
         spec:
           containers:
             - name: head
-              image: slitfront:1.0.0
+              image: slitfront:1.1.0
               envFrom:
                 - secretRef: { name: slitfront-s3 }
               resources:
@@ -46,7 +46,7 @@ spec:
           spec:
             containers:
               - name: worker
-                image: slitfront:1.0.0
+                image: slitfront:1.1.0
                 resources:
                   requests: { cpu: "8", memory: 6Gi }
                   limits: { cpu: "8", memory: 6Gi }

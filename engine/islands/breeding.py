@@ -11,7 +11,7 @@ from slitfront.engine.archive.pareto import covered, nondominated
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.colonies import Colonies
 from slitfront.engine.islands.goals import Goal, Goals
-from slitfront.engine.islands.reshaping import Reshaper
+from slitfront.engine.islands.reshaping import LEVELS, Reshaper
 from slitfront.engine.islands.splicing import Splicer
 from slitfront.engine.jit import Floats, Ints, SmallInts
 from slitfront.engine.patterns.subproblems import Subproblem
@@ -145,8 +145,9 @@ class Breeder:
         reshaper = Reshaper(self.encoder.layout(child.plan), child.population, self.subproblems, self.generator)
         moves = effort * self.evolution.moves * min(len(child.plan.patterns) + 2, MOST_PATTERNS)
         known = front.points
-        for hoped_for in reshaper.anneal(goal, moves, self.deadline):
-            if covered(hoped_for, known)[0]:
+        first_level = 1 if len(child.plan.patterns) <= MOST_PATTERNS else LEVELS  # a long plan is slow to lay out
+        for level, hoped_for in enumerate(reshaper.anneal(goal, moves, self.deadline), 1):
+            if level < first_level or covered(hoped_for, known)[0]:
                 continue
             runs, queue = reshaper.result()
             if self._is_feasible(plan := WidthPlan.of(runs)):

@@ -26,10 +26,10 @@ from slitfront.engine.islands.exchanges import (
     Exchange,
     draft_exchange,
     new_exchange,
-    regroup,
-    swap_rolls,
 )
 from slitfront.engine.islands.goals import Goal
+from slitfront.engine.islands.regrouping import regroup
+from slitfront.engine.islands.swapping import swap_rolls
 from slitfront.engine.jit import Floats, SmallInts, flag, inline, kernel, widened
 from slitfront.engine.patterns.placement import Placement, new_placement
 from slitfront.engine.patterns.subproblems import Subproblem

@@ -24,6 +24,7 @@ SAVE_SECONDS = 1.0  # between two saves, at least: as much search as a crash may
 SAVE_SHARE = 0.04  # of the time, at most, for writing files
 # Storing a front and writing its report takes so long for each roll that it lists. The time limit allows for the first.
 CLOSING_SECONDS_PER_ROLL, FREE_ROLLS = 4e-6, 600_000
+NEW_PATTERNS = 2  # plans' worth of time on top, for each width plan: it is laid out and described anew
 WAITING = "waiting for a worker, which may be busy or compiling"
 
 Result = TypeVar("Result")
@@ -117,7 +118,9 @@ class Driver:
         self._next_save = time.monotonic() + max(SAVE_SECONDS, (time.monotonic() - began) / SAVE_SHARE)
 
     def _keep_time_for_closing(self) -> None:
-        rolls = len(self.state.archive) * self.state.archive.rolls_per_plan
+        archive = self.state.archive
+        width_plans = len({id(solution.plan) for solution in archive.solutions})
+        rolls = (len(archive) + NEW_PATTERNS * width_plans) * archive.rolls_per_plan
         self.deadline.kept_back = max(rolls - FREE_ROLLS, 0) * CLOSING_SECONDS_PER_ROLL
 
     def _leave_if_stopped(self) -> None:

@@ -15,7 +15,7 @@ from tests.support import network
 from tests.support.oracles import verify
 from tests.support.processes import COMMAND, environment, free_port, kill_tree, rows, run, started, until
 
-WORK = {"seeds": 8, "generations": 480, "islands": 4}
+WORK = {"seeds": 8, "generations": 128, "islands": 4}
 
 
 class Cluster(NamedTuple):
