@@ -26,9 +26,6 @@ from slitfront.engine.width_plan import Runs, WidthPlan
 from slitfront.problem.measures import Column
 from slitfront.problem.preference import Allowance, Ranker
 
-# A short anneal refines a plan, and only a long one finds a different one. So lengths double up to so many times,
-# with half the chance each: every length then gets the same time.
-DOUBLINGS = 6
 PARENTS = 4  # of different width plans, to cross the best with: a plan far from the goal has little to give
 FAVOURITES = 0.5  # the share of the steered generations that start at the planner's favourite
 OUTSIDE_ITS_PART = 0.1  # on the fitness of plans that another island looks after
@@ -119,9 +116,8 @@ class Breeder:
 
     def goal(self, front: Front, place: int, limits: Floats) -> tuple[Goal, int, list[Subpopulation]]:
         """A goal for that place, how many times the usual moves it gets, and the individuals that serve it best."""
-        effort = 2 ** min(int(self.generator.geometric(0.5)) - 1, DOUBLINGS)
         goals = Goals(self.encoder.layout(self._individual(front, place).plan), front.points, self.generator)
-        goal, parents = goals.draw(place, limits, effort / 2**DOUBLINGS)
+        goal, effort, parents = goals.draw(place, limits)
         homes = self.colonies.homes[front.rows[parents]]
         best_of_colonies = parents[np.sort(np.unique(homes, return_index=True)[1])]
         return goal, effort, [self._individual(front, parent) for parent in best_of_colonies[:PARENTS]]

@@ -3,6 +3,7 @@
 Weights are counted in changes of pattern: one pattern with its changeover weighs 1.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.sequencing.aims import PAST_LIMIT, Aim
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import COMPLETION, SETUP
+from slitfront.engine.sequencing.toolbox import MOST_PATTERNS
 from slitfront.problem.measures import Column
 
 PATTERN_SHARE = (0.4, 0.95)  # of that weight; the rest is the changeover's, which a split run has too
@@ -19,15 +21,24 @@ PATTERN_SHARE = (0.4, 0.95)  # of that weight; the rest is the changeover's, whi
 CHEAPEST_PATTERN = 0.5
 DIRECTIONS = 3  # drawn for a plan; it gets the one that it serves best, so more would keep it where it is
 
+# A short anneal refines a plan, and only a long one finds a different one. So lengths double up to so many times,
+# with half the chance each: every length then gets the same time.
+DOUBLINGS = 6
+# Of the goals whose cap is the planner's and is not yet met, this share gets a long, hot anneal that all but ignores
+# completion. That takes about half of the time. Its length goes by the plan's cuts, since it makes many more patterns.
+ALL_FOR_THE_LIMIT, LIMIT_LENGTH, LITTLE = 0.15, 24, 1e-3
+LIMIT_HEAT, LIMIT_EXCESS_WEIGHT = (0.3, 0.8), (-0.5, 0.1)
+
 # As powers of ten, since no one value suits every book.
 HEAT = (-0.45, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
 TIGHTENING_HEAT = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
 EXCESS_WEIGHT = (-0.9, 0.1)  # of a stack too many on one cut, in temperatures
-CUT_WEIGHT = (-0.5, 0.8)  # likewise, of a cut
-HEAT_BY_EFFORT = 0.4  # a short search starts cold, or it could not freeze again what it has melted
+CUT_WEIGHT = (-0.5, 0.5)  # likewise, of a cut
+HEAT_BY_LENGTH = 0.4  # a short search starts cold, or it could not freeze again what it has melted
 DELAY_CUTS = 2  # by which a move typically delays an order
 
 CAPS = {"none": 0.35, "as it is": 0.35, "one less": 0.3}  # on a plan's stacks, with the chance of each
+UNDERCUT = 0.5  # the share of the goals that try to meet the limits with less material, once they are met
 ALL_OF_THE_ALLOWANCE = 0.4  # the share of the goals that may spend it; the others get a random part
 
 
@@ -50,41 +61,58 @@ class Goals:
         weighty = layout.lanes.priority[layout.lanes.priority > 0]
         self.priority = weighty.mean() / self.scale[COMPLETION] if weighty.size else 1.0
         self.cut = max(layout.fixed[Column.COST] / layout.plan.cuts, 1e-9)
+        self.step = self.cut * layout.kinds.run_multiple
+        self.longest = math.ceil(LIMIT_LENGTH * min(layout.plan.cuts, MOST_PATTERNS) / len(layout.plan.patterns))
         self.owners = len(layout.lanes.stack)
 
-    def draw(self, row: int, limits: Floats, effort: float) -> tuple[Goal, Ints]:
-        """A goal near one plan of the front, and all the plans by how well they serve it. The most `effort` is 1."""
+    def draw(self, row: int, limits: Floats) -> tuple[Goal, int, Ints]:
+        """A goal near one plan of the front; its length, in times the usual moves; and the plans, best first."""
         points, generator = self.points, self.generator
+        cheapest, most_cost = points[:, Column.COST].min(), self._most_cost(limits)
         cap = self._cap(points[row, Column.STACKS], limits[Column.STACKS])
-        cheapest = points[:, Column.COST].min()
-        share = 1.0 if generator.random() < ALL_OF_THE_ALLOWANCE else generator.random()
-        most_cost = cheapest + share * max(limits[Column.COST] - cheapest, 0)
-        caps = limits.copy()
-        caps[Column.STACKS] = cap
+        tightening = cap < points[points[:, Column.COST] <= most_cost, Column.STACKS].min()
+        doublings = min(int(generator.geometric(0.5)) - 1, DOUBLINGS)
 
         weights = min((self._direction() for _ in range(DIRECTIONS)), key=lambda each: self._regret(row, each))
-        temperature = 10 ** generator.uniform(*HEAT) * effort**HEAT_BY_EFFORT
+        temperature = 10 ** generator.uniform(*HEAT) * 2 ** ((doublings - DOUBLINGS) * HEAT_BY_LENGTH)
         temperature *= 1 + DELAY_CUTS * self.priority * weights[Column.COMPLETION]
-        if cap < points[:, Column.STACKS].min() or (cap == limits[Column.STACKS] and limits[Column.COST] > cheapest):
-            temperature *= 10 ** generator.uniform(*TIGHTENING_HEAT)
+        temperature *= 10 ** generator.uniform(*TIGHTENING_HEAT) if tightening else 1
+        length, excess = 2**doublings, 10 ** generator.uniform(*EXCESS_WEIGHT)
+        if tightening and cap == limits[Column.STACKS] and generator.random() < ALL_FOR_THE_LIMIT:
+            weights[Column.COMPLETION] = LITTLE / self.priority
+            temperature, excess = 10 ** generator.uniform(*LIMIT_HEAT), 10 ** generator.uniform(*LIMIT_EXCESS_WEIGHT)
+            length = self.longest
         if limits[Column.COST] > cheapest:
             weights[Column.COST] = temperature * 10 ** generator.uniform(*CUT_WEIGHT) / self.cut
 
-        if generator.random() < 0.5:  # else the search may start from a dearer plan, and win cuts back
+        caps = limits.copy()
+        caps[Column.STACKS] = cap
+        if tightening or generator.random() < 0.5:  # else the search may start from a dearer plan, and win cuts back
             caps[Column.COST] = most_cost
-        strictness = weights + np.isin(list(Column), [Column.STACKS, Column.COST]) * temperature
+        strictness = weights.copy()
+        strictness[Column.STACKS], strictness[Column.COST] = temperature, PAST_LIMIT * temperature / self.cut
         parents = np.argsort(points @ weights + PAST_LIMIT * np.maximum(points - caps, 0) @ strictness, kind="stable")
         aim = Aim(
             setup=weights[Column.SETUP] / self.scale[SETUP],
             completion=weights[Column.COMPLETION] / self.scale[COMPLETION],
-            excess=temperature * 10 ** generator.uniform(*EXCESS_WEIGHT),
+            excess=temperature * excess,
             cap=int(cap),
             max_setup=limits[Column.SETUP] * self.scale[SETUP],
             max_completion=limits[Column.COMPLETION] * self.scale[COMPLETION],
             temperature=temperature,
         )
         spendable = most_cost - points[parents[0], Column.COST]
-        return Goal(aim, weights[Column.PATTERNS], limits[Column.PATTERNS], weights[Column.COST], spendable), parents
+        goal = Goal(aim, weights[Column.PATTERNS], limits[Column.PATTERNS], weights[Column.COST], spendable)
+        return goal, length, parents
+
+    def _most_cost(self, limits: Floats) -> float:
+        """All of the allowance or a part; or a cut less than the cheapest plan that meets the other limits."""
+        costs, generator = self.points[:, Column.COST], self.generator
+        meeting = costs[(self.points <= limits).all(axis=1)]
+        if meeting.size and meeting.min() > costs.min() and generator.random() < UNDERCUT:
+            return float(max(meeting.min() - self.step, costs.min()))
+        share = 1.0 if not meeting.size or generator.random() < ALL_OF_THE_ALLOWANCE else generator.random()
+        return float(costs.min() + share * max(limits[Column.COST] - costs.min(), 0))
 
     def _cap(self, stacks: float, limit: float) -> float:
         kind = self.generator.choice(list(CAPS), p=list(CAPS.values()))

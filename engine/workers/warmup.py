@@ -85,6 +85,6 @@ def _call_every_kernel() -> None:
     toolbox.archive(population)
     covered(generation(toolbox, population).scores, population.scores)
     reshaper = Reshaper(layout, population.rows(np.array([0])), subproblems(instance), generator)
-    goal, _ = Goals(layout, layout.points(population.scores), generator).draw(0, np.full(len(Column), 9.0), 1)
+    goal, *_ = Goals(layout, layout.points(population.scores), generator).draw(0, np.full(len(Column), 9.0))
     list(reshaper.anneal(goal, 0, deadline))
     reshaper.result()
