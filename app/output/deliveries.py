@@ -7,6 +7,9 @@ from slitfront.output.terminal import counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.scoring import Delivery
 
+HEADINGS = {"done_on": "done on", "due": "due", "late_by": "cuts late", "note": ""}
+HOPELESS = "late in any plan"
+
 
 class Timing(NamedTuple):
     """When an order is done. Days need a calendar."""
@@ -18,6 +21,8 @@ class Timing(NamedTuple):
 
 
 class Timings:
+    """For the plans of one instance. `keys` are the fields of a timing that it has any use for."""
+
     def __init__(self, instance: Instance) -> None:
         self._calendar, self._due, self._hopeless = instance.calendar, instance.due_cuts(), instance.never_on_time()
         self.keys = [*["done_on"] * bool(self._calendar), *["due", "late_by", "note"] * bool(self._due)]
@@ -39,7 +44,7 @@ class Timings:
         if order.id not in self._due:
             return Timing(day, None, None, "")
         late_by = max(delivery.last_cut - self._due[order.id], 0)
-        note = "late in any plan" if order.id in self._hopeless else "late" if late_by else ""
+        note = HOPELESS if order.id in self._hopeless else "late" if late_by else ""
         return Timing(day, order.due, late_by, note)
 
 
@@ -47,12 +52,8 @@ def lateness_note(rows: list[tuple[Delivery, Timing]]) -> str:
     """How many of the orders with a due are late; empty if none has one."""
     timings = [timing for _, timing in rows if timing.late_by is not None]
     late = [timing for timing in timings if timing.late_by]
-    hopeless = sum(timing.note != "late" for timing in late)
     if not late:
-        return "Every order is on time." * bool(timings)
-    return f"Late: {len(late):,} of {counted(len(timings), 'order')} with a due date" + (
-        f"; {hopeless:,} of them cannot be on time in any plan." if hopeless else "."
-    )
-
-
-HEADINGS = {"done_on": "done on", "due": "due", "late_by": "cuts late", "note": ""}
+        return "Every order is on time." if timings else ""
+    note = f"Late: {len(late):,} of {counted(len(timings), 'order')} with a due date"
+    hopeless = sum(timing.note == HOPELESS for timing in late)
+    return f"{note}; {hopeless:,} of them cannot be on time in any plan." if hopeless else f"{note}."

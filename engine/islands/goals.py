@@ -19,6 +19,7 @@ PATTERN_SHARE = (0.4, 0.95)  # of that weight; the rest is the changeover's, whi
 # A pattern is worth at least so many cuts of an average order's delay. If it is worth less, the search fills the plan
 # with patterns that earn nothing, and does worse in completion too. At most, it is worth a share of all completion.
 CHEAPEST_PATTERN = 0.5
+LEAST_RANGE = 8  # from the least worth to the most, so that goals still differ where little is late
 DIRECTIONS = 3  # drawn for a plan; it gets the one that it serves best, so more would keep it where it is
 
 # A short anneal refines a plan, and only a long one finds a different one. So lengths double up to so many times,
@@ -122,7 +123,7 @@ class Goals:
         """Weights for patterns, setup and completion."""
         patterns, completion = self.points[:, Column.PATTERNS].min(), self.points[:, Column.COMPLETION].max()
         cheapest = CHEAPEST_PATTERN * self.priority
-        worth = cheapest * max(completion / patterns / cheapest, DELAY_CUTS**3) ** self.generator.random()
+        worth = cheapest * max(completion / patterns / cheapest, LEAST_RANGE) ** self.generator.random()
         weights = np.zeros(len(Column))
         weights[Column.PATTERNS] = self.generator.uniform(*PATTERN_SHARE)
         weights[Column.SETUP] = (1 - weights[Column.PATTERNS]) / self.change

@@ -18,7 +18,7 @@ OTHER_AMOUNTS = 0.5  # the share of the repairs that draw how much to make, so t
 
 
 class Splicer:
-    """Its children obey every rule, and cost no more than `spendable` above the first parent in any subproblem."""
+    """Its children obey every rule, and cost no more than `spendable` above the first parent in each subproblem."""
 
     def __init__(self, subproblems: Sequence[Subproblem], generator: np.random.Generator, deadline: Deadline) -> None:
         self.subproblems, self.generator, self.deadline = subproblems, generator, deadline
