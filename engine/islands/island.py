@@ -1,5 +1,6 @@
 """An island: a plain class, which Ray wraps. An epoch depends on nothing but its job, so it can be replayed."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ class EpochJob(NamedTuple):
     reference: Floats  # for the hypervolume
     deadline: Deadline
     islands: int = 1
+    seconds: float = math.inf  # after which no generation that changes patterns begins
 
 
 class EpochReport(NamedTuple):
@@ -127,12 +129,13 @@ class Island:
 
     def _breed(self, job: EpochJob) -> tuple[int, int]:
         """Generations that may change patterns. Returns how many were done, and the evaluations of reshaping."""
+        last_start = Deadline(min(job.seconds, job.deadline.left), job.deadline.stop)
         done = self._try_candidate(job)
         part = (self.number / job.islands, (self.number + 1) / job.islands) if self.settings.migration.parts else (0, 1)
         policy = Policy(self.evolution, self.ranker, self.allowance, part)
         breeder = Breeder(self.colonies, self.subproblems, policy, self.generator, job.deadline)
         toolbox = breeder.toolbox()
-        while done < job.generations and not job.deadline.passed:
+        while done < job.generations and not last_start.passed:
             generation(toolbox)
             done += 1
         return done, breeder.evaluations

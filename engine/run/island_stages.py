@@ -24,6 +24,7 @@ from slitfront.problem.measures import SEQUENCE_COLUMNS, WIDTH_COLUMNS
 NAME = "islands"
 CHOOSING_SHARE = 0.08  # of the time left, at most: dispatching every plan of the pool is slow for a long book
 EXACT_SHARE = 0.85  # likewise, which leaves the islands some time if the exact search does not finish
+EPOCH_SECONDS = 4.0  # against the clock: on a long book, the driver must see the front grow to keep time for it
 CROWD = 64  # epochs grow longer with each so many islands, so that the driver gets no more reports a second
 # Hypervolume is measured from these multiples of the worst starting plans. Those split no runs, so the front
 # reaches far beyond them in setup.
@@ -163,13 +164,14 @@ class _Epochs(Stage):
         candidate = self.plans[turn % len(self.plans)]
         assert state.reference is not None
         return EpochJob(
-            number,
-            island.epoch,
-            generations,
-            island.snapshot,
-            migrants,
-            candidate,
-            state.reference,
-            self.deadline,
-            self.islands,
+            island=number,
+            epoch=island.epoch,
+            generations=generations,
+            snapshot=island.snapshot,
+            migrants=migrants,
+            candidate=candidate,
+            reference=state.reference,
+            deadline=self.deadline,
+            islands=self.islands,
+            seconds=math.inf if self.budget.reproducible else EPOCH_SECONDS * math.ceil(self.islands / CROWD),
         )
