@@ -31,7 +31,6 @@ VARIANTS = {
     "no migration": ("", 'topology = "none"'),
     "no crossing": ("plan_crossover_rate = 0", ""),
     "no shared fitness": ("sharing = false", ""),
-    "a part for each island": ("", "parts = true"),
 }
 
 

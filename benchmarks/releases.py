@@ -9,7 +9,7 @@ from statistics import median
 
 from benchmarks.harness import PAPER, Bench, read_arrow, read_csv, table
 
-ROUNDS = 5  # of each version in turn, so that a busy moment on the machine hits both
+ROUNDS = 3  # of each version in turn, so that a busy moment on the machine hits both
 
 
 def run(python: str, out: Path, *arguments: object) -> tuple[dict[str, float], list[dict[str, object]]]:
