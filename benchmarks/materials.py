@@ -110,7 +110,7 @@ def _memory(process: psutil.Process) -> int:
 def relaxed(bench: Bench) -> Iterator[list[object]]:
     for row in read_csv(bench.data / "relaxed" / "expected.csv"):
         path = bench.data / "relaxed" / f"{row['name']}.json"
-        front = bench.run(path.stem, "patterns", path, "--time-limit", 30 if "pr106" in path.stem else 5).front
+        front = bench.run(path.stem, "patterns", path, "--time-limit", 30 if row["patterns_at_most"] else 5).front
         best, trim = front.objectives(1), min(front.table["trim_loss"].to_pylist())
         yield [
             path.stem,
