@@ -76,10 +76,10 @@ class Evolution(Record):
 class Migration(Record):
     """Who sends elites to whom, how many, and every so many generations; and whether each island has its part."""
 
-    topology: Literal["ring", "full", "none"] = "ring"
-    interval: Count = 16
+    topology: Literal["ring", "full", "none"] = "full"
+    interval: Count = 8
     migrants: Count = 32
-    parts: bool = False
+    parts: bool = True
 
 
 class Settings(Preference):

@@ -10,22 +10,27 @@ from slitfront.engine.archive.packing import Subpopulation
 from slitfront.engine.archive.pareto import covered, nondominated
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.colonies import Colonies
-from slitfront.engine.islands.goals import Goal, Goals
+from slitfront.engine.islands.goals import Goal, Goals, Task
 from slitfront.engine.islands.reshaping import LEVELS, Reshaper
 from slitfront.engine.islands.splicing import Splicer
+from slitfront.engine.islands.stacking import stacked
 from slitfront.engine.jit import Floats, Ints, SmallInts
-from slitfront.engine.patterns.subproblems import Subproblem
+from slitfront.engine.patterns.subproblems import Subproblem, shares
 from slitfront.engine.rng import kernel_rng
 from slitfront.engine.sequencing import sharing
 from slitfront.engine.sequencing.aims import STEERED
 from slitfront.engine.sequencing.dispatch import urgent_first
 from slitfront.engine.sequencing.population import Population
-from slitfront.engine.sequencing.toolbox import MOST_PATTERNS, evaluated
+from slitfront.engine.sequencing.toolbox import MOST_PATTERNS, anneal_moves, evaluated
 from slitfront.engine.settings import Evolution
 from slitfront.engine.width_plan import Runs, WidthPlan
 from slitfront.problem.measures import Column
 from slitfront.problem.preference import Allowance, Ranker
 
+REBUILT = 0.5  # the share of the goals for a new record in stacks that get a beam; an anneal needs fewer patterns
+LOOKS = 10_000  # at a lane, in the beam, for each of an anneal's moves a pattern: the two then take about as long
+LEAP = 0.5  # the chance of each stack that a beam's cap is lowered further: it often does far better than the record
+AFTER_BEAM = 0.1  # on the temperature of the anneal that follows, which would else melt the plan
 PARENTS = 4  # of different width plans, to cross the best with: a plan far from the goal has little to give
 FAVOURITES = 0.5  # the share of the steered generations that start at the planner's favourite
 OUTSIDE_ITS_PART = 0.1  # on the fitness of plans that another island looks after
@@ -54,9 +59,13 @@ def generation(toolbox: Toolbox) -> None:
     if not toolbox.reshapes():
         toolbox.reorder(front, place)
         return
-    goal, effort, parents = toolbox.goal(front, place, limits)
-    child = toolbox.mutate(toolbox.mate(parents, goal), goal)
-    for offspring in toolbox.improve(child, goal, effort, front):
+    task, parents = toolbox.task(front, place, limits)
+    if rebuilt := toolbox.rebuild(parents[0], task):
+        child, task = rebuilt
+        toolbox.archive(child)
+    else:
+        child = toolbox.mutate(toolbox.mate(parents, task.goal), task.goal)
+    for offspring in toolbox.improve(child, task, front):
         toolbox.archive(offspring)
 
 
@@ -79,8 +88,8 @@ class Breeder:
 
     def toolbox(self) -> Toolbox:
         toolbox = Toolbox()
-        for operator in (self.front, self.select, self.reorder, self.goal, self.mate, self.mutate, self.improve):
-            toolbox.register(operator.__name__, operator)
+        for name in ("front", "select", "reorder", "task", "rebuild", "mate", "mutate", "improve"):
+            toolbox.register(name, getattr(self, name))
         toolbox.register("reshapes", lambda: self.generator.random() < self.evolution.reshaping_rate)
         toolbox.register("archive", lambda individual: self.colonies.admit(*individual))
         return toolbox
@@ -114,13 +123,13 @@ class Breeder:
     def reorder(self, front: Front, place: int) -> None:
         self.colonies.by_plan[self._individual(front, place).plan].evolve(1, self.deadline)
 
-    def goal(self, front: Front, place: int, limits: Floats) -> tuple[Goal, int, list[Subpopulation]]:
-        """A goal for that place, how many times the usual moves it gets, and the individuals that serve it best."""
+    def task(self, front: Front, place: int, limits: Floats) -> tuple[Task, list[Subpopulation]]:
+        """A task for that place, and the individuals that serve its goal best."""
         goals = Goals(self.encoder.layout(self._individual(front, place).plan), front.points, self.generator)
-        goal, effort, parents = goals.draw(place, limits)
+        task, parents = goals.draw(place, limits)
         homes = self.colonies.homes[front.rows[parents]]
         best_of_colonies = parents[np.sort(np.unique(homes, return_index=True)[1])]
-        return goal, effort, [self._individual(front, parent) for parent in best_of_colonies[:PARENTS]]
+        return task, [self._individual(front, parent) for parent in best_of_colonies[:PARENTS]]
 
     def mate(self, parents: list[Subpopulation], goal: Goal) -> Subpopulation:
         """The first; perhaps crossed with one of the others."""
@@ -136,13 +145,31 @@ class Breeder:
             return parent
         return self._child(parent, self.splicer.mutate(self._runs(parent), goal.spendable))
 
-    def improve(self, child: Subpopulation, goal: Goal, effort: int, front: Front) -> Iterator[Subpopulation]:
+    def rebuild(self, parent: Subpopulation, task: Task) -> tuple[Subpopulation, Task] | None:
+        """Perhaps a plan that is built cut by cut for a record in stacks, and the task of polishing it."""
+        if not task.is_for_a_record or self.generator.random() >= REBUILT:
+            return None
+        goal, layout = task.goal, self.encoder.layout(parent.plan)
+        cap = goal.aim.cap
+        while cap > 1 and not self.policy.ranker.preference.limit and self.generator.random() < LEAP:
+            cap -= 1
+        looks = task.effort * self.evolution.moves * LOOKS
+        head = stacked(layout, parent.population, self.subproblems, cap, looks, self.generator, self.deadline)
+        if not head or not (runs := self.splicer.completed(self._runs(parent), head, goal.spendable)):
+            return None
+
+        child = self._child(parent, runs)
+        spent = self.encoder.fixed(child.plan)[Column.COST] - layout.fixed[Column.COST]
+        aim = goal.aim._replace(cap=cap, temperature=goal.aim.temperature * AFTER_BEAM)
+        return child, Task(goal._replace(aim=aim, spendable=goal.spendable - spent), effort=1)
+
+    def improve(self, child: Subpopulation, task: Task, front: Front) -> Iterator[Subpopulation]:
         """Anneal its patterns and its order. Yields the plans on the way that add to the front."""
         reshaper = Reshaper(self.encoder.layout(child.plan), child.population, self.subproblems, self.generator)
-        moves = effort * self.evolution.moves * min(len(child.plan.patterns) + 2, MOST_PATTERNS)
+        moves = task.effort * anneal_moves(self.evolution, len(child.plan.patterns))
         known = front.points
         first_level = 1 if len(child.plan.patterns) <= MOST_PATTERNS else LEVELS  # a long plan is slow to lay out
-        for level, hoped_for in enumerate(reshaper.anneal(goal, moves, self.deadline), 1):
+        for level, hoped_for in enumerate(reshaper.anneal(task.goal, moves, self.deadline), 1):
             if level < first_level or covered(hoped_for, known)[0]:
                 continue
             runs, queue = reshaper.result()
@@ -155,7 +182,7 @@ class Breeder:
         """Cuts that were added to two sources may have overdrawn a supply that they share."""
         return all(
             own.model.accepts(share)
-            for own, share in zip(self.subproblems, self.splicer.shares(plan.runs), strict=True)
+            for own, share in zip(self.subproblems, shares(self.subproblems, plan.runs), strict=True)
         )
 
     def _individual(self, front: Front, place: int) -> Subpopulation:

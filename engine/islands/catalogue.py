@@ -7,7 +7,7 @@ import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, helper, inline
 from slitfront.engine.patterns.placement import SLOTS
-from slitfront.engine.patterns.subproblems import Subproblem
+from slitfront.engine.patterns.subproblems import Subproblem, shares
 from slitfront.engine.sequencing.changes import AS_MOUNTED, MATERIAL, PATTERN, ROLLERS, ROLLS, Changes
 from slitfront.engine.sequencing.layout import Kinds, Layout
 from slitfront.engine.width_plan import Pattern
@@ -43,8 +43,8 @@ def catalogued(
     encoder, old = layout.encoder, layout.kinds
     source = np.zeros((len(encoder.sources), SOURCE_KEY + 1), np.int64)
     source_cost, size = np.zeros(len(source)), np.zeros(len(encoder.widths), np.int64)
-    for subproblem in subproblems:
-        model, rest = subproblem.model, subproblem.model.after(subproblem.share_of(layout.plan))
+    for subproblem, share in zip(subproblems, shares(subproblems, layout.plan.runs), strict=True):
+        model, rest = subproblem.model, subproblem.model.after(share)
         size[subproblem.first_width :][: len(model.size)] = model.size
         for number, own in enumerate(model.sources):
             row, web = subproblem.first_source + number, subproblem.first_source + own.web

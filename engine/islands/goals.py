@@ -53,6 +53,12 @@ class Goal(NamedTuple):
     spendable: float  # above the plan's own cost
 
 
+class Task(NamedTuple):
+    goal: Goal
+    effort: int  # in times the usual moves
+    is_for_a_record: bool = False  # no plan that costs so little has as few stacks as its cap
+
+
 class Goals:
     """Draws goals for one front. `limits` is a point: the planner's, and the most that a plan may cost."""
 
@@ -66,8 +72,8 @@ class Goals:
         self.longest = math.ceil(LIMIT_LENGTH * min(layout.plan.cuts, MOST_PATTERNS) / len(layout.plan.patterns))
         self.owners = len(layout.lanes.stack)
 
-    def draw(self, row: int, limits: Floats) -> tuple[Goal, int, Ints]:
-        """A goal near one plan of the front; its length, in times the usual moves; and the plans, best first."""
+    def draw(self, row: int, limits: Floats) -> tuple[Task, Ints]:
+        """A task near one plan of the front; and the plans, those that serve its goal best first."""
         points, generator = self.points, self.generator
         cheapest, most_cost = points[:, Column.COST].min(), self._most_cost(limits)
         cap = self._cap(points[row, Column.STACKS], limits[Column.STACKS])
@@ -104,7 +110,7 @@ class Goals:
         )
         spendable = most_cost - points[parents[0], Column.COST]
         goal = Goal(aim, weights[Column.PATTERNS], limits[Column.PATTERNS], weights[Column.COST], spendable)
-        return goal, length, parents
+        return Task(goal, length, tightening), parents
 
     def _most_cost(self, limits: Floats) -> float:
         """All of the allowance or a part; or a cut less than the cheapest plan that meets the other limits."""

@@ -13,7 +13,7 @@ from slitfront.engine.archive.pareto import covered, nondominated, spread
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.breeding import Breeder, Policy, generation
 from slitfront.engine.islands.colonies import Colonies
-from slitfront.engine.jit import Floats
+from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.sequencing.aims import Steering
@@ -150,8 +150,7 @@ class Island:
         front = np.vstack([known, points[fresh]])
         front = front[nondominated(front)]
         front = front[spread(front, MEMORY)]
-        leaving = best[: 0 if self.settings.migration.topology == "none" else None]
-        leaving = leaving[self._sample(points[leaving], self.settings.migration.migrants)]
+        leaving = self._emigrants(points, best, fresh)
         living = colonies.subpopulations(best[self._sample(points[best], self.evolution.population)])
         if self.evolution.strategy == "paper":
             living = [Subpopulation(plan, colonies.by_plan[plan].population) for plan, _ in living]
@@ -166,6 +165,15 @@ class Island:
             migrants_sent=len(leaving),
             migrants_kept=migrants_kept,
         )
+
+    def _emigrants(self, points: Floats, best: Ints, fresh: Ints) -> Ints:
+        """What the epoch has found, which no other island has yet; and if there is room, others of the front."""
+        room = 0 if self.settings.migration.topology == "none" else self.settings.migration.migrants
+        leaving = np.zeros(0, np.int64)
+        for rows in (fresh, np.setdiff1d(best, fresh)):
+            if len(leaving) < room:
+                leaving = np.union1d(leaving, rows[self._sample(points[rows], room - len(leaving))])
+        return leaving
 
     def _sample(self, points: Floats, size: int) -> np.ndarray:
         """An even spread over a front, with the planner's favourite."""

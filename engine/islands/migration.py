@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 Topology = Callable[[int, int, int], list[int]]  # (island, islands, epoch) -> senders
 
-MOST_SENDERS = 4  # in one epoch, so that its traffic does not grow with the islands
+MOST_SENDERS = 8  # in one epoch, so that its traffic does not grow with the islands
 
 
 def ring(island: int, islands: int, epoch: int) -> list[int]:

@@ -8,12 +8,13 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.patterns.dive import dive, solve_root
 from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.shrp import shrp
-from slitfront.engine.patterns.subproblems import Subproblem
+from slitfront.engine.patterns.subproblems import Subproblem, owners, shares
 from slitfront.engine.width_plan import Runs, WidthPlan
 
 WINDOW = 6  # runs that a mutation takes out, at most: the anneal that follows must put the new ones in order
 MOST_WIDTHS = 40  # to be planned anew; with more, little is inherited and the repair is slow
 DIVE_ROUNDS = 30  # a repair that takes longer costs more than the anneal after it
+UNDONE = (0, 2, 4, 8, 16)  # runs, in turn: beyond that, the remainder has too many widths
 OTHER_AMOUNTS = 0.5  # the share of the repairs that draw how much to make, so that stock and tolerance evolve too
 
 
@@ -22,9 +23,7 @@ class Splicer:
 
     def __init__(self, subproblems: Sequence[Subproblem], generator: np.random.Generator, deadline: Deadline) -> None:
         self.subproblems, self.generator, self.deadline = subproblems, generator, deadline
-        self._owner = {
-            own.first_source + n: index for index, own in enumerate(subproblems) for n in range(len(own.sources))
-        }
+        self._owner = owners(subproblems)
 
     def cross(self, one: Runs, other: Runs, spendable: float) -> Runs | None:
         """The head of one plan, and as much of the other's tail as is still wanted."""
@@ -35,12 +34,19 @@ class Splicer:
         first = self.generator.integers(len(runs))
         return self._spliced(runs, runs[:first], runs[first + 1 + self.generator.integers(WINDOW) :], spendable)
 
+    def completed(self, parent: Runs, head: Runs, spendable: float) -> Runs | None:
+        """A head that may end badly, with as few of its last runs undone as it takes to finish the plan."""
+        tries = (self._spliced(parent, head[: max(len(head) - undone, 0)], [], spendable) for undone in UNDONE)
+        return next(filter(None, tries), None)
+
     def _spliced(self, parent: Runs, head: Runs, tail: Runs, spendable: float) -> Runs | None:
-        rests = [own.model.after(plan) for own, plan in zip(self.subproblems, self.shares(head), strict=True)]
+        rests = [own.model.after(plan) for own, plan in zip(self.subproblems, self._shares(head), strict=True)]
+        if any(rest.overdrawn for rest in rests):
+            return None
         tail = self._still_wanted(tail, rests)
         middle: Runs = []
         for own, rest, old, kept in zip(
-            self.subproblems, rests, self.shares(parent), self.shares(head + tail), strict=True
+            self.subproblems, rests, self._shares(parent), self._shares(head + tail), strict=True
         ):
             budget = own.model.cost(old) - own.model.cost(kept) + int(spendable / own.cost_unit)
             if (plan := self._repair(rest, budget)) is None:
@@ -48,12 +54,8 @@ class Splicer:
             middle += own.as_cut(plan).runs
         return head + [middle[index] for index in self.generator.permutation(len(middle))] + tail
 
-    def shares(self, runs: Runs) -> list[WidthPlan]:
-        """Each subproblem's own part of some runs."""
-        by_owner: list[Runs] = [[] for _ in self.subproblems]
-        for run in runs:
-            by_owner[self._owner[run[0].source]].append(run)
-        return [own.share_of(WidthPlan.of(its)) for own, its in zip(self.subproblems, by_owner, strict=True)]
+    def _shares(self, runs: Runs) -> list[WidthPlan]:
+        return shares(self.subproblems, runs)
 
     def _still_wanted(self, tail: Runs, rests: list[Model]) -> Runs:
         """From the last run back, as many of each one's cuts as fit. They are taken off `rests`."""

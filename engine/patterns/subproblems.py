@@ -5,7 +5,7 @@ Each web is a subproblem of its own, unless the lengths of a material draw on on
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -13,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from slitfront.engine.patterns.model import Model, Source
-from slitfront.engine.width_plan import Pattern, WidthPlan
+from slitfront.engine.width_plan import Pattern, Runs, WidthPlan
 from slitfront.problem import plan as named
 from slitfront.problem.instance import Instance
 from slitfront.problem.plant import Parent
@@ -75,6 +75,20 @@ def subproblems(instance: Instance) -> list[Subproblem]:
         for web, widths in own_widths.items()
         if any(demand[products[i]][0] for i in widths)
     ]
+
+
+def owners(parts: Sequence[Subproblem]) -> dict[int, int]:
+    """For each of the instance's sources, which of the subproblems has it."""
+    return {own.first_source + n: index for index, own in enumerate(parts) for n in range(len(own.sources))}
+
+
+def shares(parts: Sequence[Subproblem], runs: Runs) -> list[WidthPlan]:
+    """Each subproblem's own part of some runs."""
+    owner = owners(parts)
+    by_owner: list[Runs] = [[] for _ in parts]
+    for run in runs:
+        by_owner[owner[run[0].source]].append(run)
+    return [own.share_of(WidthPlan.of(its)) for own, its in zip(parts, by_owner, strict=True)]
 
 
 def _subproblem(

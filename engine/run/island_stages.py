@@ -38,8 +38,7 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
     choosing = driver.deadline.share(CHOOSING_SHARE)
 
     def within_limits(plan: WidthPlan) -> bool:
-        objectives = state.encoder.width_objectives(plan)
-        return all(value <= settings.limit.get(name, math.inf) for name, value in objectives.items())
+        return bool((state.encoder.fixed(plan) <= settings.limits[WIDTH_COLUMNS]).all())
 
     def dispatched_scores(plan: WidthPlan) -> tuple[float, ...]:
         if choosing.passed:

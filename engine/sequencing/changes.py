@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, SmallInts, inline, kernel
+from slitfront.engine.jit import Floats, SmallInts, helper, inline, kernel
 
 PRICES = ("pattern_change", "roller", "knife_in", "knife_out", "material_change")
 PATTERN_CHANGE, ROLLER, KNIFE_IN, KNIFE_OUT, MATERIAL_CHANGE = range(len(PRICES))
@@ -42,7 +42,7 @@ def change_cost(changes: Changes, before: int, after: int) -> float:
     return cost
 
 
-@inline
+@helper
 def _worked_out(changes: Changes, before: int, after: int) -> float:
     traits, prices = changes.traits, changes.prices
     old, new = np.uint32(before), np.uint32(after)

@@ -83,16 +83,13 @@ class Encoder:
         """The measures that no cutting order changes."""
         return measure(self.instance, self.as_plan(plan), WIDTH_MEASURES)
 
-    def width_objectives(self, plan: WidthPlan) -> dict[str, int | float]:
-        """Those of them that are objectives."""
-        return measure(self.instance, self.as_plan(plan), [self.objectives[column] for column in WIDTH_COLUMNS])
-
     def points(self, plan: WidthPlan, scores: Floats) -> Floats:
         """All six objectives, in the user's units, for the kernels' scores of a width plan."""
         return np.column_stack([np.tile(self.fixed(plan), (len(scores), 1)), scores / self.scale])
 
     def _fixed(self, plan: WidthPlan) -> Floats:
-        return np.array(list(self.width_objectives(plan).values()), float)
+        names = [self.objectives[column] for column in WIDTH_COLUMNS]
+        return np.array(list(measure(self.instance, self.as_plan(plan), names).values()), float)
 
     def pattern(self, run: Run) -> Pattern:
         widths = sorted(self.width_index[Product(run.source.web, roll.width)] for roll in run.rolls)

@@ -62,6 +62,11 @@ def build_toolbox(
     return toolbox, elites
 
 
+def anneal_moves(evolution: Evolution, patterns: int) -> int:
+    """The length of one generation's anneal. Even a single pattern has queues to search."""
+    return evolution.moves * min(patterns + 2, MOST_PATTERNS)
+
+
 def starting_plans(layout: Layout, size: int = 1 + len(RULES)) -> Population:
     """The layout's own plan and then those of the plain dispatching rules, scored."""
     return evaluated(layout, dispatched(layout, size, np.random.default_rng(0)))
@@ -139,7 +144,7 @@ class _Operators:
     def improve(self, offspring: Population, aim: Aim, deadline: Deadline) -> Population:
         """Anneal the child that serves the aim best."""
         if self.evolution.moves:
-            moves = self.evolution.moves * min(len(self.layout.kinds.lot) + 2, MOST_PATTERNS)
+            moves = anneal_moves(self.evolution, len(self.layout.kinds.lot))
             anneal(self.work, offspring, int(np.argmin(aim.costs(offspring.scores))), aim, moves, deadline)
         return offspring
 

@@ -16,6 +16,7 @@ from slitfront.engine.archive.pareto import covered
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.goals import Goals
 from slitfront.engine.islands.reshaping import Reshaper
+from slitfront.engine.islands.stacking import stacked
 from slitfront.engine.jit import cache_folder, cache_root
 from slitfront.engine.patterns.beam import Beam
 from slitfront.engine.patterns.beliefs import believe
@@ -85,6 +86,7 @@ def _call_every_kernel() -> None:
     toolbox.archive(population)
     covered(generation(toolbox, population).scores, population.scores)
     reshaper = Reshaper(layout, population.rows(np.array([0])), subproblems(instance), generator)
-    goal, *_ = Goals(layout, layout.points(population.scores), generator).draw(0, np.full(len(Column), 9.0))
-    list(reshaper.anneal(goal, 0, deadline))
+    task, _ = Goals(layout, layout.points(population.scores), generator).draw(0, np.full(len(Column), 9.0))
+    list(reshaper.anneal(task.goal, 0, deadline))
     reshaper.result()
+    stacked(layout, population, subproblems(instance), 1, 1_000, generator, deadline)

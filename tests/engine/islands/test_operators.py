@@ -10,6 +10,7 @@ from slitfront.engine.flat_plan import as_plans
 from slitfront.engine.islands.goals import Goal
 from slitfront.engine.islands.reshaping import Reshaper
 from slitfront.engine.islands.splicing import Splicer
+from slitfront.engine.islands.stacking import stacked
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.sequencing.aims import Aim
@@ -82,3 +83,24 @@ def test_a_child_has_the_head_of_one_parent_and_the_tail_of_the_other():
         child and child[0] == one[0] and child[-1][0] == other[-1][0] and child[-1][0] not in dict(one)
         for child in children
     )
+
+
+@settings(max_examples=150)
+@given(BOOKS, st.integers(1, 3))
+def test_a_plan_that_is_built_under_a_cap_keeps_every_rule_and_its_allowance(problem, cap):
+    generator, encoder, parts = np.random.default_rng(0), Encoder(problem), subproblems(problem)
+    if plan := some_plan(problem, generator):
+        layout = encoder.layout(plan)
+        head = stacked(layout, starting_plans(layout, 1), parts, cap, 200_000, generator, Deadline())
+        if runs := Splicer(parts, generator, Deadline()).completed(plan.runs, head, 0.5 * layout.fixed[0]):
+            assert checked(encoder, runs)[0] <= (1 + 0.5 * len(parts)) * layout.fixed[0]
+
+
+def test_the_beam_holds_a_cap_that_no_order_of_the_fewest_patterns_does():
+    problem, generator = slitfront.generate(14), np.random.default_rng(0)
+    encoder = Encoder(problem)
+    layout = encoder.layout(some_plan(problem, generator))
+    runs = stacked(layout, starting_plans(layout, 1), subproblems(problem), 2, 10**7, generator, Deadline())
+    cuts, *_, stacks = checked(encoder, runs)
+    assert stacks == 2 < starting_plans(layout).scores[:, -1].min()
+    assert cuts <= 1.1 * layout.plan.cuts

@@ -1,0 +1,215 @@
+"""Building a plan cut by cut under a cap on open stacks, by beam search.
+
+An anneal changes a plan where it stands, and cannot find one in which only a few orders are ever open and yet every
+cut is full. The beam fills each cut from the orders that are open, and opens another only when there is room for it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.catalogue import (
+    CAPACITY,
+    FLOOR,
+    KEY,
+    MAX_DISTINCT,
+    MAX_ROLLS,
+    SIZE,
+    SOURCE_KEY,
+    WEB,
+    Catalogue,
+    catalogued,
+)
+from slitfront.engine.jit import Ints, SmallInts, helper, inline, kernel
+from slitfront.engine.patterns.subproblems import Subproblem
+from slitfront.engine.rng import Rng, below, kernel_rng, uniform
+from slitfront.engine.sequencing.layout import Layout
+from slitfront.engine.sequencing.ledger import new_ledger
+from slitfront.engine.sequencing.population import Population
+from slitfront.engine.sequencing.scoring import score
+from slitfront.engine.width_plan import Pattern, Runs
+
+DRAWS = 48  # cuts that are drawn for each state: about as many as there are ways to fill up from the open orders
+WIDEST = 200  # states of the beam, at most; another beam is a better bet than a wider one
+CHANGE = (-3.5, -2.0)  # what a change of pattern weighs, in cuts, as powers of ten: it also saves small orders for last
+FRESH_START = 0.05  # the chance that a cut is of any web, and not that of an open order
+ONE_MORE = 0.5  # the chance of a random lane more in a cut, before the best fits fill it up
+FITS = 2  # of those; the second can mostly be only an order that is finished at once
+
+# The columns of a drawn cut. From ROLLS on come the lanes of its rolls, filled up with -1.
+SOURCE, USED, STACKS, WIDTHS, COUNT, ROLLS = range(6)
+
+
+class _Work(NamedTuple):
+    """Positions are those of the ledger, and the queue stays as it is."""
+
+    catalogue: Catalogue
+    open: SmallInts  # by position: part-filled stacks
+    last: Ints  # by lane: its last position
+    web: Ints  # by lane
+    sources: Ints  # that the cuts may have, web by web
+    first_source: Ints  # by web: where its sources begin there
+    lanes: Ints  # scratch space: the lanes that have rolls left, the open ones first
+    cap: int
+    lot: int  # cuts to a step, as the run rules ask
+    rng: Rng
+
+
+def stacked(
+    layout: Layout,
+    individual: Population,
+    subproblems: Sequence[Subproblem],
+    cap: int,
+    effort: int,
+    generator: np.random.Generator,
+    deadline: Deadline,
+) -> Runs:
+    """Runs that make an individual's rolls, or as many of them as they can. `effort` counts looks at a lane."""
+    catalogue, _ = catalogued(layout, subproblems, generator)
+    ledger = new_ledger(layout.lanes)
+    score(layout.kinds, layout.lanes, ledger, individual)  # which tabulates its queue
+    work = _new_work(layout, catalogue, ledger.open, cap, generator)
+    width = min(effort * work.lot // (DRAWS * len(work.last) * layout.plan.cuts), WIDEST)
+    change = 10 ** generator.uniform(*CHANGE)
+    lane_key = np.append(catalogue.lane[KEY], 0)
+
+    states, loss, key = layout.lanes.start[None, :-1].copy(), np.zeros(1), np.zeros(1, np.int64)
+    cuts = np.full((1, ROLLS + catalogue.rolls.shape[1]), -1)
+    history: list[tuple[Ints, Ints]] = []
+    while width and not deadline.passed:
+        drawn = np.full((len(states), DRAWS, cuts.shape[1]), -1)
+        _draw_cuts(work, states, cuts, drawn)
+        state, draw = np.nonzero(drawn[:, :, USED] > 0)
+        if not state.size:
+            break
+        drawn = drawn[state, draw]
+        rules = catalogue.source[drawn[:, SOURCE]]
+        rolls_key = lane_key[drawn[:, ROLLS:]].sum(axis=1)
+        before = lane_key[cuts[:, ROLLS:]].sum(axis=1) + catalogue.source[cuts[:, SOURCE], SOURCE_KEY]
+        waste = work.lot * (1 - drawn[:, USED] / rules[:, CAPACITY])
+        loss = loss[state] + waste + change * (rolls_key + rules[:, SOURCE_KEY] != before[state])
+        key = key[state] + rolls_key
+
+        best_first = np.argsort(loss, kind="stable")
+        kept = best_first[np.sort(np.unique(key[best_first], return_index=True)[1])[:width]]
+        states, cuts, loss, key = states[state[kept]], drawn[kept], loss[kept], key[kept]
+        row, roll = np.nonzero(cuts[:, ROLLS:] >= 0)
+        np.add.at(states, (row, cuts[row, ROLLS + roll]), work.lot)
+        history.append((state[kept], cuts))
+        if (finished := (states == work.last).all(axis=1)).any():
+            return _runs(layout, history, int(finished.argmax()), work.lot)
+    return _runs(layout, history, 0, work.lot)
+
+
+def _new_work(
+    layout: Layout, catalogue: Catalogue, open_stacks: SmallInts, cap: int, generator: np.random.Generator
+) -> _Work:
+    kinds, sources = layout.kinds, np.sort(layout.kind_source)
+    web = np.zeros(len(layout.lane_width), np.int64)
+    web[kinds.lane] = catalogue.source[layout.kind_source, WEB].repeat(np.diff(kinds.start))
+    first_source = np.searchsorted(catalogue.source[sources, WEB], np.arange(web.max() + 2))
+    lot = -(-kinds.min_run // kinds.run_multiple) * kinds.run_multiple
+    last = layout.lanes.start[1:] - 1
+    return _Work(catalogue, open_stacks, last, web, sources, first_source, web.copy(), cap, lot, kernel_rng(generator))
+
+
+def _runs(layout: Layout, history: list[tuple[Ints, Ints]], row: int, lot: int) -> Runs:
+    """The way to one state of the last beam."""
+    runs: Runs = []
+    for origins, cuts in reversed(history):
+        lanes = cuts[row, ROLLS : ROLLS + cuts[row, COUNT]]
+        pattern = Pattern(tuple(sorted(layout.lane_width[lanes].tolist())), int(cuts[row, SOURCE]))
+        runs.append((pattern, lot + runs.pop()[1] if runs and runs[-1][0] == pattern else lot))
+        row = origins[row]
+    return runs[::-1]
+
+
+@kernel
+def _draw_cuts(work: _Work, states: Ints, last_cuts: Ints, drawn: Ints) -> None:
+    """For each state, its last cut again and some random ones. Those that break a rule use no width."""
+    for state in range(len(states)):
+        at, stacks, opened, left = states[state], 0, 0, 0
+        for lane in range(len(at)):
+            stacks += work.open[at[lane]]
+            if at[lane] + work.lot <= work.last[lane]:
+                work.lanes[left] = lane
+                left += 1
+                if work.open[at[lane]]:
+                    work.lanes[left - 1], work.lanes[opened] = work.lanes[opened], lane
+                    opened += 1
+        for draw in range(DRAWS if left else 0):
+            cut = drawn[state, draw]
+            cut[USED], cut[STACKS], cut[WIDTHS], cut[COUNT] = 0, stacks, 0, 0
+            if draw == 0 and last_cuts[state, USED] > 0:
+                _repeat(work, at, last_cuts[state], cut)
+            else:
+                _draw(work, at, opened, left, cut)
+            if cut[STACKS] > work.cap or cut[USED] < work.catalogue.source[cut[SOURCE], FLOOR]:
+                cut[USED] = 0
+
+
+@inline
+def _repeat(work: _Work, at: Ints, last: Ints, cut: Ints) -> None:
+    cut[SOURCE], copies = last[SOURCE], 0
+    for roll in range(ROLLS, ROLLS + last[COUNT]):
+        copies += 1
+        if roll + 1 == ROLLS + last[COUNT] or last[roll + 1] != last[roll]:
+            _add(work, at, cut, last[roll], min(copies, _room(work, at, cut, last[roll])))
+            copies = 0
+
+
+@inline
+def _draw(work: _Work, at: Ints, opened: int, left: int, cut: Ints) -> None:
+    """Any number of rolls of each open lane, perhaps of some others, and then of those that fit best."""
+    rng = work.rng
+    web = work.web[work.lanes[below(rng, opened if opened and uniform(rng) > FRESH_START else left)]]
+    first = work.first_source[web]
+    cut[SOURCE] = work.sources[first + below(rng, work.first_source[web + 1] - first)]
+
+    turn = below(rng, opened)
+    for index in range(opened):
+        lane = work.lanes[(turn + index) % opened]
+        _add(work, at, cut, lane, below(rng, 1 + _room(work, at, cut, lane)))
+    while cut[STACKS] + 1 < work.cap and uniform(rng) < ONE_MORE:
+        lane = work.lanes[below(rng, left)]
+        _add(work, at, cut, lane, below(rng, 1 + _room(work, at, cut, lane)))
+
+    for _ in range(FITS):
+        best, most, turn = 0, 0, below(rng, left)
+        for index in range(left):
+            lane = work.lanes[turn + index if turn + index < left else turn + index - left]
+            copies = _room(work, at, cut, lane)
+            size = copies * work.catalogue.lane[SIZE, lane]
+            if size > most and cut[STACKS] + _opens(work, at, lane, copies) <= work.cap:
+                best, most = lane, size
+        _add(work, at, cut, best, _room(work, at, cut, best) if most else 0)
+
+
+@inline
+def _room(work: _Work, at: Ints, cut: Ints, lane: int) -> int:
+    """How many rolls of a lane the cut can take. None, if it has some."""
+    rules, size = work.catalogue.source[cut[SOURCE]], work.catalogue.lane[SIZE, lane]
+    free = rules[CAPACITY] - cut[USED]
+    if size > free or work.web[lane] != rules[WEB] or cut[WIDTHS] == rules[MAX_DISTINCT]:
+        return 0
+    for roll in range(ROLLS, ROLLS + cut[COUNT]):
+        if cut[roll] == lane:
+            return 0
+    return int(min(free // size, (work.last[lane] - at[lane]) // work.lot, rules[MAX_ROLLS] - cut[COUNT]))
+
+
+@inline
+def _opens(work: _Work, at: Ints, lane: int, copies: int) -> int:
+    return int(work.open[at[lane] + copies * work.lot] - work.open[at[lane]])
+
+
+@helper
+def _add(work: _Work, at: Ints, cut: Ints, lane: int, copies: int) -> None:
+    cut[USED] += copies * work.catalogue.lane[SIZE, lane]
+    cut[STACKS] += _opens(work, at, lane, copies)
+    cut[WIDTHS] += copies > 0
+    for _ in range(copies):
+        cut[ROLLS + cut[COUNT]] = lane
+        cut[COUNT] += 1
