@@ -16,8 +16,13 @@ from slitfront.engine.jit import Ints, SmallInts
 
 
 class Pattern(NamedTuple):
-    widths: tuple[int, ...]  # one for each roll, ascending
+    widths: tuple[int, ...]  # one for each roll: ascending, or from left to right in an arranged pattern
     source: int = 0
+
+    @property
+    def bare(self) -> "Pattern":
+        """Without its arrangement."""
+        return Pattern(tuple(sorted(self.widths)), self.source)
 
     @staticmethod
     def of(counts: SmallInts, source: int) -> "Pattern":
@@ -54,10 +59,14 @@ class PatternTable:
 
 @dataclass(frozen=True)
 class WidthPlan:
-    """Different patterns and how often each is cut, the most frequent first. Equal plans compare equal."""
+    """Different patterns and how often each is cut, the most frequent first. Equal plans compare equal.
+
+    Where knife moves cost something, `arranged` has the same cuts again, with their rolls from left to right.
+    """
 
     patterns: tuple[Pattern, ...] = ()
     repeats: tuple[int, ...] = ()
+    arranged: tuple[tuple[Pattern, int], ...] = ()
 
     @staticmethod
     def of(runs: Iterable[tuple[Pattern, int]]) -> "WidthPlan":
@@ -71,6 +80,13 @@ class WidthPlan:
     @staticmethod
     def joined(plans: Iterable["WidthPlan"]) -> "WidthPlan":
         return WidthPlan.of(run for plan in plans for run in plan.runs)
+
+    def arranged_as(self, runs: Runs) -> "WidthPlan":
+        return WidthPlan(self.patterns, self.repeats, tuple(WidthPlan.of(runs).runs_by_source))
+
+    @property
+    def bare(self) -> "WidthPlan":
+        return WidthPlan(self.patterns, self.repeats) if self.arranged else self
 
     def __add__(self, other: "WidthPlan") -> "WidthPlan":
         return WidthPlan.joined([self, other])

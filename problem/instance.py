@@ -101,6 +101,14 @@ class Instance(Plant):
     def has_dues(self) -> bool:
         return any(order.due is not None for order in self.orders)
 
+    @property
+    def may_be_short(self) -> bool:
+        return any(order.least < order.rolls for order in self.orders)
+
+    @property
+    def may_be_over(self) -> bool:
+        return any(order.most > order.rolls for order in self.orders)
+
     def due_cuts(self) -> dict[str, int]:
         """For each order with a `due`, the last cut that is on time."""
         dated = {order.id: order.due for order in self.orders if isinstance(order.due, date)}

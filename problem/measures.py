@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
-from slitfront.problem.scoring import changeover, timeline, transitions
+from slitfront.problem.scoring import changeover, surplus, timeline, transitions
 
 
 def cuts(instance: Instance, plan: Plan) -> int:
@@ -35,7 +35,8 @@ def trim_loss(instance: Instance, plan: Plan) -> Decimal | int:
 
 def setup_cost(instance: Instance, plan: Plan) -> Decimal | int:
     changes = (changeover(instance, before, after) for before, after in transitions(instance, plan))
-    return sum(change.cost for change in changes if change)
+    price = instance.setup.knife_move
+    return sum(change.cost for change in changes if change) + (price and price * knife_moves(instance, plan))
 
 
 def weighted_completion(instance: Instance, plan: Plan) -> Decimal | int:
@@ -65,6 +66,14 @@ def knife_moves(instance: Instance, plan: Plan) -> int:
     arrangements = [instance.setup.mounted, *(tuple([roll.width for roll in run.rolls]) for run in plan.runs)]
     knives = {widths: set(instance.machine.knife_positions(widths)) for widths in set(arrangements)}
     return sum(len(knives[after] - knives[before]) for before, after in pairwise(arrangements))
+
+
+def orders_short(instance: Instance, plan: Plan) -> int:
+    return sum(rolls < 0 for rolls in surplus(instance, plan).values()) if instance.may_be_short else 0
+
+
+def orders_over(instance: Instance, plan: Plan) -> int:
+    return sum(rolls > 0 for rolls in surplus(instance, plan).values()) if instance.may_be_over else 0
 
 
 class DecidedBy(Enum):
@@ -112,7 +121,12 @@ _TABLE = (
             Column.COST, "least material", matters=lambda instance: instance.parents),
     Measure("weighted_lateness", float, "Lateness", "lateness", _SEQUENCE, weighted_lateness,
             Column.COMPLETION, "least late", matters=lambda instance: instance.has_dues),
-    Measure("knife_moves", int, "Knife moves", "knives", _SEQUENCE, knife_moves, matters=lambda instance: False),
+    Measure("knife_moves", int, "Knife moves", "knives", _SEQUENCE, knife_moves,
+            matters=lambda instance: instance.setup.knife_move),
+    Measure("orders_short", int, "Orders short", "short", _SEQUENCE, orders_short,
+            matters=lambda instance: instance.may_be_short),
+    Measure("orders_over", int, "Orders over", "over", _SEQUENCE, orders_over,
+            matters=lambda instance: instance.may_be_over),
 )  # fmt: skip
 MEASURES = {measure.name: measure for measure in _TABLE}
 

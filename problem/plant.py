@@ -61,7 +61,7 @@ class Machine(Record):
 
 
 class Setup(Record):
-    """What a change of pattern costs, and the widths on the machine before the first cut."""
+    """What a change of pattern costs, and the arrangement on the machine before the first cut."""
 
     pattern_change: Amount = Decimal(1)
     roller: Amount = Decimal(0)
@@ -69,6 +69,7 @@ class Setup(Record):
     knife_out: Amount = Decimal(0)
     mounted: tuple[Width, ...] = ()
     material_change: Amount = Decimal(0)
+    knife_move: Amount = Decimal(0)
 
 
 class Roller(Record):

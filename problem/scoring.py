@@ -11,7 +11,7 @@ from slitfront.problem.plant import Parent, Plant
 
 
 class Changeover(NamedTuple):
-    """The work between two patterns. Rollers are counted by the index of their type."""
+    """The work between two patterns, apart from knife moves. Rollers are counted by the index of their type."""
 
     rollers_in: Counter[int | None]
     rollers_out: Counter[int | None]
@@ -87,6 +87,16 @@ def parent_use(plant: Plant, plan: Plan) -> list[ParentUse]:
         cuts[run.parent] += run.repeat
         length[run.parent] += run.repeat * (run.length or 0)
     return [ParentUse(parent, cuts[parent.id], length[parent.id]) for parent in plant.parents]
+
+
+def surplus(instance: Instance, plan: Plan) -> dict[str, int]:
+    """How many rolls each order gets more than it ordered; negative if it is short."""
+    rolls = {order.id: -order.rolls for order in instance.orders}
+    for run in plan.runs:
+        for _, order in run.rolls:
+            if order is not None:
+                rolls[order] += run.repeat
+    return rolls
 
 
 def timeline(instance: Instance, plan: Plan) -> Timeline:

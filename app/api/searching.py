@@ -126,7 +126,7 @@ def _run(state: State, folder: Folder | None, resources: Resources, watcher: Wat
         if not len(state.archive):
             raise KeyboardInterrupt
         instance, table = state.encoder.instance, front_table(state.encoder, state.archive)
-        about = files.about(instance, settings.to_dict()) | {"summary": state.summary()}
+        about = files.about(instance, settings.to_dict()) | {"summary": state.summary(table)}
         front = Front(files.stamped(table, about), instance, about, folder)
         if folder:
             write_report(front, folder, state.progress.table())

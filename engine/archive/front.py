@@ -22,10 +22,10 @@ LEAST_ROOM = 8  # plans: the best in each objective, the recommended one and one
 
 
 class Row(NamedTuple):
-    """What the stored front says of a plan, beyond its point."""
+    """A plan as it is stored: arranged and delivered as ordered, which may have bettered its point."""
 
     flat: FlatPlan
-    reported: dict[str, int | float]
+    measures: dict[str, int | float]
 
 
 @dataclass(slots=True)
@@ -76,8 +76,14 @@ class Archive:
         return True
 
     def enter(self, layout: Layout, population: Population) -> None:
-        """Enter scored individuals."""
-        self.add(layout.points(population.scores), lambda: [Subpopulation(layout.plan, population)])
+        """Enter scored individuals. They take the place of their equals that are further from what was ordered."""
+        points, encoder = layout.points(population.scores), layout.encoder
+        if encoder.has_tolerances:
+            own, astray = set(map(tuple, points.tolist())), encoder.astray(layout.plan)
+            pairs = zip(map(tuple, self.points.tolist()), self.solutions, strict=True)
+            kept = np.array([point not in own or encoder.astray(old.plan) <= astray for point, old in pairs], bool)
+            self.points, self.solutions = self.points[kept], self.solutions[kept]
+        self.add(points, lambda: [Subpopulation(layout.plan, population)])
 
     def _fit(self, sample: Solution) -> None:
         """Thin the front if it has outgrown its room. Plans that take long to write down leave less room."""

@@ -11,6 +11,7 @@ from slitfront.engine.sequencing.population import SCORES, Population
 from slitfront.engine.width_plan import Pattern, WidthPlan
 
 _ZSTD = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
+_ARRANGED = pa.struct({"widths": pa.list_(pa.int32()), "source": pa.int64(), "cuts": pa.int64()})
 
 
 class Subpopulation(NamedTuple):
@@ -33,21 +34,26 @@ def from_bytes(packed: bytes) -> pa.Table:
 
 
 def plans_table(plans: Sequence[WidthPlan]) -> pa.Table:
-    """A row for each width plan."""
+    """A row for each width plan. The column of arrangements is there only if a plan has any."""
     widths = [[pattern.widths for pattern in plan.patterns] for plan in plans]
     columns = {
         "patterns": pa.array(widths, pa.list_(pa.list_(pa.int32()))),
         "repeats": pa.array([plan.repeats for plan in plans], pa.list_(pa.int64())),
         "sources": _lists([plan.sources for plan in plans], np.int64),
     }
+    if any(plan.arranged for plan in plans):
+        arranged = [[(*pattern, cuts) for pattern, cuts in plan.arranged] for plan in plans]
+        columns["arranged"] = pa.array(arranged, pa.list_(_ARRANGED))
     return pa.table(columns)
 
 
 def table_plans(table: pa.Table) -> list[WidthPlan]:
-    rows = zip(*(table[name].to_pylist() for name in ("patterns", "repeats", "sources")), strict=True)
-    return [
-        WidthPlan(tuple(map(Pattern, map(tuple, widths), sources)), tuple(repeats)) for widths, repeats, sources in rows
-    ]
+    plans = []
+    for row in table.drop_columns(set(table.column_names) & set(Population._fields)).to_pylist():
+        patterns = map(Pattern, map(tuple, row["patterns"]), row["sources"])
+        arranged = [(Pattern(tuple(run["widths"]), run["source"]), run["cuts"]) for run in row.get("arranged", ())]
+        plans.append(WidthPlan(tuple(patterns), tuple(row["repeats"]), tuple(arranged)))
+    return plans
 
 
 def pack(subpopulations: Sequence[Subpopulation]) -> bytes:

@@ -11,19 +11,19 @@ from slitfront.engine.archive.pareto import covered, nondominated
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.colonies import Colonies
 from slitfront.engine.islands.goals import Goal, Goals, Task
+from slitfront.engine.islands.knife_work import KnifeWork
 from slitfront.engine.islands.reshaping import LEVELS, Reshaper
 from slitfront.engine.islands.splicing import Splicer
 from slitfront.engine.islands.stacking import stacked
-from slitfront.engine.jit import Floats, Ints, SmallInts
+from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.patterns.subproblems import Subproblem, shares
 from slitfront.engine.rng import kernel_rng
 from slitfront.engine.sequencing import sharing
 from slitfront.engine.sequencing.aims import STEERED
 from slitfront.engine.sequencing.dispatch import urgent_first
-from slitfront.engine.sequencing.population import Population
-from slitfront.engine.sequencing.toolbox import MOST_PATTERNS, anneal_moves, evaluated
+from slitfront.engine.sequencing.toolbox import MOST_PATTERNS, anneal_moves, spelled
 from slitfront.engine.settings import Evolution
-from slitfront.engine.width_plan import Runs, WidthPlan
+from slitfront.engine.width_plan import Pattern, Runs, WidthPlan
 from slitfront.problem.measures import Column
 from slitfront.problem.preference import Allowance, Ranker
 
@@ -84,6 +84,7 @@ class Breeder:
         self.generator, self.deadline = generator, deadline
         self.encoder, self.evolution = colonies.encoder, policy.evolution
         self.splicer = Splicer(subproblems, generator, deadline)
+        self.knives = KnifeWork(colonies, policy.evolution, generator, deadline)
         self.evaluations = 0
 
     def toolbox(self) -> Toolbox:
@@ -149,6 +150,7 @@ class Breeder:
         """Perhaps a plan that is built cut by cut for a record in stacks, and the task of polishing it."""
         if not task.is_for_a_record or self.generator.random() >= REBUILT:
             return None
+        parent = self._with_one_arrangement_each(parent)
         goal, layout = task.goal, self.encoder.layout(parent.plan)
         cap = goal.aim.cap
         while cap > 1 and not self.policy.ranker.preference.limit and self.generator.random() < LEAP:
@@ -165,18 +167,27 @@ class Breeder:
 
     def improve(self, child: Subpopulation, task: Task, front: Front) -> Iterator[Subpopulation]:
         """Anneal its patterns and its order. Yields the plans on the way that add to the front."""
+        child = self._with_one_arrangement_each(child)
         reshaper = Reshaper(self.encoder.layout(child.plan), child.population, self.subproblems, self.generator)
         moves = task.effort * anneal_moves(self.evolution, len(child.plan.patterns))
         known = front.points
         first_level = 1 if len(child.plan.patterns) <= MOST_PATTERNS else LEVELS  # a long plan is slow to lay out
         for level, hoped_for in enumerate(reshaper.anneal(task.goal, moves, self.deadline), 1):
-            if level < first_level or covered(hoped_for, known)[0]:
+            finishing = task.is_for_knives and level == LEVELS
+            if not finishing and (level < first_level or covered(hoped_for, known)[0]):
                 continue
             runs, queue = reshaper.result()
-            if self._is_feasible(plan := WidthPlan.of(runs)):
+            if self._is_feasible(plan := self.encoder.width_plan(runs)):
                 known = np.vstack([known, self.encoder.points(plan, reshaper.work.totals[None])])
-                yield self._scored(plan, runs, queue)
+                offspring = Subpopulation(plan, spelled(self.encoder.layout(plan), runs, queue))
+                yield self.knives.least_setup(offspring, moves) if finishing else offspring
         self.evaluations += reshaper.evaluations
+
+    def _with_one_arrangement_each(self, individual: Subpopulation) -> Subpopulation:
+        if len(individual.plan.arranged) <= len(individual.plan.patterns):
+            return individual
+        runs, first = self._runs(individual), dict[Pattern, Pattern]()
+        return self._child(individual, [(first.setdefault(pattern.bare, pattern), cuts) for pattern, cuts in runs])
 
     def _is_feasible(self, plan: WidthPlan) -> bool:
         """Cuts that were added to two sources may have overdrawn a supply that they share."""
@@ -194,10 +205,7 @@ class Breeder:
     def _child(self, parent: Subpopulation, runs: Runs | None) -> Subpopulation:
         if runs is None:
             return parent
-        layout = self.encoder.layout(WidthPlan.of(runs))
+        layout = self.encoder.layout(self.encoder.width_plan(runs))
         inherits = layout.makes_the_same_rolls(self.encoder.layout(parent.plan))
-        return self._scored(layout.plan, runs, parent.population.queues[0] if inherits else urgent_first(layout))
-
-    def _scored(self, plan: WidthPlan, runs: Runs, queue: SmallInts) -> Subpopulation:
-        layout = self.encoder.layout(plan)
-        return Subpopulation(plan, evaluated(layout, Population.of([layout.spelling(runs)], [queue])))
+        queue = parent.population.queues[0] if inherits else urgent_first(layout)
+        return Subpopulation(layout.plan, spelled(layout, runs, queue))

@@ -9,6 +9,7 @@ from slitfront.engine.jit import Floats, Ints, helper, inline
 from slitfront.engine.patterns.placement import SLOTS
 from slitfront.engine.patterns.subproblems import Subproblem, shares
 from slitfront.engine.sequencing.changes import AS_MOUNTED, MATERIAL, PATTERN, ROLLERS, ROLLS, Changes
+from slitfront.engine.sequencing.knives import places
 from slitfront.engine.sequencing.layout import Kinds, Layout
 from slitfront.engine.width_plan import Pattern
 
@@ -17,7 +18,7 @@ SPARE_ROLLS = 2  # that a cut may gain over the plan's longest, since every cut 
 
 # The columns of `Catalogue.source`, `.lane` and `.kind`, and the cells of `.tally`.
 WEB, CAPACITY, FLOOR, MAX_ROLLS, MAX_DISTINCT, SPARE_CUTS, SOURCE_MATERIAL, SOURCE_KEY = range(8)
-SIZE, ROLLER, KEY = range(3)
+SIZE, ROLLER, KEY, PITCH = range(4)
 SOURCE, CUTS_MADE, CLAIMED = range(3)
 MOVE, NEXT_FREE, MOUNTED_KEY, PATTERNS = range(4)
 
@@ -39,7 +40,7 @@ class Catalogue(NamedTuple):
 def catalogued(
     layout: Layout, subproblems: Sequence[Subproblem], generator: np.random.Generator
 ) -> tuple[Catalogue, Kinds]:
-    """The catalogue of a layout's patterns, and its kinds with room for more."""
+    """The catalogue of a layout that has one kind for each pattern, and its kinds with room for more."""
     encoder, old = layout.encoder, layout.kinds
     source = np.zeros((len(encoder.sources), SOURCE_KEY + 1), np.int64)
     source_cost, size = np.zeros(len(source)), np.zeros(len(encoder.widths), np.int64)
@@ -64,7 +65,7 @@ def catalogued(
     catalogue = Catalogue(
         source=source,
         source_cost=source_cost,
-        lane=np.array([size[layout.lane_width], layout.lane_roller, keys]),
+        lane=np.array([size[layout.lane_width], layout.lane_roller, keys, layout.lane_pitch]),
         kind=np.zeros((room, CLAIMED + 1), np.int64),
         key=np.zeros(room, np.int64),
         rolls=np.zeros((room, longest), np.int64),
@@ -77,14 +78,14 @@ def catalogued(
         old.lot * np.diff(old.first_gene),
     )
     for kind, cut in enumerate(layout.cuts):
-        catalogue.rolls[kind, : len(cut.lanes)] = cut.lanes
+        catalogue.rolls[kind, : len(cut.lanes)] = sorted(cut.lanes)
     held = np.arange(longest) < old.changes.traits[:-1, ROLLS, None]
     catalogue.key[:kinds] = (catalogue.lane[KEY, catalogue.rolls[:kinds]] * held).sum(axis=1)
     catalogue.key[:kinds] += source[layout.kind_source, SOURCE_KEY]
-    return catalogue, _with_room(old, room, int(source[:, MAX_DISTINCT].max()), len(keys))
+    return catalogue, _with_room(old, room, int(source[:, MAX_DISTINCT].max()), len(keys), longest)
 
 
-def _with_room(old: Kinds, room: int, entries: int, lanes: int) -> Kinds:
+def _with_room(old: Kinds, room: int, entries: int, lanes: int, rolls: int) -> Kinds:
     kinds = len(old.lot)
     padded = np.zeros((room, entries, 2), np.uint32)
     padded[:, :, 0] = np.arange(room * entries).reshape(room, entries) % lanes
@@ -92,12 +93,18 @@ def _with_room(old: Kinds, room: int, entries: int, lanes: int) -> Kinds:
     traits = np.zeros((room + 1, old.changes.traits.shape[1]), np.int32)
     traits[:kinds], traits[-1] = old.changes.traits[:-1], old.changes.traits[-1]
     traits[:, PATTERN] = pattern = np.arange(room + 1)
-    changes = Changes(traits, old.changes.prices, np.zeros((0, 0)))
+    columns = old.changes.knives.shape[1]
+    knives = np.zeros((room + 1, max(columns, rolls) if columns else 0), np.int64)
+    knives[:kinds, :columns], knives[-1, :columns] = old.changes.knives[:-1], old.changes.knives[-1]
+    changes = Changes(traits, knives, old.changes.prices, np.zeros((0, 0)))
     return old._replace(padded=padded, lot=np.full(room, old.run_multiple), pattern=pattern, changes=changes)
 
 
 def pattern_of(catalogue: Catalogue, kinds: Kinds, layout: Layout, kind: int) -> Pattern:
+    """Arranged, if knife moves cost something."""
     lanes = catalogue.rolls[kind, : kinds.changes.traits[kind, ROLLS]]
+    if layout.encoder.prices_knives:
+        lanes = places(lanes, layout.lane_pitch[lanes], kinds.changes.knives[kind, : len(lanes)])
     return Pattern(tuple(layout.lane_width[lanes].tolist()), int(catalogue.kind[kind, SOURCE]))
 
 
@@ -151,10 +158,12 @@ def _enter(catalogue: Catalogue, kinds: Kinds, kind: int, rolls: Ints, source: i
     traits[AS_MOUNTED] = key - catalogue.source[source, SOURCE_KEY] == catalogue.tally[MOUNTED_KEY]
     traits[ROLLERS:] = 0
     entries[:, 1] = 0
-    entry = -1
+    entry, knife = -1, 0
     for index in range(len(rolls)):
         lane = catalogue.rolls[kind, index] = rolls[index]
         traits[catalogue.lane[ROLLER, lane]] += 1
         entry += index == 0 or lane != rolls[index - 1]
         entries[entry, 0] = lane
         entries[entry, 1] += 1
+        if kinds.changes.knives.shape[1]:
+            knife = kinds.changes.knives[kind, index] = knife + catalogue.lane[PITCH, lane]

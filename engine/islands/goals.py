@@ -30,6 +30,9 @@ DOUBLINGS = 6
 ALL_FOR_THE_LIMIT, LIMIT_LENGTH, LITTLE = 0.15, 24, 1e-3
 LIMIT_HEAT, LIMIT_EXCESS_WEIGHT = (0.3, 0.8), (-0.5, 0.1)
 
+# Where knife moves cost something, this share of the goals aims at the least setup. There a knife move weighs 1.
+FOR_KNIVES, PATTERN_IN_KNIVES, KNIFE_HEAT = 0.5, (0.0, 1.5), (-0.5, 0.0)
+
 # As powers of ten, since no one value suits every book.
 HEAT = (-0.45, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
 TIGHTENING_HEAT = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
@@ -57,6 +60,12 @@ class Task(NamedTuple):
     goal: Goal
     effort: int  # in times the usual moves
     is_for_a_record: bool = False  # no plan that costs so little has as few stacks as its cap
+    is_for_knives: bool = False  # nothing counts but patterns and setup
+
+
+def draw_doublings(generator: np.random.Generator) -> int:
+    """Of an anneal's length."""
+    return min(int(generator.geometric(0.5)) - 1, DOUBLINGS)
 
 
 class Goals:
@@ -65,6 +74,7 @@ class Goals:
     def __init__(self, layout: Layout, points: Floats, generator: np.random.Generator) -> None:
         self.points, self.generator, self.scale = points, generator, layout.encoder.scale
         self.change = max(layout.some_changes.mean() / self.scale[SETUP], 1e-9)
+        self.knife = float(layout.encoder.instance.setup.knife_move)
         weighty = layout.lanes.priority[layout.lanes.priority > 0]
         self.priority = weighty.mean() / self.scale[COMPLETION] if weighty.size else 1.0
         self.cut = max(layout.fixed[Column.COST] / layout.plan.cuts, 1e-9)
@@ -76,9 +86,10 @@ class Goals:
         """A task near one plan of the front; and the plans, those that serve its goal best first."""
         points, generator = self.points, self.generator
         cheapest, most_cost = points[:, Column.COST].min(), self._most_cost(limits)
-        cap = self._cap(points[row, Column.STACKS], limits[Column.STACKS])
+        for_knives = bool(self.knife) and limits[Column.STACKS] == np.inf and generator.random() < FOR_KNIVES
+        cap = self.owners if for_knives else self._cap(points[row, Column.STACKS], limits[Column.STACKS])
         tightening = cap < points[points[:, Column.COST] <= most_cost, Column.STACKS].min()
-        doublings = min(int(generator.geometric(0.5)) - 1, DOUBLINGS)
+        doublings = draw_doublings(generator)
 
         weights = min((self._direction() for _ in range(DIRECTIONS)), key=lambda each: self._regret(row, each))
         temperature = 10 ** generator.uniform(*HEAT) * 2 ** ((doublings - DOUBLINGS) * HEAT_BY_LENGTH)
@@ -89,6 +100,10 @@ class Goals:
             weights[Column.COMPLETION] = LITTLE / self.priority
             temperature, excess = 10 ** generator.uniform(*LIMIT_HEAT), 10 ** generator.uniform(*LIMIT_EXCESS_WEIGHT)
             length = self.longest
+        if for_knives:
+            weights[Column.PATTERNS], weights[Column.SETUP] = generator.uniform(*PATTERN_IN_KNIVES), 1 / self.knife
+            weights[Column.COMPLETION] = LITTLE**2 / self.priority
+            temperature = 10 ** generator.uniform(*KNIFE_HEAT)
         if limits[Column.COST] > cheapest:
             weights[Column.COST] = temperature * 10 ** generator.uniform(*CUT_WEIGHT) / self.cut
 
@@ -110,7 +125,7 @@ class Goals:
         )
         spendable = most_cost - points[parents[0], Column.COST]
         goal = Goal(aim, weights[Column.PATTERNS], limits[Column.PATTERNS], weights[Column.COST], spendable)
-        return Task(goal, length, tightening), parents
+        return Task(goal, length, tightening, for_knives), parents
 
     def _most_cost(self, limits: Floats) -> float:
         """All of the allowance or a part; or a cut less than the cheapest plan that meets the other limits."""

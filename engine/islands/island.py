@@ -13,6 +13,7 @@ from slitfront.engine.archive.pareto import covered, nondominated, spread
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.breeding import Breeder, Policy, generation
 from slitfront.engine.islands.colonies import Colonies
+from slitfront.engine.islands.knife_work import KnifeWork
 from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.rng import Stream, stream
@@ -87,6 +88,8 @@ class Island:
             generations, evaluations = self._breed(job)
         else:
             generations, evaluations = self._reorder(job), 0
+        if self.encoder.prices_knives and self.evolution.moves and not job.deadline.passed:
+            KnifeWork(self.colonies, self.evolution, self.generator, job.deadline).run(job.candidate, known)
         return self._report(job, known, generations, evaluations, kept)
 
     def _restore(self, snapshot: Snapshot | None) -> Floats:

@@ -28,6 +28,7 @@ from slitfront.engine.islands.exchanges import (
     new_exchange,
 )
 from slitfront.engine.islands.goals import Goal
+from slitfront.engine.islands.refitting import fit_new_kinds, refit
 from slitfront.engine.islands.regrouping import regroup
 from slitfront.engine.islands.swapping import swap_rolls
 from slitfront.engine.jit import Floats, SmallInts, flag, inline, kernel, widened
@@ -36,6 +37,7 @@ from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.patterns.walk import pattern_energy
 from slitfront.engine.rng import below, uniform
 from slitfront.engine.sequencing.elites import EVALUATIONS, Elites
+from slitfront.engine.sequencing.knives import Scratch, new_scratch
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.ledger import write_queue
 from slitfront.engine.sequencing.local_search import (
@@ -49,7 +51,7 @@ from slitfront.engine.sequencing.local_search import (
     thermal_allowance,
     try_draft,
 )
-from slitfront.engine.sequencing.population import STACKS, Population
+from slitfront.engine.sequencing.population import SETUP, STACKS, Population
 from slitfront.engine.sequencing.run_moves import stretches_allowed
 from slitfront.engine.sequencing.tape import CUTS, KIND, RUNS, START, draft_genes
 from slitfront.engine.width_plan import Runs
@@ -57,6 +59,7 @@ from slitfront.problem.measures import Column
 
 LEVELS = 12  # of temperature, as in the search for orders alone
 EXCHANGES = 16  # about one place, between two bursts of moves that only reorder
+REFITS = 2  # of a pattern to its neighbours, likewise, if knife moves cost something
 REGROUP_SHARE = 0.2  # of the exchanges; each takes several times as long as a swap
 RECOUNT_SHARE = 0.15  # of the regroupings, those that add or save a cut, if the allowance lets any be added
 
@@ -65,6 +68,7 @@ class _Shape(NamedTuple):
     catalogue: Catalogue
     exchange: Exchange
     placement: Placement
+    scratch: Scratch
     spent: Floats  # its one cell
 
 
@@ -76,7 +80,7 @@ class Reshaper:
     ) -> None:
         self.layout, self.individual = layout, individual
         catalogue, kinds = catalogued(layout, subproblems, generator)
-        self.shape = _Shape(catalogue, new_exchange(), new_placement(), np.zeros(1))
+        self.shape = _Shape(catalogue, new_exchange(), new_placement(), new_scratch(), np.zeros(1))
         elites = Elites(individual, np.zeros(3, np.int64))
         self.work = new_workspace(kinds, layout.lanes, elites, 2 * layout.plan.cuts + BURST, generator)
 
@@ -136,6 +140,8 @@ def _try_exchange(work: Workspace, shape: _Shape, goal: Goal, more_cuts: int) ->
     draft_exchange(tape, exchange, more_cuts != 0, work.rng)
     if (work.kinds.min_run > 1 or work.kinds.run_multiple > 1) and not stretches_allowed(work.kinds, tape):
         return
+    if work.kinds.changes.knives.shape[1]:
+        fit_new_kinds(catalogue, work.kinds.changes, tape, shape.scratch, work.rng)
     source = catalogue.kind[exchange.given[0, NEW_KIND], SOURCE]
     cost, energy = more_cuts * catalogue.source_cost[source], 0.0
     over_limit = max(catalogue.tally[PATTERNS] - goal.max_patterns, 0.0)
@@ -176,6 +182,8 @@ def _reshape(work: Workspace, shape: _Shape, goal: Goal, moves: int) -> None:
     catalogue, exchange, kinds, tape, rng = shape.catalogue, shape.exchange, work.kinds, work.tape, work.rng
     for _ in range(moves // (EXCHANGES + BURST)):
         reorder(work, goal.aim, widened(BURST), flag(False))
+        for _ in range(REFITS if kinds.changes.knives.shape[1] else 0):
+            work.totals[SETUP] -= refit(catalogue, kinds.changes, tape, below(rng, tape.mark[RUNS]), shape.scratch, rng)
         anchor = uniform(rng)
         for _ in range(EXCHANGES):
             run = min(max(int(anchor * tape.mark[RUNS]) + below(rng, 3) - 1, 0), tape.mark[RUNS] - 1)

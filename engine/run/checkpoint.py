@@ -24,7 +24,7 @@ _COUNTERS = ("evaluations", "replayed", "seed_target", "generation_target", "wid
 def save(state: State, folder: Folder) -> None:
     """Write every file. The checkpoint goes first, so that it never knows less than the front."""
     encoder, front = state.encoder, front_table(state.encoder, state.archive)
-    summary = state.summary()
+    summary = state.summary(front)
     about = files.about(encoder.instance, state.settings.to_dict())
     _write_checkpoint(state, folder, about)
     files.write_table(folder, files.FRONT, front, about | {"summary": summary})

@@ -104,7 +104,8 @@ def _solve_exactly(state: State, layout: Layout, deadline: Deadline) -> bool:
     rivals = archive.solutions[(archive.points[:, WIDTH_COLUMNS] <= layout.fixed).all(axis=1)]
     known = np.array([solution.scores for solution in rivals]).reshape(-1, SCORES)
     found, finished, paths = exact_front(layout, known, state.settings.exact_states, deadline)
-    archive.enter(layout, found)
+    for individual in found:
+        archive.enter(*individual)
     state.evaluations += paths
     return finished and not archive.thinned
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from slitfront.engine.archive import files
@@ -18,8 +19,9 @@ from slitfront.engine.patterns.search import Search, whole_pool
 from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.run.budget import DEFAULT_GENERATIONS, DEFAULT_SEEDS, Budget, TimeBudget, WorkBudget
 from slitfront.engine.run.progress import Progress
+from slitfront.engine.sequencing.arranging import rearranged
 from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.toolbox import starting_plans
+from slitfront.engine.sequencing.toolbox import spelled, starting_plans
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem import limits
@@ -141,11 +143,16 @@ class State:
             self.widths_done &= not self.settings.seeds
 
     def enter(self, plan: WidthPlan) -> None:
-        """Put a width plan in the front as it is, with its given or greedy orders."""
+        """Put a width plan in the front in the order that it has, with its given or greedy orders."""
         if plan.cuts > limits.STORED_CUTS:
             raise InputError(f"the plans for these orders take {plan.cuts:,} cuts, past the limit of {limits.CUTS:,}")
         layout = self.encoder.layout(plan)
-        self.archive.enter(layout, starting_plans(layout, 1))
+        individual = starting_plans(layout, 1)
+        if self.encoder.prices_knives:
+            runs = rearranged(layout, individual.genes[0], np.random.default_rng(0))
+            layout = self.encoder.layout(plan.arranged_as(runs))
+            individual = spelled(layout, runs, individual.queues[0])
+        self.archive.enter(layout, individual)
         self.evaluations += 1
         self.share_allowance()
 
@@ -175,12 +182,12 @@ class State:
             progress, material_cost=float(cost), material_lower_bound=None if bound is None else float(bound)
         )
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, front: pa.Table) -> dict[str, Any]:
         cheapest = self.encoder.as_plan(self.archive.cheapest)
         return material_summary(self.encoder.instance, cheapest, self.bounds()) | {
             "command": self.command,
             "finished": self.finished,
-            "plans": len(self.archive),
+            "plans": len(front),
             "front_is_exact": self.exact and not self.archive.thinned,
             "front_is_thinned": self.archive.thinned,
             "seeds": len(self.seeds.table()),

@@ -27,7 +27,7 @@ class _Stretches(NamedTuple):
 
 
 def decode(layout: Layout, genes: SmallInts, queue: SmallInts) -> FlatPlan:
-    """The plan that an individual stands for."""
+    """The plan that an individual stands for, with the widest roll of each cut first."""
     stretches = _stretches(layout.kinds, genes)
     turn_owner, turn_rolls = queue.T
     turn_ends = turn_rolls.cumsum()
@@ -45,7 +45,7 @@ def _stretches(kinds: Kinds, genes: SmallInts) -> _Stretches:
     cuts = np.add.reduceat(kinds.lot[kind_of_gene], first_gene)
     entries = np.diff(kinds.start)[kind]
 
-    stretch, entry_of_kind = _ranges(kinds.start[kind], entries)
+    stretch, entry_of_kind = ranges(kinds.start[kind], entries)
     copies = kinds.copies[entry_of_kind]
     by_lane = np.argsort(kinds.lane[entry_of_kind], kind="stable")
     first_roll = np.empty_like(copies)
@@ -72,9 +72,9 @@ def _run_edges(stretches: _Stretches, turn_ends: Ints) -> Ints:
 def _rolls_of_first_cuts(stretches: _Stretches, stretch: Ints, first_cut: Ints) -> tuple[Ints, Ints]:
     """The run and the number of every roll in the first cut of a run."""
     cuts_into_stretch = first_cut - stretches.first_cut[stretch]
-    run, entry = _ranges(stretches.first_entry[stretch], stretches.entries[stretch])
+    run, entry = ranges(stretches.first_entry[stretch], stretches.entries[stretch])
     copies = stretches.copies[entry]
-    holder, roll = _ranges(stretches.first_roll[entry] + cuts_into_stretch[run] * copies, copies)
+    holder, roll = ranges(stretches.first_roll[entry] + cuts_into_stretch[run] * copies, copies)
     return run[holder], roll
 
 
@@ -102,7 +102,7 @@ def _sums_before(numbers: Ints) -> Ints:
     return sums
 
 
-def _ranges(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+def ranges(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
     """Ranges laid end to end: which range each number is from, and the number."""
     which = np.arange(len(lengths)).repeat(lengths)
     return which, np.arange(len(which)) + (starts - _sums_before(lengths))[which]

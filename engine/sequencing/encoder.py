@@ -5,17 +5,19 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from slitfront.engine.flat_plan import STOCK
-from slitfront.engine.jit import Floats
+from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.sequencing.changes import PRICES
 from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.width_plan import Pattern, WidthPlan
+from slitfront.engine.width_plan import Pattern, Runs, WidthPlan
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import WIDTH_COLUMNS, WIDTH_MEASURES, measure, objectives_in_force
+from slitfront.problem.numbers import decimals
 from slitfront.problem.plan import Plan, Product, Roll, Run, Web
 
 POINTS_KEPT = 1_024  # more than the width plans that an island holds
@@ -28,6 +30,7 @@ class Terms(NamedTuple):
     priority: float  # for each cut that it is finished after `due`
     due: int
     stack: int
+    ordered: int  # STOCK for stock
     least: int
     most: int
 
@@ -48,7 +51,7 @@ class Encoder:
         materials = {name: number for number, name in enumerate(dict.fromkeys(s.web.material for s in self.sources))}
         self.material = np.array([materials[source.web.material] for source in self.sources])  # by source
         self.order_index = {order.id: number for number, order in enumerate(instance.orders)}
-        self.given_widths = WidthPlan.of((self.pattern(run), run.repeat) for run in given.runs) if given else None
+        self.given_widths = given and WidthPlan.of((self.pattern(run).bare, run.repeat) for run in given.runs)
         self.roller = {width: instance.roller_type(width) or 0 for width in [*self.widths, *instance.setup.mounted]}
 
         prices, cost_scale = _whole([getattr(instance.setup, name) for name in PRICES])
@@ -56,20 +59,30 @@ class Encoder:
         due = instance.due_cuts() or dict.fromkeys(self.order_index, 0)
         priorities, priority_scale = _whole([order.priority * (order.id in due) for order in instance.orders])
         self.prices = np.array(prices)
+        self.has_tolerances = instance.may_be_short or instance.may_be_over
+        self.prices_knives = bool(instance.setup.knife_move)
+        self.pitch, self.mounted_pitch = _pitches(instance, self.widths)
         self.scale = np.array([cost_scale, priority_scale, 1.0])  # a score, over the objective in the user's units
 
         self.owners: list[dict[int, Terms]] = [{} for _ in self.widths]  # by width and order
         for number, order in enumerate(instance.orders):
-            terms = Terms(priorities[number], due.get(order.id, 0), instance.stack_size(order), order.least, order.most)
+            rolls = order.rolls, order.least, order.most
+            terms = Terms(priorities[number], due.get(order.id, 0), instance.stack_size(order), *rolls)
             self.owners[self.width_index[order.product]][number] = terms
         for entry in instance.stock:
-            self.owners[self.width_index[entry.product]][STOCK] = Terms(0.0, 0, 1, 0, entry.rolls)
+            self.owners[self.width_index[entry.product]][STOCK] = Terms(0.0, 0, 1, STOCK, 0, entry.rolls)
 
-        self.fixed = lru_cache(maxsize=POINTS_KEPT)(self._fixed)
+        self._fixed = lru_cache(maxsize=POINTS_KEPT)(self._worked_out)
         self.layout = lru_cache(maxsize=LAYOUTS_KEPT)(lambda plan: Layout(self, plan))
 
     def __reduce__(self) -> tuple[type["Encoder"], tuple[Instance, Plan | None, bool]]:
         return Encoder, (self.instance, self.given, self.keep_orders)
+
+    def width_plan(self, runs: Runs) -> WidthPlan:
+        """That of some arranged runs, with orders free."""
+        if not self.prices_knives:
+            return WidthPlan.of(runs)
+        return WidthPlan.of((pattern.bare, cuts) for pattern, cuts in runs).arranged_as(runs)
 
     def as_plan(self, plan: WidthPlan) -> Plan:
         """A width plan in the instance's own terms."""
@@ -87,12 +100,26 @@ class Encoder:
         """All six objectives, in the user's units, for the kernels' scores of a width plan."""
         return np.column_stack([np.tile(self.fixed(plan), (len(scores), 1)), scores / self.scale])
 
-    def _fixed(self, plan: WidthPlan) -> Floats:
+    def fixed(self, plan: WidthPlan) -> Floats:
+        """The objectives that no cutting order changes."""
+        return self._fixed(plan.bare)
+
+    def astray(self, plan: WidthPlan) -> int:
+        """By how many rolls a width plan must miss what was ordered, whoever gets them."""
+        total = 0
+        for owners, made in zip(self.owners, plan.made(len(self.widths)).tolist(), strict=True):
+            ordered = sum(terms.ordered for order, terms in owners.items() if order != STOCK)
+            stock = owners[STOCK].most if STOCK in owners else 0
+            total += max(ordered - made, made - ordered - stock, 0)
+        return total
+
+    def _worked_out(self, plan: WidthPlan) -> Floats:
         names = [self.objectives[column] for column in WIDTH_COLUMNS]
         return np.array(list(measure(self.instance, self.as_plan(plan), names).values()), float)
 
     def pattern(self, run: Run) -> Pattern:
-        widths = sorted(self.width_index[Product(run.source.web, roll.width)] for roll in run.rolls)
+        """A run's arranged pattern."""
+        widths = (self.width_index[Product(run.source.web, roll.width)] for roll in run.rolls)
         return Pattern(tuple(widths), self.source_index[run.source])
 
     def owner(self, web: Web, roll: Roll) -> tuple[int, int]:
@@ -104,3 +131,14 @@ def _whole(numbers: Sequence[Decimal]) -> tuple[list[float], float]:
     """The numbers times the least factor that makes them all whole, and that factor."""
     scale = math.lcm(*(Fraction(number).denominator for number in numbers))
     return [float(Fraction(number) * scale) for number in numbers], float(scale)
+
+
+def _pitches(instance: Instance, widths: Sequence[Decimal]) -> tuple[Ints, Ints]:
+    """Some widths, and those that are mounted, each with its kerf, as whole numbers of one unit."""
+    kerf, mounted = instance.machine.kerf, instance.setup.mounted
+    scale = 10 ** max(map(decimals, [kerf, *widths, *mounted]))
+    beyond = int((instance.machine.max_width + kerf) * scale) + 1
+    knives = accumulate(int((width + kerf) * scale) for width in mounted)
+    held = [min(knife, beyond + number) for number, knife in enumerate(knives)]  # so that no sum overflows
+    pitches = [int((width + kerf) * scale) for width in widths]
+    return np.array(pitches), np.array([far - near for near, far in pairwise([0, *held])], np.int64)

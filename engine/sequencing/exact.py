@@ -1,7 +1,7 @@
 """The exact front of a small plan, by multi-objective best-first search (NAMOA*).
 
-The search goes cut by cut and tries every way to share out each cut's rolls, tolerances included. It therefore
-covers the whole problem, not just what a chromosome can express.
+The search goes cut by cut and tries every way to share out each cut's rolls, tolerances included, and every
+arrangement that may save a knife move. It therefore covers the whole problem.
 """
 
 import heapq
@@ -18,13 +18,16 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.flat_plan import STOCK
 from slitfront.engine.garbage import uncollected
 from slitfront.engine.jit import Floats
-from slitfront.engine.sequencing.changes import cost_table
-from slitfront.engine.sequencing.layout import GENES, Layout, spell
-from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS, Population
+from slitfront.engine.sequencing.layout import GENES, Layout
+from slitfront.engine.sequencing.machine_settings import MachineSettings, useful_settings
+from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS, Population
+from slitfront.engine.sequencing.toolbox import spelled
+from slitfront.engine.width_plan import Runs
 
 ENTRIES_PER_STATE = 10  # edges and paths kept in memory, at most, so that a search that branches widely gives up
 FINISHED = -1  # in place of an order's rolls made
 
+Found = tuple[Layout, Population]  # one individual; where knife moves cost something, it has a layout of its own
 Point = tuple[float, float, float]
 Made = tuple[int, ...]  # for each owner of one lane
 Share = tuple[Made, tuple[int, ...]]  # a lane after a cut, and who got its rolls
@@ -33,7 +36,7 @@ Share = tuple[Made, tuple[int, ...]]  # a lane after a cut, and who got its roll
 class State(NamedTuple):
     left: tuple[int, ...]  # cuts, by kind
     made: tuple[Made, ...]  # by lane
-    kind: int  # one of the pattern on the machine
+    setting: int  # on the machine
     stretch: int  # how long it has run, as far as the run rules can tell
 
 
@@ -67,26 +70,30 @@ class Step(NamedTuple):
     """The last cut of a path."""
 
     kind: int
+    setting: int
     shares: tuple[Share, ...]  # for each of the kind's lanes
     before: "Step | None"
 
 
 def is_small(layout: Layout, states: int) -> bool:
-    """Whether the plan has no more than about so many states: what is left to cut, and the pattern on the machine."""
+    """Whether the plan has no more than about so many states: what is left to cut, and the machine's setting."""
     kinds, lanes = layout.kinds, layout.lanes
     sizes = (kinds.lot * np.diff(kinds.first_gene) + 1).tolist()
     for lane in lanes.shared:
         most = lanes.most[lanes.first_owner[lane] : lanes.first_owner[lane + 1]]
         sizes += sorted(np.minimum(most + 1, lanes.start[lane + 1] - lanes.start[lane]).tolist())[:-1]
-    return layout.plan.cuts <= GENES and math.prod(sizes) * len(layout.plan.patterns) <= 2 * states
+    if layout.plan.cuts > GENES or math.prod(sizes) * len(layout.plan.patterns) > 2 * states:
+        return False
+    settings = useful_settings(layout)
+    return settings is not None and math.prod(sizes) * len(settings.kind) <= 2 * states
 
 
 @uncollected()
-def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) -> tuple[Population, bool, int]:
+def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) -> tuple[list[Found], bool, int]:
     """The plans that complete the `known` scores to the exact front; whether it finished; and the paths weighed."""
     space, serial = _Space(layout, states * ENTRIES_PER_STATE), count()
     front: list[Point] = [(setup, completion, stacks) for setup, completion, stacks in known.tolist()]
-    found: list[tuple[Point, Step | None]] = []
+    found: list[Step | None] = []
     start: Point = (0.0, 0.0, 0)
     frontier: list[tuple[Point, int, Point, Node, Step | None]] = [(start, next(serial), start, space.start, None)]
     while frontier and space.room > 0 and not deadline.passed:
@@ -95,15 +102,18 @@ def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) 
             continue
         if not any(node.state.left):
             front.append(cost)
-            found.append((cost, step))
+            found.append(step)
         for after, kind, shares, setup, waiting in space.edges(node, deadline):
             reached = (cost[SETUP] + setup, cost[COMPLETION] + waiting, max(cost[STACKS], after.stacks))
             bound = (reached[SETUP] + after.setup_ahead, reached[COMPLETION] + after.completion_ahead, reached[STACKS])
             if not _covered(reached, after.costs) and not _covered(bound, front):
                 after.costs = [other for other in after.costs if not _covered(other, [reached])] + [reached]
-                heapq.heappush(frontier, (bound, next(serial), reached, after, Step(kind, shares, step)))
+                heapq.heappush(
+                    frontier, (bound, next(serial), reached, after, Step(kind, after.state.setting, shares, step))
+                )
                 space.room -= 1
-    return _population(layout, found), not frontier and space.room > 0, next(serial)
+    individuals = [_individual(layout, space.settings, step) for step in found]
+    return individuals, not frontier and space.room > 0, next(serial)
 
 
 def _covered(point: Point, others: list[Point]) -> bool:
@@ -120,8 +130,11 @@ class _Space:
     def __init__(self, layout: Layout, room: int) -> None:
         kinds, lanes = layout.kinds, layout.lanes
         self.kinds, self.lanes, self.stock, self.room = kinds, lanes, layout.owner_order == STOCK, room
-        self.pattern = kinds.pattern.tolist()
-        self.change = cost_table(kinds.changes.traits, kinds.changes.prices, len(self.pattern)).tolist()
+        settings = useful_settings(layout)
+        assert settings, "only small plans are searched"
+        self.settings, self.change = settings, settings.costs.tolist()
+        self.pattern = kinds.pattern[np.append(settings.kind, -1)].tolist()  # by setting
+        self.choices = [np.flatnonzero(kinds.pattern[settings.kind] == own).tolist() for own in kinds.pattern[:-1]]
         self.cuts, self.last_due = layout.plan.cuts, int(lanes.due.max())
         pairs = list(zip(kinds.lane.tolist(), kinds.copies.tolist(), strict=True))
         self.entries = [pairs[kinds.start[kind] : kinds.start[kind + 1]] for kind in range(len(kinds.lot))]
@@ -136,7 +149,7 @@ class _Space:
         made = tuple((0,) * owners for owners in np.diff(lanes.first_owner))
         left = tuple((kinds.lot * np.diff(kinds.first_gene)).tolist())
         self.nodes: dict[State, Node] = {}
-        self.start = self._node(State(left, made, len(kinds.lot), 0))
+        self.start = self._node(State(left, made, len(settings.kind), 0))
         self.start.costs = [(0.0, 0.0, 0)]
 
     def edges(self, node: Node, deadline: Deadline) -> list[Edge]:
@@ -154,33 +167,34 @@ class _Space:
         state = node.state
         rolls_left = (state.left @ self.rolls).tolist()
         for kind, entries in enumerate(self.entries):
-            stretch = self._stretch(state, kind) if state.left[kind] else 0
+            goes_on = state.setting in self.choices[kind]
+            stretch = self._stretch(state, goes_on) if state.left[kind] else 0
             if not stretch:
                 continue
             left = (*state.left[:kind], state.left[kind] - 1, *state.left[kind + 1 :])
-            twin, made = self.pattern.index(self.pattern[kind]), list(state.made)
+            made = list(state.made)
             ways = [self.shares(lane, state.made[lane], rolls, rolls_left[lane] - rolls) for lane, rolls in entries]
             for way in product(*ways):
                 for (lane, _), (after, _) in zip(entries, way, strict=True):
                     made[lane] = after
-                reached = self._node(State(left, tuple(made), twin, stretch))
-                yield reached, kind, way, self.change[state.kind][kind], node.waiting
+                for setting in [state.setting] if goes_on else self.choices[kind]:
+                    reached = self._node(State(left, tuple(made), setting, stretch))
+                    yield reached, kind, way, self.change[state.setting][setting], node.waiting
 
     def _node(self, state: State) -> Node:
         if (node := self.nodes.get(state)) is None:
             cuts_made = min(self.cuts - sum(state.left), self.last_due)  # from then on, time changes nothing
             columns = zip(*map(self.standing, count(), state.made, repeat(cuts_made)), strict=True)
             stacks, waiting, ahead, _, _ = map(sum, columns)
-            setup = self.least_setup(tuple(map(bool, state.left)), state.kind)
+            setup = self.least_setup(tuple(map(bool, state.left)), state.setting)
             node = self.nodes[state] = Node(state, stacks, waiting, setup, ahead, [])
         return node
 
-    def _stretch(self, state: State, kind: int) -> int:
-        """The stretch after a cut of this kind; 0 if the run rules forbid it."""
+    def _stretch(self, state: State, same: bool) -> int:
+        """The stretch after a cut of the same pattern, or of another; 0 if the run rules forbid it."""
         least, multiple = self.kinds.min_run, self.kinds.run_multiple
         if least == multiple == 1:
             return 1
-        same = self.pattern[kind] == self.pattern[state.kind]
         if state.stretch and not same and (state.stretch < least or state.stretch % multiple):
             return 0
         stretch = state.stretch + 1 if same else 1
@@ -188,11 +202,14 @@ class _Space:
             return 0
         return stretch - multiple if stretch >= least + multiple else stretch
 
-    def _least_setup(self, waiting: tuple[bool, ...], kind: int) -> float:
+    def _least_setup(self, waiting: tuple[bool, ...], setting: int) -> float:
         """Each other pattern that is waiting must be changed to."""
-        present = [other for other, waits in enumerate(waiting) if waits]
-        patterns = {self.pattern[other]: other for other in [*present, kind]}.values()
-        return float(sum(min(self.change[one][to] for one in patterns if one != to) for to in patterns if to != kind))
+        present = {setting}.union(*(self.choices[kind] for kind, waits in enumerate(waiting) if waits))
+        cheapest: dict[int, float] = {}
+        for one, to in product(present, present):
+            if (pattern := self.pattern[to]) not in (self.pattern[one], self.pattern[setting]):
+                cheapest[pattern] = min(cheapest.get(pattern, math.inf), self.change[one][to])
+        return sum(cheapest.values())
 
     def _standing(self, lane: int, made: Made, cuts_made: int) -> Standing:
         lanes, stacks, waiting, ahead, needed, room = self.lanes, 0, 0.0, 0.0, 0, 0
@@ -233,21 +250,17 @@ class _Space:
         return [held + 1] * bool(held + 1 < most) + [FINISHED] * bool(held + 1 >= least)
 
 
-def _population(layout: Layout, found: list[tuple[Point, Step | None]]) -> Population:
-    kinds, genes, queues = layout.kinds, [], []
-    for _, step in found:
-        path = []
-        while step:
-            path.append(step)
-            step = step.before
-        path.reverse()
-        stretches = [(kind, len(list(cuts))) for kind, cuts in groupby(step.kind for step in path)]
-        spelled = [kind for kind, cuts in stretches for _ in range(cuts // kinds.lot[kind])]
-        genes.append(spell(spelled))
-        owners = [owner for step in path for _, takers in step.shares for owner in takers]
-        owners.sort(key=lambda owner: int(np.searchsorted(layout.lanes.first_owner, owner, side="right")))
-        queues.append([(owner, len(list(rolls))) for owner, rolls in groupby(owners)])
-    longest = max(map(len, queues), default=0)
-    population = Population.of(genes, [np.array(queue + [(0, 0)] * (longest - len(queue))) for queue in queues])
-    population.scores[:] = np.reshape([cost for cost, _ in found], (-1, SCORES))
-    return population
+def _individual(layout: Layout, settings: MachineSettings, step: Step | None) -> Found:
+    path = []
+    while step:
+        path.append(step)
+        step = step.before
+    path.reverse()
+    stretches = groupby((step.kind, step.setting) for step in path)
+    runs: Runs = [(settings.pattern(layout, *cut), len(list(cuts))) for cut, cuts in stretches]
+    owners = [owner for step in path for _, takers in step.shares for owner in takers]
+    owners.sort(key=lambda owner: int(np.searchsorted(layout.lanes.first_owner, owner, side="right")))
+    queue = np.array([(owner, len(list(rolls))) for owner, rolls in groupby(owners)], np.int32)
+    if layout.encoder.prices_knives:
+        layout = layout.encoder.layout(layout.plan.arranged_as(runs))
+    return layout, spelled(layout, runs, queue)

@@ -3,6 +3,7 @@
 A *kind* is a set of interchangeable cuts, and a *gene* is one cut of a kind, or a lot of them. A *lane* is a
 stream of interchangeable rolls, shared out among its *owners*: orders, or stock. With orders free, a kind is a
 pattern and a lane is a width. With orders kept, a kind is a pattern with its orders, and each owner has its own lane.
+Where knife moves cost something, each arrangement is a kind of its own.
 """
 
 import math
@@ -41,7 +42,7 @@ Turns = list[tuple[int, int]]  # who gets a lane's rolls in turn: (order, rolls)
 
 
 class Cut(NamedTuple):
-    lanes: tuple[int, ...]  # of each roll
+    lanes: tuple[int, ...]  # of each roll, from left to right
     source: int
 
 
@@ -85,11 +86,19 @@ class Layout:
 
     def __init__(self, encoder: "Encoder", plan: WidthPlan) -> None:
         self.encoder, self.plan = encoder, plan
-        given = encoder.given if plan == encoder.given_widths else None
+        given = encoder.given if plan.bare == encoder.given_widths else None
         lanes, runs = (_by_owner if encoder.keep_orders else _by_width)(encoder, plan, given)
         self._set_lanes(lanes)
         self.lane_width = np.array([lane.width for lane in lanes])
         self.lane_widths = [encoder.widths[lane.width] for lane in lanes]
+        self.lane_pitch = encoder.pitch[self.lane_width]
+        # What a pattern calls each lane. With orders kept, that must tell the owners of one width apart.
+        self._names: list[int] = list(range(len(lanes))) if encoder.keep_orders else self.lane_width.tolist()
+        if plan.arranged:
+            lane_of = {name: lane for lane, name in enumerate(self._names)}
+            runs = [(Cut(tuple([lane_of[name] for name in names]), source), n) for (names, source), n in plan.arranged]
+        elif not encoder.prices_knives:
+            runs = [(Cut(tuple(sorted(lanes)), source), n) for (lanes, source), n in runs]
         self._set_kinds(runs)
 
     @property
@@ -103,17 +112,25 @@ class Layout:
     @cached_property
     def some_changes(self) -> Floats:
         """The costs of changes between different patterns; of a long plan, only a sample."""
-        traits, prices, _ = self.kinds.changes
-        costs = cost_table(traits, prices, min(len(traits), TABULATED))[:, : len(self.kinds.lot)]
+        changes = self.kinds.changes
+        costs = cost_table(changes, min(len(changes.traits), TABULATED))[:, : len(self.kinds.lot)]
         pattern = self.kinds.pattern[:TABULATED]
         changing: Floats = costs[pattern[:, None] != pattern[: costs.shape[1]]]
-        return changing if changing.size else prices[:1]
+        return changing if changing.size else changes.prices[:1]
 
     @cached_property
     def _patterns(self) -> list[Pattern]:
         """By kind."""
-        widths = self.lane_width.tolist()
-        return [Pattern(tuple([widths[lane] for lane in lanes]), source) for lanes, source in self.cuts]
+        return list(map(self.pattern, self.cuts))
+
+    @cached_property
+    def rolls(self) -> tuple[Ints, Ints]:
+        """The lanes of all kinds' rolls, and where each kind's begin."""
+        lanes = np.array([lane for cut in self.cuts for lane in cut.lanes])
+        return lanes, _starts([len(cut.lanes) for cut in self.cuts])
+
+    def pattern(self, cut: Cut) -> Pattern:
+        return Pattern(tuple([self._names[lane] for lane in cut.lanes]), cut.source)
 
     def spelling(self, runs: Runs) -> SmallInts:
         """The genes for an order of this plan's cuts. Where genes are lots, they come as near to it as they can."""
@@ -150,6 +167,7 @@ class Layout:
         )
         self.owner_width = np.array([float(self.encoder.widths[width]) for width, _ in owners])
         self.owner_order = np.array([order for _, order in owners])
+        self.ordered = np.array([term.ordered for term in terms])
 
         owner_number = {owner: number for number, owner in enumerate(owners)}
         turns = [(owner_number[lane.width, order], rolls) for lane in lanes for order, rolls in lane.turns]
@@ -181,7 +199,7 @@ class Layout:
             first_gene=_starts(gene_counts),
             of_gene=np.arange(len(gene_counts)).repeat(gene_counts),
             pattern=traits[:, PATTERN].astype(np.int64),
-            changes=tabulated(traits, self.encoder.prices),
+            changes=tabulated(traits, self._knives(traits[:, ROLLS]), self.encoder.prices),
             min_run=instance.machine.min_run,
             run_multiple=instance.machine.run_multiple,
         )
@@ -190,10 +208,19 @@ class Layout:
         genes_in_stretch = [length // lot[cut] for cut, length in stretches]
         self.genes = spell(np.repeat([kind_of[cut] for cut, _ in stretches], genes_in_stretch))
 
+    def _knives(self, rolls: SmallInts) -> Ints:
+        """Those of each kind, and then of what is mounted, if their moves cost something."""
+        if not self.encoder.prices_knives:
+            return np.zeros((len(rolls), 0), np.int64)
+        pitches = np.zeros((len(rolls), rolls.max()), np.int64)
+        held = np.arange(rolls.max()) < rolls[:, None]
+        pitches[held] = np.append(self.lane_pitch[self.rolls[0]], self.encoder.mounted_pitch)
+        return pitches.cumsum(axis=1)
+
     def _traits(self, cuts: list[Cut]) -> SmallInts:
         """Those of each cut, and then of what is mounted."""
         encoder, mounted = self.encoder, tuple(sorted(self.encoder.instance.setup.mounted, reverse=True))
-        widths = [*(tuple([self.lane_widths[lane] for lane in cut.lanes]) for cut in cuts), mounted]
+        widths = [*(tuple([self.lane_widths[lane] for lane in sorted(cut.lanes)]) for cut in cuts), mounted]
         types = {roller: column for column, roller in enumerate(sorted(set(encoder.roller.values())), ROLLERS)}
         self.lane_roller = np.array([types[encoder.roller[width]] for width in self.lane_widths])
         traits = np.zeros((len(widths), ROLLERS + len(types)), np.int32)
@@ -220,7 +247,7 @@ def _by_owner(encoder: "Encoder", plan: WidthPlan, given: Plan | None) -> tuple[
 
     def cut(run: Run) -> Cut:
         owners = (encoder.owner(run.source.web, roll) for roll in run.rolls)
-        return Cut(tuple(sorted(map(lane_of.__getitem__, owners))), encoder.source_index[run.source])
+        return Cut(tuple(map(lane_of.__getitem__, owners)), encoder.source_index[run.source])
 
     return lanes, [(cut(run), run.repeat) for run in given.runs]
 

@@ -4,7 +4,7 @@ import numpy as np
 from deap.base import Toolbox
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats
+from slitfront.engine.jit import Floats, SmallInts
 from slitfront.engine.sequencing import adapter, operators, sharing
 from slitfront.engine.sequencing.aims import Aim, Steering, draw_aim
 from slitfront.engine.sequencing.dispatch import RULES, dispatched
@@ -15,6 +15,7 @@ from slitfront.engine.sequencing.local_search import anneal, new_workspace
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.scoring import score
 from slitfront.engine.settings import Evolution
+from slitfront.engine.width_plan import Runs
 
 POPULATION_CELLS = 20_000_000  # of all chromosomes in a population, which is 80 MB
 MOST_PATTERNS = 150  # a plan with more gets no more moves in a generation, so that epochs stay short
@@ -70,6 +71,11 @@ def anneal_moves(evolution: Evolution, patterns: int) -> int:
 def starting_plans(layout: Layout, size: int = 1 + len(RULES)) -> Population:
     """The layout's own plan and then those of the plain dispatching rules, scored."""
     return evaluated(layout, dispatched(layout, size, np.random.default_rng(0)))
+
+
+def spelled(layout: Layout, runs: Runs, queue: SmallInts) -> Population:
+    """The individual that makes these runs, scored."""
+    return evaluated(layout, Population.of([layout.spelling(runs)], [queue]))
 
 
 def evaluated(layout: Layout, population: Population) -> Population:

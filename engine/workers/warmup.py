@@ -25,6 +25,9 @@ from slitfront.engine.patterns.prices import simple_prices
 from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.patterns.walk import walk
 from slitfront.engine.sequencing.aims import UNSTEERED
+from slitfront.engine.sequencing.amounts import as_ordered
+from slitfront.engine.sequencing.arranging import as_stored
+from slitfront.engine.sequencing.decoding import decode
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.toolbox import build_toolbox, generation
 from slitfront.engine.settings import Evolution
@@ -32,7 +35,8 @@ from slitfront.engine.width_plan import Pattern, PatternTable, WidthPlan
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import Column
 
-_TOY = {"machine": {"max_width": 5, "min_run": 2}, "orders": [{"width": width, "rolls": 2} for width in (3, 3, 2, 2)]}
+_TOY_ORDERS = [{"width": width, "rolls": 2, "max_rolls": 3} for width in (3, 3, 2, 2)]
+_TOY = {"machine": {"max_width": 5, "min_run": 2}, "orders": _TOY_ORDERS}
 _TOY_PLAN = WidthPlan((Pattern((0, 1)),), (4,))
 
 
@@ -89,4 +93,6 @@ def _call_every_kernel() -> None:
     task, _ = Goals(layout, layout.points(population.scores), generator).draw(0, np.full(len(Column), 9.0))
     list(reshaper.anneal(task.goal, 0, deadline))
     reshaper.result()
+    as_stored(layout, population.genes[0], decode(layout, population.genes[0], population.queues[0]))
+    as_ordered(layout, population.rows(np.array([0])))
     stacked(layout, population, subproblems(instance), 1, 1_000, generator, deadline)

@@ -3,11 +3,13 @@
 import math
 from collections import Counter
 from functools import cache
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, permutations, product
 
 import slitfront
 from slitfront import Plan, Roll, Run
-from slitfront.problem.measures import objectives_in_force
+from slitfront.engine.flat_plan import as_plans
+from slitfront.engine.sequencing.decoding import decode
+from slitfront.problem.measures import objectives_in_force, setup_cost
 
 
 def all_patterns(instance, web=(None, None), parent_width=None):
@@ -92,7 +94,7 @@ def exact_front(instance, plan, keep_orders):
 
     runs = (run for run in plan.runs for _ in range(run.repeat))
     kinds = Counter((run.source, run.rolls if keep_orders else run.pattern) for run in runs)
-    found = (point_of(instance, Plan(runs)) for runs in plans(kinds, Counter()))
+    found = (best_arranged_point(instance, Plan(runs)) for runs in plans(kinds, Counter()))
     return nondominated({point[3:] for point in found if None not in point})
 
 
@@ -115,8 +117,32 @@ def whole_front(instance):
             if cost + price <= least and covers(after, [order.most for order in orders]):
                 yield from plans((*runs, run), after, cost + price)
 
-    found = (point_of(instance, plan) for plan in plans((), [0] * len(orders), 0))
+    found = (best_arranged_point(instance, plan) for plan in plans((), [0] * len(orders), 0))
     return nondominated({point for point in found if None not in point})
+
+
+def fewest_knife_moves(instance, plan):
+    """Over every arrangement of every run."""
+    return _fewest_moves(instance.machine.kerf, instance.setup.mounted, tuple(run.pattern for run in plan.runs))
+
+
+@cache
+def _fewest_moves(kerf, mounted, patterns):
+    def knives(widths):
+        return frozenset(sum(widths[: roll + 1]) + kerf * roll for roll in range(len(widths)))
+
+    fewest = {knives(mounted): 0}
+    for pattern in patterns:
+        settings = set(map(knives, set(permutations(pattern))))
+        fewest = {new: min(moves + len(new - old) for old, moves in fewest.items()) for new in settings}
+    return min(fewest.values())
+
+
+def best_arranged_point(instance, plan):
+    measures = slitfront.check(instance, plan).measures
+    if measures and (price := float(instance.setup.knife_move)):
+        measures["setup_cost"] -= price * (measures["knife_moves"] - fewest_knife_moves(instance, plan))
+    return tuple(map(measures.get, objectives_in_force(instance)))
 
 
 def covers(one, other):
@@ -134,6 +160,16 @@ def points(front, columns=None):
 
 def point_of(instance, plan):
     return tuple(map(slitfront.check(instance, plan).measures.get, objectives_in_force(instance)))
+
+
+def decoded_point(layout, genes, queue):
+    """The plain scorer's point for an individual, arranged as its kinds are; all None if it breaks a rule."""
+    problem, sources = layout.encoder.instance, layout.encoder.sources
+    (plan,) = as_plans(problem, [decode(layout, genes, queue)])
+    cuts = [layout.cuts[kind] for kind in layout.kinds.of_gene[genes]]
+    runs = [Run.of(sources[source], 1, tuple(Roll(layout.lane_widths[n]) for n in lanes)) for lanes, source in cuts]
+    point = point_of(problem, plan)
+    return point if None in point else (*point[:3], float(setup_cost(problem, Plan(tuple(runs)))), *point[4:])
 
 
 def triples(front):

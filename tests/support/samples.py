@@ -120,15 +120,17 @@ def tiny_books(draw):
         for width, rolls, over, priority in draw(st.lists(_TINY_ORDER, min_size=2, max_size=3))
     ]
     setup = {"pattern_change": 2, "knife_in": draw(st.integers(0, 1)), "mounted": draw(st.sampled_from([[], [4, 3]]))}
+    setup["knife_move"] = draw(st.sampled_from([0, 0, 1]))
     parents = draw(st.sampled_from([[], [], [{"width": 9}, {"width": 6, "cost": 5, "cuts": 1}]]))
     return instance(9, orders, min_width=draw(st.sampled_from([0, 5])), setup=setup, parents=parents)
 
 
+KNIFE_MOVES = st.sampled_from([0, 0, 1, Decimal("0.5")])
 _TINY_ORDER = st.tuples(st.integers(2, 5), st.integers(1, 3), st.sampled_from([0, 0, 0, 1]), st.integers(1, 3))
 
 
 @st.composite
-def planned(draw, most_patterns=5, most_batches=5, most_rolls=4):
+def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIFE_MOVES):
     """An instance and a feasible width plan, with webs, parents, shared widths, stock, tolerances and run rules."""
     multiple, least = draw(st.sampled_from([(1, 1), (1, 1), (1, 1), (1, 2), (2, 1)]))
     pattern = st.lists(st.sampled_from([2, 3, 5, 7]), min_size=1, max_size=most_rolls)
@@ -159,6 +161,7 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4):
             orders.append(order | {"priority": priority, "stack_size": stack, **web._asdict()})
             left -= rolls
     setup = {key: draw(costs) for key in ("pattern_change", "roller", "knife_in", "knife_out", "material_change")}
+    setup["knife_move"] = draw(knife_move)
     mounted = draw(st.sampled_from([[], [4, 7], [roll.width for roll in plan.runs[-1].rolls]]))
     problem = instance(
         30,

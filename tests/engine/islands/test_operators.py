@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 import slitfront
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.flat_plan import as_plans
 from slitfront.engine.islands.goals import Goal
 from slitfront.engine.islands.reshaping import Reshaper
 from slitfront.engine.islands.splicing import Splicer
@@ -14,11 +13,10 @@ from slitfront.engine.islands.stacking import stacked
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.sequencing.aims import Aim
-from slitfront.engine.sequencing.decoding import decode
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.toolbox import starting_plans
 from slitfront.engine.width_plan import WidthPlan
-from tests.support.oracles import point_of
+from tests.support.oracles import decoded_point
 from tests.support.samples import instance, planned, plant_books
 
 BOOKS = plant_books() | planned(most_patterns=7).map(lambda case: case[0])
@@ -31,11 +29,8 @@ def some_plan(problem, generator):
 
 def checked(encoder, runs, queue=None):
     """The plain scorer's point for some runs; all None if they break a rule."""
-    layout = encoder.layout(WidthPlan.of(runs))
-    (plan,) = as_plans(
-        encoder.instance, [decode(layout, layout.spelling(runs), layout.queue if queue is None else queue)]
-    )
-    return point_of(encoder.instance, plan)
+    layout = encoder.layout(encoder.width_plan(runs))
+    return decoded_point(layout, layout.spelling(runs), layout.queue if queue is None else queue)
 
 
 @settings(max_examples=200)
@@ -50,7 +45,7 @@ def test_reshaping_keeps_every_rule_its_allowance_and_its_running_scores(problem
         for _ in reshaper.anneal(Goal(aim, 1.0, np.inf, 0.0, extra * cost), 3_000, Deadline()):
             runs, queue = reshaper.result()
             point = checked(encoder, runs, queue)
-            assert point == tuple(encoder.points(WidthPlan.of(runs), reshaper.work.totals[None])[0])
+            assert point == tuple(encoder.points(encoder.width_plan(runs), reshaper.work.totals[None])[0])
             assert point[0] <= (1 + extra) * cost + 1e-9
 
 

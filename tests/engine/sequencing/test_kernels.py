@@ -1,11 +1,12 @@
 """The compiled scorer, decoder, operators and local search, against the plain scorer."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import slitfront
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.flat_plan import as_plans
 from slitfront.engine.sequencing import layout as layouts
@@ -15,7 +16,7 @@ from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.toolbox import build_toolbox, generation, starting_plans
 from slitfront.engine.settings import Evolution
 from slitfront.problem.greedy import assign_orders
-from tests.support.oracles import nondominated
+from tests.support.oracles import decoded_point, nondominated
 from tests.support.samples import planned
 
 
@@ -31,13 +32,10 @@ def as_plan(layout, genes, queue):
 
 def assert_rightly_scored(layout, population):
     for genes, queue, point in zip(population.genes, population.queues, layout.points(population.scores), strict=True):
-        plan = as_plan(layout, genes, queue)
-        verdict = slitfront.check(layout.encoder.instance, plan)
-        assert verdict.broken_rules == ()
-        assert [verdict.measures[name] for name in layout.encoder.objectives] == list(point)
+        assert decoded_point(layout, genes, queue) == tuple(point)
         assert all(
-            (one.source, one.rolls) != (other.source, other.rolls)
-            for one, other in zip(plan.runs, plan.runs[1:], strict=False)
+            one[1:] != other[1:] or one.source != other.source
+            for one, other in pairwise(as_plan(layout, genes, queue).runs)
         )
 
 
