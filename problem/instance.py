@@ -109,6 +109,10 @@ class Instance(Plant):
     def may_be_over(self) -> bool:
         return any(order.most > order.rolls for order in self.orders)
 
+    @property
+    def has_tolerances(self) -> bool:
+        return self.may_be_short or self.may_be_over
+
     def due_cuts(self) -> dict[str, int]:
         """For each order with a `due`, the last cut that is on time."""
         dated = {order.id: order.due for order in self.orders if isinstance(order.due, date)}

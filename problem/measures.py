@@ -99,6 +99,7 @@ class Measure(NamedTuple):
     type: type[int] | type[float]
     title: str
     heading: str  # of a narrow column
+    meaning: str  # in a planner's words
     decided_by: DecidedBy
     value: Callable[[Instance, Plan], Decimal | int]  # for a feasible plan
     column: Column | None = None  # without one it is only reported; of two that matter for one, the later holds it
@@ -108,25 +109,30 @@ class Measure(NamedTuple):
 
 _WIDTH_PLAN, _SEQUENCE = DecidedBy
 _TABLE = (
-    Measure("cuts", int, "Cuts", "cuts", _WIDTH_PLAN, cuts, Column.COST, "fewest cuts"),
-    Measure("patterns", int, "Patterns", "patterns", _WIDTH_PLAN, patterns, Column.PATTERNS, "fewest patterns"),
-    Measure("trim_loss", float, "Trim", "trim", _WIDTH_PLAN, trim_loss, Column.TRIM, "least trim"),
-    Measure("setup_cost", float, "Setup cost", "setup", _SEQUENCE, setup_cost, Column.SETUP, "least setup"),
-    Measure("weighted_completion", float, "Completion", "completion", _SEQUENCE, weighted_completion,
-            Column.COMPLETION, "earliest orders"),
-    Measure("max_open_stacks", int, "Open stacks", "stacks", _SEQUENCE, max_open_stacks,
-            Column.STACKS, "fewest stacks"),
-    Measure("stock_width", float, "Stock width", "stock", _SEQUENCE, stock_width),
-    Measure("material_cost", float, "Material cost", "cost", _WIDTH_PLAN, material_cost,
-            Column.COST, "least material", matters=lambda instance: instance.parents),
-    Measure("weighted_lateness", float, "Lateness", "lateness", _SEQUENCE, weighted_lateness,
-            Column.COMPLETION, "least late", matters=lambda instance: instance.has_dues),
-    Measure("knife_moves", int, "Knife moves", "knives", _SEQUENCE, knife_moves,
-            matters=lambda instance: instance.setup.knife_move),
-    Measure("orders_short", int, "Orders short", "short", _SEQUENCE, orders_short,
-            matters=lambda instance: instance.may_be_short),
-    Measure("orders_over", int, "Orders over", "over", _SEQUENCE, orders_over,
-            matters=lambda instance: instance.may_be_over),
+    Measure("cuts", int, "Cuts", "cuts", "passes of the slitter",
+            _WIDTH_PLAN, cuts, Column.COST, "fewest cuts"),
+    Measure("patterns", int, "Patterns", "patterns", "different sets of widths",
+            _WIDTH_PLAN, patterns, Column.PATTERNS, "fewest patterns"),
+    Measure("trim_loss", float, "Trim", "trim", "width thrown away",
+            _WIDTH_PLAN, trim_loss, Column.TRIM, "least trim"),
+    Measure("setup_cost", float, "Setup cost", "setup", "of all changeovers",
+            _SEQUENCE, setup_cost, Column.SETUP, "least setup"),
+    Measure("weighted_completion", float, "Completion", "completion", "cuts that orders wait, times priority",
+            _SEQUENCE, weighted_completion, Column.COMPLETION, "earliest orders"),
+    Measure("max_open_stacks", int, "Open stacks", "stacks", "part-filled at once, at most",
+            _SEQUENCE, max_open_stacks, Column.STACKS, "fewest stacks"),
+    Measure("stock_width", float, "Stock width", "stock", "made for stock",
+            _SEQUENCE, stock_width),
+    Measure("material_cost", float, "Material cost", "cost", "of the parent rolls",
+            _WIDTH_PLAN, material_cost, Column.COST, "least material", matters=lambda instance: instance.parents),
+    Measure("weighted_lateness", float, "Lateness", "lateness", "cuts past due, times priority",
+            _SEQUENCE, weighted_lateness, Column.COMPLETION, "least late", matters=lambda instance: instance.has_dues),
+    Measure("knife_moves", int, "Knife moves", "knives", "knives to set anew",
+            _SEQUENCE, knife_moves, matters=lambda instance: instance.setup.knife_move),
+    Measure("orders_short", int, "Orders short", "short", "get less, within tolerance",
+            _SEQUENCE, orders_short, matters=lambda instance: instance.may_be_short),
+    Measure("orders_over", int, "Orders over", "over", "get more, within tolerance",
+            _SEQUENCE, orders_over, matters=lambda instance: instance.may_be_over),
 )  # fmt: skip
 MEASURES = {measure.name: measure for measure in _TABLE}
 

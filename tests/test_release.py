@@ -56,9 +56,9 @@ def within(old, new):
     return old == new
 
 
-def lines_but_the_advice(text):
-    """Which plan is recommended is no part of what is stored."""
-    return {line.removesuffix("  <- recommended") for line in text.splitlines() if " is recommended" not in line}
+def rows_of_numbers(text):
+    """The first cells of the rows of the front's table and of the orders'; since then, those have gained columns."""
+    return {tuple(line.split()[:5]) for line in text.splitlines() if line.strip()[:1].isdigit() and "(" not in line}
 
 
 def best_of_each(front):
@@ -78,8 +78,8 @@ def test_the_stored_runs_are_of_every_command_and_one_was_stopped():
 def test_a_stored_run_opens_whole_and_shows_as_it_did(stored):
     front = verify(stored)
     shown, as_it_was = slitfront.show(stored) + "\n\n" + slitfront.show(stored, 1), (stored / "shown.txt").read_text()
-    assert lines_but_the_advice(as_it_was) <= lines_but_the_advice(shown)
-    assert as_it_was.endswith(slitfront.show(stored, 1) + "\n")
+    assert as_it_was.splitlines()[0] == shown.splitlines()[0]
+    assert set() < rows_of_numbers(as_it_was) <= rows_of_numbers(shown)
     for name in (files.FRONT, files.SEEDS, files.POOL, files.PROGRESS):
         assert within(rows(stored / name), read_table(Folder(stored), name).table.to_pylist())
     assert within(json.loads(pa.ipc.open_file(stored / files.FRONT).schema.metadata[b"summary"]), front.summary)

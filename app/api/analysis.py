@@ -14,7 +14,7 @@ from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.pareto import covered, nondominated, sorted_rows
 from slitfront.engine.archive.runs_column import stored_plans
-from slitfront.engine.archive.summary import Bounds, material_summary, stored_bounds
+from slitfront.engine.archive.summary import Bounds, front_summary, material_summary, stored_bounds
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.plans import read_plan
 from slitfront.problem.instance import Instance
@@ -92,7 +92,7 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
     (cheapest,) = stored_plans(instance, table["runs"][:1])
     summary = material_summary(instance, cheapest, bounds) | {
         "command": "merge",
-        "plans": len(table),
+        **front_summary(table, fronts[0]._ranker(None, None)),
         "front_is_exact": False,
         "front_is_thinned": any(each("front_is_thinned")),
         "evaluations": sum(each("evaluations")),

@@ -10,7 +10,7 @@ from slitfront.output.timelines import Timelines
 from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import text
 from slitfront.problem.plan import Pattern, Plan, Roll, Source
-from slitfront.problem.scoring import Changeover, Delivery, changeover, mounted
+from slitfront.problem.scoring import Changeover, Delivery, changeover
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -29,6 +29,7 @@ class Work(NamedTuple):
 
     words: str
     cost: Decimal
+    moved: tuple[bool, ...]  # for each knife, whether it has to be moved
 
 
 class Step(NamedTuple):
@@ -37,6 +38,10 @@ class Step(NamedTuple):
     cuts: range  # their numbers, which count from 1
     setting: Setting
     work: Work | None
+
+    @property
+    def moved(self) -> tuple[bool, ...]:
+        return self.work.moved if self.work else (False,) * len(self.setting.knives)
 
 
 class CutSheet(NamedTuple):
@@ -52,14 +57,16 @@ class CutSheets:
         self.instance, self._parents = instance, instance.parents_by_id()
         self._timelines = Timelines(instance)
         self._setting, self._work = cache(self._new_setting), cache(self._new_work)
+        self._changeover = cache(self._new_changeover)
 
     def of(self, plan: Plan) -> CutSheet:
-        steps, next_cut, before = [], 1, mounted(self.instance, plan)
+        steps, next_cut = [], 1
+        before = self._setting(plan.runs[0].source, tuple(map(Roll, self.instance.setup.mounted)))
         for run in plan.runs:
             setting = self._setting(run.source, run.rolls)
-            steps.append(Step(range(next_cut, next_cut + run.repeat), setting, self._work(before, setting.pattern)))
+            steps.append(Step(range(next_cut, next_cut + run.repeat), setting, self._work(before, setting)))
             next_cut += run.repeat
-            before = setting.pattern
+            before = setting
         return CutSheet(steps, *self._timelines.of(plan))
 
     def _new_setting(self, source: Source, rolls: tuple[Roll, ...]) -> Setting:
@@ -68,13 +75,19 @@ class CutSheets:
         pattern = Pattern(source, tuple(sorted(widths, reverse=True)))
         return Setting(pattern, whole, rolls, machine.knife_positions(widths), whole - machine.used_width(widths))
 
-    def _new_work(self, before: Pattern, after: Pattern) -> Work | None:
-        change = changeover(self.instance, before, after)
-        if not change:
+    def _new_work(self, before: Setting, after: Setting) -> Work | None:
+        standing, change = set(before.knives), self._changeover(before.pattern, after.pattern)
+        moved = tuple([knife not in standing for knife in after.knives])
+        if not change and not any(moved):
             return None
-        work = [f"change to {after.source}"] if before.source != after.source else []
-        work += _knife_work(self.instance, change) if before.widths != after.widths else []
-        return Work("; ".join(work), change.cost)
+        work = [f"change to {after.pattern.source}"] if before.pattern.source != after.pattern.source else []
+        work += ["set knives"] if any(moved) else []
+        words, cost = change or ([], Decimal(0))
+        return Work("; ".join(work + words), cost + self.instance.setup.knife_move * sum(moved), moved)
+
+    def _new_changeover(self, before: Pattern, after: Pattern) -> tuple[list[str], Decimal] | None:
+        change = changeover(self.instance, before, after)
+        return change and (_knives_and_rollers(self.instance, change), change.cost)
 
 
 def source_keys(instance: Instance) -> list[str]:
@@ -92,11 +105,11 @@ def measuring_notes(instance: Instance) -> list[str]:
     return notes
 
 
-def _knife_work(instance: Instance, change: Changeover) -> list[str]:
+def _knives_and_rollers(instance: Instance, change: Changeover) -> list[str]:
     def rollers(counts: Counter[int | None], way: str) -> list[str]:
         types = sorted((instance.rollers[kind].max_width, n) for kind, n in counts.items() if kind is not None)
         return [f"rollers {way}: " + ", ".join(f"{n} × {text(width)}" for width, n in types)] if types else []
 
     knives = abs(change.knives)
     work = [f"{knives} {'knife' if knives == 1 else 'knives'} {'in' if change.knives > 0 else 'out'}"] if knives else []
-    return ["set knives", *work, *rollers(change.rollers_out, "off"), *rollers(change.rollers_in, "on")]
+    return [*work, *rollers(change.rollers_out, "off"), *rollers(change.rollers_in, "on")]

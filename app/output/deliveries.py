@@ -8,6 +8,7 @@ from slitfront.problem.instance import Instance
 from slitfront.problem.scoring import Delivery
 
 HEADINGS = {"done_on": "done on", "due": "due", "late_by": "cuts late", "note": ""}
+NAMED = 3  # orders in one note
 HOPELESS = "late in any plan"
 
 
@@ -57,3 +58,27 @@ def lateness_note(rows: list[tuple[Delivery, Timing]]) -> str:
     note = f"Late: {len(late):,} of {counted(len(timings), 'order')} with a due date"
     hopeless = sum(timing.note == HOPELESS for timing in late)
     return f"{note}; {hopeless:,} of them cannot be on time in any plan." if hopeless else f"{note}."
+
+
+def difference(delivery: Delivery) -> str:
+    """Between what an order gets and what it ordered, in words; empty if there is none."""
+    surplus = delivery.rolls - delivery.order.rolls
+    return f"{abs(surplus):,} {'over' if surplus > 0 else 'short'}" if surplus else ""
+
+
+def tolerance_note(instance: Instance, deliveries: list[Delivery]) -> str:
+    """Which orders get less or more than they ordered; empty if none has a tolerance."""
+    parts = []
+    for way, sign in (("short", -1), ("over", 1)):
+        astray = [each for each in deliveries if sign * (each.rolls - each.order.rolls) > 0]
+        named = [f"{each.order.id} by {abs(each.rolls - each.order.rolls):,}" for each in astray[:NAMED]]
+        named += [f"and {len(astray) - NAMED:,} more"] if astray[NAMED:] else []
+        parts += [f"{counted(len(astray), 'order')} {way} ({', '.join(named)})"] if astray else []
+    if parts:
+        return f"Delivered within tolerance: {'; '.join(parts)}."
+    return "Every order gets just what it ordered." if instance.has_tolerances else ""
+
+
+def delivery_notes(instance: Instance, timed: list[tuple[Delivery, Timing]]) -> list[str]:
+    """What a planner must know before taking a plan."""
+    return list(filter(None, [lateness_note(timed), tolerance_note(instance, [delivery for delivery, _ in timed])]))

@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from io import BytesIO, StringIO
+from itertools import chain
 from pathlib import PurePath
 from typing import Any
 
@@ -14,8 +15,8 @@ from slitfront.api.front import Front, Location, load
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.output.cut_sheet import CutSheets
-from slitfront.output.deliveries import Timings
-from slitfront.output.workbook import Row, cut_sheet_columns, roll_rows, workbook
+from slitfront.output.roll_rows import Row, csv_columns, roll_rows
+from slitfront.output.workbook import workbook
 from slitfront.problem.errors import InputError
 from slitfront.problem.numbers import text
 
@@ -58,10 +59,8 @@ def _plan_file(front: Front, solution: int) -> bytes:
 
 
 def _cut_sheet_csv(front: Front, solution: int) -> bytes:
-    rows = roll_rows(CutSheets(front.instance).of(front.plan(solution)), Timings(front.instance), in_full=True)
-    unit = {"unit": front.instance.unit} if front.instance.unit else {}
-    columns = [*cut_sheet_columns(front.instance), *unit]
-    return _csv(columns, (row | unit for row in rows)).encode("utf-8-sig")  # the mark tells Excel the encoding
+    runs = roll_rows(front.instance, CutSheets(front.instance).of(front.plan(solution)))
+    return _csv(csv_columns(front.instance), chain(*runs)).encode("utf-8-sig")  # the mark tells Excel the encoding
 
 
 def _csv(columns: Sequence[str], rows: Iterable[Row]) -> str:

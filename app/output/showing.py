@@ -1,18 +1,15 @@
 """`show`: a front as a table, or one plan cut by cut."""
 
 import json as json_module
-from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from slitfront.api.front import Front, Location, load
-from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
-from slitfront.output.cut_sheet import CutSheet, CutSheets, Setting, measuring_notes, source_keys
-from slitfront.output.deliveries import HEADINGS, Timings, lateness_note
+from slitfront.output.deliveries import Timings, delivery_notes
+from slitfront.output.plan_text import plan_dict, plan_text
 from slitfront.output.terminal import counted, inert, least_material, table
-from slitfront.output.usage import Table, usage_tables
+from slitfront.output.usage import usage_tables, usage_text
 from slitfront.problem.errors import InputError, suggest
 from slitfront.problem.measures import MEASURES, Column, shown_measures
 from slitfront.problem.numbers import plain, text
@@ -41,7 +38,7 @@ def show(
     """
     front = load(run)
     if solution is not None:
-        return _as_json(_plan_dict(front, solution)) if json else _plan_text(front, solution)
+        return _as_json(plan_dict(front, solution)) if json else plan_text(front, solution)
     ranker = front._ranker(prefer, limit)
     preference = ranker.preference
     ranking, met = ranker.ranking(front._points), preference.excess(front._points) == 0
@@ -59,18 +56,18 @@ def show(
     if len(front) > len(leaders) and not sort:
         parts.append(_plans_table(front, {row + 1: ", ".join(names) for row, names in leaders.items()}, "best at"))
     plan = front.plan(best + 1)
-    parts += [f"{each.title} in plan {best + 1}:\n{_usage(each, USAGE_ROWS)}" for each in usage_tables(front, plan)]
+    parts += [f"{each.title} in plan {best + 1}:\n{usage_text(each, USAGE_ROWS)}" for each in usage_tables(front, plan)]
     parts.append(_plans_table(front, marks, ""))
 
     notes = [f"Shown: {len(rows):,} of {counted(len(front), 'plan')}."] if len(rows) < len(front) else []
-    if late := lateness_note(Timings(front.instance).of(timeline(front.instance, plan).deliveries)):
-        notes.append(f"Plan {best + 1}. {late}")
+    timed = Timings(front.instance).of(timeline(front.instance, plan).deliveries)
+    notes += [inert(f"Plan {best + 1}. {note}") for note in delivery_notes(front.instance, timed)]
     return "\n\n".join([*parts, "\n".join([*notes, advice(front, ranker)])])
 
 
 def _plans_table(front: Front, remarks: Mapping[int, str], heading: str) -> str:
     """Some plans by their numbers, each with a remark."""
-    headings = {"solution": "plan"} | _headings(front)
+    headings = {"solution": "plan"} | {each.name: each.heading for each in shown_measures(front.instance)}
     rows = front.table.select(list(headings)).take([solution - 1 for solution in remarks]).to_pylist()
     cells = ([*row.values(), remarks[row["solution"]]] for row in rows)
     return table([*headings.values(), heading], cells, left={len(headings)})
@@ -132,90 +129,6 @@ def _chosen(front: Front, rows: np.ndarray, best: int, sort: Sequence[str], top:
     leaders = list(dict.fromkeys([best, *rows[front._points[rows].argmin(axis=0)]]))[:top]
     others = np.setdiff1d(rows, leaders)
     return np.union1d(leaders, others[np.linspace(0, len(others), top - len(leaders) + 2)[1:-1].astype(int)])
-
-
-def _headings(front: Front) -> dict[str, str]:
-    return {measure.name: measure.heading for measure in shown_measures(front.instance)}
-
-
-def _usage(usage: Table, most: int | None = None) -> str:
-    rows = usage.rows[:most]
-    more = f"\nand {len(usage.rows) - len(rows)} more, which `show` lists with that plan" * (rows != usage.rows)
-    return table(usage.headings, rows, left=range(usage.labels)) + more
-
-
-def _plan_text(front: Front, solution: int) -> str:
-    instance, plan = front.instance, front.plan(solution)
-    sheet, keys = CutSheets(instance).of(plan), source_keys(instance)
-    headings, numbers = _headings(front), _numbers(front, solution)
-    parts = [
-        "\n".join([f"{inert(instance.name)}, plan {solution}", *measuring_notes(instance)]),
-        table(list(headings.values()), [[numbers[name] for name in headings]]),
-        *map(_usage, usage_tables(front, plan)),
-        _cuts_table(sheet, keys),
-        _orders_table(sheet, [key for key in keys if key != "parent"], Timings(instance)),
-    ]
-    return "\n\n".join(parts)
-
-
-def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
-    finished = defaultdict(list)
-    for delivery in sheet.deliveries:
-        finished[delivery.last_cut].append(delivery.order.id)
-    rows = []
-    for cuts, setting, work in sheet.steps:
-        first = [
-            *map(setting.pattern.source.to_dict().get, keys),
-            _rolls(setting),
-            setting.trim,
-            work.cost if work else "",
-        ]
-        again = [*[""] * len(keys), '  "', setting.trim, ""]
-        for cut in cuts:
-            rows.append(
-                [cut, *(first if cut == cuts[0] else again), sheet.open_stacks[cut - 1], " ".join(finished[cut])]
-            )
-    headings = ["cut", *keys, "rolls (order)", "trim", "setup", "stacks", "finished"]
-    return table(headings, rows, left={*range(1, len(keys) + 2), len(headings) - 1})
-
-
-def _orders_table(sheet: CutSheet, keys: list[str], timings: Timings) -> str:
-    timed, rows = timings.of(sheet.deliveries), []
-    for (order, rolls, _, last_cut), timing in timed:
-        web = [getattr(order, key) for key in keys]
-        when = ["" if cell is None else cell for cell in timings.cells(timing).values()]
-        rows.append(
-            [order.id, order.client or "", *web, order.width, order.priority, order.rolls, rolls, last_cut, *when]
-        )
-    headings = ["order", "client", *keys, "width", "priority", "ordered", "delivered", "done at cut"]
-    headings += map(HEADINGS.__getitem__, timings.keys)
-    left = {*range(2 + len(keys)), *([len(headings) - 1] if "note" in timings.keys else [])}
-    return "\n".join(filter(None, [lateness_note(timed), table(headings, rows, left)]))
-
-
-def _rolls(setting: Setting) -> str:
-    return " + ".join(
-        f"{f'{count}x' if count > 1 else ''}{text(width)} ({'stock' if order is None else order})"
-        for (width, order), count in Counter(setting.rolls).items()
-    )
-
-
-def _plan_dict(front: Front, solution: int) -> dict[str, Any]:
-    plan = front.plan(solution)
-    sheet, timings = CutSheets(front.instance).of(plan), Timings(front.instance)
-    orders = [
-        {"id": order.id, "client": order.client, "ordered": order.rolls, "delivered": rolls, "done_at_cut": last_cut}
-        | timings.cells(timing)
-        for (order, rolls, _, last_cut), timing in timings.of(sheet.deliveries)
-    ]
-    more: dict[str, Any] = {"orders": orders, "open_stacks": sheet.open_stacks}
-    more["materials"] = material_rows(front.instance, plan, stored_bounds(front.summary))
-    more["parents"] = parent_rows(front.instance, plan)
-    return _numbers(front, solution) | plan.to_dict() | more
-
-
-def _numbers(front: Front, solution: int) -> dict[str, Any]:
-    return {name: plain(front.table[name][solution - 1].as_py()) for name in COLUMNS}
 
 
 def _as_json(data: object) -> str:

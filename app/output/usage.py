@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from slitfront.api.front import Front
 from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
+from slitfront.output.terminal import table
 from slitfront.problem.plan import Plan
 
 _HEADINGS = {"trim_loss": "trim", "cuts_lower_bound": "cuts at least", "material_cost": "cost"}
@@ -29,6 +30,12 @@ def usage_tables(front: Front, plan: Plan) -> list[Table]:
         rows = parent_rows(instance, plan)
         tables.append(_table("Parents", rows, ["parent", "material"], ["width", "cuts", "cuts_left", *length]))
     return tables
+
+
+def usage_text(usage: Table, most: int | None = None) -> str:
+    rows = usage.rows[:most]
+    more = f"\nand {len(usage.rows) - len(rows)} more, which `show` lists with that plan" * (rows != usage.rows)
+    return table(usage.headings, rows, left=range(usage.labels)) + more
 
 
 def _table(title: str, rows: list[dict[str, Any]], labels: list[str], numbers: list[str]) -> Table:

@@ -1,99 +1,80 @@
-"""A plan as rows: the cut sheet of a CSV file, and the workbook."""
+"""A plan as a workbook: its cut sheet, its orders, its material and a summary."""
 
-from collections.abc import Sequence
+from datetime import date
 from io import BytesIO
-from typing import Any
+from itertools import accumulate, pairwise
 
 import xlsxwriter
 
 from slitfront.api.front import Front
 from slitfront.output.cut_sheet import CutSheet, CutSheets, measuring_notes, source_keys
-from slitfront.output.deliveries import Timings
+from slitfront.output.deliveries import Timings, delivery_notes, difference
+from slitfront.output.roll_rows import RUN_COLUMNS, WORK_COLUMNS, Row, knife_columns, roll_rows
 from slitfront.output.usage import usage_tables
+from slitfront.output.worksheet import FONT, Block, Printer, Style, header_text
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import objectives_in_force
+from slitfront.problem.measures import MEASURES, shown_measures
+from slitfront.problem.numbers import text
 
-Row = dict[str, Any]
-
-# Each column's heading, and its width in a workbook.
-_CUT_SHEET = {
-    "run": 5, "first_cut": 6, "last_cut": 6, "repeat": 7, "roll": 5, "width": 9, "knife_position": 9,
-    "order": 14, "client": 20, "order_done_at_cut": 11, "trim": 8, "setup_cost": 7, "changeover": 60,
-}  # fmt: skip
-_ORDERS = {"order": 14, "client": 24, "width": 9, "priority": 9, "ordered": 9, "delivered": 10, "done_at_cut": 12}
-_SOURCE = {"material": 16, "length": 9, "parent": 10}
-_TIMING = {"done_on": 12, "due": 12, "late_by": 8, "note": 16}
-_SUMMARY = {"item": 22, "value": 22}
-_LABEL, _NUMBER = 18, 13  # in the tables of materials and parents
-
-
-def cut_sheet_columns(instance: Instance) -> dict[str, int]:
-    timing = {f"order_{key}": _TIMING[key] for key in Timings(instance).keys}
-    return _CUT_SHEET | {key: _SOURCE[key] for key in source_keys(instance)} | timing
-
-
-def roll_rows(sheet: CutSheet, timings: Timings, in_full: bool) -> list[Row]:
-    """A row for each roll of each run. What holds for the run stands in its first row, or `in_full` in each."""
-    deliveries = {delivery.order.id: (delivery, timing) for delivery, timing in timings.of(sheet.deliveries)}
-    rows = []
-    for number, (cuts, setting, work) in enumerate(sheet.steps, 1):
-        run = {"run": number, "first_cut": cuts[0], "last_cut": cuts[-1], "repeat": len(cuts), "trim": setting.trim}
-        run |= setting.pattern.source.to_dict()
-        for place, (roll, knife) in enumerate(zip(setting.rolls, setting.knives, strict=True), 1):
-            row: Row = {"roll": place, "width": roll.width, "knife_position": knife, "order": "stock"}
-            if roll.order is not None:
-                delivery, timing = deliveries[roll.order]
-                row |= {"order": roll.order, "client": delivery.order.client, "order_done_at_cut": delivery.last_cut}
-                row |= {f"order_{key}": cell for key, cell in timings.cells(timing).items()}
-            if place == 1 or in_full:
-                row |= run
-            if place == 1 and work:
-                row |= {"setup_cost": work.cost, "changeover": work.words}
-            rows.append(row)
-    return rows
+SHADE, FAINT = "#D9D9D9", "#555555"  # both tell on paper in black and white
+SUMMARY_WIDTH = 70  # characters
 
 
 def workbook(front: Front, solution: int) -> bytes:
-    instance, sink = front.instance, BytesIO()
-    plan = front.plan(solution)
-    sheet, timings = CutSheets(instance).of(plan), Timings(instance)
-    web = {key: _SOURCE[key] for key in source_keys(instance) if key != "parent"}
-    orders = [
-        {"order": order.id, "client": order.client, "width": order.width, "priority": order.priority}
-        | {"ordered": order.rolls, "delivered": rolls, "done_at_cut": last_cut}
-        | {key: getattr(order, key) for key in web}
-        | timings.cells(timing)
-        for (order, rolls, _, last_cut), timing in timings.of(sheet.deliveries)
-    ]
-    about = {"instance": instance.name, "solution": solution, **front.objectives(solution)._asdict()}
-    about |= {name: front.table[name][solution - 1].as_py() for name in objectives_in_force(instance)}
-    about |= {"unit": instance.unit} if instance.unit else {}
-    with xlsxwriter.Workbook(sink, {"in_memory": True}) as book:
-        title = f"{instance.name[:80].replace('&', '&&')}, plan {solution}"
-        title = " ".join([f"{title}.", *notes]) if (notes := measuring_notes(instance)) else title
-        _add_sheet(book, "Cut sheet", title, cut_sheet_columns(instance), roll_rows(sheet, timings, in_full=False))
-        _add_sheet(book, "Orders", title, _ORDERS | {key: _TIMING[key] for key in timings.keys} | web, orders)
-        for name, headings, rows, labels in usage_tables(front, plan):
-            columns = {heading: _LABEL if place < labels else _NUMBER for place, heading in enumerate(headings)}
-            _add_sheet(book, name, title, columns, [dict(zip(headings, row, strict=True)) for row in rows])
-        _add_sheet(book, "Summary", title, _SUMMARY, [{"item": item, "value": about[item]} for item in about])
+    instance, plan, sink = front.instance, front.plan(solution), BytesIO()
+    sheet = CutSheets(instance).of(plan)
+    with xlsxwriter.Workbook(sink, {"in_memory": True, "default_format_properties": FONT}) as book:
+        printer = Printer(book, _header(instance, solution))
+        _add_cut_sheet(printer, instance, sheet)
+        _add_orders(printer, instance, sheet)
+        for name, headings, rows, _ in usage_tables(front, plan):
+            printer.add(name, headings, [Block([dict(zip(headings, row, strict=True))]) for row in rows])
+        _add_summary(printer, front, solution, sheet)
     return sink.getvalue()
 
 
-def _add_sheet(book: xlsxwriter.Workbook, name: str, title: str, columns: dict[str, int], rows: Sequence[Row]) -> None:
-    """A sheet that prints on the width of a page, with a rule above each row that has a first cell."""
-    sheet = book.add_worksheet(name)
-    heading, ruled = book.add_format({"bold": True, "text_wrap": True, "bottom": 2}), book.add_format({"top": 1})
-    for column, (key, width) in enumerate(columns.items()):
-        sheet.set_column(column, column, width)
-        sheet.write_string(0, column, key.replace("_", " ").capitalize(), heading)
-    for number, row in enumerate(rows, 1):
-        style = ruled if next(iter(columns)) in row else None
-        for column, value in enumerate(map(row.get, columns)):
-            write = sheet.write_string if isinstance(value, str) else sheet.write  # text never becomes a formula
-            write(number, column, value, style)
-    sheet.freeze_panes(1, 0)
-    sheet.repeat_rows(0)
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
-    sheet.set_header(f"&L{title}&RPage &P of &N")
+def _header(instance: Instance, solution: int) -> str:
+    machine = f"machine width {text(instance.machine.max_width)} {instance.unit or ''}".rstrip()
+    notes = header_text(" ".join(measuring_notes(instance)), 110)
+    return f"&L&BPlan {solution}&B, {header_text(instance.name, 60)}, {machine}\n{notes}&R{date.today()}"
+
+
+def _add_cut_sheet(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
+    rolls = ["roll", "width", "knife_position", *knife_columns(instance), "order", "client", "order_done_at_cut"]
+    before, after = RUN_COLUMNS, [*source_keys(instance), *WORK_COLUMNS]
+    printer.add("Cut sheet", before + rolls + after, list(map(_run, roll_rows(instance, sheet))), before + after)
+
+
+def _run(rows: list[Row]) -> Block:
+    """Knives that move are bold, and every other order is shaded."""
+    turns = [0, *accumulate(one["order"] != other["order"] for one, other in pairwise(rows))]
+
+    def style(row: int, key: str) -> Style:
+        if key in ("knife_position", "knife", "from_parent_edge"):
+            return {"bold": True} if rows[row]["knife"] == "move" else {"font_color": FAINT}
+        return {"bg_color": SHADE} if key in ("order", "client") and turns[row] % 2 else {"bold": key == "repeat"}
+
+    return Block(rows, style)
+
+
+def _add_orders(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
+    timings, web = Timings(instance), [key for key in source_keys(instance) if key != "parent"]
+    keys = ["order", "client", "width", "priority", "ordered", "delivered", "done_at_cut"]
+    keys += [*["difference"] * instance.has_tolerances, *web, *timings.keys]
+    blocks = []
+    for delivery, timing in timings.of(sheet.deliveries):
+        row = dict(delivery.order) | {"order": delivery.order.id, "ordered": delivery.order.rolls}
+        row |= {"delivered": delivery.rolls, "done_at_cut": delivery.last_cut, "difference": difference(delivery)}
+        blocks.append(Block([row | timings.cells(timing)], lambda _, key: {"bold": key in ("difference", "note")}))
+    printer.add("Orders", keys, blocks)
+
+
+def _add_summary(printer: Printer, front: Front, solution: int, sheet: CutSheet) -> None:
+    instance = front.instance
+    items: list[tuple[str, object, str]] = [("Instance", None, instance.name), ("Plan", solution, "")]
+    for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"]]):
+        items.append((measure.title, front.table[measure.name][solution - 1].as_py(), measure.meaning))
+    notes = [*delivery_notes(instance, Timings(instance).of(sheet.deliveries)), *measuring_notes(instance)]
+    items += [("Note", None, note) for note in notes]
+    keys = ["item", "value", "meaning"]
+    printer.add("Summary", keys, [Block([dict(zip(keys, item, strict=True))]) for item in items], widest=SUMMARY_WIDTH)

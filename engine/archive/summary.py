@@ -1,14 +1,18 @@
-"""What a front's summary says of material: the cheapest plan beside the bounds, in all and for each material."""
+"""What a front's summary says: the cheapest plan beside the bounds, by material too, and the recommended plan."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+import pyarrow as pa
+
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import measure
 from slitfront.problem.numbers import plain
 from slitfront.problem.plan import Plan
+from slitfront.problem.preference import Ranker
 from slitfront.problem.scoring import parent_use
 
 _MEASURES = ("cuts", "patterns", "trim_loss", "material_cost")
@@ -52,6 +56,13 @@ def material_summary(instance: Instance, cheapest: Plan, bounds: Mapping[str | N
         "materials": material_rows(instance, cheapest, bounds),
         "parents": parent_rows(instance, cheapest),
     }
+
+
+def front_summary(front: pa.Table, ranker: Ranker) -> dict[str, Any]:
+    """The size of a front, and the measures of its recommended plan."""
+    points = np.column_stack([front[name].to_numpy() for name in ranker.objectives]).astype(float)
+    (row,) = front.drop_columns("runs").slice(ranker.ranking(points)[0], 1).to_pylist()
+    return {"plans": len(front), "recommended": {name: plain(value) for name, value in row.items()}}
 
 
 def stored_bounds(summary: Mapping[str, Any]) -> dict[str | None, Bounds]:

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.front import Archive
-from slitfront.engine.archive.summary import Bounds, material_summary
+from slitfront.engine.archive.summary import Bounds, front_summary, material_summary
 from slitfront.engine.islands.island import Snapshot
 from slitfront.engine.jit import Floats
 from slitfront.engine.patterns.pool import Pool
@@ -187,7 +187,7 @@ class State:
         return material_summary(self.encoder.instance, cheapest, self.bounds()) | {
             "command": self.command,
             "finished": self.finished,
-            "plans": len(front),
+            **front_summary(front, self.archive.ranker),
             "front_is_exact": self.exact and not self.archive.thinned,
             "front_is_thinned": self.archive.thinned,
             "seeds": len(self.seeds.table()),

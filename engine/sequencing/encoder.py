@@ -59,7 +59,7 @@ class Encoder:
         due = instance.due_cuts() or dict.fromkeys(self.order_index, 0)
         priorities, priority_scale = _whole([order.priority * (order.id in due) for order in instance.orders])
         self.prices = np.array(prices)
-        self.has_tolerances = instance.may_be_short or instance.may_be_over
+        self.has_tolerances = instance.has_tolerances
         self.prices_knives = bool(instance.setup.knife_move)
         self.pitch, self.mounted_pitch = _pitches(instance, self.widths)
         self.scale = np.array([cost_scale, priority_scale, 1.0])  # a score, over the objective in the user's units

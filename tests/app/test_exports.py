@@ -1,5 +1,9 @@
 import csv
+import re
+import shutil
+import subprocess
 import zipfile
+from datetime import date
 
 import pytest
 from hypothesis import given
@@ -7,6 +11,7 @@ from pyarrow import parquet
 from python_calamine import CalamineWorkbook
 
 import slitfront
+from slitfront.output.cut_sheet import CutSheets
 from slitfront.output.timelines import Timelines
 from slitfront.problem.greedy import assign_orders
 from slitfront.problem.scoring import timeline
@@ -31,10 +36,11 @@ def test_a_csv_cut_sheet_has_knives_with_kerf_changeovers_and_no_formulas(kerfed
     slitfront.export(kerfed, 1, out=tmp_path / "sheet.csv")
     rows = list(csv.DictReader((tmp_path / "sheet.csv").read_text("utf-8-sig").splitlines()))
     assert [row["knife_position"] for row in rows] == ["3240", "6500", "1000.5", "1520.5", "2040.5"]
-    assert [(row["order"], row["client"], row["order_done_at_cut"]) for row in rows[1:4]] == [
-        ("'=1+1", "'@SUM(A1)", "2"),
-        ("007", "Müller", "3"),
-        ("stock", "", ""),
+    assert [row["knife"] for row in rows] == ["stay", "stay", "move", "move", "move"]
+    assert [(row["order"], row["client"], row["order_done_at_cut"], row["order_delivered"]) for row in rows[1:4]] == [
+        ("'=1+1", "'@SUM(A1)", "2", "4"),
+        ("007", "Müller", "3", "1"),
+        ("stock", "", "", ""),
     ]
     assert [row["changeover"] for row in rows if row["changeover"]] == [
         "set knives; 1 knife in; rollers off: 2 × 4000; rollers on: 3 × 2000"
@@ -45,8 +51,8 @@ def test_a_workbook_keeps_text_as_text_and_shows_ordered_against_delivered(kerfe
     slitfront.export(kerfed, 1, out=tmp_path / "sheet.xlsx")
     book = CalamineWorkbook.from_path(tmp_path / "sheet.xlsx")
     assert book.get_sheet_by_name("Orders").to_python()[1:] == [
-        ["=1+1", "@SUM(A1)", 3240, 1, 4, 4, 2],
-        ["007", "Müller", 1000.5, 1, 2, 1, 3],
+        ["=1+1", "@SUM(A1)", 3240, 1, 4, 4, 2, ""],
+        ["007", "Müller", 1000.5, 1, 2, 1, 3, "1 short"],
     ]
     assert [row[6] for row in book.get_sheet_by_name("Cut sheet").to_python()[1:]] == [
         3240,
@@ -83,3 +89,38 @@ def test_the_front_as_csv_and_parquet(paper_run, tmp_path):
 def test_the_timeline_of_the_outputs_agrees_with_the_plain_one(case):
     problem, plan = case[0], assign_orders(*case)
     assert Timelines(problem).of(plan) == timeline(problem, plan)
+
+
+@given(planned())
+def test_a_cut_sheets_marks_and_costs_add_up_to_the_measures(case):
+    problem, plan = case[0], assign_orders(*case)
+    steps, measures = CutSheets(problem).of(plan).steps, slitfront.check(problem, plan).measures
+    assert sum(sum(step.moved) for step in steps) == measures["knife_moves"]
+    assert sum(step.work.cost for step in steps if step.work) == measures["setup_cost"]
+
+
+def test_the_terminal_marks_the_knives_and_says_who_is_short(kerfed):
+    text, table = slitfront.show(kerfed, 1), slitfront.show(kerfed)
+    assert re.findall("knives at (.*)", text) == ["3240 6500", "1000.5* 1520.5* 2040.5*"]
+    assert all("1 order short (007 by 1)" in each for each in (text, table))
+    assert (table.splitlines()[2].split()[7:9], kerfed.summary["recommended"]["orders_short"]) == (
+        ["stock", "short"],
+        1,
+    )
+
+
+@pytest.mark.skipif(not (shutil.which("soffice") and shutil.which("pdftotext")), reason="needs LibreOffice and Poppler")
+def test_each_printed_page_of_a_workbook_stands_alone(tmp_path):
+    book = slitfront.generate(60, materials=2).to_dict() | {"name": "R&D", "unit": "mm"}
+    front = slitfront.patterns(slitfront.Instance.from_dict(book), seeds=1, ray=False)
+    slitfront.export(front, 1, out=tmp_path / "plan.xlsx")
+    convert = ["soffice", f"-env:UserInstallation={tmp_path.as_uri()}/profile", "--headless", "--convert-to", "pdf"]
+    subprocess.run([*convert, "plan.xlsx"], cwd=tmp_path, check=True, capture_output=True)
+    pages = subprocess.check_output(["pdftotext", "-layout", tmp_path / "plan.pdf", "-"], text=True).split("\f")[:-1]
+    for number, page in enumerate(pages, 1):
+        assert all(
+            words in page for words in ("Plan 1", "8000 mm", str(date.today()), f"Page {number} of {len(pages)}")
+        )
+    first_rolls = [re.search(r".* (move|stay) .*", page)[0] for page in pages if "Cut sheet" in page]
+    assert len(first_rolls) > 2
+    assert all(re.match(r"( +\d+){4} +1 ", line) and "Film" in line for line in first_rolls)

@@ -73,8 +73,10 @@ def test_every_cut_sheet_names_each_runs_source_and_the_unit(film_run, tmp_path)
 
     book = CalamineWorkbook.from_path(tmp_path / "sheet.xlsx")
     assert book.sheet_names == ["Cut sheet", "Orders", "Materials", "Parents", "Summary"]
-    cells = book.get_sheet_by_name("Cut sheet").to_python()[1:]
-    assert [(row[-3], f"{row[-2]:g}", row[-1]) for row in cells if row[0]] == sources
+    headings, *cells = book.get_sheet_by_name("Cut sheet").to_python()
+    rows = [dict(zip(headings, row, strict=True)) for row in cells]
+    assert [(row["Material"], f"{row['Length']:g}", row["Parent"]) for row in rows if row["Run"]] == sources
+    assert {row["From parent edge"] - row["Knife position"] for row in rows} == {20}
 
     words = " ".join(slitfront.show(film_run, 1).split())
     assert all(" ".join(source) in words for source in sources)

@@ -1,6 +1,9 @@
 """The report in a real browser."""
 
+import re
 import shutil
+import subprocess
+from datetime import date
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -48,6 +51,7 @@ def assert_shows(page, front, solution):
     assert (
         sum(page.eval_on_selector_all("#runs .work", "all => all.map(e => +e.dataset.cost)")) == objectives.setup_cost
     )
+    assert page.locator("#runs .moves").count() == front.table["knife_moves"][solution - 1].as_py()
     assert page.get_attribute("#stacks svg", "data-peak") == str(objectives.max_open_stacks)
     orders = page.eval_on_selector_all(
         "#orders tbody tr", "all => all.map(r => r.cells[3].innerText * r.cells[6].innerText)"
@@ -59,6 +63,7 @@ def test_filter_sort_and_click_a_plan(visit, paper_run):
     page, front = visit(paper_run), slitfront.load(paper_run)
     assert_shows(page, front, front.recommended())
     expect(page.locator("#summary")).to_contain_text("optimal")
+    page.get_by_text("How the search went").click()
     expect(page.locator("#islands tbody tr")).to_have_count(2)
     page.get_by_label("Open stacks at most").fill("4")
     within = [point for point in points(front) if point[5] <= 4]
@@ -80,6 +85,7 @@ def drag(page, box, start, end):
 
 def test_both_charts_filter_the_table_and_a_point_chooses_its_plan(visit, paper_run):
     page, front = visit(paper_run), slitfront.load(paper_run)
+    page.locator("#charts").scroll_into_view_if_needed()
     drag(page, page.locator(".grip[data-key=patterns]").bounding_box(), (0.5, 0.85), (0.5, 0.99))
     expect(page.locator("#count")).to_contain_text(f"{sum(point[1] == 3 for point in points(front))} of")
     page.click("#reset")
@@ -96,7 +102,7 @@ def test_both_charts_filter_the_table_and_a_point_chooses_its_plan(visit, paper_
 def test_it_works_by_keyboard_fits_a_phone_and_prints_as_a_cut_sheet(visit, paper_run):
     page, front = visit(paper_run), slitfront.load(paper_run)
     page.get_by_role("button", name="Plan", exact=True).focus()
-    for key in ["Enter", *["Tab"] * 8, "Enter"]:
+    for key in ["Enter", *["Tab"] * 9, "Enter"]:
         page.keyboard.press(key)
     assert_shows(page, front, len(front))
     page.set_viewport_size({"width": 375, "height": 700})
@@ -119,10 +125,11 @@ def test_markup_is_inert_and_kerf_and_tolerance_are_shown(visit, tmp_path):
         "1000",
         "1",
         "10 (9–11)",
-        "9 (−1)",
+        "9 (1 short)",
         "3",
     ]
-    expect(page.locator("#runs")).to_contain_text("1000 · 2020 · 3040")
+    expect(page.locator("#runs")).to_contain_text(re.compile("move to 1000.*move to 2020.*move to 3040"))
+    expect(page.locator("#notes")).to_contain_text("1 order short")
 
 
 def test_each_run_shows_its_source_and_both_edges(visit, film_run):
@@ -146,6 +153,30 @@ def test_the_leading_plans_come_first_and_choose_their_plan(visit, paper_run):
 
 def test_late_orders_come_first_with_their_days(visit, due_run):
     page = visit(due_run)
-    expect(page.locator("#lateness")).to_contain_text("1 of them cannot be on time in any plan")
+    expect(page.locator("#notes")).to_contain_text("1 of them cannot be on time in any plan")
     cells = page.locator("#orders tr.late td").all_inner_texts()
     assert (cells[0], *cells[7:11]) == ("rush", "2027-01-11", "2027-01-08", "1", "late in any plan")
+
+
+def test_a_small_screen_opens_on_the_recommended_plan_its_rivals_and_the_print_button(visit, film_run):
+    page = visit(film_run)
+    page.set_viewport_size({"width": 1366, "height": 640})  # what a browser leaves of 768
+    for part in ("#choice-title", "#notes", "#leaders", "#print"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
+    expect(page.locator("#progress")).to_be_hidden()
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")
+def test_each_printed_page_stands_alone_and_no_order_number_is_clipped(visit, tmp_path):
+    book = slitfront.generate(30).to_dict() | {"name": "Slitter 7", "unit": "mm"}
+    for order in book["orders"]:
+        order["id"] = f"4500123456/000010/{order['id']}/CALL/OFF"
+    front = slitfront.patterns(slitfront.Instance.from_dict(book), out=tmp_path, seeds=1, ray=False)
+    visit(tmp_path).pdf(path=tmp_path / "sheet.pdf")
+    pages = subprocess.check_output(["pdftotext", tmp_path / "sheet.pdf", "-"], text=True).split("\f")[:-1]
+    assert len(pages) > 2
+    for number, page in enumerate(pages, 1):
+        head = (f"Plan {front.recommended()}", "Slitter 7", "8000 mm", str(date.today()))
+        assert all(words in page for words in (*head, f"Page {number} of {len(pages)}"))
+    rolls = [roll.order for run in front.plan(front.recommended()).runs for roll in run.rolls]
+    assert all("".join(pages).count(order) >= rolls.count(order) for order in rolls)

@@ -12,7 +12,7 @@ from slitfront.problem import measures
 def longest_run(instance, plan):
     return max(run.repeat for run in plan.runs)
 
-row = measures.Measure("longest_run", int, "Longest run", "longest", measures.DecidedBy.SEQUENCE, longest_run)
+row = measures.Measure("longest_run", int, "Longest run", "longest", "", measures.DecidedBy.SEQUENCE, longest_run)
 measures.MEASURES[row.name] = row
 
 import slitfront

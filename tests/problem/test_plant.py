@@ -47,6 +47,8 @@ def verdict(book=BOOK, runs=RUNS):
 
 def test_a_plan_is_scored_with_each_cuts_own_parent_and_material():
     assert verdict().measures == {
+        "orders_short": 0,
+        "orders_over": 0,
         "cuts": 4,
         "patterns": 3,
         "trim_loss": 10 + 10 + 2 * 4,

@@ -14,10 +14,10 @@ from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.deliveries import HEADINGS, Timings
 from slitfront.output.page.values import front_values, progress_values
 from slitfront.output.showing import advice
-from slitfront.output.terminal import amount, proof
+from slitfront.output.terminal import amount
 from slitfront.problem.errors import InputError
 from slitfront.problem.measures import MEASURES
-from slitfront.problem.numbers import plain
+from slitfront.problem.numbers import text
 from slitfront.problem.version import VERSION
 
 SCRIPTS = ("common.js", "plan.js", "parallel.js", "front.js", "main.js")
@@ -39,7 +39,6 @@ def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> Non
     ranker = front._ranker(None, None)
     leaders = [{"solution": row + 1, "names": names} for row, names in ranker.leaders(front._points).items()]
     values = front_values(front)
-    patterns, trim = ([plan[key] for plan in values["plans"]] for key in ("patterns", "trim_percent"))
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(
         (own / "page.html").read_text("utf-8")
     )
@@ -50,10 +49,8 @@ def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> Non
         notes=measuring_notes(instance),
         web=" and ".join(key for key in source_keys(instance) if key != "parent").capitalize(),
         plans=len(front),
-        patterns=(min(patterns), max(patterns)),
-        trim=(f"{min(trim):.2f}", f"{max(trim):.2f}"),
         rolls=sum(order.rolls for order in instance.orders),
-        max_width=plain(instance.machine.max_width),
+        machine_width=f"{text(instance.machine.max_width)} {instance.unit or ''}".rstrip(),
         advice=advice(front, ranker),
         timing=[HEADINGS[key].capitalize() or "Note" for key in Timings(instance).keys],
         version=VERSION,
@@ -66,11 +63,15 @@ def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> Non
     folder.publish(files.REPORT, page.encode())
 
 
-def _material(front: Front) -> dict[str, str]:
+def _material(front: Front) -> str:
     """The first objective at its least, beside its bound."""
     in_cuts = not front.instance.parents
     name, bound_name = ("cuts", "cuts_lower_bound") if in_cuts else ("material_cost", "material_lower_bound")
     least, bound = front.summary[name], front.summary[bound_name]
-    note = proof(least, bound, in_cuts) or "as in the plan given"
-    note += f": lower bound {amount(bound)}" if least == bound else ""
-    return {"title": MEASURES[name].title, "value": amount(least), "note": note}
+    if bound is None:
+        verdict = "as in the plan given"
+    elif least <= bound:
+        verdict = "which is optimal: it is proved that no plan takes less"
+    else:
+        verdict = f"and no plan can take less than {amount(bound)}"
+    return f"{MEASURES[name].title}: {amount(least)}, {verdict}."

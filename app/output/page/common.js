@@ -10,6 +10,7 @@ const shortTitle = (key) => MEASURES.find((each) => each.key === key).heading;
 const byId = (id) => document.getElementById(id);
 const grouped = new Intl.NumberFormat("en", { maximumFractionDigits: 9 });
 const number = (value) => grouped.format(value);
+const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const measure = (value) => String(Number(value.toFixed(9))); // widths have no separators, as on a machine's scale
 
 function filled(node, attributes, children) {

@@ -53,22 +53,25 @@ function drawTable(view, onSort, onChoose) {
 }
 
 function drawLeaders(view, onChoose) {
-  const table = byId("leaders"), focused = document.activeElement.dataset?.leader;
-  const style = (key) => (view.axes.includes(key) ? null : "wide"), keys = Object.keys(view.extent);
-  table.tHead.replaceChildren(html("tr", {}, html("th", { class: "text" }, "Best at"),
-    keys.map((key) => html("th", { class: style(key) }, innerWidth < 500 ? shortTitle(key) : TITLES[key]))));
-  table.tBodies[0].replaceChildren(...DATA.leaders.map(({ solution, names }) => {
-    const plan = PLANS[solution - 1];
-    return html("tr", { "aria-current": plan === view.chosen, onclick: () => onChoose(plan) },
-      html("td", { class: "text" }, html("button", { type: "button", "data-leader": solution }, `Plan ${solution}: ${names.join(", ")}`)),
-      keys.map((key) => html("td", { class: style(key) }, number(plan[key]))));
-  }));
-  if (focused) table.querySelector(`[data-leader="${focused}"]`).focus();
+  const table = byId("leaders"), focused = document.activeElement.dataset?.leader, recommended = PLANS[DATA.recommended - 1];
+  const style = (key) => (view.axes.includes(key) ? null : "wide");
+  const leaders = DATA.leaders.map(({ solution, names }) => [PLANS[solution - 1], names.join(", ")]);
+  if (!leaders.some(([plan]) => plan === view.chosen)) leaders.push([view.chosen, "your choice"]);
+  const columns = DATA.measures.filter(({ key, objective, displaced }) => objective || (!displaced && leaders.some(([plan]) => plan[key])));
+  const cell = (plan, key) => {
+    const more = plan[key] - recommended[key];
+    return html("td", { class: style(key) }, number(plan[key]), html("small", {}, more ? `${more > 0 ? "+" : "−"}${number(Math.abs(more))}` : "\u00a0"));
+  };
+  table.tHead.replaceChildren(html("tr", {}, html("th", { class: "text" }, "Best at"), columns.map(({ key, title, heading, meaning }) =>
+    html("th", { class: style(key) }, innerWidth < 500 ? heading : title, html("small", { class: "wide" }, meaning)))));
+  table.tBodies[0].replaceChildren(...leaders.map(([plan, names]) =>
+    html("tr", { "aria-current": plan === view.chosen, onclick: () => onChoose(plan) },
+      html("td", { class: "text" }, html("button", { type: "button", "data-leader": plan.solution }, `Plan ${plan.solution}: ${names}`)),
+      columns.map(({ key }) => cell(plan, key)))));
+  if (focused) table.querySelector(`[data-leader="${focused}"]`)?.focus();
 }
 
 function drawProgress() {
-  byId("search").hidden = !DATA.progress.length;
-  if (!DATA.progress.length) return;
   const dashes = ["solid", "dash", "dot", "dashdot"];
   const traces = DATA.progress.map((island, index) => ({
     x: island.seconds, y: island.hypervolume, name: `Island ${island.island}`,

@@ -9,7 +9,7 @@ async function start() {
     axes: objectives.filter(({ key, sequenced }) => sequenced || extent[key][0] < extent[key][1]).map(({ key }) => key),
   };
   let sheet = null; // of the chosen plan
-  const drawPlan = (whole = false, printing = false) => showPlan(view.chosen, sheet, whole, printing);
+  const drawPlan = (whole = false) => showPlan(view.chosen, sheet, whole);
   const table = () => drawTable(view, sortBy, choose);
 
   function refresh() {
@@ -49,15 +49,15 @@ async function start() {
   byId("previous").onclick = () => { view.page--; table(); };
   byId("next").onclick = () => { view.page++; table(); };
   byId("more").onclick = () => drawPlan(true);
-  byId("print").onclick = () => print();
-  addEventListener("beforeprint", () => drawPlan(true, true));
+  byId("print").onclick = byId("print-again").onclick = () => print();
+  addEventListener("beforeprint", () => drawPlan(true));
   addEventListener("afterprint", () => drawPlan());
   addEventListener("resize", () => drawParallel(view, filter));
   await choose(view.chosen);
   byId("scatter").on("plotly_click", ({ points }) => choose(PLANS[points[0].customdata - 1]));
   byId("scatter").on("plotly_selected", (box) =>
     box?.range && filter({ [byId("scatter-x").value]: box.range.x, [byId("scatter-y").value]: box.range.y }));
-  drawProgress();
+  Object.assign(byId("search"), { hidden: !DATA.progress.length, ontoggle: drawProgress });
   document.body.dataset.ready = "true";
 }
 

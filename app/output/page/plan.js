@@ -1,7 +1,8 @@
 // One plan: its runs drawn to scale, the work between them, its orders and its open stacks.
 
 const FIRST_RUNS = 60; // a long plan shows the rest on request, and when printed
-const FILLS = ["#d7e6f6", "#fbe7c6", "#d9efdc", "#f3dce9", "#e4def5", "#d3eff0", "#f6f2c4", "#f8dcd3"];
+const HUES = [210, 38, 130, 325, 255, 180, 56, 15];
+const LIGHTNESS = [96, 79]; // in turn from one order to the next, so that neighbours differ in black and white too
 
 async function unpack(text) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -11,55 +12,65 @@ async function unpack(text) {
 
 // A plan's cut sheet, with what it names by number looked up.
 async function openSheet(solution, settings) {
-  const { runs, deliveries, stacks, usage } = await unpack(DATA.sheets[solution - 1]);
+  const { runs, deliveries, ...rest } = await unpack(DATA.sheets[solution - 1]);
   return {
     runs: runs.map(([first, repeat, setting, work]) => ({ first, repeat, ...settings[setting], work: DATA.work[work] })),
     deliveries: deliveries.map(([order, made, first, last, timing = {}]) => ({ order: DATA.orders[order], made, first, last, timing })),
-    stacks,
-    usage,
+    ...rest,
   };
 }
 
-function runItem({ first, repeat, rolls, source, trim, edge, far_trim: farTrim, whole, work }, deliveries) {
-  const last = first + repeat - 1, end = rolls.at(-1)[1];
-  const place = (from, width) => `left:${(100 * from) / whole}%;width:${(100 * width) / whole}%`;
-  const name = (order) => DATA.orders[order]?.id ?? "stock";
-  const blocks = rolls.map(([width, knife, order]) => html("div", {
-    class: order === null ? "roll stock" : "roll",
-    style: `${place(edge + knife - width, width)};--fill:${FILLS[order % FILLS.length]}`,
-    title: [width, name(order), DATA.orders[order]?.client].filter(Boolean).join(", "),
-  }, html("b", {}, measure(width)), html("span", {}, name(order))));
-  for (const [from, width] of [[0, edge], [edge + end, farTrim]]) {
-    if (width) blocks.push(html("div", { class: "roll trim", style: place(from, width), title: `trim ${width}` }));
-  }
-  blocks.unshift(html("div", { class: "parent", style: place(0, end + trim) }));
-  const crowded = rolls.some(([width, , order]) => width / whole < 0.012 * Math.max(name(order).length, 5));
-  const labels = rolls.map(([width, , order]) => `${measure(width)} (${name(order)})`);
-  const spelled = [...new Set(labels)].map((label) => `${labels.filter((other) => other === label).length} × ${label}`).join(" + ");
+// Each roll of a run, with all that is said and drawn of it.
+function describedRolls({ rolls, work }) {
+  let turn = 0;
+  return rolls.map(([width, knife, number], index) => {
+    turn += index > 0 && number !== rolls[index - 1][2];
+    const order = DATA.orders[number], fill = `--fill:oklch(${LIGHTNESS[turn % 2]}% 0.035 ${HUES[number % HUES.length]})`;
+    return { width, knife, order, moved: work?.moved[index] ?? false, look: { class: order ? "roll" : "roll stock", style: order ? fill : "" } };
+  });
+}
+
+function drawnCut(rolls, { trim, edge, far_trim: farTrim, whole }) {
+  const end = rolls.at(-1).knife, share = (width) => `${(100 * width) / whole}%`;
+  const place = (from, width) => `left:${share(from)};width:${share(width)}`;
+  const trims = [[0, edge], [edge + end, farTrim]].filter(([, width]) => width);
+  return html("div", { class: "cut", "aria-hidden": true },
+    html("div", { class: "parent", style: place(0, end + trim) }),
+    rolls.map(({ width, knife, look }) => html("div", { ...look, style: `${place(edge + knife - width, width)};${look.style}` }, html("b", {}, measure(width)))),
+    trims.map(([from, width]) => html("div", { class: "roll trim", style: place(from, width) })),
+    rolls.map(({ knife, moved }) => html("span", { class: "blade", style: `left:${share(edge + knife)}` }, moved ? "▼" : "▽")));
+}
+
+function rollCard({ width, knife, order, moved, look }) {
+  return html("div", look,
+    html("div", { class: "figures" }, html("b", {}, measure(width)),
+      html("span", { class: moved ? "knife moves" : "knife stays" }, `${moved ? "▼ move to" : "▽ stays at"} ${measure(knife)}`)),
+    html("div", { class: "order" }, order?.id ?? "stock"), order?.client ? html("div", { class: "client" }, order.client) : null);
+}
+
+function runItem(run, place, deliveries) {
+  const { first, repeat, source, trim, work } = run, last = first + repeat - 1, rolls = describedRolls(run);
   const finished = deliveries.filter((delivery) => first <= delivery.last && delivery.last <= last);
   const fact = (label, value) => html("span", {}, `${label} `, html("b", {}, value));
-  return html("li", { class: `${work ? "changed" : ""} ${crowded ? "crowded" : ""}` },
+  return html("li", { class: work ? "changed" : null },
     work && html("div", { class: "work", "data-cost": work.cost },
       html("b", {}, "Changeover: "), work.words.replaceAll(" × ", "\u00a0×\u00a0"), html("span", { class: "muted" }, ` (cost ${number(work.cost)})`)),
-    html("div", { class: "when" }, html("b", {}, `${repeat} ×`), repeat > 1 ? `cuts ${first}–${last}` : `cut ${last}`),
-    html("div", {},
-      html("div", { class: "cut", role: "img", "aria-label": spelled }, blocks),
+    html("div", { class: "when" }, html("b", {}, `${repeat} ×`), `Run ${place}, `, html("br"), repeat > 1 ? `cuts ${first}–${last}` : `cut ${last}`),
+    html("div", {}, drawnCut(rolls, run), html("div", { class: "cards" }, rolls.map(rollCard)),
       html("div", { class: "detail" },
-        html("div", { class: "spelled" }, spelled),
-        source ? fact("From", source) : null, " ",
-        fact("Knives at", rolls.map(([, knife]) => measure(knife)).join(" · ")), " ", fact("Trim", measure(trim)), " ",
+        source ? fact("From", source) : null, " ", fact("Trim", measure(trim)), " ",
         finished.length ? fact("Finishes", finished.map(({ order }) => order.id).join(", ")) : null)));
 }
 
 function orderRow({ order, made, first, last, timing }, cuts) {
   const tolerance = order.least < order.most ? ` (${order.least}–${order.most})` : "";
-  const difference = made === order.rolls ? "" : ` (${made > order.rolls ? "+" : "−"}${Math.abs(made - order.rolls)})`;
+  const difference = made === order.rolls ? "" : ` (${Math.abs(made - order.rolls)} ${made > order.rolls ? "over" : "short"})`;
   const bar = html("i", { style: `left:${(100 * (first - 1)) / cuts}%;width:${(100 * (last - first + 1)) / cuts}%` });
   return html("tr", { class: timing.late_by ? "late" : null },
     html("td", { class: "text", title: order.id }, order.id), html("td", { class: "text wide", title: order.client ?? null }, order.client ?? ""),
     order.web ? html("td", { class: "text", title: order.web }, order.web) : null,
     html("td", {}, measure(order.width)), html("td", { class: "wide" }, number(order.priority)),
-    html("td", {}, order.rolls + tolerance), html("td", {}, made + difference), html("td", {}, last),
+    html("td", {}, order.rolls + tolerance), html("td", { class: difference ? "astray" : null }, made + difference), html("td", {}, last),
     Object.values(timing).map((cell) => html("td", {}, cell)),
     html("td", { class: "timeline" }, html("div", { class: "track", role: "img", "aria-label": `cuts ${first} to ${last}` }, bar)));
 }
@@ -94,16 +105,19 @@ function stacksChart(stacks, width) {
     svg("text", { class: "title", x: left, y: 12 }, label));
 }
 
-function showPlan(plan, { runs, deliveries, stacks, usage }, whole, printing) {
+function showPlan(plan, { runs, deliveries, stacks, usage, notes }, whole) {
   const shown = whole ? runs.length : FIRST_RUNS;
-  const badge = plan.solution === DATA.recommended ? [html("span", { class: "badge" }, "recommended")] : [];
-  byId("plan-title").replaceChildren(`Plan ${plan.solution}`, ...badge);
+  const badge = () => (plan.solution === DATA.recommended ? [html("span", { class: "badge screen" }, "recommended")] : []);
+  byId("plan-title").replaceChildren(`Plan ${plan.solution}`, ...badge());
+  const outline = `${counted(plan.cuts, "cut")} in ${counted(plan.patterns, "pattern")}, ${plan.trim_percent.toFixed(1)}% trim`;
+  byId("choice-title").replaceChildren(`Plan ${plan.solution}: ${outline}`, ...badge());
+  byId("date").textContent = new Date().toLocaleDateString("sv"); // which is year, month, day
   byId("numbers").replaceChildren(...Object.keys(TITLES).slice(1).map((key) => html("div", {},
     html("dt", {}, TITLES[key], key === "trim_loss" ? ` (${plan.trim_percent.toFixed(2)}%)` : null), html("dd", { "data-key": key }, number(plan[key])))));
-  byId("runs").replaceChildren(...runs.slice(0, shown).map((run) => runItem(run, deliveries)));
+  byId("runs").replaceChildren(...runs.slice(0, shown).map((run, index) => runItem(run, index + 1, deliveries)));
   Object.assign(byId("more"), { hidden: shown >= runs.length, textContent: `Show all ${number(runs.length)} runs` });
-  byId("lateness").textContent = plan.lateness_note ?? "";
+  for (const id of ["notes", "order-notes"]) byId(id).replaceChildren(...notes.map((note) => html("li", {}, note)));
   byId("usage").replaceChildren(...usage.map(usageTable));
   byId("orders").tBodies[0].replaceChildren(...deliveries.map((delivery) => orderRow(delivery, plan.cuts)));
-  byId("stacks").replaceChildren(stacksChart(stacks, printing ? 700 : Math.max(byId("stacks").clientWidth, 300)));
+  byId("stacks").replaceChildren(stacksChart(stacks, Math.max(byId("stacks").clientWidth, 300)));
 }

@@ -14,10 +14,10 @@ from slitfront.api.front import Front
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Step, Work
-from slitfront.output.deliveries import Timings, lateness_note
+from slitfront.output.deliveries import Timings, delivery_notes, tolerance_note
 from slitfront.output.usage import usage_tables
 from slitfront.problem.instance import Instance, Order
-from slitfront.problem.measures import DecidedBy, objectives_in_force, shown_measures, trim_percent
+from slitfront.problem.measures import MEASURES, DecidedBy, objectives_in_force, shown_measures, trim_percent
 from slitfront.problem.numbers import plain, text
 from slitfront.problem.plan import Pattern
 
@@ -33,7 +33,7 @@ def front_values(front: Front) -> dict[str, Any]:
     order_number = {order.id: number for number, order in enumerate(instance.orders)}
     settings: dict[Setting, int] = {}
     work: dict[Work | None, int] = {}
-    timings = Timings(instance)
+    timings, tolerant = Timings(instance), instance.has_tolerances
     orders: list[tuple[Any, ...]]
     usages: dict[Hashable, list[dict[str, Any]]] = {}
     packed, plans = [], front.table.drop_columns("runs").to_pylist()
@@ -46,25 +46,29 @@ def front_values(front: Front) -> dict[str, Any]:
         if timings.keys:
             timed = timings.of(deliveries)
             orders = [(order_number[order.id], *rest, timings.cells(timing)) for (order, *rest), timing in timed]
-            row["lateness_note"] = lateness_note(timed)
+            notes = delivery_notes(instance, timed)
         else:
             orders = [(order_number[order.id], rolls, first, last) for order, rolls, first, last in deliveries]
+            notes = [tolerance_note(instance, deliveries)] if tolerant else []
         if (cuts := _cuts_by_pattern(steps)) not in usages:  # a front has few width plans
             usages[cuts] = [table._asdict() for table in usage_tables(front, plan)]
         usage = usages[cuts]
-        packed.append(_packed({"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage}))
+        packed.append(
+            _packed({"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage, "notes": notes})
+        )
 
     objectives = objectives_in_force(instance)
     return {
         "measures": [
             {"key": measure.name, "title": measure.title, "heading": measure.heading.capitalize()}
+            | {"meaning": measure.meaning, "displaced": measure.column is not None and measure.name not in objectives}
             | {"objective": measure.name in objectives, "sequenced": measure.decided_by is DecidedBy.SEQUENCE}
-            for measure in shown_measures(instance)
+            for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"]])
         ],
         "plans": plans,
         "orders": [_order(order) for order in instance.orders],
         "settings": _packed([_setting(instance, setting, order_number) for setting in settings]),
-        "work": [each and {"words": each.words, "cost": plain(each.cost)} for each in work],
+        "work": [each and each._asdict() | {"cost": plain(each.cost)} for each in work],
         "sheets": packed,
     }
 

@@ -1,0 +1,98 @@
+"""One plan for the terminal, cut by cut; and for scripts."""
+
+from collections import defaultdict
+from itertools import groupby
+from typing import Any
+
+from slitfront.api.front import Front
+from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
+from slitfront.output.cut_sheet import CutSheet, CutSheets, Setting, Step, measuring_notes, source_keys
+from slitfront.output.deliveries import HEADINGS, Timings, delivery_notes, difference
+from slitfront.output.terminal import counted, inert, table
+from slitfront.output.usage import usage_tables, usage_text
+from slitfront.problem.instance import Instance
+from slitfront.problem.measures import MEASURES, shown_measures
+from slitfront.problem.numbers import plain, text
+
+
+def plan_text(front: Front, solution: int) -> str:
+    instance, plan = front.instance, front.plan(solution)
+    sheet, numbers, measures = CutSheets(instance).of(plan), _numbers(front, solution), shown_measures(instance)
+    legend = f"A knife marked * moves, and the others stay: {counted(numbers['knife_moves'], 'move')} in all."
+    parts = [
+        "\n".join([f"{inert(instance.name)}, plan {solution}", *measuring_notes(instance)]),
+        table([measure.heading for measure in measures], [[numbers[measure.name] for measure in measures]]),
+        *map(usage_text, usage_tables(front, plan)),
+        f"{legend}\n{_cuts_table(sheet, source_keys(instance))}",
+        _orders_table(instance, sheet),
+    ]
+    return "\n\n".join(parts)
+
+
+def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
+    finished = defaultdict(list)
+    for delivery in sheet.deliveries:
+        finished[delivery.last_cut].append(delivery.order.id)
+    rows = []
+    for step in sheet.steps:
+        cuts, setting, work = step
+        after = [[sheet.open_stacks[cut - 1], " ".join(finished[cut])] for cut in cuts]
+        source, blank = map(setting.pattern.source.to_dict().get, keys), [""] * len(keys)
+        rows.append([cuts[0], *source, _rolls(setting), setting.trim, work.cost if work else "", *after[0]])
+        rows += [["", *blank, f"knives at {_knives(step)}", *[""] * 4]] if work or cuts[0] == 1 else []
+        rows += [[cut, *blank, '  "', setting.trim, "", *own] for cut, own in zip(cuts[1:], after[1:], strict=True)]
+    headings = ["cut", *keys, "rolls (order)", "trim", "setup", "stacks", "finished"]
+    return table(headings, rows, left={*range(1, len(keys) + 2), len(headings) - 1})
+
+
+def _orders_table(instance: Instance, sheet: CutSheet) -> str:
+    timings, keys = Timings(instance), [key for key in source_keys(instance) if key != "parent"]
+    timed, rows = timings.of(sheet.deliveries), []
+    tolerant = instance.has_tolerances
+    for delivery, timing in timed:
+        order, web = delivery.order, [getattr(delivery.order, key) for key in keys]
+        amounts = [order.rolls, delivery.rolls, *[difference(delivery)] * tolerant]
+        when = [delivery.last_cut, *("" if cell is None else cell for cell in timings.cells(timing).values())]
+        rows.append([order.id, order.client or "", *web, order.width, order.priority, *amounts, *when])
+    headings = ["order", "client", *keys, "width", "priority", "ordered", "delivered", *[""] * tolerant, "done at cut"]
+    headings += map(HEADINGS.__getitem__, timings.keys)
+    left = {*range(2 + len(keys)), *([len(headings) - 1] if "note" in timings.keys else [])}
+    return "\n".join([*map(inert, delivery_notes(instance, timed)), table(headings, rows, left)])
+
+
+def _rolls(setting: Setting) -> str:
+    """From left to right."""
+    groups = ((roll, len(list(same))) for roll, same in groupby(setting.rolls))
+    return " + ".join(
+        f"{f'{count}x' if count > 1 else ''}{text(width)} ({'stock' if order is None else order})"
+        for (width, order), count in groups
+    )
+
+
+def _knives(step: Step) -> str:
+    return " ".join(text(knife) + "*" * moved for knife, moved in zip(step.setting.knives, step.moved, strict=True))
+
+
+def plan_dict(front: Front, solution: int) -> dict[str, Any]:
+    plan = front.plan(solution)
+    sheet, timings = CutSheets(front.instance).of(plan), Timings(front.instance)
+    orders = [
+        {"id": order.id, "client": order.client, "ordered": order.rolls, "delivered": rolls, "done_at_cut": last_cut}
+        | timings.cells(timing)
+        for (order, rolls, _, last_cut), timing in timings.of(sheet.deliveries)
+    ]
+    more: dict[str, Any] = {"orders": orders, "open_stacks": sheet.open_stacks}
+    more["knives"] = [
+        [
+            {"position": plain(knife), "moves": moved}
+            for knife, moved in zip(step.setting.knives, step.moved, strict=True)
+        ]
+        for step in sheet.steps
+    ]
+    more["materials"] = material_rows(front.instance, plan, stored_bounds(front.summary))
+    more["parents"] = parent_rows(front.instance, plan)
+    return _numbers(front, solution) | plan.to_dict() | more
+
+
+def _numbers(front: Front, solution: int) -> dict[str, Any]:
+    return {name: plain(front.table[name][solution - 1].as_py()) for name in ("solution", *MEASURES)}

@@ -1,0 +1,49 @@
+"""A cut sheet as a table, with a row for each roll of each run: what the CSV file and the workbook share."""
+
+from typing import Any
+
+from slitfront.output.cut_sheet import CutSheet, source_keys
+from slitfront.output.deliveries import Timings
+from slitfront.problem.instance import Instance
+
+Row = dict[str, Any]
+
+RUN_COLUMNS = ["run", "first_cut", "last_cut", "repeat"]
+WORK_COLUMNS = ["trim", "setup_cost", "changeover"]
+
+
+def knife_columns(instance: Instance) -> list[str]:
+    """Those beside the position."""
+    return ["knife", *(["from_parent_edge"] if instance.machine.edge_trim else [])]
+
+
+def csv_columns(instance: Instance) -> list[str]:
+    """Programs may read them by their places, so those that not every release has had come last."""
+    columns = [*RUN_COLUMNS, "roll", "width", "knife_position", "order", "client", "order_done_at_cut", *WORK_COLUMNS]
+    columns += [*knife_columns(instance), *source_keys(instance), *(f"order_{key}" for key in Timings(instance).keys)]
+    columns += ["order_ordered", "order_delivered"] if instance.has_tolerances else []
+    return columns + (["unit"] if instance.unit else [])
+
+
+def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[Row]]:
+    """Run by run. The work before a run stands only in its first row."""
+    timings, orders = Timings(instance), {}
+    for delivery, timing in timings.of(sheet.deliveries):
+        order = delivery.order
+        facts = {"done_at_cut": delivery.last_cut, "ordered": order.rolls, "delivered": delivery.rolls}
+        named = {f"order_{key}": value for key, value in (facts | timings.cells(timing)).items()}
+        orders[order.id] = {"order": order.id, "client": order.client} | named
+
+    runs = []
+    for number, step in enumerate(sheet.steps, 1):
+        cuts, setting, work = step
+        run: Row = {"run": number, "first_cut": cuts[0], "last_cut": cuts[-1], "repeat": len(cuts)}
+        run |= {"trim": setting.trim, "unit": instance.unit, **setting.pattern.source.to_dict()}
+        rows = []
+        for place, (roll, knife, moved) in enumerate(zip(setting.rolls, setting.knives, step.moved, strict=True), 1):
+            own: Row = {"roll": place, "width": roll.width, "knife": "move" if moved else "stay"}
+            own |= {"knife_position": knife, "from_parent_edge": instance.machine.edge_trim + knife}
+            rows.append(run | own | ({"order": "stock"} if roll.order is None else orders[roll.order]))
+        rows[0] |= {"setup_cost": work.cost, "changeover": work.words} if work else {}
+        runs.append(rows)
+    return runs
