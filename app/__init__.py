@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from slitfront.output.page import report
     from slitfront.output.showing import show
     from slitfront.problem.errors import InputError, NoPlanError, SearchError, SlitfrontError
-    from slitfront.problem.formats.instances import read
+    from slitfront.problem.formats.instances import Reading, examine, read
     from slitfront.problem.formats.plans import read_plan
     from slitfront.problem.generator import generate
     from slitfront.problem.instance import Instance
@@ -37,6 +37,7 @@ __all__ = [
     "Objectives",
     "Plan",
     "Progress",
+    "Reading",
     "Roll",
     "Run",
     "SearchError",
@@ -44,6 +45,7 @@ __all__ = [
     "Verdict",
     "check",
     "compare",
+    "examine",
     "export",
     "generate",
     "init",
@@ -68,7 +70,7 @@ _HOMES = {
     "api.front": "Front load",
     "output.page": "report",
     "problem.errors": "InputError NoPlanError SearchError SlitfrontError",
-    "problem.formats.instances": "read",
+    "problem.formats.instances": "Reading examine read",
     "problem.formats.plans": "read_plan",
     "problem.generator": "generate",
     "problem.instance": "Instance",

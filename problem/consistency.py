@@ -8,7 +8,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from slitfront.problem import limits
-from slitfront.problem.errors import suggest
+from slitfront.problem.errors import listed, suggest
 from slitfront.problem.numbers import text
 from slitfront.problem.plan import Product
 
@@ -42,8 +42,7 @@ def doubts(instance: "Instance") -> Iterator[str]:
         if parent.width - 2 * machine.edge_trim < machine.min_width:
             yield f"parents row {row}: no cut from it reaches min_width {text(machine.min_width)}, so it is not used"
     if late := list(instance.never_on_time()):
-        named = ", ".join(late[:NAMED]) + (f" and {len(late) - NAMED:,} more" if late[NAMED:] else "")
-        yield f"these orders cannot be on time in any plan, even if cut first and alone: {named}"
+        yield f"these orders cannot be on time in any plan, even if cut first and alone: {listed(late, NAMED)}"
     spellings: dict[str, str] = {}
     for material in filter(None, instance.materials()):
         if (first := spellings.setdefault("".join(material.casefold().split()), material)) != material:

@@ -1,4 +1,4 @@
-"""The errors that users are meant to see."""
+"""The errors that users are meant to see, and turns of phrase for them."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -32,6 +32,15 @@ def refuse(source: object, faults: Sequence[str]) -> InputError:
     if len(faults) > MOST_LINES:
         lines.append(f"{source}: and {len(faults) - MOST_LINES} more faults")
     return InputError("\n".join(lines))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    """The first few, and how many more there are."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -10,10 +10,25 @@ from pydantic import field_validator, model_validator
 from slitfront.problem import limits
 from slitfront.problem.calendar import Due
 from slitfront.problem.consistency import faults
-from slitfront.problem.numbers import Amount, Count, Label, Name, Size, Width
+from slitfront.problem.numbers import Amount, Count, Label, Name, Size, Width, text
 from slitfront.problem.plan import Product, Source, Web
 from slitfront.problem.plant import Plant, narrowest
 from slitfront.problem.record import Record, numbered
+
+
+class AsOrdered(Record):
+    """The quantity of an order that was not placed in rolls. It is only shown."""
+
+    quantity: Amount
+    unit: Name
+    per_roll: Amount
+
+    def of(self, rolls: int) -> str:
+        """What so many rolls come to."""
+        return f"{text(round(rolls * self.per_roll, 2))} {self.unit}"
+
+    def __str__(self) -> str:
+        return f"{text(self.quantity)} {self.unit}"
 
 
 class Order(Record):
@@ -30,6 +45,7 @@ class Order(Record):
     material: Name | None = None
     length: Size | None = None
     due: Due | None = None
+    as_ordered: AsOrdered | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

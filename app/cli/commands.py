@@ -13,6 +13,7 @@ from typer import Argument, Exit, Option, Typer
 import slitfront
 from slitfront.cli.display import show_notes, watching
 from slitfront.cli.options import Budget, Force, Json, Limit, Prefer, Search, Sheet, grouped, numbers
+from slitfront.output.listing import listing
 from slitfront.output.terminal import inert, table
 from slitfront.problem.errors import InputError
 
@@ -57,6 +58,19 @@ def init(
     first, second = (shlex.quote(str(path)) for path in slitfront.init(folder, paper=paper, force=force))
     orders, out = "" if paper else f" --orders {second}", shlex.quote(str(folder / "run"))
     print(f"Wrote {first} and {second}. Next:\n  slitfront solve {first}{orders} --out {out}")
+
+
+@app.command()
+@grouped
+def read(instance: InstanceFile, sheet: Sheet, as_json: Json = False) -> None:
+    """Show how the input is understood, and search nothing. With --json, print the instance."""
+    if as_json:
+        print(json.dumps(sheet.read(instance).to_dict(), indent=1))
+        return
+    reading = slitfront.examine(instance, **sheet.keywords())
+    if reading.lines():
+        print(inert("\n".join(line for line, _ in reading.lines())), end="\n\n", flush=True)
+    print(listing(reading.result()))
 
 
 @app.command()

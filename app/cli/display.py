@@ -10,7 +10,8 @@ from rich.console import Console
 from rich.text import Text
 
 from slitfront.engine.run.progress import Progress
-from slitfront.output.terminal import counted, inert, least_material
+from slitfront.output.terminal import inert, least_material
+from slitfront.problem.errors import counted
 
 LOG_SECONDS = 5.0
 

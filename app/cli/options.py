@@ -20,7 +20,7 @@ def _in(panel: str) -> Callable[..., Any]:
     return lambda text, *names, **more: Option(*names, help=text, rich_help_panel=panel, show_default=False, **more)
 
 
-_sheet, _budget, _where, _search = map(_in, ("Order sheet", "Budget", "Where to run", "Search"))
+_sheet, _budget, _where, _search = map(_in, ("Sheets", "Budget", "Where to run", "Search"))
 
 Prefer = Annotated[list[str] | None, _search("Weights, as in setup_cost=3,max_open_stacks=1.", metavar="WEIGHTS")]
 Limit = Annotated[list[str] | None, _search("Hard caps, as in max_open_stacks=4.", metavar="CAPS")]
@@ -31,20 +31,30 @@ Json = Annotated[bool, Option("--json", help="Print JSON, for scripts.")]
 @dataclass
 class Sheet:
     orders: Annotated[Path | None, _sheet("Take the orders from this CSV, TSV, XLSX, XLS or ODS file.")] = None
-    sheet: Annotated[str | None, _sheet("The workbook's sheet, by name or number.")] = None
+    parents: Annotated[Path | None, _sheet("Take the parent rolls from such a file.")] = None
+    sheet: Annotated[str | None, _sheet("The workbook's sheet of orders, by name or number.")] = None
+    parents_sheet: Annotated[str | None, _sheet("Likewise for the parents.")] = None
     column: Annotated[
-        list[str] | None, _sheet("A key's column, as in width=Breite or rolls=D.", metavar="KEY=HEADING")
+        list[str] | None, _sheet("A key's column, as in width=Breite, rolls=D or parents.id=A.", metavar="KEY=HEADING")
+    ] = None
+    unit: Annotated[
+        list[str] | None, _sheet("The unit of a column that names none, as in rolls=kg.", metavar="KEY=UNIT")
     ] = None
     decimal: Annotated[
         str | None, _sheet("The decimal mark, where the file leaves it open.", metavar="point|comma")
     ] = None
+    dates: Annotated[str | None, _sheet("How to read 03/04/2027.", metavar="day-first|month-first")] = None
+    urgent: Annotated[str | None, _sheet("Which priority is the most urgent.", metavar="highest|lowest")] = None
+    skip_status: Annotated[list[str] | None, _sheet("Leave out the rows of this status too.", metavar="STATUS")] = None
+    skip_hidden: Annotated[bool, _sheet("Leave out hidden rows.", "--skip-hidden")] = False
     encoding: Annotated[str | None, _sheet("The encoding of a text file, as in cp1250.")] = None
 
+    def keywords(self) -> dict[str, Any]:
+        tables = {"columns": _pairs("--column", self.column or []), "units": _pairs("--unit", self.unit or [])}
+        return {key: value for key, value in vars(self).items() if key not in ("column", "unit")} | tables
+
     def read(self, instance: Path) -> "Instance":
-        columns = _pairs("--column", self.column or [])
-        return slitfront.read(
-            instance, self.orders, sheet=self.sheet, columns=columns, decimal=self.decimal, encoding=self.encoding
-        )
+        return slitfront.read(instance, **self.keywords())
 
 
 @dataclass

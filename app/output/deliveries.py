@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from slitfront.output.terminal import counted
+from slitfront.problem.errors import counted, listed
 from slitfront.problem.instance import Instance
 from slitfront.problem.scoring import Delivery
 
@@ -66,14 +66,24 @@ def difference(delivery: Delivery) -> str:
     return f"{abs(surplus):,} {'over' if surplus > 0 else 'short'}" if surplus else ""
 
 
+def quantity_keys(instance: Instance) -> list[str]:
+    """Those of `quantities`, if any order was not placed in rolls."""
+    return ["as_ordered", "as_delivered"] if any(order.as_ordered for order in instance.orders) else []
+
+
+def quantities(delivery: Delivery) -> dict[str, str]:
+    """What was ordered and what is delivered, in the order's own unit."""
+    own = delivery.order.as_ordered
+    return {"as_ordered": str(own), "as_delivered": own.of(delivery.rolls)} if own else {}
+
+
 def tolerance_note(instance: Instance, deliveries: list[Delivery]) -> str:
     """Which orders get less or more than they ordered; empty if none has a tolerance."""
     parts = []
     for way, sign in (("short", -1), ("over", 1)):
         astray = [each for each in deliveries if sign * (each.rolls - each.order.rolls) > 0]
-        named = [f"{each.order.id} by {abs(each.rolls - each.order.rolls):,}" for each in astray[:NAMED]]
-        named += [f"and {len(astray) - NAMED:,} more"] if astray[NAMED:] else []
-        parts += [f"{counted(len(astray), 'order')} {way} ({', '.join(named)})"] if astray else []
+        named = [f"{each.order.id} by {abs(each.rolls - each.order.rolls):,}" for each in astray]
+        parts += [f"{counted(len(astray), 'order')} {way} ({listed(named, NAMED)})"] if astray else []
     if parts:
         return f"Delivered within tolerance: {'; '.join(parts)}."
     return "Every order gets just what it ordered." if instance.has_tolerances else ""

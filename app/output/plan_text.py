@@ -7,9 +7,10 @@ from typing import Any
 from slitfront.api.front import Front
 from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
 from slitfront.output.cut_sheet import CutSheet, CutSheets, Setting, Step, measuring_notes, source_keys
-from slitfront.output.deliveries import HEADINGS, Timings, delivery_notes, difference
-from slitfront.output.terminal import counted, inert, table
+from slitfront.output.deliveries import HEADINGS, Timings, delivery_notes, difference, quantities, quantity_keys
+from slitfront.output.terminal import inert, table
 from slitfront.output.usage import usage_tables, usage_text
+from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, shown_measures
 from slitfront.problem.numbers import plain, text
@@ -48,13 +49,15 @@ def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
 def _orders_table(instance: Instance, sheet: CutSheet) -> str:
     timings, keys = Timings(instance), [key for key in source_keys(instance) if key != "parent"]
     timed, rows = timings.of(sheet.deliveries), []
-    tolerant = instance.has_tolerances
+    tolerant, own_units = instance.has_tolerances, quantity_keys(instance)
     for delivery, timing in timed:
         order, web = delivery.order, [getattr(delivery.order, key) for key in keys]
         amounts = [order.rolls, delivery.rolls, *[difference(delivery)] * tolerant]
+        amounts += [quantities(delivery).get(key, "") for key in own_units]
         when = [delivery.last_cut, *("" if cell is None else cell for cell in timings.cells(timing).values())]
         rows.append([order.id, order.client or "", *web, order.width, order.priority, *amounts, *when])
-    headings = ["order", "client", *keys, "width", "priority", "ordered", "delivered", *[""] * tolerant, "done at cut"]
+    headings = ["order", "client", *keys, "width", "priority", "ordered", "delivered", *[""] * tolerant]
+    headings += [*(key.replace("_", " ") for key in own_units), "done at cut"]
     headings += map(HEADINGS.__getitem__, timings.keys)
     left = {*range(2 + len(keys)), *([len(headings) - 1] if "note" in timings.keys else [])}
     return "\n".join([*map(inert, delivery_notes(instance, timed)), table(headings, rows, left)])
@@ -79,7 +82,9 @@ def plan_dict(front: Front, solution: int) -> dict[str, Any]:
     orders = [
         {"id": order.id, "client": order.client, "ordered": order.rolls, "delivered": rolls, "done_at_cut": last_cut}
         | timings.cells(timing)
-        for (order, rolls, _, last_cut), timing in timings.of(sheet.deliveries)
+        | quantities(delivery)
+        for delivery, timing in timings.of(sheet.deliveries)
+        for order, rolls, _, last_cut in [delivery]
     ]
     more: dict[str, Any] = {"orders": orders, "open_stacks": sheet.open_stacks}
     more["knives"] = [

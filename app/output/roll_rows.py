@@ -3,7 +3,7 @@
 from typing import Any
 
 from slitfront.output.cut_sheet import CutSheet, source_keys
-from slitfront.output.deliveries import Timings
+from slitfront.output.deliveries import Timings, quantities, quantity_keys
 from slitfront.problem.instance import Instance
 
 Row = dict[str, Any]
@@ -22,6 +22,7 @@ def csv_columns(instance: Instance) -> list[str]:
     columns = [*RUN_COLUMNS, "roll", "width", "knife_position", "order", "client", "order_done_at_cut", *WORK_COLUMNS]
     columns += [*knife_columns(instance), *source_keys(instance), *(f"order_{key}" for key in Timings(instance).keys)]
     columns += ["order_ordered", "order_delivered"] if instance.has_tolerances else []
+    columns += [f"order_{key}" for key in quantity_keys(instance)]
     return columns + (["unit"] if instance.unit else [])
 
 
@@ -31,7 +32,7 @@ def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[Row]]:
     for delivery, timing in timings.of(sheet.deliveries):
         order = delivery.order
         facts = {"done_at_cut": delivery.last_cut, "ordered": order.rolls, "delivered": delivery.rolls}
-        named = {f"order_{key}": value for key, value in (facts | timings.cells(timing)).items()}
+        named = {f"order_{key}": value for key, value in (facts | timings.cells(timing) | quantities(delivery)).items()}
         orders[order.id] = {"order": order.id, "client": order.client} | named
 
     runs = []

@@ -8,9 +8,9 @@ import numpy as np
 from slitfront.api.front import Front, Location, load
 from slitfront.output.deliveries import Timings, delivery_notes
 from slitfront.output.plan_text import plan_dict, plan_text
-from slitfront.output.terminal import counted, inert, least_material, table
+from slitfront.output.terminal import inert, least_material, table
 from slitfront.output.usage import usage_tables, usage_text
-from slitfront.problem.errors import InputError, suggest
+from slitfront.problem.errors import InputError, counted, suggest
 from slitfront.problem.measures import MEASURES, Column, shown_measures
 from slitfront.problem.numbers import plain, text
 from slitfront.problem.preference import Ranker

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 
+from slitfront.problem.errors import counted
 from slitfront.problem.numbers import text
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -23,10 +24,6 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], left: Collect
         "  ".join(cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(line)).rstrip()
         for line in lines
     )
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def proof(cost: float, bound: float | None, in_cuts: bool) -> str:

@@ -8,7 +8,7 @@ import xlsxwriter
 
 from slitfront.api.front import Front
 from slitfront.output.cut_sheet import CutSheet, CutSheets, measuring_notes, source_keys
-from slitfront.output.deliveries import Timings, delivery_notes, difference
+from slitfront.output.deliveries import Timings, delivery_notes, difference, quantities, quantity_keys
 from slitfront.output.roll_rows import RUN_COLUMNS, WORK_COLUMNS, Row, knife_columns, roll_rows
 from slitfront.output.usage import usage_tables
 from slitfront.output.worksheet import FONT, Block, Printer, Style, header_text
@@ -60,12 +60,17 @@ def _run(rows: list[Row]) -> Block:
 def _add_orders(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
     timings, web = Timings(instance), [key for key in source_keys(instance) if key != "parent"]
     keys = ["order", "client", "width", "priority", "ordered", "delivered", "done_at_cut"]
-    keys += [*["difference"] * instance.has_tolerances, *web, *timings.keys]
+    keys += [*["difference"] * instance.has_tolerances, *quantity_keys(instance), *web, *timings.keys]
     blocks = []
     for delivery, timing in timings.of(sheet.deliveries):
         row = dict(delivery.order) | {"order": delivery.order.id, "ordered": delivery.order.rolls}
         row |= {"delivered": delivery.rolls, "done_at_cut": delivery.last_cut, "difference": difference(delivery)}
-        blocks.append(Block([row | timings.cells(timing)], lambda _, key: {"bold": key in ("difference", "note")}))
+        blocks.append(
+            Block(
+                [row | timings.cells(timing) | quantities(delivery)],
+                lambda _, key: {"bold": key in ("difference", "note")},
+            )
+        )
     printer.add("Orders", keys, blocks)
 
 

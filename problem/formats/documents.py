@@ -1,12 +1,14 @@
 """JSON and TOML files, with exact decimals."""
 
 import json
+import re
 import tomllib
 from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.text import read_text
 
@@ -24,6 +26,9 @@ def parse_document(text: str, path: Path, exact: bool = True) -> dict[str, Any]:
             return tomllib.loads(text, parse_float=number)
         document = json.loads(text, parse_float=number, object_pairs_hook=_without_repeats)
     except (ValueError, ArithmeticError) as error:
+        if long := re.search(r"\d{1000}|[\d.][eE][+-]?\d{7}", text):
+            line = text.count("\n", 0, long.start()) + 1
+            raise InputError(f"{path}: line {line}: a number is past the limit of {limits.LARGEST_NUMBER:,}") from None
         raise InputError(f"{path}: broken {kind}: {error}") from None
     except RecursionError:
         raise InputError(f"{path}: broken {kind}: it is nested too deeply") from None

@@ -13,6 +13,7 @@ from slitfront.problem.formats.text import read_text
 from slitfront.problem.numbers import Count, Label, Name, Size, Width
 from slitfront.problem.plan import Plan, Roll, Run
 from slitfront.problem.record import Record
+from slitfront.problem.sheets.cells import SHEET_SUFFIXES
 
 
 def _filled(rows: Any) -> Any:
@@ -50,6 +51,8 @@ class _PlanFile(Record):
 def read_plan(path: str | Path) -> Plan:
     """The plan of a JSON, TOML or PRX file."""
     path = Path(path)
+    if path.suffix.lower() in SHEET_SUFFIXES:
+        raise InputError(f"{path}: a spreadsheet is no plan file; `slitfront export DIR --out plan.json` writes one")
     text = read_text(path)
     return plan_from_dict(prx.parse(text, path).plan if prx.matches(text) else parse_document(text, path), path)
 

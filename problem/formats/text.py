@@ -3,11 +3,13 @@
 import codecs
 import re
 import zipfile
+from collections.abc import Callable
 from io import BytesIO
 from pathlib import Path
 
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError
+from slitfront.problem.formats.code_pages import code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "big5"]
+ZIP_FILE, COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how workbooks begin
 _TOO_LARGE = f"past the limit of {limits.FILE_BYTES // 10**6} MB"
 
 
@@ -31,7 +33,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: the file is {_TOO_LARGE}")
     if not content.strip():
         raise InputError(f"{path}: the file is empty")
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(ZIP_FILE):
         try:
             unpacked = sum(member.file_size for member in zipfile.ZipFile(BytesIO(content)).infolist())
         except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
@@ -41,18 +43,19 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, str | None]:
-    """The text, with Unix line ends; and the code page, if one had to be guessed."""
+def decode(
+    content: bytes, path: Path, encoding: str | None = None, sense: Callable[[str], int] = lambda text: 0
+) -> tuple[str, str | None]:
+    """The text, with Unix line ends; and the code page, if one had to be guessed. `sense` scores a reading."""
     encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
     encoding = encoding or _unmarked_unicode(content)
-    guess = None if encoding else _code_page(content)
+    guess = None if encoding else code_page(content, sense)
     try:
         text = content.decode(encoding or guess or "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}: line {line} has a byte that is no {error.encoding} text; save it again as UTF-8"
-        ) from None
+        way = "save it again as UTF-8, or name a sheet's encoding with --encoding"
+        raise InputError(f"{path}: line {line} has a byte that is no {encoding or guess} text; {way}") from None
     except (LookupError, ValueError):
         raise InputError(f"{path}: there is no text encoding '{encoding}'") from None
     if "\0" in text:
@@ -62,7 +65,9 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str
 
 def read_text(path: Path) -> str:
     """A text file in any usual encoding."""
-    return decode(read_bytes(path), path)[0]
+    if (content := read_bytes(path)).startswith((ZIP_FILE, COMPOUND_FILE)):
+        raise InputError(f"{path}: this is a workbook, where JSON or TOML is wanted; `export` writes a plan as .json")
+    return decode(content, path)[0]
 
 
 def _unmarked_unicode(content: bytes) -> str | None:
@@ -73,15 +78,3 @@ def _unmarked_unicode(content: bytes) -> str | None:
     broken = text.count("\ufffd")
     sound = len(text) - len(text.encode("ascii", errors="ignore")) - broken
     return "utf-8" if sound >= 2 * broken else None  # a stray byte makes a damaged UTF-8 file, not another code page
-
-
-def _code_page(content: bytes) -> str:
-    """Windows' western page, unless the text reads clearly better in another."""
-    from charset_normalizer import from_bytes  # slow to import, and seldom needed
-
-    words = b" ".join(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", content[:200_000])))
-    western = words.decode("cp1252", errors="replace")
-    if not re.search(r"\ufffd|[^\x00-\x7f]{3}|[^\W\d][£¥¦§¨©¬¯±³µ¶\xb8¹¼½¾¿]+[^\W\d]|\b[£¥¯][^\W\d]", western):
-        return "cp1252"
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

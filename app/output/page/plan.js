@@ -65,12 +65,13 @@ function runItem(run, place, deliveries) {
 function orderRow({ order, made, first, last, timing }, cuts) {
   const tolerance = order.least < order.most ? ` (${order.least}–${order.most})` : "";
   const difference = made === order.rolls ? "" : ` (${Math.abs(made - order.rolls)} ${made > order.rolls ? "over" : "short"})`;
+  const inOwnUnit = (quantity) => (order.as_ordered ? html("div", { class: "muted" }, `${measure(Number(quantity.toFixed(2)))} ${order.as_ordered.unit}`) : null);
   const bar = html("i", { style: `left:${(100 * (first - 1)) / cuts}%;width:${(100 * (last - first + 1)) / cuts}%` });
   return html("tr", { class: timing.late_by ? "late" : null },
     html("td", { class: "text", title: order.id }, order.id), html("td", { class: "text wide", title: order.client ?? null }, order.client ?? ""),
     order.web ? html("td", { class: "text", title: order.web }, order.web) : null,
     html("td", {}, measure(order.width)), html("td", { class: "wide" }, number(order.priority)),
-    html("td", {}, order.rolls + tolerance), html("td", { class: difference ? "astray" : null }, made + difference), html("td", {}, last),
+    html("td", {}, order.rolls + tolerance, inOwnUnit(order.as_ordered?.quantity)), html("td", { class: difference ? "astray" : null }, made + difference, inOwnUnit(made * order.as_ordered?.per_roll)), html("td", {}, last),
     Object.values(timing).map((cell) => html("td", {}, cell)),
     html("td", { class: "timeline" }, html("div", { class: "track", role: "img", "aria-label": `cuts ${first} to ${last}` }, bar)));
 }

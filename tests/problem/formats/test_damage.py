@@ -1,6 +1,7 @@
 """Whatever is done to a file, a reader gives its result or an InputError."""
 
 import shutil
+import zipfile
 
 import pytest
 from hypothesis import given, settings
@@ -9,11 +10,19 @@ from hypothesis import strategies as st
 import slitfront
 from slitfront.engine.settings import Settings, load_settings
 from tests.problem.formats.test_instances import PRX
-from tests.problem.formats.test_order_sheet import ROWS
+from tests.problem.sheets.test_order_sheet import ROWS
+from tests.problem.sheets.test_rows import HTML, XML
 from tests.support.samples import DATA, FILM, GREEDY, PAPER, ROOT
 from tests.support.workbooks import write_workbook
 
 MACHINE = ROOT / "configs" / "machine.toml"
+RICH = """Order;Line;Grade;Micron;Density;Width;Length;Qty;UoM;Open;Tolerance;Due;Priority;Status
+;;;µm;;cm;m;;;;%;;;
+7;10;PET;12;1,4;62,5;6000;1.500;kg;900;+10/-5;15.01.2027;High;Open
+7;20;PET;12;1,4;84;6000;20;ROL;20;5;3. Feb 2027;Low;Cancelled
+Total;;;;;;;;;920;;;;
+"""
+JUMBOS = "Jumbo,Film,GSM,Width,Length (m),Qty,UoM,Cost\nJ1,pet 12,,3200,9000,2,pcs,3\nJ2,BOPP 20,,2400,,9000,m,2\n"
 SPLICES = [
     b"",
     b"-",
@@ -54,6 +63,13 @@ def outcome(reader, path):
         return str(error)
 
 
+def with_calendar(path):
+    (machine := path.with_name("machine.toml")).write_text(
+        MACHINE.read_text() + "[calendar]\nstart = 2027-01-04\ncuts_per_day = 9"
+    )
+    return slitfront.read(machine, path)
+
+
 def with_machine(path):
     return slitfront.read(MACHINE, path)
 
@@ -67,6 +83,10 @@ def with_machine(path):
         ("a.prx", PRX.encode(), slitfront.read, slitfront.Instance),
         ("a.txt", b"3\n100\n40 2\n25 1\n7 7\n", slitfront.read, slitfront.Instance),
         ("a.csv", (ROOT / "configs" / "orders.csv").read_bytes(), with_machine, slitfront.Instance),
+        ("kg.csv", RICH.encode(), with_calendar, slitfront.Instance),
+        ("html.xls", HTML.encode(), with_machine, slitfront.Instance),
+        ("xml.xls", XML.encode(), with_machine, slitfront.Instance),
+        ("jumbos.csv", JUMBOS.encode(), lambda path: slitfront.read(FILM, parents=path), slitfront.Instance),
         ("plan.json", GREEDY.read_bytes(), slitfront.read_plan, slitfront.Plan),
         ("plan.prx", PRX.encode(), slitfront.read_plan, slitfront.Plan),
         ("config.toml", (ROOT / "configs" / "paper.toml").read_bytes(), load_settings, Settings),
@@ -87,6 +107,20 @@ def test_damaged_text(tmp_path, name, content, reader, kind, edits):
 def test_damaged_workbooks(tmp_path, suffix, edits, keep_length):
     path = write_workbook(tmp_path / f"a{suffix}", {"Orders": ROWS})
     path.write_bytes(damaged(path.read_bytes(), edits, keep_length))
+    result = outcome(with_machine, path)
+    assert isinstance(result, slitfront.Instance) or path.name in result
+
+
+@pytest.mark.parametrize(("suffix", "part"), [(".xlsx", "xl/worksheets/sheet1.xml"), (".ods", "content.xml")])
+@settings(max_examples=150)
+@given(edits=EDITS, keep_length=st.booleans())
+def test_damaged_parts_of_workbooks(tmp_path, suffix, part, edits, keep_length):
+    path = write_workbook(tmp_path / f"a{suffix}", {"Orders": ROWS})
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, damaged(content, edits, keep_length) if name == part else content)
     result = outcome(with_machine, path)
     assert isinstance(result, slitfront.Instance) or path.name in result
 

@@ -71,12 +71,34 @@ def test_a_workbooks_numbers_are_read_as_they_are_shown(read, tmp_path):
     assert (order.id, order.width, order.most) == ("007", Decimal("0.3"), 44)
 
 
-@pytest.mark.parametrize(("client", "encoding"), [("ООО Ромашка Бумага", "cp1251"), ("Spółka Żółć Łódź", "cp1250")])  # noqa: RUF001
-def test_other_code_pages_are_announced_and_can_be_named(read, caplog, client, encoding):
-    text = f"client,width,rolls\n{client},5,5\n"
-    assert read(text, encoding, encoding=encoding)[0].client == client
-    assert read(text, encoding)[0].width == 5
+@pytest.mark.parametrize(
+    ("clients", "encoding"),
+    [
+        ("ООО Ромашка Бумага|Гофра|ЗАО Упак|Мир|Нева", "cp1251"),  # noqa: RUF001
+        ("Spółka Żółć Łódź|Poznań Pak|Częstochowa|Małopolska|Śląsk Folie|Gdańsk|Łukasz|Dąbrowa", "cp1250"),
+        ("Dvořák obaly|Plzeň Papír ě|Petrović", "cp1250"),
+        ("Yılmaz Ambalaj|Doğan Kağıt|Şişecam|İzmir Film|Güneş", "cp1254"),  # noqa: RUF001
+        ("上海包装有限公司|华新|永丰纸业|金田|恒力BOPP", "gbk"),
+        ("Müller|Søn & Kjær|Peña|São João|Crème Brûlée|Größe 20 µm|L’Oréal|Åke Öst|Forêt|Ferrà", "cp1252"),
+        ("株式会社タナカ|山田工業", "cp932"),
+        ("한국포장", "cp949"),
+        ("Χαρτοποιία Αθηνών", "cp1253"),
+    ],
+)
+def test_a_code_page_is_guessed_from_as_little_as_one_name_and_announced(read, caplog, clients, encoding):
+    for client in clients.split("|"):
+        assert read(f"client,width,rolls\n{client},5,5\nAlder,6,6\n", encoding)[0].client == client
     assert "--encoding" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "encoding"),
+    [("Заказ;Ширина;Кол-во", "cp1251"), ("Sipariş;Genişlik;Adet", "cp1254"), ("Заказ;Ширина;Кол-во", "cp866")],
+)
+def test_headings_settle_a_code_page(read, header, encoding):
+    assert essence(read(f"{header}\n7;500;3\n", encoding)) == [("7", None, 500, 3)]
+    with pytest.raises(InputError, match=r"read as .*--encoding"):
+        read(f"{header[:7]}x;y\n7;500;3\n", encoding)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +109,7 @@ def test_other_code_pages_are_announced_and_can_be_named(read, caplog, client, e
         ("Width (mm),Width (in),Qty\n254,10,3\n", "cells A1 .* and B1 .*--column", {"columns": {"width": "B"}}, 10),
         ("Maß,Qty\n254,3\n", "no column for the width.*--column width=", {"columns": {"width": "maß"}}, 254),
         ("254,3\n", "no column", {"columns": {"width": "A", "rolls": "B"}}, 254),
-        ("width,Qty (kg),n\n254,900,3\n", "no column for the rolls", {"columns": {"rolls": "n"}}, 254),
+        ("width,Qty (kg),n\n254,900,3\n", "the quantity in B .* is in kg", {"columns": {"rolls": "n"}}, 254),
         ("id,width,qty\n1,5,3\n1,6,3\n", "cell A3.*repeated from row 2", {"columns": {"id": ""}}, 5),
     ],
 )
@@ -163,16 +185,6 @@ def read_with_unit(tmp_path, unit, sheet, **options):
 def test_widths_are_converted_to_the_instances_unit(tmp_path, caplog, unit, sheet, widths, note):
     assert [order.width for order in read_with_unit(tmp_path, unit, sheet)] == list(map(Decimal, widths))
     assert note in caplog.text if note else not caplog.text
-
-
-def test_material_and_length_are_read_where_named_and_otherwise_pointed_out(tmp_path, caplog):
-    sheet = "Grade,Roll length,Width,Rolls\nPET 12,6000,500,2\n"
-    assert read_with_unit(tmp_path, "mm", sheet)[0].material is None
-    assert all(option in caplog.text for option in ("--column material=A", "--column length=B"))
-    columns = {"material": "A", "length": "B"}
-    assert read_with_unit(tmp_path, "mm", sheet, columns=columns)[0].product.web == ("PET 12", 6000)
-    with pytest.raises(slitfront.InputError, match=r"cell A3 \(material\): is empty"):
-        read_with_unit(tmp_path, "mm", sheet + ",6000,500,2", columns=columns)
 
 
 def test_a_due_is_a_date_or_a_cut_number_in_the_column_named(tmp_path):

@@ -1,0 +1,92 @@
+"""What a heading means, and the unit that it names."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from slitfront.problem.sheets import vocabulary
+from slitfront.problem.sheets.vocabulary import WEAK, Kind, Unit, plain, squeezed, unit_named
+
+QUANTITIES = ("rolls", "open", "delivered", "min_rolls", "max_rolls")
+TOLERANCES = ("over_percent", "under_percent", "tolerance_percent")
+_BRACKETS = re.compile(r"[(\[\uff08](.*?)[)\]\uff09]")
+_SIGN = re.compile(r"([+-])\s*[(\[]?%?[)\]]?$|^([+-])\s*(?=\w)")
+_SHORT_UNITS = {"kg", "lb", "m", "ft", "m2", "mm", "cm"}  # other short names are units only at the end: 'to', 'in', 't'
+LONGEST_UNIT = 3  # words
+
+
+class Meaning(NamedTuple):
+    key: str
+    tier: int
+
+
+@lru_cache(maxsize=16_384)
+def meaning(parts: tuple[str, ...], kind: Kind) -> Meaning | None:
+    """Of a heading that may stand in several rows. A lower part counts alone unless the upper one contradicts it."""
+    if not parts or (whole := _meaning(" ".join(parts), kind)) or len(parts) == 1:
+        return whole if parts else None
+    upper, lower = meaning(parts[:-1], kind), _meaning(parts[-1], kind)
+    if upper and (unit_named(parts[-1]) or not lower or lower.key == upper.key):
+        return upper if unit_named(parts[-1]) or lower or _BRACKETS.fullmatch(parts[-1]) else Meaning(upper.key, WEAK)
+    return lower if lower and (not upper or lower.tier < WEAK) else None
+
+
+def _meaning(heading: str, kind: Kind) -> Meaning | None:
+    known = vocabulary.headings(kind)
+    found = next((known[words] for words in _shortenings(heading) if words in known), None)
+    if not found and len(halves := re.split(r"\s+/\s+|\n", heading)) == 2:  # in two languages
+        one, other = (_meaning(half, kind) for half in halves)
+        return (one or other) if not (one and other) or one.key == other.key else None
+    return Meaning(*found) if found else None
+
+
+def _shortenings(heading: str) -> Iterator[str]:
+    """The heading, and then ever less of it: without brackets, without a unit, without fillers."""
+    heading = re.sub(r"\+\s*/?\s*-|±", "" if re.search(r"[^\W\d]", heading) else "tolerance", heading)
+    heading = _SIGN.sub(lambda sign: " plus " if "+" in sign[0] else " minus ", heading.strip())
+    yield squeezed(heading)
+    words = plain(_BRACKETS.sub(" ", heading)).split()
+    yield "".join(words)
+    yield "".join(word for word in words if word not in vocabulary.words("fillers"))
+    for size in range(LONGEST_UNIT, 0, -1):
+        if (unit := unit_named(" ".join(words[-size:]))) and unit.size and len(words) > size:
+            words = words[: -size - (words[-size - 1] in ("in", "en") and len(words) > size + 1)]
+            break
+    yield "".join(words)
+    yield "".join(words := [word for word in words if word not in vocabulary.words("fillers")])
+    if len(words) > 1 and unit_named(words[0]):
+        yield "".join(words[1:])
+    if len(words) > 1 and (unit := unit_named(words[-1])) and unit.measures == "other":
+        yield "".join(words[:-1])
+
+
+def unit_in(parts: tuple[str, ...], key: str | None) -> Unit | None:
+    """The most telling one: 'Rolls (kg)' is in kg, and so is 'Weight kg'. Only a quantity can be in rolls."""
+    units = list(_units_in(" ".join(parts)))
+    if key not in (*QUANTITIES, *TOLERANCES):
+        return next((unit for unit in units if unit.size and unit.measures != "count"), None)
+    return min(units, key=lambda unit: (unit.measures == "count", not unit.size), default=None)
+
+
+def _units_in(heading: str) -> Iterator[Unit]:
+    words = plain(heading).split()
+    named = [*_BRACKETS.findall(heading), *(" ".join(words[-size:]) for size in range(LONGEST_UNIT, 0, -1))]
+    named += [heading.rstrip()[-1:]] if heading.rstrip().endswith(('"', "”")) else []
+    named += [word for word in words if len(word) > 2 or word in _SHORT_UNITS or not word.isascii()]
+    return filter(None, map(unit_named, named))
+
+
+def unknown_aside(parts: tuple[str, ...], kind: Kind) -> str | None:
+    """What a heading has in brackets that is neither a unit nor a word that headings have."""
+    harmless = vocabulary.words("fillers") | vocabulary.headings(kind).keys()
+    asides = _BRACKETS.findall(" ".join(parts))
+    unknown = (aside for aside in asides if not set(plain(aside).split()) <= harmless and not any(_units_in(aside)))
+    return next(unknown, None)
+
+
+def may_matter(heading: str) -> bool:
+    words = plain(_BRACKETS.sub(" ", heading))
+    return words not in vocabulary.words("harmless") and bool(
+        set(plain(heading).split()) & vocabulary.words("may_matter")
+    )

@@ -1,0 +1,83 @@
+"""The material of a row, from the columns that keep rolls apart."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from slitfront.problem.numbers import text
+from slitfront.problem.sheets import vocabulary
+from slitfront.problem.sheets.account import Column
+from slitfront.problem.sheets.columns import APART, FILM
+from slitfront.problem.sheets.numerals import numeral
+from slitfront.problem.sheets.table import label
+from slitfront.problem.sheets.values import CellError, Row
+
+# The unit that a number is named in, where that is not its own; and how it is then written.
+_NAMING = {
+    "thickness": ("µm", "{}"),
+    "grammage": ("gsm", "{} gsm"),
+    "core": ("mm", "core {}"),
+    "diameter": ("mm", "diameter {}"),
+}
+_METRIC = ("µm", "mm", "cm", "m", "gsm")
+UNSPECIFIED = "unspecified"
+
+
+class Material(NamedTuple):
+    parts: tuple[tuple[str, str], ...]  # each key with its text
+
+    @staticmethod
+    def named(name: str) -> "Material":
+        return Material((("material", name),))
+
+    @property
+    def name(self) -> str:
+        return " ".join(part for _, part in self.parts) or UNSPECIFIED
+
+    @property
+    def film(self) -> "Material":
+        """Without what only the winding decides."""
+        return Material(tuple(part for part in self.parts if part[0] in FILM))
+
+    def facts(self, known: Mapping[str, Mapping[Any, Any]]) -> dict[str, Any]:
+        """What is known under its name, or under the first of its parts: a density may be that of all PET."""
+        names = (compared(Material(self.parts[:end]).name) for end in range(1, len(self.parts) + 1))
+        return {key: value for name in names for key, value in known.get(name, {}).items()}
+
+    def of(self, keys: Iterable[str]) -> list[str]:
+        return [compared(" ".join(part for own, part in self.parts if own == key)) for key in keys]
+
+
+def compared(name: str) -> str:
+    """Regardless of case and spacing. Signs still count: PE+ is not PE."""
+    return "".join(name.casefold().split())
+
+
+def material_of(row: Row, keys: Iterable[str] = APART) -> Material | None:
+    """None if the sheet has no such column."""
+    columns: list[tuple[str, Column | None]] = [(key, each) for key in keys for each in row.sheet.columns.get(key, [])]
+    columns += [("material", None)] if "material" in row.defaults and not row.sheet.column("material") else []
+    parts = []
+    for key, column in columns:
+        with row.checking():
+            if part := _part(row, key, column):
+                parts.append((key, part))
+            elif key in ("material", "grade") and (key, column) == columns[0]:
+                raise CellError(key, "is empty", column)
+    return Material(tuple(parts)) if columns else None
+
+
+def _part(row: Row, key: str, column: Column | None) -> str:
+    if (cell := row.cell(key, column)) is None:
+        return ""
+    if key not in _NAMING:
+        return " ".join(label(cell).split())
+    usual, form = _NAMING[key]
+    if not numeral(cell).values:
+        return (
+            form.format(" ".join(label(cell).split())) if key in ("core", "diameter") else " ".join(label(cell).split())
+        )
+    measure = row.parsed(key, cell, column)
+    unit, wanted = measure.unit, vocabulary.unit(usual)
+    if unit and (unit.name not in _METRIC or unit.measures != wanted.measures):
+        return f"{form.format(text(measure.value)).removesuffix(' gsm')} {unit.name}"
+    return form.format(text(measure.to(wanted) if unit else measure.value))

@@ -1,0 +1,167 @@
+"""Orders from a sheet. Every row becomes one, is a fault, or is left out for a reason."""
+
+import re
+from collections import Counter
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from slitfront.problem.errors import counted
+from slitfront.problem.instance import Order
+from slitfront.problem.plant import Plant
+from slitfront.problem.record import cause
+from slitfront.problem.sheets import quantities
+from slitfront.problem.sheets.account import Account
+from slitfront.problem.sheets.columns import APART, choose_columns
+from slitfront.problem.sheets.dues import Dues
+from slitfront.problem.sheets.materials import Material, compared, material_of
+from slitfront.problem.sheets.options import PlantSheets
+from slitfront.problem.sheets.priorities import Priorities
+from slitfront.problem.sheets.rows import entries
+from slitfront.problem.sheets.table import label, read_table
+from slitfront.problem.sheets.values import CellError, Row, Sheet, is_distance
+from slitfront.problem.sheets.vocabulary import Unit
+
+MANY = 4  # orders: if so many are each of their own material, that is more likely an article number
+
+
+class OrderBook(NamedTuple):
+    orders: list[Order]
+    materials: dict[str, Material]  # by name
+    length_unit: Unit | None = None
+
+
+def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBook, Account]:
+    options.check("orders")
+    table = read_table(path, "orders", options)
+    columns, account = choose_columns(table, options, () if plant.calendar else ("due",)), table.account
+    if account.faults:
+        return OrderBook([], {}), account
+    sheet = Sheet(table, columns, options, plant)
+    rows = [row for row in entries(sheet) if not _is_used_up(row)]
+    reader = _Reader(sheet, rows, options)
+    orders = [order for place, row in enumerate(rows, 1) if (order := reader.order(row, place))]
+    sheet.account_for_widths()
+    if not rows:
+        account.refuse("there are no orders" + (f": {'; '.join(account.rows_left_out())}" if account.left_out else ""))
+    elif not account.faults:
+        _sum_up(sheet, orders)
+    return OrderBook(orders, {each.name: each for each in reader.materials.values()}, reader.length_unit), account
+
+
+def _is_used_up(row: Row) -> bool:
+    with row.checking():
+        if not row.faulty and quantities.is_used_up(row):
+            row.sheet.account.left_out[row.number] = "for a quantity of 0"
+            return True
+    return False
+
+
+def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
+    account, webs = sheet.account, {order.product.web for order in orders}
+    totals = [counted(len(orders), "order"), counted(sum(order.rolls for order in orders), "roll")]
+    totals += [counted(len({web.material for web in webs}), "material")]
+    totals += [counted(len({web.length for web in webs}), "roll length")] if orders[0].length else []
+    account.totals = ", ".join(totals)
+    if column := sheet.column("open"):
+        account.warn(f"the open quantity in column {column} is planned; --column open= plans what was ordered")
+    elif column := sheet.column("delivered"):
+        account.warn(f"what is delivered, in column {column}, is taken off; --column delivered= plans all")
+    if units := sorted({order.as_ordered.unit for order in orders if order.as_ordered}):
+        account.warn(f"quantities in {' and '.join(units)} are turned into rolls, and rounded up")
+    for key in ("over_percent", "under_percent", "tolerance_percent"):
+        if (column := sheet.column(key)) and not column.unit and "%" not in label(sheet.table.cells(column.index)[0]):
+            account.warn(f"column {column} is taken as per cent of the quantity; --column {key}= ignores it")
+    if len(webs) == len(orders) >= MANY:
+        apart = [f"--column {key}=" for key in (*APART, "length") if key in sheet.columns]
+        account.warn(f"no two orders may share a cut. If a column does not keep them apart, give {' or '.join(apart)}")
+    if any(re.fullmatch(r"\d[.,]\d+E\+\d+", order.id) for order in orders):
+        account.warn("a spreadsheet has shortened some ids, as in 4.5E+11; export that column as text")
+
+
+class _Reader:
+    def __init__(self, sheet: Sheet, rows: list[Row], options: PlantSheets) -> None:
+        self.sheet, self.facts = sheet, {compared(name): facts for name, facts in options.materials.items()}
+        self.dues, self.priorities = Dues(sheet, rows), Priorities(sheet, rows)
+        self.materials: dict[str, Material] = {}
+        self.length_unit: Unit | None = None
+        self.rows_by_id: dict[str, int] = {}
+        self.lines: Counter[str] = Counter()
+        ids = Counter(label(row.raw("id")) for row in rows)
+        self.merged = {
+            label(row.raw("id"))
+            for row in rows
+            for column in sheet.columns.get("id", [])
+            if (row.number, column.index) in sheet.table.inherited
+        }
+        line = sheet.column("line")
+        if line and not line.is_named and "id" in sheet.columns and len(ids) == len(rows):
+            line.key, line.remark = None, "the order numbers are unique without it"
+            del sheet.columns["line"]
+
+    def order(self, row: Row, place: int) -> Order | None:
+        if "" in row.faulty:  # its cells are not where they belong
+            return None
+        values: dict[str, Any] = {}
+        for key, read in (
+            ("id", lambda row: self._id(row, place)),
+            ("client", lambda row: row.text("client")),
+            ("material", self._material),
+            ("width", self._width),
+            ("length", self._length),
+            ("priority", self.priorities.of),
+            ("due", self.dues.of),
+            ("stack_size", self._stack_size),
+        ):
+            with row.checking():
+                if (value := read(row)) is not None:
+                    values[key] = value
+        with row.checking():
+            values |= quantities.amounts(row)
+        try:
+            return None if row.faulty else Order.model_validate(values)
+        except ValidationError as error:
+            for fault in error.errors():
+                row.refuse(str(fault["loc"][0]) if fault["loc"] else "", cause(fault))
+            return None
+
+    def _id(self, row: Row, place: int) -> str:
+        if "id" not in self.sheet.columns:
+            return str(place)
+        if not (order := row.text("id")):
+            raise CellError("id", "is empty")
+        self.lines[order] += 1
+        line = row.text("line") or (str(self.lines[order]) if order in self.merged else None)
+        own = f"{order}/{line}" if line else order
+        if (first := self.rows_by_id.setdefault(own, row.number)) != row.number:
+            ways = "--column line=HEADING adds a line number, and --column id= numbers the rows instead"
+            raise CellError("id", f"'{own}' is repeated from row {first}; {ways}")
+        return own
+
+    def _material(self, row: Row) -> str | None:
+        """The first spelling stands for all. What the machine file knows of the material fills the row's gaps."""
+        if not (material := material_of(row)):
+            return None
+        row.defaults = row.defaults | material.facts(self.facts)
+        return self.materials.setdefault(compared(material.name), material).name
+
+    def _width(self, row: Row) -> Decimal:
+        width = row.width()
+        if fault := self.sheet.plant.width_fault(width):
+            raise CellError("width", fault)
+        return width
+
+    def _length(self, row: Row) -> Decimal | None:
+        """In the unit of the first that has one."""
+        if not (length := row.positive("length", is_distance)):
+            if "length" in self.sheet.columns:
+                raise CellError("length", "is empty")
+            return None
+        self.length_unit = self.length_unit or length.unit
+        return length.to(self.length_unit) if length.unit and self.length_unit else length.value
+
+    def _stack_size(self, row: Row) -> Decimal | None:
+        size = row.positive("stack_size", lambda unit: unit.measures == "count")
+        return size.value if size else None
