@@ -18,7 +18,6 @@ import slitfront
 from benchmarks.harness import COMMAND, Bench, read_arrow, table
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.run.island_stages import CROWD
-from slitfront.engine.workers.ray_start import running_ray
 from slitfront.engine.workers.resources import Resources
 from slitfront.output.page import write_report
 
@@ -40,24 +39,18 @@ def memory(root: psutil.Process) -> int:
     return total
 
 
-def idle_ray() -> int:
-    with running_ray(Resources()):
-        time.sleep(2)
-        return memory(psutil.Process())
-
-
 def workers(bench: Bench) -> Iterator[list[object]]:
-    """On a Ray that is up already, and from the moment when its workers are."""
+    """On Ray, from the moment when its workers are up."""
     plan = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1)
     rates = []
     for cores in (1, 2):
-        with running_ray(Resources(cores)):
-            slitfront.sequence(MEDIUM, plan, time_limit=22, islands=2, out=bench.folder / "rate", force=True)
-            progress = read_arrow(bench.folder / "rate" / "progress.arrow").to_pylist()
-            on_ray = [row for row in progress if row["node"] != "local"][2:]
-            evaluations = sum(row["evaluations"] for row in on_ray[1:]) / (on_ray[-1]["seconds"] - on_ray[0]["seconds"])
-            summary = slitfront.patterns(MEDIUM, config="paper", seeds=120).summary
-            rates.append([evaluations, summary["seeds"] / summary["search_seconds"]])
+        summaries = [
+            slitfront.sequence(MEDIUM, plan, generations=320, islands=4, workers=cores).summary,
+            slitfront.patterns(MEDIUM, config="paper", seeds=120, workers=cores).summary,
+        ]
+        rates.append(
+            [each[key] / each["search_seconds"] for each, key in zip(summaries, ("evaluations", "seeds"), strict=True)]
+        )
         yield [cores, f"{rates[-1][0]:,.0f}", f"{rates[-1][1]:.1f}"]
     yield ["ratio", *(f"{two / one:.2f}" for one, two in zip(*rates, strict=True))]
 
@@ -67,12 +60,17 @@ def driver_load(bench: Bench, config: str, generations: int) -> tuple[float, flo
     plan, out, samples = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1), bench.folder / "driver", []
 
     def sample(progress: slitfront.Progress) -> None:
-        samples.append((time.monotonic(), time.process_time()))
+        own = [psutil.Process(), *psutil.Process().children()]  # with the relay
+        samples.append((time.monotonic(), sum(sum(process.cpu_times()[:2]) for process in own)))
 
     options = {"config": bench.config(config), "islands": 64, "generations": generations, "progress": sample}
+    options["workers"] = Resources().local_cores
     slitfront.sequence(MEDIUM, plan, out=out, force=True, **options)
     rows = read_arrow(out / "progress.arrow").to_pylist()
-    span, (wall, busy) = rows[-1]["seconds"] - rows[63]["seconds"], np.array(samples).T
+    span, (wall, busy) = (
+        rows[-1]["seconds"] - rows[63]["seconds"],
+        np.array(samples[: int(np.argmax([busy for _, busy in samples])) + 1]).T,
+    )
     share = (busy[-1] - np.interp(wall[-1] - span, wall, busy)) / span
     return (len(rows) - 64) / span, share, float(np.mean([row["bytes"] for row in rows[64:]]))
 
@@ -106,7 +104,6 @@ def measured(path: Path, *arguments: object) -> tuple[slitfront.Front, float, fl
 
 
 def sizes(bench: Bench) -> Iterator[list[object]]:
-    idle = idle_ray()
     solve, many = ["solve", "--time-limit", 60], ["patterns", "--config", "paper", "--seeds"]
     for size, arguments in (
         ((100, 30, 1_000), solve),
@@ -129,7 +126,7 @@ def sizes(bench: Bench) -> Iterator[list[object]]:
             cuts,
             bound,
             front.objectives(1).patterns,
-            (peak - idle) // 10**6,
+            peak // 10**6,
         ]
 
 
@@ -170,7 +167,7 @@ def main() -> None:
             "cuts",
             "bound",
             "patterns",
-            "MB over idle Ray",
+            "MB",
         ]
         table("Sizes", header, sizes(bench))
     if "report" in bench.parts:

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import signal
 import subprocess
 import time
 from collections.abc import Iterator
@@ -25,7 +26,7 @@ NO_MIGRATION = '[migration]\ntopology = "none"'
 VARIANTS = {
     "default": "",
     "no migration": NO_MIGRATION,
-    "fully connected": '[migration]\ntopology = "full"',
+    "ring": '[migration]\ntopology = "ring"',
     "no crossover": "[evolution]\ncrossover_rate = 0",
     "paper's strategy with local search": f"[evolution]\n{PAPER_GA}",
     "the same, adaptive σ": f'[evolution]\n{PAPER_GA}sigma = "adaptive"',
@@ -94,14 +95,22 @@ def against_peers(bench: Bench) -> Iterator[list[object]]:
 
 
 def early(bench: Bench) -> Iterator[list[object]]:
-    """Five seconds on two threads. In a whole command, the first seconds of search share the cores with Ray's start."""
-    ratios = []
+    """The default command, stopped after five seconds of search; beside as long on threads."""
+    rows = []
     for instance, plan, reference in cases(bench):
-        given = slitfront.read(instance), slitfront.read_plan(plan)
-        front = slitfront.sequence(*given, time_limit=5, workers=CORES, ray=False)
-        ratios.append(hypervolume_ratio(triples(front.table), reference))
-        yield [instance.stem, ratios[-1]]
-    yield ["mean", mean(ratios)]
+        given, out = (slitfront.read(instance), slitfront.read_plan(plan)), bench.folder / "early"
+        threads = slitfront.sequence(*given, time_limit=5, ray=False)
+        began = time.monotonic()
+
+        def stop_at_five(_: slitfront.Progress, began: float = began) -> None:
+            if time.monotonic() > began + 5:
+                signal.raise_signal(signal.SIGINT)
+
+        with contextlib.suppress(KeyboardInterrupt):
+            slitfront.sequence(*given, out=out, force=True, progress=stop_at_five)
+        rows.append([hypervolume_ratio(triples(front.table), reference) for front in (threads, slitfront.load(out))])
+        yield [instance.stem, *rows[-1]]
+    yield ["mean", *map(mean, zip(*rows, strict=True))]
 
 
 def open_stacks(bench: Bench) -> Iterator[list[object]]:
@@ -111,10 +120,10 @@ def open_stacks(bench: Bench) -> Iterator[list[object]]:
         yield [path.stem, row["max_open_stacks"], int(triples(front.table)[:, 2].min())]
 
 
-def at_equal_work(bench: Bench, variants: dict[str, str], generations: int, islands: int = 4) -> Iterator[list[object]]:
-    """So many islands, with so many generations each. With local search, that is the same number of moves."""
+def at_equal_work(bench: Bench, variants: dict[str, str], generations: int) -> Iterator[list[object]]:
+    """Four islands, with so many generations each. With local search, that is the same number of moves."""
     for name, text in variants.items():
-        options = {"config": bench.config(text), "generations": generations, "islands": islands, "ray": False}
+        options = {"config": bench.config(text), "generations": generations, "islands": 4, "ray": False}
         means, began = [], time.process_time()
         for seed in range(SEEDS):
             ratios = []
@@ -127,21 +136,16 @@ def at_equal_work(bench: Bench, variants: dict[str, str], generations: int, isla
 
 
 def main() -> None:
-    bench = Bench(__doc__, ["peers", "early", "open-stacks", "choices", "migration", "many-islands"])
+    bench = Bench(__doc__, ["peers", "early", "open-stacks", "choices"])
     if "peers" in bench.parts:
         table("Hypervolume ratio", ["file", "default, 5 s", "default", "paper preset", "NSGA-II"], against_peers(bench))
     if "early" in bench.parts:
-        table("After five seconds", ["file", "hypervolume ratio"], early(bench))
+        table("After five seconds", ["file", "on threads", "by default"], early(bench))
     if "open-stacks" in bench.parts:
         table("Open stacks", ["file", "optimum", "found"], open_stacks(bench))
     header = ["variant", "generations", "mean hypervolume ratio", "core-seconds a seed"]
     if "choices" in bench.parts:
         table("Choices", header, chain(at_equal_work(bench, VARIANTS, 64), at_equal_work(bench, UNAIDED, 200)))
-    if "migration" in bench.parts:
-        table("Migration", header, at_equal_work(bench, {"default": "", "no migration": NO_MIGRATION}, 256))
-    if "many-islands" in bench.parts:
-        topologies = {name: VARIANTS[name] for name in ("default", "no migration", "fully connected")}
-        table("Twelve islands", header, at_equal_work(bench, topologies, 64, islands=12))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ USER 1000
 WORKDIR /home/planner
 # With this file in HOME, Ray asks no cloud metadata service about the machine.
 RUN echo '{}' > ray_bootstrap_config.yaml
-ENV HOME=/home/planner RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
+# Even with statistics off, Ray would post one note to say so. No request can be made to that address.
+ENV HOME=/home/planner RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=about:blank
 
 CMD ["slitfront", "--help"]

@@ -1,7 +1,7 @@
 # Ray's cluster launcher, for machines of your own on a private network. From the project's root:
 #   pip wheel --no-deps --wheel-dir dist .
 #   (umask 077; mkdir -p ~/.ray; openssl rand -hex 32 > ~/.ray/slitfront_token)
-#   RAY_AUTH_MODE=token RAY_AUTH_TOKEN_PATH=~/.ray/slitfront_token ray up deploy/cluster.yaml
+#   RAY_AUTH_MODE=token RAY_AUTH_TOKEN_PATH=~/.ray/slitfront_token ray up --disable-usage-stats deploy/cluster.yaml
 # Set the addresses and the user first. The dashboard stays on the head's loopback: `ray dashboard` tunnels to it.
 cluster_name: slitfront
 
@@ -12,6 +12,10 @@ provider:
 
 auth:
   ssh_user: planner
+  # The launcher logs in to the head with this key, and copies it there so that the head can log in to the workers.
+  # So make one just for this cluster, with no passphrase, and authorise it on every machine:
+  #   ssh-keygen -t ed25519 -N '' -f ~/.ssh/slitfront && ssh-copy-id -i ~/.ssh/slitfront planner@EACH_MACHINE
+  ssh_private_key: ~/.ssh/slitfront
 
 file_mounts:
   ~/slitfront-dist: ./dist
@@ -23,7 +27,7 @@ setup_commands:
   # With this file in HOME, Ray asks no cloud metadata service about the machine.
   - test -e ~/ray_bootstrap_config.yaml || echo '{}' > ~/ray_bootstrap_config.yaml
   - >-
-    echo 'export PATH=~/slitfront/bin:$PATH RAY_USAGE_STATS_ENABLED=0
+    echo 'export PATH=~/slitfront/bin:$PATH RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=about:blank
     RAY_AUTH_MODE=token RAY_AUTH_TOKEN_PATH=~/.ray/slitfront_token' > ~/slitfront/env
   - grep -q slitfront/env ~/.profile || echo '. ~/slitfront/env' >> ~/.profile
 

@@ -1,58 +1,127 @@
 #!/usr/bin/env python3
 """A Ray head and some workers on this machine, on loopback only and behind a token. Runs until Ctrl-C.
 
-Once the cluster is up, ENV_FILE holds the variables that a client needs: source it in another shell.
+Once the cluster is up, ENV_FILE holds the variables that a client needs: source it in another shell. If its name ends
+in .ps1, it is for PowerShell.
 """
 
 import argparse
+import json
 import os
-import secrets
+import shlex
+import shutil
 import signal
-import site
-import tempfile
+import socket
+import subprocess
+import sysconfig
+import time
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 from slitfront.engine.jit import cache_root
+from slitfront.engine.workers.ray_start import NO_STATISTICS, embedded_variables, private_home
+from slitfront.engine.workers.relay import end_descendants
+
+OBJECT_STORE_BYTES = 200_000_000
 
 
-def serve(options: argparse.Namespace, private: Path) -> None:
-    # Ray gets a private HOME. With this file in it, Ray asks no cloud metadata service about the machine.
-    (private / "ray_bootstrap_config.yaml").write_text("{}\n")
-    (private / "token").write_text(secrets.token_hex(32))
-    shared = {
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # loopback only
-        "RAY_USAGE_STATS_ENABLED": "0",
-        "RAY_AUTH_MODE": "token",
-        "RAY_AUTH_TOKEN_PATH": str(private / "token"),
+class Nodes:
+    """Each is a `ray start` that blocks, so that they all end with this program."""
+
+    def __init__(self, home: Path) -> None:
+        self.home, self.started = home, 0
+        self.variables = embedded_variables(str(home)) | {"NUMBA_CACHE_DIR": str(cache_root()), "PYTHONUNBUFFERED": "1"}
+        (home / "token").write_text(self.variables.pop("RAY_AUTH_TOKEN"))
+        self.variables["RAY_AUTH_TOKEN_PATH"] = str(home / "token")
+
+    def start(self, *options: str, **variables: str) -> None:
+        self.started += 1
+        log = self.home / f"node-{self.started}.log"
+        command = [str(shutil.which("ray", path=sysconfig.get_path("scripts")) or "ray"), "start", "--block", *options]
+        command += ["--node-ip-address=127.0.0.1", f"--object-store-memory={OBJECT_STORE_BYTES}"]
+        command += ["--dashboard-agent-listen-port=0", "--min-worker-port=0", "--max-worker-port=0"]
+        with log.open("w") as output:
+            node = subprocess.Popen(
+                command, env=self.variables | variables, stdout=output, stderr=output, start_new_session=True
+            )
+        while "Ray runtime started" not in log.read_text(errors="replace"):
+            if node.poll() is not None:
+                raise SystemExit(log.read_text(errors="replace"))
+            time.sleep(0.1)
+
+
+def autoscaling(options: argparse.Namespace, home: Path) -> str:
+    """The file for Ray's own make-believe cloud, whose nodes are processes of this machine."""
+    worker = {"CPU": options.cores, "object_store_memory": OBJECT_STORE_BYTES}
+    provider = {"type": "fake_multinode", "use_node_id_as_ip": True, "gcs_address": f"127.0.0.1:{options.port}"}
+    config = {
+        "cluster_name": "local",
+        "max_workers": options.workers,
+        "idle_timeout_minutes": 0.1,
+        "provider": provider | {"disable_node_updaters": True, "disable_launch_config_check": True},
+        "head_node_type": "head",
+        "available_node_types": {
+            "head": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
+            "worker": {"resources": worker, "node_config": {}, "min_workers": 0, "max_workers": options.workers},
+        },
+        "auth": {},
+        "file_mounts": {},
     }
-    os.environ.pop("RAY_AUTH_TOKEN", None)
-    os.environ["RAY_TMPDIR"] = str(private)
-    os.environ.update(shared, NUMBA_CACHE_DIR=str(cache_root()), PYTHONUSERBASE=site.getuserbase(), HOME=str(private))
-    from ray.cluster_utils import Cluster  # only now: Ray reads its variables on import
+    steps = ("initialization", "setup", "head_setup", "worker_setup", "head_start_ray", "worker_start_ray")
+    config |= {f"{step}_commands": [] for step in steps} | {"cluster_synced_files": []}
+    (home / "autoscaling.json").write_text(json.dumps(config))
+    return str(home / "autoscaling.json")
 
-    cluster, small = Cluster(), {"object_store_memory": 200_000_000, "dashboard_agent_listen_port": 0}
-    try:
-        dashboard = {"include_dashboard": True, "dashboard_host": "127.0.0.1", "dashboard_port": options.dashboard_port}
-        cluster.add_node(num_cpus=0, gcs_server_port=options.port, **dashboard, **small)
+
+def serve(options: argparse.Namespace, home: Path) -> None:
+    with socket.socket() as probe:
+        if not probe.connect_ex(("127.0.0.1", options.port)):
+            raise SystemExit(f"Port {options.port} is taken; choose another with --port.")
+    nodes, address = Nodes(home), f"127.0.0.1:{options.port}"
+    head = ["--head", "--num-cpus=0", f"--port={options.port}", "--dashboard-host=127.0.0.1"]
+    head += [f"--dashboard-port={options.dashboard_port}" if options.dashboard_port else "--include-dashboard=false"]
+    if options.autoscale:
+        config = f"--autoscaling-config={autoscaling(options, home)}"
+        nodes.start(*head, config, RAY_FAKE_CLUSTER="1", RAY_enable_autoscaler_v2="0", AUTOSCALER_UPDATE_INTERVAL_S="1")
+    else:
+        nodes.start(*head)
         for _ in range(options.workers):
-            cluster.add_node(num_cpus=options.cores, **small)
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        shared["RAY_API_SERVER_ADDRESS"] = f"http://127.0.0.1:{options.dashboard_port}"
-        options.env_file.write_text("".join(f"export {name}={value}\n" for name, value in shared.items()))
-        print(f"The cluster is up. Run `source {options.env_file}`, then use --address {cluster.address}", flush=True)
-        while True:
-            signal.pause()
-    finally:
-        cluster.shutdown()
-        options.env_file.unlink(missing_ok=True)
+            nodes.start(f"--address={address}", f"--num-cpus={options.cores}")
+
+    names = ("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "RAY_AUTH_MODE", "RAY_AUTH_TOKEN_PATH", *NO_STATISTICS)
+    shared = {name: nodes.variables[name] for name in names}
+    shared["RAY_API_SERVER_ADDRESS"] = f"http://127.0.0.1:{options.dashboard_port}"
+    if options.env_file.suffix == ".ps1":
+        lines = [f'$env:{name} = "{value}"' for name, value in shared.items()]
+    else:
+        lines = [f"export {name}={shlex.quote(value)}" for name, value in shared.items()]
+    options.env_file.write_text("\n".join([*lines, ""]))
+    print(
+        f"The cluster is up. Run `. .{os.sep}{os.path.relpath(options.env_file)}`, then use --address {address}",
+        flush=True,
+    )
+    while True:
+        time.sleep(1)
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("env_file", type=Path, metavar="ENV_FILE")
     for option, default in (("--workers", 2), ("--cores", 1), ("--port", 6379), ("--dashboard-port", 8265)):
         parser.add_argument(option, type=int, default=default, help=f"default: {default}")
-    # A short path, because Ray puts sockets there.
-    with suppress(KeyboardInterrupt), tempfile.TemporaryDirectory(prefix="slitfront-", dir="/tmp") as folder:
-        serve(parser.parse_args(), Path(folder))
+    parser.add_argument("--autoscale", action="store_true", help="start the workers only when a job asks for them")
+    options, home = parser.parse_args(), Path(private_home())
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            serve(options, home)
+    finally:
+        end_descendants(psutil.Process())
+        options.env_file.unlink(missing_ok=True)
+        shutil.rmtree(home, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,4 +1,4 @@
-# One slitfront run on Kubernetes, with KubeRay 1.6 or later. Before `kubectl apply -f deploy/rayjob.yaml`:
+# One slitfront run on Kubernetes, on a cluster that grows, with KubeRay 1.6 or later. Before `kubectl apply -f deploy/rayjob.yaml`:
 #   kubectl create configmap slitfront-input --from-file=instance.json
 #   kubectl create secret generic slitfront-s3 --from-literal=AWS_ACCESS_KEY_ID=... --from-literal=AWS_SECRET_ACCESS_KEY=...
 # and set the image and the bucket. The pods' disks vanish with the job, so the run folder is on S3.
@@ -7,10 +7,13 @@ kind: RayJob
 metadata:
   name: slitfront
 spec:
-  entrypoint: slitfront solve /input/instance.json --out s3://my-bucket/runs/first --time-limit 600
+  entrypoint: slitfront solve /input/instance.json --out s3://my-bucket/runs/first --time-limit 600 --workers 32
   shutdownAfterJobFinishes: true
   rayClusterSpec:
-    rayVersion: "2.61.0"
+    rayVersion: "2.61.0" # as in the image
+    enableInTreeAutoscaling: true # slitfront asks for the cores of --workers, and adds islands as they come
+    autoscalerOptions:
+      idleTimeoutSeconds: 60
     authOptions:
       mode: token # KubeRay makes the token and gives it to every pod
     headGroupSpec:
@@ -36,8 +39,8 @@ spec:
               configMap: { name: slitfront-input }
     workerGroupSpecs:
       - groupName: islands
-        replicas: 4
-        minReplicas: 4
+        replicas: 0
+        minReplicas: 0 # for a cluster of fixed size, make all three numbers the same
         maxReplicas: 4
         rayStartParams: {}
         template:
@@ -67,5 +70,5 @@ spec:
         - podSelector:
             matchLabels: { batch.kubernetes.io/job-name: slitfront }
         - namespaceSelector: {}
-          podSelector:
-            matchLabels: { app.kubernetes.io/name: kuberay-operator }
+          podSelector: # the one label that the operator has whether Helm or Kustomize installed it
+            matchLabels: { app.kubernetes.io/component: kuberay-operator }

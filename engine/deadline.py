@@ -30,6 +30,12 @@ class Deadline:
         """A deadline after this part of the time that is left."""
         return Deadline(self.left * part, self.stop)
 
+    def postpone(self, seconds: float) -> None:
+        self._end += seconds
+
+    def at_most(self, seconds: float) -> "Deadline":
+        return Deadline(min(self.left, seconds), self.stop)
+
     def at_least(self, seconds: float) -> "Deadline":
         """This deadline, or a later one if it leaves less than so many seconds."""
         return Deadline(max(self.left, seconds), self.stop)

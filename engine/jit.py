@@ -27,6 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Counting references to each array of a named tuple costs more than most helpers' own work.
 _HELPER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+HELPERS: set[str] = set()  # their names, which no kernel may have
 
 
 def kernel(function: Function) -> Function:
@@ -42,11 +43,13 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Like them, it cannot allocate: arrays come from Python."""
+    HELPERS.add(function.__qualname__)
     return cast(Function, numba.njit(**_HELPER)(function))
 
 
 def inline(function: Function) -> Function:
     """A helper for the innermost loops, copied into each caller."""
+    HELPERS.add(function.__qualname__)
     return cast(Function, numba.njit(forceinline=True, **_HELPER)(function))
 
 

@@ -26,6 +26,14 @@ class SearchError(SlitfrontError):
     """The search broke down. What it had found is in the run folder."""
 
 
+class RayBrokeError(SearchError):
+    """Ray itself has failed, and not a job."""
+
+
+class FolderLostError(SearchError):
+    """Another run has taken the folder over."""
+
+
 def refuse(source: object, faults: Sequence[str]) -> InputError:
     """One error for all the faults of a file, a line each."""
     lines = [f"{source}: {fault}" for fault in faults[:MOST_LINES]]

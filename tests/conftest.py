@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import slitfront
-from slitfront.engine.workers.warmup import load_kernels
+from slitfront.engine.workers import kernels
 from tests.support.samples import FILM, GREEDY, PAPER, PAPER_WIDTHS, instance
 
 settings.register_profile(
@@ -13,7 +13,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def _kernels():
-    load_kernels()
+    kernels.load()
 
 
 @pytest.fixture(scope="session")

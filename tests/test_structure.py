@@ -39,13 +39,13 @@ def test_imports_point_one_way(folder, forbidden):
     assert [(path, name) for path in paths for name in imports(path) if re.match(forbidden, name)] == []
 
 
-def test_only_starting_ray_and_its_workers_import_it_and_nothing_pickles():
+def test_only_starting_ray_and_its_pool_import_it_and_only_the_relays_own_pipe_pickles():
     def importers(package):
         return [path.as_posix() for path in SOURCES if any(name.split(".")[0] == package for name in imports(path))]
 
     assert (importers("ray"), importers("pickle")) == (
-        ["engine/workers/ray_start.py", "engine/workers/ray_workers.py"],
-        [],
+        ["engine/workers/ray_pool.py", "engine/workers/ray_start.py"],
+        ["engine/workers/relay.py"],
     )
 
 
@@ -55,3 +55,11 @@ def test_the_docs_list_exactly_the_public_api():
     )
     assert sorted(listed) == sorted(slitfront.__all__)
     assert all(getattr(slitfront, name).__doc__ for name in slitfront.__all__)
+
+
+def test_no_kernel_has_the_name_of_a_helper():
+    """Compiling tells them apart by their names."""
+    text = "".join((ROOT / path).read_text("utf-8") for path in SOURCES)
+    kernels, helpers = (set(re.findall(rf"@(?:{kind})\ndef (\w+)", text)) for kind in ("kernel", "helper|inline"))
+    assert kernels
+    assert not kernels & helpers

@@ -18,21 +18,21 @@ from slitfront.engine.archive.tables import front_table
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.run import checkpoint
 from slitfront.engine.run.budget import DEFAULT_SECONDS
-from slitfront.engine.run.commands import COMMANDS
-from slitfront.engine.run.driver import Driver
+from slitfront.engine.run.commands import COMMANDS, KERNELS
+from slitfront.engine.run.driver import COMPILING, Driver
 from slitfront.engine.run.progress import Progress, Watcher
 from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.adapter import resolve
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import load_settings
+from slitfront.engine.workers.kernels import FOR_A_PLAN, Compiler
 from slitfront.engine.workers.resources import Resources
-from slitfront.engine.workers.warmup import compile_once
 from slitfront.output.page import write_report
-from slitfront.problem.errors import InputError
+from slitfront.problem.errors import InputError, SearchError
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
 
-CLOSING_SHARE, CLOSING_SECONDS = 0.05, 1.5  # of the time limit, kept for stopping Ray and writing the report
+CLOSING_SHARE, CLOSING_SECONDS = 0.05, 1.5  # of the time limit, kept for the last save and the report
 
 
 class Budget(TypedDict, total=False):
@@ -83,10 +83,12 @@ def resume(run: Location, **budget: Unpack[Budget]) -> Front:
     if not folder.has(files.CHECKPOINT):
         raise InputError(f"{folder}: there is no {files.CHECKPOINT}, so there is no run to go on with")
     with folder.locked():
-        began += _compile(watcher)
+        with Compiler(FOR_A_PLAN) as compiler:
+            began += _load_first(compiler, watcher)
         state = checkpoint.load(folder)
         state.renew(**spending)
-        return _run(state, folder, resources, watcher, began)
+        with Compiler(KERNELS[state.command], state.encoder.instance) as compiler:
+            return _run(state, folder, resources, watcher, began, compiler)
 
 
 def _start(command: str, encoder: Encoder, options: Options) -> Front:
@@ -96,9 +98,12 @@ def _start(command: str, encoder: Encoder, options: Options) -> Front:
     settings = load_settings(rest.pop("config", "default")).overridden(**rest)
     settings.check_against(encoder.instance)
     folder = None if out is None else Folder(out)
-    with files.claimed(folder, force) if folder else nullcontext():
-        began += _compile(watcher)
-        return _run(State.new(command, encoder, settings), folder, resources, watcher, began)
+    with (
+        files.claimed(folder, force) if folder else nullcontext(),
+        Compiler(KERNELS[command], encoder.instance) as compiler,
+    ):
+        began += _load_first(compiler, watcher)
+        return _run(State.new(command, encoder, settings), folder, resources, watcher, began, compiler)
 
 
 def _sorted_out(options: Mapping[str, Any], known: type) -> tuple[Resources, Watcher | None, dict[str, Any]]:
@@ -110,11 +115,14 @@ def _sorted_out(options: Mapping[str, Any], known: type) -> tuple[Resources, Wat
     return resources, rest.pop("progress", None), rest
 
 
-def _compile(watcher: Watcher | None) -> float:
-    return compile_once(lambda: watcher(Progress("compiling kernels", None, None, None, None, 0)) if watcher else None)
+def _load_first(compiler: Compiler, watcher: Watcher | None) -> float:
+    progress = Progress(COMPILING, None, None, None, None, 0)
+    return compiler.load(FOR_A_PLAN, lambda: watcher(progress) if watcher else None)
 
 
-def _run(state: State, folder: Folder | None, resources: Resources, watcher: Watcher | None, began: float) -> Front:
+def _run(
+    state: State, folder: Folder | None, resources: Resources, watcher: Watcher | None, began: float, compiler: Compiler
+) -> Front:
     settings = state.settings
     for evolution in (settings.evolution, *settings.island):
         for operator in filter(None, (evolution.selection, evolution.crossover, evolution.mutation)):
@@ -122,17 +130,24 @@ def _run(state: State, folder: Folder | None, resources: Resources, watcher: Wat
     seconds = settings.time_limit or (math.inf if settings.has_work_budget else DEFAULT_SECONDS)
     deadline = Deadline(began + seconds - min(CLOSING_SHARE * seconds, CLOSING_SECONDS) - time.monotonic())
     with _stopping_on_signals(deadline):
-        Driver(state, folder, resources, deadline, watcher).run(COMMANDS[state.command])
+        Driver(state, folder, resources, deadline, watcher, compiler).run(COMMANDS[state.command])
         if not len(state.archive):
             raise KeyboardInterrupt
         instance, table = state.encoder.instance, front_table(state.encoder, state.archive)
         about = files.about(instance, settings.to_dict()) | {"summary": state.summary(table)}
         front = Front(files.stamped(table, about), instance, about, folder)
         if folder:
-            write_report(front, folder, state.progress.table())
+            _write_report(front, folder, state)
     if not state.finished:
         raise KeyboardInterrupt
     return front
+
+
+def _write_report(front: Front, folder: Folder, state: State) -> None:
+    try:
+        write_report(front, folder, state.progress.table())
+    except InputError as error:
+        raise SearchError(f"{error}. The plans are stored, and `slitfront report` writes the report.") from None
 
 
 @contextmanager

@@ -1,12 +1,11 @@
 """The commands. Each reads its arguments, calls the job of the same name, and prints."""
 
 import json
-import shlex
 import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, Typer
 
@@ -14,8 +13,11 @@ import slitfront
 from slitfront.cli.display import show_notes, watching
 from slitfront.cli.options import Budget, Force, Json, Limit, Prefer, Search, Sheet, grouped, numbers
 from slitfront.output.listing import listing
-from slitfront.output.terminal import inert, table
-from slitfront.problem.errors import InputError
+from slitfront.output.terminal import inert, table, typed
+from slitfront.problem.errors import FolderLostError, InputError
+
+if TYPE_CHECKING:
+    from slitfront.engine.archive.folder import Folder
 
 FINAL_ROWS = 8
 SCREEN_ROWS = 20  # so that the leading plans stay in sight
@@ -55,8 +57,8 @@ def init(
     force: Force = False,
 ) -> None:
     """Write a machine file and an order sheet to edit."""
-    first, second = (shlex.quote(str(path)) for path in slitfront.init(folder, paper=paper, force=force))
-    orders, out = "" if paper else f" --orders {second}", shlex.quote(str(folder / "run"))
+    first, second = (typed(str(path)) for path in slitfront.init(folder, paper=paper, force=force))
+    orders, out = "" if paper else f" --orders {second}", typed(str(folder / "run"))
     print(f"Wrote {first} and {second}. Next:\n  slitfront solve {first}{orders} --out {out}")
 
 
@@ -218,7 +220,6 @@ def generate(
 
 
 def _search(job: Callable[..., "slitfront.Front"], budget: Budget, out: str) -> None:
-    from slitfront.engine.archive.files import FRONT
     from slitfront.engine.archive.folder import Folder
 
     folder = Folder(out)
@@ -226,11 +227,19 @@ def _search(job: Callable[..., "slitfront.Front"], budget: Budget, out: str) -> 
         with watching() as progress:
             front = job(progress=progress, **budget.keywords())
     except (KeyboardInterrupt, slitfront.SearchError) as stop:
-        kept = f"What was found is kept; go on with: slitfront resume {shlex.quote(str(folder))}"
-        print("Stopped.", kept if folder.has(FRONT) else "No plan had been found yet.", file=sys.stderr)
+        if not isinstance(stop, FolderLostError):
+            print(f"Stopped. {_way_on(folder)}", file=sys.stderr)
         raise Exit(130) if isinstance(stop, KeyboardInterrupt) else stop from None
     *table_lines, advice = slitfront.show(front, top=FINAL_ROWS).split("\n")
     print(*table_lines, f"To explore the plans and print one, open {folder}/report.html", advice, sep="\n")
+
+
+def _way_on(folder: "Folder") -> str:
+    from slitfront.engine.archive.files import FRONT
+
+    if folder.is_local and not folder.has(FRONT):  # a store is not asked, since it may be what has failed
+        return "No plan had been found yet."
+    return f"What was saved is kept; go on with: slitfront resume {typed(folder.to_type)}"
 
 
 def _feasible_plan(instance: "slitfront.Instance", path: Path) -> "slitfront.Plan":

@@ -1,6 +1,8 @@
 """Plain text for terminals and logs. Users' text stays text: nothing here is read as markup."""
 
 import re
+import shlex
+import sys
 from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 
@@ -13,6 +15,13 @@ _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 def inert(message: str) -> str:
     """The text without the characters that could move a cursor, change a colour or reverse the line."""
     return _CONTROL.sub("\ufffd", message)
+
+
+def typed(argument: str) -> str:
+    """As it must be typed in this system's shells. Both of Windows' take double quotes, and no single ones."""
+    if sys.platform != "win32":
+        return shlex.quote(argument)
+    return argument if re.fullmatch(r"[\w./\\:-]+", argument) else f'"{argument}"'
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], left: Collection[int] = ()) -> str:

@@ -1,10 +1,11 @@
 """A run folder, on a disk or behind a URI: atomic writes, and one writer at a time."""
 
 import os
+import re
 import secrets
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -12,10 +13,23 @@ import pyarrow as pa
 from filelock import FileLock, Timeout
 from pyarrow import fs
 
-from slitfront.problem.errors import InputError
+from slitfront.problem.errors import FolderLostError, InputError
 
 LOCK = ".lock"
 LEASE_SECONDS = 30.0  # an object store has no locks: a writer renews a lease, which lapses if it dies
+
+WAITS = (0.01, 0.05, 0.2)  # seconds between the tries at a file that another program has open
+_SECRET = re.compile("key|secret|token|password|sig|credential", re.IGNORECASE)
+
+
+def _patiently(change: Callable[[], object]) -> None:
+    """Windows neither replaces nor deletes a file while it is being read."""
+    for seconds in WAITS:
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(seconds)
+    change()
 
 
 class Folder:
@@ -29,6 +43,8 @@ class Folder:
                 self._system, self._root = fs.FileSystem.from_uri(self.location)
             except (pa.ArrowException, OSError) as error:
                 raise InputError(f"{self}: {error}".replace(self.location, str(self))) from None
+        self._lease_token: bytes | None = None  # while it holds one
+        self._is_reachable = True
         self.is_local = isinstance(self._system, fs.LocalFileSystem)
         self._root = Path(self._root).absolute().as_posix() if self.is_local else self._root.rstrip("/")
 
@@ -36,6 +52,13 @@ class Folder:
         """The location without the options and keys that a URI may carry."""
         scheme, separator, rest = self.location.partition("://")
         return scheme + separator + rest.partition("?")[0].rpartition("@")[2] if separator else self.location
+
+    @property
+    def to_type(self) -> str:
+        """The location for a command that is suggested: with a URI's options, but not its keys."""
+        options = self.location.partition("?")[2].split("&") if "://" in self.location else []
+        kept = "&".join(option for option in options if option and not _SECRET.search(option.partition("=")[0]))
+        return f"{self}?{kept}" if kept else str(self)
 
     @staticmethod
     def of_file(location: str | os.PathLike[str]) -> tuple["Folder", str]:
@@ -58,6 +81,7 @@ class Folder:
     def write(self, name: str, content: bytes) -> None:
         """Replace a file, all at once or not at all."""
         path = f"{self._root}/{name}"
+        self._check_lease()
         if not self.is_local:  # an object appears only once its upload is complete
             with self._system.open_output_stream(path, compression=None) as stream:
                 stream.write(content)
@@ -68,13 +92,14 @@ class Folder:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            _patiently(lambda: draft.replace(path))
         finally:
             draft.unlink(missing_ok=True)
 
     def remove(self, name: str) -> None:
+        self._check_lease()
         with suppress(FileNotFoundError):
-            self._system.delete_file(f"{self._root}/{name}")
+            _patiently(lambda: self._system.delete_file(f"{self._root}/{name}"))
 
     def publish(self, name: str, content: bytes) -> None:
         """Write a file that a user asked for, making the folder if need be."""
@@ -123,18 +148,41 @@ class Folder:
 
         def renew() -> None:
             while not done.wait(LEASE_SECONDS / 4):
-                with suppress(OSError):
+                with suppress(OSError, FolderLostError):
                     self.write(LOCK, mine)
 
+        self._lease_token = mine
         keeper = threading.Thread(target=renew, daemon=True)
         keeper.start()
         try:
             yield
         finally:
             done.set()
-            keeper.join()
-            with suppress(OSError):
-                self.remove(LOCK)
+            if self._is_reachable:  # else each call would be tried for many seconds, and the lease lapses anyway
+                keeper.join()
+                with suppress(OSError, FolderLostError):
+                    self.remove(LOCK)
+                self._lease_token = None
+
+    def _check_lease(self) -> None:
+        """A run that was suspended, or cut off, may have lost its lease. It must then leave the folder alone."""
+        if self._lease_token is None:
+            return
+        try:
+            with self._system.open_input_stream(f"{self._root}/{LOCK}") as lease:
+                holder = lease.read()
+        except FileNotFoundError:
+            holder = None
+        except OSError:
+            self._is_reachable = False
+            raise
+        self._is_reachable = True
+        if holder == self._lease_token:
+            return
+        raise FolderLostError(
+            f"{self}: another run has taken this folder over, since this one was silent for {LEASE_SECONDS:g} s. "
+            "It has stopped, and writes nothing more."
+        )
 
     @contextmanager
     def reaching(self, verb: str) -> Iterator[None]:

@@ -132,7 +132,7 @@ class Island:
 
     def _breed(self, job: EpochJob) -> tuple[int, int]:
         """Generations that may change patterns. Returns how many were done, and the evaluations of reshaping."""
-        last_start = Deadline(min(job.seconds, job.deadline.left), job.deadline.stop)
+        last_start = job.deadline.at_most(job.seconds)
         done = self._try_candidate(job)
         part = (self.number / job.islands, (self.number + 1) / job.islands) if self.settings.migration.parts else (0, 1)
         policy = Policy(self.evolution, self.ranker, self.allowance, part)

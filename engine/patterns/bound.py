@@ -32,7 +32,6 @@ class Relaxation:
         self.widths = len(model.size)
         self.program = Program(model)
         self.highs = self.program.highs
-        self.highs.setOptionValue("presolve", "off")
         self.highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
         # A shortage counts toward the row of the cost as one cut, so that the LP always has a solution.
         self.program.add_columns(

@@ -16,6 +16,7 @@ DEFAULT_ISLANDS = 4  # under a work budget: enough for migration, and for the co
 SEED_ROUNDS = 8  # a work budget's seeds go out in so many rounds, so that later ones build on earlier ones
 SEEDS_AT_ONCE = (2, 512)  # whatever the rounds: a laptop has two cores, and one driver feeds no more
 STALE_SEEDS = 200  # beyond twice those that made progress, and more seeds are unlikely to find anything
+LEAST_JOBS = 4  # without progress, before a short patience can have run out
 FULL_SEED_TURN = 8  # a work budget must be spent even then, so only one seed in so many runs the costly methods
 
 
@@ -25,14 +26,22 @@ class Pace:
     def __init__(self, patience: float = math.inf) -> None:
         self.patience = patience
         self._began = self._progress_time = time.monotonic()
+        self._fruitless = 0
+
+    def note_job(self) -> None:
+        self._fruitless += 1
 
     def note_progress(self) -> None:
-        self._progress_time = time.monotonic()
+        self._progress_time, self._fruitless = time.monotonic(), 0
 
     @property
     def stalled(self) -> bool:
         """The longer progress went on, the longer the wait for more."""
-        return time.monotonic() - self._progress_time > max(self.patience, (self._progress_time - self._began) / 2)
+        wait = max(self.patience, (self._progress_time - self._began) / 2)
+        return (
+            self._fruitless >= (LEAST_JOBS if self.patience < 1 else 0)
+            and time.monotonic() > self._progress_time + wait
+        )
 
 
 class SeedCount:

@@ -4,11 +4,13 @@ import math
 
 from slitfront.engine.run import island_stages, width_stages
 from slitfront.engine.run.driver import Driver
+from slitfront.engine.workers import kernels
 
 WIDTH_SHARE = 0.6  # of the time of `solve`, at most, once there is a plan: cuts and patterns outweigh their order
 # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
 # often than islands do.
 SEED_PATIENCE, ISLAND_PATIENCE = 0.15, 0.075
+FULL_SIZE = 150  # rolls; a smaller book has far fewer plans, so its patience shrinks with the square
 
 
 def solve(driver: Driver) -> None:
@@ -16,7 +18,7 @@ def solve(driver: Driver) -> None:
         _find_width_plans(driver, WIDTH_SHARE, SEED_PATIENCE)
         driver.state.widths_done = True
     plans = island_stages.choose_from_pool(driver)
-    island_stages.evolve(driver, plans, _last_patience(driver, ISLAND_PATIENCE))
+    island_stages.evolve(driver, plans, _last_patience(driver, ISLAND_PATIENCE) * _size(driver))
 
 
 def patterns(driver: Driver) -> None:
@@ -26,22 +28,28 @@ def patterns(driver: Driver) -> None:
 
 def sequence(driver: Driver) -> None:
     plans = island_stages.take_given_plan(driver)
-    island_stages.evolve(driver, plans, _last_patience(driver, ISLAND_PATIENCE))
+    island_stages.evolve(driver, plans, _last_patience(driver, ISLAND_PATIENCE) * _size(driver))
 
 
 COMMANDS = {command.__name__: command for command in (solve, patterns, sequence)}
+KERNELS = {"solve": kernels.ALL, "patterns": kernels.FOR_SEEDS, "sequence": kernels.FOR_ORDERS}
 
 
 def _find_width_plans(driver: Driver, share: float, patience: float) -> None:
     deadline = driver.deadline.share(share)
     seconds = patience * driver.deadline.left
-    driver.warm_up()
     width_stages.first_plan(driver)
+    deadline.postpone(driver.load(kernels.FOR_SEEDS))
     width_stages.prove_bound(driver)
-    width_stages.run_seeds(driver, deadline, seconds)
+    is_proved = not any(search.gap for search in driver.state.searches)
+    width_stages.run_seeds(driver, deadline, seconds * (_size(driver) if is_proved else 1))
     width_stages.insist_on_a_plan(driver)
 
 
 def _last_patience(driver: Driver, patience: float) -> float:
     """A command's last stage spends all of a budget that the user has stated."""
     return math.inf if driver.budget.stated else patience
+
+
+def _size(driver: Driver) -> float:
+    return min(sum(order.most for order in driver.state.encoder.instance.orders) / FULL_SIZE, 1) ** 2

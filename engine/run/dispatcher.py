@@ -15,7 +15,7 @@ from itertools import count
 from typing import Any
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.workers.jobs import Failure, Job, Outcomes, Ticket
+from slitfront.engine.workers.jobs import Failure, Job, Ticket
 from slitfront.engine.workers.team import Team
 from slitfront.problem.errors import SearchError
 
@@ -49,34 +49,36 @@ class Stage(ABC):
 
 def dispatch(stage: Stage, team: Team, in_order: bool, tick: Callable[[int], None]) -> None:
     """Run a stage to its end or its deadline. `tick` is called often, with the number of jobs just replayed."""
-    out: dict[Ticket, Job] = {}
-    reports: Outcomes = {}
-    failures: Counter[tuple[Ticket, bool]] = Counter()
-    tickets = count()
+    out: dict[int, Job] = {}  # by its place in line, as are the reports
+    reports: dict[int, Any] = {}
+    places: dict[Ticket, int] = {}
+    failures: Counter[tuple[int, bool]] = Counter()
+    line = count()
     last_call = math.inf
     while True:
         while len(out) < stage.jobs_at_once(team.cores) and not stage.deadline.passed and (job := stage.next_job()):
-            ticket = next(tickets)
-            out[ticket] = job
-            team.start(ticket, job)
+            place = places[team.start(job)] = next(line)
+            out[place] = job
+        team.expect(stage.islands)
         if stage.deadline.passed:
-            last_call = min(last_call, time.monotonic() + GRACE)
+            last_call = min(last_call, time.monotonic() + GRACE * team.searching)
             in_order = False
 
-        if due := [ticket for ticket in reports if not in_order or ticket == next(iter(out))]:
+        if due := [place for place in reports if not in_order or place == next(iter(out))]:
             stage.absorb(out.pop(due[0]), reports.pop(due[0]))
             continue
-        if not out or time.monotonic() > last_call:
+        if not out or time.monotonic() >= last_call:
             return
 
         tick(0)
         for ticket, outcome in team.finished(TICK).items():
+            place = places.pop(ticket)
             if not isinstance(outcome, Failure):
-                reports[ticket] = outcome
+                reports[place] = outcome
                 continue
-            failures[ticket, outcome.died] += 1
-            if failures[ticket, outcome.died] >= (MOST_DEATHS if outcome.died else MOST_ERRORS):
+            failures[place, outcome.died] += 1
+            if failures[place, outcome.died] >= (MOST_DEATHS if outcome.died else MOST_ERRORS):
                 raise SearchError(f"A job of the stage '{stage.name}' failed again and again: {outcome.cause}")
             log.warning("A job failed and is run again: %s", outcome.cause)
-            team.start(ticket, out[ticket])
+            places[team.start(out[place])] = place
             tick(1)

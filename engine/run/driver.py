@@ -1,30 +1,32 @@
 """The driver: it takes a run through a command's stages, and keeps the run folder and the display current."""
 
+import logging
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import TypeVar
 
-from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.run import checkpoint
 from slitfront.engine.run.dispatcher import TICK, Stage, dispatch
 from slitfront.engine.run.progress import Watcher
+from slitfront.engine.run.saving import Saver
 from slitfront.engine.run.state import State
 from slitfront.engine.workers.jobs import Inputs
+from slitfront.engine.workers.kernels import Compiler
 from slitfront.engine.workers.resources import Resources
 from slitfront.engine.workers.team import Team
-from slitfront.engine.workers.warmup import load_kernels
-from slitfront.problem.errors import SearchError
+from slitfront.problem.errors import FolderLostError, SearchError
 
-SAVE_SECONDS = 1.0  # between two saves, at least: as much search as a crash may cost
-SAVE_SHARE = 0.04  # of the time, at most, for writing files
 # Storing a front and writing its report takes so long for each roll that it lists. The time limit allows for the first.
 CLOSING_SECONDS_PER_ROLL, FREE_ROLLS = 4e-6, 600_000
 NEW_PATTERNS = 2  # plans' worth of time on top, for each width plan: it is laid out and described anew
+NO_WORKER = (
+    "The cluster gave no worker in all that time, so only the first plan and the bound were searched for. Its cores "
+    "are missing, taken by another job, or still compiling: see `ray status`, and allow more time."
+)
+COMPILING = "compiling kernels"
 WAITING = "waiting for a worker, which may be busy or compiling"
 
 Result = TypeVar("Result")
@@ -36,26 +38,41 @@ class _StoppedError(Exception):
 
 class Driver:
     def __init__(
-        self, state: State, folder: Folder | None, resources: Resources, deadline: Deadline, watcher: Watcher | None
+        self,
+        state: State,
+        folder: Folder | None,
+        resources: Resources,
+        deadline: Deadline,
+        watcher: Watcher | None,
+        compiler: Compiler,
     ) -> None:
         self.state, self.budget, self.deadline = state, state.budget, deadline
         subproblems = [search.subproblem for search in state.searches]
         self.team = Team(Inputs(subproblems, state.encoder, state.settings), resources, deadline)
-        self._folder, self._watcher = folder, watcher
-        self._on_cluster = bool(resources.cluster_address)
-        self._next_save = 0.0
+        self._saver, self._watcher, self._compiler = Saver(state, folder), watcher, compiler
+        self._has_begun = False
 
     def run(self, command: Callable[["Driver"], None]) -> None:
         """Search. Whatever ends the search, what it has found is written first."""
-        with self.team:
+        try:
+            with self.team, suppress(_StoppedError):
+                self._has_begun = True
+                command(self)
+                if self.team.never_had_a_worker and self.deadline.passed and not self.state.exact:
+                    raise SearchError(NO_WORKER)
+                self.state.finished = True
+        except BaseException as error:
+            self.deadline.stop.set()
             try:
-                with suppress(_StoppedError):
-                    command(self)
-                    self.state.finished = True
-            finally:
-                self.deadline.stop.set()
-                self._announce("writing the results")
-                self.save()
+                if self._has_begun and not isinstance(error, FolderLostError):
+                    self._saver.save_last()
+            except SearchError as second:
+                if str(second) != str(error):
+                    logging.getLogger("slitfront").warning("%s", second)
+            raise
+        self.deadline.stop.set()
+        self._announce("writing the results")
+        self._saver.save_last()
 
     def dispatch(self, stage: Stage) -> None:
         """Run a stage's jobs on the workers."""
@@ -65,13 +82,9 @@ class Driver:
             self.state.clock.set_running(self.team.searching)
             self._keep_time_for_closing()
             self._announce(WAITING if self.team.overdue else stage.name)
-            if time.monotonic() > self._next_save:
-                self.save()
+            self._saver.save_if_due()
 
-        # A run against the clock loses what it waits for. The driver of a cluster has no core to spare, though.
-        self.team.begin_stage(
-            stage.islands, stand_in=stage.urgent or not (self.budget.reproducible or self._on_cluster)
-        )
+        self.team.begin_stage(stage.islands, stage.urgent)
         try:
             self._announce(stage.name)
             dispatch(stage, self.team, self.budget.reproducible, tick)
@@ -98,24 +111,19 @@ class Driver:
         self._leave_if_stopped()
         return result
 
-    def warm_up(self) -> None:
-        """Load the kernels, while Ray starts."""
-        self.team.start_ray()
-        load_kernels()
+    def load(self, groups: tuple[str, ...]) -> float:
+        """Load some kernels. Returns the seconds of waiting for them to be compiled, which no time limit counts."""
+
+        def tick() -> None:
+            self._leave_if_stopped()
+            self._announce(COMPILING)
+
+        waited = self._compiler.load(groups, tick)
+        self.deadline.postpone(waited)
+        return waited
 
     def save(self) -> None:
-        if not self._folder or not len(self.state.archive):
-            return
-        began = time.monotonic()
-        try:
-            checkpoint.save(self.state, self._folder)
-            self._folder.remove(files.REPORT)
-        except OSError as error:
-            cause = error.strerror or error
-            raise SearchError(
-                f"{self._folder}: cannot be written: {cause}. The files that were there are intact."
-            ) from None
-        self._next_save = time.monotonic() + max(SAVE_SECONDS, (time.monotonic() - began) / SAVE_SHARE)
+        self._saver.save()
 
     def _keep_time_for_closing(self) -> None:
         archive = self.state.archive
@@ -129,5 +137,5 @@ class Driver:
 
     def _announce(self, stage: str) -> None:
         if self._watcher:
-            seconds_left = self.deadline.left if self.deadline.left < math.inf else None
+            seconds_left = self.deadline.left if self.deadline.left < math.inf and stage != COMPILING else None
             self._watcher(self.state.progress_in(stage, seconds_left))

@@ -18,7 +18,7 @@ from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import SCORES
 from slitfront.engine.sequencing.toolbox import starting_plans
 from slitfront.engine.width_plan import WidthPlan
-from slitfront.engine.workers.warmup import load_kernels
+from slitfront.engine.workers import kernels
 from slitfront.problem.measures import SEQUENCE_COLUMNS, WIDTH_COLUMNS
 
 NAME = "islands"
@@ -34,7 +34,8 @@ REFERENCE = (2.0, 1.1, 1.1)
 def choose_from_pool(driver: Driver) -> list[WidthPlan]:
     """The most promising width plans. If they cannot change, those that are sequenced exactly are left out."""
     state, settings = driver.state, driver.state.settings
-    load_kernels()
+    driver.save()
+    driver.load(kernels.ALL)
     choosing = driver.deadline.share(CHOOSING_SHARE)
 
     def within_limits(plan: WidthPlan) -> bool:
@@ -52,17 +53,16 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
         open_plans = _open_plans(state, plans, states, driver.deadline)
         return plans if any(each.reshapes for each in settings.island or [settings.evolution]) else open_plans
 
-    driver.save()
     return driver.compute(NAME, choose)
 
 
 def take_given_plan(driver: Driver) -> list[WidthPlan]:
     """The user's width plan, unless its front is found exactly."""
     state, given = driver.state, driver.state.encoder.given_widths
-    load_kernels()
     driver.save()
     if state.exact or not given:
         return []
+    driver.load(kernels.FOR_ORDERS)
     plans = driver.compute(NAME, lambda: _open_plans(state, [given], state.settings.exact_states, driver.deadline))
     state.exact = not plans
     return plans
@@ -70,12 +70,9 @@ def take_given_plan(driver: Driver) -> list[WidthPlan]:
 
 def evolve(driver: Driver, plans: list[WidthPlan], patience: float) -> None:
     """Epochs until the budget is spent, or until the share `patience` of the time has brought no progress."""
-    state, settings = driver.state, driver.state.settings
     driver.save()
     if not plans or driver.deadline.passed:
         return
-    islands = settings.islands or max(driver.budget.islands(driver.team.eventual_cores), len(settings.island))
-    state.islands += [IslandState() for _ in range(islands - len(state.islands))]
     driver.dispatch(_Epochs(driver, plans, Pace(patience * driver.deadline.left)))
 
 
@@ -118,10 +115,16 @@ class _Epochs(Stage):
     def __init__(self, driver: Driver, plans: list[WidthPlan], pace: Pace) -> None:
         self.state, self.budget, self.deadline = driver.state, driver.budget, driver.deadline
         self.plans, self.pace = plans, pace
-        self.islands = len(self.state.islands)
-        self.idle = deque(range(self.islands))
+        self.idle: deque[int] = deque()
+        self.jobs_at_once(driver.team.cores)
 
     def jobs_at_once(self, cores: int) -> int:
+        """Cores that have come get islands of their own, unless the settings or the budget say how many there are."""
+        state, settings = self.state, self.state.settings
+        wanted = settings.islands or max(self.budget.islands(cores), len(settings.island))
+        state.islands += [IslandState() for _ in range(wanted - len(state.islands))]
+        self.idle.extendleft(reversed(range(self.islands, len(state.islands))))
+        self.islands = len(state.islands)
         return self.budget.epochs_at_once(self.islands, cores)
 
     def next_job(self) -> EpochJob | None:
@@ -140,6 +143,7 @@ class _Epochs(Stage):
         state.evaluations += report.evaluations
         if state.archive.add(report.points, lambda: unpack(report.found)):
             self.pace.note_progress()
+        self.pace.note_job()
         traffic = [*job.migrants, *(job.snapshot or ()), *report.snapshot, report.emigrants, report.found]
         state.progress.append(
             island=job.island,

@@ -35,7 +35,7 @@ def first_plan(driver: Driver) -> None:
     for search in state.searches:
         search.refute_if_stranded()
 
-    def job(number: int, part: float) -> SeedJob:
+    def job(number: int, _: float) -> SeedJob:
         return schedule.first_job(state.settings, number, len(state.searches), deadline.share(FIRST_SHARE))
 
     unsearched = [number for number, search in enumerate(state.searches) if not search.seeds]
@@ -71,7 +71,7 @@ def insist_on_a_plan(driver: Driver) -> None:
     if not state.has_plan:
         run_seeds(driver, driver.deadline, 0)
     if not state.has_plan:
-        raise no_plan(state.encoder.instance, state.searches, LAST_RESORT)
+        raise driver.compute(_WidthStage.name, lambda: no_plan(state.encoder.instance, state.searches, LAST_RESORT))
 
 
 def enter_pool(driver: Driver) -> None:
@@ -109,6 +109,7 @@ class _WidthStage(Stage):
         if forward or variety < len(search.pool.best_group) <= FEW_PLANS:
             self.pace.note_progress()
             self.counts[job.subproblem].note_progress()
+        self.pace.note_job()
 
         self._steps += bool(forward)
         if state.has_plan and (self._steps * ENTRIES >= len(state.searches) or not len(state.archive)):

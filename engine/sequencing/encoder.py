@@ -51,7 +51,7 @@ class Encoder:
         materials = {name: number for number, name in enumerate(dict.fromkeys(s.web.material for s in self.sources))}
         self.material = np.array([materials[source.web.material] for source in self.sources])  # by source
         self.order_index = {order.id: number for number, order in enumerate(instance.orders)}
-        self.given_widths = given and WidthPlan.of((self.pattern(run).bare, run.repeat) for run in given.runs)
+        self.given_widths = WidthPlan.of((self.pattern(run).bare, run.repeat) for run in given.runs) if given else None
         self.roller = {width: instance.roller_type(width) or 0 for width in [*self.widths, *instance.setup.mounted]}
 
         prices, cost_scale = _whole([getattr(instance.setup, name) for name in PRICES])

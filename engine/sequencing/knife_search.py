@@ -77,9 +77,11 @@ def annealed(row: Row, temperature: float, moves: int, generator: np.random.Gene
         np.bitwise_or.at(widths, np.arange(len(widths)).repeat(np.diff(row.start)), bits)
     work = _Work(row.copy(), row.copy(), row.knives.copy(), widths, np.zeros(2), new_scratch(), kernel_rng(generator))
     calls = -(-moves // MOVES_PER_CALL)
-    cooling = (FROZEN / temperature) ** (1 / calls)
+    sweeps = max(moves // calls // (len(row.order) - 2), 1)  # in each call
+    cooling = (FROZEN / temperature) ** (1 / calls / sweeps)
+    anneal = _arrange_and_reorder if row.changes.size else _arrange
     for call in range(calls):
-        _anneal(work, temperature * cooling**call, cooling, moves // calls)
+        anneal(work, temperature * cooling ** (call * sweeps), cooling, sweeps)
         if deadline.passed:
             break
     return work.best
@@ -261,17 +263,25 @@ def _keep_if_best(work: _Work) -> None:
 
 
 @kernel
-def _anneal(work: _Work, temperature: float, cooling: float, moves: int) -> None:
-    rng, cuts = work.rng, len(work.row.order) - 2
-    sweeps = max(moves // cuts, 1)
+def _arrange(work: _Work, temperature: float, cooling: float, sweeps: int) -> None:
     for _ in range(sweeps):
-        for _ in range(cuts):
-            allowance = -temperature * math.log(1.0 - uniform(rng))
-            if not len(work.row.changes) or uniform(rng) > REORDERING:
+        for _ in range(len(work.row.order) - 2):
+            _rearrange(work, -temperature * math.log(1.0 - uniform(work.rng)))
+        _keep_if_best(work)
+        temperature *= cooling
+
+
+@kernel
+def _arrange_and_reorder(work: _Work, temperature: float, cooling: float, sweeps: int) -> None:
+    """A kernel of its own, so that only those who price knife moves wait for it to be compiled."""
+    for _ in range(sweeps):
+        for _ in range(len(work.row.order) - 2):
+            allowance = -temperature * math.log(1.0 - uniform(work.rng))
+            if uniform(work.rng) > REORDERING:
                 _rearrange(work, allowance)
-            elif uniform(rng) < REVERSING:
+            elif uniform(work.rng) < REVERSING:
                 _reverse(work, allowance)
             else:
                 _shift(work, allowance)
         _keep_if_best(work)
-        temperature *= cooling ** (1 / sweeps)
+        temperature *= cooling

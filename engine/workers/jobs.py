@@ -7,9 +7,10 @@ from slitfront.engine.patterns.seed import SeedJob
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import Settings
+from slitfront.problem.errors import SlitfrontError
 
 Job = SeedJob | EpochJob
-Ticket = int  # tells apart the jobs that are out
+Ticket = int  # tells apart all the jobs of a run
 Outcomes = dict[Ticket, Any]  # for jobs that have ended: each one's report, or its Failure
 
 
@@ -30,6 +31,36 @@ class Failure(NamedTuple):
     @staticmethod
     def of(error: BaseException) -> "Failure":
         return Failure(f"{type(error).__name__}: {error}", died=False)
+
+
+class Outcome(NamedTuple):
+    ticket: Ticket
+    result: Any  # the job's report, or its Failure
+
+
+class Prepare(NamedTuple):
+    """Get ready for the epochs of so many islands, or with none for seeds. A new stage ends the jobs of the last."""
+
+    stage: int
+    islands: int | None  # None between stages
+
+
+class Start(NamedTuple):
+    ticket: Ticket
+    job: Job
+
+
+class Status(NamedTuple):
+    """How Ray stands. It is sent every second, for as long as the head answers."""
+
+    stage: int
+    is_ready: bool  # for that stage's jobs
+    cores: int
+    head: str
+
+
+Request = Prepare | Start  # to Ray's pool
+Event = Outcome | Status | SlitfrontError  # from any workers
 
 
 def run_epoch(inputs: Inputs, job: EpochJob) -> EpochReport:

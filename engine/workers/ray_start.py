@@ -1,4 +1,8 @@
-"""Starting an embedded Ray, or joining a cluster. Ray is imported only when it is needed, since that takes a second."""
+"""Starting an embedded Ray, or joining a cluster. Never with Ray's defaults.
+
+Those listen on the LAN, and ask cloud metadata addresses about the machine even with usage statistics off. Ray reads
+its variables when it is imported, so a process must have them from its start.
+"""
 
 import importlib
 import ipaddress
@@ -7,150 +11,102 @@ import os
 import secrets
 import site
 import socket
-import sys
 import tempfile
-import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from slitfront.engine.jit import cache_root
-from slitfront.engine.workers.resources import Resources
 from slitfront.problem.errors import InputError
 from slitfront.problem.version import VERSION
 
 CONNECT_SECONDS = 3.0  # for the head's port to answer; Ray itself would retry for minutes
 PROBE_SECONDS = 15.0  # for the nodes to tell their version; a slower one is checked when it gets work
 OBJECT_STORE_BYTES = 500_000_000  # jobs and reports are small, and Ray would reserve a third of the memory
+# Even with statistics off, Ray posts one note to say so. No request can be made to this address.
+NO_STATISTICS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "about:blank"}
+UNUSED_SERVICES = ("start_monitor", "start_log_monitor", "start_api_server")
 
-_SET_BY_RAY = ("PYTHONBREAKPOINT", "RAY_CLIENT_MODE")
 _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
+_HTTP2_GREETING, _HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0]), 4
 
 
-@contextmanager
-def environment(**variables: str | None) -> Iterator[None]:
-    """Set or unset environment variables, and put the caller's back."""
-    before = {name: os.environ.get(name) for name in variables}
-
-    def apply(values: dict[str, str | None]) -> None:
-        for name, value in values.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
-
-    apply(variables)
-    try:
-        yield
-    finally:
-        apply(before)
-
-
-@contextmanager
-def _replaced(module: Any, name: str, value: object) -> Iterator[None]:
-    before = getattr(module, name, None)
-    setattr(module, name, value)
-    try:
-        yield
-    finally:
-        setattr(module, name, before)
-
-
-@contextmanager
-def running_ray(resources: Resources) -> Iterator[None]:
-    """A Ray to work on: the caller's, a cluster, or an embedded one. Never Ray's defaults.
-
-    Those listen on the LAN, and ask cloud metadata addresses about the machine even with usage statistics off.
-    An embedded Ray stays on loopback, wants a token, and has a private HOME with an empty
-    `ray_bootstrap_config.yaml`, which is what stops the metadata requests.
-    """
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
-        yield
-        return
-    address = resources.cluster_address
-    loopback = _reach(address) if address else True
-    variables = {name: os.environ.get(name) for name in _SET_BY_RAY}
-    variables |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0" if loopback else "1"}
-    variables |= {} if address else {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
-    with environment(**variables), ExitStack() as stack:
-        import ray
-        from ray._private import ray_constants
-
-        # Ray remembers its variables from the first import or start, which may have been with other values.
-        stack.enter_context(_replaced(ray_constants, "ENABLE_RAY_CLUSTER", not loopback))
-        ray._raylet.Config.initialize("")
-        ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
-        home = stack.enter_context(
-            tempfile.TemporaryDirectory(prefix="slitfront-", dir=_short_tmp(), ignore_cleanup_errors=True)
-        )
-        stack.callback(ray.shutdown)
-        # Ray would take SIGTERM for a crash, print a stack and exit. It must reach the caller's handler instead.
-        stack.enter_context(_replaced(ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True))
-        stack.enter_context(_replaced(ray._private.utils, "set_sigterm_handler", lambda _: None))
-        with warnings.catch_warnings(action="ignore"):
-            if address:
-                _join(address)
-            else:
-                _embed(home, resources.local_cores)
-        if address:
-            _check_versions()
-        yield
-
-
-def _embed(home: str, cores: int) -> None:
-    import ray
-
+def private_home() -> str:
+    """A new folder for an embedded Ray. The empty file in it is what stops the metadata requests."""
+    too_long = len(tempfile.gettempdir()) > 12 and os.name == "posix" and os.access("/tmp", os.W_OK)
+    home = tempfile.mkdtemp(prefix="slitfront-", dir="/tmp" if too_long else None)  # a socket's path must be short
     Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
-    inherited = {  # what the workers would otherwise look for in the real HOME, or not find at all
-        "NUMBA_CACHE_DIR": str(cache_root()),
-        "PYTHONUSERBASE": site.getuserbase(),
-        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
-    }
-    with environment(HOME=home, RAY_ADDRESS=None, **inherited), ExitStack() as stack:
-        # Nobody uses an embedded Ray's autoscaler, log relay or usage server, and they double its start-up.
-        for unused in ("start_monitor", "start_log_monitor", "start_api_server"):
-            stack.enter_context(_replaced(ray._private.node.Node, unused, lambda *_, **__: None))
-        sizes = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": OBJECT_STORE_BYTES}
-        ray.init(address="local", include_dashboard=False, _temp_dir=home, **sizes, **_QUIET)
+    return home
 
 
-def _join(address: str) -> None:
-    import ray
-
-    try:
-        ray.init(address=address, **_QUIET)
-    except ray.exceptions.AuthenticationError:
-        raise InputError(
-            f"The Ray cluster at {address} refused the token, or none was given. "
-            "Set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's."
-        ) from None
-    except (ConnectionError, RuntimeError, ValueError, ray.exceptions.RayError) as error:
-        raise InputError(f"Cannot join the Ray cluster at {address}: {str(error).strip()}") from None
+def embedded_variables(home: str) -> dict[str, str]:
+    """The environment for a Ray that stays on loopback, and wants a token."""
+    kept = {name: value for name, value in os.environ.items() if name not in ("RAY_ADDRESS", "RAY_AUTH_TOKEN_PATH")}
+    folders = {"HOME": home, "USERPROFILE": home, "RAY_TMPDIR": home, "PYTHONUSERBASE": site.getuserbase()}
+    token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    return kept | folders | token | NO_STATISTICS | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 
 
-def _reach(address: str) -> bool:
-    """Fail at once where Ray would retry for minutes. Returns whether the cluster is on loopback."""
-    if address == "auto":
-        return os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER") == "0"
+def joining_variables(address: str) -> dict[str, str]:
+    """The environment for a cluster's driver. Fails at once where Ray would retry for minutes."""
+    loopback = os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER") == "0" if address == "auto" else reach(address)
+    return os.environ | NO_STATISTICS | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0" if loopback else "1"}
+
+
+def reach(address: str) -> bool:
+    """Make sure that something answers as a head does. Returns whether it is on loopback."""
     host, _, port = address.rpartition("://")[2].rpartition(":")
     if not host or not port.isdecimal() or int(port) > 65535:
         raise InputError(f"The address '{address}' is neither HOST:PORT nor 'auto'")
     try:
-        with socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS) as connection:
-            return ipaddress.ip_address(connection.getpeername()[0]).is_loopback
+        connection = socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS)
     except (OSError, UnicodeError) as error:
-        raise InputError(
-            f"Cannot reach a Ray cluster at {address}: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        why = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot reach a Ray cluster at {address}: {why}") from None
+    with connection, suppress(OSError):
+        loopback = ipaddress.ip_address(connection.getpeername()[0]).is_loopback
+        if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
+            return loopback
+        connection.sendall(_HTTP2_GREETING)
+        if connection.recv(9)[3:4] == bytes([_HTTP2_SETTINGS]):
+            return loopback
+    raise not_a_head(address)
 
 
-def _short_tmp() -> str | None:
-    """Ray puts sockets in its folder, and a socket's path has about 100 characters at most."""
-    return "/tmp" if len(tempfile.gettempdir()) > 12 and os.access("/tmp", os.W_OK) else None
+def not_a_head(address: str) -> InputError:
+    return InputError(
+        f"Something listens at {address}, but does not answer as the head of a Ray cluster. "
+        "Give the port that `ray start --head` printed: by default 6379, and not the dashboard's 8265."
+    )
 
 
-def _check_versions() -> None:
+def embed(cores: int) -> None:
+    """In a process that has `embedded_variables`."""
+    import ray
+
+    # A shortcut: nobody uses these services here, and they double the start-up. Without it, they just run.
+    with suppress(ImportError, AttributeError):
+        node = importlib.import_module("ray._private.node").Node
+        for service in UNUSED_SERVICES:
+            setattr(node, service, lambda *_, **__: None)
+    sizes = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": OBJECT_STORE_BYTES}
+    ray.init(address="local", include_dashboard=False, **sizes, **_QUIET)
+
+
+def join(address: str) -> None:
+    """In a process that has `joining_variables`."""
+    import ray
+
+    try:
+        ray.init(address=address, **_QUIET)
+    except Exception as error:  # its kinds differ from one version of Ray to the next
+        if "Authentication" in type(error).__name__:
+            raise InputError(
+                f"The Ray cluster at {address} refused the token, or none was given. "
+                "Set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's."
+            ) from None
+        raise InputError(f"Cannot join the Ray cluster at {address}: {str(error).strip()}") from None
+
+
+def check_versions() -> None:
     import ray
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 

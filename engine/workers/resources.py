@@ -3,8 +3,16 @@
 import os
 import sys
 from dataclasses import dataclass
+from importlib.util import find_spec
 
 from slitfront.problem.errors import InputError
+
+
+def _has_ray() -> bool:
+    try:
+        return find_spec("ray") is not None
+    except (ImportError, ValueError):
+        return False
 
 
 @dataclass(frozen=True)
@@ -18,6 +26,10 @@ class Resources:
             raise InputError(f"workers must be at least 1, not {self.workers}")
         if self.address and not self.ray:
             raise InputError("an address names a Ray cluster, so it cannot go with --no-ray")
+        if self.address and not _has_ray():
+            raise InputError(
+                "an address names a Ray cluster, but Ray is not installed here; it has no build for some systems"
+            )
 
     @property
     def cluster_address(self) -> str | None:
@@ -26,9 +38,18 @@ class Resources:
         return self.address or (os.environ.get("RAY_ADDRESS", "auto") if in_job else None)
 
     @property
-    def ray_is_running(self) -> bool:
-        """Whether there is a Ray to use that need not be started."""
-        return bool(self.cluster_address or ("ray" in sys.modules and sys.modules["ray"].is_initialized()))
+    def has_own_ray(self) -> bool:
+        """Whether the caller has started one."""
+        return bool((ray := sys.modules.get("ray")) and ray.is_initialized())
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether the workers are those of a Ray that is running already."""
+        return self.ray and bool(self.cluster_address or self.has_own_ray)
+
+    @property
+    def may_embed_ray(self) -> bool:
+        return self.ray and not self.is_remote and _has_ray()
 
     @property
     def local_cores(self) -> int:

@@ -30,6 +30,12 @@ def test_the_ray_jobs_pods_and_policy_fit_the_kubernetes_schemas():
     for resource in (policy, *pods):
         kubernetes_validate.validate(resource, kubernetes_validate.latest_version(), strict=True)
     assert (cluster["authOptions"]["mode"], cluster["headGroupSpec"]["serviceType"]) == ("token", "ClusterIP")
+    operator = policy["spec"]["ingress"][0]["from"][-1]["podSelector"]["matchLabels"]
+    assert operator == {"app.kubernetes.io/component": "kuberay-operator"}
+    (group,) = cluster["workerGroupSpecs"]
+    cores = group["maxReplicas"] * int(group["template"]["spec"]["containers"][0]["resources"]["limits"]["cpu"])
+    assert cluster["enableInTreeAutoscaling"]
+    assert f"--workers {cores}" in job["spec"]["entrypoint"]
 
 
 @pytest.mark.skipif(not shutil.which("shellcheck"), reason="needs shellcheck")
@@ -38,9 +44,33 @@ def test_the_scripts_pass_shellcheck():
     assert subprocess.run(["shellcheck", *scripts], capture_output=True, text=True, check=False).stdout == ""
 
 
-@pytest.mark.parametrize("name", ["Dockerfile", "cluster.yaml", "slurm.sbatch", "local_cluster.py"])
+@pytest.mark.parametrize("name", ["Dockerfile", "cluster.yaml", "slurm.sbatch"])
 def test_whatever_starts_ray_wants_a_token_and_asks_no_metadata_service(name):
-    text = (DEPLOY / name).read_text().replace('": "', "=")
+    text = (DEPLOY / name).read_text()
     assert all(
-        part in text for part in ("RAY_AUTH_MODE=token", "RAY_USAGE_STATS_ENABLED=0", "ray_bootstrap_config.yaml")
+        part in text
+        for part in (
+            "RAY_AUTH_MODE=token",
+            "RAY_USAGE_STATS_ENABLED=0",
+            "REPORT_URL=about:blank",
+            "ray_bootstrap_config.yaml",
+        )
     )
+
+
+def test_the_slurm_script_passes_on_its_cores_and_the_users_packages(tmp_path):
+    """Slurm's and Ray's commands are stand-ins that write down how they were called."""
+    programs = {"scontrol": "echo a", "getent": "echo 127.0.0.1", "ray": "printf ' node_1\\n node_2\\n'"}
+    programs |= {
+        "srun": 'echo "$PYTHONUSERBASE $*" >> calls',
+        "slitfront": "until [ $(wc -l < calls) = 2 ]; do :; done",
+    }
+    for name, script in programs.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    (tmp_path / "calls").touch()
+    slurm = {"SLURM_JOB_NODELIST": "a", "SLURM_JOB_ID": "1", "SLURM_CPUS_PER_TASK": "16", "SLURM_JOB_NUM_NODES": "2"}
+    env = slurm | {"PATH": f"{tmp_path}:/usr/bin:/bin", "HOME": "/home/planner"}
+    subprocess.run(["bash", DEPLOY / "slurm.sbatch", "solve"], cwd=tmp_path, env=env, check=True, timeout=60)
+    calls = (tmp_path / "calls").read_text().splitlines()
+    assert [call.split()[:2] for call in calls] == [["/home/planner/.local", "--cpus-per-task=16"]] * 2

@@ -1,9 +1,11 @@
 """Test hosts in network namespaces of their own, joined by a bridge, with no route out."""
 
 import os
+import re
 import shutil
 import subprocess
 from contextlib import ExitStack, contextmanager
+from ipaddress import ip_address
 from typing import NamedTuple
 
 import pytest
@@ -44,3 +46,15 @@ def hosts(number):
             _ip("-n", name, "link", "set", "lan", "up")
             _ip("-n", name, "link", "set", "lo", "up")
         yield made
+
+
+def traced(log):
+    """The start of a command whose sockets are written down."""
+    return ["strace", "-f", "--seccomp-bpf", "-qq", "-e", "trace=bind,connect", "-o", log]
+
+
+def beyond_loopback(log):
+    """The calls in such a log that reach for another host, or for a name server."""
+    calls = re.findall(r'(bind|connect)\(.*?port=htons\((\d+)\).*?"([0-9a-f.:]+)"', log.read_text())
+    assert len(calls) > 20
+    return {call for call in calls if call[1] == "53" or not ip_address(call[2].removeprefix("::ffff:")).is_loopback}

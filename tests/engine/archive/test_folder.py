@@ -11,9 +11,10 @@ import pytest
 import slitfront
 from slitfront import InputError
 from slitfront.engine.archive.folder import Folder
+from slitfront.output.terminal import typed
 from tests.support.oracles import points, verify
-from tests.support.processes import free_port, rows, started, until
-from tests.support.samples import instance
+from tests.support.processes import COMMAND, free_port, rows, started, until
+from tests.support.samples import PAPER, instance
 
 QUICK = {"seeds": 2, "generations": 2, "ray": False}
 
@@ -110,13 +111,60 @@ def bucket(monkeypatch):
         except OSError:
             return None
 
-    with started(sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port, stdout=None, stderr=None):
+    with started(
+        sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port, stdout=None, stderr=None
+    ) as server:
         until(create).close()
-        yield (
-            lambda path: (
-                f"s3://dummy:secret@plans/{path}?endpoint_override=127.0.0.1:{port}&scheme=http&region=us-east-1"
-            )
-        )
+
+        def uri(path):
+            return f"s3://dummy:secret@plans/{path}?endpoint_override=127.0.0.1:{port}&scheme=http&region=us-east-1"
+
+        uri.server = server
+        yield uri
+
+
+def test_a_save_that_fails_for_a_while_is_tried_again(paper, tmp_path, monkeypatch, caplog):
+    replace, refusals = os.replace, iter(range(6))
+
+    def scanned(source, target):
+        if next(refusals, None) is not None:
+            raise PermissionError(errno.EACCES, "The file is in use")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", scanned)
+    assert slitfront.solve(paper, out=tmp_path, **QUICK).table == verify(tmp_path).table
+    assert caplog.text.count("It will be tried again") == 1
+
+
+def test_a_run_that_has_lost_its_lease_stops_and_leaves_the_others_files_alone(paper, bucket):
+    folder = Folder(bucket("run"))
+
+    def take_over(_):
+        if folder.has("summary.json") and not folder.has("theirs"):
+            for name in (".lock", "front.arrow", "theirs"):
+                folder.write(name, b"another run's")
+
+    with pytest.raises(slitfront.SearchError, match="another run has taken this folder over"):
+        slitfront.solve(paper, out=bucket("run"), time_limit=100, ray=False, progress=take_over)
+    assert folder.read(".lock") == folder.read("front.arrow") == b"another run's"
+
+
+def test_with_s3_down_the_cause_is_given_and_a_way_on_that_keeps_the_options(bucket):
+    with started(*COMMAND, "solve", PAPER, "--out", bucket("run"), "--no-ray", "--time-limit", 8) as driver:
+        until(lambda: Folder(bucket("run")).has("summary.json"))
+        bucket.server.kill()
+        errors = driver.communicate(timeout=120)[1]
+    assert (driver.returncode, "cannot be written" in errors, "secret" in errors) == (4, True, False)
+    assert f"slitfront resume '{bucket('run').replace('dummy:secret@', '')}'" in errors
+
+
+def test_a_suggested_argument_is_quoted_as_windows_shells_want(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert [typed(path) for path in (r"C:\runs\a", r"C:\my runs", "s3://b/r?a=1&b=2")] == [
+        r"C:\runs\a",
+        r'"C:\my runs"',
+        '"s3://b/r?a=1&b=2"',
+    ]
 
 
 def test_a_run_lives_on_s3(paper, bucket):

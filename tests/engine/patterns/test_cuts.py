@@ -11,6 +11,7 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.patterns.diagnosis import no_plan
 from slitfront.engine.patterns.dive import Dive, solve_root
 from slitfront.engine.patterns.prices import IMPOSSIBLE
+from slitfront.engine.patterns.program import silent_solver
 from slitfront.engine.patterns.search import Search
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import subproblems
@@ -102,3 +103,8 @@ def test_giving_up_is_not_called_a_proof():
     error = no_plan(odd_one_out, list(map(Search, subproblems(odd_one_out))), seconds=10)
     assert not error.proved
     assert "not proved" in str(error)
+
+
+def test_the_solver_starts_no_threads_and_no_proof_rests_on_presolve():
+    highs = silent_solver()
+    assert [highs.getOptionValue(name)[1] for name in ("threads", "presolve")] == [1, "off"]

@@ -35,13 +35,10 @@ def test_a_work_budget_gives_one_front_on_any_number_of_threads(undisturbed):
 
 
 def test_lost_jobs_are_replayed_to_the_same_front(undisturbed, monkeypatch):
-    finished, calls = ThreadWorkers.finished, count()
-
-    def flaky(workers, timeout):
-        outcomes = finished(workers, timeout).items()
-        return {ticket: report if next(calls) % 4 else Failure("lost", True) for ticket, report in outcomes}
-
-    monkeypatch.setattr(ThreadWorkers, "finished", flaky)
+    result, calls = ThreadWorkers._result, count()
+    monkeypatch.setattr(
+        ThreadWorkers, "_result", lambda *job: result(*job) if next(calls) % 4 else Failure("lost", True)
+    )
     front = slitfront.solve(BOOK, workers=2, **WORK)
     assert front.summary["replayed_jobs"] > 3
     assert front.table == undisturbed.table

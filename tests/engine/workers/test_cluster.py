@@ -1,9 +1,11 @@
-"""A head and two workers, each on a host of its own."""
+"""A head and two workers, each on a host of its own. The tests share them, and the last ones take them down."""
 
 import json
 import secrets
+import socket
 import tempfile
-from contextlib import ExitStack
+import threading
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +15,7 @@ import slitfront
 from slitfront.engine.jit import cache_root
 from tests.support import network
 from tests.support.oracles import verify
-from tests.support.processes import COMMAND, environment, free_port, kill_tree, rows, run, started, until
+from tests.support.processes import COMMAND, alive, environment, free_port, kill_tree, rows, run, started, until
 
 WORK = {"seeds": 8, "generations": 128, "islands": 4}
 
@@ -94,8 +96,65 @@ def test_islands_run_on_both_workers_and_outlive_one(cluster, book, tmp_path):
 def test_a_worker_with_another_version_is_a_clear_error(cluster, book, tmp_path):
     (tmp_path / "slitfront.py").write_text('__version__ = "0.0.1"')
     kill_tree(cluster.nodes[2])
-    cluster.start_node(cluster.hosts[2], PYTHONPATH=str(tmp_path))
+    cluster.nodes[2] = cluster.start_node(cluster.hosts[2], PYTHONPATH=str(tmp_path))
     with cluster.solve(book, tmp_path / "run", "--seeds=8") as driver:
         errors = driver.communicate(timeout=60)[1]
     assert driver.returncode == 2
     assert f"but 0.0.1 on the node {cluster.hosts[2].address}" in errors
+
+
+def test_a_run_that_never_gets_a_worker_says_so(cluster, book, tmp_path):
+    for node in cluster.nodes[1:]:
+        kill_tree(node)
+    with cluster.solve(book, tmp_path / "run", "--time-limit=8") as driver:
+        errors = driver.communicate(timeout=60)[1]
+    assert (driver.returncode, "The cluster gave no worker" in errors) == (4, True)
+    assert not verify(tmp_path / "run").summary["finished"]
+
+
+def test_the_heads_death_ends_the_run_with_its_cause(cluster, book, tmp_path):
+    with cluster.solve(book, tmp_path / "run", "--time-limit=1000") as driver:
+        until((tmp_path / "run" / "front.arrow").exists)
+        family = driver.children(recursive=True)
+        kill_tree(cluster.nodes[0])
+        errors = driver.communicate(timeout=40)[1]  # Ray itself would end the process after 60 s
+    assert (driver.returncode, alive(family)) == (4, [])
+    assert all(words in errors for words in ("no longer answers", "slitfront resume"))
+    verify(tmp_path / "run")
+
+
+@contextmanager
+def listener(answer):
+    """A port that is not Ray's. Yields its address, and its connections."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        connections = []
+
+        def accept():
+            with suppress(OSError):
+                while True:
+                    connections.append(server.accept()[0])
+                    connections[-1].sendall(answer)
+
+        threading.Thread(target=accept, daemon=True).start()
+        yield f"127.0.0.1:{server.getsockname()[1]}", connections
+
+
+@pytest.mark.parametrize("answer", [b"", b"HTTP/1.1 400 Bad Request\r\n\r\n"])
+def test_a_port_that_is_not_rays_is_a_clear_error(book, tmp_path, answer):
+    with listener(answer) as (address, _):
+        result = run("solve", book, "--out", tmp_path, "--address", address)
+    assert (result.returncode, "does not answer as the head of a Ray cluster" in result.stderr) == (2, True)
+
+
+def test_joining_can_be_interrupted_while_ray_waits(book, tmp_path):
+    with_token = environment(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN="any")
+    like_a_head = bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
+    with (
+        listener(like_a_head) as (address, connections),
+        started(*COMMAND, "solve", book, "--out", tmp_path, "--address", address, env=with_token) as driver,
+    ):
+        until(lambda: connections[1:], 30)
+        family = driver.children(recursive=True)
+        driver.terminate()
+        driver.communicate(timeout=20)
+    assert (driver.returncode, alive(family)) == (130, [])

@@ -2,7 +2,6 @@
 
 import ipaddress
 import json
-import re
 import shutil
 import signal
 import subprocess
@@ -12,10 +11,11 @@ from itertools import groupby
 import pytest
 
 import slitfront
+from slitfront.engine.jit import cache_root
 from tests.support import network
 from tests.support.oracles import covers, points, verify
 from tests.support.processes import COMMAND, alive, environment, named, rows, run, started, until
-from tests.support.samples import ROOT
+from tests.support.samples import ROOT, instance
 
 WORK = ["--seeds", 6, "--generations", 48, "--seed", 5]
 
@@ -41,7 +41,7 @@ def test_one_front_without_ray_and_on_one_or_two_workers_and_migrants_arrive(boo
     assert len({row["island"] for row in progress if row["migrants_kept"]}) > 1
 
 
-def test_against_the_clock_a_thread_stands_in_until_rays_workers_come(book, tmp_path):
+def test_against_the_clock_threads_work_until_rays_workers_come_and_again_if_ray_is_lost(book, tmp_path):
     def nodes():
         return [row["node"] for row in rows(tmp_path / "progress.arrow")]
 
@@ -49,9 +49,13 @@ def test_against_the_clock_a_thread_stands_in_until_rays_workers_come(book, tmp_
     slitfront.export(slitfront.patterns(slitfront.read(book), seeds=1, ray=False), out=plan)
     with started(*COMMAND, "sequence", book, plan, "--out", tmp_path, "--workers", 1, "--time-limit", 1000) as driver:
         until(lambda: nodes().count("127.0.0.1") > 2)
+        family = driver.children(recursive=True)
+        named(driver, "gcs_server")[0].kill()
+        until(lambda: nodes()[-1] == "local")
+        assert not alive(family)
         driver.terminate()
-        driver.communicate(timeout=60)
-    assert [node for node, _ in groupby(nodes())] == ["local", "127.0.0.1"]
+        assert "threads go on" in driver.communicate(timeout=60)[1]
+    assert [node for node, _ in groupby(nodes())] == ["local", "127.0.0.1", "local"]
     verify(tmp_path)
 
 
@@ -72,16 +76,13 @@ def test_a_stopped_run_leaves_no_process_and_resumes(book, tmp_path, stop):
     watched = tmp_path / ("seeds.arrow" if stop == signal.SIGTERM else "progress.arrow")
     with started(*COMMAND, "solve", book, "--out", tmp_path, "--workers", 1, *budget) as driver:
         until(lambda: len(rows(watched)) > 2)
-        family, agents = driver.children(recursive=True), named(driver, "Agent")
+        family = driver.children(recursive=True)
         assert named(driver, "raylet")
         assert all(address.is_loopback for address in socket_addresses([driver, *family]))
         assert "another run" in run("resume", tmp_path, "--no-ray").stderr
         driver.send_signal(stop)
         errors = driver.communicate(timeout=60)[1]
-        if stop == signal.SIGKILL:  # Ray's two agents spend a minute on reporting the death, and do no work
-            for agent in alive(agents):
-                agent.kill()
-        until(lambda: not alive(family), 30)
+        until(lambda: not alive(family), 10)
     assert driver.returncode == (-signal.SIGKILL if stop == signal.SIGKILL else 130)
     assert "Traceback" not in errors
     assert "SIGTERM" not in errors
@@ -114,28 +115,54 @@ def socket_addresses(processes):
     return [ipaddress.ip_address(end.removeprefix("::ffff:")) for end in ends]
 
 
+def test_a_short_search_does_not_start_ray(monkeypatch):
+    monkeypatch.setattr("slitfront.engine.workers.team.RayLink", None)
+    monkeypatch.setattr("slitfront.engine.workers.team.RAY_AFTER", 30)  # so that a busy machine changes nothing
+    assert verify(slitfront.solve(instance(10, [(3, 5), (4, 3)]))).summary["cuts"] == 3
+
+
+def test_where_ray_is_not_installed_threads_search(book, tmp_path):
+    script = "import sys; sys.modules['ray'] = None; from slitfront.cli import main; main()"
+    command = [sys.executable, "-c", script, "solve", book, "--out", tmp_path, "--seeds=1", "--generations=2"]
+    assert subprocess.run([*command, "--workers=2"], capture_output=True, check=False).returncode == 0
+    refused = subprocess.run([*command, "--address=127.0.0.1:1"], capture_output=True, text=True, check=False)
+    assert (refused.returncode, "Ray is not installed" in refused.stderr) == (2, True)
+
+
+def test_lack_of_memory_ends_the_run_with_its_cause_and_nothing_of_rays(book, tmp_path):
+    short = environment(RAY_memory_usage_threshold=0.001, RAY_memory_monitor_refresh_ms=50)
+    result = run("solve", book, "--out", tmp_path, "--workers", 1, "--seeds", 10**6, env=short)
+    assert result.returncode == 4
+    assert result.stderr.splitlines()[-1].startswith("A node is short of memory")
+    assert "raylet" not in result.stderr
+    verify(tmp_path)
+
+
+# The second Ray is the caller's own, and has none of the shortcuts.
 CALLER = """
-import os, ray, slitfront
-from slitfront.engine.workers.ray_start import running_ray
-from slitfront.engine.workers.resources import Resources
+import os, shutil, slitfront
+from slitfront.engine.workers import ray_start
 
 book, before = slitfront.generate(orders=8), dict(os.environ)
 first = slitfront.solve(book, seeds=2, generations=2, workers=1)
-assert not ray.is_initialized() and dict(os.environ) == before
-with running_ray(Resources(workers=1)):
-    assert slitfront.solve(book, seeds=2, generations=2).table == first.table
-    assert ray.is_initialized()
+assert dict(os.environ) == before
+
+os.environ.update(ray_start.embedded_variables(home := ray_start.private_home()))
+import ray
+ray_start.UNUSED_SERVICES = ()
+ray_start.embed(1)
+assert slitfront.solve(book, seeds=2, generations=2).table == first.table
+assert ray.is_initialized()
+ray.shutdown()
+shutil.rmtree(home, ignore_errors=True)
 """
 
 
 @pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
 def test_on_a_lan_it_touches_only_loopback_restores_the_environment_and_reuses_a_running_ray(tmp_path):
-    trace = ["strace", "-f", "--seccomp-bpf", "-qq", "-e", "trace=bind,connect", "-o", tmp_path / "trace"]
     with network.hosts(1) as (host,):
-        command = [*host.prefix, *trace, sys.executable, "-c", CALLER]
-        result = subprocess.run(command, capture_output=True, text=True, env=environment(), timeout=240, check=False)
+        command = [*host.prefix, *network.traced(tmp_path / "trace"), sys.executable, "-c", CALLER]
+        env = environment(NUMBA_CACHE_DIR=cache_root())
+        result = subprocess.run(command, capture_output=True, text=True, env=env, timeout=240, check=False)
     assert result.returncode == 0, result.stderr
-    calls = re.findall(r'(bind|connect)\(.*?port=htons\((\d+)\).*?"([0-9a-f.:]+)"', (tmp_path / "trace").read_text())
-    outside = {call for call in calls if not ipaddress.ip_address(call[2].removeprefix("::ffff:")).is_loopback}
-    assert len(calls) > 20
-    assert outside == set()
+    assert network.beyond_loopback(tmp_path / "trace") == set()

@@ -1,0 +1,120 @@
+"""Compiling the kernels once on a machine, those that are needed first before the others; and loading them.
+
+Numba compiles on one core, so that is done in child processes, which fill the cache. As a program, this is one of them.
+"""
+
+import gc
+import logging
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Self
+
+from filelock import FileLock
+from llvmlite.binding import get_host_cpu_name
+
+from slitfront.engine import archive, islands, patterns, sequencing
+from slitfront.engine.jit import cache_folder, cache_root
+from slitfront.engine.workers.children import spawn
+from slitfront.engine.workers.exercises import EXERCISES
+from slitfront.engine.workers.quick_helpers import skip_their_machine_code
+from slitfront.problem.instance import Instance
+
+FOR_A_PLAN = ("shrp", "scoring", "arranging", "amounts")
+FOR_SEEDS = (*FOR_A_PLAN, "patterns")
+FOR_ORDERS = (*FOR_A_PLAN, "operators", "local_search", "knife_order")
+ALL = tuple(EXERCISES)
+# One process for each, and both take about as long. Reshaping reuses much of what local search has compiled there.
+CHAINS = (
+    ("scoring", "amounts", "local_search", "reshaping"),
+    ("shrp", "arranging", "patterns", "operators", "stacking", "knife_order"),
+)
+POLL_SECONDS = 0.05
+
+
+def needed(groups: tuple[str, ...], instance: Instance | None) -> tuple[str, ...]:
+    uses = {"amounts": instance.has_tolerances, "knife_order": instance.setup.knife_move} if instance else {}
+    return tuple(group for group in groups if uses.get(group, True))
+
+
+class Compiler:
+    """Within its `with` block, it compiles those of some groups that this machine lacks and the instance needs."""
+
+    def __init__(self, groups: tuple[str, ...], instance: Instance | None = None) -> None:
+        self._instance, groups = instance, needed(groups, instance)
+        self._chains = [
+            [group for group in chain if group in groups and not _stamp(group).exists()] for chain in CHAINS
+        ]
+        self._children: list[tuple[list[str], subprocess.Popen[bytes]]] = []
+
+    def __enter__(self) -> Self:
+        if any(self._chains):
+            logging.getLogger("slitfront").info("Compiling the kernels: about 20 s, on the first run only.")
+        variables = os.environ | {"NUMBA_CACHE_DIR": str(cache_root())}
+        self._children = [(chain, spawn(__name__, *chain, variables=variables)) for chain in self._chains if chain]
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for _chain, child in self._children:
+            child.kill()
+            child.communicate()
+
+    def load(self, groups: tuple[str, ...], tick: Callable[[], None] = lambda: None) -> float:
+        """Returns the seconds spent on compiling. What a child fails to compile is compiled here."""
+        groups = needed(groups, self._instance)
+        began, missing = time.monotonic(), [group for group in groups if not _stamp(group).exists()]
+        for chain, child in self._children:
+            while child.poll() is None and not all(_stamp(group).exists() for group in missing if group in chain):
+                tick()
+                time.sleep(POLL_SECONDS)
+        for group in groups:
+            _exercise(group)
+        return time.monotonic() - began if missing else 0.0
+
+
+@cache
+def load(groups: tuple[str, ...] = ALL) -> None:
+    with Compiler(groups) as compiler:
+        compiler.load(groups)
+
+
+@cache
+def _exercise(group: str) -> None:
+    EXERCISES[group]()
+    if not _stamp(group).exists():
+        _stamp(group).touch()
+
+
+@cache
+def _stamp(group: str) -> Path:
+    packages = (archive, islands, patterns, sequencing)
+    folders = [cache_folder(Path(str(package.__file__)).parent).name[-8:] for package in packages]
+    return cache_root() / "-".join(["compiled", group, *folders, sys.implementation.cache_tag, get_host_cpu_name()])
+
+
+def _compile(groups: list[str]) -> None:
+    """Of several processes that want one group, one compiles it while the others wait."""
+
+    def end_with_the_parent() -> None:
+        os.read(0, 1)
+        os._exit(1)
+
+    threading.Thread(target=end_with_the_parent, daemon=True).start()
+    gc.disable()  # the compiler makes a great many objects, and keeps most
+    with suppress(ImportError, AttributeError):
+        skip_their_machine_code()
+    for group in groups:
+        with FileLock(cache_root() / f"{group}.lock"):
+            if not _stamp(group).exists():
+                _exercise(group)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _compile(sys.argv[1:])
