@@ -25,36 +25,13 @@ from slitfront.engine.workers.ray_start import NO_STATISTICS, embedded_variables
 from slitfront.engine.workers.relay import end_descendants
 
 OBJECT_STORE_BYTES = 200_000_000
+CLOUD = {"RAY_FAKE_CLUSTER": "1", "RAY_enable_autoscaler_v2": "0", "AUTOSCALER_UPDATE_INTERVAL_S": "1"}
 
 
-class Nodes:
-    """Each is a `ray start` that blocks, so that they all end with this program."""
-
-    def __init__(self, home: Path) -> None:
-        self.home, self.started = home, 0
-        self.variables = embedded_variables(str(home)) | {"NUMBA_CACHE_DIR": str(cache_root()), "PYTHONUNBUFFERED": "1"}
-        (home / "token").write_text(self.variables.pop("RAY_AUTH_TOKEN"))
-        self.variables["RAY_AUTH_TOKEN_PATH"] = str(home / "token")
-
-    def start(self, *options: str, **variables: str) -> None:
-        self.started += 1
-        log = self.home / f"node-{self.started}.log"
-        command = [str(shutil.which("ray", path=sysconfig.get_path("scripts")) or "ray"), "start", "--block", *options]
-        command += ["--node-ip-address=127.0.0.1", f"--object-store-memory={OBJECT_STORE_BYTES}"]
-        command += ["--dashboard-agent-listen-port=0", "--min-worker-port=0", "--max-worker-port=0"]
-        with log.open("w") as output:
-            node = subprocess.Popen(
-                command, env=self.variables | variables, stdout=output, stderr=output, start_new_session=True
-            )
-        while "Ray runtime started" not in log.read_text(errors="replace"):
-            if node.poll() is not None:
-                raise SystemExit(log.read_text(errors="replace"))
-            time.sleep(0.1)
-
-
-def autoscaling(options: argparse.Namespace, home: Path) -> str:
+def cloud_file(options: argparse.Namespace, home: Path) -> Path:
     """The file for Ray's own make-believe cloud, whose nodes are processes of this machine."""
     worker = {"CPU": options.cores, "object_store_memory": OBJECT_STORE_BYTES}
+    counts = {"min_workers": 0 if options.autoscale else options.workers, "max_workers": options.workers}
     provider = {"type": "fake_multinode", "use_node_id_as_ip": True, "gcs_address": f"127.0.0.1:{options.port}"}
     config = {
         "cluster_name": "local",
@@ -64,34 +41,46 @@ def autoscaling(options: argparse.Namespace, home: Path) -> str:
         "head_node_type": "head",
         "available_node_types": {
             "head": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
-            "worker": {"resources": worker, "node_config": {}, "min_workers": 0, "max_workers": options.workers},
+            "worker": {"resources": worker, "node_config": {}, **counts},
         },
         "auth": {},
         "file_mounts": {},
     }
     steps = ("initialization", "setup", "head_setup", "worker_setup", "head_start_ray", "worker_start_ray")
     config |= {f"{step}_commands": [] for step in steps} | {"cluster_synced_files": []}
-    (home / "autoscaling.json").write_text(json.dumps(config))
-    return str(home / "autoscaling.json")
+    (home / "cloud.json").write_text(json.dumps(config))
+    return home / "cloud.json"
+
+
+def start_head(options: argparse.Namespace, home: Path, variables: dict[str, str]) -> None:
+    """Its autoscaler starts the workers. It blocks, so that all end with this program."""
+    command = [shutil.which("ray", path=sysconfig.get_path("scripts")) or "ray", "start", "--block", "--head"]
+    command += ["--node-ip-address=127.0.0.1", f"--port={options.port}", "--dashboard-host=127.0.0.1"]
+    command += [f"--dashboard-port={options.dashboard_port}" if options.dashboard_port else "--include-dashboard=false"]
+    command += ["--dashboard-agent-listen-port=0", "--min-worker-port=0", "--max-worker-port=0"]
+    command += ["--num-cpus=0", f"--object-store-memory={OBJECT_STORE_BYTES}"]
+    command += [f"--autoscaling-config={cloud_file(options, home)}"]
+    log = home / "head.log"
+    with log.open("w") as output:
+        head = subprocess.Popen(command, env=variables | CLOUD, stdout=output, stderr=output, start_new_session=True)
+    while "Ray runtime started" not in log.read_text(errors="replace"):
+        if head.poll() is not None:
+            raise SystemExit(log.read_text(errors="replace"))
+        time.sleep(0.1)
 
 
 def serve(options: argparse.Namespace, home: Path) -> None:
     with socket.socket() as probe:
         if not probe.connect_ex(("127.0.0.1", options.port)):
             raise SystemExit(f"Port {options.port} is taken; choose another with --port.")
-    nodes, address = Nodes(home), f"127.0.0.1:{options.port}"
-    head = ["--head", "--num-cpus=0", f"--port={options.port}", "--dashboard-host=127.0.0.1"]
-    head += [f"--dashboard-port={options.dashboard_port}" if options.dashboard_port else "--include-dashboard=false"]
-    if options.autoscale:
-        config = f"--autoscaling-config={autoscaling(options, home)}"
-        nodes.start(*head, config, RAY_FAKE_CLUSTER="1", RAY_enable_autoscaler_v2="0", AUTOSCALER_UPDATE_INTERVAL_S="1")
-    else:
-        nodes.start(*head)
-        for _ in range(options.workers):
-            nodes.start(f"--address={address}", f"--num-cpus={options.cores}")
+    address = f"127.0.0.1:{options.port}"
+    variables = embedded_variables(str(home)) | {"NUMBA_CACHE_DIR": str(cache_root()), "PYTHONUNBUFFERED": "1"}
+    (home / "token").write_text(variables.pop("RAY_AUTH_TOKEN"))
+    variables["RAY_AUTH_TOKEN_PATH"] = str(home / "token")
+    start_head(options, home, variables)
 
     names = ("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "RAY_AUTH_MODE", "RAY_AUTH_TOKEN_PATH", *NO_STATISTICS)
-    shared = {name: nodes.variables[name] for name in names}
+    shared = {name: variables[name] for name in names}
     shared["RAY_API_SERVER_ADDRESS"] = f"http://127.0.0.1:{options.dashboard_port}"
     if options.env_file.suffix == ".ps1":
         lines = [f'$env:{name} = "{value}"' for name, value in shared.items()]

@@ -98,12 +98,11 @@ def join(address: str) -> None:
     try:
         ray.init(address=address, **_QUIET)
     except Exception as error:  # its kinds differ from one version of Ray to the next
+        way = "Set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's."
         if "Authentication" in type(error).__name__:
-            raise InputError(
-                f"The Ray cluster at {address} refused the token, or none was given. "
-                "Set RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's."
-            ) from None
-        raise InputError(f"Cannot join the Ray cluster at {address}: {str(error).strip()}") from None
+            raise InputError(f"The Ray cluster at {address} refused the token, or none was given. {way}") from None
+        guess = f" It may have refused the token. {way}" if "Failed to connect" in str(error) else ""  # older Rays
+        raise InputError(f"Cannot join the Ray cluster at {address}: {str(error).strip()}.{guess}") from None
 
 
 def check_versions() -> None:

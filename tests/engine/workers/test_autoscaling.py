@@ -41,4 +41,4 @@ def test_it_grows_to_the_workers_asked_for_gets_islands_for_them_shrinks_and_cal
             driver.kill()  # even then the cores must be given back
             until(lambda: nodes() == 1)
     assert verify(tmp_path / "run").summary["islands"] == 2
-    assert {call for call in network.beyond_loopback(tmp_path / "trace") if call[0] == "connect"} == set()
+    assert network.beyond_loopback(tmp_path / "trace") == set()
