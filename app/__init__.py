@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from slitfront.api.analysis import compare, merge
     from slitfront.api.checking import Verdict, check
     from slitfront.api.front import Front, load
+    from slitfront.api.remainder import remainder
+    from slitfront.api.replanning import replan
     from slitfront.api.searching import patterns, resume, sequence, solve
     from slitfront.api.starter import init
     from slitfront.engine.run.progress import Progress
@@ -54,6 +56,8 @@ __all__ = [
     "patterns",
     "read",
     "read_plan",
+    "remainder",
+    "replan",
     "report",
     "resume",
     "sequence",
@@ -77,6 +81,8 @@ _HOMES = {
     "problem.plan": "Plan Roll Run",
     "problem.measures": "Objectives",
     "api.searching": "patterns resume sequence solve",
+    "api.remainder": "remainder",
+    "api.replanning": "replan",
     "api.starter": "init",
     "output.showing": "show",
 }

@@ -52,11 +52,14 @@ class Calendar(Record):
     start: Day
     cuts_per_day: Count
     days_off: tuple[DayOff, ...] = ()
+    cuts_made: Count | None = None  # on that day, before the plan's first
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if set(self.days_off) >= set(_SHORT):
             raise ValueError("there is no working day: days_off lists every weekday")
+        if self.cuts_made and self.cuts_made >= self.cuts_per_day:
+            raise ValueError("cuts_made must be less than cuts_per_day")
         return self
 
     def cuts_by(self, days: list[date]) -> list[int]:
@@ -64,15 +67,20 @@ class Calendar(Record):
         import numpy as np  # only here, so that checking a plan without dates does not wait for it
 
         working = np.busday_count(self.start, np.array(days, "datetime64[D]") + 1, *self._working_days())
-        return [self.cuts_per_day * max(count, 0) for count in working.tolist()]
+        return [max(self.cuts_per_day * count - (self.cuts_made or 0), 0) for count in working.tolist()]
 
     def days_of(self, cuts: list[int]) -> list[date]:
         """The day on which each cut is made."""
         import numpy as np
 
-        days_before = (np.array(cuts, np.int64) - 1) // self.cuts_per_day
+        days_before = (np.array(cuts, np.int64) + (self.cuts_made or 0) - 1) // self.cuts_per_day
         days: list[date] = np.busday_offset([self.start], days_before, "forward", *self._working_days()).tolist()
         return days
+
+    def after(self, cuts: int) -> "Calendar":
+        """As it stands once so many cuts are made."""
+        (start,), made = self.days_of([cuts + 1]), ((self.cuts_made or 0) + cuts) % self.cuts_per_day
+        return self.model_copy(update={"start": start, "cuts_made": made or None})
 
     def _working_days(self) -> tuple[list[bool], list[date]]:
         """Whether each weekday is one, and the dates that are not."""

@@ -1,6 +1,7 @@
 """An instance: a plant and an order book."""
 
 from collections import Counter
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any, Self
@@ -8,7 +9,7 @@ from typing import Any, Self
 from pydantic import field_validator, model_validator
 
 from slitfront.problem import limits
-from slitfront.problem.calendar import Due
+from slitfront.problem.calendar import Day, Due
 from slitfront.problem.consistency import faults
 from slitfront.problem.numbers import Amount, Count, Label, Name, Size, Width, text
 from slitfront.problem.plan import Product, Source, Web
@@ -45,6 +46,7 @@ class Order(Record):
     material: Name | None = None
     length: Size | None = None
     due: Due | None = None
+    due_date: Day | None = None  # only shown, in place of a `due` that is the number of a cut
     as_ordered: AsOrdered | None = None
 
     @model_validator(mode="after")
@@ -72,10 +74,18 @@ class Order(Record):
         return Product(Web(self.material, self.length), self.width)
 
 
+@dataclass(frozen=True)
+class SheetTable:
+    """How an instance's sheets were read, for `replan` to do the same. It makes no difference between instances."""
+
+    json: str = field(default="{}", compare=False)
+
+
 class Instance(Plant):
     """A machine and the orders to cut on it."""
 
     orders: tuple[Order, ...]
+    _sheet: SheetTable = SheetTable()
 
     @field_validator("orders", mode="before")
     @classmethod

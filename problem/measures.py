@@ -16,7 +16,7 @@ from slitfront.problem.scoring import changeover, surplus, timeline, transitions
 
 
 def cuts(instance: Instance, plan: Plan) -> int:
-    return sum(run.repeat for run in plan.runs)
+    return plan.cuts
 
 
 def patterns(instance: Instance, plan: Plan) -> int:

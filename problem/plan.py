@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import groupby
 from typing import Any, NamedTuple, Self
 
 from slitfront.problem.numbers import plain, text
@@ -141,6 +142,33 @@ class Plan:
     runs: tuple[Run, ...]
     assigned: bool = True
 
+    @property
+    def cuts(self) -> int:
+        return sum(run.repeat for run in self.runs)
+
+    def stretches(self) -> list["Plan"]:
+        """Its parts that have one pattern each."""
+        return [Plan(tuple(runs), self.assigned) for _, runs in groupby(self.runs, lambda run: run.whole_pattern)]
+
+    def split(self, cuts: int) -> tuple["Plan", "Plan"]:
+        """The first so many cuts, and the others."""
+        first, others = [], []
+        for run in self.runs:
+            within = min(run.repeat, cuts)
+            cuts -= within
+            first += [run._replace(repeat=within)] if within else []
+            others += [run._replace(repeat=run.repeat - within)] if within < run.repeat else []
+        return Plan(tuple(first), self.assigned), Plan(tuple(others), self.assigned)
+
+    def delivered(self) -> Counter[str]:
+        """How many rolls each order gets."""
+        rolls: Counter[str] = Counter()
+        for run in self.runs:
+            for _, order in run.rolls:
+                if order is not None:
+                    rolls[order] += run.repeat
+        return rolls
+
     def made(self) -> Counter[tuple[Product, str | None]]:
         """How many rolls of each product go to each order, and to stock."""
         made: Counter[tuple[Product, str | None]] = Counter()
@@ -148,6 +176,12 @@ class Plan:
             for width, order in run.rolls:
                 made[Product(run.source.web, width), order] += run.repeat
         return made
+
+    def cuts_by_pattern(self) -> Counter[Pattern]:
+        cuts: Counter[Pattern] = Counter()
+        for run in self.runs:
+            cuts[run.whole_pattern] += run.repeat
+        return cuts
 
     def cuts_by_source(self) -> dict[Source, int]:
         cuts: dict[Source, int] = defaultdict(int)

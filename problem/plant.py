@@ -54,6 +54,9 @@ class Machine(Record):
         least = self.min_width if self.max_trim is None else max(self.min_width, parent_width - self.max_trim)
         return least, parent_width - 2 * self.edge_trim
 
+    def allows_stretch(self, cuts: int) -> bool:
+        return cuts >= self.min_run and cuts % self.run_multiple == 0
+
     def knife_positions(self, widths: Sequence[Decimal]) -> tuple[Decimal, ...]:
         """The far edge of each roll, from the near edge of the first, with the kerfs before it."""
         kerf = self.kerf

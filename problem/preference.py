@@ -114,14 +114,15 @@ class Ranker:
         keys.append((_scaled(points, points[_leading(keys)]) ** 2).sum(axis=1))
         return np.lexsort(keys[::-1])
 
-    def leaders(self, points: Points) -> dict[int, list[str]]:
-        """The recommended plan and the best in each objective, with what each is called.
-
-        They are chosen among the plans that meet the limits, if any do.
-        """
+    def eligible(self, points: Points) -> NDArray[np.int64]:
+        """The plans that meet the limits, or all if none does, from best to worst."""
         ranking = self.ranking(points)
         within = ranking[self.preference.excess(points)[ranking] == 0]
-        ranking = within if within.size else ranking
+        return within if within.size else ranking
+
+    def leaders(self, points: Points) -> dict[int, list[str]]:
+        """Of the eligible plans, the recommended one and the best in each objective, with what each is called."""
+        ranking = self.eligible(points)
         names = {int(ranking[0]): ["recommended"]}
         for column, objective in enumerate(self.objectives):
             if np.ptp(values := points[ranking, column]):

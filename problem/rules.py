@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import groupby
 
 from slitfront.problem.errors import suggest
 from slitfront.problem.instance import Instance
@@ -17,7 +16,7 @@ def broken_rules(instance: Instance, plan: Plan) -> list[str]:
     if unknown := list(_source_faults(instance, plan)):  # no other rule can be judged without a run's source
         return unknown
     return [
-        *_cut_faults(instance, plan),
+        *cut_faults(instance, plan),
         *_stretch_faults(instance.machine, plan),
         *_supply_faults(instance, plan),
         *_delivery_faults(instance, plan),
@@ -44,7 +43,7 @@ def _source_faults(instance: Instance, plan: Plan) -> Iterator[str]:
             yield f"run {number}: there is no parent '{run.parent}'; {known}"
 
 
-def _cut_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+def cut_faults(instance: Instance, plan: Plan) -> Iterator[str]:
     machine, parents = instance.machine, instance.parents_by_id()
     for number, run in enumerate(plan.runs, 1):
         widths, whole = run.pattern, parents[run.parent].width
@@ -65,10 +64,11 @@ def _cut_faults(instance: Instance, plan: Plan) -> Iterator[str]:
 
 
 def _stretch_faults(machine: Machine, plan: Plan) -> Iterator[str]:
-    for _, group in groupby(enumerate(plan.runs, 1), lambda row: row[1].whole_pattern):
-        stretch = list(group)
-        cuts = sum(run.repeat for _, run in stretch)
-        start = f"the pattern that starts at run {stretch[0][0]} is cut {cuts} times in a row"
+    number = 1
+    for stretch in plan.stretches():
+        cuts = stretch.cuts
+        start = f"the pattern that starts at run {number} is cut {cuts} times in a row"
+        number += len(stretch.runs)
         if cuts < machine.min_run:
             yield f"{start}, and min_run is {machine.min_run}"
         if cuts % machine.run_multiple:

@@ -91,12 +91,8 @@ def parent_use(plant: Plant, plan: Plan) -> list[ParentUse]:
 
 def surplus(instance: Instance, plan: Plan) -> dict[str, int]:
     """How many rolls each order gets more than it ordered; negative if it is short."""
-    rolls = {order.id: -order.rolls for order in instance.orders}
-    for run in plan.runs:
-        for _, order in run.rolls:
-            if order is not None:
-                rolls[order] += run.repeat
-    return rolls
+    delivered = plan.delivered()
+    return {order.id: delivered[order.id] - order.rolls for order in instance.orders}
 
 
 def timeline(instance: Instance, plan: Plan) -> Timeline:

@@ -98,7 +98,7 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
         "evaluations": sum(each("evaluations")),
         "search_seconds": sum(each("search_seconds")),
     }
-    about = files.about(instance, fronts[0].settings | extra) | {"summary": summary}
+    about = files.about(instance, fronts[0].settings | extra, fronts[0]._origin) | {"summary": summary}
     folder = None if out is None else Folder(out)
     if folder:
         with files.claimed(folder, force), folder.reaching("written"):

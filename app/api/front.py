@@ -19,6 +19,8 @@ from slitfront.problem.instance import Instance
 from slitfront.problem.measures import Objectives, objectives_in_force
 from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Points, Preference, Ranker, check_in_force
+from slitfront.problem.replanning.old_plan import Nearness, nearness
+from slitfront.problem.replanning.origin import Origin
 
 Location = str | os.PathLike[str]
 
@@ -36,6 +38,7 @@ class Front:
     def __init__(self, table: pa.Table, instance: Instance, about: Mapping[str, Any], folder: Folder | None) -> None:
         self.table, self.instance, self._folder = table, instance, folder
         self.settings, self.summary = about["settings"], about["summary"]
+        self._origin = Origin.from_dict(about.get("origin", {}), f"{folder}: the front is damaged")
 
     def __len__(self) -> int:
         return len(self.table)
@@ -60,11 +63,28 @@ class Front:
         """The number of the best plan by these weights and limits, which default to those of the search."""
         return int(self._ranker(prefer, limit).ranking(self._points)[0]) + 1
 
+    def nearest(self, limit: Mapping[str, float] | None = None) -> int | None:
+        """After `replan`, the number of the plan within the limits that keeps most of the old one; otherwise None."""
+        if not self._nearness:
+            return None
+        return int(max(self._ranker(None, limit).eligible(self._points), key=self._nearness.__getitem__)) + 1
+
+    @cached_property
+    def _nearness(self) -> list[Nearness]:
+        old = self._origin.old_plan
+        return list(nearness(old, stored_plans(self.instance, self.table["runs"]))) if old else []
+
     @cached_property
     def _points(self) -> Points:
-        return np.column_stack([self.table[name].to_numpy() for name in objectives_in_force(self.instance)]).astype(
-            float
-        )
+        columns = [self.table[name].to_numpy() for name in objectives_in_force(self.instance)]
+        return np.column_stack(columns).astype(float)
+
+    def _leaders(self, ranker: Ranker) -> dict[int, list[str]]:
+        """The plans to show first, by their numbers, with what each is called."""
+        leaders = {row + 1: names for row, names in ranker.leaders(self._points).items()}
+        if nearest := self.nearest(ranker.preference.limit):
+            leaders.setdefault(nearest, []).append("nearest to the old plan")
+        return leaders
 
     def _ranker(self, prefer: Mapping[str, float] | None, limit: Mapping[str, float] | None) -> Ranker:
         chosen = {"prefer": prefer, "limit": limit}

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -19,6 +20,7 @@ from slitfront.problem.errors import FolderLostError, InputError
 if TYPE_CHECKING:
     from slitfront.engine.archive.folder import Folder
 
+DESK = Path("~/slitfront-desk")
 FINAL_ROWS = 8
 SCREEN_ROWS = 20  # so that the leading plans stay in sight
 
@@ -45,7 +47,7 @@ def _always(
 ) -> None:
     """Plan roll slitting: the least material, and the trade-offs among the plans that have them.
 
-    New here? Start with: slitfront init my-plant
+    New here? Start with `slitfront serve` for a page, or with `slitfront init my-plant` for the terminal.
     """
     show_notes()
 
@@ -121,6 +123,37 @@ def sequence(
 def resume(run: RunFolder, budget: Budget) -> None:
     """Go on with a stopped or finished run."""
     _search(partial(slitfront.resume, run), budget, run)
+
+
+@app.command()
+@grouped
+def replan(
+    run: RunFolder,
+    done: Annotated[int, Option(help="How many of the plan's cuts are made.", metavar="N")],
+    search: Search,
+    budget: Budget,
+    sheet: Sheet,
+    solution: Solution = None,
+    first_day: Annotated[
+        datetime | None, Option(formats=["%Y-%m-%d"], help="Of the next cut, if not by the calendar.", metavar="DATE")
+    ] = None,
+) -> None:
+    """Plan what is left once the first cuts of a plan are made. --orders is the whole book as it is ordered now."""
+    options, day = search.keywords() | sheet.keywords(), first_day.date() if first_day else None
+    _search(partial(slitfront.replan, run, solution, done=done, first_day=day, **options), budget, search.out)
+
+
+@app.command()
+def serve(
+    folder: Annotated[Path, Argument(help="Where the machine file and the runs are kept.", metavar="[DIR]")] = DESK,
+    port: Annotated[int, Option(min=0, max=65535, help="Default: any that is free.", show_default=False)] = 0,
+    address: Annotated[str | None, Option(help="Search on the Ray cluster at HOST:PORT, or 'auto'.")] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the link.")] = False,
+) -> None:
+    """Open the planner's page on this computer: from an order sheet to a printed cut sheet."""
+    from slitfront.desk.server import serve as run_server
+
+    run_server(folder.expanduser(), port, address, open_browser=sys.stdout.isatty() and not no_browser)
 
 
 @app.command()

@@ -46,7 +46,7 @@ class Timings:
             return Timing(day, None, None, "")
         late_by = max(delivery.last_cut - self._due[order.id], 0)
         note = HOPELESS if order.id in self._hopeless else "late" if late_by else ""
-        return Timing(day, order.due, late_by, note)
+        return Timing(day, order.due_date or order.due, late_by, note)
 
 
 def lateness_note(rows: list[tuple[Delivery, Timing]]) -> str:

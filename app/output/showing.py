@@ -8,7 +8,7 @@ import numpy as np
 from slitfront.api.front import Front, Location, load
 from slitfront.output.deliveries import Timings, delivery_notes
 from slitfront.output.plan_text import plan_dict, plan_text
-from slitfront.output.terminal import inert, least_material, table
+from slitfront.output.terminal import amount, inert, least_material, table
 from slitfront.output.usage import usage_tables, usage_text
 from slitfront.problem.errors import InputError, counted, suggest
 from slitfront.problem.measures import MEASURES, Column, shown_measures
@@ -45,16 +45,16 @@ def show(
     best = int(ranking[0])
     listed = np.arange(len(front)) if not limit else np.flatnonzero(met) if met.any() else ranking[:NEAREST]
     rows = front.table.select(COLUMNS).take(_chosen(front, listed, best, sort, top)).to_pylist()
+    leaders = front._leaders(ranker)
     if json:
         about = {"instance": front.instance.name, "summary": front.summary, "recommended": best + 1}
         plans = [{name: plain(value) for name, value in row.items()} for row in rows]
-        leading = [{"solution": row + 1, "best_at": names} for row, names in ranker.leaders(front._points).items()]
+        leading = [{"solution": number, "best_at": names} for number, names in leaders.items()]
         return _as_json(about | {"limits_met": bool(met.any()), "plans": plans, "leading": leading})
-    leaders = ranker.leaders(front._points)
     marks = {row["solution"]: "<- recommended" * (row["solution"] == best + 1) for row in rows}
     parts = [headline(front)]
     if len(front) > len(leaders) and not sort:
-        parts.append(_plans_table(front, {row + 1: ", ".join(names) for row, names in leaders.items()}, "best at"))
+        parts.append(_plans_table(front, {number: ", ".join(names) for number, names in leaders.items()}, "best at"))
     plan = front.plan(best + 1)
     parts += [f"{each.title} in plan {best + 1}:\n{usage_text(each, USAGE_ROWS)}" for each in usage_tables(front, plan)]
     parts.append(_plans_table(front, marks, ""))
@@ -62,7 +62,7 @@ def show(
     notes = [f"Shown: {len(rows):,} of {counted(len(front), 'plan')}."] if len(rows) < len(front) else []
     timed = Timings(front.instance).of(timeline(front.instance, plan).deliveries)
     notes += [inert(f"Plan {best + 1}. {note}") for note in delivery_notes(front.instance, timed)]
-    return "\n\n".join([*parts, "\n".join([*notes, advice(front, ranker)])])
+    return "\n\n".join([*parts, "\n".join([*notes, *replan_notes(front, ranker), advice(front, ranker)])])
 
 
 def _plans_table(front: Front, remarks: Mapping[int, str], heading: str) -> str:
@@ -81,6 +81,22 @@ def headline(front: Front) -> str:
     kind = "the exact front" if summary["front_is_exact"] else "the front"
     thinned = ", thinned from a larger one" if summary["front_is_thinned"] else ""
     return f"{inert(front.instance.name)}: {material}; {counted(len(front), 'plan')} on {kind}{thinned}"
+
+
+def replan_notes(front: Front, ranker: Ranker) -> list[str]:
+    """How a replan stands to the plan before it."""
+    replanned, old, nearest = front._origin.replanned, front._origin.old_plan, front.nearest(ranker.preference.limit)
+    if not (replanned and old and nearest):
+        return []
+    before, after = old.cuts_by_pattern(), front.plan(nearest).cuts_by_pattern()
+    notes = [
+        f"Plan {nearest} is the nearest to the old plan: it keeps {len(before & after):,} of the "
+        f"{counted(len(before), 'pattern')} that were left, and adds {len(after.keys() - before):,}."
+    ]
+    if measures := replanned.carrying_on:
+        figures = (f"{MEASURES[name].heading} {amount(measures[name])}" for name in ranker.objectives)
+        notes.append(f"Carrying on with the old plan would give: {', '.join(figures)}.")
+    return notes
 
 
 def advice(front: Front, ranker: Ranker) -> str:
@@ -103,7 +119,7 @@ def _what_to_try(front: Front, ranker: Ranker, row: int) -> str:
     limit, reached = ranker.preference.limit, dict(zip(ranker.objectives, front._points[row].tolist(), strict=True))
     missed = {name: reached[name] for name in limit if reached[name] > limit[name]}
     ways = []
-    if front.summary.get("command") != "solve":
+    if front.summary.get("command") not in ("solve", "replan"):
         ways.append("use `solve`, which changes patterns and their order together")
     if limit != front.settings.get("limit"):
         ways.append("give the limits to the search, which then aims at them")

@@ -26,7 +26,7 @@ class Timelines:
         was_open = (made - rolls) % self._stack[order] > 0
         is_open = made % self._stack[order] > 0
         is_open[last] = False
-        opened = np.bincount(cut, is_open.astype(int) - was_open, 1 + sum(run.repeat for run in plan.runs))
+        opened = np.bincount(cut, is_open.astype(int) - was_open, 1 + plan.cuts)
 
         deliveries = list(map(Delivery, self._orders, made[last].tolist(), cut[first].tolist(), cut[last].tolist()))
         by_finish = np.lexsort((place[last], cut[last])).tolist()

@@ -12,6 +12,7 @@ from slitfront.engine.archive.folder import Folder
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, WIDTH_MEASURES
+from slitfront.problem.replanning.origin import Origin
 from slitfront.problem.version import VERSION
 
 FORMAT_VERSION = 2
@@ -61,9 +62,14 @@ def claimed(folder: Folder, force: bool) -> Iterator[None]:
         yield
 
 
-def about(instance: Instance, settings: dict[str, Any]) -> dict[str, Any]:
+def about(instance: Instance, settings: dict[str, Any], origin: Origin) -> dict[str, Any]:
     """The metadata that says what run a file is from."""
-    return {"instance": instance.to_dict(), "settings": settings, "seed": settings.get("seed")}
+    return {
+        "instance": instance.to_dict(),
+        "settings": settings,
+        "seed": settings.get("seed"),
+        "origin": origin.to_dict(),
+    }
 
 
 def stamped(table: pa.Table, metadata: Mapping[str, Any]) -> pa.Table:

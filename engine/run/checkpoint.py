@@ -17,6 +17,7 @@ from slitfront.engine.settings import Settings
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.plans import plan_from_dict
 from slitfront.problem.instance import Instance
+from slitfront.problem.replanning.origin import Origin
 
 _COUNTERS = ("evaluations", "replayed", "seed_target", "generation_target", "widths_done", "exact", "finished")
 
@@ -25,7 +26,7 @@ def save(state: State, folder: Folder) -> None:
     """Write every file. The checkpoint goes first, so that it never knows less than the front."""
     encoder, front = state.encoder, front_table(state.encoder, state.archive)
     summary = state.summary(front)
-    about = files.about(encoder.instance, state.settings.to_dict())
+    about = files.about(encoder.instance, state.settings.to_dict(), state.origin)
     _write_checkpoint(state, folder, about)
     files.write_table(folder, files.FRONT, front, about | {"summary": summary})
     files.write_summary(folder, summary)
@@ -78,9 +79,8 @@ def _pools_table(state: State) -> pa.Table:
 
 def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     instance, given = Instance.from_dict(about["instance"]), about["given"] and plan_from_dict(about["given"], "plan")
-    state = State(
-        about["command"], Encoder(instance, given, about["keep_orders"]), Settings.from_dict(about["settings"])
-    )
+    encoder, settings = Encoder(instance, given, about["keep_orders"]), Settings.from_dict(about["settings"])
+    state = State(about["command"], encoder, settings, Origin.from_dict(about.get("origin", {})))
     for name in _COUNTERS:
         setattr(state, name, about[name])
     front = unpack(parts["front"])

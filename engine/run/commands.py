@@ -31,8 +31,8 @@ def sequence(driver: Driver) -> None:
     island_stages.evolve(driver, plans, _last_patience(driver, ISLAND_PATIENCE) * _size(driver))
 
 
-COMMANDS = {command.__name__: command for command in (solve, patterns, sequence)}
-KERNELS = {"solve": kernels.ALL, "patterns": kernels.FOR_SEEDS, "sequence": kernels.FOR_ORDERS}
+COMMANDS = {"solve": solve, "replan": solve, "patterns": patterns, "sequence": sequence}
+KERNELS = {"solve": kernels.ALL, "replan": kernels.ALL, "patterns": kernels.FOR_SEEDS, "sequence": kernels.FOR_ORDERS}
 
 
 def _find_width_plans(driver: Driver, share: float, patience: float) -> None:

@@ -43,7 +43,7 @@ class Driver:
         folder: Folder | None,
         resources: Resources,
         deadline: Deadline,
-        watcher: Watcher | None,
+        watcher: Watcher,
         compiler: Compiler,
     ) -> None:
         self.state, self.budget, self.deadline = state, state.budget, deadline
@@ -136,6 +136,5 @@ class Driver:
             raise _StoppedError
 
     def _announce(self, stage: str) -> None:
-        if self._watcher:
-            seconds_left = self.deadline.left if self.deadline.left < math.inf and stage != COMPILING else None
-            self._watcher(self.state.progress_in(stage, seconds_left))
+        seconds_left = self.deadline.left if self.deadline.left < math.inf and stage != COMPILING else None
+        self._watcher(self.state.progress_in(stage, seconds_left))

@@ -19,7 +19,7 @@ from slitfront.engine.sequencing.population import SCORES
 from slitfront.engine.sequencing.toolbox import starting_plans
 from slitfront.engine.width_plan import WidthPlan
 from slitfront.engine.workers import kernels
-from slitfront.problem.measures import SEQUENCE_COLUMNS, WIDTH_COLUMNS
+from slitfront.problem.measures import SEQUENCE_COLUMNS, WIDTH_COLUMNS, Column
 
 NAME = "islands"
 CHOOSING_SHARE = 0.08  # of the time left, at most: dispatching every plan of the pool is slow for a long book
@@ -48,6 +48,9 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
 
     def choose() -> list[WidthPlan]:
         plans = state.pool.select(settings.patterns.pool, within_limits, dispatched_scores)
+        dearest = state.archive.points[:, Column.COST].max()
+        starts = [plan for plan in state.starts if state.encoder.fixed(plan)[Column.COST] <= dearest]
+        plans = list(dict.fromkeys(starts + plans))
         # Each gets half an equal share, since a proof of one plan's front proves nothing of the whole.
         states = settings.exact_states // (2 * settings.patterns.pool)
         open_plans = _open_plans(state, plans, states, driver.deadline)

@@ -27,7 +27,9 @@ from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 from slitfront.problem.measures import Column
+from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Ranker
+from slitfront.problem.replanning.origin import Origin
 
 
 class IslandState(NamedTuple):
@@ -74,8 +76,9 @@ class Clock:
 class State:
     """What a checkpoint holds."""
 
-    def __init__(self, command: str, encoder: Encoder, settings: Settings) -> None:
-        self.command, self.encoder, self.settings = command, encoder, settings
+    def __init__(self, command: str, encoder: Encoder, settings: Settings, origin: Origin) -> None:
+        self.command, self.encoder, self.settings, self.origin = command, encoder, settings, origin
+        self.starts: list[WidthPlan] = []  # of a replan, for the islands to begin with
         self.searches = [Search(subproblem) for subproblem in subproblems(encoder.instance)]
         self.archive = Archive(
             settings.front_size, settings.allowance(encoder.instance), Ranker(encoder.instance, settings)
@@ -90,14 +93,29 @@ class State:
         self.share_allowance()
 
     @staticmethod
-    def new(command: str, encoder: Encoder, settings: Settings) -> "State":
+    def new(command: str, encoder: Encoder, settings: Settings, origin: Origin) -> "State":
         """The state of a run that starts now, with the user's plan if there is one."""
-        state = State(command, encoder, settings)
+        state = State(command, encoder, settings, origin)
         if encoder.given_widths:
-            for search in state.searches:
-                search.add(search.subproblem.share_of(encoder.given_widths))
+            state._pool_up(encoder.given_widths)
             state.enter(encoder.given_widths)
         return state
+
+    def start_from(self, plan: Plan) -> None:
+        """Put a plan in the front as it is, and leave its patterns free to change."""
+        encoder = self.encoder
+        runs = [(encoder.pattern(run), run.repeat) for run in plan.runs]
+        runs = runs if encoder.prices_knives else [(pattern.bare, cuts) for pattern, cuts in runs]
+        layout = encoder.layout(encoder.width_plan(runs))
+        queue = Encoder(encoder.instance, plan).layout(layout.plan.bare).queue
+        self.archive.enter(layout, spelled(layout, runs, queue))
+        self.starts.append(layout.plan.bare)
+        self.share_allowance()
+        self._pool_up(layout.plan.bare)
+
+    def _pool_up(self, plan: WidthPlan) -> None:
+        for search in self.searches:
+            search.add(search.subproblem.share_of(plan))
 
     @property
     def has_plan(self) -> bool:
@@ -196,4 +214,5 @@ class State:
             "evaluations": self.evaluations,
             "replayed_jobs": self.replayed,
             "search_seconds": round(self.clock.seconds, 3),
+            "replanned": self.origin.replanned and self.origin.replanned.to_dict(),
         }

@@ -11,7 +11,7 @@ from slitfront.problem.errors import InputError, refuse
 from slitfront.problem.formats import bpplib, prx
 from slitfront.problem.formats.documents import parse_document
 from slitfront.problem.formats.text import read_text
-from slitfront.problem.instance import Instance
+from slitfront.problem.instance import Instance, SheetTable
 from slitfront.problem.plant import Plant
 from slitfront.problem.record import Record
 from slitfront.problem.sheets.account import Account
@@ -49,11 +49,12 @@ class Reading:
     error: InputError | None = None
     sheets: list[Account] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # of a replan: what was taken off, and what has changed
 
     def lines(self) -> list[tuple[str, bool]]:
         """Each with whether it asks for attention."""
         lines = [(f"{sheet.source}: {line}", heed) for sheet in self.sheets for line, heed in sheet.lines()]
-        return lines + [(doubt, True) for doubt in self.doubts]
+        return lines + [(note, False) for note in self.notes] + [(doubt, True) for doubt in self.doubts]
 
     def log(self) -> None:
         for line, heed in self.lines():
@@ -136,6 +137,7 @@ def with_sheets(
         _enter(reading, account)
     source = " with ".join(str(each) for each in (source, orders, parents) if each is not None)
     reading.instance = Instance.from_dict(document, source)
+    reading.instance._sheet = SheetTable(options.as_json())
     reading.doubts = [f"{source}: {doubt}" for doubt in doubts(reading.instance)]
 
 

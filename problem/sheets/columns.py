@@ -7,7 +7,7 @@ from slitfront.problem.errors import suggest
 from slitfront.problem.sheets import headings, vocabulary
 from slitfront.problem.sheets.account import Column
 from slitfront.problem.sheets.cells.grid import column_number
-from slitfront.problem.sheets.headings import QUANTITIES, TOLERANCES
+from slitfront.problem.sheets.headings import DISTANCES, QUANTITIES, TOLERANCES
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.options import SheetOptions
 from slitfront.problem.sheets.table import REQUIRED, Table, is_letter, label
@@ -16,8 +16,7 @@ from slitfront.problem.sheets.vocabulary import WEAK, Unit, plain, squeezed, uni
 FILM = ("material", "grade", "thickness", "grammage", "colour")  # what a parent and its rolls have in common
 APART = (*FILM, "core", "diameter")  # rolls that differ in any of these cannot be wound together
 SEVERAL = (*APART, "unit", "status", "stopped")  # keys that any number of columns may have
-_DISTANCES = ("width", "length", "thickness", "core", "diameter")
-MEASURED = (*_DISTANCES, *QUANTITIES, *TOLERANCES, "grammage", "density", "roll_weight", "cost")
+MEASURED = (*DISTANCES, *QUANTITIES, *TOLERANCES, "grammage", "density", "roll_weight", "cost")
 
 Columns = dict[str, list[Column]]  # by key
 
@@ -128,11 +127,11 @@ class _Chooser:
             return [c for c in quantities if bool(c.unit) == weighed] if key in QUANTITIES else named
         left = next((c for c in self.columns if c.index == column.index - 1 and c.key in MEASURED), None)
         distances = all(unit and unit.measures == "distance" for unit in units)
-        if left and ((left.key in _DISTANCES and distances) or (left.unit and left.unit.measures == "mass")):
+        if left and ((left.key in DISTANCES and distances) or (left.unit and left.unit.measures == "mass")):
             return [left] if left in free else []
         if all(unit and unit.is_for_widths for unit in units):
             return [other for other in free if other.key == "width"]
-        if left and left.key not in (*QUANTITIES, *_DISTANCES, *TOLERANCES):
+        if left and left.key not in (*QUANTITIES, *DISTANCES, *TOLERANCES):
             return [left]
         counted = left and left.key in QUANTITIES and left.unit and left.unit.measures == "count"
         return quantities or ([left] if left and counted else [])  # 'Rolls', and beside it 'kg'
@@ -182,7 +181,7 @@ class _Chooser:
             return f"it is in {unit.name}, and so no delivery tolerance"
         if column.key in ("min_rolls", "max_rolls") and unit.measures == "share":
             return "it is in per cent; name it as under_percent or over_percent with --column"
-        if column.key in _DISTANCES and column.unit and column.unit.measures != "distance":
+        if column.key in DISTANCES and column.unit and column.unit.measures != "distance":
             return f"it is in {column.unit.name}, and so no {column.key}"
         if column.key == "cost" and unit.measures != "distance":
             return f"it is for each {unit.name}, not for each cut or length"

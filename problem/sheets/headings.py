@@ -8,6 +8,7 @@ from typing import NamedTuple
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.vocabulary import WEAK, Kind, Unit, plain, squeezed, unit_named
 
+DISTANCES = ("width", "length", "thickness", "core", "diameter")
 QUANTITIES = ("rolls", "open", "delivered", "min_rolls", "max_rolls")
 TOLERANCES = ("over_percent", "under_percent", "tolerance_percent")
 _BRACKETS = re.compile(r"[(\[\uff08](.*?)[)\]\uff09]")
@@ -63,7 +64,10 @@ def _shortenings(heading: str) -> Iterator[str]:
 
 def unit_in(parts: tuple[str, ...], key: str | None) -> Unit | None:
     """The most telling one: 'Rolls (kg)' is in kg, and so is 'Weight kg'. Only a quantity can be in rolls."""
-    units = list(_units_in(" ".join(parts)))
+    heading = " ".join(parts)
+    units = list(_units_in(heading))
+    if key in DISTANCES:  # 'Slit to' is not in tonnes
+        units = [unit for unit in units if unit.measures != "mass" or unit in _sure_units_in(heading)]
     if key not in (*QUANTITIES, *TOLERANCES):
         return next((unit for unit in units if unit.size and unit.measures != "count"), None)
     return min(units, key=lambda unit: (unit.measures == "count", not unit.size), default=None)
@@ -73,8 +77,13 @@ def _units_in(heading: str) -> Iterator[Unit]:
     words = plain(heading).split()
     named = [*_BRACKETS.findall(heading), *(" ".join(words[-size:]) for size in range(LONGEST_UNIT, 0, -1))]
     named += [heading.rstrip()[-1:]] if heading.rstrip().endswith(('"', "”")) else []
-    named += [word for word in words if len(word) > 2 or word in _SHORT_UNITS or not word.isascii()]
-    return filter(None, map(unit_named, named))
+    yield from filter(None, map(unit_named, named))
+    yield from _sure_units_in(heading)
+
+
+def _sure_units_in(heading: str) -> Iterator[Unit]:
+    words = [word for word in plain(heading).split() if len(word) > 2 or word in _SHORT_UNITS or not word.isascii()]
+    return filter(None, map(unit_named, [*words, *_BRACKETS.findall(heading)]))
 
 
 def unknown_aside(parts: tuple[str, ...], kind: Kind) -> str | None:

@@ -1,5 +1,6 @@
 """What a user says about sheets: once, in the machine file's table `[sheet]`, or as options, which win."""
 
+import json
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
@@ -36,6 +37,11 @@ class SheetOptions(Record):
             if value:
                 own[key] = own.get(key, {}) | dict(value) if key in ("columns", "units") else value
         return self.from_dict(own, "options")
+
+    def as_json(self) -> str:
+        """Those that are set, with numbers as numbers."""
+        own = self.model_dump(exclude_unset=True)
+        return json.dumps(own, default=lambda value: float(value) if isinstance(value, Decimal) else str(value))
 
     def check(self, kind: Kind) -> None:
         known = vocabulary.keys(kind)

@@ -6,39 +6,34 @@ import subprocess
 from datetime import date
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import slitfront
+from tests.support.browser import chromium, needs_a_browser, watched
 from tests.support.oracles import points
 from tests.support.samples import instance
 
-BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-pytestmark = pytest.mark.skipif(not BROWSER, reason="needs Chromium on the PATH")
+pytestmark = needs_a_browser
 
 
 @pytest.fixture(scope="module")
 def browser():
-    offline = ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER, args=offline)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
 def visit(browser):
-    """Opens a run's report. No test may cause a console error or a network request."""
-    page, trouble = browser.new_page(viewport={"width": 1280, "height": 1100}), []
-    page.on("console", lambda message: message.type in ("error", "warning") and trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
+    """Opens a run's report."""
+    with watched(browser, "file:", width=1280, height=1100) as window:
+        page = window.new_page()
 
-    def visit(run):
-        page.goto((run / "report.html").as_uri())
-        page.wait_for_selector("body[data-ready]")
-        return page
+        def visit(run):
+            page.goto((run / "report.html").as_uri())
+            page.wait_for_selector("body[data-ready]")
+            return page
 
-    yield visit
-    page.close()
-    assert trouble == []
+        yield visit
 
 
 def assert_shows(page, front, solution):

@@ -1,9 +1,11 @@
 """`report`: one HTML file that holds a whole front, and needs no network."""
 
+from collections.abc import Mapping
 from importlib.resources import files as package_files
+from typing import Any
 
 import pyarrow as pa
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from slitfront.api.front import Front, Location, load
@@ -13,14 +15,19 @@ from slitfront.engine.archive.reading import read_table
 from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.deliveries import HEADINGS, Timings
 from slitfront.output.page.values import front_values, progress_values
-from slitfront.output.showing import advice
+from slitfront.output.showing import advice, replan_notes
 from slitfront.output.terminal import amount
 from slitfront.problem.errors import InputError
 from slitfront.problem.measures import MEASURES
 from slitfront.problem.numbers import text
 from slitfront.problem.version import VERSION
 
-SCRIPTS = ("common.js", "plan.js", "parallel.js", "front.js", "main.js")
+# The files of this package that each of the page's assets is made of. The desk serves them, and a report holds them.
+ASSETS = {
+    "report.css": ("page.css",),
+    "report.js": ("common.js", "plan.js", "parallel.js", "front.js", "main.js"),
+    "drawing.js": ("common.js", "plan.js"),
+}
 
 
 def report(run: Location | Front) -> str:
@@ -35,32 +42,44 @@ def report(run: Location | Front) -> str:
 
 
 def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> None:
-    own, instance = package_files(__name__), front.instance
-    ranker = front._ranker(None, None)
-    leaders = [{"solution": row + 1, "names": names} for row, names in ranker.leaders(front._points).items()]
-    values = front_values(front)
-    template = Environment(autoescape=True, undefined=StrictUndefined).from_string(
-        (own / "page.html").read_text("utf-8")
-    )
-    page = template.render(
-        instance=instance,
-        summary=front.summary,
-        material=_material(front),
-        notes=measuring_notes(instance),
-        web=" and ".join(key for key in source_keys(instance) if key != "parent").capitalize(),
-        plans=len(front),
-        rolls=sum(order.rolls for order in instance.orders),
-        machine_width=f"{text(instance.machine.max_width)} {instance.unit or ''}".rstrip(),
-        advice=advice(front, ranker),
-        timing=[HEADINGS[key].capitalize() or "Note" for key in Timings(instance).keys],
-        version=VERSION,
-        data=values
-        | {"recommended": leaders[0]["solution"], "leaders": leaders, "progress": progress_values(progress)},
-        style=Markup((own / "page.css").read_text("utf-8")),
-        plotly=Markup((package_files("plotly") / "package_data/plotly.min.js").read_text("utf-8")),
-        script=Markup("\n".join((own / name).read_text("utf-8") for name in SCRIPTS)),
-    )
+    pages = Environment(loader=PackageLoader(__name__, ""), autoescape=True, undefined=StrictUndefined)
+    values = front_values(front) | {"progress": progress_values(progress)}
+    page = pages.get_template("page.html").render(page_context(front, values), asset=lambda name: Markup(asset(name)))
     folder.publish(files.REPORT, page.encode())
+
+
+def asset(name: str) -> str:
+    if name == "plotly.js":
+        return (package_files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
+    parts = [(package_files(__name__) / part).read_text("utf-8") for part in ASSETS[name]]
+    return "\n".join(['"use strict";'] * name.endswith(".js") + parts)
+
+
+def page_context(
+    front: Front, values: dict[str, Any], limit: Mapping[str, float] | None = None, chosen: int | None = None
+) -> dict[str, Any]:
+    """All that `page.html` shows. `values` are the front's, which take longest to work out."""
+    instance, ranker = front.instance, front._ranker(None, limit)
+    leaders = [{"solution": number, "names": names} for number, names in front._leaders(ranker).items()]
+    recommended = leaders[0]["solution"]
+    return {
+        "instance": instance,
+        "summary": front.summary,
+        "material": _material(front),
+        "notes": measuring_notes(instance),
+        "web": " and ".join(key for key in source_keys(instance) if key != "parent").capitalize(),
+        "plans": len(front),
+        "rolls": sum(order.rolls for order in instance.orders),
+        "machine_width": f"{text(instance.machine.max_width)} {instance.unit or ''}".rstrip(),
+        "advice": advice(front, ranker),
+        "replanned": front._origin.replanned,
+        "replan_notes": replan_notes(front, ranker),
+        "timing": [HEADINGS[key].capitalize() or "Note" for key in Timings(instance).keys],
+        "version": VERSION,
+        "data": {"progress": []}
+        | values
+        | {"recommended": recommended, "chosen": chosen or recommended, "leaders": leaders},
+    }
 
 
 def _material(front: Front) -> str:

@@ -1,12 +1,7 @@
 // What every part of the page uses. Users' text only ever enters the page as text nodes.
 
-const DATA = JSON.parse(document.getElementById("data").textContent);
-const MEASURES = [{ key: "solution", title: "Plan", heading: "Plan" }, ...DATA.measures];
-const TITLES = Object.fromEntries(MEASURES.map(({ key, title }) => [key, title]));
-const PLANS = DATA.plans;
 const COLOURS = { ink: "#17212b", blue: "#1d5fa8", mark: "#b8430b", faint: "#cfd6dd", grid: "#e8ecef" };
 
-const shortTitle = (key) => MEASURES.find((each) => each.key === key).heading;
 const byId = (id) => document.getElementById(id);
 const grouped = new Intl.NumberFormat("en", { maximumFractionDigits: 9 });
 const number = (value) => grouped.format(value);

@@ -1,11 +1,17 @@
 // The state of the page, and what changes it.
 
+const DATA = JSON.parse(byId("data").textContent);
+const MEASURES = [{ key: "solution", title: "Plan", heading: "Plan" }, ...DATA.measures];
+const TITLES = Object.fromEntries(MEASURES.map(({ key, title }) => [key, title]));
+const PLANS = DATA.plans;
+const shortTitle = (key) => MEASURES.find((each) => each.key === key).heading;
+
 async function start() {
   const settings = await unpack(DATA.settings), objectives = MEASURES.filter((each) => each.objective);
   const extent = Object.fromEntries(objectives.map(({ key }) =>
     [key, [Math.min, Math.max].map((pick) => PLANS.map((plan) => plan[key]).reduce((a, b) => pick(a, b)))]));
   const view = {
-    extent, ranges: {}, sort: { key: "solution", sign: 1 }, page: 0, rows: PLANS, chosen: PLANS[DATA.recommended - 1],
+    extent, ranges: {}, sort: { key: "solution", sign: 1 }, page: 0, rows: PLANS, chosen: PLANS[DATA.chosen - 1],
     axes: objectives.filter(({ key, sequenced }) => sequenced || extent[key][0] < extent[key][1]).map(({ key }) => key),
   };
   let sheet = null; // of the chosen plan
@@ -36,6 +42,7 @@ async function start() {
     if (view.rows.includes(plan)) view.page = Math.floor(view.rows.indexOf(plan) / PAGE);
     drawLeaders(view, choose);
     drawPlan();
+    document.dispatchEvent(new CustomEvent("chosen", { detail: plan }));
     return refresh();
   }
 

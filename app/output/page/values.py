@@ -3,7 +3,6 @@
 import base64
 import json
 import zlib
-from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any, TypeVar
 
@@ -13,13 +12,12 @@ import pyarrow as pa
 from slitfront.api.front import Front
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.garbage import uncollected
-from slitfront.output.cut_sheet import CutSheets, Setting, Step, Work
+from slitfront.output.cut_sheet import CutSheets, Setting, Work
 from slitfront.output.deliveries import Timings, delivery_notes, tolerance_note
 from slitfront.output.usage import usage_tables
 from slitfront.problem.instance import Instance, Order
 from slitfront.problem.measures import MEASURES, DecidedBy, objectives_in_force, shown_measures, trim_percent
 from slitfront.problem.numbers import plain, text
-from slitfront.problem.plan import Pattern
 
 PROGRESS_ISLANDS, PROGRESS_POINTS = 64, 200  # as many lines, and points on each, as a chart can show
 
@@ -27,8 +25,8 @@ Thing = TypeVar("Thing", bound=Hashable)
 
 
 @uncollected()
-def front_values(front: Front) -> dict[str, Any]:
-    """The measures, and each plan's cut sheet. A sheet names settings, work and orders by their numbers."""
+def front_values(front: Front, only: int | None = None) -> dict[str, Any]:
+    """The measures, and the cut sheet of each plan or of one. A sheet names settings, work and orders by number."""
     instance, sheets = front.instance, CutSheets(front.instance)
     order_number = {order.id: number for number, order in enumerate(instance.orders)}
     settings: dict[Setting, int] = {}
@@ -36,8 +34,9 @@ def front_values(front: Front) -> dict[str, Any]:
     timings, tolerant = Timings(instance), instance.has_tolerances
     orders: list[tuple[Any, ...]]
     usages: dict[Hashable, list[dict[str, Any]]] = {}
-    packed, plans = [], front.table.drop_columns("runs").to_pylist()
-    for row, plan in zip(plans, stored_plans(instance, front.table["runs"]), strict=True):
+    table = front.table if only is None else front.table.slice(only - 1, 1)
+    packed, plans = [], table.drop_columns("runs").to_pylist()
+    for row, plan in zip(plans, stored_plans(instance, table["runs"]), strict=True):
         row["trim_percent"] = trim_percent(instance, plan, row["trim_loss"])
         steps, deliveries, open_stacks = sheets.of(plan)
         runs = [
@@ -50,8 +49,8 @@ def front_values(front: Front) -> dict[str, Any]:
         else:
             orders = [(order_number[order.id], rolls, first, last) for order, rolls, first, last in deliveries]
             notes = [tolerance_note(instance, deliveries)] if tolerant else []
-        if (cuts := _cuts_by_pattern(steps)) not in usages:  # a front has few width plans
-            usages[cuts] = [table._asdict() for table in usage_tables(front, plan)]
+        if (cuts := frozenset(plan.cuts_by_pattern().items())) not in usages:  # a front has few width plans
+            usages[cuts] = [each._asdict() for each in usage_tables(front, plan)]
         usage = usages[cuts]
         packed.append(
             _packed({"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage, "notes": notes})
@@ -86,13 +85,6 @@ def progress_values(table: pa.Table | None) -> list[dict[str, Any]]:
         curves = {name: np.nan_to_num(columns[name][shown]).round(6).tolist() for name in ("seconds", "hypervolume")}
         islands.append({"island": int(island), "epochs": len(rows), **totals, **curves})
     return islands
-
-
-def _cuts_by_pattern(steps: list[Step]) -> frozenset[tuple[Pattern, int]]:
-    cuts: dict[Pattern, int] = defaultdict(int)
-    for step in steps:
-        cuts[step.setting.pattern] += len(step.cuts)
-    return frozenset(cuts.items())
 
 
 def _order(order: Order) -> dict[str, Any]:

@@ -1,0 +1,133 @@
+"""What all searching jobs share: their options, the run folder, the kernels, the deadline and the report."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any, TypedDict
+
+from slitfront.api.clock import command_began
+from slitfront.api.front import Front, Location
+from slitfront.engine.archive import files
+from slitfront.engine.archive.folder import Folder
+from slitfront.engine.archive.tables import front_table
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.run.budget import DEFAULT_SECONDS
+from slitfront.engine.run.commands import COMMANDS, KERNELS
+from slitfront.engine.run.driver import COMPILING, Driver
+from slitfront.engine.run.progress import Progress, Watcher
+from slitfront.engine.run.state import State
+from slitfront.engine.sequencing.adapter import resolve
+from slitfront.engine.settings import Settings, load_settings
+from slitfront.engine.workers.kernels import FOR_A_PLAN, Compiler
+from slitfront.engine.workers.resources import Resources
+from slitfront.output.page import write_report
+from slitfront.problem.errors import InputError, NoPlanError, SearchError
+from slitfront.problem.instance import Instance
+
+CLOSING_SHARE, CLOSING_SECONDS = 0.05, 1.5  # of the time limit, kept for the last save and the report
+
+
+class Budget(TypedDict, total=False):
+    """How long to search, and where."""
+
+    time_limit: float | None
+    seeds: int | None
+    generations: int | None
+    workers: int | None
+    address: str | None
+    ray: bool
+    progress: Watcher | None
+    stop: threading.Event | None
+
+
+class Options(Budget, total=False):
+    """The keyword arguments of the searching jobs, named as the command's options are."""
+
+    out: Location | None
+    force: bool
+    config: str | Path
+    seed: int | None
+    islands: int | None
+    extra_cuts: int | None
+    extra_material: float | None
+    prefer: Mapping[str, float] | None
+    limit: Mapping[str, float] | None
+
+
+class Launch:
+    """One call of a searching job. `rest` are the options that go into its settings."""
+
+    def __init__(self, options: Mapping[str, Any], known: type) -> None:
+        if unknown := options.keys() - known.__annotations__:
+            raise TypeError(f"unexpected keyword argument '{unknown.pop()}'")
+        self.began, self.rest = command_began(), dict(options)
+        self.resources = Resources(**{key: self.rest.pop(key) for key in Resources.__annotations__ if key in options})
+        self.watcher: Watcher = self.rest.pop("progress", None) or (lambda progress: None)
+        self.stop: threading.Event = self.rest.pop("stop", None) or threading.Event()
+        out, self.force = self.rest.pop("out", None), self.rest.pop("force", False)
+        self.folder = None if out is None else Folder(out)
+
+    @contextmanager
+    def new_run(self, command: str, instance: Instance) -> Iterator[tuple[Settings, Compiler]]:
+        """Claim the folder, and load the kernels for a first plan."""
+        settings = load_settings(self.rest.pop("config", "default")).overridden(**self.rest)
+        settings.check_against(instance)
+        claim = files.claimed(self.folder, self.force) if self.folder else nullcontext()
+        with claim, Compiler(KERNELS[command], instance) as compiler:
+            self.load(compiler, FOR_A_PLAN)
+            yield settings, compiler
+
+    def load(self, compiler: Compiler, groups: tuple[str, ...]) -> None:
+        """The time limit does not count compiling."""
+        self.began += compiler.load(groups, lambda: self.watcher(Progress(COMPILING, None, None, None, None, 0)))
+
+    def deadline(self, settings: Settings) -> Deadline:
+        seconds = settings.time_limit or (math.inf if settings.has_work_budget else DEFAULT_SECONDS)
+        return Deadline(self.began + seconds - min(CLOSING_SHARE * seconds, CLOSING_SECONDS) - time.monotonic())
+
+    def run(self, state: State, compiler: Compiler) -> Front:
+        settings, deadline = state.settings, self.deadline(state.settings)
+        for evolution in (settings.evolution, *settings.island):
+            for operator in filter(None, (evolution.selection, evolution.crossover, evolution.mutation)):
+                resolve(operator)
+
+        def watch(progress: Progress) -> None:
+            self.watcher(progress)
+            if self.stop.is_set():
+                deadline.stop.set()
+
+        with _stopping_on_signals(deadline):
+            Driver(state, self.folder, self.resources, deadline, watch, compiler).run(COMMANDS[state.command])
+            front = self._front(state) if len(state.archive) else None
+        if not (state.finished or self.stop.is_set()):
+            raise KeyboardInterrupt
+        if not front:
+            raise NoPlanError("The search was stopped before it had found a plan.")
+        return front
+
+    def _front(self, state: State) -> Front:
+        instance, table = state.encoder.instance, front_table(state.encoder, state.archive)
+        about = files.about(instance, state.settings.to_dict(), state.origin) | {"summary": state.summary(table)}
+        front = Front(files.stamped(table, about), instance, about, self.folder)
+        if self.folder:
+            try:
+                write_report(front, self.folder, state.progress.table())
+            except InputError as error:
+                raise SearchError(f"{error}. The plans are stored, and `slitfront report` writes the report.") from None
+        return front
+
+
+@contextmanager
+def _stopping_on_signals(deadline: Deadline) -> Iterator[None]:
+    """Let Ctrl-C and SIGTERM end the search in good order."""
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda *_: deadline.stop.set()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)

@@ -1,0 +1,118 @@
+"""`remainder`: the instance that is left once the first cuts of a plan are made, with an account of it."""
+
+import json
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, Unpack
+
+from slitfront.api.front import Front, Location, load
+from slitfront.problem.consistency import doubts
+from slitfront.problem.errors import InputError, counted
+from slitfront.problem.formats.instances import Reading, SheetChoices, read, with_sheets
+from slitfront.problem.instance import Instance
+from slitfront.problem.plant import Plant
+from slitfront.problem.replanning.history import History
+from slitfront.problem.replanning.old_plan import with_ids
+from slitfront.problem.replanning.origin import Origin, Replanned
+from slitfront.problem.replanning.remainder import open_orders, plant_after, split_at
+
+Orders = str | Path | Instance | None
+
+
+def remainder(
+    run: Location | Front,
+    solution: int | None = None,
+    *,
+    done: int,
+    orders: Orders = None,
+    first_day: date | None = None,
+    **choices: Unpack[SheetChoices],
+) -> Reading:
+    """What is left after so many cuts of a plan, by default the recommended one. Nothing is searched.
+
+    `orders` is the whole book as it is ordered now: a sheet, or an instance whose orders are taken. `parents` is a
+    sheet of those that are left. `first_day` is that of the next cut, if it is not the one that the calendar gives.
+    """
+    return what_is_left(load(run), solution, done, orders, first_day, choices)[0]
+
+
+def what_is_left(
+    front: Front, solution: int | None, done: int, orders: Orders, first_day: date | None, choices: SheetChoices
+) -> tuple[Reading, Origin]:
+    reading = Reading()
+    try:
+        return reading, _work_out(reading, front, solution, done, orders, first_day, choices)
+    except InputError as error:
+        reading.instance, reading.error, reading.doubts = None, error, []
+        return reading, Origin()
+
+
+def _work_out(
+    reading: Reading,
+    front: Front,
+    solution: int | None,
+    done: int,
+    orders: Orders,
+    first_day: date | None,
+    choices: SheetChoices,
+) -> Origin:
+    chosen = front.recommended() if solution is None else solution
+    plan = front.plan(chosen)
+    made, rest = split_at(front.instance.machine, plan, done)
+    which = f"plan {chosen}" + ", the recommended one" * (solution is None)
+    reading.notes.append(f"Made so far: {done:,} of the {counted(plan.cuts, 'cut')} of {which}.")
+
+    history = (front._origin.history or History(orders=front.instance.orders)).after(made)
+    document = _starting_on(first_day, plant_after(front.instance, made)) | {"orders": history.orders}
+    book = _book(reading, document | {"sheet": json.loads(front._origin.sheet, parse_float=Decimal)}, orders, choices)
+    ids = history.new_ids(book.orders)
+    history, rest = history.renamed(ids), with_ids(rest, ids)
+    changes = (*(f"renamed: order {old} is now {new}" for old, new in ids.items()), *history.changes(book.orders))
+    reading.notes += changes or ["The orders are as they were."]
+    now = history.with_book(book.orders, orders if isinstance(orders, str | Path) else "the orders")
+
+    if not (left := open_orders(history, now, rest, book.calendar)):
+        raise InputError("nothing is left to plan: every order is made or cancelled")
+    reading.instance = Instance.from_dict({key: getattr(book, key) for key in Plant.model_fields} | {"orders": left})
+    reading.instance._sheet = book._sheet
+    reading.notes += _what_holds(reading.instance, choices)
+    reading.doubts = [*_risks(reading, now), *doubts(reading.instance)]
+    replanned = Replanned(run=front._folder and str(front._folder), solution=chosen, done=done, changes=changes)
+    return Origin(sheet=book._sheet.json, replanned=replanned, history=now, old_runs=rest.to_dict()["runs"])
+
+
+def _starting_on(day: date | None, plant: dict[str, Any]) -> dict[str, Any]:
+    if day and not plant["calendar"]:
+        raise InputError("a first day needs a calendar, and this run's machine has none")
+    return plant | {"calendar": dict(plant["calendar"]) | {"start": day, "cuts_made": None}} if day else plant
+
+
+def _book(reading: Reading, document: dict[str, Any], orders: Orders, choices: SheetChoices) -> Instance:
+    """The whole book as it is now, on the plant as it is now."""
+    if isinstance(orders, str | Path) and Path(orders).suffix.lower() in (".json", ".toml"):
+        orders = read(orders)
+    if isinstance(orders, Instance):
+        document, orders = document | {"orders": orders.orders}, None
+    with_sheets(reading, document, "the run's machine", orders, choices)
+    return reading.result()
+
+
+def _what_holds(instance: Instance, choices: SheetChoices) -> Iterator[str]:
+    if choices.get("parents"):
+        yield "The parents are taken as they are listed now, with nothing taken off."
+    if calendar := instance.calendar:
+        earlier = f", after {counted(calendar.cuts_made, 'cut')} on that day" if calendar.cuts_made else ""
+        yield f"The next cut is on {calendar.days_of([1])[0]}{earlier}."
+    rolls = sum(order.rolls for order in instance.orders)
+    yield f"Left to plan: {counted(rolls, 'roll')} for {counted(len(instance.orders), 'order')}."
+
+
+def _risks(reading: Reading, history: History) -> Iterator[str]:
+    for sheet in (sheet for sheet in reading.sheets if sheet.kind == "orders" and history.made):
+        keys = {column.key for column in sheet.columns}
+        if keys & {"open", "delivered"}:
+            yield f"{sheet.source}: its quantities are open ones. If they allow for the cuts made, those count twice"
+        if "id" not in keys:
+            yield f"{sheet.source}: it has no order numbers, so its rows are matched to the old ones by their places"

@@ -1,0 +1,38 @@
+"""All that the pages work on."""
+
+from pathlib import Path
+from typing import Self
+
+from flask import current_app
+
+from slitfront import InputError
+from slitfront.desk.drafts import Drafts
+from slitfront.desk.machine_file import MachineFile
+from slitfront.desk.runs import Runs
+from slitfront.desk.searches import Searches
+
+
+class Desk:
+    """`private` is a folder for uploads, which go when the server does."""
+
+    def __init__(self, folder: Path, private: Path, address: str | None = None) -> None:
+        self.folder = folder.absolute()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
+        self.machine, self.runs = MachineFile(self.folder / "machine.toml"), Runs(self.folder)
+        self.drafts, self.searches = Drafts(private, self.machine), Searches(self.runs, address)
+
+    def __enter__(self) -> Self:
+        self.searches.warm_up()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.searches.close()
+
+
+def desk() -> Desk:
+    """That of the request in hand."""
+    own: Desk = current_app.extensions["desk"]
+    return own

@@ -1,0 +1,127 @@
+"""The machine file, to and from a form. Comments, and keys that the form lacks, stay as they are."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from slitfront import InputError
+from slitfront.desk.machine_fields import GROUPS, Field, Group
+from slitfront.engine.archive.folder import Folder
+from slitfront.problem.formats.text import read_text
+from slitfront.problem.plant import Plant
+
+Form = dict[str, list[str]]  # a field's text; or for a column, named as in stock.width, that of each row
+Document = dict[str, Any]
+
+
+class MachineFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def read(self) -> Document:
+        if not self.path.exists():
+            return tomlkit.document()
+        try:
+            return tomlkit.parse(read_text(self.path))
+        except (TOMLKitError, ValueError, RecursionError) as error:
+            raise InputError(f"{self.path}: broken TOML: {error}. Mend the file, or delete it") from None
+
+    def write(self, document: Document) -> None:
+        Folder(self.path.parent).publish(self.path.name, tomlkit.dumps(document).encode())
+
+
+def plant_of(document: Document, source: object) -> Plant:
+    exact = tomllib.loads(tomlkit.dumps(document), parse_float=Decimal)
+    return Plant.from_dict({"machine": {}} | {key: exact[key] for key in exact.keys() - {"sheet", "orders"}}, source)
+
+
+def as_form(document: Document) -> Form:
+    form: Form = {}
+    for group in GROUPS:
+        rows = _rows(document, group)
+        form |= {_name(group, field): [_text(value_at(row, field.key)) for row in rows] for field in group.fields}
+    return form
+
+
+def fill_in(document: Document, form: Mapping[str, list[str]]) -> None:
+    """Change what differs. A text that is no number stays a text, for the plant's own checks to refuse."""
+    before = as_form(document)
+    for group in GROUPS:
+        names = [_name(group, field) for field in group.fields]
+        if group.rows:
+            filled = [row for row in zip(*(form.get(name, []) for name in names), strict=False) if "".join(row).strip()]
+            if filled != list(zip(*map(before.__getitem__, names), strict=True)):
+                put(document, group.rows, [_row(group, texts) for texts in filled] or None)
+            continue
+        for field in group.fields:
+            if (texts := form.get(field.key, [""])[:1]) != before[field.key]:
+                put(document, field.key, _value(field, texts[0]))
+    if value_at(document, "calendar.cuts_per_day") is None:
+        put(document, "calendar", None)
+    elif value_at(document, "calendar.start") is None:
+        put(document, "calendar.start", date.today())
+
+
+def value_at(table: Any, key: str) -> Any:
+    for step in key.split("."):
+        table = table.get(step) if isinstance(table, dict) else None
+    return table
+
+
+def put(table: Document, key: str, value: Any) -> None:
+    """None takes the key out, and any table that this leaves empty."""
+    step, _, rest = key.partition(".")
+    if rest and (value is not None or isinstance(table.get(step), dict)):
+        if not isinstance(table.get(step), dict):
+            table[step] = {}
+        put(table[step], rest, value)
+        if not table[step]:
+            del table[step]
+    elif value is not None:
+        table[step] = value
+    elif step in table:
+        del table[step]
+
+
+def _name(group: Group, field: Field) -> str:
+    return f"{group.rows}.{field.key}" if group.rows else field.key
+
+
+def _rows(document: Document, group: Group) -> list[Any]:
+    rows = document.get(group.rows) if group.rows else [document]
+    return list(rows) if isinstance(rows, list) else []
+
+
+def _row(group: Group, texts: tuple[str, ...]) -> Document:
+    return {field.key: _value(field, text) for field, text in zip(group.fields, texts, strict=True) if text.strip()}
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(map(_text, value))
+    return "" if value is None else str(value.unwrap() if hasattr(value, "unwrap") else value)
+
+
+def _value(field: Field, text: str) -> Any:
+    if not text.strip():
+        return None
+    if field.kind == "days":
+        return re.findall(r"[^\s,;]+", text)
+    if field.kind == "widths":
+        return [_number(part.rstrip(",")) for part in text.split()]
+    return _number(text) if field.kind == "number" else text.strip()
+
+
+def _number(text: str) -> int | float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text[:40])
+    return text

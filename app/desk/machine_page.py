@@ -1,0 +1,53 @@
+"""The page on which a planner describes the machine."""
+
+from flask import Blueprint, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from slitfront import InputError
+from slitfront.desk.desk import desk
+from slitfront.desk.machine_fields import GROUPS, UNITS
+from slitfront.desk.machine_file import Document, Form, as_form, fill_in, plant_of, put, value_at
+
+pages = Blueprint("machine", __name__)
+
+FIRST_VALUES = {"name": ["Slitter 1"], "unit": ["mm"], "calendar.days_off": ["sat sun"]}
+_KEPT_APART = ("defaults", "materials")  # of `[sheet]`: they are facts, and no choices about a sheet's layout
+
+
+@pages.get("/machine")
+def form() -> str:
+    document = desk().machine.read()
+    return _page(document, as_form(document) | ({} if document else FIRST_VALUES), [])
+
+
+@pages.post("/machine")
+def save() -> ResponseReturnValue:
+    document, typed = desk().machine.read(), request.form.to_dict(flat=False)
+    fill_in(document, typed)
+    try:
+        plant_of(document, "form")
+    except InputError as error:
+        faults = [line.removeprefix("form: ") for line in str(error).splitlines()]
+        return _page(document, as_form({}) | typed, faults)
+    for key in _choices(document) if "forget" in typed else ():
+        put(document, f"sheet.{key}", None)
+    desk().machine.write(document)
+    draft = request.args.get("draft", "")
+    return redirect(url_for("orders.draft", name=draft) if draft in desk().drafts else url_for("runs.home"), 303)
+
+
+def _choices(document: Document) -> list[str]:
+    return [key for key in value_at(document, "sheet") or {} if key not in _KEPT_APART]
+
+
+def _page(document: Document, values: Form, faults: list[str]) -> str:
+    return render_template(
+        "machine.html",
+        groups=GROUPS,
+        units=UNITS,
+        values=values,
+        faults=faults,
+        faulty={fault.partition(":")[0].partition(" row ")[0] for fault in faults},
+        has_choices=bool(_choices(document)),
+        path=desk().machine.path,
+    )

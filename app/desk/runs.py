@@ -1,0 +1,135 @@
+"""The desk's run folders. Beside what any run has, each may hold a title and how far it has been cut."""
+
+import json
+from contextlib import suppress
+from datetime import datetime
+from functools import cached_property, lru_cache
+from itertools import count
+from pathlib import Path
+from typing import Any, Literal
+
+import slitfront
+from slitfront import Front, InputError
+from slitfront.engine.archive import files
+from slitfront.engine.archive.folder import LOCK, Folder
+from slitfront.output.page.values import front_values
+from slitfront.problem.numbers import Label, Whole
+from slitfront.problem.record import Record
+
+NOTE = "desk.json"
+
+
+class Mark(Record):
+    """`resume` numbers the plans anew, so the plan's objectives are kept to tell that by."""
+
+    solution: Whole
+    objectives: tuple[float, ...]
+    done: Whole
+
+
+class Note(Record):
+    format_version: Literal[1] = 1
+    title: Label = ""
+    mark: Mark | None = None
+
+
+class Run:
+    """As its folder stands when it is asked."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.name = folder, folder.name
+
+    @property
+    def has_plans(self) -> bool:
+        return (self.folder / files.FRONT).is_file()
+
+    @cached_property
+    def stamp(self) -> int:
+        return (self.folder / files.FRONT).stat().st_mtime_ns if self.has_plans else 0
+
+    @property
+    def saved(self) -> datetime:
+        return datetime.fromtimestamp(self.stamp / 1e9)
+
+    @cached_property
+    def front(self) -> Front:
+        return _front(self.folder, self.stamp)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return _values(self.front)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """Far quicker to read than the front. Empty if it is damaged."""
+        with suppress(OSError, ValueError, TypeError):
+            return dict(json.loads((self.folder / files.SUMMARY).read_bytes()))
+        return {}
+
+    @cached_property
+    def note(self) -> Note:
+        with suppress(OSError, ValueError):
+            return Note.from_dict(json.loads((self.folder / NOTE).read_bytes()))
+        return Note()
+
+    @property
+    def title(self) -> str:
+        return self.note.title or self.name
+
+    @property
+    def mark(self) -> Mark | None:
+        mark = self.note.mark
+        with suppress(InputError):
+            return mark if mark and self.front.objectives(mark.solution) == mark.objectives else None
+        return None
+
+    @property
+    def follows(self) -> str | None:
+        """The name of the run that it was planned anew from."""
+        return Path((self.summary.get("replanned") or {}).get("run", "")).name or None
+
+    def set_note(self, **changes: Any) -> None:
+        self.note = self.note.model_copy(update=changes)
+        Folder(self.folder).publish(NOTE, json.dumps(self.note.to_dict(), indent=2).encode())
+
+    def set_mark(self, solution: int, done: int) -> None:
+        objectives = self.front.objectives(solution)
+        if not 0 <= done <= objectives.cuts:
+            raise InputError(f"Plan {solution} has {objectives.cuts:,} cuts, so {done:,} cannot be made.")
+        self.set_note(mark=Mark(solution=solution, objectives=objectives, done=done) if done else None)
+
+    def remove_if_empty(self) -> None:
+        with suppress(OSError):
+            if not self.has_plans:
+                for name in (NOTE, LOCK):
+                    (self.folder / name).unlink(missing_ok=True)
+                self.folder.rmdir()
+
+
+@lru_cache(maxsize=4)
+def _front(folder: Path, stamp: int) -> Front:
+    return slitfront.load(folder)
+
+
+_values = lru_cache(maxsize=2)(front_values)
+
+
+class Runs:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def all(self) -> list[Run]:
+        """The latest first."""
+        runs = (Run(folder) for folder in self._folder.iterdir())
+        return sorted((run for run in runs if run.has_plans), key=lambda run: -run.stamp)
+
+    def open(self, name: str) -> Run | None:
+        """A name is looked up among the folders, and never made into a path."""
+        return next((run for run in self.all() if run.name == name), None)
+
+    def new(self, title: str) -> Run:
+        now = f"{datetime.now():%Y-%m-%d-%H%M%S}"
+        folders = (self._folder / (f"{now}-{number}" if number > 1 else now) for number in count(1))
+        run = Run(next(folder for folder in folders if not folder.exists()))
+        run.set_note(title=title.strip()[:100])
+        return run

@@ -1,0 +1,59 @@
+"""The web application: its pages, the report's assets, and errors in a planner's words."""
+
+from functools import cache
+
+from flask import Flask, abort, render_template
+from jinja2 import ChoiceLoader, PackageLoader, StrictUndefined
+from werkzeug import Response
+from werkzeug.exceptions import HTTPException
+
+from slitfront import SlitfrontError
+from slitfront.desk import machine_page, orders_page, runs_page
+from slitfront.desk.desk import Desk
+from slitfront.desk.drafts import MOST_BYTES, TOO_LARGE
+from slitfront.desk.wording import reworded
+from slitfront.output import page
+
+ASSET_SECONDS = 86_400  # in the browser's cache; their addresses change with each start
+_MESSAGES = {404: "This page is gone. Sheets that were not planned are not kept when the server stops.", 413: TOO_LARGE}
+
+
+def create_site(desk: Desk) -> Flask:
+    site = Flask(__name__)
+    site.extensions["desk"] = desk
+    site.config["MAX_CONTENT_LENGTH"] = MOST_BYTES + 100_000  # with the rest of a form
+    site.config["MAX_FORM_PARTS"] = site.config["MAX_FORM_MEMORY_SIZE"] = None
+    site.jinja_loader = ChoiceLoader([PackageLoader(__package__), PackageLoader(page.__name__, "")])
+    site.jinja_env.undefined = StrictUndefined
+    site.jinja_env.filters["reworded"] = reworded
+    site.jinja_env.globals |= {"most_bytes": MOST_BYTES, "too_large": TOO_LARGE}
+    for pages in (machine_page, orders_page, runs_page):
+        site.register_blueprint(pages.pages)
+    site.add_url_rule("/assets/<name>", "asset", _asset)
+    site.register_error_handler(SlitfrontError, lambda error: _problem(str(error), 400))
+    site.register_error_handler(HTTPException, _refused)
+    site.after_request(_uncached)
+    return site
+
+
+def _asset(name: str) -> Response:
+    if name not in (*page.ASSETS, "plotly.js"):
+        abort(404)
+    kind = "text/css" if name.endswith(".css") else "text/javascript"
+    return Response(_cached_asset(name), mimetype=kind, headers={"Cache-Control": f"max-age={ASSET_SECONDS}"})
+
+
+_cached_asset = cache(page.asset)
+
+
+def _refused(error: HTTPException) -> tuple[str, int]:
+    return _problem(_MESSAGES.get(error.code or 500, str(error.description)), error.code or 500)
+
+
+def _problem(message: str, status: int) -> tuple[str, int]:
+    return render_template("problem.html", message=message, back=None), status
+
+
+def _uncached(response: Response) -> Response:
+    response.headers.setdefault("Cache-Control", "no-store")
+    return response

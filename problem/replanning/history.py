@@ -1,0 +1,99 @@
+"""The book as it was ordered, and what has been made of it under earlier plans."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from slitfront.problem.errors import counted, refuse
+from slitfront.problem.instance import Order
+from slitfront.problem.numbers import Count, Whole, text
+from slitfront.problem.plan import Plan, Product
+from slitfront.problem.record import Record
+
+_LISTED = {"rolls": "rolls", "least": "fewest rolls", "most": "most rolls", "width": "width", "material": "material"}
+_LISTED |= {"length": "length", "due": "due", "priority": "priority", "client": "client", "stack_size": "stack size"}
+
+
+class History(Record):
+    """Quantities are whole, and due cuts count from the start of the first plan."""
+
+    orders: tuple[Order, ...]
+    cancelled: tuple[Order, ...] = ()  # those of which rolls were made, in case they come back
+    made: dict[str, Count] = {}
+    cuts: Whole = 0
+
+    def after(self, done: Plan) -> "History":
+        made = dict(Counter(self.made) + done.delivered())
+        return self.model_copy(update={"made": made, "cuts": self.cuts + done.cuts})
+
+    def new_ids(self, book: Sequence[Order]) -> dict[str, str]:
+        """A sheet's ids have their line number only while order numbers repeat, so 4501 may now be 4501/10."""
+        before, now = {order.id: order for order in self._known}, {order.id: order for order in book}
+        alike: dict[tuple[str, Product], tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+        for side, (own, other) in enumerate([(before, now), (now, before)]):
+            for name in sorted(own.keys() - other.keys()):
+                for number in {name, name.rpartition("/")[0]}:
+                    alike[number, own[name].product][side].append(name)
+        pairs = ((number, old, new) for (number, _), (old, new) in alike.items() if len(old) == len(new) == 1)
+        return {old[0]: new[0] for number, old, new in pairs if number in old + new}
+
+    def renamed(self, ids: dict[str, str]) -> "History":
+        def rename(orders: tuple[Order, ...]) -> tuple[Order, ...]:
+            return tuple(order.model_copy(update={"id": ids.get(order.id, order.id)}) for order in orders)
+
+        made = {ids.get(name, name): rolls for name, rolls in self.made.items()}
+        return History(orders=rename(self.orders), cancelled=rename(self.cancelled), made=made, cuts=self.cuts)
+
+    def with_book(self, book: Sequence[Order], source: object) -> "History":
+        """With the orders as they are now, which must allow what is made."""
+        if faults := list(self._faults(book)):
+            raise refuse(source, faults)
+        now = {order.id for order in book}
+        cancelled = tuple(order for order in self._known if order.id in self.made and order.id not in now)
+        return self.model_copy(update={"orders": tuple(book), "cancelled": cancelled})
+
+    def changes(self, book: Sequence[Order]) -> Iterator[str]:
+        before, now = {order.id: order for order in self.orders}, {order.id for order in book}
+        for order in book:
+            if order.id not in before:
+                yield f"new: order {order.id}, {counted(order.rolls, 'roll')} of {_named(order.product)}"
+            elif differences := list(_differences(before[order.id], order)):
+                yield f"changed: order {order.id}, {', '.join(differences)}"
+        for order in (order for order in self.orders if order.id not in now):
+            made = self.made.get(order.id, 0)
+            if made >= order.least:
+                yield f"finished, and no longer listed: order {order.id}"
+            else:
+                yield f"cancelled: order {order.id}" + (f", with {counted(made, 'roll')} made" if made else "")
+
+    @property
+    def _known(self) -> tuple[Order, ...]:
+        return self.orders + self.cancelled
+
+    def _faults(self, book: Sequence[Order]) -> Iterator[str]:
+        before = {order.id: order for order in self._known}
+        for order in (order for order in book if order.id in self.made):
+            made, product = self.made[order.id], before[order.id].product
+            if order.product != product:
+                yield (
+                    f"order {order.id} is now for {_named(order.product)}, but has already got {counted(made, 'roll')} "
+                    f"of {_named(product)}; give the changed order a number of its own"
+                )
+            elif made > order.most:
+                yield (
+                    f"order {order.id} now takes at most {counted(order.most, 'roll')}, but {made:,} are already made. "
+                    f"Quantities must be as ordered, with what is made; put {made:,}, or leave the order out"
+                )
+
+
+def _named(product: Product) -> str:
+    return text(product.width) + (f" ({product.web})" if any(product.web) else "")
+
+
+def _differences(old: Order, new: Order) -> Iterator[str]:
+    is_exact = old.least == old.most and new.least == new.most
+    for key, words in _LISTED.items():
+        values = getattr(old, key), getattr(new, key)
+        if values[0] != values[1] and not (is_exact and key in ("least", "most")):
+            before, after = (text(v) if isinstance(v, Decimal) else "none" if v is None else v for v in values)
+            yield f"{words} from {before} to {after}"

@@ -1,0 +1,80 @@
+"""The rest of the old plan: what can stay of it, what that leaves to make, and how near a new plan is to it."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from slitfront.problem.instance import Instance
+from slitfront.problem.plan import Pattern, Plan, Product, Roll, Run
+from slitfront.problem.replanning.remainder import less, plant_after
+from slitfront.problem.rules import cut_faults
+
+
+class Nearness(NamedTuple):
+    """Of two plans, the greater is the nearer."""
+
+    cuts_kept: int
+    patterns_dropped_or_added: int  # negative
+    changeovers_kept: int
+
+
+def with_ids(plan: Plan, ids: dict[str, str]) -> Plan:
+    def renamed(run: Run) -> Run:
+        return run._replace(rolls=tuple(Roll(width, order and ids.get(order, order)) for width, order in run.rolls))
+
+    return Plan(tuple(map(renamed, plan.runs)))
+
+
+def still_possible(instance: Instance, old: Plan) -> Plan:
+    """The old cuts without the rolls that nobody wants any more, as far as they then keep the rules."""
+    room: dict[Hashable, Decimal | int] = {(order.product, order.id): order.most for order in instance.orders}
+    room |= {(entry.product, None): entry.rolls for entry in instance.stock}
+    for parent in instance.parents:
+        room |= {(parent.id, key): left for key in ("cuts", "length") if (left := getattr(parent, key)) is not None}
+    sources = set(instance.sources())
+    runs = (part for run in old.runs if run.source in sources for part in _parts(instance, run, room))
+    return joined(each for each in Plan(tuple(runs)).stretches() if instance.machine.allows_stretch(each.cuts))
+
+
+def _parts(instance: Instance, run: Run, room: dict[Hashable, Decimal | int]) -> Iterator[Run]:
+    """A run, with fewer rolls each time that one is no longer wanted. What they take comes off the room."""
+    supplies = {(run.parent, "cuts"): 1, (run.parent, "length"): run.length or 0}
+    left = run.repeat
+    while left:
+        takes: dict[Hashable, Decimal | int] = {key: use for key, use in supplies.items() if use and key in room}
+        rolls = []
+        for roll in run.rolls:
+            key = Product(run.source.web, roll.width), roll.order
+            if takes.get(key, 0) < room.get(key, 0):
+                takes[key] = takes.get(key, 0) + 1
+                rolls.append(roll)
+        repeat = min([left, *(int(room[key] // use) for key, use in takes.items())])
+        part = Run.of(run.source, repeat, tuple(rolls))
+        if not (repeat and rolls) or any(cut_faults(instance, Plan((part,)))):
+            return
+        room |= {key: room[key] - repeat * use for key, use in takes.items()}
+        left -= repeat
+        yield part
+
+
+def joined(plans: Iterable[Plan]) -> Plan:
+    return Plan(tuple(run for plan in plans for run in plan.runs))
+
+
+def left_over(instance: Instance, kept: Plan) -> Instance | None:
+    """The orders that some cuts leave unfinished, with what they leave of the supplies; None if there are none."""
+    made = kept.delivered()
+    orders = [less(order, made[order.id]) for order in instance.orders if made[order.id] < order.least]
+    return Instance.from_dict(plant_after(instance, kept) | {"orders": orders}) if orders else None
+
+
+def nearness(old: Plan, plans: Iterable[Plan]) -> Iterator[Nearness]:
+    def changeovers(plan: Plan) -> set[tuple[Pattern | None, Pattern | None]]:
+        return {(one, two) for one, two in pairwise([None, *(run.whole_pattern for run in plan.runs)]) if one != two}
+
+    old_cuts, old_changeovers = old.cuts_by_pattern(), changeovers(old)
+    for plan in plans:
+        cuts = plan.cuts_by_pattern()
+        different = len(cuts.keys() ^ old_cuts.keys())
+        yield Nearness((cuts & old_cuts).total(), -different, len(changeovers(plan) & old_changeovers))

@@ -1,0 +1,30 @@
+"""What a run keeps of where it came from, so that its folder stands alone."""
+
+from typing import Any
+
+from slitfront.problem.formats.plans import plan_from_dict
+from slitfront.problem.numbers import Label, Whole
+from slitfront.problem.plan import Plan
+from slitfront.problem.record import Record
+from slitfront.problem.replanning.history import History
+
+
+class Replanned(Record):
+    """The plan that a run follows on from, as its summary tells it."""
+
+    run: Label | None = None
+    solution: Whole
+    done: Whole
+    changes: tuple[Label, ...] = ()
+    carrying_on: dict[str, int | float] | None = None  # the measures of the old plan, extended for what is new
+
+
+class Origin(Record):
+    sheet: str = "{}"  # how its sheets were read: a table `[sheet]`, as JSON
+    replanned: Replanned | None = None
+    history: History | None = None
+    old_runs: tuple[dict[str, Any], ...] = ()  # those that the old plan had yet to cut
+
+    @property
+    def old_plan(self) -> Plan | None:
+        return plan_from_dict({"runs": list(self.old_runs)}, "the old plan") if self.old_runs else None
