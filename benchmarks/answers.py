@@ -1,17 +1,23 @@
-"""Time to an answer: the first run on a machine, and a book that is too small to need a search."""
+"""Time to an answer: the first run on a machine, a book that is too small to need a search, and the planner's page."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
-from benchmarks.harness import PAPER, Bench, table
+from playwright.sync_api import Page, sync_playwright
+
+import slitfront
+from benchmarks.harness import COMMAND, PAPER, Bench, run_parts
 
 ROUNDS = 5
+WARMING_SECONDS = 3  # for a server to load the kernels
 THREE_CUTS = {
     "machine": {"max_width": 4200},
     "orders": [{"width": width, "rolls": 3} for width in (1250, 840, 620, 1050)],
@@ -48,13 +54,45 @@ def small(bench: Bench) -> Iterator[list[object]]:
         yield [name, own, own / seconds[0]]
 
 
-def main() -> None:
-    bench = Bench(__doc__, ["cold", "small"], data=False, other="the Python of another version, to compare with")
-    if "cold" in bench.parts:
-        table("A cold start", ["version", "first plan (s)", "whole (s)", "ratio"], cold(bench))
-    if "small" in bench.parts:
-        table("Three cuts", ["command", "seconds", "ratio"], small(bench))
+def desk(bench: Bench) -> Iterator[list[object]]:
+    """In Chromium, from the click that starts a search until a plan is drawn, for books of 100 orders."""
+    (bench.folder / "machine.toml").write_text("[machine]\nmax_width = 8000\nmax_rolls = 10\n")
+    command, sheet = [*COMMAND, "serve", bench.folder], bench.folder / "orders.csv"
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
+        try:
+            link = server.stdout.readline().split()[-1]
+            page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+            time.sleep(WARMING_SECONDS)
+            for materials in (1, 5):
+                seconds = []
+                for seed in range(3):
+                    orders = slitfront.generate(100, seed=seed, materials=materials).orders
+                    rows = (f"{order.id},{order.material},{order.width},{order.rolls}\n" for order in orders)
+                    sheet.write_text("".join(["Order,Material,Width,Rolls\n", *rows]))
+                    seconds.append(until_a_plan_is_drawn(page, link, sheet))
+                yield [materials, median(seconds), max(seconds)]
+        finally:
+            server.terminate()
 
+
+def until_a_plan_is_drawn(page: Page, link: str, sheet: Path) -> float:
+    page.goto(link)
+    page.set_input_files("#file-orders", sheet)
+    page.wait_for_selector("#start")
+    began = time.monotonic()
+    page.click("#start")
+    page.wait_for_function("() => document.querySelector('#cuts .cut')")
+    seconds = time.monotonic() - began
+    page.get_by_role("button", name="Stop").click()
+    page.wait_for_selector("body[data-ready]")
+    return seconds
+
+
+PARTS = {
+    "cold": (cold, ["version", "first plan (s)", "whole (s)", "ratio"]),
+    "small": (small, ["command", "seconds", "ratio"]),
+    "desk": (desk, ["materials", "median (s)", "most (s)"]),
+}
 
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, PARTS, data=False, other="the Python of another version, to compare with")

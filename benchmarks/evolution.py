@@ -11,7 +11,7 @@ import moocore
 import numpy as np
 
 import slitfront
-from benchmarks.harness import SEQUENCING, Bench, read_arrow, read_csv, table
+from benchmarks.harness import SEQUENCING, Bench, read_arrow, read_csv, run_parts
 
 SECONDS, CORES = 60, 2
 # The best plans known before: (patterns, completion) at the fewest cuts, and (stacks, extra cuts, cuts, patterns).
@@ -120,12 +120,5 @@ PARTS = {
 }
 
 
-def main() -> None:
-    bench = Bench(__doc__, list(PARTS), other="the Python of another version, to compare hypervolumes with")
-    for name in bench.parts:
-        measure, header = PARTS[name]
-        table(name, header, measure(bench))
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, PARTS, other="the Python of another version, to compare hypervolumes with")

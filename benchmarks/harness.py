@@ -8,12 +8,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import moocore
 import numpy as np
+import psutil
 import pyarrow as pa
 
 import slitfront
@@ -25,6 +27,7 @@ COMMAND = [sys.executable, "-m", "slitfront"]
 SEQUENCING = ["setup_cost", "weighted_completion", "max_open_stacks"]
 
 Triple = tuple[float, ...]
+Part = Callable[["Bench"], Iterable[Sequence[object]]]
 
 
 class Result(NamedTuple):
@@ -110,3 +113,21 @@ def hypervolume_ratio(points: np.ndarray, reference: np.ndarray) -> float:
 def matched(found: np.ndarray, known: Iterable[Triple]) -> int:
     """How many of the known points are beaten or equalled."""
     return sum(bool((found <= point).all(axis=1).any()) for point in known)
+
+
+def memory(root: psutil.Process) -> int:
+    """The bytes that a process and its descendants hold, with shared pages counted once."""
+    total = 0
+    with suppress(psutil.Error):
+        for process in [root, *root.children(recursive=True)]:
+            with suppress(psutil.Error):
+                total += process.memory_full_info().pss
+    return total
+
+
+def run_parts(about: str | None, parts: dict[str, tuple[Part, list[str]]], **options: Any) -> None:
+    """The main program of a benchmark whose parts are a table each."""
+    bench = Bench(about, list(parts), **options)
+    for name in bench.parts:
+        measure, header = parts[name]
+        table(name, header, measure(bench))

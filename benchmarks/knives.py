@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import slitfront
-from benchmarks.harness import Bench, read_csv, table
+from benchmarks.harness import Bench, read_csv, run_parts
 from slitfront.engine.archive import tables
 
 SEQUENCE_SECONDS, SOLVE_SECONDS = 30, 40
@@ -81,12 +81,5 @@ PARTS = {
 }
 
 
-def main() -> None:
-    bench = Bench(__doc__, list(PARTS))
-    for name in bench.parts:
-        measure, header = PARTS[name]
-        table(name, header, measure(bench))
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, PARTS)

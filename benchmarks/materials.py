@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 import slitfront
-from benchmarks.harness import COMMAND, Bench, read_csv, table
+from benchmarks.harness import COMMAND, Bench, memory, read_csv, run_parts
 
 SECONDS = 10
 SMALL_CASES = {"three-lengths": 10_718_528, "cheap-but-few": 20_900, "narrowest": 80, "two-lengths": None}
@@ -79,12 +79,12 @@ def large_book(bench: Bench) -> Iterator[list[object]]:
             written(bench, "large", slitfront.generate(**LARGE, lengths=lengths).to_dict()),
             bench.folder / f"large-{command}-{lengths}",
         )
-        began, first, memory = time.monotonic(), 0.0, 0
+        began, first, peak = time.monotonic(), 0.0, 0
         arguments = [*COMMAND, command, path, "--time-limit", "60", "--out", out]
         with psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
             while process.poll() is None:
                 first = first or (time.monotonic() - began) * (out / "front.arrow").exists()
-                memory = max(memory, _memory(process))
+                peak = max(peak, memory(process))
                 time.sleep(0.5)
         seconds, front = time.monotonic() - began, slitfront.load(out)
         gap = front.summary["material_cost"] / front.summary["material_lower_bound"] - 1
@@ -95,16 +95,8 @@ def large_book(bench: Bench) -> Iterator[list[object]]:
             f"{seconds:.1f}",
             f"{gap:.3%}",
             front.objectives(1).patterns,
-            memory >> 20,
+            peak // 10**6,
         ]
-
-
-def _memory(process: psutil.Process) -> int:
-    """Of a process and all that it started, with shared pages counted once."""
-    try:
-        return sum(each.memory_full_info().pss for each in [process, *process.children(recursive=True)])
-    except psutil.Error:
-        return 0
 
 
 def relaxed(bench: Bench) -> Iterator[list[object]]:
@@ -154,12 +146,5 @@ PARTS = {
 }
 
 
-def main() -> None:
-    bench = Bench(__doc__, list(PARTS))
-    for name in bench.parts:
-        measure, header = PARTS[name]
-        table(name, header, measure(bench))
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, PARTS)

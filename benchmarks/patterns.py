@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import slitfront
 from benchmarks.harness import Bench, read_csv, table
 
-SECONDS = 30
+SECONDS, SECONDS_WITH_A_START = 30, 10
 METHODS = {"SHRP alone": (False, False), "with the dive": (True, False), "with reduction": (True, True)}
 RULES = {"rules091": (300, 38), "rules096": (300, 37), "rules106": (197, 25)}
 
@@ -19,7 +19,8 @@ def mills(bench: Bench, start: bool) -> Iterator[list[object]]:
     for row in read_csv(bench.data / "mills" / "patterns.csv"):
         path = bench.data / "mills" / f"{row['name']}.json"
         options = ["--start", path.with_suffix(".plan.json")] if start else []
-        front, seconds, _ = bench.run(path.stem + "-start" * start, "patterns", path, "--time-limit", SECONDS, *options)
+        options += ["--time-limit", SECONDS_WITH_A_START if start else SECONDS]
+        front, seconds, _ = bench.run(path.stem + "-start" * start, "patterns", path, *options)
         counts = [int(row["patterns_in_file"]), int(row["patterns_target"]), best(front)[1]]
         totals = [total + count for total, count in zip(totals, counts, strict=True)]
         yield [path.stem, row["cuts"], best(front)[0], front.summary["cuts_lower_bound"], *counts, f"{seconds:.1f}"]

@@ -15,7 +15,7 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 import slitfront
-from benchmarks.harness import COMMAND, Bench, read_arrow, table
+from benchmarks.harness import COMMAND, Bench, memory, read_arrow, table
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.run.island_stages import CROWD
 from slitfront.engine.workers.resources import Resources
@@ -28,15 +28,6 @@ CLICK = """async () => {
     await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
     return performance.now() - began;
 }"""
-
-
-def memory(root: psutil.Process) -> int:
-    """The bytes that a process and its descendants hold, with shared pages counted once."""
-    total = 0
-    for process in [root, *root.children(recursive=True)]:
-        with suppress(psutil.Error):
-            total += process.memory_full_info().pss
-    return total
 
 
 def workers(bench: Bench) -> Iterator[list[object]]:

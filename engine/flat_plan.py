@@ -1,10 +1,10 @@
 """A plan as flat arrays, which is how the decoder makes it and how Arrow holds it."""
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,11 @@ class FlatPlan(NamedTuple):
     rolls: NDArray[np.int32]  # by run: how many
     width: NDArray[np.float64]  # by roll
     order: NDArray[np.int32]  # by roll
+
+
+def starts(lengths: Sequence[int] | NDArray[Any]) -> NDArray[np.int64]:
+    """Where each of some parts begins if they are laid end to end; and where the last ends."""
+    return np.append(0, np.cumsum(lengths, dtype=np.int64))
 
 
 def as_plans(instance: Instance, flat_plans: Iterable[FlatPlan]) -> Iterator[Plan]:

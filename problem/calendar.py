@@ -79,7 +79,8 @@ class Calendar(Record):
 
     def after(self, cuts: int) -> "Calendar":
         """As it stands once so many cuts are made."""
-        (start,), made = self.days_of([cuts + 1]), ((self.cuts_made or 0) + cuts) % self.cuts_per_day
+        (start,) = self.days_of([cuts + 1])
+        made = ((self.cuts_made or 0) + cuts) % self.cuts_per_day
         return self.model_copy(update={"start": start, "cuts_made": made or None})
 
     def _working_days(self) -> tuple[list[bool], list[date]]:

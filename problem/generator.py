@@ -53,9 +53,8 @@ def generate(
     generator = random.Random(seed)
     names: list[str | None] = [f"Film {number:0{len(str(materials))}}" for number in range(1, materials + 1)]
     names = names or [None]
-    webs = [Web(name, length) for length in map(Decimal, ROLL_LENGTHS[:lengths]) for name in names] or list(
-        map(Web, names)
-    )
+    webs = [Web(name, length) for length in map(Decimal, ROLL_LENGTHS[:lengths]) for name in names]
+    webs = webs or list(map(Web, names))
     sizes = generator.sample(range(500, 2700, 5 if widths <= 400 else 1), widths)
     products = list(map(Product, cycle(webs), map(Decimal, sizes)))
     products += generator.choices(products, k=orders - widths)

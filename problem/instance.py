@@ -111,7 +111,8 @@ class Instance(Plant):
 
     def sources(self) -> list[Source]:
         """Each web with each parent that it may be cut from, web by web."""
-        webs, parents = dict.fromkeys(product.web for product in self.products()), self.parents_by_id()
+        webs = dict.fromkeys(product.web for product in self.products())
+        parents = self.parents_by_id()
         return [Source(web, name) for web in webs for name, parent in parents.items() if parent.serves(web.material)]
 
     def demand(self) -> dict[Product, tuple[int, int]]:
@@ -148,7 +149,9 @@ class Instance(Plant):
 
     def never_on_time(self) -> dict[str, int]:
         """The orders that are late even if they are cut first and alone, each with the cuts that this takes."""
-        machine, parents, due = self.machine, self.parents_by_id().values(), self.due_cuts()
+        machine = self.machine
+        parents = self.parents_by_id().values()
+        due = self.due_cuts()
         widest = {name: max(p.width for p in parents if p.serves(name)) for name in (self.materials() if due else ())}
         late = {}
         for order in (order for order in self.orders if order.id in due):

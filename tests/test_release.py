@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 
 import slitfront
+from slitfront.desk.runs import Run
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.reading import read_table
@@ -108,3 +109,12 @@ def test_a_stored_run_resumes_to_the_end_of_its_budget_and_loses_nothing(stored)
         assert covers(best_of_each(after), best_of_each(before))
     else:
         assert all(any(covers(new, old) for new in points(after)) for old in points(before))
+
+
+def test_a_stored_replan_keeps_its_book_what_is_made_and_its_mark():
+    stored = DATA / "v2" / "replan"
+    ordered = {"4501/10": 11, "4501/20": 6, "4502/10": 7, "4503/10": 13, "4504/10": 9, "4505/10": 3}
+    front = slitfront.load(stored)
+    assert {order.id: order.rolls for order in front._origin.history.orders} == ordered
+    assert slitfront.remainder(stored, done=0).instance == front.instance
+    assert (Run(stored).title, Run(stored).mark.done, front.summary["replanned"]["done"]) == ("week 1", 2, 5)

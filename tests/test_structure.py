@@ -25,6 +25,7 @@ def imports(path):
     ("folder", "forbidden"),
     [
         ("problem", r"slitfront\b(?!\.problem)|(ray|deap|numba)\b"),
+        ("app/desk", r"slitfront\.(api|engine\.(?!archive\.(files|folder)))"),
         ("engine", r"slitfront\b(?!\.(problem|engine))"),
         ("engine/patterns", r"slitfront\.engine\.(sequencing|islands|archive|workers|run)\b"),
         ("engine/sequencing", r"slitfront\.engine\.(patterns|islands|archive|workers|run)\b"),

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
@@ -52,6 +53,15 @@ def test_the_planners_tutorial(installed, tmp_path):
     assert "(optimal)" in follow("planner.md", tmp_path, installed)
     assert verify(tmp_path / "plant" / "run").instance.orders[0].id == "0101"
     assert (tmp_path / "plant" / "cut-sheet.xlsx").exists()
+    assert verify(tmp_path / "plant" / "run-2").instance.orders[-1].id == "0113"
+
+
+def test_the_page_has_all_its_files_in_the_wheel(installed, tmp_path):
+    with started("slitfront", "serve", tmp_path, env=installed) as server:
+        link = server.stdout.readline().split()[-1]
+        for path, words in (("", "Usable width"), ("static/desk.js", "redraw"), ("assets/report.js", "drawPlan")):
+            with build_opener(ProxyHandler({})).open(link + path) as answer:
+                assert words in answer.read().decode()
 
 
 def test_the_researchers_tutorial(installed, tmp_path):

@@ -110,7 +110,8 @@ class Launch:
         return front
 
     def _front(self, state: State) -> Front:
-        instance, table = state.encoder.instance, front_table(state.encoder, state.archive)
+        instance = state.encoder.instance
+        table = front_table(state.encoder, state.archive)
         about = files.about(instance, state.settings.to_dict(), state.origin) | {"summary": state.summary(table)}
         front = Front(files.stamped(table, about), instance, about, self.folder)
         if self.folder:

@@ -49,6 +49,7 @@ def resume(run: Location, **budget: Unpack[Budget]) -> Front:
 
 
 def _start(command: str, encoder: Encoder, options: Options) -> Front:
-    launch, origin = Launch(options, Options), Origin(sheet=encoder.instance._sheet.json)
+    launch = Launch(options, Options)
+    origin = Origin(sheet=encoder.instance._sheet.json)
     with launch.new_run(command, encoder.instance) as (settings, compiler):
         return launch.run(State.new(command, encoder, settings, origin), compiler)

@@ -139,7 +139,8 @@ def replan(
     ] = None,
 ) -> None:
     """Plan what is left once the first cuts of a plan are made. --orders is the whole book as it is ordered now."""
-    options, day = search.keywords() | sheet.keywords(), first_day.date() if first_day else None
+    options = search.keywords() | sheet.keywords()
+    day = first_day.date() if first_day else None
     _search(partial(slitfront.replan, run, solution, done=done, first_day=day, **options), budget, search.out)
 
 
@@ -183,7 +184,9 @@ def show(
     as_json: Json = False,
 ) -> None:
     """Print a front as a table, or one plan cut by cut."""
-    weights, caps, keys = numbers("--prefer", prefer), numbers("--limit", limit), sort.replace(",", " ").split()
+    weights = numbers("--prefer", prefer)
+    caps = numbers("--limit", limit)
+    keys = sort.replace(",", " ").split()
     if top is None and not as_json and sys.stdout.isatty():
         top = SCREEN_ROWS
     print(slitfront.show(run, solution, sort=keys, prefer=weights, limit=caps, top=top, json=as_json))

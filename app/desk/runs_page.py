@@ -77,7 +77,7 @@ def status(name: str) -> dict[str, Any]:
     run, now = Run(search.run.folder), search.progress
     answer = {
         "running": True,
-        "stage": "Storing the plans." if search.stop.is_set() else STAGES.get(now.stage, f"{now.stage.capitalize()}."),
+        "stage": "Finishing." if search.stop.is_set() else STAGES.get(now.stage, f"{now.stage.capitalize()}."),
         "seconds_left": now.seconds_left,
         "plans": now.plans,
         "steps": list(search.steps),

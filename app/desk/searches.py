@@ -13,6 +13,7 @@ from slitfront.desk.runs import Run, Runs
 from slitfront.output.terminal import least_material
 from slitfront.problem.errors import counted
 
+ORDERING_SECONDS = 3  # for a search that is stopped before it has looked at the order of the cuts
 # It has a tolerance and a cost for knives, and so needs every kernel.
 WARM_UP = {
     "machine": {"max_width": 10},
@@ -22,8 +23,12 @@ WARM_UP = {
 
 
 class Search:
-    def __init__(self, job: Callable[..., Front], run: Run, came_from: str, options: dict[str, Any]) -> None:
-        self.run, self.came_from = run, came_from
+    """`stop` is the planner's wish, and `closing` the server's."""
+
+    def __init__(
+        self, job: Callable[..., Front], run: Run, came_from: str, options: dict[str, Any], closing: threading.Event
+    ) -> None:
+        self.run, self.came_from, self._closing = run, came_from, closing
         self.progress = Progress("starting", None, None, None, None, 0)
         self.steps: list[tuple[float, str]] = []  # each time that the material or the patterns became less
         self.error = ""
@@ -37,7 +42,9 @@ class Search:
 
     def _work(self, job: Callable[..., Front], options: dict[str, Any]) -> None:
         try:
-            job(out=self.run.folder, progress=self._watch, stop=self.stop, **options)
+            summary = job(out=self.run.folder, progress=self._watch, stop=self.stop, **options).summary
+            if not (summary["finished"] or summary["generations"] or self._closing.is_set()):
+                slitfront.resume(self.run.folder, time_limit=ORDERING_SECONDS, ray=False, stop=self._closing)
         except SlitfrontError as error:
             self.error = str(error)
         except Exception as error:
@@ -74,7 +81,7 @@ class Searches(dict[str, Search]):
             if self.running or self._closing.is_set():
                 raise InputError("Another search is running. Stop it, or wait for it to end; then start this one.")
             run = self._runs.new(title)
-            self[run.name] = Search(job, run, came_from, options | {"address": self._address})
+            self[run.name] = Search(job, run, came_from, options | {"address": self._address}, self._closing)
             return self[run.name]
 
     def close(self) -> None:

@@ -53,5 +53,6 @@ def sheet_view(account: Account) -> SheetView:
         return Row(number, cells, faults[number, None], account.left_out.get(number, ""))
 
     numbers = sorted({*list(account.rows)[:MOST_ROWS], *faulty[:MOST_ROWS]})
-    keys = dict(sorted(((key, key_title(key)) for key in vocabulary.keys(account.kind)), key=lambda pair: pair[1]))
+    titles = {key: key_title(key, account.kind) for key in vocabulary.keys(account.kind)}
+    keys = dict(sorted(titles.items(), key=lambda pair: pair[1]))
     return SheetView(account, keys, columns, list(map(row, numbers)), faults[None, None], faulty)

@@ -5,7 +5,7 @@ import re
 from slitfront.desk.machine_fields import LABELS
 
 KEYS = {
-    "id": "Number",
+    "id": "Order number",
     "line": "Line number",
     "client": "Customer",
     "width": "Width",
@@ -44,8 +44,8 @@ _REWRITES = (
 )
 
 
-def key_title(key: str) -> str:
-    return KEYS.get(key, key.capitalize())
+def key_title(key: str, kind: str) -> str:
+    return "Name" if (key, kind) == ("id", "parents") else KEYS.get(key, key.capitalize())
 
 
 def reworded(message: str) -> str:

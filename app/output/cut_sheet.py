@@ -76,7 +76,8 @@ class CutSheets:
         return Setting(pattern, whole, rolls, machine.knife_positions(widths), whole - machine.used_width(widths))
 
     def _new_work(self, before: Setting, after: Setting) -> Work | None:
-        standing, change = set(before.knives), self._changeover(before.pattern, after.pattern)
+        standing = set(before.knives)
+        change = self._changeover(before.pattern, after.pattern)
         moved = tuple([knife not in standing for knife in after.knives])
         if not change and not any(moved):
             return None

@@ -25,7 +25,9 @@ class Timings:
     """For the plans of one instance. `keys` are the fields of a timing that it has any use for."""
 
     def __init__(self, instance: Instance) -> None:
-        self._calendar, self._due, self._hopeless = instance.calendar, instance.due_cuts(), instance.never_on_time()
+        self._calendar = instance.calendar
+        self._due = instance.due_cuts()
+        self._hopeless = instance.never_on_time()
         self.keys = [*["done_on"] * bool(self._calendar), *["due", "late_by", "note"] * bool(self._due)]
 
     def of(self, deliveries: list[Delivery]) -> list[tuple[Delivery, Timing]]:

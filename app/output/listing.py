@@ -13,7 +13,8 @@ _TEXTS = ("id", "client", "material")
 
 
 def listing(instance: Instance) -> str:
-    rolls, width = sum(order.rolls for order in instance.orders), text(instance.machine.max_width)
+    rolls = sum(order.rolls for order in instance.orders)
+    width = text(instance.machine.max_width)
     totals = [
         counted(len(instance.orders), "order"),
         counted(rolls, "roll"),

@@ -18,7 +18,9 @@ from slitfront.problem.numbers import plain, text
 
 def plan_text(front: Front, solution: int) -> str:
     instance, plan = front.instance, front.plan(solution)
-    sheet, numbers, measures = CutSheets(instance).of(plan), _numbers(front, solution), shown_measures(instance)
+    sheet = CutSheets(instance).of(plan)
+    numbers = _numbers(front, solution)
+    measures = shown_measures(instance)
     legend = f"A knife marked * moves, and the others stay: {counted(numbers['knife_moves'], 'move')} in all."
     parts = [
         "\n".join([f"{inert(instance.name)}, plan {solution}", *measuring_notes(instance)]),
@@ -38,7 +40,8 @@ def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
     for step in sheet.steps:
         cuts, setting, work = step
         after = [[sheet.open_stacks[cut - 1], " ".join(finished[cut])] for cut in cuts]
-        source, blank = map(setting.pattern.source.to_dict().get, keys), [""] * len(keys)
+        source = map(setting.pattern.source.to_dict().get, keys)
+        blank = [""] * len(keys)
         rows.append([cuts[0], *source, _rolls(setting), setting.trim, work.cost if work else "", *after[0]])
         rows += [["", *blank, f"knives at {_knives(step)}", *[""] * 4]] if work or cuts[0] == 1 else []
         rows += [[cut, *blank, '  "', setting.trim, "", *own] for cut, own in zip(cuts[1:], after[1:], strict=True)]
@@ -47,7 +50,8 @@ def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
 
 
 def _orders_table(instance: Instance, sheet: CutSheet) -> str:
-    timings, keys = Timings(instance), [key for key in source_keys(instance) if key != "parent"]
+    timings = Timings(instance)
+    keys = [key for key in source_keys(instance) if key != "parent"]
     timed, rows = timings.of(sheet.deliveries), []
     tolerant, own_units = instance.has_tolerances, quantity_keys(instance)
     for delivery, timing in timed:

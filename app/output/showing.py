@@ -85,7 +85,9 @@ def headline(front: Front) -> str:
 
 def replan_notes(front: Front, ranker: Ranker) -> list[str]:
     """How a replan stands to the plan before it."""
-    replanned, old, nearest = front._origin.replanned, front._origin.old_plan, front.nearest(ranker.preference.limit)
+    replanned = front._origin.replanned
+    old = front._origin.old_plan
+    nearest = front.nearest(ranker.preference.limit)
     if not (replanned and old and nearest):
         return []
     before, after = old.cuts_by_pattern(), front.plan(nearest).cuts_by_pattern()
@@ -116,7 +118,8 @@ def advice(front: Front, ranker: Ranker) -> str:
 
 
 def _what_to_try(front: Front, ranker: Ranker, row: int) -> str:
-    limit, reached = ranker.preference.limit, dict(zip(ranker.objectives, front._points[row].tolist(), strict=True))
+    limit = ranker.preference.limit
+    reached = dict(zip(ranker.objectives, front._points[row].tolist(), strict=True))
     missed = {name: reached[name] for name in limit if reached[name] > limit[name]}
     ways = []
     if front.summary.get("command") not in ("solve", "replan"):

@@ -58,7 +58,8 @@ def _run(rows: list[Row]) -> Block:
 
 
 def _add_orders(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
-    timings, web = Timings(instance), [key for key in source_keys(instance) if key != "parent"]
+    timings = Timings(instance)
+    web = [key for key in source_keys(instance) if key != "parent"]
     keys = ["order", "client", "width", "priority", "ordered", "delivered", "done_at_cut"]
     keys += [*["difference"] * instance.has_tolerances, *quantity_keys(instance), *web, *timings.keys]
     blocks = []

@@ -49,7 +49,8 @@ class Printer:
         widest: int = WIDEST,
     ) -> None:
         """The columns that a block's rows have `shared` are written once, across all of them."""
-        sheet, headings = self.book.add_worksheet(name), {key: key.replace("_", " ").capitalize() for key in keys}
+        sheet = self.book.add_worksheet(name)
+        headings = {key: key.replace("_", " ").capitalize() for key in keys}
         cells = {key: [row.get(key) for block in blocks for row in block.rows] for key in keys}
         widths = {key: _column_width(headings[key], cells[key], widest) for key in keys}
         styles = {key: _aligned(cells[key]) for key in keys}

@@ -41,7 +41,8 @@ def _seeds_from_1(stored: Stored) -> Stored:
 
 def _front_from_1(stored: Stored) -> Stored:
     table, metadata = _runs_from_1(stored)
-    summary, (cheapest,) = metadata["summary"], table.select(["cuts", "patterns", "trim_loss"])[:1].to_pylist()
+    summary = metadata["summary"]
+    (cheapest,) = table.select(["cuts", "patterns", "trim_loss"])[:1].to_pylist()
     material = {
         "material_cost": _cost_of_cuts(metadata, summary["cuts"]),
         "cuts_lower_bound": summary["cuts_lower_bound"],

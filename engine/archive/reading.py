@@ -14,6 +14,7 @@ from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, Objectives, measure
 
+_DAMAGE = (pa.ArrowException, OSError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError, MemoryError)
 _SUMMARY_KEYS = {"cuts", *Bounds._fields, "material_cost", "materials", "front_is_exact", "front_is_thinned"}
 
 
@@ -30,16 +31,7 @@ def read_table(folder: Folder, kind: str, name: str | None = None) -> Stored:
                 stored = MIGRATIONS[past][kind](stored)
     except InputError:
         raise
-    except (
-        pa.ArrowException,
-        OSError,
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        TypeError,
-        ValueError,
-        MemoryError,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError(f"{source}: the file is damaged, or is no Arrow file: {error}") from None
     schema = files.SCHEMAS[kind]
     if not all(field in stored.table.schema for field in schema if field.name not in MEASURES):
@@ -72,7 +64,8 @@ def _opened(content: bytes, kind: str, source: str) -> tuple[Stored, int]:
     """A file as it was written, and its format version."""
     reader = pa.ipc.open_file(content)
     texts = {key.decode(): value.decode() for key, value in (reader.schema.metadata or {}).items()}
-    writer, version = texts.pop("slitfront_version", None), int(texts.pop("format_version", 0))
+    writer = texts.pop("slitfront_version", None)
+    version = int(texts.pop("format_version", 0))
     if version > files.FORMAT_VERSION:
         raise InputError(f"{source}: format version {version} is newer than this slitfront reads; upgrade slitfront")
     if not writer or version < 1 or reader.schema.names[:1] != files.SCHEMAS[kind].names[:1]:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from slitfront.engine.archive import files
-from slitfront.engine.flat_plan import STOCK, FlatPlan, as_plans
+from slitfront.engine.flat_plan import STOCK, FlatPlan, as_plans, starts
 from slitfront.problem import limits
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
@@ -35,9 +35,9 @@ def stored_plans(instance: Instance, column: pa.ChunkedArray) -> Iterator[Plan]:
     width = pc.struct_field(rolls, "width").to_numpy()
     order = pc.index_in(pc.struct_field(rolls, "order"), _ids(instance)).fill_null(STOCK).to_numpy()
 
-    first_roll = _offsets(length)
+    first_roll = starts(length)
     flat_plans = []
-    for first, end in pairwise(_offsets(pc.list_value_length(column).to_numpy())):
+    for first, end in pairwise(starts(pc.list_value_length(column).to_numpy())):
         own = slice(first_roll[first], first_roll[end])
         flat_plans.append(FlatPlan(repeat[first:end], source[first:end], length[first:end], width[own], order[own]))
     return as_plans(instance, flat_plans)
@@ -84,9 +84,5 @@ def _ids(instance: Instance) -> pa.Array:
     return pa.array([order.id for order in instance.orders], pa.string())
 
 
-def _offsets(lengths: Sequence[int] | np.ndarray) -> np.ndarray:
-    return np.append(0, np.cumsum(lengths)).astype(np.int32)
-
-
 def _lists(lengths: Sequence[int] | np.ndarray, values: pa.Array) -> pa.Array:
-    return pa.ListArray.from_arrays(_offsets(lengths), values)
+    return pa.ListArray.from_arrays(starts(lengths).astype(np.int32), values)

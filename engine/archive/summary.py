@@ -44,7 +44,8 @@ class Bounds(NamedTuple):
 
 def material_summary(instance: Instance, cheapest: Plan, bounds: Mapping[str | None, Bounds]) -> dict[str, Any]:
     """The bounds are given by material."""
-    whole, bound = measure(instance, cheapest, ("cuts", "material_cost")), Bounds.total(bounds.values())
+    whole = measure(instance, cheapest, ("cuts", "material_cost"))
+    bound = Bounds.total(bounds.values())
     gap = None if bound.cuts_lower_bound is None else whole["cuts"] - bound.cuts_lower_bound
     return {
         "cuts": whole["cuts"],

@@ -12,7 +12,7 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.colonies import Colonies
 from slitfront.engine.islands.goals import Goal, Goals, Task
 from slitfront.engine.islands.knife_work import KnifeWork
-from slitfront.engine.islands.reshaping import LEVELS, Reshaper
+from slitfront.engine.islands.reshaping import Reshaper
 from slitfront.engine.islands.splicing import Splicer
 from slitfront.engine.islands.stacking import stacked
 from slitfront.engine.jit import Floats, Ints
@@ -21,6 +21,7 @@ from slitfront.engine.rng import kernel_rng
 from slitfront.engine.sequencing import sharing
 from slitfront.engine.sequencing.aims import STEERED
 from slitfront.engine.sequencing.dispatch import urgent_first
+from slitfront.engine.sequencing.local_search import LEVELS
 from slitfront.engine.sequencing.toolbox import MOST_PATTERNS, anneal_moves, spelled
 from slitfront.engine.settings import Evolution
 from slitfront.engine.width_plan import Pattern, Runs, WidthPlan
@@ -113,9 +114,8 @@ class Breeder:
         sigma = sharing.ADAPTIVE if self.evolution.sharing else sharing.OFF
         fitness = sharing.log_fitness(points / np.maximum(np.ptp(points, axis=0), 1e-9), sigma)
         first, last = np.quantile(np.unique(points[:, Column.PATTERNS]), self.policy.part, method="nearest")
-        fitness += np.log(OUTSIDE_ITS_PART) * (
-            (points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last)
-        )
+        outside = (points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last)
+        fitness += np.log(OUTSIDE_ITS_PART) * outside
         if steered:
             excess = preference.excess(points)
             fitness[excess > excess.min()] = -np.inf

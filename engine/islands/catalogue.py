@@ -54,7 +54,8 @@ def catalogued(
             source_cost[row] = own.cost * subproblem.cost_unit / subproblem.batch
     source[:, SOURCE_MATERIAL], source[:, SOURCE_KEY] = encoder.material, generator.integers(2**56, size=len(source))
 
-    kinds, longest = len(old.lot), max(len(cut.lanes) for cut in layout.cuts) + SPARE_ROLLS
+    kinds = len(old.lot)
+    longest = max(len(cut.lanes) for cut in layout.cuts) + SPARE_ROLLS
     source[:, MAX_ROLLS] = np.minimum(source[:, MAX_ROLLS], longest)
     source[:, MAX_DISTINCT] = np.minimum(source[:, MAX_DISTINCT], old.padded.shape[1] + 1)
     width_keys = dict(zip(layout.lane_widths, generator.integers(2**56, size=len(layout.lane_widths)), strict=True))
@@ -73,10 +74,8 @@ def catalogued(
         new_rolls=np.zeros(SLOTS, np.int64),
         tally=np.array([0, kinds, mounted_key, kinds]),
     )
-    catalogue.kind[:kinds, SOURCE], catalogue.kind[:kinds, CUTS_MADE] = (
-        layout.kind_source,
-        old.lot * np.diff(old.first_gene),
-    )
+    catalogue.kind[:kinds, SOURCE] = layout.kind_source
+    catalogue.kind[:kinds, CUTS_MADE] = old.lot * np.diff(old.first_gene)
     for kind, cut in enumerate(layout.cuts):
         catalogue.rolls[kind, : len(cut.lanes)] = sorted(cut.lanes)
     held = np.arange(longest) < old.changes.traits[:-1, ROLLS, None]

@@ -4,14 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.islands.catalogue import (
-    SOURCE,
-    Catalogue,
-)
+from slitfront.engine.islands.catalogue import SOURCE, Catalogue
 from slitfront.engine.jit import Ints, inline
-from slitfront.engine.patterns.placement import (
-    SLOTS,
-)
+from slitfront.engine.patterns.placement import SLOTS
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.layout import Kinds
 from slitfront.engine.sequencing.run_moves import distance

@@ -142,7 +142,8 @@ class Goals:
 
     def _direction(self) -> Floats:
         """Weights for patterns, setup and completion."""
-        patterns, completion = self.points[:, Column.PATTERNS].min(), self.points[:, Column.COMPLETION].max()
+        patterns = self.points[:, Column.PATTERNS].min()
+        completion = self.points[:, Column.COMPLETION].max()
         cheapest = CHEAPEST_PATTERN * self.priority
         worth = cheapest * max(completion / patterns / cheapest, LEAST_RANGE) ** self.generator.random()
         weights = np.zeros(len(Column))

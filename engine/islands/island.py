@@ -71,7 +71,8 @@ class Island:
         self.encoder, self.settings, self.number, self.subproblems = encoder, settings, number, subproblems
         self.evolution = settings.evolution_of(number)
         preference = settings.model_copy(update={"prefer": self.evolution.prefer or settings.prefer})
-        self.ranker, self.allowance = Ranker(encoder.instance, preference), settings.allowance(encoder.instance)
+        self.ranker = Ranker(encoder.instance, preference)
+        self.allowance = settings.allowance(encoder.instance)
         weights, limits = preference.weights[SEQUENCE_COLUMNS], preference.limits[SEQUENCE_COLUMNS]
         self.steering = Steering(weights, limits * encoder.scale)
 

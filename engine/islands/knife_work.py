@@ -44,7 +44,8 @@ class KnifeWork:
             colonies.admit(*self._individual(Subpopulation(plan, individual), runs))
 
     def least_setup(self, parent: Subpopulation, moves: int) -> Subpopulation:
-        layout, genes = self.colonies.encoder.layout(parent.plan), parent.population.genes[0]
+        layout = self.colonies.encoder.layout(parent.plan)
+        genes = parent.population.genes[0]
         return self._individual(parent, arranging.least_setup(layout, genes, moves, self.generator, self.deadline))
 
     def _individual(self, parent: Subpopulation, runs: Runs) -> Subpopulation:

@@ -2,15 +2,7 @@
 
 import numpy as np
 
-from slitfront.engine.islands.catalogue import (
-    CAPACITY,
-    FLOOR,
-    MAX_DISTINCT,
-    MAX_ROLLS,
-    SIZE,
-    Catalogue,
-    look_up,
-)
+from slitfront.engine.islands.catalogue import CAPACITY, FLOOR, MAX_DISTINCT, MAX_ROLLS, SIZE, Catalogue, look_up
 from slitfront.engine.islands.exchanges import (
     GIVEN,
     NEW_CUTS,
@@ -97,12 +89,11 @@ def _list_rolls(kinds: Kinds, tape: Tape, exchange: Exchange, work: Placement) -
     """Make the taken rolls the items of a placement, widest first. Returns their number; 0 if they are too many."""
     item, items = work.item, 0
     for row in range(exchange.size[TAKEN]):
-        entries, lots = (
-            kinds.padded[tape.run[exchange.taken[row, RUN], KIND]],
-            exchange.taken[row, PART] // kinds.run_multiple,
-        )
+        entries = kinds.padded[tape.run[exchange.taken[row, RUN], KIND]]
+        lots = exchange.taken[row, PART] // kinds.run_multiple
         for entry in range(len(entries)):
-            lane, rolls = np.int64(entries[entry, 0]), np.int64(entries[entry, 1]) * lots
+            lane = np.int64(entries[entry, 0])
+            rolls = np.int64(entries[entry, 1]) * lots
             at = 0
             while at < items and item[WIDTH, at] < lane:
                 at += 1
@@ -153,7 +144,8 @@ def _likest(kinds: Kinds, tape: Tape, exchange: Exchange, rolls: Ints, rng: Rng)
     """Which of the taken runs has most of these rolls, give or take one: there they disturb least."""
     best, most = 0, -1.0
     for row in range(exchange.size[TAKEN]):
-        entries, shared = kinds.padded[tape.run[exchange.taken[row, RUN], KIND]], 2 * uniform(rng)
+        entries = kinds.padded[tape.run[exchange.taken[row, RUN], KIND]]
+        shared = 2 * uniform(rng)
         for entry in range(len(entries)):
             for lane in rolls:
                 shared += entries[entry, 1] > 0 and entries[entry, 0] == lane

@@ -42,6 +42,7 @@ from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.ledger import write_queue
 from slitfront.engine.sequencing.local_search import (
     BURST,
+    LEVELS,
     OVER_LIMIT,
     Workspace,
     cooled,
@@ -57,7 +58,6 @@ from slitfront.engine.sequencing.tape import CUTS, KIND, RUNS, START, draft_gene
 from slitfront.engine.width_plan import Runs
 from slitfront.problem.measures import Column
 
-LEVELS = 12  # of temperature, as in the search for orders alone
 EXCHANGES = 16  # about one place, between two bursts of moves that only reorder
 REFITS = 2  # of a pattern to its neighbours, likewise, if knife moves cost something
 REGROUP_SHARE = 0.2  # of the exchanges; each takes several times as long as a swap
@@ -171,10 +171,9 @@ def _more_lots(work: Workspace, shape: _Shape, goal: Goal, run: int) -> int:
     catalogue, tape, lot = shape.catalogue, work.tape, work.kinds.run_multiple
     source = catalogue.kind[tape.run[run, KIND], SOURCE]
     affordable = shape.spent[0] + lot * catalogue.source_cost[source] <= goal.spendable
-    has_room = catalogue.source[source, SPARE_CUTS] >= lot and tape.run[tape.mark[RUNS], START] + 2 * lot < len(
-        tape.run
-    )
-    return 1 if affordable and has_room and below(work.rng, 2) else -1
+    supplied = catalogue.source[source, SPARE_CUTS] >= lot
+    has_room = tape.run[tape.mark[RUNS], START] + 2 * lot < len(tape.run)
+    return 1 if affordable and supplied and has_room and below(work.rng, 2) else -1
 
 
 @kernel

@@ -16,6 +16,7 @@ MOST_WIDTHS = 40  # to be planned anew; with more, little is inherited and the r
 DIVE_ROUNDS = 30  # a repair that takes longer costs more than the anneal after it
 UNDONE = (0, 2, 4, 8, 16)  # runs, in turn: beyond that, the remainder has too many widths
 OTHER_AMOUNTS = 0.5  # the share of the repairs that draw how much to make, so that stock and tolerance evolve too
+RAISED = 2  # widths that such a repair makes more of, on average: with more, the rolls seldom fit
 
 
 class Splicer:
@@ -82,9 +83,8 @@ class Splicer:
         part = rest.only(widths)
         if part.has_ranges and self.generator.random() < OTHER_AMOUNTS:
             more = self.generator.integers(np.minimum(part.most - part.least, WINDOW) + 1)
-            amounts = part.least + more * (
-                self.generator.random(len(widths)) < 2 / np.count_nonzero(part.most > part.least)
-            )
+            chance = RAISED / np.count_nonzero(part.most > part.least)
+            amounts = part.least + more * (self.generator.random(len(widths)) < chance)
             part = part._replace(least=amounts, most=amounts)
 
         root = solve_root(part, None, self.deadline)

@@ -75,7 +75,9 @@ def stacked(
     change = 10 ** generator.uniform(*CHANGE)
     lane_key = np.append(catalogue.lane[KEY], 0)
 
-    states, loss, key = layout.lanes.start[None, :-1].copy(), np.zeros(1), np.zeros(1, np.int64)
+    states = layout.lanes.start[None, :-1].copy()
+    loss = np.zeros(1)
+    key = np.zeros(1, np.int64)
     cuts = np.full((1, ROLLS + catalogue.rolls.shape[1]), -1)
     history: list[tuple[Ints, Ints]] = []
     while width and not deadline.passed:

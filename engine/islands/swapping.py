@@ -1,15 +1,6 @@
 """The quick exchange: two runs swap a few rolls."""
 
-from slitfront.engine.islands.catalogue import (
-    CAPACITY,
-    FLOOR,
-    MAX_ROLLS,
-    SIZE,
-    SOURCE,
-    WEB,
-    Catalogue,
-    look_up,
-)
+from slitfront.engine.islands.catalogue import CAPACITY, FLOOR, MAX_ROLLS, SIZE, SOURCE, WEB, Catalogue, look_up
 from slitfront.engine.islands.exchanges import (
     GIVEN,
     NEW_CUTS,

@@ -15,7 +15,7 @@ from slitfront.engine.patterns.search import Search
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.width_plan import WidthPlan
-from slitfront.problem.errors import NoPlanError
+from slitfront.problem.errors import NoPlanError, listed
 from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import text
 from slitfront.problem.plan import Plan, Run
@@ -64,12 +64,10 @@ def _cause(instance: Instance, search: Search, deadline: Deadline) -> Cause:
         why = "The supply of parents runs short." if search.is_impossible else "The supply of parents may be too short."
         return Cause(why, f"it would be enough to have {enough}", search.is_impossible)
     if fullest := _too_narrow(instance, subproblem, deadline):
-        limit = f"of at least min_width {text(machine.min_width)}" if machine.min_width else ""
-        limit += (
-            f"{' and ' * bool(limit)}within max_trim {text(machine.max_trim)}" if machine.max_trim is not None else ""
-        )
+        limits = [f"of at least min_width {text(machine.min_width)}"] if machine.min_width else []
+        limits += [] if machine.max_trim is None else [f"within max_trim {text(machine.max_trim)}"]
         looser += f" to {text(min(fullest.values()))} or less" if machine.max_trim is None else ""
-        why = f"No pattern {limit} can hold width {_listed(list(fullest))}."
+        why = f"No pattern {' and '.join(limits)} can hold width {_listed(list(fullest))}."
         return Cause(why, f"declare stock to fill such cuts, or {looser}", True)
     if search.is_impossible:
         return Cause("The ordered rolls cannot be shared out over cuts that all obey the machine.", remedy, True)
@@ -114,7 +112,8 @@ def _any_plan(model: Model, deadline: Deadline) -> WidthPlan | None:
 def _too_narrow(instance: Instance, subproblem: Subproblem, deadline: Deadline) -> dict[Decimal, Decimal]:
     """The ordered widths that provably fill no cut of any parent, each with the widest cut found that holds it."""
     model = subproblem.model
-    size, widths = model.size.astype(float), [product.width for product in subproblem.products]
+    size = model.size.astype(float)
+    widths = [product.width for product in subproblem.products]
     fullest = {}
     for width in np.flatnonzero(model.least).tolist():
         room = int(model.size[width])
@@ -134,5 +133,4 @@ def _too_narrow(instance: Instance, subproblem: Subproblem, deadline: Deadline) 
 
 
 def _listed(widths: list[Decimal]) -> str:
-    more = f" and {len(widths) - NAMED} more" if len(widths) > NAMED else ""
-    return ", ".join(map(text, widths[:NAMED])) + more
+    return listed(list(map(text, widths)), NAMED)

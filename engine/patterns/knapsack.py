@@ -133,7 +133,9 @@ def _fill(model: OneSource, table: Table) -> None:
         for cell in range(best.shape[2]):
             best[widths, layer, cell] = 0.0 if cell <= window or table.step > 1 else -np.inf
     for width in range(widths - 1, -1, -1):
-        limit, value, cells = table.limit[width], table.value[width], model.size[width] // table.step
+        limit = table.limit[width]
+        value = table.value[width]
+        cells = model.size[width] // table.step
         table.dearest[width] = max(table.dearest[width + 1], value + table.bonus[width] if limit else 0.0)
         _copy(best[width], best[width + 1])
         taken = 0

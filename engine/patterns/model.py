@@ -72,10 +72,14 @@ class Model(NamedTuple):
         """Whether rolls that no order needs can save cost, by filling a window or lengthening a run."""
         return self.has_ranges and (self.min_run > 1 or any(source.floor > self.size.min() for source in self.sources))
 
+    @property
+    def needed(self) -> Ints:
+        """The rolls that must be made, with those that a minimum run adds."""
+        return np.where(self.least > 0, np.maximum(self.least, self.min_run), 0)
+
     def without_surplus(self) -> "Model":
         """The problem of making no more than is needed."""
-        needed = np.where(self.least > 0, np.maximum(self.least, self.min_run), 0)
-        return self._replace(most=np.minimum(self.most, needed))
+        return self._replace(most=np.minimum(self.most, self.needed))
 
     def one_source(self, source: int) -> OneSource:
         window = self.sources[source]

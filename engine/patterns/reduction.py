@@ -30,9 +30,8 @@ BEAM_SURPLUS = 20  # rolls of a width beyond those that the part makes: more onl
 
 EFFORT = 600_000  # of rebuilding, for each pattern of the plan, which makes a seed last about a second
 SMALL_PLAN = 16  # patterns; a smaller plan has few ways to be rebuilt, and gets less for each
-WALK_STEPS = (
-    15_000  # for each pattern, over the squared rolls to a cut: as those grow, steps are slow and seldom succeed
-)
+# For each pattern, over the squared rolls to a cut: as those grow, steps are slow and seldom succeed.
+WALK_STEPS = 15_000
 
 # How a part is chosen, as differences in a pattern's appeal.
 CHANCE = 0.5  # the scale of its random share

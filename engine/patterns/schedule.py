@@ -73,7 +73,8 @@ def seed_job(
         trim_extra = 0 if seed // TRIM_TURN % 2 else int(pool.extra)  # the two ends of the front take turns
         if search.cost + trim_extra not in search.least_trim_proved:
             within = (plan for plan, rank in pool.ranks.items() if rank.cost <= search.cost + trim_extra)
-            start, extra = min(within, key=lambda plan: pool.ranks[plan].trim), trim_extra
+            start = min(within, key=lambda plan: pool.ranks[plan].trim)
+            extra = trim_extra
             methods.append(Method.LEAST_TRIM)
     if reducing:
         methods.append(Method.REDUCE)

@@ -135,7 +135,7 @@ class _Seed:
         model, bound = self.model, self.bound
         if not self.gap_in_reach or model.min_run == 1 or np.ptp(model.web):
             return
-        needed = np.where(model.least > 0, np.maximum(model.least, model.min_run), 0)
+        needed = model.needed
         model = model._replace(least=needed, most=np.minimum(model.most, needed + 2 * model.min_run))
         aim = bound
         if self.generator.random() >= AT_THE_BOUND:

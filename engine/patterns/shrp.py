@@ -80,7 +80,8 @@ def _one_pass(
     webs = np.unique(model.web[model.least > 0])
     for web in generator.permutation(webs) if len(webs) > 1 else webs:
         own = model.web == web
-        rest, par = model._replace(least=model.least * own, most=model.most * own), _pars(model)
+        rest = model._replace(least=model.least * own, most=model.most * own)
+        par = _pars(model)
         while rest.least.any() and not deadline.passed:
             if not (drawn := _next_pattern(rest, value, par, aspiration, generator)):
                 break

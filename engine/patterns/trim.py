@@ -48,7 +48,8 @@ def least_trim(model: Model, plan: WidthPlan, most_cost: int, deadline: Deadline
 
     # A better plan has at least one unit less, so its patterns lose no more than this against the LP.
     gap = (model.trim(plan) - 1) / widest - program.highs.getObjectiveValue()
-    slack, converged = int((gap / model.min_run + TOLERANCE * plan.cuts) * UNIT), not len(found)
+    slack = int((gap / model.min_run + TOLERANCE * plan.cuts) * UNIT)
+    converged = not len(found)
     if slack < 0 and converged:
         return Outcome(None, True)
     patterns = pricing.all_worth(par - slack, COLUMNS) if converged else None

@@ -78,8 +78,10 @@ def _pools_table(state: State) -> pa.Table:
 
 
 def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
-    instance, given = Instance.from_dict(about["instance"]), about["given"] and plan_from_dict(about["given"], "plan")
-    encoder, settings = Encoder(instance, given, about["keep_orders"]), Settings.from_dict(about["settings"])
+    instance = Instance.from_dict(about["instance"])
+    given = about["given"] and plan_from_dict(about["given"], "plan")
+    encoder = Encoder(instance, given, about["keep_orders"])
+    settings = Settings.from_dict(about["settings"])
     state = State(about["command"], encoder, settings, Origin.from_dict(about.get("origin", {})))
     for name in _COUNTERS:
         setattr(state, name, about[name])
@@ -92,7 +94,8 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     pools = from_bytes(parts["pool"])
     for number, plan in zip(pools["subproblem"].to_pylist(), table_plans(pools), strict=True):
         state.searches[number].add(plan)
-    state.archive.thinned, state.clock = about["thinned"], Clock(about["search_seconds"])
+    state.archive.thinned = about["thinned"]
+    state.clock = Clock(about["search_seconds"])
     state.seeds.stored, state.progress.stored = from_bytes(parts["seeds"]), from_bytes(parts["progress"])
     state.reference = about["reference"] and np.array(about["reference"])
     for number, (epoch, generations) in enumerate(about["islands"]):

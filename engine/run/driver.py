@@ -49,7 +49,9 @@ class Driver:
         self.state, self.budget, self.deadline = state, state.budget, deadline
         subproblems = [search.subproblem for search in state.searches]
         self.team = Team(Inputs(subproblems, state.encoder, state.settings), resources, deadline)
-        self._saver, self._watcher, self._compiler = Saver(state, folder), watcher, compiler
+        self._saver = Saver(state, folder)
+        self._watcher = watcher
+        self._compiler = compiler
         self._has_begun = False
 
     def run(self, command: Callable[["Driver"], None]) -> None:

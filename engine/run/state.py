@@ -54,7 +54,8 @@ class Log:
     def table(self) -> pa.Table:
         if self._rows:
             new = pa.Table.from_pylist(self._rows, self.stored.schema)
-            self.stored, self._rows = pa.concat_tables([self.stored, new]).combine_chunks(), []
+            self.stored = pa.concat_tables([self.stored, new]).combine_chunks()
+            self._rows = []
         return self.stored
 
 
@@ -83,7 +84,9 @@ class State:
         self.archive = Archive(
             settings.front_size, settings.allowance(encoder.instance), Ranker(encoder.instance, settings)
         )
-        self.seeds, self.progress, self.clock = Log(files.SEEDS), Log(files.PROGRESS), Clock()
+        self.seeds = Log(files.SEEDS)
+        self.progress = Log(files.PROGRESS)
+        self.clock = Clock()
         self.islands: list[IslandState] = []
         self.reference: Floats | None = None
         self.evaluations = self.replayed = 0
@@ -195,7 +198,8 @@ class State:
         )
         if not self.encoder.instance.parents:
             return progress
-        cost, bound = self.archive.points[:, Column.COST].min(), bounds.material_lower_bound
+        cost = self.archive.points[:, Column.COST].min()
+        bound = bounds.material_lower_bound
         return replace(
             progress, material_cost=float(cost), material_lower_bound=None if bound is None else float(bound)
         )

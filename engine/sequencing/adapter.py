@@ -32,7 +32,8 @@ class _Individual(list[int]):
 
     def __init__(self, population: Population, row: int) -> None:
         super().__init__(population.genes[row].tolist())
-        self.row, self.fitness = row, _Minimised(tuple(population.scores[row].tolist()))
+        self.row = row
+        self.fitness = _Minimised(tuple(population.scores[row].tolist()))
 
 
 def resolve(operator: Operator) -> Callable[..., Any]:

@@ -31,7 +31,8 @@ def as_ordered(layout: Layout, individual: Population) -> Population:
     lanes, kinds, ordered = layout.lanes, layout.kinds, layout.ordered
     if not len(lanes.shared) or not layout.encoder.has_tolerances:
         return individual
-    ledger, tries = new_ledger(lanes), max(WORK // (layout.plan.cuts + int(np.diff(lanes.start).max())), LEAST_TRIES)
+    ledger = new_ledger(lanes)
+    tries = max(WORK // (layout.plan.cuts + int(np.diff(lanes.start).max())), LEAST_TRIES)
     made = kinds.padded[kinds.of_gene[individual.genes[0]].repeat(kinds.lot[kinds.of_gene[individual.genes[0]]])]
     lane, copies = made.reshape(-1, 2).T
     cut = np.zeros(len(ledger.owner), np.int64)
@@ -77,7 +78,9 @@ def _owed(work: _Work, giver: int, taker: int) -> int:
 
 @helper
 def _hand_over(work: _Work, lane: int, giver: int, taker: int, rolls: int, way: int) -> None:
-    owners, into, end = work.ledger.owner, work.lanes.start[lane] + 1, work.lanes.start[lane + 1]
+    owners = work.ledger.owner
+    into = work.lanes.start[lane] + 1
+    end = work.lanes.start[lane + 1]
     kept = 0 if way & FIRST_ROLLS else work.ledger.delivered[giver] - rolls
     joining = rolls if way & JOINING else 0
     for position in range(into, end):
@@ -95,7 +98,9 @@ def _hand_over(work: _Work, lane: int, giver: int, taker: int, rolls: int, way: 
 @helper
 def _try(work: _Work, lane: int, giver: int, taker: int, rolls: int, way: int) -> None:
     """Hand over some rolls, and take them back if that costs anything."""
-    first, end, peak = work.lanes.start[lane], work.lanes.start[lane + 1], _peak(work.stacks)
+    first = work.lanes.start[lane]
+    end = work.lanes.start[lane + 1]
+    peak = _peak(work.stacks)
     for position in range(first, end):
         work.saved[position] = work.ledger.owner[position]
     completion = _book(work, lane, widened(-1))

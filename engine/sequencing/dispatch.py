@@ -47,7 +47,8 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
         rule = RULES[number] if number < len(RULES) else generator.dirichlet(np.ones(len(Rule._fields)))
         backlog = Backlog(_shuffled(kinds, generator), cuts, whole.copy(), whole, priority)
         _dispatch(kinds, backlog, Rule(*(scale * rule).tolist()))
-        genes.append(np.argsort(np.argsort(backlog.waiting)[kinds.of_gene], kind="stable").astype(np.int32))
+        turn = np.argsort(backlog.waiting)  # by kind
+        genes.append(np.argsort(turn[kinds.of_gene], kind="stable").astype(np.int32))
     return Population.of(genes, [layout.queue] + [urgent_first(layout)] * (size - 1))
 
 

@@ -64,9 +64,7 @@ def make_room(elites: Elites, setup: float, completion: float, stacks: float) ->
     scores, size, free = elites.store.scores, elites.tally[SIZE], -1
     row = 0
     while row < size:
-        if not (
-            setup <= scores[row, SETUP] and completion <= scores[row, COMPLETION] and stacks <= scores[row, STACKS]
-        ):
+        if setup > scores[row, SETUP] or completion > scores[row, COMPLETION] or stacks > scores[row, STACKS]:
             row += 1
         elif free < 0:
             free, row = row, row + 1

@@ -129,7 +129,10 @@ class _Space:
 
     def __init__(self, layout: Layout, room: int) -> None:
         kinds, lanes = layout.kinds, layout.lanes
-        self.kinds, self.lanes, self.stock, self.room = kinds, lanes, layout.owner_order == STOCK, room
+        self.kinds = kinds
+        self.lanes = lanes
+        self.stock = layout.owner_order == STOCK
+        self.room = room
         settings = useful_settings(layout)
         assert settings, "only small plans are searched"
         self.settings, self.change = settings, settings.costs.tolist()
@@ -141,11 +144,9 @@ class _Space:
         self.rolls = np.zeros((len(kinds.lot), len(lanes.start) - 1), np.int64)
         self.rolls[np.arange(len(kinds.lot)).repeat(np.diff(kinds.start)), kinds.lane] = kinds.copies
         self.per_cut = self.rolls.max(axis=0).tolist()
-        self.standing, self.shares, self.least_setup = (
-            cache(self._standing),
-            cache(self._shares),
-            cache(self._least_setup),
-        )
+        self.standing = cache(self._standing)
+        self.shares = cache(self._shares)
+        self.least_setup = cache(self._least_setup)
         made = tuple((0,) * owners for owners in np.diff(lanes.first_owner))
         left = tuple((kinds.lot * np.diff(kinds.first_gene)).tolist())
         self.nodes: dict[State, Node] = {}
@@ -217,7 +218,8 @@ class _Space:
             if rolls == FINISHED:
                 continue
             short = 0 if self.stock[owner] else max(int(lanes.least[owner]) - rolls, 1)
-            priority, time_left = float(lanes.priority[owner]), max(int(lanes.due[owner]) - cuts_made, 0)
+            priority = float(lanes.priority[owner])
+            time_left = max(int(lanes.due[owner]) - cuts_made, 0)
             stacks += bool(rolls % lanes.stack[owner])
             waiting += 0.0 if time_left else priority
             ahead += priority * max(-(-short // self.per_cut[lane]) - time_left, 0)

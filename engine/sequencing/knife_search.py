@@ -225,7 +225,9 @@ def _rearrange(work: _Work, allowance: float) -> None:
         return
     first = below(rng, len(knives) - 1) * below(rng, 2)
     end = first + 2 + below(rng, window_end(knives, first) - first - 1)
-    window, edge, offset = knives[first:end], near_edge(knives, first), row.start[row.order[place]]
+    window = knives[first:end]
+    edge = near_edge(knives, first)
+    offset = row.start[row.order[place]]
     old = work.saved[offset + first : offset + end]
     while low > max(1, place - ALONG) and _find(row, low - 1, old, edge) >= 0:
         low -= 1

@@ -157,7 +157,8 @@ def _follow_chain(window: Ints, scratch: Scratch, hit: int, rng: Rng) -> None:
     knife = window[end - 1]
     while hit:
         earlier = scratch.subset[BEFORE, hit]
-        between, first = members[scratch.subset[HIT, hit]] & ~members[scratch.subset[HIT, earlier]], end
+        between = members[scratch.subset[HIT, hit]] & ~members[scratch.subset[HIT, earlier]]
+        first = end
         for roll in range(len(window)):
             if between >> roll & 1:
                 first -= 1

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from slitfront.engine.flat_plan import STOCK
+from slitfront.engine.flat_plan import STOCK, starts
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned
 from slitfront.engine.sequencing.changes import (
     AS_MOUNTED,
@@ -127,7 +127,7 @@ class Layout:
     def rolls(self) -> tuple[Ints, Ints]:
         """The lanes of all kinds' rolls, and where each kind's begin."""
         lanes = np.array([lane for cut in self.cuts for lane in cut.lanes])
-        return lanes, _starts([len(cut.lanes) for cut in self.cuts])
+        return lanes, starts([len(cut.lanes) for cut in self.cuts])
 
     def pattern(self, cut: Cut) -> Pattern:
         return Pattern(tuple([self._names[lane] for lane in cut.lanes]), cut.source)
@@ -156,8 +156,8 @@ class Layout:
         terms = [self.encoder.owners[width][order] for width, order in owners]
         owner_counts = np.array([len(lane.orders) for lane in lanes])
         self.lanes = Lanes(
-            start=_starts([1 + sum(rolls for _, rolls in lane.turns) for lane in lanes]),
-            first_owner=_starts(owner_counts.tolist()),
+            start=starts([1 + sum(rolls for _, rolls in lane.turns) for lane in lanes]),
+            first_owner=starts(owner_counts.tolist()),
             shared=np.flatnonzero(owner_counts > 1),
             priority=np.array([term.priority for term in terms]),
             due=np.array([term.due for term in terms], float),
@@ -191,12 +191,12 @@ class Layout:
         self.kind_source = np.array([cut.source for cut in self.cuts])
         traits = self._traits(self.cuts)
         self.kinds = Kinds(
-            start=_starts([len(entry) for entry in entries]),
+            start=starts([len(entry) for entry in entries]),
             lane=np.array([lane for entry in entries for lane in entry]),
             copies=np.array([copies for entry in entries for copies in entry.values()]),
             padded=_padded(entries, len(self.lane_width)),
             lot=np.array(list(lot.values())),
-            first_gene=_starts(gene_counts),
+            first_gene=starts(gene_counts),
             of_gene=np.arange(len(gene_counts)).repeat(gene_counts),
             pattern=traits[:, PATTERN].astype(np.int64),
             changes=tabulated(traits, self._knives(traits[:, ROLLS]), self.encoder.prices),
@@ -219,7 +219,8 @@ class Layout:
 
     def _traits(self, cuts: list[Cut]) -> SmallInts:
         """Those of each cut, and then of what is mounted."""
-        encoder, mounted = self.encoder, tuple(sorted(self.encoder.instance.setup.mounted, reverse=True))
+        encoder = self.encoder
+        mounted = tuple(sorted(self.encoder.instance.setup.mounted, reverse=True))
         widths = [*(tuple([self.lane_widths[lane] for lane in sorted(cut.lanes)]) for cut in cuts), mounted]
         types = {roller: column for column, roller in enumerate(sorted(set(encoder.roller.values())), ROLLERS)}
         self.lane_roller = np.array([types[encoder.roller[width]] for width in self.lane_widths])
@@ -291,10 +292,6 @@ def _given_turns(encoder: "Encoder", plan: Plan) -> dict[int, Turns]:
         width: [(order, sum(rolls for _, rolls in same)) for order, same in groupby(queue, lambda turn: turn[0])]
         for width, queue in turns.items()
     }
-
-
-def _starts(lengths: Sequence[int]) -> Ints:
-    return np.cumsum([0, *lengths])
 
 
 def _padded(entries: list[Counter[int]], lanes: int) -> Unsigned:

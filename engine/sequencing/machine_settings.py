@@ -49,7 +49,8 @@ def useful_settings(layout: Layout) -> MachineSettings | None:
     reach = Counter(knife for own in every for knife in set().union(*own))
     reach.update(layout.encoder.mounted_pitch.cumsum().tolist())
     useful = [_unbeaten(own, {knife for knife, patterns in reach.items() if patterns > 1}) for own in every]
-    kinds, knives = kinds.repeat(list(map(len, useful))), [setting for own in useful for setting in own]
+    kinds = kinds.repeat(list(map(len, useful)))
+    knives = [setting for own in useful for setting in own]
     if len(knives) > MOST_SETTINGS:
         return None
     changes = among(changes, kinds)

@@ -52,9 +52,12 @@ def _seam(lanes: Lanes, ledger: Ledger, lane: int, turns: int, rng: Rng) -> int:
 @helper
 def _hand_over(lanes: Lanes, ledger: Ledger, lane: int, rng: Rng) -> bool:
     """Give some rolls to another owner, within both one's and the other's limits."""
-    first, end, owners = lanes.start[lane] + 1, lanes.start[lane + 1], lanes.first_owner[lane]
+    first = lanes.start[lane] + 1
+    end = lanes.start[lane + 1]
+    owners = lanes.first_owner[lane]
     position = first + below(rng, end - first)
-    giver, taker = ledger.owner[position], owners + below(rng, lanes.first_owner[lane + 1] - owners)
+    giver = ledger.owner[position]
+    taker = owners + below(rng, lanes.first_owner[lane + 1] - owners)
     rolls = min(ledger.delivered[giver] - lanes.least[giver], lanes.most[taker] - ledger.delivered[taker])
     if giver == taker or rolls <= 0:
         return False
@@ -71,7 +74,9 @@ def _hand_over(lanes: Lanes, ledger: Ledger, lane: int, rng: Rng) -> bool:
 def move_queue(lanes: Lanes, ledger: Ledger, saved: SmallInts, rng: Rng) -> QueueMove:
     """Make a random move, keeping the lane's old owners in `saved`. If first == last, nothing has changed."""
     lane = lanes.shared[below(rng, len(lanes.shared))]
-    first, last, turns = lanes.start[lane], lanes.start[lane + 1] - 1, count_turns(lanes, ledger, lane)
+    first = lanes.start[lane]
+    last = lanes.start[lane + 1] - 1
+    turns = count_turns(lanes, ledger, lane)
     for position in range(first, last + 1):
         saved[position] = ledger.owner[position]
     if not (uniform(rng) < HAND_OVER_SHARE and _hand_over(lanes, ledger, lane, rng)):

@@ -121,7 +121,8 @@ def _fitted_sigma(work: Points, group: int) -> float:
     while point >= 0:
         other = work.previous[point]
         while other >= 0:
-            widest, other = max(widest, _squared_distance(work.place, point, other)), work.previous[other]
+            widest = max(widest, _squared_distance(work.place, point, other))
+            other = work.previous[other]
         point, members = work.previous[point], members + 1
     return math.sqrt(widest / members)
 
@@ -138,7 +139,8 @@ def _share(points: Floats, order: Ints, sigma: float, work: Points, fitness: Flo
                 niche += work.copies[other] * max(0.0, 1 - _squared_distance(work.place, point, other) / radius**2)
                 other = work.previous[other]
             work.fitness[point] = level - math.log(max(niche, 1.0))
-            point, lowest = work.previous[point], min(lowest, work.fitness[point])
+            lowest = min(lowest, work.fitness[point])
+            point = work.previous[point]
         level = lowest + GROUP_STEP
     for row in range(len(fitness)):
         fitness[row] = work.fitness[work.of_row[row]]

@@ -71,7 +71,8 @@ def setup_across(kinds: Kinds, tape: Tape, rows: Ints, first: int, end: int) -> 
     before = tape.run[tape.mark[FIRST] - 1, KIND] if tape.mark[FIRST] else len(kinds.lot)
     cost = 0.0
     for index in range(first, end):
-        cost, before = cost + change_cost(kinds.changes, before, rows[index, KIND]), rows[index, KIND]
+        cost += change_cost(kinds.changes, before, rows[index, KIND])
+        before = rows[index, KIND]
     if tape.mark[END] < tape.mark[RUNS]:
         cost += change_cost(kinds.changes, before, tape.run[tape.mark[END], KIND])
     return cost

@@ -68,7 +68,8 @@ class Compiler:
     def load(self, groups: tuple[str, ...], tick: Callable[[], None] = lambda: None) -> float:
         """Returns the seconds spent on compiling. What a child fails to compile is compiled here."""
         groups = needed(groups, self._instance)
-        began, missing = time.monotonic(), [group for group in groups if not _stamp(group).exists()]
+        began = time.monotonic()
+        missing = [group for group in groups if not _stamp(group).exists()]
         for chain, child in self._children:
             while child.poll() is None and not all(_stamp(group).exists() for group in missing if group in chain):
                 tick()

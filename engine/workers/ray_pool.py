@@ -69,7 +69,8 @@ class RayPool:
 
         self._ray: Any = ray
         self._inbox, self._send = inbox, send
-        self._most_cores, self._wanted_cores = most_cores, most_cores or inputs.settings.islands
+        self._most_cores = most_cores
+        self._wanted_cores = most_cores or inputs.settings.islands
         self._inputs = ray.put(inputs)
         self._models = [ray.put(subproblem.model) for subproblem in inputs.subproblems]
         spread = {"num_cpus": 1, "scheduling_strategy": "SPREAD"}

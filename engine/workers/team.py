@@ -135,7 +135,8 @@ class Team:
     def _await_joining(self) -> None:
         """And then the first status, which follows the check of the nodes' versions; but that must not eat the time."""
         assert self._ray
-        joining, checking = self.deadline.at_least(JOIN_SECONDS / 2).at_most(JOIN_SECONDS), self.deadline.share(0.25)
+        joining = self.deadline.at_least(JOIN_SECONDS / 2).at_most(JOIN_SECONDS)
+        checking = self.deadline.share(0.25)
         while not self._heard and not (self._ray.has_joined and checking.passed):
             if self.deadline.stop.is_set():
                 raise KeyboardInterrupt

@@ -33,7 +33,9 @@ def parse(text: str, path: Path) -> Prx:
             raise InputError(f"{path}: PRX{number}: expected {size} numbers, found {len(sections[number])}")
     if set(sections[2]) - {1}:
         raise InputError(f"{path}: PRX2: pack sizes other than 1 are not supported")
-    widths, repeats, counts = sections[1], _whole(sections[3], path, 3), _whole(sections[4], path, 4)
+    widths = sections[1]
+    repeats = _whole(sections[3], path, 3)
+    counts = _whole(sections[4], path, 4)
     if sum(counts) > limits.ROLLS // 10:
         raise InputError(f"{path}: PRX4: the patterns hold more than {limits.ROLLS // 10:,} rolls")
     rows = [(repeat, counts[row * count : (row + 1) * count]) for row, repeat in enumerate(repeats) if repeat]

@@ -53,7 +53,8 @@ class History(Record):
         return self.model_copy(update={"orders": tuple(book), "cancelled": cancelled})
 
     def changes(self, book: Sequence[Order]) -> Iterator[str]:
-        before, now = {order.id: order for order in self.orders}, {order.id for order in book}
+        before = {order.id: order for order in self.orders}
+        now = {order.id for order in book}
         for order in book:
             if order.id not in before:
                 yield f"new: order {order.id}, {counted(order.rolls, 'roll')} of {_named(order.product)}"

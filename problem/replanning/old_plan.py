@@ -27,14 +27,15 @@ def with_ids(plan: Plan, ids: dict[str, str]) -> Plan:
 
 
 def still_possible(instance: Instance, old: Plan) -> Plan:
-    """The old cuts without the rolls that nobody wants any more, as far as they then keep the rules."""
+    """The old cuts without the rolls that nobody wants any more, if they then keep the rules and serve an order."""
     room: dict[Hashable, Decimal | int] = {(order.product, order.id): order.most for order in instance.orders}
     room |= {(entry.product, None): entry.rolls for entry in instance.stock}
     for parent in instance.parents:
         room |= {(parent.id, key): left for key in ("cuts", "length") if (left := getattr(parent, key)) is not None}
     sources = set(instance.sources())
     runs = (part for run in old.runs if run.source in sources for part in _parts(instance, run, room))
-    return joined(each for each in Plan(tuple(runs)).stretches() if instance.machine.allows_stretch(each.cuts))
+    stretches = Plan(tuple(runs)).stretches()
+    return joined(each for each in stretches if each.delivered() and instance.machine.allows_stretch(each.cuts))
 
 
 def _parts(instance: Instance, run: Run, room: dict[Hashable, Decimal | int]) -> Iterator[Run]:

@@ -25,7 +25,8 @@ def split_at(machine: Machine, plan: Plan, done: int) -> tuple[Plan, Plan]:
             within = (n for n in range(cuts) if machine.allows_stretch(n) and machine.allows_stretch(cuts - n))
             stops = [first, *(first + n for n in within), first + cuts]
             if done not in stops:
-                earlier, later = max(n for n in stops if n < done), min(n for n in stops if n > done)
+                earlier = max(n for n in stops if n < done)
+                later = min(n for n in stops if n > done)
                 raise InputError(
                     f"after cut {done:,}, the pattern on the machine cannot be changed or planned anew, because of "
                     f"min_run and run_multiple. That is possible after cut {earlier:,}, and next after cut {later:,}"
@@ -53,7 +54,8 @@ def plant_after(plant: Plant, done: Plan) -> dict[str, Any]:
 
 def open_orders(before: History, now: History, rest: Plan, calendar: Calendar | None) -> list[Order]:
     """An order that has reached its tolerance goes on only if the old plan does, or if it has been raised."""
-    planned, ordered = rest.delivered(), {order.id: order.rolls for order in before.orders}
+    planned = rest.delivered()
+    ordered = {order.id: order.rolls for order in before.orders}
     orders = []
     for order in now.orders:
         made = now.made.get(order.id, 0)

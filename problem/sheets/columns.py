@@ -104,7 +104,8 @@ class _Chooser:
     def find_units(self) -> None:
         for column in (column for column in self.columns if column.key in MEASURED):
             assert column.key
-            own, given = headings.unit_in(column.parts, column.key), self.options.units.get(column.key)
+            own = headings.unit_in(column.parts, column.key)
+            given = self.options.units.get(column.key)
             if column.key in QUANTITIES and not given and (aside := headings.unknown_aside(column.parts, self.kind)):
                 own = own if own and own.measures != "count" else Unit(f"'{aside}'", "unknown", None)
             if given and (not own or (not own.size and own.measures == vocabulary.unit(given).measures)):
@@ -194,7 +195,8 @@ class _Chooser:
         return not all(counts), self.tier.get(column.index, 0), not counts
 
     def _choose(self, key: str, rivals: list[Column], quietly: bool) -> None:
-        best, level = rivals[0], [column for column in rivals if self._rank(column) == self._rank(rivals[0])]
+        best = rivals[0]
+        level = [column for column in rivals if self._rank(column) == self._rank(rivals[0])]
         if level[1:] and key not in ("client", "line") and not quietly:
             cells = " and ".join(f"{c.letter}{self.table.header_row} '{c.heading}'" for c in level)
             option = f"--column {self.prefix}{key}={best.letter}"

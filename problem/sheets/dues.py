@@ -25,7 +25,9 @@ class Dues:
     """Reads the dues of some rows."""
 
     def __init__(self, sheet: Sheet, rows: list[Row]) -> None:
-        self.account, self.calendar, self.column = sheet.account, sheet.plant.calendar, sheet.column("due")
+        self.account = sheet.account
+        self.calendar = sheet.plant.calendar
+        self.column = sheet.column("due")
         self.start = self.calendar.start if self.calendar else date.today()
         heading = plain(self.column.heading) if self.column else ""
         self.in_weeks = bool(set(heading.split()) & vocabulary.words("weeks"))
@@ -89,7 +91,8 @@ class Dues:
             week, *year = values
             return self._nearest(year, lambda own: date.fromisocalendar(own, week, 5))
         if words:
-            (month,), (day, *year) = (vocabulary.numbered("months")[word] for word in words), values
+            (month,) = (vocabulary.numbered("months")[word] for word in words)
+            (day, *year) = values
             if year_first and not year:
                 raise ValueError("a month has no day")
         else:

@@ -42,10 +42,8 @@ class Matcher:
         if len(names) == 1:
             return [parent.model_copy(update={"material": names[0]})]
         needs: Counter[str | None] = Counter()
-        for order in self.book.orders:
-            needs[order.material] += int(order.rolls * order.width * (order.length or 1) + 1) * (
-                order.material in names
-            )
+        for order in (order for order in self.book.orders if order.material in names):
+            needs[order.material] += int(order.rolls * order.width * (order.length or 1) + 1)
         if parent.is_limited:
             self.warn(f"a limited supply is shared out among {listed(list(map(str, names)), 5)}, by what each needs")
         parents, before = [], 0

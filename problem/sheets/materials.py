@@ -69,13 +69,12 @@ def material_of(row: Row, keys: Iterable[str] = APART) -> Material | None:
 def _part(row: Row, key: str, column: Column | None) -> str:
     if (cell := row.cell(key, column)) is None:
         return ""
+    words = " ".join(label(cell).split())
     if key not in _NAMING:
-        return " ".join(label(cell).split())
+        return words
     usual, form = _NAMING[key]
     if not numeral(cell).values:
-        return (
-            form.format(" ".join(label(cell).split())) if key in ("core", "diameter") else " ".join(label(cell).split())
-        )
+        return form.format(words) if key in ("core", "diameter") else words
     measure = row.parsed(key, cell, column)
     unit, wanted = measure.unit, vocabulary.unit(usual)
     if unit and (unit.name not in _METRIC or unit.measures != wanted.measures):

@@ -36,7 +36,8 @@ class OrderBook(NamedTuple):
 def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBook, Account]:
     options.check("orders")
     table = read_table(path, "orders", options)
-    columns, account = choose_columns(table, options, () if plant.calendar else ("due",)), table.account
+    columns = choose_columns(table, options, () if plant.calendar else ("due",))
+    account = table.account
     if account.faults:
         return OrderBook([], {}), account
     sheet = Sheet(table, columns, options, plant)
@@ -83,7 +84,8 @@ def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
 
 class _Reader:
     def __init__(self, sheet: Sheet, rows: list[Row], options: PlantSheets) -> None:
-        self.sheet, self.facts = sheet, {compared(name): facts for name, facts in options.materials.items()}
+        self.sheet = sheet
+        self.facts = {compared(name): facts for name, facts in options.materials.items()}
         self.dues, self.priorities = Dues(sheet, rows), Priorities(sheet, rows)
         self.materials: dict[str, Material] = {}
         self.length_unit: Unit | None = None

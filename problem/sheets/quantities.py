@@ -24,7 +24,8 @@ _BOTH_WAYS = re.compile(r"([+-][\d.,\s]+%?)\s*/?\s*([+-][\d.,\s]+%?)")
 
 def is_used_up(row: Row) -> bool:
     """Whether nothing is left to make of an order."""
-    ordered, left = row.measure("rolls") if not row.sheet.column("open") else None, _left(row)
+    ordered = row.measure("rolls") if not row.sheet.column("open") else None
+    left = _left(row)
     return left is not None and (left.value == 0 or (left.value < 0 and (not ordered or ordered.value >= 0)))
 
 
@@ -67,7 +68,9 @@ def _name(unit: Unit | None) -> str:
 
 def _limit(row: Row, name: str, sign: int, left: Measure, exact: Fraction) -> dict[str, int]:
     """The most rolls or the fewest, rounded toward the order. A tolerance is on the quantity as it was ordered."""
-    rolls, given, tolerance = math.ceil(exact), row.measure(name), _tolerance(row, sign)
+    rolls = math.ceil(exact)
+    given = row.measure(name)
+    tolerance = _tolerance(row, sign)
     if not given and not tolerance:
         return {}
     ordered = row.measure("rolls") or left
@@ -153,7 +156,8 @@ def _roll_weight(row: Row, key: str, unit: Unit) -> Fraction:
     if weight := row.positive("roll_weight", lambda own: own.measures == "mass"):
         own = weight.unit or vocabulary.unit("lb" if unit.name == "lb" else "kg")
         return Fraction(weight.value * (own.size or 1))
-    length, per_metre = _roll_length(row, usual_length_unit(row)), weight_per_metre(row)
+    length = _roll_length(row, usual_length_unit(row))
+    per_metre = weight_per_metre(row)
     if length and per_metre:
         return length * per_metre
     needs = {"the roll's length": length, "its grammage, or its thickness and density": _grammage(row)}
@@ -168,7 +172,9 @@ def usual_length_unit(row: Row) -> Unit:
 
 def weight_per_metre(row: Row) -> Fraction | None:
     """In kilograms."""
-    width, unit, grammage = row.positive("width", is_distance), _width_unit(row), _grammage(row)
+    width = row.positive("width", is_distance)
+    unit = _width_unit(row)
+    grammage = _grammage(row)
     if not width:
         raise CellError("width", "is empty")
     return Fraction(width.value * unit.size) * grammage / 1000 if unit and unit.size and grammage else None

@@ -80,7 +80,9 @@ class _Sorter:
         return None
 
     def _total(self, row: Row) -> str | None:
-        amount, width, own_id = self._amount(row, self.summed), self._amount(row, "width"), label(row.raw("id"))
+        amount = self._amount(row, self.summed)
+        width = self._amount(row, "width")
+        own_id = label(row.raw("id"))
         labels = {text: rest for text in _texts(row.cells) if (rest := _beside_total(text)) is not None}
         has_id = bool(plain(own_id)) and own_id not in labels and plain(own_id) not in self.previous
         plainly = any(not rest or rest in self.previous for rest in labels.values())

@@ -88,7 +88,8 @@ def is_letter(heading: str) -> bool:
 
 
 def _chosen(grids: list[Grid], scores: list[int], path: Path, kind: Kind, name: str | None) -> Grid:
-    option, names = "--sheet" if kind == "orders" else "--parents-sheet", [grid.name or "" for grid in grids]
+    option = "--sheet" if kind == "orders" else "--parents-sheet"
+    names = [grid.name or "" for grid in grids]
     if name and any(names):
         found = [grid for grid in grids if str(grid.name).casefold() == name.casefold()]
         found += [grid for number, grid in enumerate(grids, 1) if str(number) == name]

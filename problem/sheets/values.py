@@ -43,11 +43,8 @@ class Measure(NamedTuple):
         assert self.unit.size
         assert unit.size
         value = Decimal(text(self.value * self.unit.size / unit.size))
-        return (
-            value.quantize(FINEST)
-            if decimals(value) > limits.WIDTH_DECIMALS and value < limits.LARGEST_NUMBER
-            else value
-        )
+        is_uneven = decimals(value) > limits.WIDTH_DECIMALS and value < limits.LARGEST_NUMBER
+        return value.quantize(FINEST) if is_uneven else value
 
 
 class Sheet:

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import threading
 from collections import Counter
 from datetime import date
 
@@ -196,3 +197,18 @@ def test_the_nearest_plan_shares_most_cuts_with_the_old_one(paper_run):
 
 def test_a_run_of_the_first_release_is_planned_anew():
     verify(slitfront.replan(DATA / "v1" / "solve", done=0, **QUICK))
+
+
+def test_cuts_that_would_make_only_stock_are_not_carried_on():
+    orders = [{"id": name, "width": 6, "rolls": 3, "material": name} for name in "AB"]
+    book = instance(10, orders, stock=[{"width": 4, "rolls": 3, "material": "A"}])
+    front = slitfront.patterns(book, seeds=2, ray=False)
+    assert front.table["stock_width"].to_pylist() == [12]
+    new = verify(slitfront.replan(front, done=0, orders=with_orders(book, orders[1:]), extra_cuts=3, **QUICK))
+    assert new.summary["replanned"]["carrying_on"]["cuts"] == 3
+
+
+def test_an_event_stops_a_search_and_its_front_is_returned(paper):
+    stop = threading.Event()
+    front = slitfront.solve(paper, time_limit=1000, ray=False, stop=stop, progress=lambda now: now.plans and stop.set())
+    assert not verify(front).summary["finished"]

@@ -179,7 +179,7 @@ class Journey:
         self.look("7-plans")
         fewest = min(front.table["max_open_stacks"].to_pylist())
         hands.press(page.get_by_text("Set a limit, or search on"))
-        hands.type(page.get_by_label("Open stacks: no more than"), str(fewest))
+        hands.type(page.locator("#limits").get_by_label("Open stacks"), str(fewest))
         hands.press(self.button("Show the best plans within them"))
         solution = front.recommended(limit={"max_open_stacks": fewest})
         expect(page.locator("#choice")).to_contain_text(f"Plan {solution} is recommended, within your limits")

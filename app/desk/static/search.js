@@ -11,7 +11,8 @@ async function drawBest(values) {
     html("div", {}, html("dt", {}, title), html("dd", { "data-key": key }, number(plan[key])))));
   const more = runs.length > PREVIEWED_RUNS ? [html("li", { class: "note" }, html("span"), `and ${counted(runs.length - PREVIEWED_RUNS, "run")} more`)] : [];
   byId("cuts").replaceChildren(...runs.slice(0, PREVIEWED_RUNS).map((run) =>
-    html("li", {}, html("b", {}, `${run.repeat} ×`), drawnCut(describedRolls(run), run))), ...more);
+    html("li", {}, html("b", {}, `${run.repeat} ×`), drawnCut(describedRolls(run), run),
+      run.source ? html("span", { class: "note source" }, run.source) : null)), ...more);
   byId("best").hidden = false;
 }
 

@@ -19,7 +19,8 @@ def grid(text: str, path: Path, header_score: Callable[[list[str]], int]) -> Gri
         text, delimiter = "\n" + text[declared.end() :], declared[1]
     else:
         delimiter, _ = best(text, header_score)
-    result, reader = Grid(delimiter=delimiter), csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    result = Grid(delimiter=delimiter)
+    reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for number, row in enumerate(reader, 1):
             if not all(map(is_blank, row)) and not result.is_full:

@@ -48,7 +48,8 @@ def _worksheet(sheet: Element) -> Grid:
             grid.hidden_rows.append(range(number, number + 1))
         for cell in row.iterfind("{*}Cell"):
             about = attributes(cell)
-            column, across = max(int(about.get("Index", column + 1)), 1), int(about.get("MergeAcross", 0))
+            column = max(int(about.get("Index", column + 1)), 1)
+            across = int(about.get("MergeAcross", 0))
             grid.put(number, column - 1, _data(cell))
             grid.merge(number, column - 1, 1 + int(about.get("MergeDown", 0)), 1 + across)
             column += across

@@ -21,7 +21,8 @@ def _is_hidden(properties: Element) -> bool:
 
 def _grid(table: Element, hidden_styles: set[str | None]) -> Grid:
     about = attributes(table)
-    grid, number = Grid(about.get("name"), about.get("style-name", "") in hidden_styles), 1
+    grid = Grid(about.get("name"), about.get("style-name", "") in hidden_styles)
+    number = 1
     for row in table.iterfind(".//{*}table-row"):
         about = attributes(row)
         numbers = range(number, number + int(about.get("number-rows-repeated", 1)))

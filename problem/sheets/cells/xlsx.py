@@ -41,7 +41,8 @@ class _Book:
         self.never_worked_out = self._is_set("calcPr", "fullCalcOnLoad")  # such writers put 0 for every formula
 
     def grid(self, sheet: Element) -> Grid:
-        grid, number = Grid(sheet.get("name"), sheet.get("state", "visible") != "visible"), 0
+        grid = Grid(sheet.get("name"), sheet.get("state", "visible") != "visible")
+        number = 0
         with self.archive.open(self._name(self.targets[attributes(sheet)["id"]])) as part:
             for _, element in iterparse(part):
                 tag = element.tag.rpartition("}")[2]
@@ -64,7 +65,8 @@ class _Book:
                 grid.put(number, column, self._value(cell))
 
     def _value(self, cell: Element) -> Cell:
-        kind, parts = cell.get("t", "n"), {part.tag.rpartition("}")[2]: part for part in cell}
+        kind = cell.get("t", "n")
+        parts = {part.tag.rpartition("}")[2]: part for part in cell}
         if "is" in parts:
             return _text(parts["is"])
         value = parts["v"].text or "" if "v" in parts else ""
