@@ -58,6 +58,12 @@ class Draft:
         self.picks[kind].pop(letter, None)  # so that it comes last, and wins
         self.picks[kind][letter] = key
 
+    def picked(self, kind: str, column: Column) -> str:
+        """The key that a column's list shows: the planner's, even if it is of no use, unless another has taken it."""
+        key = self.picks[kind].get(column.letter)
+        last = {own: letter for letter, own in self.picks[kind].items()}
+        return key if key and last[key] == column.letter else column.key or ""
+
     def shown(self, message: str) -> str:
         """With the files' own names in place of where they are kept."""
         message = message.replace(f"{self.folder / 'machine.toml'} with ", "")

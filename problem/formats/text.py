@@ -66,7 +66,7 @@ def decode(
 def read_text(path: Path) -> str:
     """A text file in any usual encoding."""
     if (content := read_bytes(path)).startswith((ZIP_FILE, COMPOUND_FILE)):
-        raise InputError(f"{path}: this is a workbook, where JSON or TOML is wanted")
+        raise InputError(f"{path}: this is a workbook, where JSON or TOML is wanted; `export` writes a plan as .json")
     return decode(content, path)[0]
 
 

@@ -107,7 +107,7 @@ def test_a_run_stopped_in_either_stage_resumes_to_the_end_of_its_budget(tmp_path
 def test_with_no_budget_a_search_ends_when_it_stalls(monkeypatch):
     monkeypatch.setattr("slitfront.engine.run.commands.SEED_PATIENCE", 1e-9)
     monkeypatch.setattr("slitfront.engine.run.commands.ISLAND_PATIENCE", 1e-9)
-    monkeypatch.setattr("slitfront.api.searching.DEFAULT_SECONDS", 1e5)
+    monkeypatch.setattr("slitfront.api.launching.DEFAULT_SECONDS", 1e5)
     assert slitfront.solve(slitfront.generate(5), ray=False).summary["finished"]
 
 
