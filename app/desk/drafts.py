@@ -17,6 +17,7 @@ from slitfront import Front, Reading
 from slitfront.desk.machine_file import Document, MachineFile, put
 from slitfront.problem.sheets.account import Account, Column
 from slitfront.problem.sheets.columns import SEVERAL
+from slitfront.problem.sheets.numerals import numeral
 
 KINDS = ("orders", "parents")
 MOST_BYTES = 20_000_000  # of an upload; the largest book that can be planned takes a tenth of that
@@ -135,10 +136,10 @@ def _differences(account: Account, picks: dict[str, str]) -> dict[str, str]:
 
 
 def _name(account: Account, column: Column) -> str:
-    """Its heading if that is its own, since that still holds when a later sheet has a column more."""
+    """Its heading, which still holds when a later sheet has a column more. A row with numbers may be no header."""
     headings = [other.heading.casefold() for other in account.columns]
     is_own = column.heading and "+" not in column.heading and headings.count(column.heading.casefold()) == 1
-    return column.heading if is_own else column.letter
+    return column.heading if is_own and not any(numeral(heading).values for heading in headings) else column.letter
 
 
 class Drafts(dict[str, Draft]):

@@ -29,8 +29,9 @@ class MachineFile:
     def read(self) -> Document:
         if not self.path.exists():
             return tomlkit.document()
+        text = read_text(self.path) if self.path.stat().st_size else ""
         try:
-            return tomlkit.parse(read_text(self.path))
+            return tomlkit.parse(text)
         except (TOMLKitError, ValueError, RecursionError) as error:
             raise InputError(f"{self.path}: broken TOML: {error}. Mend the file, or delete it") from None
 

@@ -162,6 +162,14 @@ def test_users_text_stays_text(desk):
     assert [("<img" in text, "&lt;img src=x&gt;{{7*7}}" in text) for text in pages] == [(False, True)] * 5
 
 
+@pytest.mark.parametrize("header", ["", "Lane,Lots\n", "Rolls,Width\n"])
+def test_picked_columns_lose_no_row_whatever_the_header(desk, header):
+    draft = desk.upload(f"{header}500,3\n600,4\n").headers["Location"]
+    for field, key in (("orders.A", "width"), ("orders.B", "rolls")):
+        desk.post(draft, {field: key})
+    assert "2 orders, 7 rolls" in desk.request(draft).text
+
+
 def test_a_second_tab_finds_the_search_and_cannot_start_another(desk):
     page = desk.search(title="the first")
     assert re.search(rf'A search is running: <a href="{page}"', desk.request("").text)

@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+import slitfront
 from tests.support.readings import CALENDAR, column, notes, sharing
 
 FILM = "sheet.defaults = { length = 6000, grammage = 20 }"  # a roll of 1000 mm weighs 120 kg
@@ -153,3 +154,11 @@ def test_a_column_is_not_read_for_its_heading_or_its_words_alone(examine):
     assert column(examine(sheet, CALENDAR), "width", "rolls") == [(50, 3), (50, 3), (100, 6), (70, 1)]
     assert "is in kg" in str(examine("Width,Rolls,UoM|500,810,KG").error)
     assert column(examine("Width,Rolls,+/- %|500,30,10"), "least", "most") == [(27, 33)]
+
+
+@pytest.mark.parametrize(("heading", "is_read"), [("Slit to", True), ("Slit (to)", False), ("Slit kg", False)])
+def test_only_a_sure_unit_of_weight_keeps_a_named_column_from_being_the_width(tmp_path, heading, is_read):
+    (tmp_path / "machine.toml").write_text("machine = { max_width = 1000 }")
+    (tmp_path / "orders.csv").write_text(f"{heading},Rolls\n500,2\n")
+    reading = slitfront.examine(tmp_path / "machine.toml", tmp_path / "orders.csv", columns={"width": heading})
+    assert (reading.instance is not None) == is_read
