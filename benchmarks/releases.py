@@ -5,11 +5,10 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 
 from benchmarks.harness import Bench, run_parts
 
-ROUNDS = 3  # of each version in turn, so that a busy moment on the machine hits both
+ROUNDS = 4  # of each version in turn. The best counts, since a busy machine only ever slows a run down
 
 
 def run(python: str, out: Path, *arguments: object) -> dict[str, float]:
@@ -32,7 +31,7 @@ def speed(bench: Bench) -> Iterator[list[object]]:
             for python in rates:
                 summary = run(python, bench.folder / "run", *work)
                 rates[python].append(summary[counted] / summary["search_seconds"])
-        theirs, ours = map(median, rates.values())
+        theirs, ours = map(max, rates.values())
         yield [counted, f"{theirs:,.2f}", f"{ours:,.2f}", ours / theirs]
 
 

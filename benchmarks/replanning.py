@@ -1,12 +1,13 @@
 """A rush order after a third of the cuts: how much of the old plan stays, with `replan` and from nothing."""
 
 from collections.abc import Iterator
+from statistics import median_low
 
 import slitfront
 from benchmarks.harness import Bench, run_parts
 
 BUDGET = {"time_limit": 8, "ray": False}
-RUSH = {"id": "rush", "width": 1234, "rolls": 12, "priority": 5}
+BOOKS = ("seq090", "seq106", "seq109", "seq113")
 
 
 def patterns_of(plan: slitfront.Plan) -> set[object]:
@@ -14,23 +15,26 @@ def patterns_of(plan: slitfront.Plan) -> set[object]:
 
 
 def rush(bench: Bench) -> Iterator[list[object]]:
-    for seed, orders in enumerate((20, 30, 40, 60)):
-        book = slitfront.generate(orders, seed=seed)
+    for name in BOOKS:
+        table = slitfront.read(bench.data / "sequencing" / f"{name}.json").to_dict()
+        table["machine"]["min_width"] = 0  # or most rush orders would leave no plan at all
+        book = slitfront.Instance.from_dict(table)
         old = slitfront.solve(book, **BUDGET)
-        plan, table = old.plan(old.recommended()), book.to_dict()
-        now = slitfront.Instance.from_dict(table | {"orders": [*table["orders"], RUSH]})
+        plan = old.plan(old.recommended())
+        urgent = {"id": "rush", "width": median_low(order.width for order in book.orders), "rolls": 12, "priority": 5}
+        now = slitfront.Instance.from_dict(table | {"orders": [*table["orders"], urgent]})
         new = slitfront.replan(old, done=plan.cuts // 3, orders=now, **BUDGET)
         afresh = slitfront.solve(new.instance, **BUDGET)
 
         left, nearest = patterns_of(plan.split(plan.cuts // 3)[1]), new.plan(new.nearest())
         most_kept = max(len(left & patterns_of(afresh.plan(number + 1))) for number in range(len(afresh)))
-        cuts = [new.summary["replanned"]["carrying_on"]["cuts"], nearest.cuts, afresh.summary["cuts"]]
-        yield [orders, *cuts, len(left), len(left & patterns_of(nearest)), most_kept]
+        cuts = [new.summary["replanned"].get("carrying_on", {}).get("cuts"), nearest.cuts, afresh.summary["cuts"]]
+        yield [name, *cuts, len(left), len(left & patterns_of(nearest)), most_kept]
 
 
 if __name__ == "__main__":
     header = [
-        "orders",
+        "file",
         "cuts, carrying on",
         "replan",
         "from nothing",
@@ -38,4 +42,4 @@ if __name__ == "__main__":
         "kept by replan",
         "from nothing",
     ]
-    run_parts(__doc__, {"rush": (rush, header)}, data=False)
+    run_parts(__doc__, {"rush": (rush, header)})

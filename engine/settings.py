@@ -15,6 +15,9 @@ from slitfront.problem.preference import Allowance, ByObjective, Preference, che
 from slitfront.problem.record import Record
 
 PRESETS = ("default", "paper")
+# Generations in an epoch. New patterns should spread soon; but a generation that only reorders is so short that
+# such epochs would spend a tenth of their time on packing up.
+RESHAPING_INTERVAL, ORDERING_INTERVAL = 8, 16
 
 Rate = Annotated[float, Field(ge=0, le=1)]
 
@@ -77,7 +80,7 @@ class Migration(Record):
     """Who sends elites to whom, how many, and every so many generations; and whether each island has its part."""
 
     topology: Literal["ring", "full", "none"] = "full"
-    interval: Count = 8
+    interval: Count | None = None  # until the command is known
     migrants: Count = 32
     parts: bool = True
 
@@ -111,6 +114,10 @@ class Settings(Preference):
     def has_work_budget(self) -> bool:
         """Whether the budget is work, which makes the search reproducible."""
         return bool(self.seeds or self.generations)
+
+    def for_command(self, command: str) -> Self:
+        interval = self.migration.interval or (ORDERING_INTERVAL if command == "sequence" else RESHAPING_INTERVAL)
+        return self.model_copy(update={"migration": self.migration.model_copy(update={"interval": interval})})
 
     def evolution_of(self, island: int) -> Evolution:
         """One island's settings: the `[[island]]` tables take turns."""

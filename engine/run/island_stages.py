@@ -131,6 +131,7 @@ class _Epochs(Stage):
         return self.budget.epochs_at_once(self.islands, cores)
 
     def next_job(self) -> EpochJob | None:
+        assert self.state.settings.migration.interval
         interval = self.state.settings.migration.interval * math.ceil(self.islands / CROWD)
         while self.idle and not self.pace.stalled:
             number = self.idle.popleft()

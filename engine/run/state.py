@@ -78,7 +78,7 @@ class State:
     """What a checkpoint holds."""
 
     def __init__(self, command: str, encoder: Encoder, settings: Settings, origin: Origin) -> None:
-        self.command, self.encoder, self.settings, self.origin = command, encoder, settings, origin
+        self.command, self.encoder, self.settings, self.origin = command, encoder, settings.for_command(command), origin
         self.starts: list[WidthPlan] = []  # of a replan, for the islands to begin with
         self.searches = [Search(subproblem) for subproblem in subproblems(encoder.instance)]
         self.archive = Archive(

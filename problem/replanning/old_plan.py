@@ -14,8 +14,8 @@ from slitfront.problem.rules import cut_faults
 class Nearness(NamedTuple):
     """Of two plans, the greater is the nearer."""
 
-    cuts_kept: int
     patterns_dropped_or_added: int  # negative
+    cuts_kept: int
     changeovers_kept: int
 
 
@@ -78,4 +78,4 @@ def nearness(old: Plan, plans: Iterable[Plan]) -> Iterator[Nearness]:
     for plan in plans:
         cuts = plan.cuts_by_pattern()
         different = len(cuts.keys() ^ old_cuts.keys())
-        yield Nearness((cuts & old_cuts).total(), -different, len(changeovers(plan) & old_changeovers))
+        yield Nearness(-different, (cuts & old_cuts).total(), len(changeovers(plan) & old_changeovers))

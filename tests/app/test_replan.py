@@ -187,12 +187,12 @@ def test_the_command_lists_changes_keeps_the_sheets_choices_and_its_folder_stand
     assert run("replan", "new", "--done=999", "--out=other", cwd=tmp_path).returncode == 2
 
 
-def test_the_nearest_plan_shares_most_cuts_with_the_old_one(paper_run):
+def test_the_nearest_plan_drops_and_adds_the_fewest_patterns(paper_run):
     old = slitfront.load(paper_run)
     new = slitfront.replan(old, len(old), done=4, seeds=8, generations=32, ray=False)
-    rest = Counter(cut.pattern for cut in cuts_of(old.plan(len(old)))[4:])
-    shared = [(rest & Counter(cut.pattern for cut in cuts_of(new.plan(n + 1)))).total() for n in range(len(new))]
-    assert (old.nearest(), shared[new.nearest() - 1]) == (None, max(shared))
+    rest = {cut.pattern for cut in cuts_of(old.plan(len(old)))[4:]}
+    different = [len(rest ^ {cut.pattern for cut in new.plan(n + 1).runs}) for n in range(len(new))]
+    assert (old.nearest(), different[new.nearest() - 1]) == (None, min(different))
 
 
 def test_a_run_of_the_first_release_is_planned_anew():
