@@ -24,13 +24,15 @@ EARLIEST = {
 }
 CAPPED = {"seq113": (2, 6, 128, 45), "seq090": (2, 9, 152, 51), "seq119": (3, 15, 318, 118)}
 
-SEEDS, ISLANDS, GENERATIONS, MOVES = 5, 8, 80, 100
+SEEDS, ISLANDS, MOVES = 6, 8, 100
 BOOKS = ("seq119",)  # the largest: on a small book, each island finds the whole front alone
+# The keys of [evolution] and of [migration], and the generations. Migrants have more patterns, and so get more moves.
 VARIANTS = {
-    "default": ("", ""),
-    "no migration": ("", 'topology = "none"'),
-    "no crossing": ("plan_crossover_rate = 0", ""),
-    "no shared fitness": ("sharing = false", ""),
+    "default": ("", "", 64),
+    "no migration": ("", 'topology = "none"', 64),
+    "no migration, half as many generations more": ("", 'topology = "none"', 96),
+    "no crossing": ("plan_crossover_rate = 0", "", 64),
+    "no shared fitness": ("sharing = false", "", 64),
 }
 
 
@@ -89,7 +91,7 @@ def caps(bench: Bench) -> Iterator[list[object]]:
 
 
 def at_equal_work(book: Path, config: Path, seed: int) -> np.ndarray:
-    work = {"seeds": 2, "generations": GENERATIONS, "islands": ISLANDS, "workers": 1, "ray": False}
+    work = {"islands": ISLANDS, "workers": 1, "ray": False}
     return columns(
         slitfront.solve(slitfront.read(book), config=config, seed=seed, **work).table, "patterns", *SEQUENCING
     )
@@ -98,8 +100,9 @@ def at_equal_work(book: Path, config: Path, seed: int) -> np.ndarray:
 def choices(bench: Bench) -> Iterator[list[object]]:
     """Variants share their seeds, and so their width plans; the error is that of the paired differences."""
     configs = [bench.folder / f"variant-{number}.toml" for number in range(len(VARIANTS))]
-    for path, (evolution, migration) in zip(configs, VARIANTS.values(), strict=True):
-        path.write_text(f"# A variant.\n[evolution]\nmoves = {MOVES}\n{evolution}\n[migration]\n{migration}")
+    for path, (evolution, migration, generations) in zip(configs, VARIANTS.values(), strict=True):
+        budget = f"seeds = 2\ngenerations = {generations}"
+        path.write_text(f"{budget}\n[evolution]\nmoves = {MOVES}\n{evolution}\n[migration]\n{migration}")
     volumes = np.zeros((len(VARIANTS), SEEDS))
     with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
         for name in BOOKS:

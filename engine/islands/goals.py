@@ -41,7 +41,8 @@ CUT_WEIGHT = (-0.5, 0.5)  # likewise, of a cut
 HEAT_BY_LENGTH = 0.4  # a short search starts cold, or it could not freeze again what it has melted
 DELAY_CUTS = 2  # by which a move typically delays an order
 
-CAPS = {"none": 0.35, "as it is": 0.35, "one less": 0.3}  # on a plan's stacks, with the chance of each
+# On a plan's stacks, with the chance of each. A record has its own, or the richer the front, the rarer the tries at one.
+CAPS = {"none": 0.33, "as it is": 0.3, "one less": 0.22, "a record": 0.15}
 UNDERCUT = 0.5  # the share of the goals that try to meet the limits with less material, once they are met
 ALL_OF_THE_ALLOWANCE = 0.4  # the share of the goals that may spend it; the others get a random part
 
@@ -138,7 +139,9 @@ class Goals:
 
     def _cap(self, stacks: float, limit: float) -> float:
         kind = self.generator.choice(list(CAPS), p=list(CAPS.values()))
-        return min({"none": self.owners, "as it is": stacks, "one less": max(stacks - 1, 0)}[kind], np.floor(limit))
+        record = self.points[:, Column.STACKS].min() - 1
+        cap = {"none": self.owners, "as it is": stacks, "one less": stacks - 1, "a record": record}[kind]
+        return float(min(max(cap, 0), np.floor(limit)))
 
     def _direction(self) -> Floats:
         """Weights for patterns, setup and completion."""

@@ -10,12 +10,13 @@ WIDTH_SHARE = 0.6  # of the time of `solve`, at most, once there is a plan: cuts
 # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
 # often than islands do.
 SEED_PATIENCE, ISLAND_PATIENCE = 0.15, 0.075
+STATED_SEED_PATIENCE = 0.25  # if the time will be spent anyway: the last pattern is often saved after a long wait
 FULL_SIZE = 150  # rolls; a smaller book has far fewer plans, so its patience shrinks with the square
 
 
 def solve(driver: Driver) -> None:
     if not driver.state.widths_done:
-        _find_width_plans(driver, WIDTH_SHARE, SEED_PATIENCE)
+        _find_width_plans(driver, WIDTH_SHARE, STATED_SEED_PATIENCE if driver.budget.stated else SEED_PATIENCE)
         driver.state.widths_done = True
     plans = island_stages.choose_from_pool(driver)
     island_stages.evolve(driver, plans, _last_patience(driver, ISLAND_PATIENCE) * _size(driver))
