@@ -41,7 +41,7 @@ CUT_WEIGHT = (-0.5, 0.5)  # likewise, of a cut
 HEAT_BY_LENGTH = 0.4  # a short search starts cold, or it could not freeze again what it has melted
 DELAY_CUTS = 2  # by which a move typically delays an order
 
-# On a plan's stacks, with the chance of each. A record has its own, or the richer the front, the rarer the tries at one.
+# On a plan's stacks, with the chance of each. Without its own, a record would be tried less the richer the front is.
 CAPS = {"none": 0.33, "as it is": 0.3, "one less": 0.22, "a record": 0.15}
 UNDERCUT = 0.5  # the share of the goals that try to meet the limits with less material, once they are met
 ALL_OF_THE_ALLOWANCE = 0.4  # the share of the goals that may spend it; the others get a random part
