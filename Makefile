@@ -4,6 +4,8 @@ BIN := .venv/bin
 # A strict editable install links each file, so it is renewed when a source folder gains or loses one.
 SOURCES := pyproject.toml $(shell find app configs engine problem -type d -not -name __pycache__)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
+# The tests start Python hundreds of times, and each start would compile the source anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint benchmark clean
 
@@ -11,7 +13,7 @@ demo: .venv/installed
 	$(BIN)/slitfront solve configs/plastic-rolls.json --out runs/demo --time-limit 20 --force
 
 test: .venv/installed-test
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest --numprocesses=2 --dist=loadfile $(ARGS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

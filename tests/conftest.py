@@ -10,6 +10,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# These files take minutes. Begun last, they would keep one process busy long after the other is done.
+SLOWEST = ("test_tutorials.py", "test_embedded_ray.py", "test_cluster.py", "test_journey.py", "test_autoscaling.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _kernels():

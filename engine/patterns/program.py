@@ -1,5 +1,8 @@
 """The linear program over patterns that the bound, the MIP and the search for least trim share."""
 
+import hashlib
+import pickle
+from functools import lru_cache
 from typing import NamedTuple
 
 import highspy
@@ -12,6 +15,7 @@ from slitfront.engine.width_plan import PatternTable, WidthPlan
 
 # HiGHS works to about 1e-6, so with costs above this many units it cannot tell a plan from one that is a unit cheaper.
 EXACT_COST = 100_000
+REMEMBERED = 256  # outcomes of MIPs: on a small book, every dive of every seed meets the same few
 
 
 class Duals(NamedTuple):
@@ -115,6 +119,24 @@ def solve_mip(
     """The plan of these patterns, within a cost, that is least in an objective which is given for each."""
     if not len(patterns):
         return Outcome(None, True)
+    problem = (model, patterns, objective, most_cost, nodes)
+    known = _outcomes_of(hashlib.sha256(pickle.dumps(problem)).digest())
+    if known:
+        return known[0]
+    outcome = _run_mip(*problem, deadline)
+    if not deadline.passed:  # so that the memory changes no result
+        known.append(outcome)
+    return outcome
+
+
+@lru_cache(REMEMBERED)
+def _outcomes_of(_digest: bytes) -> list[Outcome]:
+    return []
+
+
+def _run_mip(
+    model: Model, patterns: PatternTable, objective: Floats, most_cost: int, nodes: int, deadline: Deadline
+) -> Outcome:
     program = Program(model, most_cost)
     program.add_patterns(patterns, objective)
     highs = program.highs

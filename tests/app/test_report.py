@@ -81,7 +81,8 @@ def drag(page, box, start, end):
 def test_both_charts_filter_the_table_and_a_point_chooses_its_plan(visit, paper_run):
     page, front = visit(paper_run), slitfront.load(paper_run)
     page.locator("#charts").scroll_into_view_if_needed()
-    drag(page, page.locator(".grip[data-key=patterns]").bounding_box(), (0.5, 0.85), (0.5, 0.99))
+    half_a_pattern = 0.5 / (max(point[1] for point in points(front)) - 3)
+    drag(page, page.locator(".grip[data-key=patterns]").bounding_box(), (0.5, 0.96 - half_a_pattern), (0.5, 0.99))
     expect(page.locator("#count")).to_contain_text(f"{sum(point[1] == 3 for point in points(front))} of")
     page.click("#reset")
     dot = page.locator("#scatter .points").first.locator("path").first.bounding_box()

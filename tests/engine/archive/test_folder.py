@@ -90,6 +90,7 @@ def test_after_a_full_disk_the_last_files_still_open(paper, tmp_path, monkeypatc
 
     with monkeypatch.context() as full:
         full.setattr(os, "fsync", fsync)
+        full.setattr("slitfront.engine.run.saving.LAST_WAITS", (0, 0))
         with pytest.raises(slitfront.SearchError, match="No space left"):
             slitfront.resume(tmp_path, ray=False)
     assert points(verify(tmp_path)) == points(before)

@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 
 import slitfront
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.patterns import program
 from slitfront.engine.patterns.diagnosis import no_plan
 from slitfront.engine.patterns.dive import Dive, solve_root
-from slitfront.engine.patterns.prices import IMPOSSIBLE
+from slitfront.engine.patterns.exact import solve_exactly
+from slitfront.engine.patterns.prices import IMPOSSIBLE, simple_prices
 from slitfront.engine.patterns.program import silent_solver
 from slitfront.engine.patterns.search import Search
 from slitfront.engine.patterns.shrp import shrp
@@ -108,3 +110,18 @@ def test_giving_up_is_not_called_a_proof():
 def test_the_solver_starts_no_threads_and_no_proof_rests_on_presolve():
     highs = silent_solver()
     assert [highs.getOptionValue(name)[1] for name in ("threads", "presolve")] == [1, "off"]
+
+
+def test_a_mip_is_solved_once_unless_it_was_cut_short(monkeypatch):
+    model, stopped, runs = model_of(instance(101, [(50, 3), (17, 9)])), Deadline(), []
+    solve = program.solve_whole
+
+    def counted(*arguments):
+        runs.append(arguments)
+        stopped.stop.set()
+        return solve(*arguments)
+
+    monkeypatch.setattr(program, "solve_whole", counted)
+    deadlines = (stopped, Deadline(), Deadline())
+    *_, second, third = (solve_exactly(model, simple_prices(model), 3, 100, 50, each) for each in deadlines)
+    assert (len(runs), third, third.proved, third.plan.cuts) == (2, second, True, 3)
