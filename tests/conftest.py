@@ -11,7 +11,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # These files take minutes. Begun last, they would keep one process busy long after the other is done.
-SLOWEST = ("test_tutorials.py", "test_embedded_ray.py", "test_cluster.py", "test_journey.py", "test_autoscaling.py")
+SLOWEST = ("test_tutorials.py", "test_autoscaling.py", "test_embedded_ray.py", "test_cluster.py", "test_journey.py")
 
 
 def pytest_collection_modifyitems(items):

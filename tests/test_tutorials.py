@@ -16,6 +16,8 @@ from tests.support.oracles import verify
 from tests.support.processes import environment, rows, started
 from tests.support.samples import ROOT
 
+pytestmark = pytest.mark.rehearsal
+
 
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):

@@ -1,7 +1,6 @@
 """The linear program over patterns that the bound, the MIP and the search for least trim share."""
 
 import hashlib
-import pickle
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -119,18 +118,21 @@ def solve_mip(
     """The plan of these patterns, within a cost, that is least in an objective which is given for each."""
     if not len(patterns):
         return Outcome(None, True)
-    problem = (model, patterns, objective, most_cost, nodes)
-    known = _outcomes_of(hashlib.sha256(pickle.dumps(problem)).digest())
+    known = _outcomes_of(_key(*model, patterns.counts, patterns.source, objective, most_cost, nodes))
     if known:
         return known[0]
-    outcome = _run_mip(*problem, deadline)
+    outcome = _run_mip(model, patterns, objective, most_cost, nodes, deadline)
     if not deadline.passed:  # so that the memory changes no result
         known.append(outcome)
     return outcome
 
 
+def _key(*parts: object) -> tuple[object, ...]:
+    return tuple(hashlib.sha256(part.tobytes()).digest() if isinstance(part, np.ndarray) else part for part in parts)
+
+
 @lru_cache(REMEMBERED)
-def _outcomes_of(_digest: bytes) -> list[Outcome]:
+def _outcomes_of(_problem: tuple[object, ...]) -> list[Outcome]:
     return []
 
 

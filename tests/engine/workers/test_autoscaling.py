@@ -13,6 +13,7 @@ from tests.support.processes import COMMAND, environment, named, rows, started, 
 from tests.support.samples import ROOT
 
 
+@pytest.mark.rehearsal
 @pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
 def test_it_grows_to_the_workers_asked_for_gets_islands_for_them_shrinks_and_calls_nobody(tmp_path):
     book = slitfront.generate(orders=30, cuts=90, seed=2)

@@ -62,7 +62,7 @@ def test_against_the_clock_threads_work_until_rays_workers_come_and_again_if_ray
 def test_a_killed_actor_is_replaced_and_the_front_is_the_same(book, tmp_path):
     marker, config = tmp_path / "died", tmp_path / "config.toml"
     operator = f'{{ name = "tests.support.operators.die_once", marker = "{marker}" }}'
-    config.write_text(f"[evolution]\nmutation_rate = 0.02\nmutation = {operator}")
+    config.write_text(f"[evolution]\nmutation_rate = 0.2\nmutation = {operator}")
     for name, options in (("killed", ["--workers", 1]), ("calm", ["--no-ray"])):
         result = run("solve", book, "--out", tmp_path / name, "--config", config, *WORK, *options, cwd=ROOT)
         assert result.returncode == 0, result.stderr
