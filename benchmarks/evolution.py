@@ -24,7 +24,7 @@ EARLIEST = {
 }
 CAPPED = {"seq113": (2, 6, 128, 45), "seq090": (2, 9, 152, 51), "seq119": (3, 15, 318, 118)}
 
-SEEDS, ISLANDS, MOVES = 20, 8, 100
+SEEDS, ISLANDS, MOVES = 16, 8, 100
 BOOKS = ("seq119",)  # the largest: on a small book, each island finds the whole front alone
 # The keys of [evolution] and of [migration], and the generations. Migrants have more patterns, and so get more moves.
 VARIANTS = {

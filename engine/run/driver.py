@@ -19,9 +19,9 @@ from slitfront.engine.workers.resources import Resources
 from slitfront.engine.workers.team import Team
 from slitfront.problem.errors import FolderLostError, SearchError
 
-# Storing a front and writing its report takes so long for each roll that it lists. The time limit allows for the first.
-CLOSING_SECONDS_PER_ROLL, FREE_ROLLS = 4e-6, 600_000
-NEW_PATTERNS = 2  # plans' worth of time on top, for each width plan: it is laid out and described anew
+CLOSING_SECONDS_PER_ROLL = 1e-5  # that a front lists, for storing it and writing its report on a slow core
+FREE_ROLLS = 400_000  # the time limit's own margin allows for so many
+LAST_PLANS = 12  # that the epochs still under way may add; it matters only where a plan takes long to write
 NO_WORKER = (
     "The cluster gave no worker in all that time, so only the first plan and the bound were searched for. Its cores "
     "are missing, taken by another job, or still compiling: see `ray status`, and allow more time."
@@ -129,8 +129,7 @@ class Driver:
 
     def _keep_time_for_closing(self) -> None:
         archive = self.state.archive
-        width_plans = len({id(solution.plan) for solution in archive.solutions})
-        rolls = (len(archive) + NEW_PATTERNS * width_plans) * archive.rolls_per_plan
+        rolls = min(len(archive) + LAST_PLANS, archive.room) * archive.rolls_per_plan
         self.deadline.kept_back = max(rolls - FREE_ROLLS, 0) * CLOSING_SECONDS_PER_ROLL
 
     def _leave_if_stopped(self) -> None:
