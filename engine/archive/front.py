@@ -17,7 +17,7 @@ from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem.measures import Column
 from slitfront.problem.preference import Allowance, Ranker
 
-ROLL_BUDGET = 4_000_000  # about how many rolls the runs of all plans may list together, which keeps a save to seconds
+ROLL_BUDGET = 2_000_000  # about how many rolls the runs of all plans may list together, which keeps a save to seconds
 LEAST_ROOM = 8  # plans: the best in each objective, the recommended one and one more
 
 
@@ -47,6 +47,7 @@ class Archive:
         self.points: Floats = np.zeros((0, len(Column)))
         self.solutions = np.zeros(0, object)
         self.thinned = False
+        self.least_room = LEAST_ROOM
         self.rolls_per_plan = 0.0  # about how many its runs list
 
     def __len__(self) -> int:
@@ -75,6 +76,11 @@ class Archive:
         self._fit(added[0])
         return True
 
+    def restore(self, points: Floats, subpopulations: Sequence[Subpopulation]) -> None:
+        """Enter a stored front. It keeps its room, however long its plans are."""
+        self.least_room = max(self.least_room, len(points))
+        self.add(points, lambda: subpopulations)
+
     def enter(self, layout: Layout, population: Population) -> None:
         """Enter scored individuals. They take the place of their equals that are further from what was ordered."""
         points, encoder = layout.points(population.scores), layout.encoder
@@ -90,7 +96,7 @@ class Archive:
         patterns = [pattern.widths for pattern in sample.plan.patterns]
         runs = len(patterns) + np.count_nonzero(np.diff(sample.genes) != 1) + np.count_nonzero(sample.queue[:, 1])
         self.rolls_per_plan = runs * sum(map(len, patterns)) / len(patterns)
-        self.room = min(self.room, max(LEAST_ROOM, int(ROLL_BUDGET / self.rolls_per_plan)))
+        self.room = min(self.room, max(self.least_room, int(ROLL_BUDGET / self.rolls_per_plan)))
         if len(self) > self.room:
             favourite = self.ranker.ranking(self.points)[0]
             kept = np.union1d(spread(self.points, self.room - 1), [favourite])

@@ -87,7 +87,7 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
         setattr(state, name, about[name])
     front = unpack(parts["front"])
     points = [state.encoder.points(plan, population.scores) for plan, population in front]
-    state.archive.add(np.vstack(points), lambda: front)
+    state.archive.restore(np.vstack(points), front)
     state.share_allowance()
     for search, bound, seeds in zip(state.searches, about["bounds"], about["seeds_done"], strict=True):
         search.bound, search.seeds = bound, seeds

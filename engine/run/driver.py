@@ -21,7 +21,8 @@ from slitfront.problem.errors import FolderLostError, SearchError
 
 CLOSING_SECONDS_PER_ROLL = 1e-5  # that a front lists, for storing it and writing its report on a slow core
 FREE_ROLLS = 400_000  # the time limit's own margin allows for so many
-LAST_PLANS = 12  # that the epochs still under way may add; it matters only where a plan takes long to write
+LAST_PLANS = 24  # that the epochs still under way may add; it matters only where a plan takes long to write
+CLOSING_SHARE = 0.25  # of the time, at most, or a short run of a large book would never reach its islands
 NO_WORKER = (
     "The cluster gave no worker in all that time, so only the first plan and the bound were searched for. Its cores "
     "are missing, taken by another job, or still compiling: see `ray status`, and allow more time."
@@ -53,6 +54,7 @@ class Driver:
         self._watcher = watcher
         self._compiler = compiler
         self._has_begun = False
+        self._most_for_closing = CLOSING_SHARE * deadline.left
 
     def run(self, command: Callable[["Driver"], None]) -> None:
         """Search. Whatever ends the search, what it has found is written first."""
@@ -130,7 +132,7 @@ class Driver:
     def _keep_time_for_closing(self) -> None:
         archive = self.state.archive
         rolls = min(len(archive) + LAST_PLANS, archive.room) * archive.rolls_per_plan
-        self.deadline.kept_back = max(rolls - FREE_ROLLS, 0) * CLOSING_SECONDS_PER_ROLL
+        self.deadline.kept_back = min(max(rolls - FREE_ROLLS, 0) * CLOSING_SECONDS_PER_ROLL, self._most_for_closing)
 
     def _leave_if_stopped(self) -> None:
         if self.deadline.stop.is_set():

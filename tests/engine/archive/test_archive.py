@@ -46,6 +46,16 @@ def test_a_large_front_is_thinned_evenly_and_keeps_each_objectives_best():
     assert np.histogram(archive.points[:, 3], bins=10)[0].min() > 15
 
 
+def test_long_plans_leave_less_room_but_a_stored_front_keeps_its_own(monkeypatch):
+    points = np.array([(1, 1, 1, number, 30 - number, 1) for number in range(30)], float)
+    roomy, fresh, resumed = (Archive(2000, Allowance(), RANKER) for _ in range(3))
+    add(roomy, points)
+    monkeypatch.setattr("slitfront.engine.archive.front.ROLL_BUDGET", 1)
+    add(fresh, points)
+    resumed.restore(roomy.points, roomy.subpopulations())
+    assert (len(fresh) <= 8, len(resumed)) == (True, 30)
+
+
 def test_subpopulations_survive_packing():
     population = Population(np.arange(6, dtype=np.int32).reshape(2, 3), np.ones((2, 4, 2), np.int32), np.eye(3)[:2] / 3)
     ((plan, unpacked),) = unpack(pack([Subpopulation(PLAN, population)]))
