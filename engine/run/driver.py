@@ -22,7 +22,7 @@ from slitfront.problem.errors import FolderLostError, SearchError
 CLOSING_SECONDS_PER_ROLL = 1e-5  # that a front lists, for storing it and writing its report on a slow core
 FREE_ROLLS = 400_000  # the time limit's own margin allows for so many
 LAST_PLANS = 24  # that the epochs still under way may add; it matters only where a plan takes long to write
-CLOSING_SHARE = 0.25  # of the time, at most, or a short run of a large book would never reach its islands
+MOST_KEPT_BACK = 0.25  # of the time, or a short run of a large book would never reach its islands
 NO_WORKER = (
     "The cluster gave no worker in all that time, so only the first plan and the bound were searched for. Its cores "
     "are missing, taken by another job, or still compiling: see `ray status`, and allow more time."
@@ -54,7 +54,7 @@ class Driver:
         self._watcher = watcher
         self._compiler = compiler
         self._has_begun = False
-        self._most_for_closing = CLOSING_SHARE * deadline.left
+        self._most_for_closing = MOST_KEPT_BACK * deadline.left
 
     def run(self, command: Callable[["Driver"], None]) -> None:
         """Search. Whatever ends the search, what it has found is written first."""

@@ -12,7 +12,6 @@ from slitfront.api.front import Front, Location, load
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.reading import read_table
-from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.deliveries import HEADINGS, Timings
 from slitfront.output.page.values import front_values, progress_values
@@ -42,7 +41,6 @@ def report(run: Location | Front) -> str:
     return f"{folder}/{files.REPORT}"
 
 
-@uncollected()
 def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> None:
     pages = Environment(loader=PackageLoader(__name__, ""), autoescape=True, undefined=StrictUndefined)
     values = front_values(front) | {"progress": progress_values(progress)}
