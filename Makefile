@@ -7,13 +7,23 @@ INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=
 # The tests start Python hundreds of times, and each start would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint benchmark clean
+PYTEST := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
+
+.PHONY: demo test test-slow test-bounds lint benchmark clean
 
 demo: .venv/installed
 	$(BIN)/slitfront solve configs/plastic-rolls.json --out runs/demo --time-limit 20 --force
 
 test: .venv/installed-test
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+# Real Ray, the page in a browser, the tutorials, and the longest comparisons with brute force.
+test-slow: .venv/installed-test
+	$(PYTEST) -m slow $(ARGS)
+
+# The kernels check no index, so their tests run once more on kernels that are compiled to do so.
+test-bounds: .venv/installed-test
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m "not slow" tests/engine --ignore=tests/engine/workers $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -1,5 +1,5 @@
 # One image for the head, the workers and the driver. From the project's root:
-#   docker build -f deploy/Dockerfile -t slitfront:1.1.0 .
+#   docker build -f deploy/Dockerfile -t slitfront:1.2.0 .
 FROM python:3.12-slim
 
 # KubeRay's health probes call wget.

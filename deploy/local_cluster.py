@@ -25,7 +25,7 @@ from slitfront.engine.workers.ray_start import NO_STATISTICS, embedded_variables
 from slitfront.engine.workers.relay import end_descendants
 
 OBJECT_STORE_BYTES = 200_000_000
-CLOUD = {"RAY_FAKE_CLUSTER": "1", "RAY_enable_autoscaler_v2": "0", "AUTOSCALER_UPDATE_INTERVAL_S": "1"}
+CLOUD = {"RAY_FAKE_CLUSTER": "1", "RAY_enable_autoscaler_v2": "1", "AUTOSCALER_UPDATE_INTERVAL_S": "1"}
 
 
 def cloud_file(options: argparse.Namespace, home: Path) -> Path:

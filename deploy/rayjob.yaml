@@ -26,7 +26,7 @@ spec:
         spec:
           containers:
             - name: head
-              image: slitfront:1.1.0
+              image: slitfront:1.2.0
               envFrom:
                 - secretRef: { name: slitfront-s3 }
               resources:
@@ -49,7 +49,7 @@ spec:
           spec:
             containers:
               - name: worker
-                image: slitfront:1.1.0
+                image: slitfront:1.2.0
                 resources:
                   requests: { cpu: "8", memory: 6Gi }
                   limits: { cpu: "8", memory: 6Gi }

@@ -2,11 +2,12 @@
 
 import hashlib
 import os
-import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from enum import EnumType
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -28,12 +29,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Counting references to each array of a named tuple costs more than most helpers' own work.
 _HELPER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 HELPERS: set[str] = set()  # their names, which no kernel may have
+_DIGESTS: dict[str, str] = {}  # by the name of each module that has compiled code
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk, and releases the GIL."""
     chosen = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder(Path(function.__code__.co_filename).parent))
+    numba.config.CACHE_DIR = str(cache_root() / f"{function.__module__.rpartition('.')[2]}-{_enter(function)}")
     try:
         compile_ = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False)
         return cast(Function, compile_(function))
@@ -43,12 +45,14 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Like them, it cannot allocate: arrays come from Python."""
+    _enter(function)
     HELPERS.add(function.__qualname__)
     return cast(Function, numba.njit(**_HELPER)(function))
 
 
 def inline(function: Function) -> Function:
     """A helper for the innermost loops, copied into each caller."""
+    _enter(function)
     HELPERS.add(function.__qualname__)
     return cast(Function, numba.njit(forceinline=True, **_HELPER)(function))
 
@@ -66,21 +70,40 @@ def cache_root() -> Path:
     return root
 
 
-@cache
-def cache_folder(package: Path) -> Path:
-    """The cache of one package's kernels.
+def kernels_digest() -> str:
+    """Of all the compiled code that has been imported."""
+    return _digest(map(_DIGESTS.__getitem__, sorted(_DIGESTS)))
 
-    Numba notices a change to a kernel's own file, but not to a helper in another file. The folder is
-    therefore named after all the compiled source that a kernel can reach.
+
+def _enter(function: Callable[..., Any]) -> str:
+    """The digest of a function's module, which names its cache.
+
+    Numba notices a change to a kernel's own file, but not to a helper or a constant that it takes from another. So
+    the digest covers the source, and all that the module has imported by the time of its first compiled function.
     """
-    engine, own = Path(__file__).parent, _compiled_source(package)
-    imported = {engine / name.decode() for name in re.findall(rb"from slitfront\.engine\.(\w+)\.", own)}
-    digest = hashlib.sha256(f"{package} {numba.__version__}".encode())
-    for folder in sorted({package, engine, *imported}):
-        digest.update(_compiled_source(folder))
-    return cache_root() / f"{package.name}-{digest.hexdigest()[:16]}"
+    if (module := function.__module__) not in _DIGESTS:
+        files = [Path(__file__), Path(function.__code__.co_filename)]
+        settings = [str(files[-1]), numba.__version__, str(numba.config.BOUNDSCHECK)]
+        sources = [file.read_text("utf-8") for file in files]
+        _DIGESTS[module] = _digest([*settings, *sources, *_as_compiled(function.__globals__)])
+    return _DIGESTS[module]
 
 
-def _compiled_source(folder: Path) -> bytes:
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return b"".join(source for source in sources if re.search(rb"@(kernel|helper|inline)", source))
+def _as_compiled(names: Mapping[str, object]) -> Iterator[str]:
+    """What compiled code would take over of each name."""
+    for name, value in names.items():
+        if isinstance(value, numba.core.dispatcher.Dispatcher):
+            yield f"{name} {_DIGESTS[value.py_func.__module__]}"
+        elif isinstance(value, EnumType):
+            yield f"{name} {dict(value.__members__)}"
+        elif isinstance(value, type):
+            yield f"{name} {getattr(value, '_fields', '')}"
+        elif isinstance(value, ModuleType) and value.__name__.startswith("slitfront."):
+            yield from _as_compiled({key: each for key, each in vars(value).items() if key.isupper()})
+            yield _DIGESTS.get(value.__name__, "")
+        elif isinstance(value, int | float | tuple | np.ndarray):
+            yield f"{name} {value!r}"
+
+
+def _digest(parts: Iterable[str]) -> str:
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]

@@ -1,7 +1,7 @@
 """Dates, and the calendar that turns them into cuts and back."""
 
 import re
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Annotated, Self
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
@@ -29,6 +29,8 @@ def _date(value: object) -> date:
 
 
 def _due(value: object) -> int | date:
+    if isinstance(value, int) and value < 0:
+        return -whole(-value)
     return _date(value) if isinstance(value, str | date) else whole(value)
 
 
@@ -68,6 +70,12 @@ class Calendar(Record):
 
         working = np.busday_count(self.start, np.array(days, "datetime64[D]") + 1, *self._working_days())
         return [max(self.cuts_per_day * count - (self.cuts_made or 0), 0) for count in working.tolist()]
+
+    def cuts_since(self, earlier: "Calendar") -> int:
+        """How many cuts lie between the first of an earlier calendar and its own first; 0 if that one is no earlier."""
+        (before_today,) = earlier.cuts_by([self.start - timedelta(1)])
+        same_day = (earlier.cuts_made or 0) * (earlier.days_of([1]) == self.days_of([1]))
+        return max(before_today + (self.cuts_made or 0) - same_day, 0) * (earlier.start <= self.start)
 
     def days_of(self, cuts: list[int]) -> list[date]:
         """The day on which each cut is made."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from slitfront.problem import limits
 from slitfront.problem.errors import listed, suggest
+from slitfront.problem.names import compared, normalised
 from slitfront.problem.numbers import text
 from slitfront.problem.plan import Product
 
@@ -45,8 +46,9 @@ def doubts(instance: "Instance") -> Iterator[str]:
         yield f"these orders cannot be on time in any plan, even if cut first and alone: {listed(late, NAMED)}"
     spellings: dict[str, str] = {}
     for material in filter(None, instance.materials()):
-        if (first := spellings.setdefault("".join(material.casefold().split()), material)) != material:
-            yield f"the materials '{first}' and '{material}' differ only in case or spacing, but are planned apart"
+        if (first := spellings.setdefault(compared(material), material)) != material:
+            how = "in case or spacing" if normalised(first) != normalised(material) else "in how a letter is encoded"
+            yield f"the materials '{first}' and '{material}' differ only {how}, but are planned apart"
 
 
 def _missing_keys(instance: "Instance") -> Iterator[str]:
@@ -82,7 +84,9 @@ def _sizes(instance: "Instance") -> Iterator[str]:
         yield f"stock: {len(instance.stock):,} rows are past the limit of {limits.ORDERS:,}"
     if max(len(instance.rollers), len(instance.stacks)) > limits.WIDTHS:
         yield f"rollers and stacks: past the limit of {limits.WIDTHS:,} rows"
-    rolls = sum(order.least for order in instance.orders)
+    if not (rolls := sum(order.least for order in instance.orders)):
+        yield "orders: nothing has to be made, since every order has a min_rolls of 0"
+        return
     room = sum((min(order.width, machine.max_width) + machine.kerf) * order.least for order in instance.orders)
     cuts = max(room / (machine.max_width + machine.kerf), Decimal(rolls) / (machine.max_rolls or rolls))
     if cuts > limits.CUTS:

@@ -6,27 +6,35 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import ModelWrapValidatorHandler, field_validator, model_validator
 
 from slitfront.problem import limits
 from slitfront.problem.calendar import Day, Due
 from slitfront.problem.consistency import faults
-from slitfront.problem.numbers import Amount, Count, Label, Name, Size, Width, text
+from slitfront.problem.numbers import Amount, Count, Label, Name, Size, Whole, Width, text
 from slitfront.problem.plan import Product, Source, Web
 from slitfront.problem.plant import Plant, narrowest
-from slitfront.problem.record import Record, numbered
+from slitfront.problem.record import Record, fault_of, numbered
 
 
 class AsOrdered(Record):
-    """The quantity of an order that was not placed in rolls. It is only shown."""
+    """The quantity of an order that was not placed in rolls. It is reported on, and is no rule."""
 
     quantity: Amount
     unit: Name
     per_roll: Amount
+    most: Amount | None = None  # by its tolerance, if whole rolls go past that
 
     def of(self, rolls: int) -> str:
         """What so many rolls come to."""
         return f"{text(round(rolls * self.per_roll, 2))} {self.unit}"
+
+    def surplus(self, rolls: int) -> Decimal:
+        """How much more than the quantity so many rolls come to, as it is shown."""
+        return round(rolls * self.per_roll - self.quantity, 2)
+
+    def is_exceeded_by(self, rolls: int) -> bool:
+        return self.most is not None and rolls * self.per_roll > self.most
 
     def __str__(self) -> str:
         return f"{text(self.quantity)} {self.unit}"
@@ -38,21 +46,26 @@ class Order(Record):
     id: Label
     client: Label | None = None
     width: Width
-    rolls: Count
+    rolls: Whole  # 0 only if it is optional: then it has all that it ordered, and would take more
     priority: Amount = Decimal(1)
     stack_size: Count | None = None
-    min_rolls: Count | None = None
+    min_rolls: Whole | None = None
     max_rolls: Count | None = None
     material: Name | None = None
     length: Size | None = None
     due: Due | None = None
     due_date: Day | None = None  # only shown, in place of a `due` that is the number of a cut
     as_ordered: AsOrdered | None = None
+    overdue: bool | None = None  # it was due before the plan begins, so its `due` may be below 0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.id.strip():
             raise ValueError("the id is empty")
+        if not self.rolls and (self.min_rolls != 0 or not self.max_rolls):
+            raise fault_of("rolls", "must be more than 0")
+        if isinstance(self.due, int) and self.due < 0 and not self.overdue:
+            raise fault_of("due", f"must not be negative, but is {self.due}")
         if self.least > self.rolls:
             raise ValueError(f"min_rolls {self.least} is more than rolls {self.rolls}")
         if self.most < self.rolls:
@@ -62,12 +75,16 @@ class Order(Record):
     @property
     def least(self) -> int:
         """The fewest rolls that may be delivered."""
-        return self.min_rolls or self.rolls
+        return self.rolls if self.min_rolls is None else self.min_rolls
 
     @property
     def most(self) -> int:
         """The most rolls that may be delivered."""
         return self.max_rolls or self.rolls
+
+    def is_over(self, rolls: int) -> bool:
+        """Whether so many rolls are more than it ordered, or are rounded up past its tolerance."""
+        return rolls > self.rolls or bool(self.as_ordered and self.as_ordered.is_exceeded_by(rolls))
 
     @property
     def product(self) -> Product:
@@ -75,17 +92,26 @@ class Order(Record):
 
 
 @dataclass(frozen=True)
-class SheetTable:
-    """How an instance's sheets were read, for `replan` to do the same. It makes no difference between instances."""
+class Provenance:
+    """How an instance was read, which `replan` needs to know. It makes no difference between instances."""
 
-    json: str = field(default="{}", compare=False)
+    sheet: str = field(default="{}", compare=False)  # a table `[sheet]`, as JSON
+    has_ids: bool = field(default=True, compare=False)  # if not, the orders were numbered by their places
 
 
 class Instance(Plant):
     """A machine and the orders to cut on it."""
 
     orders: tuple[Order, ...]
-    _sheet: SheetTable = SheetTable()
+    _provenance: Provenance = Provenance()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_ids(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        instance = validate(data)
+        if isinstance(data, dict) and all(isinstance(row, dict) and "id" not in row for row in data["orders"]):
+            instance._provenance = Provenance(has_ids=False)
+        return instance
 
     @field_validator("orders", mode="before")
     @classmethod
@@ -129,16 +155,20 @@ class Instance(Plant):
         return any(order.due is not None for order in self.orders)
 
     @property
+    def has_several_lengths(self) -> bool:
+        return len({order.length for order in self.orders}) > 1
+
+    @property
     def may_be_short(self) -> bool:
         return any(order.least < order.rolls for order in self.orders)
 
     @property
     def may_be_over(self) -> bool:
-        return any(order.most > order.rolls for order in self.orders)
+        return any(order.most > order.rolls or order.is_over(order.rolls) for order in self.orders)
 
     @property
     def has_tolerances(self) -> bool:
-        return self.may_be_short or self.may_be_over
+        return any(order.least < order.most for order in self.orders)
 
     def due_cuts(self) -> dict[str, int]:
         """For each order with a `due`, the last cut that is on time."""
@@ -154,7 +184,7 @@ class Instance(Plant):
         due = self.due_cuts()
         widest = {name: max(p.width for p in parents if p.serves(name)) for name in (self.materials() if due else ())}
         late = {}
-        for order in (order for order in self.orders if order.id in due):
+        for order in (order for order in self.orders if order.id in due and order.least):
             _, room = machine.window(widest[order.material])
             fitting = int((room + machine.kerf) // (order.width + machine.kerf))
             if (cuts := -(-order.least // min(fitting, machine.max_rolls or fitting))) > due[order.id]:

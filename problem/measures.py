@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
-from slitfront.problem.scoring import changeover, surplus, timeline, transitions
+from slitfront.problem.scoring import changeover, timeline, transitions
 
 
 def cuts(instance: Instance, plan: Plan) -> int:
@@ -59,7 +59,7 @@ def material_cost(instance: Instance, plan: Plan) -> Decimal | int:
 def weighted_lateness(instance: Instance, plan: Plan) -> Decimal | int:
     due = instance.due_cuts()
     dated = (delivery for delivery in timeline(instance, plan).deliveries if delivery.order.id in due) if due else ()
-    return sum(order.priority * max(last_cut - due[order.id], 0) for order, _, _, last_cut in dated)
+    return sum(order.priority * max(last_cut - due[order.id], 0) for order, rolls, _, last_cut in dated if rolls)
 
 
 def knife_moves(instance: Instance, plan: Plan) -> int:
@@ -69,11 +69,24 @@ def knife_moves(instance: Instance, plan: Plan) -> int:
 
 
 def orders_short(instance: Instance, plan: Plan) -> int:
-    return sum(rolls < 0 for rolls in surplus(instance, plan).values()) if instance.may_be_short else 0
+    if not instance.may_be_short:
+        return 0
+    delivered = plan.delivered()
+    return sum(delivered[order.id] < order.rolls for order in instance.orders)
 
 
 def orders_over(instance: Instance, plan: Plan) -> int:
-    return sum(rolls > 0 for rolls in surplus(instance, plan).values()) if instance.may_be_over else 0
+    if not instance.may_be_over:
+        return 0
+    delivered = plan.delivered()
+    return sum(order.is_over(delivered[order.id]) for order in instance.orders)
+
+
+def waste_percent(instance: Instance, plan: Plan) -> Decimal:
+    parents = instance.parents_by_id()
+    cut = sum(cuts * parents[parent].width * (web.length or 1) for (web, parent), cuts in plan.cuts_by_source().items())
+    made = sum(run.repeat * (run.length or 1) * sum([roll.width for roll in run.rolls]) for run in plan.runs)
+    return Decimal(100) * (cut - made) / cut
 
 
 class DecidedBy(Enum):
@@ -105,6 +118,10 @@ class Measure(NamedTuple):
     column: Column | None = None  # without one it is only reported; of two that matter for one, the later holds it
     best: str = ""  # of an objective: what the plan with the least is called
     matters: Callable[[Instance], object] = lambda instance: True  # if not, it is stored but left out of tables
+    decimals: int | None = None  # that people are shown, if its values are not short by themselves
+
+    def shown(self, value: int | float) -> int | float:
+        return value if self.decimals is None else round(value, self.decimals)
 
 
 _WIDTH_PLAN, _SEQUENCE = DecidedBy
@@ -131,8 +148,10 @@ _TABLE = (
             _SEQUENCE, knife_moves, matters=lambda instance: instance.setup.knife_move),
     Measure("orders_short", int, "Orders short", "short", "get less, within tolerance",
             _SEQUENCE, orders_short, matters=lambda instance: instance.may_be_short),
-    Measure("orders_over", int, "Orders over", "over", "get more, within tolerance",
+    Measure("orders_over", int, "Orders over", "over", "get more than they ordered",
             _SEQUENCE, orders_over, matters=lambda instance: instance.may_be_over),
+    Measure("waste_percent", float, "Waste in %", "waste %", "trim, of the area that is cut",
+            _WIDTH_PLAN, waste_percent, matters=lambda instance: instance.has_several_lengths, decimals=2),
 )  # fmt: skip
 MEASURES = {measure.name: measure for measure in _TABLE}
 
@@ -140,7 +159,7 @@ WIDTH_COLUMNS, SEQUENCE_COLUMNS = (
     sorted({measure.column for measure in _TABLE if measure.decided_by is stage and measure.column is not None})
     for stage in DecidedBy
 )
-WIDTH_MEASURES = [measure.name for measure in _TABLE if measure.decided_by is DecidedBy.WIDTH_PLAN]
+WIDTH_OBJECTIVES = [measure.name for measure in _TABLE if measure.column in WIDTH_COLUMNS]
 
 
 class Objectives(NamedTuple):
@@ -169,8 +188,3 @@ def shown_measures(instance: Instance) -> list[Measure]:
 def measure(instance: Instance, plan: Plan, names: Iterable[str] = MEASURES) -> dict[str, int | float]:
     """The named measures of a feasible plan. Those that the sequence decides need a plan with orders."""
     return {name: MEASURES[name].type(MEASURES[name].value(instance, plan)) for name in names}
-
-
-def trim_percent(instance: Instance, plan: Plan, trim: float) -> float:
-    """A plan's trim, as a share of the width that it cuts."""
-    return 100 * trim / float(width_cut(instance, plan))

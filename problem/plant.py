@@ -54,6 +54,11 @@ class Machine(Record):
         least = self.min_width if self.max_trim is None else max(self.min_width, parent_width - self.max_trim)
         return least, parent_width - 2 * self.edge_trim
 
+    @property
+    def may_need_fillers(self) -> bool:
+        """Whether a cut may have to hold more rolls, or be made more often, than the orders need."""
+        return bool(self.min_width) or self.max_trim is not None or self.min_run > 1 or self.run_multiple > 1
+
     def allows_stretch(self, cuts: int) -> bool:
         return cuts >= self.min_run and cuts % self.run_multiple == 0
 

@@ -14,6 +14,7 @@ from slitfront.problem.record import Record
 
 OBJECTIVES = {name: measure.column for name, measure in MEASURES.items() if measure.column is not None}
 
+ROUNDING = 1e-12  # on top of an allowance, as a share, so that no plan on its very edge is shut out
 SPARE_PATTERNS = 0.1  # of the fewest, rounded up, that a recommended plan may add for the sake of priorities
 
 Points = NDArray[np.float64]  # a row a plan, a column an objective
@@ -48,7 +49,9 @@ def check_in_force(instance: Instance, *numbers: Mapping[str, float]) -> None:
 
 
 class Allowance(NamedTuple):
-    """How much more than the cheapest a plan of the front may cost: an amount or a share, whichever is more."""
+    """How far a plan of the front may be above the cheapest: by an amount of the first objective, or by a share of the
+    material. Either is enough.
+    """
 
     amount: float = 0.0
     percent: float = 0.0
@@ -60,15 +63,16 @@ class Allowance(NamedTuple):
         costs = (p.cost_of_cut(web.length) for web in webs for p in instance.parents if p.serves(web.material))
         return Allowance(extra_cuts * float(max(costs, default=1)), extra_material)
 
-    def above(self, cheapest: float) -> float:
-        extra = max(self.amount, cheapest * self.percent / 100)
-        return extra + 1e-12 * (cheapest + extra) if extra else 0.0  # so that rounding shuts out no plan on the edge
+    def above(self, least_material: float, rate: float) -> float:
+        """All of it, in the first objective, if it is spent where each unit of that takes `rate` of material."""
+        extra = max(self.amount, least_material * self.percent / 100 / rate)
+        return extra + ROUNDING * (least_material / rate + extra) if extra else 0.0
 
-    def admits(self, points: Points, cheapest: float = np.inf) -> NDArray[np.bool_]:
-        """Which plans are within it, of the cheapest among them or elsewhere."""
-        costs = points[:, Column.COST]
-        cheapest = costs.min(initial=cheapest)
-        admitted: NDArray[np.bool_] = costs <= cheapest + self.above(cheapest)
+    def admits(self, costs: Points, materials: Points) -> NDArray[np.bool_]:
+        """Which of some plans are within it, given each one's first objective and its material cost."""
+        admitted: NDArray[np.bool_] = costs <= (costs.min() + self.amount) * (1 + ROUNDING * bool(self.amount))
+        if self.percent:
+            admitted |= materials <= materials.min() * (1 + self.percent / 100 + ROUNDING)
         return admitted
 
 

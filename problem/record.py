@@ -5,7 +5,7 @@ from types import NoneType
 from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic_core import ErrorDetails, InitErrorDetails
 
 from slitfront.problem.errors import refuse, suggest
 
@@ -42,6 +42,12 @@ def numbered(rows: Any, name: str, limit: int) -> Any:
     if len(rows) > limit:
         raise ValueError(f"{len(rows):,} {name} are past the limit of {limit:,}")
     return [{"id": str(number)} | row if isinstance(row, dict) else row for number, row in enumerate(rows, 1)]
+
+
+def fault_of(key: str, why: str) -> ValidationError:
+    """For a check of a whole record to raise, so that the message names one of its keys."""
+    fault = InitErrorDetails(type="value_error", loc=(key,), input=None, ctx={"error": ValueError(why)})
+    return ValidationError.from_exception_data("record", [fault])
 
 
 def cause(fault: Mapping[str, Any]) -> str:

@@ -21,7 +21,10 @@ class Changeover(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """What an order gets, and the cuts that make its first and its last roll. Cuts count from 1."""
+    """What an order gets, and the cuts that make its first and its last roll. Cuts count from 1.
+
+    An optional order that gets no roll has 0 for both.
+    """
 
     order: Order
     rolls: int
@@ -89,12 +92,6 @@ def parent_use(plant: Plant, plan: Plan) -> list[ParentUse]:
     return [ParentUse(parent, cuts[parent.id], length[parent.id]) for parent in plant.parents]
 
 
-def surplus(instance: Instance, plan: Plan) -> dict[str, int]:
-    """How many rolls each order gets more than it ordered; negative if it is short."""
-    delivered = plan.delivered()
-    return {order.id: delivered[order.id] - order.rolls for order in instance.orders}
-
-
 def timeline(instance: Instance, plan: Plan) -> Timeline:
     """Follow a feasible plan cut by cut."""
     appearances: dict[str, list[tuple[range, int, int]]] = {order.id: [] for order in instance.orders}
@@ -108,9 +105,12 @@ def timeline(instance: Instance, plan: Plan) -> Timeline:
         next_cut = cuts.stop
 
     opened = [0] * next_cut  # by cut: the stacks that it opens, less those that it closes
-    finishes = []
+    finishes: list[tuple[int, int, Delivery]] = []
     for order in instance.orders:
         stack, runs = instance.stack_size(order), appearances[order.id]
+        if not runs:
+            finishes.append((0, len(finishes), Delivery(order, 0, 0, 0)))
+            continue
         made, was_open = 0, False
         for cuts, rolls, _ in runs:
             for cut in cuts:

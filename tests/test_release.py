@@ -16,27 +16,35 @@ from tests.support.processes import rows
 from tests.support.samples import DATA
 from tests.support.surface import surface
 
-RELEASED = json.loads((DATA / "v1" / "surface.json").read_text())
+RELEASES = {path.parent.name: json.loads(path.read_text()) for path in sorted(DATA.glob("v*/surface.json"))}
 STORED_RUNS = sorted(path.parent for path in DATA.glob("v*/*/front.arrow"))
 
 
-def test_every_released_name_key_option_and_base_class_is_there():
-    now = surface()
-    assert set(RELEASED["names"]) <= set(now["names"])
+@pytest.fixture(scope="module")
+def today():
+    return surface()
+
+
+@pytest.mark.parametrize("release", ["v1", "v2"])
+def test_every_released_name_key_option_route_and_base_class_is_there(today, release):
+    released = RELEASES[release]
+    assert set(released["names"]) <= set(today["names"])
     for part in ("bases", "keys", "commands"):
-        assert {name: set(values) - set(now[part][name]) for name, values in RELEASED[part].items()} == {
-            name: set() for name in RELEASED[part]
+        assert {name: set(values) - set(today[part][name]) for name, values in released[part].items()} == {
+            name: set() for name in released[part]
         }
 
 
-def test_released_tuples_keep_their_fields():
-    assert surface()["tuples"].items() >= RELEASED["tuples"].items()
-    assert {name: len(fields) for name, fields in RELEASED["tuples"].items()} == {"Objectives": 6, "Roll": 2, "Run": 2}
+@pytest.mark.parametrize("release", RELEASES)
+def test_released_tuples_keep_their_fields(today, release):
+    tuples = RELEASES[release]["tuples"]
+    assert today["tuples"].items() >= tuples.items()
+    assert {name: len(fields) for name, fields in tuples.items()} == {"Objectives": 6, "Roll": 2, "Run": 2}
 
 
-@pytest.mark.parametrize("name", RELEASED["parameters"])
-def test_every_released_call_still_binds(name):
-    released, now = RELEASED["parameters"][name], surface()["parameters"][name]
+@pytest.mark.parametrize(("release", "name"), [(key, name) for key in RELEASES for name in RELEASES[key]["parameters"]])
+def test_every_released_call_still_binds(today, release, name):
+    released, now = RELEASES[release]["parameters"][name], today["parameters"][name]
     positional = [parameter for parameter in released if parameter[1] != "KEYWORD_ONLY"]
     assert now[: len(positional)] == positional
     assert [parameter for parameter in released if parameter not in now] == []
@@ -116,5 +124,6 @@ def test_a_stored_replan_keeps_its_book_what_is_made_and_its_mark():
     ordered = {"4501/10": 11, "4501/20": 6, "4502/10": 7, "4503/10": 13, "4504/10": 9, "4505/10": 3}
     front = slitfront.load(stored)
     assert {order.id: order.rolls for order in front._origin.history.orders} == ordered
-    assert slitfront.remainder(stored, done=0).instance == front.instance
+    filler, *owed = slitfront.remainder(stored, done=0).instance.orders
+    assert (tuple(owed), filler.id, filler.least, filler.most) == (front.instance.orders, "4501/20", 0, 1)
     assert (Run(stored).title, Run(stored).mark.done, front.summary["replanned"]["done"]) == ("week 1", 2, 5)

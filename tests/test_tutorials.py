@@ -16,7 +16,7 @@ from tests.support.oracles import verify
 from tests.support.processes import environment, rows, started
 from tests.support.samples import ROOT
 
-pytestmark = pytest.mark.rehearsal
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

@@ -18,7 +18,7 @@ from slitfront.engine.archive.summary import Bounds, front_summary, material_sum
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.plans import read_plan
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import measure, objectives_in_force
+from slitfront.problem.measures import Column, measure, objectives_in_force
 from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Allowance, Points
 
@@ -80,15 +80,17 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
     )
     points = np.vstack([front._points for front in fronts])
     extra = {key: max(front.settings.get(key, 0) for front in fronts) for key in ("extra_cuts", "extra_material")}
-    kept = np.flatnonzero(nondominated(points) & Allowance.of(instance, **extra).admits(points))
     table = pa.concat_tables([front.table.replace_schema_metadata() for front in fronts])
+    allowance = Allowance.of(instance, **extra)
+    admitted = np.flatnonzero(allowance.admits(points[:, Column.COST], table["material_cost"].to_numpy()))
+    kept = admitted[nondominated(points[admitted])]
     table = table.take(kept[sorted_rows(points[kept])]).set_column(0, "solution", [np.arange(1, len(kept) + 1)])
 
     def each(key: str) -> list[Any]:
         return [value for front in fronts if (value := front.summary.get(key)) is not None]
 
     known = [stored_bounds(front.summary) for front in fronts]
-    bounds = {name: Bounds.best(one.get(name, Bounds()) for one in known) for name in instance.materials()}
+    bounds = {name: Bounds.best(one.get(name, Bounds()) for one in known) for name in set().union(*known)}
     (cheapest,) = stored_plans(instance, table["runs"][:1])
     summary = material_summary(instance, cheapest, bounds) | {
         "command": "merge",

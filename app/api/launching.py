@@ -4,6 +4,7 @@ import math
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -15,6 +16,7 @@ from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.tables import front_table
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.run import error_log
 from slitfront.engine.run.budget import DEFAULT_SECONDS
 from slitfront.engine.run.commands import COMMANDS, KERNELS
 from slitfront.engine.run.driver import COMPILING, Driver
@@ -25,7 +27,7 @@ from slitfront.engine.settings import Settings, load_settings
 from slitfront.engine.workers.kernels import FOR_A_PLAN, Compiler
 from slitfront.engine.workers.resources import Resources
 from slitfront.output.page import write_report
-from slitfront.problem.errors import InputError, NoPlanError, SearchError
+from slitfront.problem.errors import FolderLostError, InputError, NoPlanError, SearchError
 from slitfront.problem.instance import Instance
 
 CLOSING_SHARE, CLOSING_SECONDS = 0.05, 1.5  # of the time limit, kept for the last save and the report
@@ -77,9 +79,20 @@ class Launch:
         settings = load_settings(self.rest.pop("config", "default")).overridden(**self.rest)
         settings.check_against(instance)
         claim = files.claimed(self.folder, self.force) if self.folder else nullcontext()
-        with claim, Compiler(KERNELS[command], instance) as compiler:
+        with claim, self.keeping_tracebacks(), Compiler(KERNELS[command], instance) as compiler:
             self.load(compiler, FOR_A_PLAN)
             yield settings, compiler
+
+    @contextmanager
+    def keeping_tracebacks(self) -> Iterator[None]:
+        """Of all that is no answer to the user's input."""
+        try:
+            yield
+        except (InputError, NoPlanError, FolderLostError):
+            raise
+        except Exception:
+            error_log.record(self.folder, "the search broke down", traceback.format_exc())
+            raise
 
     def load(self, compiler: Compiler, groups: tuple[str, ...]) -> None:
         """The time limit does not count compiling."""

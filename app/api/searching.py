@@ -39,7 +39,7 @@ def resume(run: Location, **budget: Unpack[Budget]) -> Front:
     folder = launch.folder = Folder(run)
     if not folder.has(files.CHECKPOINT):
         raise InputError(f"{folder}: there is no {files.CHECKPOINT}, so there is no run to go on with")
-    with folder.locked():
+    with folder.locked(), launch.keeping_tracebacks():
         with Compiler(FOR_A_PLAN) as compiler:
             launch.load(compiler, FOR_A_PLAN)
         state = checkpoint.load(folder)
@@ -50,6 +50,6 @@ def resume(run: Location, **budget: Unpack[Budget]) -> Front:
 
 def _start(command: str, encoder: Encoder, options: Options) -> Front:
     launch = Launch(options, Options)
-    origin = Origin(sheet=encoder.instance._sheet.json)
+    origin = Origin(sheet=encoder.instance._provenance.sheet)
     with launch.new_run(command, encoder.instance) as (settings, compiler):
         return launch.run(State.new(command, encoder, settings, origin), compiler)

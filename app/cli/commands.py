@@ -15,7 +15,7 @@ from slitfront.cli.display import show_notes, watching
 from slitfront.cli.options import Budget, Force, Json, Limit, Prefer, Search, Sheet, grouped, numbers
 from slitfront.output.listing import listing
 from slitfront.output.terminal import inert, table, typed
-from slitfront.problem.errors import FolderLostError, InputError
+from slitfront.problem.errors import FolderLostError, InputError, NoPlanError
 
 if TYPE_CHECKING:
     from slitfront.engine.archive.folder import Folder
@@ -44,6 +44,7 @@ def _version(wanted: bool) -> None:
 @app.callback()
 def _always(
     version: Annotated[bool, Option("--version", callback=_version, help="Print the version.")] = False,
+    debug: Annotated[bool, Option("--debug", help="With any command: print the tracebacks of failures.")] = False,
 ) -> None:
     """Plan roll slitting: the least material, and the trade-offs among the plans that have them.
 
@@ -262,10 +263,14 @@ def _search(job: Callable[..., "slitfront.Front"], budget: Budget, out: str) -> 
     try:
         with watching() as progress:
             front = job(progress=progress, **budget.keywords())
-    except (KeyboardInterrupt, slitfront.SearchError) as stop:
-        if not isinstance(stop, FolderLostError):
-            print(f"Stopped. {_way_on(folder)}", file=sys.stderr)
-        raise Exit(130) if isinstance(stop, KeyboardInterrupt) else stop from None
+    except KeyboardInterrupt:
+        print(f"Stopped. {_way_on(folder)}", file=sys.stderr)
+        raise Exit(130) from None
+    except (InputError, NoPlanError, FolderLostError):
+        raise
+    except Exception:
+        print(f"Stopped. {_way_on(folder)}{_where_to_look(folder)}", file=sys.stderr)
+        raise
     *table_lines, advice = slitfront.show(front, top=FINAL_ROWS).split("\n")
     print(*table_lines, f"To explore the plans and print one, open {folder}/report.html", advice, sep="\n")
 
@@ -276,6 +281,12 @@ def _way_on(folder: "Folder") -> str:
     if folder.is_local and not folder.has(FRONT):  # a store is not asked, since it may be what has failed
         return "No plan had been found yet."
     return f"What was saved is kept; go on with: slitfront resume {typed(folder.to_type)}"
+
+
+def _where_to_look(folder: "Folder") -> str:
+    from slitfront.engine.archive.files import ERRORS
+
+    return f"\nThe tracebacks are in {folder}/{ERRORS}" if folder.is_local and folder.has(ERRORS) else ""
 
 
 def _feasible_plan(instance: "slitfront.Instance", path: Path) -> "slitfront.Plan":

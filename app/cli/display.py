@@ -25,7 +25,6 @@ def show_notes() -> None:
     """Print what the library has to say."""
     log = logging.getLogger("slitfront")
     log.handlers, log.propagate = [_Notes()], False
-    log.setLevel(logging.INFO)
 
 
 def describe(progress: Progress) -> str:

@@ -16,7 +16,7 @@ import slitfront
 from slitfront import Front, Reading
 from slitfront.desk.machine_file import Document, MachineFile, put
 from slitfront.problem.sheets.account import Account, Column
-from slitfront.problem.sheets.columns import SEVERAL
+from slitfront.problem.sheets.headings import SEVERAL
 from slitfront.problem.sheets.numerals import numeral
 
 KINDS = ("orders", "parents")

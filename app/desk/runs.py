@@ -1,6 +1,7 @@
 """The desk's run folders. Beside what any run has, each may hold a title and how far it has been cut."""
 
 import json
+import math
 from contextlib import suppress
 from datetime import datetime
 from functools import cached_property, lru_cache
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import slitfront
-from slitfront import Front, InputError
+from slitfront import Front, InputError, Objectives
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import LOCK, Folder
 from slitfront.output.page.values import front_values
@@ -20,7 +21,7 @@ NOTE = "desk.json"
 
 
 class Mark(Record):
-    """`resume` numbers the plans anew, so the plan's objectives are kept to tell that by."""
+    """The plan that is being cut. `resume` numbers the plans anew, so its objectives are kept to find it by."""
 
     solution: Whole
     objectives: tuple[float, ...]
@@ -78,10 +79,14 @@ class Run:
 
     @property
     def mark(self) -> Mark | None:
-        mark = self.note.mark
-        with suppress(InputError):
-            return mark if mark and self.front.objectives(mark.solution) == mark.objectives else None
-        return None
+        """Under the number that its plan has now. None if no plan is being cut, or the front no longer has it."""
+        if not (mark := self.note.mark):
+            return None
+        rows = enumerate(self.front.table.select(Objectives._fields).to_pylist(), 1)
+        same = [number for number, row in rows if all(map(math.isclose, row.values(), mark.objectives))]
+        if not same:
+            return None
+        return mark if mark.solution in same else mark.model_copy(update={"solution": same[0]})
 
     @property
     def follows(self) -> str | None:
@@ -96,7 +101,7 @@ class Run:
         objectives = self.front.objectives(solution)
         if not 0 <= done <= objectives.cuts:
             raise InputError(f"Plan {solution} has {objectives.cuts:,} cuts, so {done:,} cannot be made.")
-        self.set_note(mark=Mark(solution=solution, objectives=objectives, done=done) if done else None)
+        self.set_note(mark=Mark(solution=solution, objectives=objectives, done=done))
 
     def remove_if_empty(self) -> None:
         with suppress(OSError):

@@ -24,6 +24,7 @@ from slitfront.problem.measures import MEASURES, objectives_in_force
 pages = Blueprint("runs", __name__)
 
 SEARCH_TIMES = {"": "up to a minute", "10": "10 seconds", "300": "5 minutes", "1800": "half an hour"}
+WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 STAGES = {
     "compiling kernels": "Getting ready. The first search on a computer takes half a minute longer.",
     "width plans": "Looking for the least material and the fewest patterns.",
@@ -102,12 +103,24 @@ def workbook(name: str) -> ResponseReturnValue:
     with tempfile.TemporaryDirectory() as folder:
         slitfront.export(run.front, solution, out=Path(folder, "plan.xlsx"))
         content = Path(folder, "plan.xlsx").read_bytes()
-    return send_file(BytesIO(content), as_attachment=True, download_name=f"{run.name}-plan-{solution}.xlsx")
+    return send_file(
+        BytesIO(content), WORKBOOK_TYPE, as_attachment=True, download_name=f"{run.name}-plan-{solution}.xlsx"
+    )
 
 
 @pages.post("/runs/<name>/mark")
 def mark(name: str) -> ResponseReturnValue:
+    """Note how far a plan is cut. Whatever would be forgotten by that is asked about first."""
     run, solution, done = _run(name), _whole("plan"), _whole("done")
+    if (old := run.note.mark) and "replace" not in request.form:
+        is_other = not run.mark or run.mark.solution != solution
+        # A lower count is a correction if it was typed over the right one, and else comes from a tab that is behind.
+        seen = request.form.get("seen", None if "replan" in request.form else old.done, int)
+        if is_other or (done < old.done and seen != old.done):
+            fields = {"plan": solution, "done": done} | ({"replan": ""} if "replan" in request.form else {})
+            return render_template(
+                "question.html", run=run, made=old.done, solution=solution, done=done, is_other=is_other, fields=fields
+            )
     run.set_mark(solution, done)
     if "replan" not in request.form:
         return redirect(url_for(".plans", name=name, plan=solution, _anchor="machine"), 303)
@@ -115,12 +128,29 @@ def mark(name: str) -> ResponseReturnValue:
     return redirect(url_for("orders.draft", name=draft.folder.name), 303)
 
 
+@pages.post("/runs/<name>/printed")
+def printed(name: str) -> dict[str, int | None]:
+    """The first plan that goes to the floor is the one being cut. Answers with that one."""
+    run = _run(name)
+    if not run.note.mark:
+        run.set_mark(_whole("plan"), 0)
+    return {"solution": run.mark.solution, "done": run.mark.done} if run.mark else {"solution": None}
+
+
 @pages.post("/runs/<name>/again")
 def again(name: str) -> ResponseReturnValue:
-    """A new run from the same orders, which starts with the chosen plan; so printed plans keep their numbers."""
+    """A new run of what is left, so that printed plans keep their numbers.
+
+    It starts from the chosen plan or, once cuts are made, from the plan that they are of.
+    """
     run = _run(name)
+    solution, done = _whole("plan"), 0
+    if run.note.mark and run.note.mark.done:
+        if not run.mark:
+            raise InputError("Cuts were made of a plan that this run no longer has. Say which plan is being cut first.")
+        solution, done = run.mark.solution, run.mark.done
     spare = request.form.get("extra_material", 0.0, float)
-    job = partial(slitfront.replan, run.folder, _whole("plan"), done=0, limit=_limit(run), extra_material=spare)
+    job = partial(slitfront.replan, run.folder, solution, done=done, limit=_limit(run), extra_material=spare)
     return start_search(job, run.title, url_for(".plans", name=name))
 
 

@@ -1,11 +1,13 @@
 """Starting the page, and stopping it with no run lost."""
 
 import logging
+import os
 import socket
 import tempfile
 import threading
 import webbrowser
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import waitress
@@ -31,14 +33,25 @@ def serve(folder: Path, port: int, address: str | None, open_browser: bool) -> N
     ):
         guard = Guard(create_site(desk), listener.getsockname()[1])
         print(f"The planner's page is at {guard.link}\nRuns are kept in {desk.folder}. Ctrl-C stops it.", flush=True)
-        if open_browser:
-            _open(guard.link, Path(private))
-        with suppress(KeyboardInterrupt):
+        with _opened(guard.link, desk.folder) if open_browser else nullcontext(), suppress(KeyboardInterrupt):
             waitress.create_server(guard, sockets=[listener], max_request_body_size=2 * MOST_BYTES).run()
 
 
-def _open(link: str, private: Path) -> None:
-    """Through a file, since other users can read a browser's command line."""
-    page = private / "open.html"
-    page.write_text(f'<!DOCTYPE html><meta http-equiv="refresh" content="0;url={link}"><a href="{link}">slitfront</a>')
-    threading.Thread(target=webbrowser.open, args=[page.as_uri()], daemon=True).start()
+@contextmanager
+def _opened(link: str, folder: Path) -> Iterator[None]:
+    """Through a file that only this user can read, since others can read a browser's command line."""
+    with ExitStack() as cleanup:
+        with suppress(OSError):  # the link is printed anyway
+            handle, name = tempfile.mkstemp(".html", "open-slitfront-", _in_a_browsers_reach(folder))
+            cleanup.callback(Path(name).unlink, missing_ok=True)
+            with os.fdopen(handle, "w") as page:
+                page.write(f'<!DOCTYPE html><meta http-equiv="refresh" content="0;url={link}"><a href="{link}">Go</a>')
+            threading.Thread(target=webbrowser.open, args=[Path(name).as_uri()], daemon=True).start()
+        yield
+
+
+def _in_a_browsers_reach(folder: Path) -> Path:
+    """A browser in a snap, such as Ubuntu's Firefox, reads only what lies in the home folder and is not hidden."""
+    home, folder = Path.home().resolve(), folder.resolve()
+    is_seen = folder.is_relative_to(home) and not any(part.startswith(".") for part in folder.relative_to(home).parts)
+    return folder if is_seen else home

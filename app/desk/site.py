@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from flask import Flask, abort, render_template
+from flask import Flask, abort, render_template, send_from_directory
 from jinja2 import ChoiceLoader, PackageLoader, StrictUndefined
 from werkzeug import Response
 from werkzeug.exceptions import HTTPException
@@ -19,7 +19,7 @@ _MESSAGES = {404: "This page is gone. Sheets that were not planned are not kept 
 
 
 def create_site(desk: Desk) -> Flask:
-    site = Flask(__name__)
+    site = Flask(__name__, static_folder=None)
     site.extensions["desk"] = desk
     site.config["MAX_CONTENT_LENGTH"] = MOST_BYTES + 100_000  # with the rest of a form
     site.config["MAX_FORM_PARTS"] = site.config["MAX_FORM_MEMORY_SIZE"] = None
@@ -29,6 +29,7 @@ def create_site(desk: Desk) -> Flask:
     site.jinja_env.globals |= {"most_bytes": MOST_BYTES, "too_large": TOO_LARGE}
     for pages in (machine_page, orders_page, runs_page):
         site.register_blueprint(pages.pages)
+    site.add_url_rule("/static/<path:filename>", "static", _static)
     site.add_url_rule("/assets/<name>", "asset", _asset)
     site.register_error_handler(SlitfrontError, lambda error: _problem(str(error), 400))
     site.register_error_handler(HTTPException, _refused)
@@ -36,11 +37,20 @@ def create_site(desk: Desk) -> Flask:
     return site
 
 
+def _static(filename: str) -> Response:
+    return send_from_directory("static", filename, mimetype=_media_type(filename))
+
+
+def _media_type(name: str) -> str:
+    """Never the system's guess: Windows often calls a script plain text, which a browser then refuses to run."""
+    return "text/css" if name.endswith(".css") else "text/javascript"
+
+
 def _asset(name: str) -> Response:
     if name not in (*page.ASSETS, "plotly.js"):
         abort(404)
-    kind = "text/css" if name.endswith(".css") else "text/javascript"
-    return Response(_cached_asset(name), mimetype=kind, headers={"Cache-Control": f"max-age={ASSET_SECONDS}"})
+    headers = {"Cache-Control": f"max-age={ASSET_SECONDS}"}
+    return Response(_cached_asset(name), mimetype=_media_type(name), headers=headers)
 
 
 _cached_asset = cache(page.asset)

@@ -1,10 +1,12 @@
 """A plan's orders, as every output lists them: what each gets, and when."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
 from slitfront.problem.errors import counted, listed
 from slitfront.problem.instance import Instance
+from slitfront.problem.numbers import text
 from slitfront.problem.scoring import Delivery
 
 HEADINGS = {"done_on": "done on", "due": "due", "late_by": "cuts late", "note": ""}
@@ -44,6 +46,8 @@ class Timings:
 
     def _timing(self, delivery: Delivery, day: date | None) -> Timing:
         order = delivery.order
+        if not delivery.rolls:
+            return Timing(None, order.due_date or order.due, None, "")
         if order.id not in self._due:
             return Timing(day, None, None, "")
         late_by = max(delivery.last_cut - self._due[order.id], 0)
@@ -64,8 +68,24 @@ def lateness_note(rows: list[tuple[Delivery, Timing]]) -> str:
 
 def difference(delivery: Delivery) -> str:
     """Between what an order gets and what it ordered, in words; empty if there is none."""
-    surplus = delivery.rolls - delivery.order.rolls
-    return f"{abs(surplus):,} {'over' if surplus > 0 else 'short'}" if surplus else ""
+    if surplus := delivery.rolls - delivery.order.rolls:
+        return f"{abs(surplus):,} {'over' if surplus > 0 else 'short'}"
+    if not (own := delivery.order.as_ordered) or not (rounding := own.surplus(delivery.rolls)):
+        return ""
+    amount = f"{text(abs(rounding))} {own.unit}"
+    if own.is_exceeded_by(delivery.rolls):
+        return f"{amount} over, past its tolerance"
+    return f"rounded {'up' if rounding > 0 else 'down'} by {amount}"
+
+
+def may_differ(instance: Instance) -> bool:
+    """Whether any order can get something other than it ordered."""
+    return instance.has_tolerances or bool(quantity_keys(instance))
+
+
+def done_at(delivery: Delivery) -> int | None:
+    """The cut that finishes an order, unless it gets nothing."""
+    return delivery.last_cut if delivery.rolls else None
 
 
 def quantity_keys(instance: Instance) -> list[str]:
@@ -79,18 +99,34 @@ def quantities(delivery: Delivery) -> dict[str, str]:
     return {"as_ordered": str(own), "as_delivered": own.of(delivery.rolls)} if own else {}
 
 
-def tolerance_note(instance: Instance, deliveries: list[Delivery]) -> str:
-    """Which orders get less or more than they ordered; empty if none has a tolerance."""
+def amount_notes(instance: Instance, deliveries: list[Delivery]) -> list[str]:
+    """Which orders get less or more than they ordered; nothing if none could."""
+    if not may_differ(instance):
+        return []
+    notes = list(filter(None, [_tolerance_note(deliveries), *_rounding_notes(deliveries)]))
+    return notes or ["Every order gets just what it ordered."]
+
+
+def _tolerance_note(deliveries: list[Delivery]) -> str:
     parts = []
     for way, sign in (("short", -1), ("over", 1)):
         astray = [each for each in deliveries if sign * (each.rolls - each.order.rolls) > 0]
         named = [f"{each.order.id} by {abs(each.rolls - each.order.rolls):,}" for each in astray]
         parts += [f"{counted(len(astray), 'order')} {way} ({listed(named, NAMED)})"] if astray else []
-    if parts:
-        return f"Delivered within tolerance: {'; '.join(parts)}."
-    return "Every order gets just what it ordered." if instance.has_tolerances else ""
+    return f"Delivered within tolerance: {'; '.join(parts)}." if parts else ""
+
+
+def _rounding_notes(deliveries: list[Delivery]) -> Iterator[str]:
+    """Of the orders that were not placed in rolls."""
+    past, within = list[str](), list[str]()
+    for order, rolls, _, _ in deliveries:
+        if (own := order.as_ordered) and rolls == order.rolls and own.surplus(rolls):
+            (past if own.is_exceeded_by(rolls) else within).append(f"{order.id} gets {own.of(rolls)} for {own}")
+    for words, named in (("Over the tolerance, as rolls are whole", past), ("Rounded to whole rolls", within)):
+        if named:
+            yield f"{words}: {counted(len(named), 'order')} ({listed(named, NAMED)})."
 
 
 def delivery_notes(instance: Instance, timed: list[tuple[Delivery, Timing]]) -> list[str]:
     """What a planner must know before taking a plan."""
-    return list(filter(None, [lateness_note(timed), tolerance_note(instance, [delivery for delivery, _ in timed])]))
+    return list(filter(None, [lateness_note(timed), *amount_notes(instance, [delivery for delivery, _ in timed])]))

@@ -7,7 +7,16 @@ from typing import Any
 from slitfront.api.front import Front
 from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
 from slitfront.output.cut_sheet import CutSheet, CutSheets, Setting, Step, measuring_notes, source_keys
-from slitfront.output.deliveries import HEADINGS, Timings, delivery_notes, difference, quantities, quantity_keys
+from slitfront.output.deliveries import (
+    HEADINGS,
+    Timings,
+    delivery_notes,
+    difference,
+    done_at,
+    may_differ,
+    quantities,
+    quantity_keys,
+)
 from slitfront.output.terminal import inert, table
 from slitfront.output.usage import usage_tables, usage_text
 from slitfront.problem.errors import counted
@@ -24,7 +33,9 @@ def plan_text(front: Front, solution: int) -> str:
     legend = f"A knife marked * moves, and the others stay: {counted(numbers['knife_moves'], 'move')} in all."
     parts = [
         "\n".join([f"{inert(instance.name)}, plan {solution}", *measuring_notes(instance)]),
-        table([measure.heading for measure in measures], [[numbers[measure.name] for measure in measures]]),
+        table(
+            [measure.heading for measure in measures], [[measure.shown(numbers[measure.name]) for measure in measures]]
+        ),
         *map(usage_text, usage_tables(front, plan)),
         f"{legend}\n{_cuts_table(sheet, source_keys(instance))}",
         _orders_table(instance, sheet),
@@ -53,12 +64,12 @@ def _orders_table(instance: Instance, sheet: CutSheet) -> str:
     timings = Timings(instance)
     keys = [key for key in source_keys(instance) if key != "parent"]
     timed, rows = timings.of(sheet.deliveries), []
-    tolerant, own_units = instance.has_tolerances, quantity_keys(instance)
+    tolerant, own_units = may_differ(instance), quantity_keys(instance)
     for delivery, timing in timed:
         order, web = delivery.order, [getattr(delivery.order, key) for key in keys]
         amounts = [order.rolls, delivery.rolls, *[difference(delivery)] * tolerant]
         amounts += [quantities(delivery).get(key, "") for key in own_units]
-        when = [delivery.last_cut, *("" if cell is None else cell for cell in timings.cells(timing).values())]
+        when = ["" if cell is None else cell for cell in (done_at(delivery), *timings.cells(timing).values())]
         rows.append([order.id, order.client or "", *web, order.width, order.priority, *amounts, *when])
     headings = ["order", "client", *keys, "width", "priority", "ordered", "delivered", *[""] * tolerant]
     headings += [*(key.replace("_", " ") for key in own_units), "done at cut"]
@@ -84,11 +95,13 @@ def plan_dict(front: Front, solution: int) -> dict[str, Any]:
     plan = front.plan(solution)
     sheet, timings = CutSheets(front.instance).of(plan), Timings(front.instance)
     orders = [
-        {"id": order.id, "client": order.client, "ordered": order.rolls, "delivered": rolls, "done_at_cut": last_cut}
+        {"id": order.id, "client": order.client, "ordered": order.rolls, "delivered": delivery.rolls}
+        | {"done_at_cut": done_at(delivery)}
         | timings.cells(timing)
         | quantities(delivery)
+        | ({"difference": difference(delivery)} if may_differ(front.instance) else {})
         for delivery, timing in timings.of(sheet.deliveries)
-        for order, rolls, _, last_cut in [delivery]
+        for order in [delivery.order]
     ]
     more: dict[str, Any] = {"orders": orders, "open_stacks": sheet.open_stacks}
     more["knives"] = [

@@ -3,7 +3,7 @@
 from typing import Any
 
 from slitfront.output.cut_sheet import CutSheet, source_keys
-from slitfront.output.deliveries import Timings, quantities, quantity_keys
+from slitfront.output.deliveries import Timings, difference, may_differ, quantities, quantity_keys
 from slitfront.problem.instance import Instance
 
 Row = dict[str, Any]
@@ -23,7 +23,8 @@ def csv_columns(instance: Instance) -> list[str]:
     columns += [*knife_columns(instance), *source_keys(instance), *(f"order_{key}" for key in Timings(instance).keys)]
     columns += ["order_ordered", "order_delivered"] if instance.has_tolerances else []
     columns += [f"order_{key}" for key in quantity_keys(instance)]
-    return columns + (["unit"] if instance.unit else [])
+    columns += ["unit"] if instance.unit else []
+    return columns + (["order_difference"] if may_differ(instance) else [])
 
 
 def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[Row]]:
@@ -31,7 +32,8 @@ def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[Row]]:
     timings, orders = Timings(instance), {}
     for delivery, timing in timings.of(sheet.deliveries):
         order = delivery.order
-        facts = {"done_at_cut": delivery.last_cut, "ordered": order.rolls, "delivered": delivery.rolls}
+        facts: Row = {"done_at_cut": delivery.last_cut, "ordered": order.rolls, "delivered": delivery.rolls}
+        facts |= {"difference": difference(delivery)}
         named = {f"order_{key}": value for key, value in (facts | timings.cells(timing) | quantities(delivery)).items()}
         orders[order.id] = {"order": order.id, "client": order.client} | named
 

@@ -67,10 +67,12 @@ def show(
 
 def _plans_table(front: Front, remarks: Mapping[int, str], heading: str) -> str:
     """Some plans by their numbers, each with a remark."""
-    headings = {"solution": "plan"} | {each.name: each.heading for each in shown_measures(front.instance)}
-    rows = front.table.select(list(headings)).take([solution - 1 for solution in remarks]).to_pylist()
-    cells = ([*row.values(), remarks[row["solution"]]] for row in rows)
-    return table([*headings.values(), heading], cells, left={len(headings)})
+    measures = shown_measures(front.instance)
+    rows = front.table.drop_columns("runs").take([solution - 1 for solution in remarks]).to_pylist()
+    cells = (
+        [row["solution"], *(each.shown(row[each.name]) for each in measures), remarks[row["solution"]]] for row in rows
+    )
+    return table(["plan", *(each.heading for each in measures), heading], cells, left={len(measures) + 1})
 
 
 def headline(front: Front) -> str:

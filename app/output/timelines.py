@@ -18,19 +18,22 @@ class Timelines:
 
     def of(self, plan: Plan) -> Timeline:
         order, cut, rolls, place = self._entries(plan)
-        first = np.searchsorted(order, np.arange(len(self._orders)))
+        served, first, order_row = np.unique(order, return_index=True, return_inverse=True)
         last = np.append(first[1:], len(order)) - 1
 
         made = rolls.cumsum()
-        made -= (made - rolls)[first][order]
+        made -= (made - rolls)[first][order_row]
         was_open = (made - rolls) % self._stack[order] > 0
         is_open = made % self._stack[order] > 0
         is_open[last] = False
         opened = np.bincount(cut, is_open.astype(int) - was_open, 1 + plan.cuts)
 
-        deliveries = list(map(Delivery, self._orders, made[last].tolist(), cut[first].tolist(), cut[last].tolist()))
-        by_finish = np.lexsort((place[last], cut[last])).tolist()
-        return Timeline([deliveries[number] for number in by_finish], opened[1:].cumsum().astype(int).tolist())
+        orders = [self._orders[number] for number in served.tolist()]
+        deliveries = list(map(Delivery, orders, made[last].tolist(), cut[first].tolist(), cut[last].tolist()))
+        by_finish = [deliveries[number] for number in np.lexsort((place[last], cut[last])).tolist()]
+        left_out = np.setdiff1d(np.arange(len(self._orders)), served, assume_unique=True).tolist()
+        unserved = [Delivery(self._orders[number], 0, 0, 0) for number in left_out]
+        return Timeline(unserved + by_finish, opened[1:].cumsum().astype(int).tolist())
 
     def _entries(self, plan: Plan) -> tuple[NDArray[np.int64], ...]:
         """Order by order, each cut that it is in: the order, the cut, its rolls there, and where the first stands."""

@@ -33,7 +33,11 @@ def usage_tables(front: Front, plan: Plan) -> list[Table]:
 
 
 def usage_text(usage: Table, most: int | None = None) -> str:
-    rows = usage.rows[:most]
+    """If only so many rows have room, those that the plan takes most of."""
+    rows = usage.rows
+    if most and len(rows) > most:
+        cuts = usage.headings.index("cuts")
+        rows = sorted(rows, key=lambda row: -row[cuts])[:most]
     more = f"\nand {len(usage.rows) - len(rows)} more, which `show` lists with that plan" * (rows != usage.rows)
     return table(usage.headings, rows, left=range(usage.labels)) + more
 

@@ -8,7 +8,15 @@ import xlsxwriter
 
 from slitfront.api.front import Front
 from slitfront.output.cut_sheet import CutSheet, CutSheets, measuring_notes, source_keys
-from slitfront.output.deliveries import Timings, delivery_notes, difference, quantities, quantity_keys
+from slitfront.output.deliveries import (
+    Timings,
+    delivery_notes,
+    difference,
+    done_at,
+    may_differ,
+    quantities,
+    quantity_keys,
+)
 from slitfront.output.roll_rows import RUN_COLUMNS, WORK_COLUMNS, Row, knife_columns, roll_rows
 from slitfront.output.usage import usage_tables
 from slitfront.output.worksheet import FONT, Block, Printer, Style, header_text
@@ -61,11 +69,11 @@ def _add_orders(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
     timings = Timings(instance)
     web = [key for key in source_keys(instance) if key != "parent"]
     keys = ["order", "client", "width", "priority", "ordered", "delivered", "done_at_cut"]
-    keys += [*["difference"] * instance.has_tolerances, *quantity_keys(instance), *web, *timings.keys]
+    keys += [*["difference"] * may_differ(instance), *quantity_keys(instance), *web, *timings.keys]
     blocks = []
     for delivery, timing in timings.of(sheet.deliveries):
         row = dict(delivery.order) | {"order": delivery.order.id, "ordered": delivery.order.rolls}
-        row |= {"delivered": delivery.rolls, "done_at_cut": delivery.last_cut, "difference": difference(delivery)}
+        row |= {"delivered": delivery.rolls, "done_at_cut": done_at(delivery), "difference": difference(delivery)}
         blocks.append(
             Block(
                 [row | timings.cells(timing) | quantities(delivery)],
@@ -78,8 +86,8 @@ def _add_orders(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
 def _add_summary(printer: Printer, front: Front, solution: int, sheet: CutSheet) -> None:
     instance = front.instance
     items: list[tuple[str, object, str]] = [("Instance", None, instance.name), ("Plan", solution, "")]
-    for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"]]):
-        items.append((measure.title, front.table[measure.name][solution - 1].as_py(), measure.meaning))
+    for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"], MEASURES["waste_percent"]]):
+        items.append((measure.title, measure.shown(front.table[measure.name][solution - 1].as_py()), measure.meaning))
     notes = [*delivery_notes(instance, Timings(instance).of(sheet.deliveries)), *measuring_notes(instance)]
     items += [("Note", None, note) for note in notes]
     keys = ["item", "value", "meaning"]

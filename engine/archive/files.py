@@ -11,11 +11,11 @@ import pyarrow as pa
 from slitfront.engine.archive.folder import Folder
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import MEASURES, WIDTH_MEASURES
+from slitfront.problem.measures import MEASURES, WIDTH_OBJECTIVES
 from slitfront.problem.replanning.origin import Origin
 from slitfront.problem.version import VERSION
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 FRONT = "front.arrow"
 CHECKPOINT = "checkpoint.arrow"
@@ -24,6 +24,7 @@ SEEDS = "seeds.arrow"
 POOL = "pool.arrow"
 PROGRESS = "progress.arrow"
 REPORT = "report.html"
+ERRORS = "errors.log"
 
 _INT, _FLOAT = pa.int64(), pa.float64()
 ROLL = pa.struct([("width", _FLOAT), ("order", pa.string())])
@@ -32,7 +33,7 @@ SOURCE = {"parent": pa.string(), **WEB}
 RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(ROLL), **SOURCE})
 _WIDTH_RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(_FLOAT), **SOURCE})
 _MEASURES = {name: _INT if measure.type is int else _FLOAT for name, measure in MEASURES.items()}
-_WIDTH_MEASURES = {name: _MEASURES[name] for name in WIDTH_MEASURES}
+_WIDTH_MEASURES = {name: _MEASURES[name] for name in WIDTH_OBJECTIVES}
 
 
 def _schema(first: dict[str, pa.DataType], place: int, more: dict[str, pa.DataType]) -> pa.Schema:

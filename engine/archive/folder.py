@@ -44,7 +44,7 @@ class Folder:
             except (pa.ArrowException, OSError) as error:
                 raise InputError(f"{self}: {error}".replace(self.location, str(self))) from None
         self._lease_token: bytes | None = None  # while it holds one
-        self._is_reachable = True
+        self.is_reachable = True
         self.is_local = isinstance(self._system, fs.LocalFileSystem)
         self._root = Path(self._root).absolute().as_posix() if self.is_local else self._root.rstrip("/")
 
@@ -158,7 +158,7 @@ class Folder:
             yield
         finally:
             done.set()
-            if self._is_reachable:  # else each call would be tried for many seconds, and the lease lapses anyway
+            if self.is_reachable:  # else each call would be tried for many seconds, and the lease lapses anyway
                 keeper.join()
                 with suppress(OSError, FolderLostError):
                     self.remove(LOCK)
@@ -174,9 +174,9 @@ class Folder:
         except FileNotFoundError:
             holder = None
         except OSError:
-            self._is_reachable = False
+            self.is_reachable = False
             raise
-        self._is_reachable = True
+        self.is_reachable = True
         if holder == self._lease_token:
             return
         raise FolderLostError(

@@ -3,17 +3,21 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slitfront.engine.archive.packing import Subpopulation
 from slitfront.engine.archive.pareto import covered, nondominated, sorted_rows, spread
 from slitfront.engine.flat_plan import FlatPlan
 from slitfront.engine.jit import Floats, SmallInts
+from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.width_plan import WidthPlan
+from slitfront.problem import limits
 from slitfront.problem.measures import Column
 from slitfront.problem.preference import Allowance, Ranker
 
@@ -39,57 +43,80 @@ class Solution:
     row: Row | None = None
 
 
+class Members(NamedTuple):
+    """A row for each plan. They are replaced as one, so another thread always sees a whole front."""
+
+    points: Floats
+    materials: Floats  # their material costs
+    solutions: NDArray[Any]
+
+    def rows(self, chosen: NDArray[Any]) -> "Members":
+        return Members._make(column[chosen] for column in self)
+
+    def joined(self, other: "Members") -> "Members":
+        return Members._make(np.concatenate(columns) for columns in zip(self, other, strict=True))
+
+    @property
+    def cheapest(self) -> int:
+        """The row that comes first when the front is stored."""
+        return int(sorted_rows(self.points)[0])
+
+
 class Archive:
     """The plans that no other beats or equals, within the allowance, and no more of them than there is room for."""
 
-    def __init__(self, room: int, allowance: Allowance, ranker: Ranker) -> None:
-        self.room, self.allowance, self.ranker = room, allowance, ranker
-        self.points: Floats = np.zeros((0, len(Column)))
-        self.solutions = np.zeros(0, object)
+    def __init__(self, encoder: Encoder, room: int, allowance: Allowance, ranker: Ranker) -> None:
+        self.encoder, self.room, self.allowance, self.ranker = encoder, room, allowance, ranker
+        self.members = Members(np.zeros((0, len(Column))), np.zeros(0), np.zeros(0, object))
         self.thinned = False
         self.least_room = LEAST_ROOM
+        self.most_cuts = limits.CUTS
         self.rolls_per_plan = 0.0  # about how many its runs list
 
     def __len__(self) -> int:
-        return len(self.points)
-
-    @property
-    def cheapest(self) -> WidthPlan:
-        """The width plan of the front's first row."""
-        plan: WidthPlan = self.solutions[sorted_rows(self.points)[0]].plan
-        return plan
+        return len(self.members.points)
 
     def add(self, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]]) -> bool:
-        """Enter plans by their points. Returns whether any is kept; only then are their chromosomes asked for."""
-        if not len(points):
-            return False
-        cheapest = min(points[:, Column.COST].min(), self.points[:, Column.COST].min(initial=np.inf))
-        new = np.flatnonzero(~covered(points, self.points) & self.allowance.admits(points, cheapest))
-        if not new.size:
-            return False
-        new = new[nondominated(points[new])] if new.size > 1 else new
-        old = ~covered(self.points, points[new]) & self.allowance.admits(self.points, cheapest)
-        rows = [(plan, population, row) for plan, population in subpopulations() for row in range(population.size)]
-        added = np.array([_solution(*rows[index]) for index in new], object)
-        self.points = np.concatenate([self.points[old], points[new]])
-        self.solutions = np.concatenate([self.solutions[old], added])
-        self._fit(added[0])
-        return True
+        """Enter plans by their points. Returns whether any is kept. Their chromosomes are asked for only if need be."""
+        return self._add(self.members, points, subpopulations)
 
-    def restore(self, points: Floats, subpopulations: Sequence[Subpopulation]) -> None:
+    def restore(self, subpopulations: Sequence[Subpopulation]) -> None:
         """Enter a stored front. It keeps its room, however long its plans are."""
+        points = np.vstack([self.encoder.points(plan, population.scores) for plan, population in subpopulations])
         self.least_room = max(self.least_room, len(points))
+        self.most_cuts = max(self.most_cuts, *(plan.cuts for plan, _ in subpopulations))
         self.add(points, lambda: subpopulations)
 
     def enter(self, layout: Layout, population: Population) -> None:
         """Enter scored individuals. They take the place of their equals that are further from what was ordered."""
-        points, encoder = layout.points(population.scores), layout.encoder
+        points, encoder, old = layout.points(population.scores), self.encoder, self.members
         if encoder.has_tolerances:
             own, astray = set(map(tuple, points.tolist())), encoder.astray(layout.plan)
-            pairs = zip(map(tuple, self.points.tolist()), self.solutions, strict=True)
-            kept = np.array([point not in own or encoder.astray(old.plan) <= astray for point, old in pairs], bool)
-            self.points, self.solutions = self.points[kept], self.solutions[kept]
-        self.add(points, lambda: [Subpopulation(layout.plan, population)])
+            pairs = zip(map(tuple, old.points.tolist()), old.solutions, strict=True)
+            kept = [point not in own or encoder.astray(each.plan) <= astray for point, each in pairs]
+            old = old.rows(np.array(kept, bool))
+        self._add(old, points, lambda: [Subpopulation(layout.plan, population)])
+
+    def _add(self, old: Members, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]]) -> bool:
+        if not (unbeaten := np.flatnonzero(~covered(points, old.points))).size:
+            return False
+        rows = [(plan, population, row) for plan, population in subpopulations() for row in range(population.size)]
+        if not (unbeaten := unbeaten[[rows[row][0].cuts <= self.most_cuts for row in unbeaten]]).size:
+            return False
+        solutions = [_solution(*rows[row]) for row in unbeaten]
+        material_cost = cache(self.encoder.material_cost)
+        materials = np.array([material_cost(solution.plan) for solution in solutions])
+        new = Members(points[unbeaten], materials, np.array(solutions, object))
+
+        both = old.joined(new)
+        admitted = self.allowance.admits(both.points[:, Column.COST], both.materials)
+        old, new = old.rows(admitted[: len(old.points)]), new.rows(admitted[len(old.points) :])
+        if not len(new.points):
+            return False
+        new = new.rows(nondominated(new.points))
+        self.members = old.rows(~covered(old.points, new.points)).joined(new)
+        self._fit(new.solutions[0])
+        return True
 
     def _fit(self, sample: Solution) -> None:
         """Thin the front if it has outgrown its room. Plans that take long to write down leave less room."""
@@ -98,14 +125,14 @@ class Archive:
         self.rolls_per_plan = runs * sum(map(len, patterns)) / len(patterns)
         self.room = min(self.room, max(self.least_room, int(ROLL_BUDGET / self.rolls_per_plan)))
         if len(self) > self.room:
-            favourite = self.ranker.ranking(self.points)[0]
-            kept = np.union1d(spread(self.points, self.room - 1), [favourite])
-            self.points, self.solutions, self.thinned = self.points[kept], self.solutions[kept], True
+            points = self.members.points
+            kept = np.union1d(spread(points, self.room - 1), self.ranker.ranking(points)[:1])
+            self.members, self.thinned = self.members.rows(kept), True
 
     def subpopulations(self) -> list[Subpopulation]:
         """The front as `add` takes it."""
         groups = defaultdict(list)
-        for solution in self.solutions:
+        for solution in self.members.solutions:
             groups[solution.plan, len(solution.queue)].append((solution.genes, solution.queue, solution.scores))
         return [
             Subpopulation(plan, Population(*map(np.array, zip(*rows, strict=True))))

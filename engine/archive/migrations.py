@@ -9,6 +9,10 @@ import pyarrow as pa
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.packing import from_bytes, to_bytes
+from slitfront.engine.archive.runs_column import is_sound, stored_plans
+from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.problem.instance import Instance
+from slitfront.problem.measures import Column, measure, objectives_in_force
 from slitfront.problem.numbers import plain
 
 
@@ -70,6 +74,25 @@ def _checkpoint_from_1(stored: Stored) -> Stored:
     return Stored(pa.table([names, contents], schema=table.schema), metadata | by_subproblem)
 
 
+# Version 2 stored the kernels' running totals, which drift where priorities or prices have many decimals.
+
+
+def _front_from_2(stored: Stored) -> Stored:
+    """Those are scored afresh. No row is dropped, even if another now beats it, so that each keeps its number."""
+    table, metadata = stored
+    instance = Instance.model_validate(metadata.get("instance"))
+    if Encoder(instance).is_exact or not is_sound(instance, table["runs"]):
+        return stored
+    names = [objectives_in_force(instance)[column] for column in (Column.SETUP, Column.COMPLETION)]
+    rows = [measure(instance, plan, names) for plan in stored_plans(instance, table["runs"])]
+    for name in names:
+        table = table.set_column(table.column_names.index(name), name, [[row[name] for row in rows]])
+    summary = metadata["summary"]
+    if best := summary.get("recommended"):
+        summary = summary | {"recommended": best | {name: plain(rows[best["solution"] - 1][name]) for name in names}}
+    return Stored(table, metadata | {"summary": summary})
+
+
 MIGRATIONS: dict[int, dict[str, Callable[[Stored], Stored]]] = {
     1: {
         files.FRONT: _front_from_1,
@@ -77,4 +100,5 @@ MIGRATIONS: dict[int, dict[str, Callable[[Stored], Stored]]] = {
         files.SEEDS: _seeds_from_1,
         files.CHECKPOINT: _checkpoint_from_1,
     },
+    2: {files.FRONT: _front_from_2},
 }

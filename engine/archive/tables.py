@@ -23,8 +23,9 @@ from slitfront.problem.measures import MEASURES, Column, measure
 @uncollected()
 def front_table(encoder: Encoder, archive: Archive) -> pa.Table:
     """A row for each plan, sorted by the objectives and numbered from 1."""
-    _finish(encoder, [solution for solution in archive.solutions if solution.row is None])
-    rows: list[Row] = [solution.row for solution in archive.solutions]
+    solutions = archive.members.solutions
+    _finish(encoder, [solution for solution in solutions if solution.row is None])
+    rows: list[Row] = [solution.row for solution in solutions]
     points = np.array([[row.measures[name] for name in encoder.objectives] for row in rows], float)
     unbeaten = np.flatnonzero(nondominated(points))
     rows = [rows[number] for number in unbeaten[sorted_rows(points[unbeaten])]]
@@ -46,7 +47,7 @@ def _finish(encoder: Encoder, solutions: list[Solution]) -> None:
         flat_plans.append(as_stored(layout, solution.genes, decode(layout, solution.genes, individual.queues[0])))
         points.append(layout.points(individual.scores)[0].tolist())
 
-    unscored = [name for name in MEASURES if name not in encoder.objectives]
+    unscored = [name for name in MEASURES if name not in encoder.objectives or not encoder.is_exact]
     unscored += [encoder.objectives[Column.SETUP]] if encoder.prices_knives else []
     plans = as_plans(encoder.instance, flat_plans)
     for solution, flat, point, plan in zip(solutions, flat_plans, points, plans, strict=True):

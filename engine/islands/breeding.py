@@ -7,7 +7,7 @@ import numpy as np
 from deap.base import Toolbox
 
 from slitfront.engine.archive.packing import Subpopulation
-from slitfront.engine.archive.pareto import covered, nondominated
+from slitfront.engine.archive.pareto import covered
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.colonies import Colonies
 from slitfront.engine.islands.goals import Goal, Goals, Task
@@ -97,17 +97,18 @@ class Breeder:
         return toolbox
 
     def front(self) -> Front:
-        points = self.colonies.points
-        rows = np.flatnonzero(nondominated(points) & self.policy.allowance.admits(points))
-        return Front(rows, points[rows])
+        rows = self.colonies.front(self.policy.allowance)
+        return Front(rows, self.colonies.points[rows])
 
     def select(self, front: Front) -> tuple[int, Floats]:
         """A place of the front by its shared fitness, and the limits that hold there."""
         preference, points = self.policy.ranker.preference, front.points
         steered = bool(preference.prefer or preference.limit) and self.generator.random() < STEERED
         limits = preference.limits if steered else np.full(len(Column), np.inf)
-        cheapest = points[:, Column.COST].min()
-        limits[Column.COST] = min(limits[Column.COST], cheapest + self.policy.allowance.above(cheapest))
+        # A share of the material buys more short cuts than long ones, so each subproblem has its turn to set the rate.
+        rate = self.subproblems[int(self.generator.integers(len(self.subproblems)))].material_rate
+        extra = self.policy.allowance.above(self.colonies.materials.min(), rate)
+        limits[Column.COST] = min(limits[Column.COST], points[:, Column.COST].min() + extra)
         if steered and self.generator.random() < FAVOURITES:
             return int(self.policy.ranker.ranking(points)[0]), limits
 

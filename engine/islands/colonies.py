@@ -7,6 +7,7 @@ import numpy as np
 from deap.base import Toolbox
 
 from slitfront.engine.archive.packing import Subpopulation
+from slitfront.engine.archive.pareto import nondominated
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.sequencing.elites import EVALUATIONS, Elites
@@ -15,6 +16,8 @@ from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.toolbox import generation
 from slitfront.engine.width_plan import WidthPlan
+from slitfront.problem.measures import Column
+from slitfront.problem.preference import Allowance
 
 Equip = Callable[[Layout], tuple[Toolbox, Elites]]
 
@@ -24,6 +27,7 @@ class Colony:
 
     def __init__(self, encoder: Encoder, plan: WidthPlan, population: Population | None, equip: Equip) -> None:
         self.encoder, self.plan, self._equip = encoder, plan, equip
+        self.material_cost = encoder.material_cost(plan)
         self._elites: Elites | None = None
         self.population: Population = population or self.toolbox.evaluate(self.toolbox.population())
         self.points = encoder.points(plan, self.members.scores)
@@ -81,6 +85,18 @@ class Colonies:
     @property
     def points(self) -> Floats:
         return np.vstack([colony.points for colony in self])
+
+    @property
+    def materials(self) -> Floats:
+        """For each member, its material cost."""
+        costs: Floats = np.array([colony.material_cost for colony in self])[self.homes]
+        return costs
+
+    def front(self, allowance: Allowance) -> Ints:
+        """The members within the allowance that no other such member beats."""
+        points = self.points
+        admitted = np.flatnonzero(allowance.admits(points[:, Column.COST], self.materials))
+        return admitted[nondominated(points[admitted])]
 
     @property
     def homes(self) -> Ints:

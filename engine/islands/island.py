@@ -149,7 +149,7 @@ class Island:
     ) -> EpochReport:
         """Let the colonies that feed the front live on, and pack up."""
         colonies, points = self.colonies, self.colonies.points
-        best = np.flatnonzero(nondominated(points) & self.allowance.admits(points))
+        best = colonies.front(self.allowance)
         fresh = best[~covered(points[best], known)]
         front = np.vstack([known, points[fresh]])
         front = front[nondominated(front)]

@@ -74,10 +74,11 @@ class Search:
             raise AssertionError(f"an infeasible width plan was made: {plan}")
         return self.pool.add(plan, Rank(self.model.cost(plan), len(plan.patterns), self.model.trim(plan)))
 
-    def rank_in_whole(self, plan: WidthPlan) -> Rank:
-        """In units that all subproblems share."""
+    def rank_in_whole(self, plan: WidthPlan, by_material: bool) -> Rank:
+        """In units that all subproblems share. Its cost is the material's, or else the first objective."""
         cost, patterns, trim = self.pool.ranks[plan]
-        return Rank(cost * self.subproblem.cost_unit, patterns, trim * self.subproblem.trim_unit)
+        unit = self.subproblem.material_unit if by_material else self.subproblem.cost_unit
+        return Rank(cost * unit, patterns, trim * self.subproblem.trim_unit)
 
 
 def whole_plan(searches: Sequence[Search], plans: Sequence[WidthPlan]) -> WidthPlan:
@@ -85,27 +86,27 @@ def whole_plan(searches: Sequence[Search], plans: Sequence[WidthPlan]) -> WidthP
     return WidthPlan.joined(search.subproblem.as_cut(plan) for search, plan in zip(searches, plans, strict=True))
 
 
-def whole_pool(searches: Sequence[Search], extra: float) -> Pool:
+def whole_pool(searches: Sequence[Search], extra: float, by_material: bool) -> Pool:
     """Plans for the whole instance: the best trade-offs that the pools add up to, and variants of the very best."""
     choices: list[Sequence[WidthPlan]]
     if len(searches) == 1:
         choices = [[plan] for plan in searches[0].pool.ranks]
     else:
         best_groups = (cycle(search.pool.best_group[::-1]) for search in searches)
-        choices = [*_trade_offs(searches, extra), *islice(zip(*best_groups, strict=False), VARIANTS)]
+        choices = [*_trade_offs(searches, extra, by_material), *islice(zip(*best_groups, strict=False), VARIANTS)]
     pool = Pool(extra)
     for plans in choices:
-        ranks = [search.rank_in_whole(plan) for search, plan in zip(searches, plans, strict=True)]
+        ranks = [search.rank_in_whole(plan, by_material) for search, plan in zip(searches, plans, strict=True)]
         pool.ranks[whole_plan(searches, plans)] = _total(ranks)
     pool.thin()
     return pool
 
 
-def _trade_offs(searches: Sequence[Search], extra: float) -> list[tuple[WidthPlan, ...]]:
+def _trade_offs(searches: Sequence[Search], extra: float, by_material: bool) -> list[tuple[WidthPlan, ...]]:
     """Cost, patterns and trim all add up, so the unbeaten choices can be found one subproblem at a time."""
     choices: dict[Rank, tuple[WidthPlan, ...]] = {Rank(Fraction(0), 0, Fraction(0)): ()}
     for search in searches:
-        options = [(search.rank_in_whole(plan), plan) for plan in search.pool.unbeaten]
+        options = [(search.rank_in_whole(plan, by_material), plan) for plan in search.pool.unbeaten]
         longer = {_total([so_far, rank]): (*plans, plan) for so_far, plans in choices.items() for rank, plan in options}
         unbeaten: list[Rank] = []
         for rank in sorted(longer):

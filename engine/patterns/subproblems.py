@@ -38,6 +38,11 @@ class Subproblem:
         return self.products[0].web.material
 
     @property
+    def material_rate(self) -> float:
+        """The material cost that goes with 1 of the first objective. Without parents, it grows with the roll length."""
+        return float(self.material_unit / self.cost_unit)
+
+    @property
     def web(self) -> named.Web:
         """Its web; without a length if it has several."""
         first, last = self.products[0].web, self.products[-1].web

@@ -7,12 +7,13 @@ import pyarrow as pa
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.archive.packing import from_bytes, pack, plans_table, table_plans, to_bytes, unpack
+from slitfront.engine.archive.packing import Subpopulation, from_bytes, pack, plans_table, table_plans, to_bytes, unpack
 from slitfront.engine.archive.reading import read_table
 from slitfront.engine.archive.tables import front_table, pool_table
 from slitfront.engine.islands.island import Snapshot
 from slitfront.engine.run.state import Clock, IslandState, State
 from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.toolbox import evaluated
 from slitfront.engine.settings import Settings
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.plans import plan_from_dict
@@ -49,6 +50,7 @@ def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> No
     parts = {
         "front": pack(state.archive.subpopulations()),
         "pool": to_bytes(_pools_table(state)),
+        "starts": to_bytes(plans_table(state.starts)),
         "seeds": to_bytes(state.seeds.table()),
         "progress": to_bytes(state.progress.table()),
     }
@@ -85,9 +87,8 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     state = State(about["command"], encoder, settings, Origin.from_dict(about.get("origin", {})))
     for name in _COUNTERS:
         setattr(state, name, about[name])
-    front = unpack(parts["front"])
-    points = [state.encoder.points(plan, population.scores) for plan, population in front]
-    state.archive.restore(np.vstack(points), front)
+    state.archive.restore(_rescored(encoder, parts["front"]))
+    state.starts = table_plans(from_bytes(parts["starts"])) if "starts" in parts else []
     state.share_allowance()
     for search, bound, seeds in zip(state.searches, about["bounds"], about["seeds_done"], strict=True):
         search.bound, search.seeds = bound, seeds
@@ -100,7 +101,17 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     state.reference = about["reference"] and np.array(about["reference"])
     for number, (epoch, generations) in enumerate(about["islands"]):
         colonies, known, emigrants = (parts.get(f"island {number} {n}", b"") for n in (*Snapshot._fields, "emigrants"))
+        if colonies and not encoder.is_exact:
+            colonies, emigrants = (pack(_rescored(encoder, packed)) for packed in (colonies, emigrants))
+            known = to_bytes(from_bytes(known)[:0])
         state.islands.append(
             IslandState(epoch, generations, Snapshot(colonies, known) if colonies else None, emigrants)
         )
     return state
+
+
+def _rescored(encoder: Encoder, packed: bytes) -> list[Subpopulation]:
+    """Scores that rest on rounded priorities or prices hold only for the rounding that they were made with."""
+    if encoder.is_exact:
+        return unpack(packed)
+    return [Subpopulation(plan, evaluated(encoder.layout(plan), population)) for plan, population in unpack(packed)]

@@ -47,8 +47,13 @@ class Stage(ABC):
         """Take in a job's report."""
 
 
-def dispatch(stage: Stage, team: Team, in_order: bool, tick: Callable[[int], None]) -> None:
-    """Run a stage to its end or its deadline. `tick` is called often, with the number of jobs just replayed."""
+def dispatch(
+    stage: Stage, team: Team, in_order: bool, tick: Callable[[int], None], note: Callable[[Failure], None]
+) -> None:
+    """Run a stage to its end or its deadline.
+
+    `tick` is called often, with the number of jobs just replayed. `note` is given every failure.
+    """
     out: dict[int, Job] = {}  # by its place in line, as are the reports
     reports: dict[int, Any] = {}
     places: dict[Ticket, int] = {}
@@ -76,6 +81,7 @@ def dispatch(stage: Stage, team: Team, in_order: bool, tick: Callable[[int], Non
             if not isinstance(outcome, Failure):
                 reports[place] = outcome
                 continue
+            note(outcome)
             failures[place, outcome.died] += 1
             if failures[place, outcome.died] >= (MOST_DEATHS if outcome.died else MOST_ERRORS):
                 raise SearchError(f"A job of the stage '{stage.name}' failed again and again: {outcome.cause}")

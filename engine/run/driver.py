@@ -9,11 +9,12 @@ from typing import TypeVar
 
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.run import error_log
 from slitfront.engine.run.dispatcher import TICK, Stage, dispatch
 from slitfront.engine.run.progress import Watcher
 from slitfront.engine.run.saving import Saver
 from slitfront.engine.run.state import State
-from slitfront.engine.workers.jobs import Inputs
+from slitfront.engine.workers.jobs import Failure, Inputs
 from slitfront.engine.workers.kernels import Compiler
 from slitfront.engine.workers.resources import Resources
 from slitfront.engine.workers.team import Team
@@ -88,10 +89,14 @@ class Driver:
             self._announce(WAITING if self.team.overdue else stage.name)
             self._saver.save_if_due()
 
+        def note(failure: Failure) -> None:
+            what = f"a job of the stage '{stage.name}' failed: {failure.cause}"
+            error_log.record(self._saver.folder, what, failure.traceback)
+
         self.team.begin_stage(stage.islands, stage.urgent)
         try:
             self._announce(stage.name)
-            dispatch(stage, self.team, self.budget.reproducible, tick)
+            dispatch(stage, self.team, self.budget.reproducible, tick, note)
         finally:
             self.state.clock.set_running(False)
             self.team.end_stage()

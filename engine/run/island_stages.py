@@ -48,7 +48,7 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
 
     def choose() -> list[WidthPlan]:
         plans = state.pool.select(settings.patterns.pool, within_limits, dispatched_scores)
-        dearest = state.archive.points[:, Column.COST].max()
+        dearest = state.archive.members.points[:, Column.COST].max()
         starts = [plan for plan in state.starts if state.encoder.fixed(plan)[Column.COST] <= dearest]
         plans = list(dict.fromkeys(starts + plans))
         # Each gets half an equal share, since a proof of one plan's front proves nothing of the whole.
@@ -101,7 +101,7 @@ def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Dea
 def _solve_exactly(state: State, layout: Layout, deadline: Deadline) -> bool:
     """Returns whether the search finished."""
     archive = state.archive
-    rivals = archive.solutions[(archive.points[:, WIDTH_COLUMNS] <= layout.fixed).all(axis=1)]
+    rivals = archive.members.solutions[(archive.members.points[:, WIDTH_COLUMNS] <= layout.fixed).all(axis=1)]
     known = np.array([solution.scores for solution in rivals]).reshape(-1, SCORES)
     found, finished, paths = exact_front(layout, known, state.settings.exact_states, deadline)
     for individual in found:

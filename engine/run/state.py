@@ -24,8 +24,6 @@ from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.toolbox import spelled, starting_plans
 from slitfront.engine.settings import Settings
 from slitfront.engine.width_plan import WidthPlan
-from slitfront.problem import limits
-from slitfront.problem.errors import InputError
 from slitfront.problem.measures import Column
 from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Ranker
@@ -81,9 +79,8 @@ class State:
         self.command, self.encoder, self.settings, self.origin = command, encoder, settings.for_command(command), origin
         self.starts: list[WidthPlan] = []  # of a replan, for the islands to begin with
         self.searches = [Search(subproblem) for subproblem in subproblems(encoder.instance)]
-        self.archive = Archive(
-            settings.front_size, settings.allowance(encoder.instance), Ranker(encoder.instance, settings)
-        )
+        allowance, ranker = settings.allowance(encoder.instance), Ranker(encoder.instance, settings)
+        self.archive = Archive(encoder, settings.front_size, allowance, ranker)
         self.seeds = Log(files.SEEDS)
         self.progress = Log(files.PROGRESS)
         self.clock = Clock()
@@ -131,18 +128,21 @@ class State:
     @property
     def pool(self) -> Pool:
         """Width plans for the whole instance."""
-        return whole_pool(self.searches, self._extra_cost)
+        allowance, rates = self.archive.allowance, [search.subproblem.material_rate for search in self.searches]
+        if not allowance.percent:
+            return whole_pool(self.searches, allowance.above(self._least_material, min(rates)), by_material=False)
+        widest = max(rate * allowance.above(self._least_material, rate) for rate in rates)
+        return whole_pool(self.searches, widest, by_material=True)
 
     @property
-    def _extra_cost(self) -> float:
-        cheapest = self.archive.points[:, Column.COST].min() if len(self.archive) else 0.0
-        return self.archive.allowance.above(float(cheapest))
+    def _least_material(self) -> float:
+        return float(self.archive.members.materials.min()) if len(self.archive) else 0.0
 
     def share_allowance(self) -> None:
         """Let each subproblem spend all of it. Their sums are held to it when they are joined."""
-        extra = Fraction(self._extra_cost)
         for search in self.searches:
-            search.pool.extra = extra // search.subproblem.cost_unit
+            extra = self.archive.allowance.above(self._least_material, search.subproblem.material_rate)
+            search.pool.extra = Fraction(extra) // search.subproblem.cost_unit
 
     @property
     def budget(self) -> Budget:
@@ -165,8 +165,8 @@ class State:
 
     def enter(self, plan: WidthPlan) -> None:
         """Put a width plan in the front in the order that it has, with its given or greedy orders."""
-        if plan.cuts > limits.STORED_CUTS:
-            raise InputError(f"the plans for these orders take {plan.cuts:,} cuts, past the limit of {limits.CUTS:,}")
+        if plan.cuts > self.archive.most_cuts:
+            return
         layout = self.encoder.layout(plan)
         individual = starting_plans(layout, 1)
         if self.encoder.prices_knives:
@@ -190,22 +190,23 @@ class State:
 
     def progress_in(self, stage: str, seconds_left: float | None) -> Progress:
         bounds = Bounds.total(self.bounds().values())
-        if not len(self.archive):
+        members = self.archive.members  # taken once, since a stage may be changing the archive on another thread
+        if not len(members.points):
             return Progress(stage, seconds_left, None, bounds.cuts_lower_bound, None, 0)
-        plan = self.archive.cheapest
+        plan, cost = members.solutions[members.cheapest].plan, members.points[:, Column.COST].min()
         progress = Progress(
-            stage, seconds_left, plan.cuts, bounds.cuts_lower_bound, len(plan.patterns), len(self.archive)
+            stage, seconds_left, plan.cuts, bounds.cuts_lower_bound, len(plan.patterns), len(members.points)
         )
         if not self.encoder.instance.parents:
             return progress
-        cost = self.archive.points[:, Column.COST].min()
         bound = bounds.material_lower_bound
         return replace(
             progress, material_cost=float(cost), material_lower_bound=None if bound is None else float(bound)
         )
 
     def summary(self, front: pa.Table) -> dict[str, Any]:
-        cheapest = self.encoder.as_plan(self.archive.cheapest)
+        members = self.archive.members
+        cheapest = self.encoder.as_plan(members.solutions[members.cheapest].plan)
         return material_summary(self.encoder.instance, cheapest, self.bounds()) | {
             "command": self.command,
             "finished": self.finished,

@@ -55,7 +55,7 @@ def prove_bound(driver: Driver) -> None:
     planless_first = sorted(range(len(state.searches)), key=lambda number: bool(state.searches[number].pool.best))
     _OneEach(driver, deadline, planless_first, job).run()
     cuts = sum(search.fewest_cuts for search in state.searches)
-    if cuts > limits.CUTS and not (state.has_plan or state.is_impossible):
+    if cuts > state.archive.most_cuts and not state.is_impossible:
         raise InputError(f"the orders need at least {cuts:,} cuts, past the limit of {limits.CUTS:,}")
     driver.save()
 
@@ -72,6 +72,9 @@ def insist_on_a_plan(driver: Driver) -> None:
         run_seeds(driver, driver.deadline, 0)
     if not state.has_plan:
         raise driver.compute(_WidthStage.name, lambda: no_plan(state.encoder.instance, state.searches, LAST_RESORT))
+    if not len(state.archive):
+        cuts = min(plan.cuts for plan in state.pool)
+        raise InputError(f"the plans for these orders take {cuts:,} cuts, past the limit of {limits.CUTS:,}")
 
 
 def enter_pool(driver: Driver) -> None:

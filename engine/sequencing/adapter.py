@@ -1,7 +1,7 @@
 """Stock `deap.tools` operators, or a user's own, as operators over whole populations.
 
-They get plain lists, since DEAP's crossovers corrupt NumPy views. They draw from the global `random`, which is
-seeded from the island for each call and then put back.
+They get plain lists, since DEAP's crossovers corrupt NumPy views. They draw from the global `random` or
+`numpy.random`, which are seeded from the island for each call and then put back.
 """
 
 import pkgutil
@@ -74,12 +74,15 @@ def mutate(operator: Operator, rate: float, generator: np.random.Generator, offs
 @contextmanager
 def _seeded(generator: np.random.Generator) -> Iterator[None]:
     with _GLOBAL_RANDOM:
-        state = random.getstate()
-        random.seed(int(generator.integers(2**63)))
+        state, numpy_state = random.getstate(), np.random.get_state()
+        seed = int(generator.integers(2**63))
+        random.seed(seed)
+        np.random.seed(divmod(seed, 2**32))
         try:
             yield
         finally:
             random.setstate(state)
+            np.random.set_state(numpy_state)
 
 
 def _permutations(operator: Operator, rows: list[list[int]], genes: int) -> SmallInts:

@@ -39,7 +39,7 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
     kinds, lanes = layout.kinds, layout.lanes
     cuts = (kinds.lot * np.diff(kinds.first_gene)).astype(float)
     whole = np.bincount(kinds.lane, cuts.repeat(np.diff(kinds.start))).astype(float)
-    nearness = np.exp(-DUE_DECAY * lanes.due / layout.plan.cuts)
+    nearness = np.exp(-DUE_DECAY * np.maximum(lanes.due, 0) / layout.plan.cuts)
     priority = np.add.reduceat(lanes.priority * nearness, lanes.first_owner[:-1])
     scale = np.array([1 / max(layout.some_changes.mean(), 1e-9), 0.5 / max((priority / whole).mean(), 1e-9), 1.0])
     genes = [layout.genes]

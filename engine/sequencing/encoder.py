@@ -15,12 +15,16 @@ from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.sequencing.changes import PRICES
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.width_plan import Pattern, Runs, WidthPlan
+from slitfront.problem import limits
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import WIDTH_COLUMNS, WIDTH_MEASURES, measure, objectives_in_force
+from slitfront.problem.measures import WIDTH_COLUMNS, WIDTH_OBJECTIVES, measure, objectives_in_force
 from slitfront.problem.numbers import decimals
 from slitfront.problem.plan import Plan, Product, Roll, Run, Web
 
 POINTS_KEPT = 1_024  # more than the width plans that an island holds
+EXACT_TOTAL = 2**51  # a quarter of what a float holds exactly, which leaves room for rounding up and for a move's draft
+CHARGES_PER_ROLL = 2  # of one price of the setup, at most: a roller is put in, and taken off
+MOST_ROLLS = 10 * limits.ROLLS  # that a plan makes, however much stock and tolerance there is
 LAYOUTS_KEPT = 32  # more than the width plans that an island works on at once
 
 
@@ -38,6 +42,8 @@ class Terms(NamedTuple):
 class Encoder:
     """Lays out the width plans of one instance. Costs and priorities are scaled to whole numbers.
 
+    Where that takes rounding, `is_exact` is false, and the kernels' scores are only very near the true ones.
+
     `given` is a user's plan, which its layout can express exactly.
     """
 
@@ -50,14 +56,21 @@ class Encoder:
         self.source_index = {source: number for number, source in enumerate(self.sources)}
         materials = {name: number for number, name in enumerate(dict.fromkeys(s.web.material for s in self.sources))}
         self.material = np.array([materials[source.web.material] for source in self.sources])  # by source
+        parents = instance.parents_by_id()
+        self._cut_cost = [float(parents[parent].cost_of_cut(web.length)) for web, parent in self.sources]
         self.order_index = {order.id: number for number, order in enumerate(instance.orders)}
         self.given_widths = WidthPlan.of((self.pattern(run).bare, run.repeat) for run in given.runs) if given else None
         self.roller = {width: instance.roller_type(width) or 0 for width in [*self.widths, *instance.setup.mounted]}
 
-        prices, cost_scale = _whole([getattr(instance.setup, name) for name in PRICES])
+        rolls = min(sum(most for _, most in instance.demand().values()), MOST_ROLLS)
+        charges = CHARGES_PER_ROLL * (rolls + len(instance.setup.mounted))
+        prices, cost_scale, exact_prices = _whole([getattr(instance.setup, name) for name in PRICES], charges)
         # Completion is lateness with all orders due at once.
         due = instance.due_cuts() or dict.fromkeys(self.order_index, 0)
-        priorities, priority_scale = _whole([order.priority * (order.id in due) for order in instance.orders])
+        latest = min(rolls, limits.STORED_CUTS) - min(0, *due.values())
+        weights = [order.priority * (order.id in due) for order in instance.orders]
+        priorities, priority_scale, exact_priorities = _whole(weights, latest)
+        self.is_exact = exact_prices and exact_priorities
         self.prices = np.array(prices)
         self.has_tolerances = instance.has_tolerances
         self.prices_knives = bool(instance.setup.knife_move)
@@ -66,8 +79,8 @@ class Encoder:
 
         self.owners: list[dict[int, Terms]] = [{} for _ in self.widths]  # by width and order
         for number, order in enumerate(instance.orders):
-            rolls = order.rolls, order.least, order.most
-            terms = Terms(priorities[number], due.get(order.id, 0), instance.stack_size(order), *rolls)
+            amounts = order.rolls, order.least, order.most
+            terms = Terms(priorities[number], due.get(order.id, 0), instance.stack_size(order), *amounts)
             self.owners[self.width_index[order.product]][number] = terms
         for entry in instance.stock:
             self.owners[self.width_index[entry.product]][STOCK] = Terms(0.0, 0, 1, STOCK, 0, entry.rolls)
@@ -94,7 +107,7 @@ class Encoder:
 
     def width_measures(self, plan: WidthPlan) -> dict[str, int | float]:
         """The measures that no cutting order changes."""
-        return measure(self.instance, self.as_plan(plan), WIDTH_MEASURES)
+        return measure(self.instance, self.as_plan(plan), WIDTH_OBJECTIVES)
 
     def points(self, plan: WidthPlan, scores: Floats) -> Floats:
         """All six objectives, in the user's units, for the kernels' scores of a width plan."""
@@ -103,6 +116,9 @@ class Encoder:
     def fixed(self, plan: WidthPlan) -> Floats:
         """The objectives that no cutting order changes."""
         return self._fixed(plan.bare)
+
+    def material_cost(self, plan: WidthPlan) -> float:
+        return sum(self._cut_cost[pattern.source] * cuts for pattern, cuts in plan.runs)
 
     def astray(self, plan: WidthPlan) -> int:
         """By how many rolls a width plan must miss what was ordered, whoever gets them."""
@@ -127,10 +143,17 @@ class Encoder:
         return self.width_index[Product(web, roll.width)], STOCK if roll.order is None else self.order_index[roll.order]
 
 
-def _whole(numbers: Sequence[Decimal]) -> tuple[list[float], float]:
-    """The numbers times the least factor that makes them all whole, and that factor."""
-    scale = math.lcm(*(Fraction(number).denominator for number in numbers))
-    return [float(Fraction(number) * scale) for number in numbers], float(scale)
+def _whole(numbers: Sequence[Decimal], times: int) -> tuple[list[float], float, bool]:
+    """The numbers times a factor that makes them whole; that factor; and whether no number had to be rounded for it.
+
+    A total of up to so many times each must be exact in a float, or running totals would drift as moves are made.
+    """
+    fractions = list(map(Fraction, numbers))
+    scale = Fraction(math.lcm(*(number.denominator for number in fractions)))
+    is_exact = scale * sum(fractions) * times <= EXACT_TOTAL and scale <= EXACT_TOTAL
+    if not is_exact:
+        scale = Fraction(2) ** math.floor(math.log2(EXACT_TOTAL / (sum(fractions) * times)))
+    return [float(max(round(number * scale), number > 0)) for number in fractions], float(scale), is_exact
 
 
 def _pitches(instance: Instance, widths: Sequence[Decimal]) -> tuple[Ints, Ints]:

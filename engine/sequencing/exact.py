@@ -94,8 +94,8 @@ def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) 
     space, serial = _Space(layout, states * ENTRIES_PER_STATE), count()
     front: list[Point] = [(setup, completion, stacks) for setup, completion, stacks in known.tolist()]
     found: list[Step | None] = []
-    start: Point = (0.0, 0.0, 0)
-    frontier: list[tuple[Point, int, Point, Node, Step | None]] = [(start, next(serial), start, space.start, None)]
+    frontier: list[tuple[Point, int, Point, Node, Step | None]]
+    frontier = sorted((node.costs[0], next(serial), node.costs[0], node, None) for node in space.starts)
     while frontier and space.room > 0 and not deadline.passed:
         bound, _, cost, node, step = heapq.heappop(frontier)
         if cost not in node.costs or _covered(bound, front):
@@ -147,11 +147,21 @@ class _Space:
         self.standing = cache(self._standing)
         self.shares = cache(self._shares)
         self.least_setup = cache(self._least_setup)
-        made = tuple((0,) * owners for owners in np.diff(lanes.first_owner))
         left = tuple((kinds.lot * np.diff(kinds.first_gene)).tolist())
         self.nodes: dict[State, Node] = {}
-        self.start = self._node(State(left, made, len(settings.kind), 0))
-        self.start.costs = [(0.0, 0.0, 0)]
+        beginnings = product(*map(self._beginnings, range(len(lanes.start) - 1)))
+        self.starts = [self._node(State(left, made, len(settings.kind), 0)) for made in beginnings]
+        overdue = lanes.priority * np.maximum(-lanes.due, 0)
+        for node in self.starts:
+            node.costs = [(0.0, float(overdue @ (np.concatenate(node.state.made) != FINISHED)), 0)]
+
+    def _beginnings(self, lane: int) -> list[Made]:
+        """An optional order is either left out from the start, or gets at least one roll."""
+        lanes = self.lanes
+        owners = range(lanes.first_owner[lane], lanes.first_owner[lane + 1])
+        ways = product(*((0,) if lanes.least[owner] or self.stock[owner] else (0, FINISHED) for owner in owners))
+        rolls = lanes.start[lane + 1] - lanes.start[lane] - 1
+        return [made for made in ways if (own := self.standing(lane, made, 0)).needed <= rolls <= own.room]
 
     def edges(self, node: Node, deadline: Deadline) -> list[Edge]:
         """The cuts that may come next. Running out of memory or time on the way uses up the room."""

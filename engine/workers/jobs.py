@@ -1,5 +1,6 @@
 """What workers are given, and what they give back."""
 
+from traceback import format_exception
 from typing import Any, NamedTuple
 
 from slitfront.engine.islands.island import EpochJob, EpochReport, Island
@@ -27,10 +28,11 @@ class Failure(NamedTuple):
 
     cause: str
     died: bool
+    traceback: str = ""
 
     @staticmethod
     def of(error: BaseException) -> "Failure":
-        return Failure(f"{type(error).__name__}: {error}", died=False)
+        return Failure(f"{type(error).__name__}: {error}", died=False, traceback="".join(format_exception(error)))
 
 
 class Outcome(NamedTuple):
@@ -55,12 +57,19 @@ class Status(NamedTuple):
 
     stage: int
     is_ready: bool  # for that stage's jobs
-    cores: int
+    cores: int  # that the run uses
     head: str
+    cluster_cores: int = 0
 
 
 Request = Prepare | Start  # to Ray's pool
 Event = Outcome | Status | SlitfrontError  # from any workers
+
+
+def traced(error: SlitfrontError, traceback: str) -> SlitfrontError:
+    """With the traceback of its cause as a note, which unlike the cause itself can go to another process."""
+    error.add_note(traceback)
+    return error
 
 
 def run_epoch(inputs: Inputs, job: EpochJob) -> EpochReport:

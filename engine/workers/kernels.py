@@ -16,11 +16,11 @@ from functools import cache
 from pathlib import Path
 from typing import Self
 
+import psutil
 from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name
 
-from slitfront.engine import archive, islands, patterns, sequencing
-from slitfront.engine.jit import cache_folder, cache_root
+from slitfront.engine.jit import cache_root, kernels_digest
 from slitfront.engine.workers.children import spawn
 from slitfront.engine.workers.exercises import EXERCISES
 from slitfront.engine.workers.quick_helpers import skip_their_machine_code
@@ -36,6 +36,8 @@ CHAINS = (
     ("shrp", "arranging", "patterns", "operators", "stacking", "knife_order"),
 )
 POLL_SECONDS = 0.05
+STUCK_SECONDS = 300.0  # of waiting for one group: twenty times what the longest takes on a slow core
+_ALL_KERNELS = kernels_digest()  # the exercises have imported them
 
 
 def needed(groups: tuple[str, ...], instance: Instance | None) -> tuple[str, ...]:
@@ -57,13 +59,18 @@ class Compiler:
         if any(self._chains):
             logging.getLogger("slitfront").info("Compiling the kernels: about 20 s, on the first run only.")
         variables = os.environ | {"NUMBA_CACHE_DIR": str(cache_root())}
-        self._children = [(chain, spawn(__name__, *chain, variables=variables)) for chain in self._chains if chain]
+        parent = str(os.getpid())
+        self._children = [
+            (chain, spawn(__name__, parent, *chain, variables=variables, pipes=False))
+            for chain in self._chains
+            if chain
+        ]
         return self
 
     def __exit__(self, *_: object) -> None:
         for _chain, child in self._children:
             child.kill()
-            child.communicate()
+            child.wait()
 
     def load(self, groups: tuple[str, ...], tick: Callable[[], None] = lambda: None) -> float:
         """Returns the seconds spent on compiling. What a child fails to compile is compiled here."""
@@ -71,12 +78,21 @@ class Compiler:
         began = time.monotonic()
         missing = [group for group in groups if not _stamp(group).exists()]
         for chain, child in self._children:
-            while child.poll() is None and not all(_stamp(group).exists() for group in missing if group in chain):
-                tick()
-                time.sleep(POLL_SECONDS)
+            for group in (group for group in chain if group in missing):
+                _await(group, child, tick)
         for group in groups:
             _exercise(group)
         return time.monotonic() - began if missing else 0.0
+
+
+def _await(group: str, child: subprocess.Popen[bytes], tick: Callable[[], None]) -> None:
+    """Until the child has compiled the group, or has ended. One that hangs is ended."""
+    stuck = time.monotonic() + STUCK_SECONDS
+    while child.poll() is None and not _stamp(group).exists():
+        if time.monotonic() > stuck:
+            child.kill()
+        tick()
+        time.sleep(POLL_SECONDS)
 
 
 @cache
@@ -94,16 +110,17 @@ def _exercise(group: str) -> None:
 
 @cache
 def _stamp(group: str) -> Path:
-    packages = (archive, islands, patterns, sequencing)
-    folders = [cache_folder(Path(str(package.__file__)).parent).name[-8:] for package in packages]
-    return cache_root() / "-".join(["compiled", group, *folders, sys.implementation.cache_tag, get_host_cpu_name()])
+    return cache_root() / "-".join(["compiled", group, _ALL_KERNELS, sys.implementation.cache_tag, get_host_cpu_name()])
 
 
-def _compile(groups: list[str]) -> None:
+def _compile(parent: psutil.Process, groups: list[str]) -> None:
     """Of several processes that want one group, one compiles it while the others wait."""
 
     def end_with_the_parent() -> None:
-        os.read(0, 1)
+        """It looks, and does not wait on a pipe: on Windows, that would hang the loading of SciPy's libraries."""
+        with suppress(psutil.Error):
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(4 * POLL_SECONDS)
         os._exit(1)
 
     threading.Thread(target=end_with_the_parent, daemon=True).start()
@@ -118,4 +135,4 @@ def _compile(groups: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    _compile(sys.argv[1:])
+    _compile(psutil.Process(int(sys.argv[1])), sys.argv[2:])

@@ -16,7 +16,7 @@ import psutil
 from slitfront.engine.jit import cache_root
 from slitfront.engine.workers import ray_start, relay
 from slitfront.engine.workers.children import spawn
-from slitfront.engine.workers.jobs import Event, Inputs, Request
+from slitfront.engine.workers.jobs import Event, Failure, Inputs, Request, traced
 from slitfront.engine.workers.ray_pool import RayPool
 from slitfront.engine.workers.resources import Resources
 from slitfront.problem.errors import RayBrokeError
@@ -79,7 +79,8 @@ class RayLink:
         try:
             RayPool(inputs, most_cores, self._requests, lambda event: self._send(event)).serve()
         except Exception as error:
-            self._send(RayBrokeError(f"{type(error).__name__}: {error}"))
+            failure = Failure.of(error)
+            self._send(traced(RayBrokeError(failure.cause), failure.traceback))
 
     def _write(self, pipe: Any) -> None:
         with suppress(OSError), pipe:

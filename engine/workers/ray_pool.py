@@ -12,7 +12,19 @@ from slitfront.engine.islands.island import EpochJob, EpochReport
 from slitfront.engine.patterns.model import Model
 from slitfront.engine.patterns.seed import SeedJob, SeedReport, run_seed
 from slitfront.engine.workers import kernels
-from slitfront.engine.workers.jobs import Event, Failure, Inputs, Outcome, Prepare, Start, Status, Ticket, run_epoch
+from slitfront.engine.workers.growth import Growth
+from slitfront.engine.workers.jobs import (
+    Event,
+    Failure,
+    Inputs,
+    Outcome,
+    Prepare,
+    Start,
+    Status,
+    Ticket,
+    run_epoch,
+    traced,
+)
 from slitfront.problem.errors import InputError, SearchError, SlitfrontError
 from slitfront.problem.version import VERSION
 
@@ -70,7 +82,8 @@ class RayPool:
         self._ray: Any = ray
         self._inbox, self._send = inbox, send
         self._most_cores = most_cores
-        self._wanted_cores = most_cores or inputs.settings.islands
+        wanted_cores = most_cores or inputs.settings.islands
+        self._growth = Growth(wanted_cores) if wanted_cores else None
         self._inputs = ray.put(inputs)
         self._models = [ray.put(subproblem.model) for subproblem in inputs.subproblems]
         spread = {"num_cpus": 1, "scheduling_strategy": "SPREAD"}
@@ -86,13 +99,12 @@ class RayPool:
 
     def serve(self) -> None:
         """An autoscaler is asked for the cores that the user named, until the end."""
-        self._request(self._wanted_cores)
         try:
             self._loop()
         except SlitfrontError as error:
             self._send(error)
         finally:
-            self._request(0 if self._wanted_cores else None)
+            self._request(0 if self._growth else None)
             self._cancel()
 
     def _request(self, cores: int | None) -> None:
@@ -117,8 +129,9 @@ class RayPool:
             if recount := time.monotonic() >= due:
                 self._cluster_cores = int(self._ray.cluster_resources().get("CPU", 0))
                 due = time.monotonic() + STATUS_SECONDS
+                self._request(self._growth.request(self._cluster_cores, time.monotonic()) if self._growth else None)
             if recount or self._is_ready != was_ready:
-                self._send(Status(self._stage.stage, self._is_ready, self._cores, head))
+                self._send(Status(self._stage.stage, self._is_ready, self._cores, head, self._cluster_cores))
             self._hire()
             self._hand_out()
 
@@ -195,13 +208,14 @@ class RayPool:
                     "Use fewer --workers, or free some memory: allow 0.5 GB for each, and 1 GB for very large books."
                 )
             return Failure("its worker was killed for lack of memory", died=True)
-        return Failure.of(cause) if cause else Failure(f"its worker died ({type(error).__name__})", died=True)
+        failure = Failure.of(cause) if cause else Failure(f"its worker died ({type(error).__name__})", died=True)
+        return failure._replace(traceback=str(error))  # which is where Ray has the worker's side of it
 
     def _lose(self, actor: Any, failure: Failure) -> None:
         if actor:
             self._ray.kill(actor)
         self._losses += 1
         if self._losses > MOST_LOSSES * max(self._stage.islands or self._cores, 2):
-            raise SearchError(f"Workers fail again and again: {failure.cause}")
+            raise traced(SearchError(f"Workers fail again and again: {failure.cause}"), failure.traceback)
         while self._free:  # its node may have taken idle actors with it, and the job must not be handed to those
             self._ping(self._free.pop())

@@ -12,6 +12,7 @@ import pickle
 import shutil
 import sys
 import threading
+import traceback
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO, Any
@@ -55,7 +56,7 @@ def end_descendants(process: psutil.Process) -> None:
 def main(address: str, cores: str, home: str) -> None:
     """Join the cluster at an address; or without one, embed a Ray with so many cores in a private home."""
     requests, events = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    for stream in (0, 1):
+    for stream in (0, 1):  # on Windows, loading a library can hang while a thread is reading the standard input
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     inbox: SimpleQueue[Any] = SimpleQueue()
     left = threading.Event()
@@ -92,7 +93,9 @@ def main(address: str, cores: str, home: str) -> None:
     except SlitfrontError as error:
         send(error)
     except Exception as error:
-        send(RayBrokeError(f"{type(error).__name__}: {str(error).strip()[:300]}"))
+        broken = RayBrokeError(f"{type(error).__name__}: {str(error).strip()[:300]}")
+        broken.add_note(traceback.format_exc())
+        send(broken)
     left.set()
     listener.join()
 

@@ -1,11 +1,19 @@
 """Where a search runs. None of this changes what a work budget finds."""
 
+import math
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
+from itertools import product
+from pathlib import Path, PurePosixPath
 
 from slitfront.problem.errors import InputError
+
+# The quota and its period, in the second version of control groups and in the first.
+_QUOTA_FILES = {"sys/fs/cgroup": ("cpu.max",), "sys/fs/cgroup/cpu": ("cpu.cfs_quota_us", "cpu.cfs_period_us")}
 
 
 def _has_ray() -> bool:
@@ -13,6 +21,22 @@ def _has_ray() -> bool:
         return find_spec("ray") is not None
     except (ImportError, ValueError):
         return False
+
+
+def cpu_quotas(root: Path) -> Iterator[float]:
+    """In cores: those of this process's control group and of the groups above it. A container sees all cores."""
+    groups = {PurePosixPath("/")}
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                groups |= {PurePosixPath(path), *PurePosixPath(path).parents}
+    for group, (mount, names) in product(groups, _QUOTA_FILES.items()):
+        with suppress(OSError, ValueError):  # where there is no quota, it is "max" or -1
+            folder = root / mount / group.relative_to("/")
+            quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+            if quota > 0:
+                yield quota / period
 
 
 @dataclass(frozen=True)
@@ -53,4 +77,8 @@ class Resources:
 
     @property
     def local_cores(self) -> int:
-        return self.workers or (len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1)
+        if self.workers:
+            return self.workers
+        if sys.platform != "linux":
+            return os.cpu_count() or 1
+        return math.ceil(min([len(os.sched_getaffinity(0)), *cpu_quotas(Path("/"))]))

@@ -14,7 +14,19 @@ from typing import Self
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.workers import ray_start
-from slitfront.engine.workers.jobs import Event, Failure, Inputs, Job, Outcome, Outcomes, Prepare, Start, Status, Ticket
+from slitfront.engine.workers.jobs import (
+    Event,
+    Failure,
+    Inputs,
+    Job,
+    Outcome,
+    Outcomes,
+    Prepare,
+    Start,
+    Status,
+    Ticket,
+    traced,
+)
 from slitfront.engine.workers.ray_link import RayLink
 from slitfront.engine.workers.resources import Resources
 from slitfront.engine.workers.threads import ThreadWorkers
@@ -147,10 +159,11 @@ class Team:
 
     def _take(self, event: Event) -> Outcomes:
         if isinstance(event, Status):
+            self._tell_of_missing_cores(event)
             self._status, self._heard = event, time.monotonic()
             self.never_had_a_worker &= not event.is_ready
         elif isinstance(event, RayBrokeError):
-            return self._lose_ray(str(event))
+            return self._lose_ray(str(event), "".join(getattr(event, "__notes__", ())))
         elif not isinstance(event, Outcome):
             raise event
         elif event.ticket in self._on_ray or event.ticket in self._on_threads:
@@ -158,6 +171,16 @@ class Team:
             self._on_threads.discard(event.ticket)
             return {event.ticket: event.result}
         return {}
+
+    def _tell_of_missing_cores(self, status: Status) -> None:
+        wanted = self.resources.workers or self.inputs.settings.islands or 0
+        is_news = not self._heard or status.cluster_cores != self._status.cluster_cores
+        if self._is_remote and is_news and status.cluster_cores < wanted:
+            logging.getLogger("slitfront").info(
+                "The cluster has %d of the %d cores that were asked for. The search uses those, and any that come.",
+                status.cluster_cores,
+                wanted,
+            )
 
     def _check_on_the_head(self) -> Outcomes:
         quiet = time.monotonic() - self._heard
@@ -170,16 +193,17 @@ class Team:
                 return self._lose_ray(f"its head at {self._status.head} no longer answers")
         return self._lose_ray("its head has stopped working") if quiet > LOST_SECONDS else {}
 
-    def _lose_ray(self, cause: str) -> Outcomes:
+    def _lose_ray(self, cause: str, traceback: str = "") -> Outcomes:
         """A cluster's loss ends the run. Threads can do an embedded Ray's work."""
         if self._is_remote:
-            raise SearchError(f"The Ray cluster is lost: {cause}. Resume the run when it is back, or with --no-ray.")
+            way_on = "Resume the run when it is back, or with --no-ray."
+            raise traced(SearchError(f"The Ray cluster is lost: {cause}. {way_on}"), traceback)
         if self._ray:
             logging.getLogger("slitfront").warning("Ray has failed (%s), so threads go on with the search.", cause)
             self._ray.close()
         lost, self._on_ray = self._on_ray, set()
         self._ray, self._may_embed = None, False
-        return dict.fromkeys(lost, Failure("Ray failed", died=True))
+        return dict.fromkeys(lost, Failure("Ray failed", died=True, traceback=traceback))
 
     def _hand_out(self) -> None:
         threads = int(self._is_urgent) if self._ray and self._wants_ray_only else self._threads.cores

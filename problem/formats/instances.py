@@ -11,7 +11,7 @@ from slitfront.problem.errors import InputError, refuse
 from slitfront.problem.formats import bpplib, prx
 from slitfront.problem.formats.documents import parse_document
 from slitfront.problem.formats.text import read_text
-from slitfront.problem.instance import Instance, SheetTable
+from slitfront.problem.instance import Instance, Provenance
 from slitfront.problem.plant import Plant
 from slitfront.problem.record import Record
 from slitfront.problem.sheets.account import Account
@@ -137,7 +137,8 @@ def with_sheets(
         _enter(reading, account)
     source = " with ".join(str(each) for each in (source, orders, parents) if each is not None)
     reading.instance = Instance.from_dict(document, source)
-    reading.instance._sheet = SheetTable(options.as_json())
+    has_ids = reading.instance._provenance.has_ids if orders is None else book.has_ids
+    reading.instance._provenance = Provenance(options.as_json(), has_ids)
     reading.doubts = [f"{source}: {doubt}" for doubt in doubts(reading.instance)]
 
 

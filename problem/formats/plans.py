@@ -57,10 +57,10 @@ def read_plan(path: str | Path) -> Plan:
     return plan_from_dict(prx.parse(text, path).plan if prx.matches(text) else parse_document(text, path), path)
 
 
-def plan_from_dict(data: Any, source: object) -> Plan:
+def plan_from_dict(data: Any, source: object, most_cuts: int = limits.CUTS) -> Plan:
     runs = _PlanFile.from_dict(data, source).runs
-    if (cuts := sum(run.repeat for run in runs)) > limits.CUTS:
-        raise InputError(f"{source}: runs: {cuts:,} cuts are past the limit of {limits.CUTS:,}")
+    if (cuts := sum(run.repeat for run in runs)) > most_cuts:
+        raise InputError(f"{source}: runs: {cuts:,} cuts are past the limit of {most_cuts:,}")
     if sum(run.repeat * len(run.rolls) for run in runs) > limits.ROLLS:
         raise InputError(f"{source}: runs: the rolls are past the limit of {limits.ROLLS:,}")
     named = [{isinstance(roll, dict) for roll in run["rolls"]} for run in data["runs"]]

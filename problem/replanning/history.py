@@ -1,17 +1,30 @@
 """The book as it was ordered, and what has been made of it under earlier plans."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
+from itertools import count
 
+from slitfront.problem.calendar import Calendar
 from slitfront.problem.errors import counted, refuse
 from slitfront.problem.instance import Order
+from slitfront.problem.names import normalised
 from slitfront.problem.numbers import Count, Whole, text
 from slitfront.problem.plan import Plan, Product
 from slitfront.problem.record import Record
 
 _LISTED = {"rolls": "rolls", "least": "fewest rolls", "most": "most rolls", "width": "width", "material": "material"}
 _LISTED |= {"length": "length", "due": "due", "priority": "priority", "client": "client", "stack_size": "stack size"}
+
+
+# What makes a row without an id the same order as an old one, the surest first: all of it with its place, all of it,
+# and its client and product.
+_LIKENESSES: tuple[Callable[[Order], object], ...] = (
+    lambda order: order,
+    lambda order: order.model_copy(update={"id": ""}),
+    lambda order: (order.client, order.product, order.due),
+    lambda order: (order.client, order.product),
+)
 
 
 class History(Record):
@@ -21,6 +34,7 @@ class History(Record):
     cancelled: tuple[Order, ...] = ()  # those of which rolls were made, in case they come back
     made: dict[str, Count] = {}
     cuts: Whole = 0
+    calendar: Calendar | None = None  # of the first plan
 
     def after(self, done: Plan) -> "History":
         made = dict(Counter(self.made) + done.delivered())
@@ -32,17 +46,35 @@ class History(Record):
         alike: dict[tuple[str, Product], tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
         for side, (own, other) in enumerate([(before, now), (now, before)]):
             for name in sorted(own.keys() - other.keys()):
-                for number in {name, name.rpartition("/")[0]}:
+                for number in {normalised(name), normalised(name).rpartition("/")[0]}:
                     alike[number, own[name].product][side].append(name)
         pairs = ((number, old, new) for (number, _), (old, new) in alike.items() if len(old) == len(new) == 1)
-        return {old[0]: new[0] for number, old, new in pairs if number in old + new}
+        return {old[0]: new[0] for number, old, new in pairs if number in map(normalised, old + new)}
+
+    def identified(self, book: Sequence[Order]) -> list[Order]:
+        """A book whose rows have no ids of their own, with those of the old orders that they are most like."""
+        old, ids = list(self._known), dict[int, str]()
+        for likeness in _LIKENESSES:
+            waiting: dict[object, deque[Order]] = defaultdict(deque)
+            for order in old:
+                waiting[likeness(order)].append(order)
+            for row, order in enumerate(book):
+                if row not in ids and (alike := waiting[likeness(order)]):
+                    ids[row] = alike.popleft().id
+            matched = set(ids.values())
+            old = [order for order in old if order.id not in matched]
+        taken = {order.id for order in self._known}
+        unused = (name for name in map(str, count(1)) if name not in taken)
+        return [order.model_copy(update={"id": ids.get(row) or next(unused)}) for row, order in enumerate(book)]
 
     def renamed(self, ids: dict[str, str]) -> "History":
         def rename(orders: tuple[Order, ...]) -> tuple[Order, ...]:
             return tuple(order.model_copy(update={"id": ids.get(order.id, order.id)}) for order in orders)
 
         made = {ids.get(name, name): rolls for name, rolls in self.made.items()}
-        return History(orders=rename(self.orders), cancelled=rename(self.cancelled), made=made, cuts=self.cuts)
+        return self.model_copy(
+            update={"orders": rename(self.orders), "cancelled": rename(self.cancelled), "made": made}
+        )
 
     def with_book(self, book: Sequence[Order], source: object) -> "History":
         """With the orders as they are now, which must allow what is made."""

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from slitfront.problem import limits
 from slitfront.problem.formats.plans import plan_from_dict
 from slitfront.problem.numbers import Label, Whole
 from slitfront.problem.plan import Plan
@@ -27,4 +28,5 @@ class Origin(Record):
 
     @property
     def old_plan(self) -> Plan | None:
-        return plan_from_dict({"runs": list(self.old_runs)}, "the old plan") if self.old_runs else None
+        runs = {"runs": list(self.old_runs)}
+        return plan_from_dict(runs, "the old plan", limits.STORED_CUTS) if self.old_runs else None

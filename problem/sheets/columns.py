@@ -4,18 +4,16 @@ import re
 from collections import defaultdict
 
 from slitfront.problem.errors import suggest
-from slitfront.problem.sheets import headings, vocabulary
+from slitfront.problem.names import compared
+from slitfront.problem.sheets import headings, ignored, vocabulary
 from slitfront.problem.sheets.account import Column
 from slitfront.problem.sheets.cells.grid import column_number
-from slitfront.problem.sheets.headings import DISTANCES, QUANTITIES, TOLERANCES
+from slitfront.problem.sheets.headings import APART, DISTANCES, QUANTITIES, SEVERAL, TOLERANCES
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.options import SheetOptions
 from slitfront.problem.sheets.table import REQUIRED, Table, is_letter, label
 from slitfront.problem.sheets.vocabulary import WEAK, Unit, plain, squeezed, unit_named
 
-FILM = ("material", "grade", "thickness", "grammage", "colour")  # what a parent and its rolls have in common
-APART = (*FILM, "core", "diameter")  # rolls that differ in any of these cannot be wound together
-SEVERAL = (*APART, "unit", "status", "stopped")  # keys that any number of columns may have
 MEASURED = (*DISTANCES, *QUANTITIES, *TOLERANCES, "grammage", "density", "roll_weight", "cost")
 
 Columns = dict[str, list[Column]]  # by key
@@ -28,7 +26,7 @@ def choose_columns(table: Table, options: SheetOptions, unwanted: tuple[str, ...
     chooser.guess()
     chooser.find_units()
     chooser.settle(unwanted)
-    chooser.warn_of_the_rest()
+    ignored.warn_of(table, [c for c in table.account.columns if not c.key and c.index not in chooser.explained])
     chosen: Columns = defaultdict(list)
     for column in table.account.columns:
         if column.key:
@@ -45,6 +43,7 @@ class _Chooser:
         self.explained: set[int] = set()  # the columns that need no further warning
 
     def take_named(self) -> None:
+        self.explained |= {column.index for name in self.options.ignore for column in self._called(name)}
         for key, heading in self.options.columns.items():
             several = key in SEVERAL and not self._called(heading)
             for name in filter(None, map(str.strip, heading.split("+") if several else [heading])):
@@ -58,14 +57,14 @@ class _Chooser:
                 self.account.refuse(f"{option}: not one column of row {self.table.header_row or 1}; {why}")
 
     def _called(self, name: str) -> list[Column]:
-        exact = [column for column in self.columns if column.heading.casefold() == name.strip().casefold() != ""]
+        exact = [column for column in self.columns if compared(column.heading) == compared(name) != ""]
         alike = [column for column in self.columns if plain(column.heading) == plain(name) != ""]
         return exact or alike or [c for c in self.columns if is_letter(name) and c.index == column_number(name)]
 
     def guess(self) -> None:
         """Give every column the key that its heading or its cells suggest."""
         has_outer = any(squeezed(c.heading).startswith("od") and self._key_of(c) == "diameter" for c in self.columns)
-        for column in (column for column in self.columns if not column.key):
+        for column in (column for column in self.columns if not column.key and column.index not in self.explained):
             key, unit = self._key_of(column), headings.unit_in(column.parts, None)
             cells = self.table.cells(column.index)
             is_text = not any(numeral(cell).values for cell in cells)
@@ -78,7 +77,9 @@ class _Chooser:
             elif key in ("open", "delivered") and cells and is_text:
                 key = "stopped" if key == "delivered" and not any(re.search(r"\d", label(c)) for c in cells) else None
             if key in self.options.columns:
-                self.explained.add(column.index)
+                # Naming a column for the grade does not say that another, which looks like one, is of no account.
+                if key not in APART or not self.options.columns[key] or not cells:
+                    self.explained.add(column.index)
             elif cells or key in REQUIRED[self.kind]:
                 column.key = key
             else:
@@ -108,9 +109,7 @@ class _Chooser:
             given = self.options.units.get(column.key)
             if column.key in QUANTITIES and not given and (aside := headings.unknown_aside(column.parts, self.kind)):
                 own = own if own and own.measures != "count" else Unit(f"'{aside}'", "unknown", None)
-            if given and (not own or (not own.size and own.measures == vocabulary.unit(given).measures)):
-                own = vocabulary.unit(given)
-            column.unit = own
+            column.unit = headings.named_unit(own, given)
         for column in (column for column in self.columns if column.key == "unit"):
             owners = self._owners(column)
             for owner in owners:
@@ -199,8 +198,8 @@ class _Chooser:
         level = [column for column in rivals if self._rank(column) == self._rank(rivals[0])]
         if level[1:] and key not in ("client", "line") and not quietly:
             cells = " and ".join(f"{c.letter}{self.table.header_row} '{c.heading}'" for c in level)
-            option = f"--column {self.prefix}{key}={best.letter}"
-            self.account.refuse(f"cells {cells} could each be the {key}; choose one, as in {option}")
+            options = " or ".join(f"--column {self.prefix}{key}={column.letter}" for column in level)
+            self.account.refuse(f"cells {cells} could each be the {key}; say which, with {options}")
         for column in rivals[1:]:
             self._drop(column)
             if key not in ("id", "client", "line") and not quietly and column not in level:
@@ -214,18 +213,8 @@ class _Chooser:
     def _refuse_for_lack_of(self, key: str) -> None:
         known = ", ".join(f"'{column.heading}'" for column in self.columns if column.heading)[:300]
         why = f"row {self.table.header_row or 1}: no column for the {key} among {known}"
+        spellings = ((column, ignored.near_spelling(column, self.account)) for column in self.columns if not column.key)
+        why += next((f" ({own} may be misspelt)" for own, near in spellings if near and near[1] == key), "")
         guess = self.table.grid.guessed_encoding
         encoding = f". The file was read as {guess}; if that is wrong, give --encoding" if guess else ""
         self.account.refuse(f"{why}; name it with --column {self.prefix}{key}=HEADING{encoding}")
-
-    def warn_of_the_rest(self) -> None:
-        for column in (c for c in self.columns if not c.key and c.index not in self.explained):
-            texts = {plain(label(cell)) for cell in self.table.cells(column.index)}
-            if closed := [text for text in texts if set(text.split()[:3]) & vocabulary.words("closed")]:
-                option = f"--column {self.prefix}status={column.letter}"
-                self.account.warn(f"column {column} is ignored, but says '{min(closed)[:30]}'; {option} heeds that")
-            elif headings.may_matter(column.heading):
-                option = f"--column {self.prefix}KEY={column.letter}"
-                self.account.warn(
-                    f"column {column} is ignored, but may matter; {option} reads it, with a key such as grade"
-                )

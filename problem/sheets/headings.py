@@ -8,6 +8,9 @@ from typing import NamedTuple
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.vocabulary import WEAK, Kind, Unit, plain, squeezed, unit_named
 
+FILM = ("material", "grade", "thickness", "grammage", "colour")  # what a parent and its rolls have in common
+APART = (*FILM, "core", "diameter")  # rolls that differ in any of these cannot be wound together
+SEVERAL = (*APART, "unit", "status", "stopped")  # keys that any number of columns may have
 DISTANCES = ("width", "length", "thickness", "core", "diameter")
 QUANTITIES = ("rolls", "open", "delivered", "min_rolls", "max_rolls")
 TOLERANCES = ("over_percent", "under_percent", "tolerance_percent")
@@ -58,7 +61,7 @@ def _shortenings(heading: str) -> Iterator[str]:
     yield "".join(words := [word for word in words if word not in vocabulary.words("fillers")])
     if len(words) > 1 and unit_named(words[0]):
         yield "".join(words[1:])
-    if len(words) > 1 and (unit := unit_named(words[-1])) and unit.measures == "other":
+    if len(words) > 1 and (unit := unit_named(words[-1])) and unit.measures in ("other", "unknown"):
         yield "".join(words[:-1])
 
 
@@ -66,6 +69,10 @@ def unit_in(parts: tuple[str, ...], key: str | None) -> Unit | None:
     """The most telling one: 'Rolls (kg)' is in kg, and so is 'Weight kg'. Only a quantity can be in rolls."""
     heading = " ".join(parts)
     units = list(_units_in(heading))
+    if (either := vocabulary.unit("mt")) in units:
+        is_mass = key not in DISTANCES and (key == "roll_weight" or vocabulary.unit("weight") in units)
+        is_distance = key in DISTANCES or vocabulary.unit("length") in units
+        units[units.index(either)] = vocabulary.unit("t" if is_mass else "m" if is_distance else "mt")
     if key in DISTANCES:  # 'Slit to' is not in tonnes
         units = [unit for unit in units if unit.measures != "mass" or unit in _sure_units_in(heading)]
     if key not in (*QUANTITIES, *TOLERANCES):
@@ -94,8 +101,26 @@ def unknown_aside(parts: tuple[str, ...], kind: Kind) -> str | None:
     return next(unknown, None)
 
 
+def without_asides(heading: str) -> str:
+    return _BRACKETS.sub(" ", heading)
+
+
 def may_matter(heading: str) -> bool:
-    words = plain(_BRACKETS.sub(" ", heading))
-    return words not in vocabulary.words("harmless") and bool(
-        set(plain(heading).split()) & vocabulary.words("may_matter")
-    )
+    return bool(set(plain(heading).split()) & vocabulary.words("may_matter"))
+
+
+def is_harmless(heading: str, kind: Kind) -> bool:
+    """Whether a column is known to change nothing in a plan."""
+    words = set(plain(heading).split())
+    if plain(without_asides(heading)) in vocabulary.words("harmless"):
+        return True
+    if kind == "orders" and words & vocabulary.words("money"):
+        return True
+    return bool(words & vocabulary.words("harmless_words")) and not may_matter(heading)
+
+
+def named_unit(own: Unit | None, given: str | None) -> Unit | None:
+    """The unit that the user has given, where the sheet names none, or leaves open which of its kind it means."""
+    if not given or (own and (own.size or own.measures not in ("unknown", vocabulary.unit(given).measures))):
+        return own
+    return vocabulary.unit(given)

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from slitfront.problem.errors import listed
+from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
 from slitfront.problem.plant import Parent, Stock
-from slitfront.problem.sheets.materials import Material, compared
+from slitfront.problem.sheets.materials import Material
 from slitfront.problem.sheets.orders import OrderBook
 from slitfront.problem.sheets.values import CellError
 

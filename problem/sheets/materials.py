@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.account import Column
-from slitfront.problem.sheets.columns import APART, FILM
+from slitfront.problem.sheets.headings import APART, FILM
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import CellError, Row
@@ -45,11 +46,6 @@ class Material(NamedTuple):
 
     def of(self, keys: Iterable[str]) -> list[str]:
         return [compared(" ".join(part for own, part in self.parts if own == key)) for key in keys]
-
-
-def compared(name: str) -> str:
-    """Regardless of case and spacing. Signs still count: PE+ is not PE."""
-    return "".join(name.casefold().split())
 
 
 def material_of(row: Row, keys: Iterable[str] = APART) -> Material | None:

@@ -6,7 +6,8 @@ from decimal import Context, Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from slitfront.problem.sheets.cells.grid import Cell, WithUnit
+from slitfront.problem.sheets import vocabulary
+from slitfront.problem.sheets.cells.grid import Cell, Dressed
 from slitfront.problem.sheets.vocabulary import Unit, unit_named
 
 MARKS = {"point": ".", "comma": ","}
@@ -24,9 +25,16 @@ class Numeral(NamedTuple):
 
 def numeral(cell: Cell) -> Numeral:
     if isinstance(cell, Decimal):
-        unit = unit_named(cell.word) if isinstance(cell, WithUnit) else None
-        return Numeral(dict.fromkeys(MARKS.values(), Decimal(cell)), unit)
+        words = _beyond_signs(cell.words) if isinstance(cell, Dressed) else ""
+        unit = unit_named(words) if words else None
+        return Numeral(dict.fromkeys(MARKS.values(), Decimal(cell)), unit) if unit or not words else Numeral({})
     return _typed(cell)
+
+
+def _beyond_signs(words: str) -> str:
+    """What a format says beside signs and currencies. If that is no unit, the cell is no number, as if typed."""
+    parts = re.findall(r"[^\W_]+|[%\"'”′]+", words)  # noqa: RUF001
+    return " ".join(part for part in parts if vocabulary.plain(part) not in vocabulary.words("currencies"))
 
 
 def unquoted(text: str) -> str:

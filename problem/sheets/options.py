@@ -29,6 +29,7 @@ class SheetOptions(Record):
     urgent: Literal["highest", "lowest"] | None = None
     skip_hidden: bool = False
     skip_status: tuple[Label, ...] = ()
+    ignore: tuple[Label, ...] = ()  # the headings of columns that do not matter
 
     def overridden(self, **options: Any) -> Self:
         """With the options that are given. Tables are changed key by key."""

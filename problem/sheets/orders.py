@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from slitfront.problem.errors import counted
+from slitfront.problem.errors import counted, listed
 from slitfront.problem.instance import Order
+from slitfront.problem.names import compared, normalised
 from slitfront.problem.plant import Plant
 from slitfront.problem.record import cause
 from slitfront.problem.sheets import quantities
 from slitfront.problem.sheets.account import Account
-from slitfront.problem.sheets.columns import APART, choose_columns
+from slitfront.problem.sheets.columns import choose_columns
 from slitfront.problem.sheets.dues import Dues
-from slitfront.problem.sheets.materials import Material, compared, material_of
+from slitfront.problem.sheets.headings import APART
+from slitfront.problem.sheets.materials import Material, material_of
 from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.priorities import Priorities
 from slitfront.problem.sheets.rows import entries
@@ -24,6 +26,7 @@ from slitfront.problem.sheets.table import label, read_table
 from slitfront.problem.sheets.values import CellError, Row, Sheet, is_distance
 from slitfront.problem.sheets.vocabulary import Unit
 
+NAMED = 8  # orders in one warning
 MANY = 4  # orders: if so many are each of their own material, that is more likely an article number
 
 
@@ -31,6 +34,7 @@ class OrderBook(NamedTuple):
     orders: list[Order]
     materials: dict[str, Material]  # by name
     length_unit: Unit | None = None
+    has_ids: bool = True
 
 
 def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBook, Account]:
@@ -49,7 +53,8 @@ def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBo
         account.refuse("there are no orders" + (f": {'; '.join(account.rows_left_out())}" if account.left_out else ""))
     elif not account.faults:
         _sum_up(sheet, orders)
-    return OrderBook(orders, {each.name: each for each in reader.materials.values()}, reader.length_unit), account
+    materials = {each.name: each for each in reader.materials.values()}
+    return OrderBook(orders, materials, reader.length_unit, has_ids="id" in columns), account
 
 
 def _is_used_up(row: Row) -> bool:
@@ -70,8 +75,7 @@ def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
         account.warn(f"the open quantity in column {column} is planned; --column open= plans what was ordered")
     elif column := sheet.column("delivered"):
         account.warn(f"what is delivered, in column {column}, is taken off; --column delivered= plans all")
-    if units := sorted({order.as_ordered.unit for order in orders if order.as_ordered}):
-        account.warn(f"quantities in {' and '.join(units)} are turned into rolls, and rounded up")
+    _account_for_rounding(account, orders)
     for key in ("over_percent", "under_percent", "tolerance_percent"):
         if (column := sheet.column(key)) and not column.unit and "%" not in label(sheet.table.cells(column.index)[0]):
             account.warn(f"column {column} is taken as per cent of the quantity; --column {key}= ignores it")
@@ -80,6 +84,16 @@ def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
         account.warn(f"no two orders may share a cut. If a column does not keep them apart, give {' or '.join(apart)}")
     if any(re.fullmatch(r"\d[.,]\d+E\+\d+", order.id) for order in orders):
         account.warn("a spreadsheet has shortened some ids, as in 4.5E+11; export that column as text")
+
+
+def _account_for_rounding(account: Account, orders: list[Order]) -> None:
+    converted = [(order, order.as_ordered) for order in orders if order.as_ordered]
+    if units := sorted({own.unit for _, own in converted}):
+        account.warn(f"quantities in {' and '.join(units)} are turned into rolls, and rounded up")
+    if down := [order.id for order, own in converted if own.surplus(order.rolls) < 0]:
+        account.warn(f"these orders are rounded down, since only that is within their tolerance: {listed(down, NAMED)}")
+    if past := [f"{o.id} gets {own.of(o.rolls)} for {own}" for o, own in converted if own.is_exceeded_by(o.rolls)]:
+        account.warn(f"no whole number of rolls is within the tolerance of these orders: {listed(past, NAMED)}")
 
 
 class _Reader:
@@ -137,7 +151,7 @@ class _Reader:
         self.lines[order] += 1
         line = row.text("line") or (str(self.lines[order]) if order in self.merged else None)
         own = f"{order}/{line}" if line else order
-        if (first := self.rows_by_id.setdefault(own, row.number)) != row.number:
+        if (first := self.rows_by_id.setdefault(normalised(own), row.number)) != row.number:
             ways = "--column line=HEADING adds a line number, and --column id= numbers the rows instead"
             raise CellError("id", f"'{own}' is repeated from row {first}; {ways}")
         return own
@@ -147,7 +161,8 @@ class _Reader:
         if not (material := material_of(row)):
             return None
         row.defaults = row.defaults | material.facts(self.facts)
-        return self.materials.setdefault(compared(material.name), material).name
+        row.material = self.materials.setdefault(compared(material.name), material).name
+        return row.material
 
     def _width(self, row: Row) -> Decimal:
         width = row.width()

@@ -9,14 +9,16 @@ from typing import Any
 from pydantic import ValidationError
 
 from slitfront.problem.errors import counted
+from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
 from slitfront.problem.plant import Parent, Plant
 from slitfront.problem.record import cause
 from slitfront.problem.sheets import quantities
 from slitfront.problem.sheets.account import Account
-from slitfront.problem.sheets.columns import FILM, choose_columns
+from slitfront.problem.sheets.columns import choose_columns
+from slitfront.problem.sheets.headings import FILM
 from slitfront.problem.sheets.matching import Matcher
-from slitfront.problem.sheets.materials import compared, material_of
+from slitfront.problem.sheets.materials import material_of
 from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.orders import OrderBook
 from slitfront.problem.sheets.rows import entries

@@ -4,7 +4,7 @@ import math
 import re
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from slitfront.problem.numbers import text
 from slitfront.problem.sheets import vocabulary
@@ -19,7 +19,14 @@ _FACTS: dict[str, tuple[str, list[tuple[str, float, float]]]] = {
     "thickness": ("distance", [("µm", 3, 3_000)]),
     "density": ("density", [("g/cm3", 0.01, 25), ("kg/m3", 100, 25_000)]),
 }
+_SIGNS = {"max_rolls": 1, "min_rolls": -1}
 _BOTH_WAYS = re.compile(r"([+-][\d.,\s]+%?)\s*/?\s*([+-][\d.,\s]+%?)")
+
+
+class _Limit(NamedTuple):
+    rolls: Fraction
+    key: str  # of the cell that says so
+    written: str
 
 
 def is_used_up(row: Row) -> bool:
@@ -40,15 +47,29 @@ def amounts(row: Row) -> dict[str, Any]:
     counted = not left.unit or left.unit.measures == "count"
     if counted and exact.denominator > 1:
         raise CellError(key, f"must be a whole number, not {text(left.value)}")
-    values: dict[str, Any] = {"rolls": math.ceil(exact)}
+    limits: dict[str, list[_Limit]] = {}
+    for name, sign in _SIGNS.items():
+        with row.checking():
+            limits[name] = _limits(row, name, sign, left, exact)
+    least, most = (own[0].rolls if (own := limits.get(name)) else None for name in ("min_rolls", "max_rolls"))
+    values: dict[str, Any] = {"rolls": _whole_rolls(exact, least, most)}
+    for name, own in limits.items():
+        with row.checking():
+            values |= _rounded(name, own, values["rolls"])
     if left.unit and not counted:
         per_roll = Fraction(left.value) / exact
         stored = round(float(per_roll), PER_ROLL)
         values["as_ordered"] = {"quantity": left.value, "unit": left.unit.name, "per_roll": stored}
-    for name, sign in (("max_rolls", 1), ("min_rolls", -1)):
-        with row.checking():
-            values |= _limit(row, name, sign, left, exact)
+        if most is not None and values["rolls"] > most:
+            values["as_ordered"]["most"] = round(float(most * per_roll), PER_ROLL)
     return values
+
+
+def _whole_rolls(exact: Fraction, least: Fraction | None, most: Fraction | None) -> int:
+    """Rounded up, unless only rounding down is within the tolerance."""
+    down, up = math.floor(exact), math.ceil(exact)
+    up_is_past = up > (exact if most is None else most)
+    return down if up_is_past and down and least is not None and down >= least else up
 
 
 def _left(row: Row) -> Measure | None:
@@ -66,34 +87,38 @@ def _name(unit: Unit | None) -> str:
     return unit.name if unit else "rolls"
 
 
-def _limit(row: Row, name: str, sign: int, left: Measure, exact: Fraction) -> dict[str, int]:
-    """The most rolls or the fewest, rounded toward the order. A tolerance is on the quantity as it was ordered."""
-    rolls = math.ceil(exact)
+def _limits(row: Row, name: str, sign: int, left: Measure, exact: Fraction) -> list[_Limit]:
+    """What a row says of the most rolls or the fewest. A tolerance is on the quantity as it was ordered."""
     given = row.measure(name)
     tolerance = _tolerance(row, sign)
     if not given and not tolerance:
-        return {}
+        return []
     ordered = row.measure("rolls") or left
     whole = in_rolls(row, "rolls", ordered)
-
-    def rounded(limit: Fraction) -> int:
-        return max(math.floor(limit), rolls) if sign > 0 else min(max(math.ceil(limit), 1), rolls)
-
-    limits = {}
+    limits = []
     if given:
         limit = in_rolls(row, name, Measure(given.value, given.unit or ordered.unit))
         if sign * (limit - whole) < 0:
             raise CellError(name, f"{text(given.value)} is {'less' if sign > 0 else 'more'} than was ordered")
-        limits[name] = rounded(limit - whole + exact)
+        limits.append(_Limit(limit - whole + exact, name, text(given.value)))
     if tolerance:
         key, (value, unit) = tolerance
         in_percent = not unit or unit.measures == "share"
         if value < 0 or (in_percent and sign < 0 and value > 100):
             raise CellError(key, f"{text(value)}% is no tolerance")
         more = whole * Fraction(value) / 100 if in_percent else in_rolls(row, key, Measure(value, unit))
-        if limits.setdefault(name, rounded(exact + sign * more)) != rounded(exact + sign * more):
-            raise CellError(key, f"{text(value)}{'%' * in_percent} disagrees with {name} {limits[name]}")
+        limits.append(_Limit(exact + sign * more, key, text(value) + "%" * in_percent))
     return limits
+
+
+def _rounded(name: str, limits: list[_Limit], rolls: int) -> dict[str, int]:
+    """Toward the order. If a row gives a limit in two ways, they must agree."""
+    found: dict[str, int] = {}
+    for limit, key, written in limits:
+        whole = max(math.floor(limit), rolls) if _SIGNS[name] > 0 else min(max(math.ceil(limit), 1), rolls)
+        if found.setdefault(name, whole) != whole:
+            raise CellError(key, f"{written} disagrees with {name} {found[name]}")
+    return found
 
 
 def _tolerance(row: Row, sign: int) -> tuple[str, Measure] | None:
@@ -129,8 +154,15 @@ def in_rolls(row: Row, key: str, quantity: Measure) -> Fraction:
             )
         return Fraction(value * unit.size) / length
     if unit.measures == "unknown" or (not unit.size and unit.measures != "other"):
-        raise _unconverted(row, key, unit, f"that is no unit that is known; name one, as in --unit {key}=kg")
+        raise _unconverted(row, key, unit, f"that could be more than one unit; {_how_to_name(key, unit)}")
     raise _unconverted(row, key, unit, "only kg, t, lb, metres and feet can be turned into rolls")
+
+
+def _how_to_name(key: str, unit: Unit) -> str:
+    """No one unit is suggested, since a wrong one would give a wrong plan without a word."""
+    meanings = {"tons": "t, the metric tonne", "MT": "t or m"}
+    by_measure = {"mass": "kg, t or lb", "distance": "m, km, ft or yd", "unknown": "rolls, kg, t, lb, m or ft"}
+    return f"if it is {meanings.get(unit.name) or by_measure[unit.measures]}, say so with --unit {key}=UNIT"
 
 
 def _unconverted(row: Row, key: str, unit: Unit, why: str) -> CellError:
@@ -160,8 +192,14 @@ def _roll_weight(row: Row, key: str, unit: Unit) -> Fraction:
     per_metre = weight_per_metre(row)
     if length and per_metre:
         return length * per_metre
-    needs = {"the roll's length": length, "its grammage, or its thickness and density": _grammage(row)}
+    film = "its grammage, or its thickness and density" if row.cell("thickness") is None else "its density or grammage"
+    needs = {"the roll's length": length, film: _grammage(row)}
     missing = [name for name, known in (needs | {"the unit of its width": _width_unit(row)}).items() if not known]
+    if row.material and missing == [film]:  # a default would hold for the other materials too
+        where = "Give that in a column, or for this material in the machine file's [sheet.materials]"
+        raise CellError(
+            key, f"is in {unit.name}, and what '{row.material}' weighs is not known. It lacks {film}. {where}"
+        )
     where = "Give that, or a weight for each roll, in a column or in the machine file's [sheet.defaults]"
     raise _unconverted(row, key, unit, f"what a roll weighs is not known. It lacks {' and '.join(missing)}. {where}")
 
@@ -202,9 +240,7 @@ def _fact(row: Row, key: str) -> Fraction | None:
         column = row.sheet.column(key)
         usual = [name for name, least, most in ranges if least <= Fraction(fact.value) <= most]
         if not usual or (column and key == "thickness" and row.sheet.plant.unit == "in"):
-            raise CellError(
-                key, f"the unit of {text(fact.value)} is not known; name it, as in --unit {key}={ranges[0][0]}"
-            )
+            raise CellError(key, f"the unit of {text(fact.value)} is not known; name it with --unit {key}=UNIT")
         unit = vocabulary.unit(usual[0])
         if column:
             row.sheet.account.warn(f"column {column} is taken to be in {unit.name}; --unit {key}=UNIT says otherwise")

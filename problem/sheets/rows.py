@@ -117,11 +117,11 @@ class _Sorter:
         for column in self.sheet.columns.get("status", []):
             with row.checking():
                 status = label(row.cell("status", column) or "")
-                words = {plain(status), *plain(status).split()}
-                closed = words & vocabulary.words("closed") and not words & vocabulary.words("doubting")
+                gist = _gist(status)
+                closed = gist in vocabulary.words("closed")
                 if closed or (status and plain(status) in map(plain, self.sheet.options.skip_status)):
                     return f"of the status '{status[:30]}'"
-                if status and plain(status) not in vocabulary.words("open"):
+                if status and gist not in vocabulary.words("open"):
                     self.unknown_states.add(f"'{status[:30]}'")
         return None
 
@@ -165,6 +165,12 @@ class _Sums:
         if first is None or (width is not None and width != self.widths[-1] - self.widths[first]):
             return 0
         return len(self.widths) - 1 - first
+
+
+def _gist(status: str) -> str:
+    """Without a code number and words that add nothing, as in '90 - Order closed'. All the rest must match."""
+    words = plain(status).split()
+    return " ".join(word for word in words if not word.isdecimal() and word not in vocabulary.words("in_statuses"))
 
 
 def _texts(cells: list[str | Decimal]) -> list[str]:

@@ -9,10 +9,11 @@ from pathlib import Path
 
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError, listed, suggest
+from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
 from slitfront.problem.sheets.account import Account, Column
 from slitfront.problem.sheets.cells import read_grids
-from slitfront.problem.sheets.cells.grid import Cell, Grid, is_blank
+from slitfront.problem.sheets.cells.grid import Cell, Dressed, Grid, is_blank
 from slitfront.problem.sheets.headings import meaning
 from slitfront.problem.sheets.numerals import numeral, unquoted
 from slitfront.problem.sheets.options import SheetOptions
@@ -38,6 +39,8 @@ class Table:
 
 
 def label(cell: Cell) -> str:
+    if isinstance(cell, Dressed):
+        return cell.written
     return unquoted(cell) if isinstance(cell, str) else text(cell)
 
 
@@ -91,7 +94,7 @@ def _chosen(grids: list[Grid], scores: list[int], path: Path, kind: Kind, name: 
     option = "--sheet" if kind == "orders" else "--parents-sheet"
     names = [grid.name or "" for grid in grids]
     if name and any(names):
-        found = [grid for grid in grids if str(grid.name).casefold() == name.casefold()]
+        found = [grid for grid in grids if compared(str(grid.name)) == compared(name)]
         found += [grid for number, grid in enumerate(grids, 1) if str(number) == name]
         if not found:
             raise InputError(f"{path}: {option}: there is no sheet '{name}'; {suggest(name, names)}")
@@ -110,6 +113,7 @@ def _header_rows(grid: Grid, kind: Kind, named: Mapping[str, str]) -> list[int]:
     """The row that looks most like a header, with its groups above and its names or units below."""
     top = _top_rows(grid)
     scores = {number: _header_score(row, kind, named) for number, row in top.items()}
+    scores |= {number: 0 for number, row in top.items() if scores[number] < COMPLETE and _is_mostly_numbers(row)}
     if all(is_letter(named.get(key, "")) for key in REQUIRED[kind]):
         scores = {number: score for number, score in scores.items() if not _has_numbers(top[number])}
         if not any(scores.values()):
@@ -149,15 +153,16 @@ def _has_numbers(row: Sequence[Cell]) -> bool:
     return any(numeral(cell).values for cell in row)
 
 
+def _is_mostly_numbers(row: Sequence[Cell]) -> bool:
+    return 2 * sum(bool(numeral(cell).values) for cell in row) >= len(_texts(row))
+
+
 def _headings(grid: Grid, header: list[int]) -> dict[int, tuple[str, ...]]:
-    """By column. A group reaches as far as it is merged; or in a text, over the names below until the next group."""
+    """By column. A cell that is merged across stands over each of the names below it."""
     rows = [dict(enumerate(" ".join(label(cell).split())[:100] for cell in grid.rows[number])) for number in header]
     for number, row, below in zip(header, rows, rows[1:], strict=False):
         spans = {index: merge.columns[0] for merge in grid.merges if merge.rows[0] == number for index in merge.columns}
-        for index in sorted(below):
-            if below[index] and not row.get(index):
-                follows = not grid.merges and below.get(index - 1)
-                row[index] = row.get(spans.get(index, index - 1 if follows else index), "")
+        row |= {index: row.get(first, "") for index, first in spans.items() if below.get(index) and not row.get(index)}
     indices = {index for row in rows for index, text in row.items() if text}
     return {index: tuple(row[index] for row in rows if row.get(index, "-") not in ("", "-")) for index in indices}
 

@@ -13,7 +13,7 @@ from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.account import Column
 from slitfront.problem.sheets.cells.grid import UNSAVED, Cell, is_blank
 from slitfront.problem.sheets.columns import MEASURED, Columns
-from slitfront.problem.sheets.headings import QUANTITIES
+from slitfront.problem.sheets.headings import QUANTITIES, named_unit
 from slitfront.problem.sheets.numerals import MARKS, numeral
 from slitfront.problem.sheets.options import SheetOptions
 from slitfront.problem.sheets.table import Table, label
@@ -107,6 +107,7 @@ class Row:
     def __init__(self, sheet: Sheet, number: int, cells: list[Cell]) -> None:
         self.sheet, self.number, self.cells = sheet, number, cells
         self.defaults = sheet.options.defaults
+        self.material: str | None = None  # its name, once that is read
         self.faulty: set[str | None] = set()
 
     @contextmanager
@@ -161,6 +162,7 @@ class Row:
             )
             raise CellError(key, why, column)
         unit = unit or (self._unit(key, column) if column else None)
+        unit = unit and named_unit(unit, self.sheet.options.units.get(key))
         whole = key in _WHOLE or (key in QUANTITIES and (not unit or unit.measures == "count"))
         value = self._value(key, label(cell), values, whole)
         if abs(value) > limits.LARGEST_NUMBER:

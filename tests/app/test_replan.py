@@ -53,6 +53,7 @@ def supplied(draw):
     return Instance.from_dict(table)
 
 
+@pytest.mark.slow
 @given(supplied(), st.data())
 def test_the_cuts_made_and_any_new_plan_meet_the_whole_book_twice_over(book, data):
     front, made = slitfront.patterns(book, seeds=1, ray=False), []
@@ -82,6 +83,7 @@ def test_the_cuts_made_and_any_new_plan_meet_the_whole_book_twice_over(book, dat
             assert whole.broken_rules == ()
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(planned(), st.data())
 def test_with_no_change_it_never_loses_to_the_rest_of_the_old_plan(case, data):

@@ -13,7 +13,7 @@ from tests.support.browser import chromium, needs_a_browser, watched
 from tests.support.desk import ORDERS, PARENTS, order_sheet, serving
 from tests.support.oracles import verify
 
-pytestmark = needs_a_browser
+pytestmark = [pytest.mark.slow, needs_a_browser]
 expect.set_options(timeout=30_000)
 
 
@@ -202,7 +202,11 @@ class Journey:
 
     def replan(self, solution):
         page, hands = self.page, self.hands
-        hands.type(page.get_by_label("Cuts made of"), "20")
+        page.goto(
+            page.url.partition("?")[0]
+        )  # with no limit and no plan in the address, it is the one that was printed
+        page.wait_for_selector("body[data-ready]")
+        hands.type(page.get_by_label(f"Cuts made of plan {solution}"), "20")
         hands.press(self.button("Save"))
         expect(page.get_by_text(f"Saved: 20 cuts of plan {solution}.")).to_be_visible()
         hands.press(page.get_by_role("link", name="Orders and runs"))
@@ -210,6 +214,16 @@ class Journey:
         self.look("10-earlier")
         hands.press(page.get_by_role("link", name="week 2"))
         page.wait_for_selector("body[data-ready]")
+        rival = page.locator("#leaders [data-leader]").filter(has_not_text=f"Plan {solution}:").first
+        hands.press(rival)
+        hands.press(page.locator("#instead-button"))
+        expect(page.get_by_role("alert").last).to_contain_text("20 of its cuts are marked as made")
+        self.look("10-question")
+        hands.press(page.get_by_role("link", name="No, keep it as it is"))
+        page.wait_for_selector("body[data-ready]")
+        hands.press(rival)
+        expect(page.locator("#instead")).to_contain_text(f"but plan {solution} is being cut")
+        self.look("10-rival")
         hands.press(self.button("Plan the rest anew"))
         expect(page.locator("#changes")).to_contain_text("Made so far: 20 of")
         hands.give(page.locator("#file-orders"), written(self.folder / "rush.csv", order_sheet([*ORDERS, self.RUSH])))

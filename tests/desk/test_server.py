@@ -3,6 +3,7 @@
 import http.client
 import json
 import re
+import shutil
 import signal
 import tomllib
 from io import BytesIO
@@ -15,6 +16,9 @@ from werkzeug.test import encode_multipart
 
 import slitfront
 from slitfront.desk.drafts import MOST_BYTES
+from slitfront.desk.runs import Run
+from slitfront.desk.server import _opened
+from slitfront.desk.site import create_site
 from tests.support.desk import order_sheet, serving
 from tests.support.oracles import verify
 from tests.support.processes import free_port, run, until
@@ -239,3 +243,64 @@ def test_the_form_changes_only_what_was_changed_in_a_machine_file(tmp_path):
     assert (float(plant.machine.kerf), plant.machine.max_rolls, plant.calendar.days_off) == (2.5, None, ("sat", "sun"))
     assert (len(plant.rollers), plant.to_dict()["stock"]) == (len(old["rollers"]) + 1, old["stock"])
     assert "# the usable width of the parent roll" in machine.read_text()
+
+
+@pytest.fixture
+def marked(desk, paper_run, request):
+    """The page of a run of whose second plan five cuts are made."""
+    shutil.copytree(paper_run, desk.folder / (name := re.sub(r"\W", "", request.node.name)))
+    assert desk.post(f"runs/{name}/mark", {"plan": 2, "done": 5}).status == 303
+    yield f"runs/{name}"
+    shutil.rmtree(desk.folder / name)
+
+
+def mark_of(desk, page):
+    mark = Run(desk.folder / page.rpartition("/")[2]).mark
+    return mark.solution, mark.done
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [{"plan": 1, "done": 0, "replan": ""}, {"plan": 1, "done": 9}, {"plan": 2, "done": 0, "seen": 0, "replan": ""}],
+)
+def test_cuts_that_are_made_are_not_forgotten_without_a_question(desk, marked, fields):
+    assert "5 of its cuts are marked as made" in desk.post(f"{marked}/mark", fields).text
+    assert json.loads(desk.post(f"{marked}/printed", {"plan": 1}).text) == {"solution": 2, "done": 5}
+    assert mark_of(desk, marked) == (2, 5)
+    assert desk.post(f"{marked}/mark", fields | {"replace": "yes"}).status == 303
+    assert mark_of(desk, marked) == (fields["plan"], fields["done"])
+
+
+def test_a_count_can_be_corrected_and_follows_its_plan_to_a_new_number(desk, marked):
+    assert desk.post(f"{marked}/mark", {"plan": 2, "done": 4, "seen": 5}).status == 303
+    note = desk.folder / marked.rpartition("/")[2] / "desk.json"
+    note.write_text(note.read_text().replace('"solution": 2', '"solution": 1'))
+    assert mark_of(desk, marked) == (2, 4)
+
+
+def test_searching_again_leaves_out_the_cuts_that_are_made(desk, marked):
+    page = desk.post(f"{marked}/again", {"plan": 1, "time": "300"}).headers["Location"]
+    desk.stop(page)
+    summary = verify(desk.folder / page.rpartition("/")[2]).summary
+    assert (summary["replanned"]["solution"], summary["replanned"]["done"], summary["cuts"]) == (2, 5, 21 - 5)
+
+
+def test_scripts_are_served_as_scripts_whatever_the_system_calls_them(monkeypatch):
+    monkeypatch.setattr("mimetypes.guess_type", lambda *_, **__: ("text/plain", None))
+    client = create_site(None).test_client()
+    types = [client.get(path).mimetype for path in ("/static/desk.js", "/assets/report.js", "/static/desk.css")]
+    assert types == ["text/javascript", "text/javascript", "text/css"]
+
+
+@pytest.mark.parametrize(("folder", "place"), [("home/desk", "home/desk"), ("home/.desk", "home"), ("desk", "home")])
+def test_the_browser_is_opened_through_a_private_file_that_a_snap_can_read(tmp_path, monkeypatch, folder, place):
+    for each in ("home", folder):
+        (tmp_path / each).mkdir(exist_ok=True)
+    opened = []
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.setattr("webbrowser.open", opened.append)
+    with _opened("http://127.0.0.1:1/token/", tmp_path / folder):
+        (file,) = (tmp_path / place).glob("*.html")
+        assert until(lambda: opened) == [file.as_uri()]
+        assert (file.stat().st_mode & 0o077, "/token/" in file.read_text()) == (0, True)
+    assert not file.exists()

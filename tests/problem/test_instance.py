@@ -31,7 +31,7 @@ def book(orders=(ORDER,), machine=(), **more):
         (book([{"width": 0, "rolls": 1}]), "must be more than 0"),
         (book([{"width": 4}]), "orders row 1, rolls: is required"),
         (book([ORDER | {"min_rolls": 3}]), "min_rolls 3 is more than rolls 2"),
-        (book([ORDER | {"min_rolls": 0}]), "min_rolls: must be more than 0"),
+        (book([ORDER | {"min_rolls": 0}]), "nothing has to be made"),
         (book([ORDER | {"max_rolls": 1}]), "max_rolls 1 is less than rolls 2"),
         (book(machine={"min_width": 11}), "min_width 11 is more than max_width 10"),
         (book(machine={"width_step": 3}), "4 is not a multiple of width_step 3"),

@@ -3,6 +3,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.samples import DATA
 
 ONE_MORE_MEASURE = """
@@ -29,6 +31,7 @@ print(slitfront.show(new, json=True))
 """
 
 
+@pytest.mark.slow
 def test_a_measure_that_is_only_reported_needs_nothing_but_its_row(tmp_path):
     old = shutil.copytree(DATA / "v1" / "solve", tmp_path / "old")
     command = [sys.executable, "-c", ONE_MORE_MEASURE, old, tmp_path / "new"]

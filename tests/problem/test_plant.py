@@ -47,6 +47,7 @@ def verdict(book=BOOK, runs=RUNS):
 
 def test_a_plan_is_scored_with_each_cuts_own_parent_and_material():
     assert verdict().measures == {
+        "waste_percent": pytest.approx(100 * 7 / 85),
         "orders_short": 0,
         "orders_over": 0,
         "cuts": 4,

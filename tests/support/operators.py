@@ -5,6 +5,8 @@ import random
 import signal
 from pathlib import Path
 
+from deap import tools
+
 
 def reverse_slice(genes):
     first, last = sorted(random.sample(range(len(genes)), 2))
@@ -28,3 +30,13 @@ def die_once(genes, marker):
         return reverse_slice(genes)
     os.kill(os.getpid(), signal.SIGKILL)
     return None
+
+
+def nsga3(individuals, k):
+    """It draws from `numpy.random`, and only if it has to choose."""
+    chosen = tools.selNSGA3(individuals, k // 2, tools.uniform_reference_points(3, 4))
+    return [chosen[number % len(chosen)] for number in range(k)]
+
+
+def failing(genes):
+    raise RuntimeError("in a worker")

@@ -11,6 +11,7 @@ from slitfront.engine.sequencing.encoder import Encoder
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
+FAULTS = DATA / "faults"
 PAPER = ROOT / "configs" / "plastic-rolls.json"
 PAPER_WIDTHS = ROOT / "configs" / "plastic-rolls.plan.json"
 FILM = DATA / "film.toml"
@@ -142,7 +143,7 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIF
     runs = [run._replace(**web, parent=parent) for run in plan.runs for web, parent in [draw(sources)]]
     plan = Plan(tuple(run._replace(length=run.length and Decimal(run.length)) for run in runs), assigned=False)
     costs = st.sampled_from([0, 1, 3, Decimal("0.25")])
-    dues = draw(st.sampled_from([st.none(), st.none() | st.integers(0, sum(run.repeat for run in plan.runs))]))
+    dues = draw(st.sampled_from([st.none(), st.none() | st.integers(-2, sum(run.repeat for run in plan.runs))]))
     orders, stock = [], []
     for ((web, width), _), left in plan.made().items():
         if orders and draw(st.integers(0, 2)) == 0:
@@ -152,12 +153,14 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIF
         while left:
             rolls = left if draw(st.booleans()) else draw(st.integers(1, left))
             under, over = draw(st.sampled_from([(0, 0), (0, 0), (0, 0), (1, 1)]))
-            order = {"width": width, "rolls": rolls, "min_rolls": max(1, rolls - under), "max_rolls": rolls + over}
+            fewest = max(rolls - under, int(left == rolls))  # each product has an order that is not optional
+            order = {"width": width, "rolls": rolls, "min_rolls": fewest, "max_rolls": rolls + over}
             priority, stack = (
                 draw(st.sampled_from([1, 2, 0, Decimal("1.5")])),
                 draw(st.sampled_from([None, None, 1, 2])),
             )
             order["due"] = draw(dues)
+            order["overdue"] = (order["due"] or 0) < 0 or None
             orders.append(order | {"priority": priority, "stack_size": stack, **web._asdict()})
             left -= rolls
     setup = {key: draw(costs) for key in ("pattern_change", "roller", "knife_in", "knife_out", "material_change")}

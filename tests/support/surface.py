@@ -1,4 +1,4 @@
-"""All that a program or a script can rely on, as plain data. `tests/data/v1/surface.json` is the first release's."""
+"""All that a program or a script can rely on, as plain data. Each `tests/data/v*/surface.json` is a release's."""
 
 import dataclasses
 import inspect
@@ -9,14 +9,19 @@ from typer.main import get_command
 
 import slitfront
 from slitfront.cli.commands import app
+from slitfront.desk.site import create_site
 from slitfront.engine.settings import Settings
+from slitfront.problem.measures import MEASURES
+from slitfront.problem.sheets import vocabulary
+from slitfront.problem.sheets.options import PlantSheets
 
 ATTRIBUTES = {
     "Instance": "from_dict to_dict",
-    "Plan": "assigned to_dict",
-    "Run": "pattern",
+    "Reading": "instance error result lines",
+    "Plan": "assigned cuts to_dict",
+    "Run": "pattern parent material length",
     "Verdict": "feasible to_dict",
-    "Front": "__len__ objectives plan recommended",
+    "Front": "__len__ objectives plan recommended nearest",
 }
 
 
@@ -36,12 +41,24 @@ def surface():
         "parameters": {name: list(parameters(value)) for name, value in called.items()},
         "tuples": {name: list(value._fields) for name, value in types.items() if issubclass(value, tuple)},
         "bases": {name: [base.__name__ for base in types[name].__mro__] for name in types if name.endswith("Error")},
-        "keys": {"instance": sorted(keys(slitfront.Instance)), "configuration": sorted(keys(Settings))},
+        "keys": {
+            "instance": sorted(keys(slitfront.Instance)),
+            "configuration": sorted(keys(Settings)),
+            "sheet": sorted(keys(PlantSheets)),
+            "columns": sorted(f"{kind}.{key}" for kind in ("orders", "parents") for key in vocabulary.keys(kind)),
+            "measures": list(MEASURES),
+            "routes": sorted(routes()),
+        },
         "commands": {
             name: [option for parameter in command.params for option in parameter.opts]
             for name, command in get_command(app).commands.items()
         },
     }
+
+
+def routes():
+    for rule in create_site(None).url_map.iter_rules():
+        yield from (f"{method} {rule.rule}" for method in rule.methods & {"GET", "POST"})
 
 
 def parameters(function):

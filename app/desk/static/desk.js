@@ -81,13 +81,47 @@ addEventListener("drop", (event) => {
   if (input && event.dataTransfer.files.length) changed(Object.assign(input, { files: event.dataTransfer.files }));
 });
 
+// The count of cuts is always of the plan that is being cut. Until there is one, it is of the chosen plan.
+let chosenPlan = null;
+
+function showMachine() {
+  const field = (id) => document.getElementById(id), marked = Number(field("machine").dataset.marked);
+  const solution = marked || chosenPlan.solution;
+  field("being-cut").value = solution;
+  field("plan-name").textContent = `plan ${solution}`;
+  field("done").max = PLANS[solution - 1].cuts;
+  field("instead").hidden = solution === chosenPlan.solution;
+  field("instead-words").textContent = `You are looking at plan ${chosenPlan.solution}, but plan ${solution} is being cut.`;
+  field("instead-button").textContent = `Cut plan ${chosenPlan.solution} instead`;
+}
+
 // The report says which plan is chosen. Its forms, its workbook and the address follow.
 document.addEventListener("chosen", ({ detail: plan }) => {
-  const address = new URL(location), done = document.getElementById("done");
+  const address = new URL(location);
+  chosenPlan = plan;
   address.searchParams.set("plan", plan.solution);
   history.replaceState(null, "", address);
   for (const field of document.querySelectorAll("[data-plan]")) field.value = plan.solution;
   document.getElementById("workbook").search = `plan=${plan.solution}`;
-  document.getElementById("plan-name").textContent = `plan ${plan.solution}`;
-  Object.assign(done, { max: plan.cuts, value: Number(done.dataset.marked) === plan.solution ? done.dataset.done : 0 });
+  showMachine();
 });
+
+// A plan that is printed or downloaded goes to the floor. If another is being cut, the planner is shown that.
+async function notePrinted() {
+  const machine = document.getElementById("machine"), body = new URLSearchParams({ plan: chosenPlan.solution });
+  try {
+    const { solution, done } = await (await fetch(machine.dataset.printed, { method: "POST", body, keepalive: true })).json();
+    if (solution && String(solution) !== machine.dataset.marked) {
+      machine.dataset.marked = solution;
+      if (done || solution !== chosenPlan.solution) document.getElementById("done").value = document.getElementById("seen").value = done;
+      document.getElementById("saved").textContent = `Plan ${solution} is being cut.`;
+    }
+    showMachine();
+    if (solution !== chosenPlan.solution) machine.scrollIntoView({ block: "center" });
+  } catch {
+    showTrouble(NO_SERVER);
+  }
+}
+
+addEventListener("beforeprint", () => chosenPlan && notePrinted());
+addEventListener("click", ({ target }) => target.matches("#print, #print-again, #workbook") && notePrinted());

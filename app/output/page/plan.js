@@ -12,10 +12,10 @@ async function unpack(text) {
 
 // A plan's cut sheet, with what it names by number looked up.
 async function openSheet(solution, settings) {
-  const { runs, deliveries, ...rest } = await unpack(DATA.sheets[solution - 1]);
+  const { runs, deliveries, differences, ...rest } = await unpack(DATA.sheets[solution - 1]);
   return {
     runs: runs.map(([first, repeat, setting, work]) => ({ first, repeat, ...settings[setting], work: DATA.work[work] })),
-    deliveries: deliveries.map(([order, made, first, last, timing = {}]) => ({ order: DATA.orders[order], made, first, last, timing })),
+    deliveries: deliveries.map(([order, made, first, last, timing = {}]) => ({ order: DATA.orders[order], made, first, last, timing, difference: differences[order] })),
     ...rest,
   };
 }
@@ -62,18 +62,17 @@ function runItem(run, place, deliveries) {
         finished.length ? fact("Finishes", finished.map(({ order }) => order.id).join(", ")) : null)));
 }
 
-function orderRow({ order, made, first, last, timing }, cuts) {
+function orderRow({ order, made, first, last, timing, difference }, cuts) {
   const tolerance = order.least < order.most ? ` (${order.least}–${order.most})` : "";
-  const difference = made === order.rolls ? "" : ` (${Math.abs(made - order.rolls)} ${made > order.rolls ? "over" : "short"})`;
   const inOwnUnit = (quantity) => (order.as_ordered ? html("div", { class: "muted" }, `${measure(Number(quantity.toFixed(2)))} ${order.as_ordered.unit}`) : null);
   const bar = html("i", { style: `left:${(100 * (first - 1)) / cuts}%;width:${(100 * (last - first + 1)) / cuts}%` });
   return html("tr", { class: timing.late_by ? "late" : null },
     html("td", { class: "text", title: order.id }, order.id), html("td", { class: "text wide", title: order.client ?? null }, order.client ?? ""),
     order.web ? html("td", { class: "text", title: order.web }, order.web) : null,
     html("td", {}, measure(order.width)), html("td", { class: "wide" }, number(order.priority)),
-    html("td", {}, order.rolls + tolerance, inOwnUnit(order.as_ordered?.quantity)), html("td", { class: difference ? "astray" : null }, made + difference, inOwnUnit(made * order.as_ordered?.per_roll)), html("td", {}, last),
+    html("td", {}, order.rolls + tolerance, inOwnUnit(order.as_ordered?.quantity)), html("td", { class: difference ? "astray" : null }, difference ? `${made} (${difference})` : made, inOwnUnit(made * order.as_ordered?.per_roll)), html("td", {}, made ? last : ""),
     Object.values(timing).map((cell) => html("td", {}, cell)),
-    html("td", { class: "timeline" }, html("div", { class: "track", role: "img", "aria-label": `cuts ${first} to ${last}` }, bar)));
+    html("td", { class: "timeline" }, made ? html("div", { class: "track", role: "img", "aria-label": `cuts ${first} to ${last}` }, bar) : null));
 }
 
 function usageTable({ title, headings, rows, labels }) {
@@ -110,11 +109,11 @@ function showPlan(plan, { runs, deliveries, stacks, usage, notes }, whole) {
   const shown = whole ? runs.length : FIRST_RUNS;
   const badge = () => (plan.solution === DATA.recommended ? [html("span", { class: "badge screen" }, "recommended")] : []);
   byId("plan-title").replaceChildren(`Plan ${plan.solution}`, ...badge());
-  const outline = `${counted(plan.cuts, "cut")} in ${counted(plan.patterns, "pattern")}, ${plan.trim_percent.toFixed(1)}% trim`;
+  const outline = `${counted(plan.cuts, "cut")} in ${counted(plan.patterns, "pattern")}, ${plan.waste_percent.toFixed(1)}% trim`;
   byId("choice-title").replaceChildren(`Plan ${plan.solution}: ${outline}`, ...badge());
   byId("date").textContent = new Date().toLocaleDateString("sv"); // which is year, month, day
   byId("numbers").replaceChildren(...Object.keys(TITLES).slice(1).map((key) => html("div", {},
-    html("dt", {}, TITLES[key], key === "trim_loss" ? ` (${plan.trim_percent.toFixed(2)}%)` : null), html("dd", { "data-key": key }, number(plan[key])))));
+    html("dt", {}, TITLES[key], key === "trim_loss" ? ` (${plan.waste_percent.toFixed(2)}%)` : null), html("dd", { "data-key": key }, number(plan[key])))));
   byId("runs").replaceChildren(...runs.slice(0, shown).map((run, index) => runItem(run, index + 1, deliveries)));
   Object.assign(byId("more"), { hidden: shown >= runs.length, textContent: `Show all ${number(runs.length)} runs` });
   for (const id of ["notes", "order-notes"]) byId(id).replaceChildren(...notes.map((note) => html("li", {}, note)));

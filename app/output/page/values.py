@@ -13,10 +13,10 @@ from slitfront.api.front import Front
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Work
-from slitfront.output.deliveries import Timings, delivery_notes, tolerance_note
+from slitfront.output.deliveries import Timings, amount_notes, delivery_notes, difference, may_differ
 from slitfront.output.usage import usage_tables
 from slitfront.problem.instance import Instance, Order
-from slitfront.problem.measures import MEASURES, DecidedBy, objectives_in_force, shown_measures, trim_percent
+from slitfront.problem.measures import MEASURES, DecidedBy, objectives_in_force, shown_measures
 from slitfront.problem.numbers import plain, text
 
 PROGRESS_ISLANDS, PROGRESS_POINTS = 64, 200  # as many lines, and points on each, as a chart can show
@@ -31,13 +31,13 @@ def front_values(front: Front, only: int | None = None) -> dict[str, Any]:
     order_number = {order.id: number for number, order in enumerate(instance.orders)}
     settings: dict[Setting, int] = {}
     work: dict[Work | None, int] = {}
-    timings, tolerant = Timings(instance), instance.has_tolerances
+    timings, astray = Timings(instance), may_differ(instance)
     orders: list[tuple[Any, ...]]
     usages: dict[Hashable, list[dict[str, Any]]] = {}
     table = front.table if only is None else front.table.slice(only - 1, 1)
     packed, plans = [], table.drop_columns("runs").to_pylist()
     for row, plan in zip(plans, stored_plans(instance, table["runs"]), strict=True):
-        row["trim_percent"] = trim_percent(instance, plan, row["trim_loss"])
+        row |= {name: measure.shown(row[name]) for name, measure in MEASURES.items()}
         steps, deliveries, open_stacks = sheets.of(plan)
         runs = [
             (step.cuts[0], len(step.cuts), _number(settings, step.setting), _number(work, step.work)) for step in steps
@@ -48,12 +48,16 @@ def front_values(front: Front, only: int | None = None) -> dict[str, Any]:
             notes = delivery_notes(instance, timed)
         else:
             orders = [(order_number[order.id], rolls, first, last) for order, rolls, first, last in deliveries]
-            notes = [tolerance_note(instance, deliveries)] if tolerant else []
+            notes = amount_notes(instance, deliveries) if astray else []
         if (cuts := frozenset(plan.cuts_by_pattern().items())) not in usages:  # a front has few width plans
             usages[cuts] = [each._asdict() for each in usage_tables(front, plan)]
         usage = usages[cuts]
+        differences = {order_number[each.order.id]: difference(each) for each in deliveries} if astray else {}
         packed.append(
-            _packed({"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage, "notes": notes})
+            _packed(
+                {"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage, "notes": notes}
+                | {"differences": {order: words for order, words in differences.items() if words}}
+            )
         )
 
     objectives = objectives_in_force(instance)

@@ -12,7 +12,7 @@ from slitfront.problem.formats.text import COMPOUND_FILE, ZIP_FILE, decode, read
 from slitfront.problem.sheets.cells import delimited, markup, ods, xls, xlsx
 from slitfront.problem.sheets.cells.grid import Grid
 
-SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+SHEET_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".fods")
 _DAMAGE = (zipfile.BadZipFile, ZlibError, ParseError, LookupError, ValueError, ArithmeticError, EOFError, RuntimeError)
 
 
@@ -27,9 +27,13 @@ def read_grids(path: Path, encoding: str | None, header_score: Callable[[list[st
                 return ods.grids(archive) if "content.xml" in archive.namelist() else xlsx.grids(archive)
         content, declared = markup.unwrapped(content)
         text, guess = decode(content, path, encoding or declared, lambda head: delimited.best(head, header_score)[1])
+        if ods.is_flat(text):
+            return ods.flat_grids(text)
         grids = markup.grids(text) if markup.matches(text) else [delimited.grid(text, path, header_score)]
     except InputError:
         raise
+    except xlsx.UnreadFormatError as error:
+        raise InputError(f"{path}: an {error} workbook cannot be read. Save it again, as XLSX or CSV") from None
     except (*_DAMAGE, OSError) as error:
         why = "it is no XLSX or ODS workbook" if isinstance(error, KeyError) else f"it is damaged ({str(error)[:100]})"
         raise InputError(f"{path}: the workbook cannot be read: {why}. Save it again, as XLSX or CSV") from None

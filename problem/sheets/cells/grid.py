@@ -1,11 +1,9 @@
 """One sheet's cells. Rows count from 1, as the user sees them, and columns from 0."""
 
-import math
-import re
 from dataclasses import dataclass, field
-from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 from slitfront.problem import limits
 
@@ -50,32 +48,26 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip().strip("\u200b\ufeff")
 
 
-def shown(value: float, number_format: str = "", day_zero: date = date(1899, 12, 30)) -> Cell:
-    """A workbook's number as the sheet shows it: 5% is stored as 0.05, the id 007 as 7, and a date as a count."""
-    if not math.isfinite(value):
-        return "#NUM!"
-    code = re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].|general', "", number_format.partition(";")[0], flags=re.IGNORECASE)
-    if re.search("[dy]", code, re.IGNORECASE) and 1 <= value < 2_000_000:
-        return str(day_zero + timedelta(int(value)))
-    if "%" in code:
-        return f"{value * 100:.12g}%"
-    if re.fullmatch("00+", code) and float(value).is_integer():
-        return f"{int(value):0{len(code)}d}"
-    number = Decimal(f"{value:.15g}")  # without the noise of binary arithmetic
-    unit = re.search(r'[0#] *\\? *" *([^\W\d][^"]{0,9})"', number_format.partition(";")[0])
-    return WithUnit.of(number, unit[1].strip()) if unit else number
+class Dressed(Decimal):
+    """A number whose format adds something to it, as in 810 kg or SO-00042."""
 
-
-class WithUnit(Decimal):
-    """A number whose format writes a word after it, as in 810 kg."""
-
-    word: str
+    written: str
+    words: str  # those before and after the digits
 
     @classmethod
-    def of(cls, number: Decimal, word: str) -> "WithUnit":
+    def of(cls, number: Decimal, written: str, words: str) -> "Dressed":
         cell = cls(number)
-        cell.word = word
+        cell.written, cell.words = written, words
         return cell
+
+
+def local_name(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def attributes(element: Element) -> dict[str, str]:
+    """By their names without a namespace."""
+    return {name.rpartition("}")[2]: value for name, value in element.items()}
 
 
 def column_name(column: int) -> str:

@@ -4,60 +4,90 @@ import re
 from xml.etree.ElementTree import Element, fromstring
 from zipfile import ZipFile
 
-from slitfront.problem.sheets.cells.grid import LAST_COLUMN, MOST_ROWS, UNSAVED, Cell, Grid, WithUnit, shown
-from slitfront.problem.sheets.cells.xlsx import attributes
+from slitfront.problem.sheets.cells.grid import LAST_COLUMN, MOST_ROWS, UNSAVED, Cell, Grid, attributes
+from slitfront.problem.sheets.cells.number_formats import as_displayed, shown
+from slitfront.problem.sheets.cells.ods_formats import Formats
+
+HEAD = 10_000  # characters in which a flat file names its namespaces
 
 
 def grids(archive: ZipFile) -> list[Grid]:
-    root = fromstring(archive.read("content.xml"))
+    return _grids(
+        [fromstring(archive.read(name)) for name in ("styles.xml", "content.xml") if name in archive.namelist()]
+    )
+
+
+def is_flat(text: str) -> bool:
+    """Whether a text is a whole workbook as one XML file."""
+    return text.lstrip().startswith("<") and bool(re.search(r"<\w+:document\s[^>]*:opendocument:", text[:HEAD]))
+
+
+def flat_grids(text: str) -> list[Grid]:
+    return _grids([fromstring(text.lstrip())])
+
+
+def _grids(documents: list[Element]) -> list[Grid]:
+    """The last has the cells."""
+    root, formats = documents[-1], Formats(documents)
     styles = [style for style in root.iterfind(".//{*}style") if any(_is_hidden(part) for part in style)]
     hidden = {attributes(style).get("name") for style in styles}
-    return [_grid(table, hidden) for table in root.iterfind("{*}body/{*}spreadsheet/{*}table")]
+    return [_grid(table, hidden, formats) for table in root.iterfind("{*}body/{*}spreadsheet/{*}table")]
 
 
 def _is_hidden(properties: Element) -> bool:
     return properties.tag.endswith("table-properties") and attributes(properties).get("display") == "false"
 
 
-def _grid(table: Element, hidden_styles: set[str | None]) -> Grid:
+def _grid(table: Element, hidden_styles: set[str | None], formats: Formats) -> Grid:
     about = attributes(table)
     grid = Grid(about.get("name"), about.get("style-name", "") in hidden_styles)
-    number = 1
+    number, column_styles = 1, _column_styles(table)
     for row in table.iterfind(".//{*}table-row"):
         about = attributes(row)
         numbers = range(number, number + int(about.get("number-rows-repeated", 1)))
         if about.get("visibility", "visible") != "visible":
             grid.hidden_rows.append(numbers)
-        _read_row(grid, number, row)
+        _read_row(grid, number, row, formats, column_styles)
         for twin in numbers[1:MOST_ROWS] if number in grid.rows and not grid.is_full else ():
             grid.rows[twin] = list(grid.rows[number])
         number = numbers.stop
     return grid
 
 
-def _read_row(grid: Grid, number: int, row: Element) -> None:
-    column = 0
+def _column_styles(table: Element) -> dict[int, str | None]:
+    """For the cells that name none."""
+    styles: list[str | None] = []
+    for about in map(attributes, table.iterfind(".//{*}table-column")):
+        copies = min(int(about.get("number-columns-repeated", 1)), LAST_COLUMN - len(styles))
+        styles += [about.get("default-cell-style-name")] * copies
+    return dict(enumerate(styles))
+
+
+def _read_row(grid: Grid, number: int, row: Element, formats: Formats, column_styles: dict[int, str | None]) -> None:
+    column, row_style = 0, attributes(row).get("default-cell-style-name")
     for cell in row:
         about = attributes(cell)
         copies = int(about.get("number-columns-repeated", 1))
-        if not cell.tag.endswith("covered-table-cell") and (value := _value(cell, about)) != "":
-            for copy in range(min(copies, LAST_COLUMN)):
-                grid.put(number, column + copy, value)
+        if not cell.tag.endswith("covered-table-cell") and (len(cell) or about.keys() & {"value-type", "formula"}):
+            for copy in range(column, column + min(copies, LAST_COLUMN)):
+                style = about.get("style-name") or row_style or column_styles.get(copy)
+                grid.put(number, copy, _value(cell, about, formats.of(style)))
             grid.merge(number, column, *(int(about.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns")))
         column += copies
 
 
-def _value(cell: Element, about: dict[str, str]) -> Cell:
+def _value(cell: Element, about: dict[str, str], code: str | None) -> Cell:
     text, kind = "\n".join(map(_text, cell.iterfind("{*}p"))), about.get("value-type")
     if "formula" in about and not kind and not text:
         return UNSAVED
     if kind == "date":
         return about["date-value"][:10]
-    if kind not in ("float", "percentage", "currency") or re.fullmatch(r"0\d+", text):
+    if kind not in ("float", "percentage", "currency"):
         return text
-    number = shown(float(about["value"]), "0%" if kind == "percentage" else "")
-    word = re.fullmatch(r"[\d.,\s]+([^\W\d].{0,9})", text)
-    return WithUnit.of(number, word[1]) if word and not isinstance(number, str) else number
+    value = float(about["value"])
+    if kind == "percentage":
+        return shown(value, "0%")
+    return as_displayed(value, text) if code is None else shown(value, code)
 
 
 def _text(element: Element) -> str:

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from slitfront.problem.errors import InputError
-from slitfront.problem.sheets.cells.grid import Grid, shown
+from slitfront.problem.sheets.cells.grid import Grid
+from slitfront.problem.sheets.cells.number_formats import shown
 
 SECONDS = 20
 MEMORY_BYTES = 2**30
@@ -52,7 +53,8 @@ def _sheets(content: bytes) -> list[dict[str, Any]]:
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return str(bool(cell.value)).upper(), ""
         style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return cell.value, "yyyy-mm-dd" if cell.ctype == xlrd.XL_CELL_DATE else (style and style.format_str) or ""
+        # The dates that are built in for some countries have no format in the file.
+        return cell.value, (style and style.format_str) or "yyyy-mm-dd" * (cell.ctype == xlrd.XL_CELL_DATE)
 
     return [
         {

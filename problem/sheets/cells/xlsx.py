@@ -7,73 +7,92 @@ error values, hidden rows, and formulas that were never worked out.
 import posixpath
 import re
 from datetime import date
+from typing import NamedTuple
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
-from slitfront.problem.sheets.cells.grid import UNSAVED, Cell, Grid, column_number, shown
+from slitfront.problem.sheets.cells.grid import UNSAVED, Cell, Grid, attributes, column_number, local_name
+from slitfront.problem.sheets.cells.number_formats import DAY_ZERO, shown
 
 _TRUE = ("1", "true")
 _DATE_FORMATS = (*range(14, 18), 22, *range(27, 32), 36, *range(50, 59))
 _BUILT_IN = {"9": "0%", "10": "0.00%"} | {str(number): "yyyy-mm-dd" for number in _DATE_FORMATS}
 
 
+class UnreadFormatError(Exception):
+    """It names a kind of workbook that is known, but is not read."""
+
+
 def grids(archive: ZipFile) -> list[Grid]:
     book = _Book(archive)
-    return [book.grid(sheet) for sheet in book.root.iterfind("{*}sheets/*")]
+    sheets = ((sheet, book.links.get(attributes(sheet).get("id", ""))) for sheet in book.root.iterfind("{*}sheets/*"))
+    return [book.grid(sheet, link.target) for sheet, link in sheets if link and link.kind == "worksheet"]
 
 
-def attributes(element: Element) -> dict[str, str]:
-    """By their names without a namespace."""
-    return {name.rpartition("}")[2]: value for name, value in element.items()}
+class _Link(NamedTuple):
+    """A relationship from one part of the archive to another."""
+
+    kind: str
+    target: str
 
 
 class _Book:
     def __init__(self, archive: ZipFile) -> None:
         self.archive = archive
-        self.names = {name.replace("\\", "/").casefold(): name for name in archive.namelist()}
-        self.root = self._part("workbook.xml")
-        self.targets = {link.get("Id"): link.get("Target", "") for link in self._part("_rels/workbook.xml.rels")}
-        self.strings = list(map(_text, self._part("sharedStrings.xml", required=False)))
-        styles = self._part("styles.xml", required=False)
+        self.names = {name.replace("\\", "/").lstrip("/").casefold(): name for name in archive.namelist()}
+        name = _target(self._links_of(""), "officeDocument") or "xl/workbook.xml"
+        if name.endswith(".bin"):
+            raise UnreadFormatError("XLSB")
+        self.root, self.links = fromstring(archive.read(self.names[name])), self._links_of(name)
+        self.strings = list(map(_text, self._part(_target(self.links, "sharedStrings") or "xl/sharedstrings.xml")))
+        styles = self._part(_target(self.links, "styles") or "xl/styles.xml")
         codes = _BUILT_IN | {e.get("numFmtId", ""): e.get("formatCode", "") for e in styles.iterfind("{*}numFmts/*")}
         self.formats = [codes.get(style.get("numFmtId", ""), "") for style in styles.iterfind("{*}cellXfs/*")]
-        self.day_zero = date(1904, 1, 1) if self._is_set("workbookPr", "date1904") else date(1899, 12, 30)
-        self.never_worked_out = self._is_set("calcPr", "fullCalcOnLoad")  # such writers put 0 for every formula
+        self.day_zero = date(1904, 1, 1) if self._is_set("workbookPr", "date1904") else DAY_ZERO
 
-    def grid(self, sheet: Element) -> Grid:
-        grid = Grid(sheet.get("name"), sheet.get("state", "visible") != "visible")
-        number = 0
-        with self.archive.open(self._name(self.targets[attributes(sheet)["id"]])) as part:
+    def grid(self, sheet: Element, part_name: str) -> Grid:
+        grid = Grid(_unescaped(sheet.get("name", "")), sheet.get("state", "visible") != "visible")
+        number, formulas = 0, list[tuple[int, int, Cell]]()
+        with self.archive.open(self.names[part_name]) as part:
             for _, element in iterparse(part):
-                tag = element.tag.rpartition("}")[2]
-                if tag == "row":
+                if (tag := local_name(element)) == "row":
                     number = int(element.get("r") or number + 1)
-                    self._read_row(grid, number, element)
+                    formulas += self._read_row(grid, number, element)
                     element.clear()
                 elif tag == "mergeCell":
                     (top, left), (bottom, right) = (_place(end) for end in (element.attrib["ref"].split(":") * 2)[:2])
                     grid.merge(top, left, bottom + 1 - top, right + 1 - left)
+        if self._is_set("calcPr", "fullCalcOnLoad"):
+            # A program that asks for that puts 0 for each formula whose value it was not given.
+            worked_out = {column for _, column, value in formulas if value != "0"}
+            for row, column, _ in (formula for formula in formulas if formula[1] not in worked_out):
+                grid.put(row, column, UNSAVED)
         return grid
 
-    def _read_row(self, grid: Grid, number: int, row: Element) -> None:
+    def _read_row(self, grid: Grid, number: int, row: Element) -> list[tuple[int, int, Cell]]:
+        """Returns the row, the column and the saved value of each formula that gives a number."""
         if row.get("hidden") in _TRUE:
             grid.hidden_rows.append(range(number, number + 1))
-        column = -1
+        column, formulas = -1, list[tuple[int, int, Cell]]()
         for cell in row:
             column = _place(name)[1] if (name := cell.get("r")) else column + 1
-            if len(cell):
-                grid.put(number, column, self._value(cell))
+            parts = {local_name(part): part for part in cell}
+            if parts:
+                grid.put(number, column, self._value(cell, parts))
+            if "f" in parts and "v" in parts and cell.get("t", "n") == "n":
+                formulas.append((number, column, parts["v"].text or "0"))
+        return formulas
 
-    def _value(self, cell: Element) -> Cell:
+    def _value(self, cell: Element, parts: dict[str, Element]) -> Cell:
         kind = cell.get("t", "n")
-        parts = {part.tag.rpartition("}")[2]: part for part in cell}
         if "is" in parts:
             return _text(parts["is"])
         value = parts["v"].text or "" if "v" in parts else ""
-        if "f" in parts and kind == "n" and (not value or (value == "0" and self.never_worked_out)):
+        if "f" in parts and kind == "n" and not value:
             return UNSAVED
         if not value or kind in ("str", "e", "d", "inlineStr"):
-            return value
+            return _unescaped(value)
         if kind in ("s", "b"):
             return (self.strings if kind == "s" else ["FALSE", "TRUE"])[int(value)]
         style = int(cell.get("s", 0))
@@ -82,19 +101,34 @@ class _Book:
     def _is_set(self, tag: str, key: str) -> bool:
         return any(element.get(key) in _TRUE for element in self.root.iterfind(f"{{*}}{tag}"))
 
-    def _name(self, target: str) -> str:
-        return self.names[posixpath.normpath(posixpath.join("/xl", target))[1:].casefold()]
+    def _links_of(self, name: str) -> dict[str, _Link]:
+        """By their ids. The archive itself has the empty name."""
+        folder, file = posixpath.split(name)
+        links = {}
+        for link in self._part(posixpath.join(folder, "_rels", f"{file}.rels")):
+            target = posixpath.join("/", folder, unquote(link.get("Target", "")).replace("\\", "/"))
+            kind = link.get("Type", "worksheet").rpartition("/")[2]
+            links[link.get("Id", "")] = _Link(kind, posixpath.normpath(target).lstrip("/").casefold())
+        return links
 
-    def _part(self, target: str, required: bool = True) -> Element:
-        if not required and f"xl/{target}".casefold() not in self.names:
-            return Element("empty")
-        return fromstring(self.archive.read(self._name(target)))
+    def _part(self, name: str) -> Element:
+        """An empty one if the archive lacks it."""
+        return fromstring(self.archive.read(self.names[name])) if name in self.names else Element("empty")
+
+
+def _target(links: dict[str, _Link], kind: str) -> str | None:
+    return next((link.target for link in links.values() if link.kind == kind), None)
 
 
 def _text(string: Element) -> str:
-    """Without its reading aids, and with its escapes undone."""
-    joined = "".join(part.text or "" for path in ("{*}t", "{*}r/{*}t") for part in string.iterfind(path))
-    return re.sub("_x(00[0-9A-F]{2})_", lambda code: chr(int(code[1], 16)), joined)
+    """Without its reading aids."""
+    return _unescaped("".join(part.text or "" for path in ("{*}t", "{*}r/{*}t") for part in string.iterfind(path)))
+
+
+def _unescaped(text: str) -> str:
+    """An escape stands for a unit of UTF-16, so two may make one letter."""
+    units = re.sub("_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), text)
+    return text if units == text else units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _place(name: str) -> tuple[int, int]:

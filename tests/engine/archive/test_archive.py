@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from slitfront.engine.archive.front import Archive
 from slitfront.engine.archive.packing import Subpopulation, pack, unpack
+from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.width_plan import Pattern, WidthPlan
 from slitfront.problem.preference import Allowance, Preference, Ranker
@@ -11,7 +12,8 @@ from tests.support.oracles import nondominated
 from tests.support.samples import instance
 
 PLAN = WidthPlan((Pattern((0, 1)), Pattern((1,), source=2)), (3, 2))
-RANKER = Ranker(instance(9, [(1, 1)]), Preference())
+ENCODER = Encoder(instance(9, [(1, 1), (2, 1)], parents=[{"width": width} for width in (7, 8, 9)]))
+RANKER = Ranker(ENCODER.instance, Preference())
 
 
 def add(archive, points):
@@ -24,12 +26,17 @@ def add(archive, points):
 
 @given(st.lists(st.lists(st.tuples(*[st.integers(0, 3)] * 6), max_size=12), min_size=1, max_size=6), st.integers(0, 2))
 def test_the_archive_holds_the_non_dominated_points_within_the_extra_cuts(batches, extra_cuts):
-    archive, every = Archive(2000, Allowance(extra_cuts), RANKER), {point for batch in batches for point in batch}
+    archive, every = (
+        Archive(ENCODER, 2000, Allowance(extra_cuts), RANKER),
+        {point for batch in batches for point in batch},
+    )
     for batch in batches:
         add(archive, batch)
     expected = {point for point in nondominated(every) if point[0] <= min(every)[0] + extra_cuts}
-    assert sorted(map(tuple, archive.points)) == sorted(expected)
-    assert [tuple(solution.scores) for solution in archive.solutions] == [tuple(point[3:]) for point in archive.points]
+    assert sorted(map(tuple, archive.members.points)) == sorted(expected)
+    assert [tuple(solution.scores) for solution in archive.members.solutions] == [
+        tuple(point[3:]) for point in archive.members.points
+    ]
     assert not archive.thinned
 
 
@@ -37,22 +44,22 @@ def test_a_large_front_is_thinned_evenly_and_keeps_each_objectives_best():
     generator = np.random.default_rng(0)
     setup, stacks = generator.permutation(40_000), generator.integers(1, 9, 40_000)
     points = np.column_stack([np.ones((40_000, 3)), setup, 100_000 - setup - 1000 * stacks, stacks])
-    archive = Archive(500, Allowance(), RANKER)
+    archive = Archive(ENCODER, 500, Allowance(), RANKER)
     for batch in np.split(points, 20):
         add(archive, batch)
     assert archive.thinned
     assert 300 < len(archive) <= 500
-    assert (archive.points.min(axis=0) == points.min(axis=0)).all()
-    assert np.histogram(archive.points[:, 3], bins=10)[0].min() > 15
+    assert (archive.members.points.min(axis=0) == points.min(axis=0)).all()
+    assert np.histogram(archive.members.points[:, 3], bins=10)[0].min() > 15
 
 
 def test_long_plans_leave_less_room_but_a_stored_front_keeps_its_own(monkeypatch):
     points = np.array([(1, 1, 1, number, 30 - number, 1) for number in range(30)], float)
-    roomy, fresh, resumed = (Archive(2000, Allowance(), RANKER) for _ in range(3))
+    roomy, fresh, resumed = (Archive(ENCODER, 2000, Allowance(), RANKER) for _ in range(3))
     add(roomy, points)
     monkeypatch.setattr("slitfront.engine.archive.front.ROLL_BUDGET", 1)
     add(fresh, points)
-    resumed.restore(roomy.points, roomy.subpopulations())
+    resumed.restore(roomy.subpopulations())
     assert (len(fresh) <= 8, len(resumed)) == (True, 30)
 
 

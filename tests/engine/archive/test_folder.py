@@ -27,7 +27,7 @@ def test_the_run_folder_holds_what_the_format_says(paper_run, paper):
         "parent: string, material: string, length: double>>"
     )
     assert (metadata["format_version"], metadata["seed"], metadata["slitfront_version"]) == (
-        "2",
+        "3",
         "0",
         slitfront.__version__,
     )
@@ -48,7 +48,7 @@ def test_the_front_file_alone_is_enough(paper_run, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda t: t.replace_schema_metadata(t.schema.metadata | {b"format_version": b"3"}), "version 3 is newer"),
+        (lambda t: t.replace_schema_metadata(t.schema.metadata | {b"format_version": b"4"}), "version 4 is newer"),
         (lambda t: pa.table({"a": [1]}), "not slitfront's"),
         (lambda t: t.drop_columns("cuts"), "not slitfront's"),
         (lambda t: t.slice(0, 0), "damaged"),
@@ -150,6 +150,7 @@ def test_a_run_that_has_lost_its_lease_stops_and_leaves_the_others_files_alone(p
     assert folder.read(".lock") == folder.read("front.arrow") == b"another run's"
 
 
+@pytest.mark.slow
 def test_with_s3_down_the_cause_is_given_and_a_way_on_that_keeps_the_options(bucket):
     with started(*COMMAND, "solve", PAPER, "--out", bucket("run"), "--no-ray", "--time-limit", 8) as driver:
         until(lambda: Folder(bucket("run")).has("summary.json"))
@@ -168,6 +169,7 @@ def test_a_suggested_argument_is_quoted_as_windows_shells_want(monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_a_run_lives_on_s3(paper, bucket):
     uri = bucket("runs/first")
     assert slitfront.solve(paper, out=uri, **QUICK).table == verify(uri).table

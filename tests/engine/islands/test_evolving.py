@@ -10,7 +10,8 @@ from tests.support.samples import instance, tiny_books
 THREE_WIDTHS = instance(9, [(2, 12), (3, 12), (4, 12)], max_rolls=4)
 
 
-@settings(max_examples=30, phases=[Phase.generate])
+@pytest.mark.slow
+@settings(max_examples=60, phases=[Phase.generate])
 @given(tiny_books())
 def test_the_front_agrees_with_brute_force_over_all_plans(tmp_path, problem):
     known = whole_front(problem)

@@ -1,5 +1,7 @@
 """The operators that change patterns, against the plain rules and the plain scorer."""
 
+from collections import Counter
+
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -59,14 +61,21 @@ def test_reshaping_breaks_up_a_long_run_to_close_stacks():
     assert (layout.plan.cuts, cuts, stacks) == (12, 13, 1)
 
 
+def test_crossing_and_mutation_mostly_give_a_child_which_keeps_every_rule_and_the_cost():
+    bred = Counter()
+    cross_and_mutate(bred)
+    assert min(bred["crossed"], bred["mutated"]) > 0.7 * bred["tried"] > 30
+
+
 @settings(max_examples=100)
 @given(BOOKS)
-def test_crossing_and_mutation_keep_every_rule_and_the_cost(problem):
+def cross_and_mutate(bred, problem):
     generator, encoder = np.random.default_rng(0), Encoder(problem)
     one, other = some_plan(problem, generator), some_plan(problem, generator)
     if one and other:
         splicer = Splicer(subproblems(problem), generator, Deadline())
         children = [splicer.cross(one.runs, other.runs[::-1], 0), splicer.mutate(one.runs, 0)]
+        bred.update(crossed=bool(children[0]), mutated=bool(children[1]), tried=1)
         assert all(checked(encoder, child)[0] <= encoder.fixed(one)[0] for child in children if child)
 
 
@@ -80,14 +89,22 @@ def test_a_child_has_the_head_of_one_parent_and_the_tail_of_the_other():
     )
 
 
+def test_building_under_a_cap_mostly_gives_a_plan_which_keeps_every_rule_and_its_allowance():
+    built = Counter()
+    build_under_a_cap(built)
+    assert min(built["begun"], built["completed"]) > 0.7 * built["tried"] > 30
+
+
 @settings(max_examples=150)
 @given(BOOKS, st.integers(1, 3))
-def test_a_plan_that_is_built_under_a_cap_keeps_every_rule_and_its_allowance(problem, cap):
+def build_under_a_cap(built, problem, cap):
     generator, encoder, parts = np.random.default_rng(0), Encoder(problem), subproblems(problem)
     if plan := some_plan(problem, generator):
         layout = encoder.layout(plan)
         head = stacked(layout, starting_plans(layout, 1), parts, cap, 200_000, generator, Deadline())
-        if runs := Splicer(parts, generator, Deadline()).completed(plan.runs, head, 0.5 * layout.fixed[0]):
+        runs = Splicer(parts, generator, Deadline()).completed(plan.runs, head, 0.5 * layout.fixed[0])
+        built.update(begun=bool(head), completed=bool(runs), tried=1)
+        if runs:
             assert checked(encoder, runs)[0] <= (1 + 0.5 * len(parts)) * layout.fixed[0]
 
 

@@ -21,7 +21,8 @@ from tests.support.oracles import costs_and_trims, least_cost, points, verify
 from tests.support.samples import instance, model_of, order_books, plant_books
 
 
-@settings(max_examples=350)
+@pytest.mark.slow
+@settings(max_examples=500)
 @given(order_books() | plant_books())
 def test_cost_bound_and_least_trim_agree_with_brute_force(problem):
     best = costs_and_trims(problem)
@@ -38,7 +39,8 @@ def test_cost_bound_and_least_trim_agree_with_brute_force(problem):
     assert min(front.table["trim_loss"].to_pylist()) == trim
 
 
-@settings(max_examples=60)
+@pytest.mark.slow
+@settings(max_examples=100)
 @given(plant_books(), st.sampled_from([5, 20, 60]))
 def test_extra_material_is_kept_to_and_buys_the_least_trim(problem, percent):
     best = costs_and_trims(problem)
@@ -50,7 +52,8 @@ def test_extra_material_is_kept_to_and_buys_the_least_trim(problem, percent):
     assert min(point[2] for point in found) == float(min(trim for cost, trim in best if cost <= most))
 
 
-@settings(max_examples=150)
+@pytest.mark.slow
+@settings(max_examples=250)
 @given(order_books() | plant_books())
 def test_the_lp_alone_never_claims_too_much_and_shrp_alone_breaks_no_rule(problem):
     bound = cost = 0

@@ -19,8 +19,8 @@ from tests.support.processes import rows
 from tests.support.samples import instance, model_of, models_and_plans, orders_of, planned, width_plan
 
 
-# A pattern of few rolls keeps the orders small. With more, some examples have MIPs that take seconds.
-@given(planned(most_patterns=8, most_rolls=3), st.integers(0, 2))
+@pytest.mark.slow
+@given(planned(most_patterns=8), st.integers(0, 2))
 def test_reduction_makes_only_feasible_plans_within_its_cost(case, extra):
     problem, plan = case
     for model, start in models_and_plans(problem, plan):
@@ -60,7 +60,8 @@ def test_diving_on_parts_saves_the_cuts_of_a_wasteful_plan(widths, repeat):
     assert reduction.cheaper(start, 1).cuts <= 0.75 * start.cuts
 
 
-@given(planned(most_rolls=3))
+@pytest.mark.slow
+@given(planned())
 def test_the_front_never_loses_to_the_start_plan(case):
     problem, plan = case
     front = verify(slitfront.patterns(problem, start=plan, seeds=2, ray=False))

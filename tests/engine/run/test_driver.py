@@ -89,6 +89,7 @@ def callers_handler(request):
     signal.signal(signal.SIGINT, before)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["width plans", "islands"])
 def test_a_run_stopped_in_either_stage_resumes_to_the_end_of_its_budget(tmp_path, stage, callers_handler):
     def stop(progress):

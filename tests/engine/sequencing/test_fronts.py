@@ -80,6 +80,7 @@ def test_the_paper_preset_improves_on_the_greedy_plan(paper, greedy):
         'mutation = { name = "deap.tools.mutShuffleIndexes", indpb = 0.1 }',
         'selection = { name = "deap.tools.selTournament", tournsize = 3 }',
         'mutation = "tests.support.operators.reverse_slice"',
+        'selection = "tests.support.operators.nsga3"',
         'moves = 50\n[[island]]\n[[island]]\nstrategy = "decomposition"\nprefer = { setup_cost = 1 }',
     ],
 )

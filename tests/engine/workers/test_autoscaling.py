@@ -13,13 +13,13 @@ from tests.support.processes import COMMAND, environment, named, rows, started, 
 from tests.support.samples import ROOT
 
 
-@pytest.mark.rehearsal
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
-def test_it_grows_to_the_workers_asked_for_gets_islands_for_them_shrinks_and_calls_nobody(tmp_path):
+def test_it_grows_to_all_that_there_is_gets_islands_for_them_shrinks_and_calls_nobody(tmp_path):
     book = slitfront.generate(orders=30, cuts=90, seed=2)
     (tmp_path / "book.json").write_text(json.dumps(book.to_dict()))
     slitfront.export(slitfront.patterns(book, seeds=1, ray=False), out=tmp_path / "plan.json")
-    script = [sys.executable, ROOT / "deploy" / "local_cluster.py", "cluster.env", "--autoscale", "--workers=3"]
+    script = [sys.executable, ROOT / "deploy" / "local_cluster.py", "cluster.env", "--autoscale", "--workers=2"]
     with (
         network.hosts(1) as (host,),
         started(*host.prefix, *network.traced("trace"), *script, cwd=tmp_path, env=environment()) as cluster,
@@ -29,7 +29,7 @@ def test_it_grows_to_the_workers_asked_for_gets_islands_for_them_shrinks_and_cal
         variables = (
             line.removeprefix("export ").split("=") for line in (tmp_path / "cluster.env").read_text().splitlines()
         )
-        search = ["sequence", "book.json", "plan.json", "--out=run", "--address=127.0.0.1:6379", "--workers=2"]
+        search = ["sequence", "book.json", "plan.json", "--out=run", "--address=127.0.0.1:6379", "--workers=5"]
 
         def nodes():
             return len(named(cluster, "raylet/raylet"))
@@ -41,5 +41,6 @@ def test_it_grows_to_the_workers_asked_for_gets_islands_for_them_shrinks_and_cal
             assert nodes() >= 1 + 2
             driver.kill()  # even then the cores must be given back
             until(lambda: nodes() == 1)
+            assert "The cluster has 2 of the 5 cores" in driver.stderr.read()
     assert verify(tmp_path / "run").summary["islands"] == 2
     assert network.beyond_loopback(tmp_path / "trace") == set()

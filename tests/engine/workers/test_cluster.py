@@ -17,7 +17,9 @@ from tests.support import network
 from tests.support.oracles import verify
 from tests.support.processes import COMMAND, alive, environment, free_port, kill_tree, rows, run, started, until
 
-WORK = {"seeds": 2, "generations": 48, "islands": 4}
+pytestmark = pytest.mark.slow
+
+WORK = {"seeds": 8, "generations": 128, "islands": 4}
 
 
 class Cluster(NamedTuple):

@@ -17,7 +17,9 @@ from tests.support.oracles import covers, points, verify
 from tests.support.processes import COMMAND, alive, environment, named, rows, run, started, until
 from tests.support.samples import ROOT, instance
 
-WORK = ["--seeds", 3, "--generations", 24, "--islands", 3, "--seed", 5]
+pytestmark = pytest.mark.slow
+
+WORK = ["--seeds", 6, "--generations", 48, "--islands", 3, "--seed", 5]
 
 
 @pytest.fixture(scope="module")

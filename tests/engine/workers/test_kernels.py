@@ -1,8 +1,12 @@
 """The first run on a machine."""
 
+import signal
 import subprocess
 import sys
 
+import pytest
+
+from slitfront.engine.workers import kernels
 from tests.support.oracles import verify
 from tests.support.processes import COMMAND, alive, environment, started, until
 from tests.support.samples import PAPER
@@ -20,6 +24,7 @@ assert not compiled.buffer, {event.data["dispatcher"] for _, event in compiled.b
 """
 
 
+@pytest.mark.slow
 def test_the_first_plan_is_stored_before_all_is_compiled_and_a_stop_ends_the_compilers(tmp_path):
     env = environment(NUMBA_CACHE_DIR=tmp_path / "cache")
     with started(*COMMAND, "solve", PAPER, "--out", tmp_path, env=env) as driver:
@@ -35,3 +40,33 @@ def test_the_first_plan_is_stored_before_all_is_compiled_and_a_stop_ends_the_com
 def test_a_search_compiles_nothing_that_the_exercises_have_not():
     result = subprocess.run([sys.executable, "-c", NOTHING_LEFT], capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
+
+
+def test_a_constant_or_a_helper_of_another_file_is_part_of_a_kernels_cache(tmp_path):
+    imports = "from slitfront.engine.jit import helper, kernel\nfrom limits import LIMIT\n"
+    (tmp_path / "helping.py").write_text(f"{imports}@helper\ndef limit():\n    return LIMIT\n")
+    (tmp_path / "using.py").write_text(
+        "from slitfront.engine.jit import kernel\nfrom helping import limit\n@kernel\ndef read():\n    return limit()\n"
+    )
+    for limit in ("3", "400"):
+        (tmp_path / "limits.py").write_text(f"LIMIT = {limit}\n")
+        command = [sys.executable, "-c", "import using; print(using.read())"]
+        printed = subprocess.check_output(command, cwd=tmp_path, env=environment(NUMBA_CACHE_DIR=tmp_path), text=True)
+        assert printed.strip() == limit
+
+
+def test_a_compiler_that_hangs_is_given_up(monkeypatch):
+    monkeypatch.setattr(kernels, "STUCK_SECONDS", 0.2)
+    with subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"]) as child:
+        kernels._await("never compiled", child, lambda: None)
+        assert child.returncode == -signal.SIGKILL
+
+
+def test_the_compilers_end_with_a_parent_that_is_killed(tmp_path):
+    with started(*COMMAND, "solve", PAPER, "--out", tmp_path, env=environment(NUMBA_CACHE_DIR=tmp_path)) as driver:
+        until(lambda: list(tmp_path.glob("*.lock")))
+        compilers = driver.children()
+        driver.kill()
+        until(lambda: not alive(compilers))
+    assert compilers
+    assert not list(tmp_path.glob("compiled-reshaping-*"))

@@ -70,14 +70,14 @@ def test_no_other_unit_is_taken_for_rolls(examine, sheet):
 
 def test_each_row_has_its_own_unit_and_a_tolerance_is_on_the_quantity_as_ordered(examine):
     sheet = "Width,Qty,UoM,Tolerance|1000,1150,kg,10%|1000,20,ROL,+10/-5|1000,60001,m,5%"
-    assert column(examine(sheet, FILM), "least", "rolls", "most") == [(9, 10, 10), (19, 20, 22), (10, 11, 11)]
+    assert column(examine(sheet, FILM), "least", "rolls", "most") == [(9, 10, 10), (19, 20, 22), (10, 10, 10)]
     assert column(examine("Width,Ordered,Open,Tolerance %|1000,100,30,10"), "least", "most") == [(20, 40)]
     assert column(examine("Width,Qty (kg),Min (kg),Max (kg)|1000,1200,1000,1450", FILM), "least", "most") == [(9, 12)]
 
 
 def test_a_rolls_weight_comes_from_thickness_and_the_materials_density(examine):
     sheet = "Material,Micron,Width,Length (m),Qty (kg)|PET,12,1000,10000,1680|bopp,20,500,10000,911"
-    assert "thickness and density" in str(examine(sheet).error)
+    assert "what 'PET 12' weighs is not known. It lacks its density" in str(examine(sheet).error)
     plant = "[sheet.materials]\nPET = { density = 1.4 }\nBOPP = { density = 910 }"
     assert column(examine(sheet, plant), "material", "rolls") == [("PET 12", 10), ("bopp 20", 11)]
 
