@@ -25,22 +25,28 @@ from slitfront.engine.workers.ray_start import NO_STATISTICS, embedded_variables
 from slitfront.engine.workers.relay import end_descendants
 
 OBJECT_STORE_BYTES = 200_000_000
-CLOUD = {"RAY_FAKE_CLUSTER": "1", "RAY_enable_autoscaler_v2": "1", "AUTOSCALER_UPDATE_INTERVAL_S": "1"}
+# Ray's make-believe cloud has fixed names for its head. It is loaded by its class, since the wheel lacks its defaults.
+PROVIDER = "ray.autoscaler._private.fake_multi_node.node_provider.FakeMultiNodeProvider"
+HEAD_TYPE, HEAD_ID = "ray.head.default", "f" * 51 + "00000"
+# The second autoscaler is the one that KubeRay uses.
+CLOUD = {"RAY_FAKE_CLUSTER": "1", "RAY_enable_autoscaler_v2": "1", "RAY_CLOUD_INSTANCE_ID": HEAD_ID}
+CLOUD |= {"AUTOSCALER_UPDATE_INTERVAL_S": "1"}
 
 
 def cloud_file(options: argparse.Namespace, home: Path) -> Path:
     """The file for Ray's own make-believe cloud, whose nodes are processes of this machine."""
     worker = {"CPU": options.cores, "object_store_memory": OBJECT_STORE_BYTES}
     counts = {"min_workers": 0 if options.autoscale else options.workers, "max_workers": options.workers}
-    provider = {"type": "fake_multinode", "use_node_id_as_ip": True, "gcs_address": f"127.0.0.1:{options.port}"}
+    provider = {"type": "external", "module": PROVIDER, "gcs_address": f"127.0.0.1:{options.port}"}
+    provider |= {"use_node_id_as_ip": True, "launch_multiple": True}
     config = {
         "cluster_name": "local",
         "max_workers": options.workers,
         "idle_timeout_minutes": 0.1,
         "provider": provider | {"disable_node_updaters": True, "disable_launch_config_check": True},
-        "head_node_type": "head",
+        "head_node_type": HEAD_TYPE,
         "available_node_types": {
-            "head": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
+            HEAD_TYPE: {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
             "worker": {"resources": worker, "node_config": {}, **counts},
         },
         "auth": {},
