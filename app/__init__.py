@@ -14,14 +14,12 @@ if TYPE_CHECKING:
     from slitfront.api.analysis import compare, merge
     from slitfront.api.checking import Verdict, check
     from slitfront.api.front import Front, load
+    from slitfront.api.presenting import export, report, show
     from slitfront.api.remainder import remainder
     from slitfront.api.replanning import replan
     from slitfront.api.searching import patterns, resume, sequence, solve
     from slitfront.api.starter import init
     from slitfront.engine.run.progress import Progress
-    from slitfront.output.exporting import export
-    from slitfront.output.page import report
-    from slitfront.output.showing import show
     from slitfront.problem.errors import InputError, NoPlanError, SearchError, SlitfrontError
     from slitfront.problem.formats.instances import Reading, examine, read
     from slitfront.problem.formats.plans import read_plan
@@ -70,9 +68,8 @@ _HOMES = {
     "api.analysis": "compare merge",
     "api.checking": "Verdict check",
     "engine.run.progress": "Progress",
-    "output.exporting": "export",
+    "api.presenting": "export report show",
     "api.front": "Front load",
-    "output.page": "report",
     "problem.errors": "InputError NoPlanError SearchError SlitfrontError",
     "problem.formats.instances": "Reading examine read",
     "problem.formats.plans": "read_plan",
@@ -84,7 +81,6 @@ _HOMES = {
     "api.remainder": "remainder",
     "api.replanning": "replan",
     "api.starter": "init",
-    "output.showing": "show",
 }
 
 if not TYPE_CHECKING:

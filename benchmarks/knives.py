@@ -7,7 +7,7 @@ from pathlib import Path
 
 import slitfront
 from benchmarks.harness import Bench, read_csv, run_parts
-from slitfront.engine.archive import tables
+from slitfront.engine.run import results
 
 SEQUENCE_SECONDS, SOLVE_SECONDS = 30, 40
 NARROW = {"machine": {"max_width": 2500}, "orders": [{"width": 30 + n, "rolls": 40 + 7 * n % 50} for n in range(40)]}
@@ -55,14 +55,14 @@ def mill(bench: Bench) -> Iterator[list[object]]:
 
 def share(bench: Bench) -> Iterator[list[object]]:
     """Without a cost: the time for arranging the plans that are stored, and what that saves over the widest first."""
-    arranged, seconds = tables.as_stored, []
+    arranged, seconds = results.as_stored, []
 
     def timed(*arguments: object) -> object:
         began, plan = time.perf_counter(), arranged(*arguments)
         seconds.append(time.perf_counter() - began)
         return plan
 
-    tables.as_stored = timed
+    results.as_stored = timed
     samples = {name: slitfront.read(bench.data / "sequencing" / f"{name}.json") for name in ("seq109", "seq119")}
     for name, book in (samples | {"50 rolls a cut": slitfront.Instance.from_dict(NARROW)}).items():
         seconds.clear()

@@ -15,6 +15,7 @@ from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
 from slitfront import Instance, Plan
+from slitfront.engine.model.problem import Problem as CompiledProblem
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.ledger import new_ledger
 from slitfront.engine.sequencing.population import Population
@@ -26,7 +27,7 @@ POPULATION = 200
 
 class Sequencing(Problem):
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        encoder = Encoder(instance, assign_orders(instance, plan))
+        encoder = Encoder(CompiledProblem(instance), assign_orders(instance, plan))
         self.layout = encoder.layout(encoder.given_widths)
         self.ledger, self.runs = new_ledger(self.layout.lanes), len(self.layout.kinds.lot)
         self.turns = self.layout.queue[self.layout.queue[:, 1] > 0]
@@ -42,7 +43,7 @@ class Sequencing(Problem):
         population = Population.of(genes, self.turns[np.argsort(keys, axis=1)])
         population = Population(*map(np.ascontiguousarray, population))
         score(self.layout.kinds, self.layout.lanes, self.ledger, population)
-        out["F"] = population.scores / self.layout.encoder.scale
+        out["F"] = population.scores / self.layout.problem.scale
 
 
 def history(instance: Instance, plan: Plan, seconds: float, seed: int) -> list[tuple[float, np.ndarray]]:

@@ -11,6 +11,7 @@ from benchmarks import stock_ga
 from benchmarks.harness import PAPER, PAPER_WIDTHS, Bench, hypervolume_ratio, matched, table, triples
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.island import EpochJob, Island
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import load_settings
 from slitfront.problem.greedy import assign_orders
@@ -33,10 +34,10 @@ GREEDY = assign_orders(INSTANCE, slitfront.read_plan(PAPER_WIDTHS))
 
 def island_front(size: int, seed: int, sharing: bool = True) -> np.ndarray:
     """The archive of one island. A run's front would also hold the greedy plan, which the paper leaves out."""
-    preset, encoder = load_settings("paper"), Encoder(INSTANCE, GREEDY, keep_orders=True)
+    preset, encoder = load_settings("paper"), Encoder(Problem(INSTANCE), GREEDY, keep_orders=True)
     evolution = preset.evolution.model_copy(update={"population": size, "sharing": sharing})
-    island = Island(encoder, preset.model_copy(update={"evolution": evolution, "seed": seed}), 0)
-    return island.epoch(EpochJob(0, 0, size, None, [], encoder.given_widths, np.ones(3), Deadline())).points[:, 3:]
+    job = EpochJob(0, 0, size, None, [], encoder.given_widths, np.ones(3), Deadline())
+    return Island(encoder, preset.model_copy(update={"evolution": evolution, "seed": seed}), job).epoch().points[:, 3:]
 
 
 def experiments() -> Iterator[list[object]]:

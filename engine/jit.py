@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from enum import EnumType
 from functools import cache
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
@@ -22,7 +23,6 @@ Flags = NDArray[np.bool_]
 
 # Numba compiles a helper anew for each constant that it is called with, unless the constant is widened first.
 widened = cast(Callable[[int], int], np.int64)
-flag = cast(Callable[[bool], bool], np.bool_)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -55,6 +55,13 @@ def inline(function: Function) -> Function:
     _enter(function)
     HELPERS.add(function.__qualname__)
     return cast(Function, numba.njit(forceinline=True, **_HELPER)(function))
+
+
+def rule(function: Function) -> Function:
+    """An inline helper that Python may call too. There it runs as it is written."""
+    _enter(function)
+    HELPERS.add(function.__qualname__)
+    return cast(Function, register_jitable(forceinline=True, **_HELPER)(function))
 
 
 @cache
@@ -92,8 +99,8 @@ def _enter(function: Callable[..., Any]) -> str:
 def _as_compiled(names: Mapping[str, object]) -> Iterator[str]:
     """What compiled code would take over of each name."""
     for name, value in names.items():
-        if isinstance(value, numba.core.dispatcher.Dispatcher):
-            yield f"{name} {_DIGESTS[value.py_func.__module__]}"
+        if isinstance(value, numba.core.dispatcher.Dispatcher | FunctionType):
+            yield f"{name} {_DIGESTS.get(value.__module__)}"
         elif isinstance(value, EnumType):
             yield f"{name} {dict(value.__members__)}"
         elif isinstance(value, type):

@@ -1,5 +1,7 @@
 """The settings of a search: frozen records, read from a preset or a TOML file."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -28,11 +30,23 @@ def _sigma(value: Any) -> Any:
     return value
 
 
-class Operator(Record):
+class NamedFunction(Record):
     """A DEAP-style function, named as `module.function`, and its keyword arguments."""
 
     name: str
     options: dict[str, Any] = {}
+    function: Callable[..., Any] | None = Field(None, exclude=True)  # if it was handed over, and not just named
+
+    @staticmethod
+    def of(function: Callable[..., Any]) -> "NamedFunction":
+        """It is named so that `resume` finds it again where it can, and never finds something else."""
+        bound = partial(function)
+        while isinstance(inner := bound.func, partial):
+            bound = partial(inner.func, *inner.args, *bound.args, **inner.keywords | bound.keywords)
+        name = f"{bound.func.__module__}.{getattr(bound.func, '__qualname__', '<object>')}"
+        if bound.args or not all(isinstance(value, int | float | str) for value in bound.keywords.values()):
+            return NamedFunction(name=f"{name}(...)", options={}, function=function)
+        return NamedFunction(name=name, options=bound.keywords, function=function)
 
     @model_validator(mode="before")
     @classmethod
@@ -52,7 +66,7 @@ class Patterns(Record):
 
 
 class Evolution(Record):
-    """How an island evolves cutting orders and, in `solve`, patterns."""
+    """How an island evolves sequences and, in `solve`, patterns. A named function replaces a part of its toolbox."""
 
     strategy: Literal["decomposition", "paper"] = "decomposition"
     population: Annotated[Count, Field(ge=2, le=100_000)] = 128
@@ -65,15 +79,17 @@ class Evolution(Record):
     plan_mutation_rate: Rate = 0.2
     sharing: bool = True
     sigma: Annotated[float | Literal["adaptive"], BeforeValidator(_sigma)] = 0.5
-    selection: Operator | None = None
-    crossover: Operator | None = None
-    mutation: Operator | None = None
+    initialisation: NamedFunction | None = None
+    ranking: NamedFunction | None = None
+    selection: NamedFunction | None = None
+    crossover: NamedFunction | None = None
+    mutation: NamedFunction | None = None
+    improvement: NamedFunction | None = None
+    replacement: NamedFunction | None = None
+    plan_crossover: NamedFunction | None = None
+    plan_mutation: NamedFunction | None = None
+    plan_improvement: NamedFunction | None = None
     prefer: ByObjective = {}
-
-    @property
-    def reshapes(self) -> bool:
-        """Whether it changes patterns, where the command lets it."""
-        return self.strategy == "decomposition" and self.reshaping_rate > 0 and self.moves > 0
 
 
 class Migration(Record):
@@ -119,9 +135,15 @@ class Settings(Preference):
         interval = self.migration.interval or (ORDERING_INTERVAL if command == "sequence" else RESHAPING_INTERVAL)
         return self.model_copy(update={"migration": self.migration.model_copy(update={"interval": interval})})
 
-    def evolution_of(self, island: int) -> Evolution:
-        """One island's settings: the `[[island]]` tables take turns."""
-        return self.island[island % len(self.island)] if self.island else self.evolution
+    @property
+    def evolutions(self) -> tuple[Evolution, ...]:
+        """Which the islands take in turn."""
+        return self.island or (self.evolution,)
+
+    def with_parts(self, parts: Mapping[str, NamedFunction]) -> Self:
+        """For every island."""
+        common, *own = (each.model_copy(update=parts) for each in (self.evolution, *self.island))
+        return self.model_copy(update={"evolution": common, "island": tuple(own)})
 
     def allowance(self, instance: Instance) -> Allowance:
         return Allowance.of(instance, self.extra_cuts, self.extra_material)

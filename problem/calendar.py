@@ -8,6 +8,7 @@ from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from slitfront.problem import limits
 from slitfront.problem.errors import suggest
+from slitfront.problem.messages import said
 from slitfront.problem.numbers import Count, whole
 from slitfront.problem.record import Record
 
@@ -59,9 +60,9 @@ class Calendar(Record):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if set(self.days_off) >= set(_SHORT):
-            raise ValueError("there is no working day: days_off lists every weekday")
+            raise ValueError(said("there is no working day: <days_off> lists every weekday"))
         if self.cuts_made and self.cuts_made >= self.cuts_per_day:
-            raise ValueError("cuts_made must be less than cuts_per_day")
+            raise ValueError(said("cuts_made must be less than <cuts_per_day>"))
         return self
 
     def cuts_by(self, days: list[date]) -> list[int]:

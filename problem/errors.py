@@ -3,11 +3,18 @@
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
+from slitfront.problem.messages import Message, joined
+
 MOST_LINES = 200
 
 
 class SlitfrontError(Exception):
     """A failure with a message that is fit to print as it is."""
+
+    @property
+    def message(self) -> Message:
+        """With the settings that it points to."""
+        return Message(*self.args[:1])
 
 
 class InputError(SlitfrontError, ValueError):
@@ -36,10 +43,10 @@ class FolderLostError(SearchError):
 
 def refuse(source: object, faults: Sequence[str]) -> InputError:
     """One error for all the faults of a file, a line each."""
-    lines = [f"{source}: {fault}" for fault in faults[:MOST_LINES]]
+    lines: list[str] = [Message(source, ": ", fault) for fault in faults[:MOST_LINES]]
     if len(faults) > MOST_LINES:
         lines.append(f"{source}: and {len(faults) - MOST_LINES} more faults")
-    return InputError("\n".join(lines))
+    return InputError(joined("\n", lines))
 
 
 def counted(number: int, noun: str) -> str:

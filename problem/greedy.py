@@ -1,45 +1,50 @@
 """The greedy rule: a roll goes to the most urgent order of its product that still wants one, else to stock."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan, Product, Roll, Run
 
 
-def queues(instance: Instance, made: Mapping[Product, int]) -> dict[Product, list[tuple[int | None, int]]]:
-    """For each product, who gets its rolls in turn: (index of the order, or None for stock; rolls).
+def most_urgent_first(instance: Instance) -> dict[Product, list[int]]:
+    """For each product, the indices of its orders."""
+    waiting = defaultdict(list)
+    for index, order in sorted(enumerate(instance.orders), key=lambda row: -row[1].priority):
+        waiting[order.product].append(index)
+    return waiting
+
+
+def shared_out(rolls: int, claims: Sequence[tuple[int, int, int]]) -> list[int]:
+    """What each claim gets of some rolls, and then what is left for stock.
 
     Every order first gets the least it accepts, then what it ordered, then the most it accepts.
     """
-    waiting = defaultdict(list)
-    for index, order in sorted(enumerate(instance.orders), key=lambda row: -row[1].priority):
-        waiting[order.product].append((index, order))
-    result = {}
-    for product, left in made.items():
-        shares: dict[int | None, int] = defaultdict(int)
-        for level in ("least", "rolls", "most"):
-            for index, order in waiting[product]:
-                more = min(left, getattr(order, level) - shares[index])
-                shares[index] += more
-                left -= more
-        shares[None] = left
-        result[product] = [(owner, rolls) for owner, rolls in shares.items() if rolls]
-    return result
+    shares = [0] * len(claims)
+    for level in zip(*claims, strict=True):
+        for index, wanted in enumerate(level):
+            more = min(rolls, wanted - shares[index])
+            shares[index] += more
+            rolls -= more
+    return [*shares, rolls]
 
 
 def assign_orders(instance: Instance, plan: Plan) -> Plan:
     """The plan with an order for each roll. A plan that has them already is returned as it is."""
     if plan.assigned:
         return plan
-    made = {product: count for (product, _), count in plan.made().items()}
-    waiting = {product: deque(queue) for product, queue in queues(instance, made).items()}
+    waiting, urgent = {}, most_urgent_first(instance)
+    for (product, _), rolls in plan.made().items():
+        orders = [instance.orders[index] for index in urgent[product]]
+        shares = shared_out(rolls, [(order.least, order.rolls, order.most) for order in orders])
+        turns = zip([*(order.id for order in orders), None], shares, strict=True)
+        waiting[product] = deque(turn for turn in turns if turn[1])
 
     def take(product: Product, rolls: int) -> Roll:
         owner, wanted = waiting[product].popleft()
         if wanted > rolls:
             waiting[product].appendleft((owner, wanted - rolls))
-        return Roll(product.width, None if owner is None else instance.orders[owner].id)
+        return Roll(product.width, owner)
 
     runs = []
     for run in plan.runs:

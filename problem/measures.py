@@ -97,7 +97,7 @@ class DecidedBy(Enum):
 
 
 class Column(IntEnum):
-    """The six objectives of a front, by their place in a *point*: a plan's objectives as an array."""
+    """The places in a *point*, a plan's objectives as an array, that the searches aim by. Others may follow them."""
 
     COST = 0
     PATTERNS = 1
@@ -115,8 +115,8 @@ class Measure(NamedTuple):
     meaning: str  # in a planner's words
     decided_by: DecidedBy
     value: Callable[[Instance, Plan], Decimal | int]  # for a feasible plan
-    column: Column | None = None  # without one it is only reported; of two that matter for one, the later holds it
-    best: str = ""  # of an objective: what the plan with the least is called
+    column: Column | None = None  # of two objectives that matter for one, the later holds it
+    best: str = ""  # what the plan with the least is called; without that, it is no objective and is only reported
     matters: Callable[[Instance], object] = lambda instance: True  # if not, it is stored but left out of tables
     decimals: int | None = None  # that people are shown, if its values are not short by themselves
 
@@ -174,9 +174,10 @@ class Objectives(NamedTuple):
 
 
 def objectives_in_force(instance: Instance) -> list[str]:
-    """The names of the six measures that this instance's fronts are judged by, in the order of a point."""
-    holders = {measure.column: measure.name for measure in MEASURES.values() if measure.matters(instance)}
-    return [holders[column] for column in Column]
+    """The names of the measures that this instance's fronts are judged by, in the order of a point."""
+    objectives = [measure for measure in MEASURES.values() if measure.best and measure.matters(instance)]
+    holders = {measure.column: measure.name for measure in objectives}
+    return [holders[column] for column in Column] + [each.name for each in objectives if each.column is None]
 
 
 def shown_measures(instance: Instance) -> list[Measure]:

@@ -26,7 +26,7 @@ class Product(NamedTuple):
     width: Decimal
 
 
-class Source(NamedTuple):
+class SourceKey(NamedTuple):
     """What a cut is made from: a web, and the id of a parent if the instance has parents."""
 
     web: Web = Web()
@@ -45,10 +45,10 @@ class Source(NamedTuple):
         return {key: value for key, value in keys.items() if value is not None}
 
 
-class Pattern(NamedTuple):
+class PatternKey(NamedTuple):
     """What a changeover changes."""
 
-    source: Source
+    source: SourceKey
     widths: tuple[Decimal, ...]  # widest first
 
 
@@ -70,7 +70,7 @@ class Run(_RunFields):
     It unpacks as `(repeat, rolls)`. Its `parent`, `material` and `length` are attributes beside the tuple.
     """
 
-    _cut_from = Source()
+    _cut_from = SourceKey()
 
     def __new__(
         cls,
@@ -81,16 +81,16 @@ class Run(_RunFields):
         material: str | None = None,
         length: Decimal | None = None,
     ) -> Self:
-        return cls.of(Source(Web(material, length), parent), repeat, rolls)
+        return cls.of(SourceKey(Web(material, length), parent), repeat, rolls)
 
     @classmethod
-    def of(cls, source: Source, repeat: int, rolls: tuple[Roll, ...]) -> Self:
+    def of(cls, source: SourceKey, repeat: int, rolls: tuple[Roll, ...]) -> Self:
         run = tuple.__new__(cls, (repeat, rolls))
         run._cut_from = source
         return run
 
     @property
-    def source(self) -> Source:
+    def source(self) -> SourceKey:
         return self._cut_from
 
     @property
@@ -111,8 +111,8 @@ class Run(_RunFields):
         return tuple(sorted([roll.width for roll in self.rolls], reverse=True))
 
     @property
-    def whole_pattern(self) -> Pattern:
-        return Pattern(self._cut_from, self.pattern)
+    def whole_pattern(self) -> PatternKey:
+        return PatternKey(self._cut_from, self.pattern)
 
     def _replace(self, **changes: Any) -> Self:
         beside: dict[str, Any] = {"parent": self.parent, "material": self.material, "length": self.length}
@@ -177,14 +177,14 @@ class Plan:
                 made[Product(run.source.web, width), order] += run.repeat
         return made
 
-    def cuts_by_pattern(self) -> Counter[Pattern]:
-        cuts: Counter[Pattern] = Counter()
+    def cuts_by_pattern(self) -> Counter[PatternKey]:
+        cuts: Counter[PatternKey] = Counter()
         for run in self.runs:
             cuts[run.whole_pattern] += run.repeat
         return cuts
 
-    def cuts_by_source(self) -> dict[Source, int]:
-        cuts: dict[Source, int] = defaultdict(int)
+    def cuts_by_source(self) -> dict[SourceKey, int]:
+        cuts: dict[SourceKey, int] = defaultdict(int)
         for run in self.runs:
             cuts[run.source] += run.repeat
         return cuts

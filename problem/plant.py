@@ -9,6 +9,7 @@ from pydantic import field_validator, model_validator
 
 from slitfront.problem import limits
 from slitfront.problem.calendar import Calendar
+from slitfront.problem.messages import said
 from slitfront.problem.numbers import Amount, Count, Extent, Label, Length, Name, Size, Whole, Width, decimals, text
 from slitfront.problem.plan import Product, Web
 from slitfront.problem.record import Record, numbered
@@ -34,15 +35,17 @@ class Machine(Record):
     def _check(self) -> Self:
         edges = f"the two edges' trim of {text(2 * self.edge_trim)}"
         if self.min_width > self.max_width:
-            raise ValueError(f"min_width {text(self.min_width)} is more than max_width {text(self.max_width)}")
+            raise ValueError(
+                said("<min_width> {} is more than <max_width> {}", text(self.min_width), text(self.max_width))
+            )
         if self.edge_trim and self.min_width + 2 * self.edge_trim > self.max_width:
-            raise ValueError(f"min_width {text(self.min_width)} and {edges} are more than max_width")
+            raise ValueError(said("<min_width> {} and {} are more than <max_width>", text(self.min_width), edges))
         if self.max_trim is not None and self.max_trim < 2 * self.edge_trim:
-            raise ValueError(f"max_trim {text(self.max_trim)} is less than {edges}, which it includes")
+            raise ValueError(said("<max_trim> {} is less than {}, which it includes", text(self.max_trim), edges))
         if self.min_roll_width and self.max_roll_width and self.min_roll_width > self.max_roll_width:
-            raise ValueError("min_roll_width is more than max_roll_width")
+            raise ValueError(said("<min_roll_width> is more than <max_roll_width>"))
         if max(self.min_run, self.run_multiple) > limits.CUTS:
-            raise ValueError(f"min_run or run_multiple is past the limit of {limits.CUTS:,} cuts")
+            raise ValueError(said("<min_run> or <run_multiple> is past the limit of {} cuts", f"{limits.CUTS:,}"))
         return self
 
     def used_width(self, widths: Sequence[Decimal]) -> Decimal:
@@ -159,15 +162,17 @@ class Plant(Record):
         """Why the machine cannot make a roll of this width, if it cannot."""
         machine, roll = self.machine, text(width)
         if width > machine.max_width:
-            return f"{roll} is wider than the machine (max_width {text(machine.max_width)})"
+            return said("{} is wider than the machine (<max_width> {})", roll, text(machine.max_width))
         if width + 2 * machine.edge_trim > machine.max_width:
-            return f"{roll} leaves no room in max_width {text(machine.max_width)} for the edge_trim on both sides"
+            return said(
+                "{} leaves no room in <max_width> {} for the <edge_trim> on both sides", roll, text(machine.max_width)
+            )
         if machine.max_roll_width and width > machine.max_roll_width:
-            return f"{roll} is wider than max_roll_width {text(machine.max_roll_width)}"
+            return said("{} is wider than <max_roll_width> {}", roll, text(machine.max_roll_width))
         if machine.min_roll_width and width < machine.min_roll_width:
-            return f"{roll} is narrower than min_roll_width {text(machine.min_roll_width)}"
+            return said("{} is narrower than <min_roll_width> {}", roll, text(machine.min_roll_width))
         if machine.width_step and width % machine.width_step:
-            return f"{roll} is not a multiple of width_step {text(machine.width_step)}"
+            return said("{} is not a multiple of <width_step> {}", roll, text(machine.width_step))
         if self.rollers and self.roller_type(width) is None:
             return f"{roll} is wider than every roller type"
         if machine.max_width.adjusted() + max(decimals(width), decimals(machine.kerf)) >= limits.WIDTH_DIGITS:

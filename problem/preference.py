@@ -12,8 +12,6 @@ from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, Column, objectives_in_force
 from slitfront.problem.record import Record
 
-OBJECTIVES = {name: measure.column for name, measure in MEASURES.items() if measure.column is not None}
-
 ROUNDING = 1e-12  # on top of an allowance, as a share, so that no plan on its very edge is shut out
 SPARE_PATTERNS = 0.1  # of the fewest, rounded up, that a recommended plan may add for the sake of priorities
 
@@ -21,9 +19,10 @@ Points = NDArray[np.float64]  # a row a plan, a column an objective
 
 
 def _by_objective(numbers: dict[str, float]) -> dict[str, float]:
+    objectives = [name for name, measure in MEASURES.items() if measure.best]
     for name, number in numbers.items():
-        if name not in OBJECTIVES:
-            raise ValueError(f"'{name}' is no objective; {suggest(name, OBJECTIVES)}")
+        if name not in objectives:
+            raise ValueError(f"'{name}' is no objective; {suggest(name, objectives)}")
         if number < 0:
             raise ValueError(f"{name} must not be negative")
     return numbers
@@ -32,20 +31,13 @@ def _by_objective(numbers: dict[str, float]) -> dict[str, float]:
 ByObjective = Annotated[dict[str, float], AfterValidator(_by_objective)]
 
 
-def _row(numbers: Mapping[str, float], default: float) -> Points:
-    row = np.full(len(Column), default)
-    for name, number in numbers.items():
-        row[OBJECTIVES[name]] = number
-    return row
-
-
 def check_in_force(instance: Instance, *numbers: Mapping[str, float]) -> None:
     """Refuse weights or limits on a measure that this instance's fronts are not judged by."""
     in_force = objectives_in_force(instance)
     for name in (name for each in numbers for name in each if name not in in_force):
-        raise InputError(
-            f"'{name}' is no objective of this instance; its place is taken by '{in_force[OBJECTIVES[name]]}'"
-        )
+        column = MEASURES[name].column
+        instead = "" if column is None else f"; its place is taken by '{in_force[column]}'"
+        raise InputError(f"'{name}' is no objective of this instance{instead}")
 
 
 class Allowance(NamedTuple):
@@ -82,33 +74,28 @@ class Preference(Record):
     prefer: ByObjective = {}
     limit: ByObjective = {}
 
-    @property
-    def weights(self) -> Points:
-        return _row(self.prefer, 0.0)
-
-    @property
-    def limits(self) -> Points:
-        return _row(self.limit, np.inf)
-
-    def excess(self, points: Points) -> Points:
-        """How far each plan is past the limits: the sum of its excesses, each as a share of its limit."""
-        excess: Points = (np.maximum(points - self.limits, 0) / np.where(self.limits > 0, self.limits, 1)).sum(axis=1)
-        return excess
-
 
 class Ranker:
     """Orders the plans of one instance by a preference."""
 
     def __init__(self, instance: Instance, preference: Preference) -> None:
         self.preference, self.objectives = preference, objectives_in_force(instance)
+        self.weights = np.array([preference.prefer.get(name, 0.0) for name in self.objectives])
+        self.limits = np.array([preference.limit.get(name, np.inf) for name in self.objectives])
+        self.is_steered = bool(preference.prefer or preference.limit)
         self._has_dues = instance.has_dues
         self._has_priorities = len({order.priority for order in instance.orders}) > 1
+
+    def excess(self, points: Points) -> Points:
+        """How far each plan is past the limits: the sum of its excesses, each as a share of its limit."""
+        excess: Points = (np.maximum(points - self.limits, 0) / np.where(self.limits > 0, self.limits, 1)).sum(axis=1)
+        return excess
 
     def ranking(self, points: Points) -> NDArray[np.int64]:
         """The plans from best to worst. Each key decides among the plans that tie in those before it."""
         keys = [
-            self.preference.excess(points),
-            _scaled(points, points) @ self.preference.weights,
+            self.excess(points),
+            _scaled(points, points) @ self.weights,
             points[:, Column.COST],
             points[:, Column.COMPLETION] * self._has_dues,
         ]
@@ -121,7 +108,7 @@ class Ranker:
     def eligible(self, points: Points) -> NDArray[np.int64]:
         """The plans that meet the limits, or all if none does, from best to worst."""
         ranking = self.ranking(points)
-        within = ranking[self.preference.excess(points)[ranking] == 0]
+        within = ranking[self.excess(points)[ranking] == 0]
         return within if within.size else ranking
 
     def leaders(self, points: Points) -> dict[int, list[str]]:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails, InitErrorDetails
 
 from slitfront.problem.errors import refuse, suggest
+from slitfront.problem.messages import Message, PlantKey
 
 _CAUSES = {
     "missing": "is required",
@@ -50,19 +51,21 @@ def fault_of(key: str, why: str) -> ValidationError:
     return ValidationError.from_exception_data("record", [fault])
 
 
-def cause(fault: Mapping[str, Any]) -> str:
+def cause(fault: Mapping[str, Any]) -> Message:
     """Why pydantic refused a value, in our words."""
-    message: str = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    return _CAUSES.get(fault["type"], message)
+    if fault["type"] == "value_error":
+        return Message(*fault["ctx"]["error"].args[:1])
+    return Message(_CAUSES.get(fault["type"], fault["msg"].replace("Input should", "must")))
 
 
-def _explain(root: type[BaseModel], fault: ErrorDetails) -> list[str]:
+def _explain(root: type[BaseModel], fault: ErrorDetails) -> list[Message]:
     steps = fault["loc"]
-    place = "".join(f" row {step + 1}," if isinstance(step, int) else f".{step}" for step in steps)
-    place = place.replace(",.", ", ").strip(".,")
+    words = "".join(f" row {step + 1}," if isinstance(step, int) else f".{step}" for step in steps)
+    words = words.replace(",.", ", ").strip(".,")
+    place = [PlantKey(words, words), ": "] if words else []
     if fault["type"] == "extra_forbidden":
-        return [f"{place}: unknown key; {suggest(str(steps[-1]), _keys_at(root, steps[:-1]))}"]
-    return [f"{place}: {line}" if place else line for line in cause(fault).splitlines()]
+        return [Message(*place, f"unknown key; {suggest(str(steps[-1]), _keys_at(root, steps[:-1]))}")]
+    return [Message(*place, line) for line in cause(fault).lines()]
 
 
 def _keys_at(model: Any, steps: tuple[int | str, ...]) -> list[str]:

@@ -5,8 +5,9 @@ from decimal import Decimal
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from slitfront.problem.instance import Instance, Order
-from slitfront.problem.plan import Pattern, Plan
+from slitfront.problem.book import Order
+from slitfront.problem.instance import Instance
+from slitfront.problem.plan import PatternKey, Plan
 from slitfront.problem.plant import Parent, Plant
 
 
@@ -53,7 +54,7 @@ class Timeline(NamedTuple):
     open_stacks: list[int]  # after each cut
 
 
-def changeover(plant: Plant, before: Pattern, after: Pattern) -> Changeover | None:
+def changeover(plant: Plant, before: PatternKey, after: PatternKey) -> Changeover | None:
     """What it takes to go from one pattern to the next; None if they are the same."""
     if before == after:
         return None
@@ -71,15 +72,15 @@ def changeover(plant: Plant, before: Pattern, after: Pattern) -> Changeover | No
     return Changeover(rollers_in, rollers_out, knives, other_material, cost)
 
 
-def transitions(plant: Plant, plan: Plan) -> list[tuple[Pattern, Pattern]]:
+def transitions(plant: Plant, plan: Plan) -> list[tuple[PatternKey, PatternKey]]:
     """For each run, the pattern that is on the machine before it, and its own."""
     patterns = [run.whole_pattern for run in plan.runs]
     return list(pairwise([mounted(plant, plan), *patterns]))
 
 
-def mounted(plant: Plant, plan: Plan) -> Pattern:
+def mounted(plant: Plant, plan: Plan) -> PatternKey:
     """What is on the machine before the plan. It counts as being of the first cut's source."""
-    return Pattern(plan.runs[0].source, tuple(sorted(plant.setup.mounted, reverse=True)))
+    return PatternKey(plan.runs[0].source, tuple(sorted(plant.setup.mounted, reverse=True)))
 
 
 def parent_use(plant: Plant, plan: Plan) -> list[ParentUse]:

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 import slitfront
-from slitfront.desk.runs import Run
+from slitfront.desk.runs import DeskRun
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.reading import read_table
@@ -123,7 +123,7 @@ def test_a_stored_replan_keeps_its_book_what_is_made_and_its_mark():
     stored = DATA / "v2" / "replan"
     ordered = {"4501/10": 11, "4501/20": 6, "4502/10": 7, "4503/10": 13, "4504/10": 9, "4505/10": 3}
     front = slitfront.load(stored)
-    assert {order.id: order.rolls for order in front._origin.history.orders} == ordered
+    assert {order.id: order.rolls for order in front.origin.history.orders} == ordered
     filler, *owed = slitfront.remainder(stored, done=0).instance.orders
     assert (tuple(owed), filler.id, filler.least, filler.most) == (front.instance.orders, "4501/20", 0, 1)
-    assert (Run(stored).title, Run(stored).mark.done, front.summary["replanned"]["done"]) == ("week 1", 2, 5)
+    assert (DeskRun(stored).title, DeskRun(stored).mark.done, front.summary["replanned"]["done"]) == ("week 1", 2, 5)

@@ -2,6 +2,9 @@
 
 import ast
 import re
+from collections import Counter
+from graphlib import TopologicalSorter
+from pathlib import Path
 
 import pytest
 
@@ -27,9 +30,12 @@ def imports(path):
         ("problem", r"slitfront\b(?!\.problem)|(ray|deap|numba)\b"),
         ("app/desk", r"slitfront\.(api|engine\.(?!archive\.(files|folder)))"),
         ("engine", r"slitfront\b(?!\.(problem|engine))"),
-        ("engine/patterns", r"slitfront\.engine\.(sequencing|islands|archive|workers|run)\b"),
-        ("engine/sequencing", r"slitfront\.engine\.(patterns|islands|archive|workers|run)\b"),
-        ("engine/archive", r"slitfront\.engine\.(islands|workers|run)\b"),
+        ("app/output", r"slitfront\.(api|cli|desk)\b"),
+        ("engine/model", r"slitfront\.engine\.(?!model\b|jit\b)"),
+        ("engine/patterns", r"slitfront\.engine\.(sequencing|evolution|islands|archive|workers|run)\b"),
+        ("engine/sequencing", r"slitfront\.engine\.(patterns|evolution|islands|archive|workers|run)\b"),
+        ("engine/archive", r"slitfront\.engine\.(patterns|sequencing\.(?!population)|evolution|islands|workers|run\b)"),
+        ("engine/evolution", r"slitfront\.engine\.(islands|workers|run|archive\.(?!pareto))"),
         ("engine/islands", r"slitfront\.engine\.(workers|run|archive\.(files|folder|reading))\b"),
         ("engine/workers", r"slitfront\.engine\.run\b"),
     ],
@@ -61,6 +67,31 @@ def test_the_docs_list_exactly_the_public_api():
 def test_no_kernel_has_the_name_of_a_helper():
     """Compiling tells them apart by their names."""
     text = "".join((ROOT / path).read_text("utf-8") for path in SOURCES)
-    kernels, helpers = (set(re.findall(rf"@(?:{kind})\ndef (\w+)", text)) for kind in ("kernel", "helper|inline"))
+    kernels, helpers = (set(re.findall(rf"@(?:{kind})\ndef (\w+)", text)) for kind in ("kernel", "helper|inline|rule"))
     assert kernels
     assert not kernels & helpers
+
+
+def module_name(path):
+    parts = path.with_suffix("").parts
+    return ".".join(["slitfront", *parts[parts[0] == "app" :]]).removesuffix(".__init__")
+
+
+def test_no_modules_import_each_other_and_no_folder_is_a_heap():
+    modules = {module_name(path): path for path in SOURCES if path != Path("app/__init__.py")}
+    needs = {
+        module: {name if name in modules else name.rpartition(".")[0] for name in imports(path)} & modules.keys()
+        for module, path in modules.items()
+    }
+    assert len(list(TopologicalSorter(needs).static_order())) == len(modules)
+    assert max(Counter(path.parent for path in SOURCES).values()) <= 20
+
+
+def test_each_class_name_has_one_meaning():
+    text = "".join((ROOT / path).read_text("utf-8") for path in SOURCES)
+    assert [name for name, uses in Counter(re.findall(r"^class (\w+)", text, re.MULTILINE)).items() if uses > 1] == []
+
+
+def test_only_the_strategies_ask_which_one_is_running():
+    askers = [path.as_posix() for path in SOURCES if re.search(r"\.strategy\b", (ROOT / path).read_text("utf-8"))]
+    assert askers == ["engine/evolution/strategies.py"]

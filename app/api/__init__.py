@@ -1,1 +1,1 @@
-"""The jobs of the public API, apart from those that show or write a result."""
+"""The jobs of the public API."""

@@ -41,7 +41,7 @@ def compare(*runs: Location | Front | Plan) -> pa.Table:
         [(name, run) for name, run in zip(names, opened, strict=True) if isinstance(run, Front)]
     )
     sets = [
-        run._points if isinstance(run, Front) else _point(instance, feasible(instance, run, name))
+        run.points if isinstance(run, Front) else _point(instance, feasible(instance, run, name))
         for name, run in zip(names, opened, strict=True)
     ]
     every = np.vstack(sets)
@@ -78,7 +78,7 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
     instance = _common_instance(
         [(_name(run, n), front) for n, (run, front) in enumerate(zip(runs, fronts, strict=True), 1)]
     )
-    points = np.vstack([front._points for front in fronts])
+    points = np.vstack([front.points for front in fronts])
     extra = {key: max(front.settings.get(key, 0) for front in fronts) for key in ("extra_cuts", "extra_material")}
     table = pa.concat_tables([front.table.replace_schema_metadata() for front in fronts])
     allowance = Allowance.of(instance, **extra)
@@ -94,17 +94,17 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
     (cheapest,) = stored_plans(instance, table["runs"][:1])
     summary = material_summary(instance, cheapest, bounds) | {
         "command": "merge",
-        **front_summary(table, fronts[0]._ranker(None, None)),
+        **front_summary(table, fronts[0].ranker(None, None)),
         "front_is_exact": False,
         "front_is_thinned": any(each("front_is_thinned")),
         "evaluations": sum(each("evaluations")),
         "search_seconds": sum(each("search_seconds")),
     }
-    about = files.about(instance, fronts[0].settings | extra, fronts[0]._origin) | {"summary": summary}
+    about = files.about(instance, fronts[0].settings | extra, fronts[0].origin) | {"summary": summary}
     folder = None if out is None else Folder(out)
     if folder:
         with files.claimed(folder, force), folder.reaching("written"):
-            for name in (files.CHECKPOINT, files.REPORT, files.SEEDS, files.POOL, files.PROGRESS):
+            for name in (files.CHECKPOINT, files.REPORT, files.SEEDS, files.POOL, files.PROGRESS, files.OPERATORS):
                 folder.remove(name)
             files.write_table(folder, files.FRONT, table, about)
             files.write_summary(folder, summary)
@@ -125,8 +125,8 @@ def _is_plan_file(run: Location | Front) -> bool:
 
 
 def _name(run: Location | Front | Plan, number: int) -> str:
-    if isinstance(run, Front) and run._folder:
-        return str(run._folder)
+    if isinstance(run, Front) and run.folder:
+        return str(run.folder)
     return f"#{number}" if isinstance(run, Front | Plan) else str(Folder(run))
 
 

@@ -14,15 +14,15 @@ from slitfront.api.clock import command_began
 from slitfront.api.front import Front, Location
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.archive.tables import front_table
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.run import error_log
+from slitfront.engine.evolution.adapter import parts_of
+from slitfront.engine.evolution.strategies import check_parts
+from slitfront.engine.run import error_log, results
 from slitfront.engine.run.budget import DEFAULT_SECONDS
 from slitfront.engine.run.commands import COMMANDS, KERNELS
 from slitfront.engine.run.driver import COMPILING, Driver
 from slitfront.engine.run.progress import Progress, Watcher
 from slitfront.engine.run.state import State
-from slitfront.engine.sequencing.adapter import resolve
 from slitfront.engine.settings import Settings, load_settings
 from slitfront.engine.workers.kernels import FOR_A_PLAN, Compiler
 from slitfront.engine.workers.resources import Resources
@@ -33,7 +33,7 @@ from slitfront.problem.instance import Instance
 CLOSING_SHARE, CLOSING_SECONDS = 0.05, 1.5  # of the time limit, kept for the last save and the report
 
 
-class Budget(TypedDict, total=False):
+class BudgetKeywords(TypedDict, total=False):
     """How long to search, and where."""
 
     time_limit: float | None
@@ -44,9 +44,10 @@ class Budget(TypedDict, total=False):
     ray: bool
     progress: Watcher | None
     stop: threading.Event | None
+    toolbox: Any  # a `deap.base.Toolbox`
 
 
-class Options(Budget, total=False):
+class Options(BudgetKeywords, total=False):
     """The keyword arguments of the searching jobs, named as the command's options are."""
 
     out: Location | None
@@ -71,13 +72,15 @@ class Launch:
         self.watcher: Watcher = self.rest.pop("progress", None) or (lambda progress: None)
         self.stop: threading.Event = self.rest.pop("stop", None) or threading.Event()
         out, self.force = self.rest.pop("out", None), self.rest.pop("force", False)
+        self.parts = parts_of(toolbox) if (toolbox := self.rest.pop("toolbox", None)) else {}
         self.folder = None if out is None else Folder(out)
 
     @contextmanager
     def new_run(self, command: str, instance: Instance) -> Iterator[tuple[Settings, Compiler]]:
         """Claim the folder, and load the kernels for a first plan."""
-        settings = load_settings(self.rest.pop("config", "default")).overridden(**self.rest)
+        settings = load_settings(self.rest.pop("config", "default")).overridden(**self.rest).with_parts(self.parts)
         settings.check_against(instance)
+        check_parts(settings)
         claim = files.claimed(self.folder, self.force) if self.folder else nullcontext()
         with claim, self.keeping_tracebacks(), Compiler(KERNELS[command], instance) as compiler:
             self.load(compiler, FOR_A_PLAN)
@@ -103,10 +106,7 @@ class Launch:
         return Deadline(self.began + seconds - min(CLOSING_SHARE * seconds, CLOSING_SECONDS) - time.monotonic())
 
     def run(self, state: State, compiler: Compiler) -> Front:
-        settings, deadline = state.settings, self.deadline(state.settings)
-        for evolution in (settings.evolution, *settings.island):
-            for operator in filter(None, (evolution.selection, evolution.crossover, evolution.mutation)):
-                resolve(operator)
+        deadline = self.deadline(state.settings)
 
         def watch(progress: Progress) -> None:
             self.watcher(progress)
@@ -123,9 +123,10 @@ class Launch:
         return front
 
     def _front(self, state: State) -> Front:
-        instance = state.encoder.instance
-        table = front_table(state.encoder, state.archive)
-        about = files.about(instance, state.settings.to_dict(), state.origin) | {"summary": state.summary(table)}
+        instance, table = state.problem.instance, results.finished_front(state)
+        about = files.about(instance, state.settings.to_dict(), state.origin) | {
+            "summary": results.summary(state, table)
+        }
         front = Front(files.stamped(table, about), instance, about, self.folder)
         if self.folder:
             try:

@@ -69,7 +69,7 @@ def _work_out(
 
     history = _history(front).after(made)
     document = _starting_on(first_day, plant_after(front.instance, made)) | {"orders": history.orders}
-    book = _book(reading, document | {"sheet": json.loads(front._origin.sheet, parse_float=Decimal)}, orders, choices)
+    book = _book(reading, document | {"sheet": json.loads(front.origin.sheet, parse_float=Decimal)}, orders, choices)
     book = respelled(book, [order.material for order in history.orders])
     if not book._provenance.has_ids:
         book = book.model_copy(update={"orders": tuple(history.identified(book.orders))})
@@ -85,13 +85,13 @@ def _work_out(
     reading.instance._provenance = Provenance(book._provenance.sheet)
     reading.notes += _what_holds(reading.instance, choices)
     reading.doubts = [*(_risks(reading, book, source) if now.made else ()), *doubts(reading.instance)]
-    replanned = Replanned(run=front._folder and str(front._folder), solution=chosen, done=done, changes=changes)
+    replanned = Replanned(run=front.folder and str(front.folder), solution=chosen, done=done, changes=changes)
     return Origin(sheet=book._provenance.sheet, replanned=replanned, history=now, old_runs=rest.to_dict()["runs"])
 
 
 def _history(front: Front) -> History:
     """A run of format version 2 kept no first calendar, so its own is the earliest that is known."""
-    history = front._origin.history or History(orders=front.instance.orders)
+    history = front.origin.history or History(orders=front.instance.orders)
     return history.model_copy(update={"calendar": history.calendar or front.instance.calendar})
 
 

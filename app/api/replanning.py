@@ -16,6 +16,8 @@ from slitfront.api.launching import Launch, Options
 from slitfront.api.remainder import Orders, what_is_left
 from slitfront.api.searching import patterns
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.run.entering import start_from
 from slitfront.engine.run.progress import Progress
 from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.encoder import Encoder
@@ -67,9 +69,9 @@ def replan(
         if starts and origin.replanned:
             replanned = origin.replanned.model_copy(update={"carrying_on": check(instance, starts[0]).measures})
             origin = origin.model_copy(update={"replanned": replanned})
-        state = State.new("replan", Encoder(instance), settings, origin)
+        state = State("replan", Encoder(Problem(instance)), settings, origin)
         for plan in starts:
-            state.start_from(plan)
+            start_from(state, plan)
         return launch.run(state, compiler)
 
 

@@ -4,11 +4,14 @@ from typing import Unpack
 
 from slitfront.api.checking import feasible
 from slitfront.api.front import Front, Location
-from slitfront.api.launching import Budget, Launch, Options
+from slitfront.api.launching import BudgetKeywords, Launch, Options
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
+from slitfront.engine.evolution.strategies import check_parts
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.run import checkpoint
 from slitfront.engine.run.commands import KERNELS
+from slitfront.engine.run.entering import enter_given
 from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.workers.kernels import FOR_A_PLAN, Compiler
@@ -20,22 +23,24 @@ from slitfront.problem.replanning.origin import Origin
 
 def solve(instance: Instance, **options: Unpack[Options]) -> Front:
     """Find the width plans with the least material, then their best cutting orders."""
-    return _start("solve", Encoder(instance), options)
+    return _start("solve", Encoder(Problem(instance)), options)
 
 
 def patterns(instance: Instance, *, start: Plan | None = None, **options: Unpack[Options]) -> Front:
     """Find width plans only, and assign their orders greedily. The front never loses to `start`."""
-    return _start("patterns", Encoder(instance, start and feasible(instance, start, "the start plan")), options)
+    return _start(
+        "patterns", Encoder(Problem(instance), start and feasible(instance, start, "the start plan")), options
+    )
 
 
 def sequence(instance: Instance, plan: Plan, *, keep_orders: bool = False, **options: Unpack[Options]) -> Front:
     """Find the best cutting orders of one plan. With `keep_orders`, each cut keeps the orders that it has."""
-    return _start("sequence", Encoder(instance, feasible(instance, plan, "the plan"), keep_orders), options)
+    return _start("sequence", Encoder(Problem(instance), feasible(instance, plan, "the plan"), keep_orders), options)
 
 
-def resume(run: Location, **budget: Unpack[Budget]) -> Front:
+def resume(run: Location, **budget: Unpack[BudgetKeywords]) -> Front:
     """Go on with a stopped or finished run. A budget given here comes on top of what the run has had."""
-    launch = Launch(budget, Budget)
+    launch = Launch(budget, BudgetKeywords)
     folder = launch.folder = Folder(run)
     if not folder.has(files.CHECKPOINT):
         raise InputError(f"{folder}: there is no {files.CHECKPOINT}, so there is no run to go on with")
@@ -44,12 +49,16 @@ def resume(run: Location, **budget: Unpack[Budget]) -> Front:
             launch.load(compiler, FOR_A_PLAN)
         state = checkpoint.load(folder)
         state.renew(**launch.rest)
-        with Compiler(KERNELS[state.command], state.encoder.instance) as compiler:
+        state.settings = state.settings.with_parts(launch.parts)
+        check_parts(state.settings)
+        with Compiler(KERNELS[state.command], state.problem.instance) as compiler:
             return launch.run(state, compiler)
 
 
 def _start(command: str, encoder: Encoder, options: Options) -> Front:
     launch = Launch(options, Options)
-    origin = Origin(sheet=encoder.instance._provenance.sheet)
-    with launch.new_run(command, encoder.instance) as (settings, compiler):
-        return launch.run(State.new(command, encoder, settings, origin), compiler)
+    instance = encoder.problem.instance
+    with launch.new_run(command, instance) as (settings, compiler):
+        state = State(command, encoder, settings, Origin(sheet=instance._provenance.sheet))
+        enter_given(state)
+        return launch.run(state, compiler)

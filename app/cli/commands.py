@@ -12,7 +12,7 @@ from typer import Argument, Exit, Option, Typer
 
 import slitfront
 from slitfront.cli.display import show_notes, watching
-from slitfront.cli.options import Budget, Force, Json, Limit, Prefer, Search, Sheet, grouped, numbers
+from slitfront.cli.options import BudgetGroup, Force, Json, Limit, Prefer, SearchGroup, SheetGroup, grouped, numbers
 from slitfront.output.listing import listing
 from slitfront.output.terminal import inert, table, typed
 from slitfront.problem.errors import FolderLostError, InputError, NoPlanError
@@ -67,7 +67,7 @@ def init(
 
 @app.command()
 @grouped
-def read(instance: InstanceFile, sheet: Sheet, as_json: Json = False) -> None:
+def read(instance: InstanceFile, sheet: SheetGroup, as_json: Json = False) -> None:
     """Show how the input is understood, and search nothing. With --json, print the instance."""
     if as_json:
         print(json.dumps(sheet.read(instance).to_dict(), indent=1))
@@ -80,7 +80,7 @@ def read(instance: InstanceFile, sheet: Sheet, as_json: Json = False) -> None:
 
 @app.command()
 @grouped
-def solve(instance: InstanceFile, search: Search, budget: Budget, sheet: Sheet) -> None:
+def solve(instance: InstanceFile, search: SearchGroup, budget: BudgetGroup, sheet: SheetGroup) -> None:
     """Find the plans with the least material, and the trade-offs among them."""
     problem = sheet.read(instance)
     _search(partial(slitfront.solve, problem, **search.keywords()), budget, search.out)
@@ -90,9 +90,9 @@ def solve(instance: InstanceFile, search: Search, budget: Budget, sheet: Sheet) 
 @grouped
 def patterns(
     instance: InstanceFile,
-    search: Search,
-    budget: Budget,
-    sheet: Sheet,
+    search: SearchGroup,
+    budget: BudgetGroup,
+    sheet: SheetGroup,
     start: Annotated[Path | None, Option(help="A plan to improve on.", metavar="PLAN")] = None,
 ) -> None:
     """Find width plans only; their orders are assigned greedily."""
@@ -106,9 +106,9 @@ def patterns(
 def sequence(
     instance: InstanceFile,
     plan: PlanFile,
-    search: Search,
-    budget: Budget,
-    sheet: Sheet,
+    search: SearchGroup,
+    budget: BudgetGroup,
+    sheet: SheetGroup,
     keep_orders: Annotated[bool, Option("--keep-orders", help="Leave each cut the orders that it has.")] = False,
 ) -> None:
     """Find the best cutting orders of one plan."""
@@ -121,7 +121,7 @@ def sequence(
 
 @app.command()
 @grouped
-def resume(run: RunFolder, budget: Budget) -> None:
+def resume(run: RunFolder, budget: BudgetGroup) -> None:
     """Go on with a stopped or finished run."""
     _search(partial(slitfront.resume, run), budget, run)
 
@@ -131,9 +131,9 @@ def resume(run: RunFolder, budget: Budget) -> None:
 def replan(
     run: RunFolder,
     done: Annotated[int, Option(help="How many of the plan's cuts are made.", metavar="N")],
-    search: Search,
-    budget: Budget,
-    sheet: Sheet,
+    search: SearchGroup,
+    budget: BudgetGroup,
+    sheet: SheetGroup,
     solution: Solution = None,
     first_day: Annotated[
         datetime | None, Option(formats=["%Y-%m-%d"], help="Of the next cut, if not by the calendar.", metavar="DATE")
@@ -160,7 +160,7 @@ def serve(
 
 @app.command()
 @grouped
-def check(instance: InstanceFile, plan: PlanFile, sheet: Sheet, as_json: Json = False) -> None:
+def check(instance: InstanceFile, plan: PlanFile, sheet: SheetGroup, as_json: Json = False) -> None:
     """Print a plan's objectives, or each rule that it breaks."""
     verdict = slitfront.check(sheet.read(instance), slitfront.read_plan(plan))
     if as_json:
@@ -256,7 +256,7 @@ def generate(
     print(f"Wrote {out}")
 
 
-def _search(job: Callable[..., "slitfront.Front"], budget: Budget, out: str) -> None:
+def _search(job: Callable[..., "slitfront.Front"], budget: BudgetGroup, out: str) -> None:
     from slitfront.engine.archive.folder import Folder
 
     folder = Folder(out)

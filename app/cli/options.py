@@ -29,7 +29,7 @@ Json = Annotated[bool, Option("--json", help="Print JSON, for scripts.")]
 
 
 @dataclass
-class Sheet:
+class SheetGroup:
     orders: Annotated[Path | None, _sheet("Take the orders from this CSV, TSV, XLSX, XLS or ODS file.")] = None
     parents: Annotated[Path | None, _sheet("Take the parent rolls from such a file.")] = None
     sheet: Annotated[str | None, _sheet("The workbook's sheet of orders, by name or number.")] = None
@@ -58,7 +58,7 @@ class Sheet:
 
 
 @dataclass
-class Budget:
+class BudgetGroup:
     time_limit: Annotated[
         float | None, _budget("Seconds for the whole command. With no budget: 60, or less if the search stalls.")
     ] = None
@@ -73,7 +73,7 @@ class Budget:
 
 
 @dataclass
-class Search:
+class SearchGroup:
     out: Annotated[str, Option(help="The run folder: a path, or a URI such as s3://bucket/run.", metavar="DIR")]
     force: Force = False
     config: Annotated[str, _search("default, paper, or a TOML file. Options win over it.")] = "default"

@@ -15,7 +15,7 @@ import tomlkit
 import slitfront
 from slitfront import Front, Reading
 from slitfront.desk.machine_file import Document, MachineFile, put
-from slitfront.problem.sheets.account import Account, Column
+from slitfront.problem.sheets.account import Account, SheetColumn
 from slitfront.problem.sheets.headings import SEVERAL
 from slitfront.problem.sheets.numerals import numeral
 
@@ -59,7 +59,7 @@ class Draft:
         self.picks[kind].pop(letter, None)  # so that it comes last, and wins
         self.picks[kind][letter] = key
 
-    def picked(self, kind: str, column: Column) -> str:
+    def picked(self, kind: str, column: SheetColumn) -> str:
         """The key that a column's list shows: the planner's, even if it is of no use, unless another has taken it."""
         key = self.picks[kind].get(column.letter)
         last = {own: letter for letter, own in self.picks[kind].items()}
@@ -135,7 +135,7 @@ def _differences(account: Account, picks: dict[str, str]) -> dict[str, str]:
     return {key: "+".join(picked[key]) for key in [*guessed, *picked] if key and guessed[key] != picked[key]}
 
 
-def _name(account: Account, column: Column) -> str:
+def _name(account: Account, column: SheetColumn) -> str:
     """Its heading, which still holds when a later sheet has a column more. A row with numbers may be no header."""
     headings = [other.heading.casefold() for other in account.columns]
     is_own = column.heading and "+" not in column.heading and headings.count(column.heading.casefold()) == 1

@@ -7,6 +7,7 @@ from slitfront import InputError
 from slitfront.desk.desk import desk
 from slitfront.desk.machine_fields import GROUPS, UNITS
 from slitfront.desk.machine_file import Document, Form, as_form, fill_in, plant_of, put, value_at
+from slitfront.problem.messages import Message
 
 pages = Blueprint("machine", __name__)
 
@@ -27,7 +28,7 @@ def save() -> ResponseReturnValue:
     try:
         plant_of(document, "form")
     except InputError as error:
-        faults = [line.removeprefix("form: ") for line in str(error).splitlines()]
+        faults: list[str] = [Message(*line.parts[2:]) for line in error.message.lines()]  # without their source
         return _page(document, as_form({}) | typed, faults)
     for key in _choices(document) if "forget" in typed else ():
         put(document, f"sheet.{key}", None)

@@ -13,32 +13,10 @@ from slitfront.desk.drafts import KINDS, Draft
 from slitfront.desk.machine_file import plant_of
 from slitfront.desk.runs_page import SEARCH_TIMES, start_search
 from slitfront.desk.sheet_view import sheet_view
+from slitfront.desk.wording import CHOICES, TEXTS, UNITS, reworded
 from slitfront.problem.sheets import vocabulary
 
 pages = Blueprint("orders", __name__)
-
-_BY_ITSELF = {"": "as the sheet shows"}
-_CODE_PAGES = {"cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic", "cp1254": "Turkish"}
-_DISTANCES = {name: name for name in ("mm", "cm", "m", "in", "ft")}
-# Each with its label, and all that it may be.
-CHOICES = {
-    "dates": ("03/04/2027 has", _BY_ITSELF | {"day-first": "the day first", "month-first": "the month first"}),
-    "decimal": ("The decimal mark is", _BY_ITSELF | {"point": "a point", "comma": "a comma"}),
-    "urgent": ("The most urgent priority is", _BY_ITSELF | {"highest": "the highest", "lowest": "the lowest"}),
-    "skip_hidden": ("Hidden rows are", {"": "planned", "yes": "left out"}),
-    "encoding": ("The letters are", _BY_ITSELF | _CODE_PAGES | {"gb18030": "Chinese", "cp932": "Japanese"}),
-}
-UNITS = {
-    "width": ("Bare widths are in", _BY_ITSELF | _DISTANCES),
-    "rolls": ("Bare quantities are in", _BY_ITSELF | {name: name for name in ("rolls", "kg", "t", "lb", "m", "ft")}),
-    "length": ("Bare lengths are in", _BY_ITSELF | _DISTANCES),
-    "thickness": ("Bare thicknesses are in", _BY_ITSELF | {name: name for name in ("µm", "mm", "mil", "ga")}),
-}
-TEXTS = {
-    "sheet": "The workbook's sheet of orders",
-    "parents_sheet": "Its sheet of parent rolls",
-    "skip_status": "Statuses to leave out, with commas",
-}
 
 
 @pages.post("/orders")
@@ -66,7 +44,9 @@ def draft(name: str) -> str:
         plant=plant,
         reading=reading,
         sheets=sheets,
-        problems=own.shown(str(reading.error)).splitlines() if reading.error and not has_faults else [],
+        problems=[own.shown(reworded(line)) for line in reading.error.message.lines()]
+        if reading.error and not has_faults
+        else [],
         choices=CHOICES,
         units=UNITS,
         texts=TEXTS,

@@ -34,7 +34,7 @@ class Note(Record):
     mark: Mark | None = None
 
 
-class Run:
+class DeskRun:
     """As its folder stands when it is asked."""
 
     def __init__(self, folder: Path) -> None:
@@ -123,18 +123,18 @@ class Runs:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def all(self) -> list[Run]:
+    def all(self) -> list[DeskRun]:
         """The latest first."""
-        runs = (Run(folder) for folder in self._folder.iterdir())
+        runs = (DeskRun(folder) for folder in self._folder.iterdir())
         return sorted((run for run in runs if run.has_plans), key=lambda run: -run.stamp)
 
-    def open(self, name: str) -> Run | None:
+    def open(self, name: str) -> DeskRun | None:
         """A name is looked up among the folders, and never made into a path."""
         return next((run for run in self.all() if run.name == name), None)
 
-    def new(self, title: str) -> Run:
+    def new(self, title: str) -> DeskRun:
         now = f"{datetime.now():%Y-%m-%d-%H%M%S}"
         folders = (self._folder / (f"{now}-{number}" if number > 1 else now) for number in count(1))
-        run = Run(next(folder for folder in folders if not folder.exists()))
+        run = DeskRun(next(folder for folder in folders if not folder.exists()))
         run.set_note(title=title.strip()[:100])
         return run

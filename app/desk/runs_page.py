@@ -16,10 +16,11 @@ from slitfront import Front, InputError
 from slitfront.desk.desk import desk
 from slitfront.desk.drafts import Progressed
 from slitfront.desk.machine_file import plant_of
-from slitfront.desk.runs import Run
+from slitfront.desk.runs import DeskRun
 from slitfront.output.page import page_context
 from slitfront.output.page.values import front_values
 from slitfront.problem.measures import MEASURES, objectives_in_force
+from slitfront.problem.messages import Message
 
 pages = Blueprint("runs", __name__)
 
@@ -51,7 +52,7 @@ def plans(name: str) -> ResponseReturnValue:
     if search and search.is_running:
         return render_template("search.html", run=search.run)
     if search and not search.run.has_plans:
-        return render_template("problem.html", message=search.error, back=search.came_from)
+        return render_template("problem.html", lines=Message(search.error).lines(), back=search.came_from)
     run = _run(name)
     front, limit, mark = run.front, _limit(run), run.mark
     chosen = request.args.get("plan", mark.solution if mark and "limits" not in request.args else 0, int)
@@ -75,7 +76,7 @@ def status(name: str) -> dict[str, Any]:
     search = desk().searches.get(name)
     if not search or not search.is_running:
         return {"running": False}
-    run, now = Run(search.run.folder), search.progress
+    run, now = DeskRun(search.run.folder), search.progress
     answer = {
         "running": True,
         "stage": "Finishing." if search.stop.is_set() else STAGES.get(now.stage, f"{now.stage.capitalize()}."),
@@ -162,7 +163,7 @@ def start_search(job: Callable[..., Front], title: str, came_from: str) -> Respo
     return redirect(url_for("runs.plans", name=search.run.name), 303)
 
 
-def _run(name: str) -> Run:
+def _run(name: str) -> DeskRun:
     """One that is not being searched, so that its plans keep their numbers."""
     if (search := desk().searches.get(name)) and search.is_running:
         raise InputError("This run is still being searched.")
@@ -174,7 +175,7 @@ def _whole(field: str) -> int:
     return abort(400) if number is None else number
 
 
-def _limit(run: Run) -> dict[str, float]:
+def _limit(run: DeskRun) -> dict[str, float]:
     """Those of the form, if it was sent; and else those of the search."""
     if "limits" not in request.values:
         return dict(run.front.settings.get("limit", {}))

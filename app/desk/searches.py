@@ -9,7 +9,7 @@ from typing import Any
 
 import slitfront
 from slitfront import Front, InputError, Instance, NoPlanError, Progress, SlitfrontError
-from slitfront.desk.runs import Run, Runs
+from slitfront.desk.runs import DeskRun, Runs
 from slitfront.output.terminal import least_material
 from slitfront.problem.errors import counted
 
@@ -26,7 +26,7 @@ class Search:
     """`stop` is the planner's wish, and `closing` the server's."""
 
     def __init__(
-        self, job: Callable[..., Front], run: Run, came_from: str, options: dict[str, Any], closing: threading.Event
+        self, job: Callable[..., Front], run: DeskRun, came_from: str, options: dict[str, Any], closing: threading.Event
     ) -> None:
         self.run, self.came_from, self._closing = run, came_from, closing
         self.progress = Progress("starting", None, None, None, None, 0)
@@ -46,7 +46,7 @@ class Search:
             if not (summary["finished"] or summary["generations"] or self._closing.is_set()):
                 slitfront.resume(self.run.folder, time_limit=ORDERING_SECONDS, ray=False, stop=self._closing)
         except SlitfrontError as error:
-            self.error = str(error)
+            self.error = error.message
         except Exception as error:
             logging.getLogger("slitfront").exception("The search failed: %r", error)
             self.error = f"The search failed: {error!r}"

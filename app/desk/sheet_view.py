@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from slitfront.desk.wording import key_title, reworded
 from slitfront.problem.sheets import vocabulary
-from slitfront.problem.sheets.account import Account, Column
+from slitfront.problem.sheets.account import Account, SheetColumn
 
 MOST_ROWS = 200  # of those with a fault, and of the others
 MOST_COLUMNS = 60
@@ -17,7 +17,7 @@ class Cell(NamedTuple):
     faults: list[str]
 
 
-class Row(NamedTuple):
+class ShownRow(NamedTuple):
     number: int
     cells: list[Cell]
     faults: list[str]  # of no one cell
@@ -31,8 +31,8 @@ class Row(NamedTuple):
 class SheetView(NamedTuple):
     account: Account
     keys: dict[str, str]  # that a column may have, with their titles
-    columns: list[Column]
-    rows: list[Row]
+    columns: list[SheetColumn]
+    rows: list[ShownRow]
     faults: list[str]  # of no one row
     faulty_rows: list[int]
 
@@ -44,13 +44,13 @@ def sheet_view(account: Account) -> SheetView:
     for fault in account.faults:
         is_placed = fault.row in account.rows
         place = (fault.row, fault.column if fault.column in shown else None) if is_placed else (None, None)
-        faults[place].append(reworded(fault.why if is_placed else str(fault)))
+        faults[place].append(reworded(fault.why if is_placed else fault.message))
     faulty = sorted({row for row, _ in faults if row is not None})
 
-    def row(number: int) -> Row:
+    def row(number: int) -> ShownRow:
         texts = dict(enumerate(account.rows[number]))
         cells = [Cell(texts.get(each.index, "")[:80], bool(each.key), faults[number, each.index]) for each in columns]
-        return Row(number, cells, faults[number, None], account.left_out.get(number, ""))
+        return ShownRow(number, cells, faults[number, None], account.left_out.get(number, ""))
 
     numbers = sorted({*list(account.rows)[:MOST_ROWS], *faulty[:MOST_ROWS]})
     titles = {key: key_title(key, account.kind) for key in vocabulary.keys(account.kind)}

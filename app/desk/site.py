@@ -13,6 +13,7 @@ from slitfront.desk.desk import Desk
 from slitfront.desk.drafts import MOST_BYTES, TOO_LARGE
 from slitfront.desk.wording import reworded
 from slitfront.output import page
+from slitfront.problem.messages import Message
 
 ASSET_SECONDS = 86_400  # in the browser's cache; their addresses change with each start
 _MESSAGES = {404: "This page is gone. Sheets that were not planned are not kept when the server stops.", 413: TOO_LARGE}
@@ -31,7 +32,7 @@ def create_site(desk: Desk) -> Flask:
         site.register_blueprint(pages.pages)
     site.add_url_rule("/static/<path:filename>", "static", _static)
     site.add_url_rule("/assets/<name>", "asset", _asset)
-    site.register_error_handler(SlitfrontError, lambda error: _problem(str(error), 400))
+    site.register_error_handler(SlitfrontError, lambda error: _problem(error.message, 400))
     site.register_error_handler(HTTPException, _refused)
     site.after_request(_uncached)
     return site
@@ -61,7 +62,7 @@ def _refused(error: HTTPException) -> tuple[str, int]:
 
 
 def _problem(message: str, status: int) -> tuple[str, int]:
-    return render_template("problem.html", message=message, back=None), status
+    return render_template("problem.html", lines=Message(message).lines(), back=None), status
 
 
 def _uncached(response: Response) -> Response:

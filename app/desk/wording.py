@@ -1,8 +1,7 @@
 """Messages for a planner at the page, who has no options to type and no file to edit."""
 
-import re
-
-from slitfront.desk.machine_fields import LABELS
+from slitfront.desk.machine_fields import GROUPS, LABELS
+from slitfront.problem.messages import CommandOption, Message, PlantKey, Pointer
 
 KEYS = {
     "id": "Order number",
@@ -25,23 +24,39 @@ KEYS = {
     "roll_weight": "Weight of a roll",
     "stopped": "On hold",
 }
-_IN_THE_LIST = "you can change that in the list above the column"
-_ELSEWHERE = "see “More choices”"
-_SHORT_KEYS = {key.rpartition(".")[2]: label for key, label in LABELS.items() if "_" in key}
-_REWRITES = (
-    (
-        r"--column (?:parents\.)?(\w+)=(.*?): not one column.*",
-        r"the \1 was to be in the column '\2', which is not there",
-    ),
-    (r" with --dates ([\w-]+)( or .*) with --dates ([\w-]+)", rf" (\1)\2 (\3); {_ELSEWHERE}"),
-    (r" with --decimal point(.*) with --decimal comma", rf" with a decimal point\1 with a comma; {_ELSEWHERE}"),
-    (r"name it with --column [^.]*(?:\.\w+=HEADING)?", "choose it in the list above its column"),
-    (r"(?<=[;.] )[^;.]*--column.*", _IN_THE_LIST),
-    (r"(?<=[;.] )[^;.]*--\w.*", _ELSEWHERE),
-    (r"add a \[calendar\].*", "give the cuts a day on the machine's page"),
-    (r"(?:`length` in |in the machine file's )\[sheet\.defaults\]", "a value on the machine's page"),
-    (r"the machine file", "the machine's page"),
-)
+_BY_ITSELF = {"": "as the sheet shows"}
+_CODE_PAGES = {"cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic", "cp1254": "Turkish"}
+_DISTANCES = {name: name for name in ("mm", "cm", "m", "in", "ft")}
+# Each with its label, and all that it may be.
+CHOICES = {
+    "dates": ("03/04/2027 has", _BY_ITSELF | {"day-first": "the day first", "month-first": "the month first"}),
+    "decimal": ("The decimal mark is", _BY_ITSELF | {"point": "a point", "comma": "a comma"}),
+    "urgent": ("The most urgent priority is", _BY_ITSELF | {"highest": "the highest", "lowest": "the lowest"}),
+    "skip_hidden": ("Hidden rows are", {"": "planned", "yes": "left out"}),
+    "encoding": ("The letters are", _BY_ITSELF | _CODE_PAGES | {"gb18030": "Chinese", "cp932": "Japanese"}),
+}
+UNITS = {
+    "width": ("Bare widths are in", _BY_ITSELF | _DISTANCES),
+    "rolls": ("Bare quantities are in", _BY_ITSELF | {name: name for name in ("rolls", "kg", "t", "lb", "m", "ft")}),
+    "length": ("Bare lengths are in", _BY_ITSELF | _DISTANCES),
+    "thickness": ("Bare thicknesses are in", _BY_ITSELF | {name: name for name in ("µm", "mm", "mil", "ga")}),
+}
+TEXTS = {
+    "sheet": "The workbook's sheet of orders",
+    "parents_sheet": "Its sheet of parent rolls",
+    "skip_status": "Statuses to leave out, with commas",
+}
+_TEXTS = {name: (f"{label}:", dict[str, str]()) for name, label in TEXTS.items()}
+_PLANT = {key: f"“{label}”" for key, label in LABELS.items()}
+_PLANT |= {key.rpartition(".")[2]: label for key, label in _PLANT.items()}
+_PLANT |= {group.fields[0].key.partition(".")[0]: f"“{group.title}”" for group in GROUPS if not group.rows}
+_PLANT |= {
+    "": "the machine's page",
+    "machine": "The slitter",
+    "calendar": "“Cuts a day”",
+    "sheet.defaults": "“Orders by weight or length” on the machine's page",
+    "sheet.ignore": "leave it as it is",
+}
 
 
 def key_title(key: str, kind: str) -> str:
@@ -49,10 +64,24 @@ def key_title(key: str, kind: str) -> str:
 
 
 def reworded(message: str) -> str:
-    place, colon, rest = message.partition(": ")
-    if colon and (place in LABELS or place in ("machine", "calendar")):
-        message = f"{LABELS[place]}: {rest}" if place in LABELS else rest
-    for old, new in _REWRITES:
-        message = re.sub(old, new, message)
-    message = re.sub(r"\b\w+_\w+\b", lambda key: _SHORT_KEYS.get(key[0], "").lower() or key[0], message)
-    return message if re.match(r"\S*[.'\d]", message) else message[:1].upper() + message[1:]
+    """A sentence in which each setting is named as the page shows it."""
+    words = Message(message).worded(_name_of)
+    first = words.partition(" ")[0]
+    return words if any(sign in ".'" or sign.isdigit() for sign in first) else words[:1].upper() + words[1:]
+
+
+def _name_of(pointer: Pointer) -> str:
+    return _PLANT.get(pointer.key, pointer.words) if isinstance(pointer, PlantKey) else _choice(pointer)
+
+
+def _choice(option: CommandOption) -> str:
+    kind, _, key = option.key.rpartition(".")
+    if option.name == "column" and key and not option.value:
+        return f"taking “{key_title(key, kind)}” off its column"
+    if option.name == "column":
+        column = "its column" if option.value in ("", "HEADING") else f"column {option.value}"
+        return f"the choice “{key_title(key, kind)}” above {column}" if key else f"the list above {column}"
+    if option.name == "unit" and key not in UNITS:
+        return "a unit in the column's heading"
+    label, titles = UNITS[key] if option.name == "unit" else (CHOICES | _TEXTS)[option.name.replace("-", "_")]
+    return f"“{label} {titles.get(option.value or 'yes', '…')}” under “More choices”"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from slitfront.output.timelines import Timelines
 from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import text
-from slitfront.problem.plan import Pattern, Plan, Roll, Source
+from slitfront.problem.plan import PatternKey, Plan, Roll, SourceKey
 from slitfront.problem.scoring import Changeover, Delivery, changeover
 
 
@@ -17,7 +17,7 @@ from slitfront.problem.scoring import Changeover, Delivery, changeover
 class Setting:
     """How the machine stands for a run. `CutSheets` makes each only once."""
 
-    pattern: Pattern
+    pattern: PatternKey
     parent_width: Decimal
     rolls: tuple[Roll, ...]
     knives: tuple[Decimal, ...]  # the far edge of each roll, measured from the near edge of the first
@@ -69,10 +69,10 @@ class CutSheets:
             before = setting
         return CutSheet(steps, *self._timelines.of(plan))
 
-    def _new_setting(self, source: Source, rolls: tuple[Roll, ...]) -> Setting:
+    def _new_setting(self, source: SourceKey, rolls: tuple[Roll, ...]) -> Setting:
         machine, widths = self.instance.machine, [roll.width for roll in rolls]
         whole = self._parents[source.parent].width
-        pattern = Pattern(source, tuple(sorted(widths, reverse=True)))
+        pattern = PatternKey(source, tuple(sorted(widths, reverse=True)))
         return Setting(pattern, whole, rolls, machine.knife_positions(widths), whole - machine.used_width(widths))
 
     def _new_work(self, before: Setting, after: Setting) -> Work | None:
@@ -86,7 +86,7 @@ class CutSheets:
         words, cost = change or ([], Decimal(0))
         return Work("; ".join(work + words), cost + self.instance.setup.knife_move * sum(moved), moved)
 
-    def _new_changeover(self, before: Pattern, after: Pattern) -> tuple[list[str], Decimal] | None:
+    def _new_changeover(self, before: PatternKey, after: PatternKey) -> tuple[list[str], Decimal] | None:
         change = changeover(self.instance, before, after)
         return change and (_knives_and_rollers(self.instance, change), change.cost)
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from io import BytesIO, StringIO
@@ -11,59 +12,59 @@ from typing import Any
 
 from pyarrow import parquet
 
-from slitfront.api.front import Front, Location, load
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
+from slitfront.output.choosing import recommended_plan
 from slitfront.output.cut_sheet import CutSheets
-from slitfront.output.roll_rows import Row, csv_columns, roll_rows
+from slitfront.output.roll_rows import RollRow, csv_columns, roll_rows
+from slitfront.output.stored_front import StoredFront
 from slitfront.output.workbook import workbook
 from slitfront.problem.errors import InputError
 from slitfront.problem.numbers import text
 
 
-def export(run: Location | Front, solution: int | None = None, *, out: Location) -> None:
-    """Write a file, of the kind that its name ends in.
-
-    `.xlsx` is a cut sheet and `.json` a plan file, of the recommended plan unless a solution is named.
-    `.csv` is that solution's cut sheet, or without one the front's table. `.parquet` is the whole front.
-    """
-    front, (folder, name) = load(run), Folder.of_file(out)
+def write_export(front: StoredFront, solution: int | None, out: str | os.PathLike[str]) -> None:
+    folder, name = Folder.of_file(out)
     suffix = PurePath(name).suffix.lower()
-    whole: dict[str, Callable[[Front], bytes]] = {".csv": _front_csv, ".parquet": _front_parquet}
-    single: dict[str, Callable[[Front, int], bytes]] = {".xlsx": workbook, ".csv": _cut_sheet_csv, ".json": _plan_file}
+    whole: dict[str, Callable[[StoredFront], bytes]] = {".csv": _front_csv, ".parquet": _front_parquet}
+    single: dict[str, Callable[[StoredFront, int], bytes]] = {
+        ".xlsx": workbook,
+        ".csv": _cut_sheet_csv,
+        ".json": _plan_file,
+    }
     if name == files.SUMMARY and folder.has(files.FRONT):
         raise InputError(f"{folder}/{name}: this file belongs to a run; choose another name")
     if solution is None and suffix in whole:
         content = whole[suffix](front)
     elif suffix in single:
-        content = single[suffix](front, front.recommended() if solution is None else solution)
+        content = single[suffix](front, recommended_plan(front, front.ranker()) if solution is None else solution)
     else:
         raise InputError(f"{name}: a plan goes to .xlsx, .csv or .json, and the whole front to .csv or .parquet")
     folder.publish(name, content)
 
 
-def _front_csv(front: Front) -> bytes:
+def _front_csv(front: StoredFront) -> bytes:
     table = front.table.drop_columns("runs")
     return _csv(table.column_names, table.to_pylist()).encode()
 
 
-def _front_parquet(front: Front) -> bytes:
+def _front_parquet(front: StoredFront) -> bytes:
     sink = BytesIO()
     parquet.write_table(front.table, sink, compression="zstd")
     return sink.getvalue()
 
 
-def _plan_file(front: Front, solution: int) -> bytes:
+def _plan_file(front: StoredFront, solution: int) -> bytes:
     runs = ",\n  ".join(json.dumps(run, ensure_ascii=False) for run in front.plan(solution).to_dict()["runs"])
     return f'{{"runs": [\n  {runs}\n]}}\n'.encode()
 
 
-def _cut_sheet_csv(front: Front, solution: int) -> bytes:
+def _cut_sheet_csv(front: StoredFront, solution: int) -> bytes:
     runs = roll_rows(front.instance, CutSheets(front.instance).of(front.plan(solution)))
     return _csv(csv_columns(front.instance), chain(*runs)).encode("utf-8-sig")  # the mark tells Excel the encoding
 
 
-def _csv(columns: Sequence[str], rows: Iterable[Row]) -> str:
+def _csv(columns: Sequence[str], rows: Iterable[RollRow]) -> str:
     def cell(value: Any) -> Any:
         if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
             return "'" + value  # a spreadsheet would run it as a formula

@@ -4,7 +4,6 @@ from collections import defaultdict
 from itertools import groupby
 from typing import Any
 
-from slitfront.api.front import Front
 from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
 from slitfront.output.cut_sheet import CutSheet, CutSheets, Setting, Step, measuring_notes, source_keys
 from slitfront.output.deliveries import (
@@ -17,6 +16,7 @@ from slitfront.output.deliveries import (
     quantities,
     quantity_keys,
 )
+from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import inert, table
 from slitfront.output.usage import usage_tables, usage_text
 from slitfront.problem.errors import counted
@@ -25,7 +25,7 @@ from slitfront.problem.measures import MEASURES, shown_measures
 from slitfront.problem.numbers import plain, text
 
 
-def plan_text(front: Front, solution: int) -> str:
+def plan_text(front: StoredFront, solution: int) -> str:
     instance, plan = front.instance, front.plan(solution)
     sheet = CutSheets(instance).of(plan)
     numbers = _numbers(front, solution)
@@ -91,7 +91,7 @@ def _knives(step: Step) -> str:
     return " ".join(text(knife) + "*" * moved for knife, moved in zip(step.setting.knives, step.moved, strict=True))
 
 
-def plan_dict(front: Front, solution: int) -> dict[str, Any]:
+def plan_dict(front: StoredFront, solution: int) -> dict[str, Any]:
     plan = front.plan(solution)
     sheet, timings = CutSheets(front.instance).of(plan), Timings(front.instance)
     orders = [
@@ -116,5 +116,5 @@ def plan_dict(front: Front, solution: int) -> dict[str, Any]:
     return _numbers(front, solution) | plan.to_dict() | more
 
 
-def _numbers(front: Front, solution: int) -> dict[str, Any]:
+def _numbers(front: StoredFront, solution: int) -> dict[str, Any]:
     return {name: plain(front.table[name][solution - 1].as_py()) for name in ("solution", *MEASURES)}

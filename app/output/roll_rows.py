@@ -6,7 +6,7 @@ from slitfront.output.cut_sheet import CutSheet, source_keys
 from slitfront.output.deliveries import Timings, difference, may_differ, quantities, quantity_keys
 from slitfront.problem.instance import Instance
 
-Row = dict[str, Any]
+RollRow = dict[str, Any]
 
 RUN_COLUMNS = ["run", "first_cut", "last_cut", "repeat"]
 WORK_COLUMNS = ["trim", "setup_cost", "changeover"]
@@ -27,12 +27,12 @@ def csv_columns(instance: Instance) -> list[str]:
     return columns + (["order_difference"] if may_differ(instance) else [])
 
 
-def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[Row]]:
+def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[RollRow]]:
     """Run by run. The work before a run stands only in its first row."""
     timings, orders = Timings(instance), {}
     for delivery, timing in timings.of(sheet.deliveries):
         order = delivery.order
-        facts: Row = {"done_at_cut": delivery.last_cut, "ordered": order.rolls, "delivered": delivery.rolls}
+        facts: RollRow = {"done_at_cut": delivery.last_cut, "ordered": order.rolls, "delivered": delivery.rolls}
         facts |= {"difference": difference(delivery)}
         named = {f"order_{key}": value for key, value in (facts | timings.cells(timing) | quantities(delivery)).items()}
         orders[order.id] = {"order": order.id, "client": order.client} | named
@@ -40,11 +40,11 @@ def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[Row]]:
     runs = []
     for number, step in enumerate(sheet.steps, 1):
         cuts, setting, work = step
-        run: Row = {"run": number, "first_cut": cuts[0], "last_cut": cuts[-1], "repeat": len(cuts)}
+        run: RollRow = {"run": number, "first_cut": cuts[0], "last_cut": cuts[-1], "repeat": len(cuts)}
         run |= {"trim": setting.trim, "unit": instance.unit, **setting.pattern.source.to_dict()}
         rows = []
         for place, (roll, knife, moved) in enumerate(zip(setting.rolls, setting.knives, step.moved, strict=True), 1):
-            own: Row = {"roll": place, "width": roll.width, "knife": "move" if moved else "stay"}
+            own: RollRow = {"roll": place, "width": roll.width, "knife": "move" if moved else "stay"}
             own |= {"knife_position": knife, "from_parent_edge": instance.machine.edge_trim + knife}
             rows.append(run | own | ({"order": "stock"} if roll.order is None else orders[roll.order]))
         rows[0] |= {"setup_cost": work.cost, "changeover": work.words} if work else {}

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from slitfront.api.front import Front, Location, load
+from slitfront.output.choosing import leading_plans, nearest_plan
 from slitfront.output.deliveries import Timings, delivery_notes
 from slitfront.output.plan_text import plan_dict, plan_text
+from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount, inert, least_material, table
 from slitfront.output.usage import usage_tables, usage_text
 from slitfront.problem.errors import InputError, counted, suggest
@@ -21,31 +22,24 @@ NEAREST = 5  # plans shown when none meets the limits: enough to see what it wou
 USAGE_ROWS = 12  # of materials, and of parents, above a front's table; a plan's own text has them all
 
 
-def show(
-    run: Location | Front,
-    solution: int | None = None,
-    *,
-    sort: Sequence[str] = (),
-    prefer: Mapping[str, float] | None = None,
-    limit: Mapping[str, float] | None = None,
-    top: int | None = None,
-    json: bool = False,
-) -> str:
-    """The text that the command prints: the leading plans, each named for what it is best at, and then the others.
+def one_plan_text(front: StoredFront, solution: int, json: bool) -> str:
+    return _as_json(plan_dict(front, solution)) if json else plan_text(front, solution)
 
-    `limit` hides the plans past it. `sort` names columns, with a leading "-" for descending. `top` keeps so many
-    rows: the first in that order or, unsorted, the recommended plan, the best in each objective and a spread.
-    """
-    front = load(run)
-    if solution is not None:
-        return _as_json(plan_dict(front, solution)) if json else plan_text(front, solution)
-    ranker = front._ranker(prefer, limit)
-    preference = ranker.preference
-    ranking, met = ranker.ranking(front._points), preference.excess(front._points) == 0
+
+def front_text(
+    front: StoredFront,
+    sort: Sequence[str],
+    prefer: Mapping[str, float] | None,
+    limit: Mapping[str, float] | None,
+    top: int | None,
+    json: bool,
+) -> str:
+    ranker = front.ranker(prefer, limit)
+    ranking, met = ranker.ranking(front.points), ranker.excess(front.points) == 0
     best = int(ranking[0])
     listed = np.arange(len(front)) if not limit else np.flatnonzero(met) if met.any() else ranking[:NEAREST]
     rows = front.table.select(COLUMNS).take(_chosen(front, listed, best, sort, top)).to_pylist()
-    leaders = front._leaders(ranker)
+    leaders = leading_plans(front, ranker)
     if json:
         about = {"instance": front.instance.name, "summary": front.summary, "recommended": best + 1}
         plans = [{name: plain(value) for name, value in row.items()} for row in rows]
@@ -65,7 +59,7 @@ def show(
     return "\n\n".join([*parts, "\n".join([*notes, *replan_notes(front, ranker), advice(front, ranker)])])
 
 
-def _plans_table(front: Front, remarks: Mapping[int, str], heading: str) -> str:
+def _plans_table(front: StoredFront, remarks: Mapping[int, str], heading: str) -> str:
     """Some plans by their numbers, each with a remark."""
     measures = shown_measures(front.instance)
     rows = front.table.drop_columns("runs").take([solution - 1 for solution in remarks]).to_pylist()
@@ -75,7 +69,7 @@ def _plans_table(front: Front, remarks: Mapping[int, str], heading: str) -> str:
     return table(["plan", *(each.heading for each in measures), heading], cells, left={len(measures) + 1})
 
 
-def headline(front: Front) -> str:
+def headline(front: StoredFront) -> str:
     """The instance, its material against the bound, and the kind of front."""
     summary = front.summary
     cost = summary["material_cost"] if front.instance.parents else None
@@ -85,11 +79,11 @@ def headline(front: Front) -> str:
     return f"{inert(front.instance.name)}: {material}; {counted(len(front), 'plan')} on {kind}{thinned}"
 
 
-def replan_notes(front: Front, ranker: Ranker) -> list[str]:
+def replan_notes(front: StoredFront, ranker: Ranker) -> list[str]:
     """How a replan stands to the plan before it."""
-    replanned = front._origin.replanned
-    old = front._origin.old_plan
-    nearest = front.nearest(ranker.preference.limit)
+    replanned = front.origin.replanned
+    old = front.origin.old_plan
+    nearest = nearest_plan(front, front.ranker(limit=ranker.preference.limit))
     if not (replanned and old and nearest):
         return []
     before, after = old.cuts_by_pattern(), front.plan(nearest).cuts_by_pattern()
@@ -103,14 +97,14 @@ def replan_notes(front: Front, ranker: Ranker) -> list[str]:
     return notes
 
 
-def advice(front: Front, ranker: Ranker) -> str:
+def advice(front: StoredFront, ranker: Ranker) -> str:
     """Which plan is recommended, and why; or what to try if none meets the limits."""
-    preference, row = ranker.preference, int(ranker.ranking(front._points)[0])
+    preference, row = ranker.preference, int(ranker.ranking(front.points)[0])
     limits, weights = _pairs(preference.limit), _pairs(preference.prefer)
-    if preference.excess(front._points)[row]:
+    if ranker.excess(front.points)[row]:
         return f"No plan meets the limits ({limits}). Plan {row + 1} is the nearest. {_what_to_try(front, ranker, row)}"
     within = f", within the limits ({limits})" if limits else ""
-    if preference.weights.any():
+    if ranker.weights.any():
         why = f"the best by your weights ({weights})"
     elif front.instance.has_dues:
         why = "the least late, with the fewest patterns for that"
@@ -119,9 +113,9 @@ def advice(front: Front, ranker: Ranker) -> str:
     return f"Plan {row + 1} is recommended: {why}{within}."
 
 
-def _what_to_try(front: Front, ranker: Ranker, row: int) -> str:
+def _what_to_try(front: StoredFront, ranker: Ranker, row: int) -> str:
     limit = ranker.preference.limit
-    reached = dict(zip(ranker.objectives, front._points[row].tolist(), strict=True))
+    reached = dict(zip(ranker.objectives, front.points[row].tolist(), strict=True))
     missed = {name: reached[name] for name in limit if reached[name] > limit[name]}
     ways = []
     if front.summary.get("command") not in ("solve", "replan"):
@@ -137,7 +131,7 @@ def _pairs(numbers: Mapping[str, float]) -> str:
     return ", ".join(f"{name}={text(number)}" for name, number in numbers.items())
 
 
-def _chosen(front: Front, rows: np.ndarray, best: int, sort: Sequence[str], top: int | None) -> np.ndarray:
+def _chosen(front: StoredFront, rows: np.ndarray, best: int, sort: Sequence[str], top: int | None) -> np.ndarray:
     if top is not None and top < 1:
         raise InputError(f"--top must be at least 1, not {top}")
     for key in reversed([sort] if isinstance(sort, str) else sort):
@@ -147,7 +141,7 @@ def _chosen(front: Front, rows: np.ndarray, best: int, sort: Sequence[str], top:
         rows = rows[np.argsort(front.table[name].to_numpy()[rows] * (1 if key == name else -1), kind="stable")]
     if sort or top is None or top >= len(rows):
         return rows[:top]
-    leaders = list(dict.fromkeys([best, *rows[front._points[rows].argmin(axis=0)]]))[:top]
+    leaders = list(dict.fromkeys([best, *rows[front.points[rows].argmin(axis=0)]]))[:top]
     others = np.setdiff1d(rows, leaders)
     return np.union1d(leaders, others[np.linspace(0, len(others), top - len(leaders) + 2)[1:-1].astype(int)])
 

@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from slitfront.api.front import Front
 from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
+from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import table
 from slitfront.problem.plan import Plan
 
@@ -11,14 +11,14 @@ _HEADINGS = {"trim_loss": "trim", "cuts_lower_bound": "cuts at least", "material
 _HEADINGS |= {"material_lower_bound": "cost at least"}
 
 
-class Table(NamedTuple):
+class UsageTable(NamedTuple):
     title: str
     headings: list[str]
     rows: list[list[Any]]
     labels: int  # how many of the first columns are text
 
 
-def usage_tables(front: Front, plan: Plan) -> list[Table]:
+def usage_tables(front: StoredFront, plan: Plan) -> list[UsageTable]:
     """A table of the materials and one of the parents, each if the instance has any."""
     instance, tables = front.instance, []
     if instance.orders[0].material:
@@ -32,7 +32,7 @@ def usage_tables(front: Front, plan: Plan) -> list[Table]:
     return tables
 
 
-def usage_text(usage: Table, most: int | None = None) -> str:
+def usage_text(usage: UsageTable, most: int | None = None) -> str:
     """If only so many rows have room, those that the plan takes most of."""
     rows = usage.rows
     if most and len(rows) > most:
@@ -42,9 +42,9 @@ def usage_text(usage: Table, most: int | None = None) -> str:
     return table(usage.headings, rows, left=range(usage.labels)) + more
 
 
-def _table(title: str, rows: list[dict[str, Any]], labels: list[str], numbers: list[str]) -> Table:
+def _table(title: str, rows: list[dict[str, Any]], labels: list[str], numbers: list[str]) -> UsageTable:
     """Columns that are empty throughout are left out."""
     keys = [key for key in labels + numbers if any(row[key] is not None for row in rows)]
     cells = [["" if row[key] is None else row[key] for key in keys] for row in rows]
     headings = [_HEADINGS.get(key, key.replace("_", " ")) for key in keys]
-    return Table(title, headings, cells, len(set(keys) & set(labels)))
+    return UsageTable(title, headings, cells, len(set(keys) & set(labels)))

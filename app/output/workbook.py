@@ -6,7 +6,6 @@ from itertools import accumulate, pairwise
 
 import xlsxwriter
 
-from slitfront.api.front import Front
 from slitfront.output.cut_sheet import CutSheet, CutSheets, measuring_notes, source_keys
 from slitfront.output.deliveries import (
     Timings,
@@ -17,7 +16,8 @@ from slitfront.output.deliveries import (
     quantities,
     quantity_keys,
 )
-from slitfront.output.roll_rows import RUN_COLUMNS, WORK_COLUMNS, Row, knife_columns, roll_rows
+from slitfront.output.roll_rows import RUN_COLUMNS, WORK_COLUMNS, RollRow, knife_columns, roll_rows
+from slitfront.output.stored_front import StoredFront
 from slitfront.output.usage import usage_tables
 from slitfront.output.worksheet import FONT, Block, Printer, Style, header_text
 from slitfront.problem.instance import Instance
@@ -28,7 +28,7 @@ SHADE, FAINT = "#D9D9D9", "#555555"  # both tell on paper in black and white
 SUMMARY_WIDTH = 70  # characters
 
 
-def workbook(front: Front, solution: int) -> bytes:
+def workbook(front: StoredFront, solution: int) -> bytes:
     instance, plan, sink = front.instance, front.plan(solution), BytesIO()
     sheet = CutSheets(instance).of(plan)
     with xlsxwriter.Workbook(sink, {"in_memory": True, "default_format_properties": FONT}) as book:
@@ -53,7 +53,7 @@ def _add_cut_sheet(printer: Printer, instance: Instance, sheet: CutSheet) -> Non
     printer.add("Cut sheet", before + rolls + after, list(map(_run, roll_rows(instance, sheet))), before + after)
 
 
-def _run(rows: list[Row]) -> Block:
+def _run(rows: list[RollRow]) -> Block:
     """Knives that move are bold, and every other order is shaded."""
     turns = [0, *accumulate(one["order"] != other["order"] for one, other in pairwise(rows))]
 
@@ -83,7 +83,7 @@ def _add_orders(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
     printer.add("Orders", keys, blocks)
 
 
-def _add_summary(printer: Printer, front: Front, solution: int, sheet: CutSheet) -> None:
+def _add_summary(printer: Printer, front: StoredFront, solution: int, sheet: CutSheet) -> None:
     instance = front.instance
     items: list[tuple[str, object, str]] = [("Instance", None, instance.name), ("Plan", solution, "")]
     for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"], MEASURES["waste_percent"]]):

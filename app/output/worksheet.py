@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
-from slitfront.output.roll_rows import Row
+from slitfront.output.roll_rows import RollRow
 from slitfront.problem.numbers import text
 
 Style = dict[str, Any]
@@ -29,7 +29,7 @@ MOST_BREAKS = 1_023  # that Excel takes
 class Block(NamedTuple):
     """Rows under one rule."""
 
-    rows: Sequence[Row]
+    rows: Sequence[RollRow]
     style: Callable[[int, str], Style] = lambda row, key: {}
 
 
@@ -130,7 +130,7 @@ def _lines(cell: object, width: int) -> int:
     return sum(len(textwrap.wrap(line, characters)) or 1 for line in cell.split("\n"))
 
 
-def _heights(rows: Sequence[Row], widths: dict[str, int], shared: Collection[str]) -> list[float]:
+def _heights(rows: Sequence[RollRow], widths: dict[str, int], shared: Collection[str]) -> list[float]:
     own = [LINE * max(_lines(row.get(key), widths[key]) for key in widths if key not in shared) for row in rows]
     needed = LINE * max((_lines(rows[0].get(key), widths[key]) for key in shared), default=1)
     return [min(height + max(needed - sum(own), 0) / len(rows) + 2, TALLEST) for height in own]

@@ -23,6 +23,7 @@ SUMMARY = "summary.json"
 SEEDS = "seeds.arrow"
 POOL = "pool.arrow"
 PROGRESS = "progress.arrow"
+OPERATORS = "operators.arrow"
 REPORT = "report.html"
 ERRORS = "errors.log"
 
@@ -50,6 +51,7 @@ SCHEMAS = {
         {"island": _INT, "epoch": _INT, "seconds": _FLOAT, "generations": _INT, "evaluations": _INT}
         | {"hypervolume": _FLOAT, "migrants_sent": _INT, "migrants_kept": _INT, "bytes": _INT, "node": pa.string()}
     ),
+    OPERATORS: pa.schema({"operator": pa.string(), "calls": _INT, "seconds": _FLOAT, "plans": _INT}),
     CHECKPOINT: pa.schema({"part": pa.string(), "content": pa.large_binary()}),
 }
 

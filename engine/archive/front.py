@@ -9,14 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slitfront.engine.archive.packing import Subpopulation
 from slitfront.engine.archive.pareto import covered, nondominated, sorted_rows, spread
-from slitfront.engine.flat_plan import FlatPlan
-from slitfront.engine.jit import Floats, SmallInts
-from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.sequencing.population import Population
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.jit import Floats
+from slitfront.engine.model.flat_plan import FlatPlan
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.sequencing.population import Population, Subpopulation
 from slitfront.problem import limits
 from slitfront.problem.measures import Column
 from slitfront.problem.preference import Allowance, Ranker
@@ -25,7 +23,7 @@ ROLL_BUDGET = 2_000_000  # about how many rolls the runs of all plans may list t
 LEAST_ROOM = 8  # plans: the best in each objective, the recommended one and one more
 
 
-class Row(NamedTuple):
+class StoredPlan(NamedTuple):
     """A plan as it is stored: arranged and delivered as ordered, which may have bettered its point."""
 
     flat: FlatPlan
@@ -34,13 +32,11 @@ class Row(NamedTuple):
 
 @dataclass(slots=True)
 class Solution:
-    """One plan of the front; `row` is filled in when it is first written."""
+    """One plan of the front; `stored` is filled in when it is first written."""
 
     plan: WidthPlan
-    genes: SmallInts
-    queue: SmallInts
-    scores: Floats
-    row: Row | None = None
+    individual: Population
+    stored: StoredPlan | None = None
 
 
 class Members(NamedTuple):
@@ -65,9 +61,9 @@ class Members(NamedTuple):
 class Archive:
     """The plans that no other beats or equals, within the allowance, and no more of them than there is room for."""
 
-    def __init__(self, encoder: Encoder, room: int, allowance: Allowance, ranker: Ranker) -> None:
-        self.encoder, self.room, self.allowance, self.ranker = encoder, room, allowance, ranker
-        self.members = Members(np.zeros((0, len(Column))), np.zeros(0), np.zeros(0, object))
+    def __init__(self, problem: Problem, room: int, allowance: Allowance, ranker: Ranker) -> None:
+        self.problem, self.room, self.allowance, self.ranker = problem, room, allowance, ranker
+        self.members = Members(np.zeros((0, len(problem.objectives))), np.zeros(0), np.zeros(0, object))
         self.thinned = False
         self.least_room = LEAST_ROOM
         self.most_cuts = limits.CUTS
@@ -76,52 +72,56 @@ class Archive:
     def __len__(self) -> int:
         return len(self.members.points)
 
-    def add(self, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]]) -> bool:
-        """Enter plans by their points. Returns whether any is kept. Their chromosomes are asked for only if need be."""
+    @property
+    def least_material(self) -> float:
+        return float(self.members.materials.min()) if len(self) else 0.0
+
+    def add(self, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]]) -> list[int]:
+        """Enter plans by their points, and ask for their chromosomes if need be. Returns the makers of those kept."""
         return self._add(self.members, points, subpopulations)
 
     def restore(self, subpopulations: Sequence[Subpopulation]) -> None:
         """Enter a stored front. It keeps its room, however long its plans are."""
-        points = np.vstack([self.encoder.points(plan, population.scores) for plan, population in subpopulations])
+        points = np.vstack([self.problem.points(plan, population.scores) for plan, population in subpopulations])
         self.least_room = max(self.least_room, len(points))
         self.most_cuts = max(self.most_cuts, *(plan.cuts for plan, _ in subpopulations))
         self.add(points, lambda: subpopulations)
 
-    def enter(self, layout: Layout, population: Population) -> None:
+    def enter(self, plan: WidthPlan, population: Population) -> list[int]:
         """Enter scored individuals. They take the place of their equals that are further from what was ordered."""
-        points, encoder, old = layout.points(population.scores), self.encoder, self.members
-        if encoder.has_tolerances:
-            own, astray = set(map(tuple, points.tolist())), encoder.astray(layout.plan)
+        problem, points, old = self.problem, self.problem.points(plan, population.scores), self.members
+        if problem.has_tolerances:
+            own, astray = set(map(tuple, points.tolist())), problem.astray(plan)
             pairs = zip(map(tuple, old.points.tolist()), old.solutions, strict=True)
-            kept = [point not in own or encoder.astray(each.plan) <= astray for point, each in pairs]
+            kept = [point not in own or problem.astray(each.plan) <= astray for point, each in pairs]
             old = old.rows(np.array(kept, bool))
-        self._add(old, points, lambda: [Subpopulation(layout.plan, population)])
+        return self._add(old, points, lambda: [Subpopulation(plan, population)])
 
-    def _add(self, old: Members, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]]) -> bool:
+    def _add(self, old: Members, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]]) -> list[int]:
         if not (unbeaten := np.flatnonzero(~covered(points, old.points))).size:
-            return False
+            return []
         rows = [(plan, population, row) for plan, population in subpopulations() for row in range(population.size)]
         if not (unbeaten := unbeaten[[rows[row][0].cuts <= self.most_cuts for row in unbeaten]]).size:
-            return False
-        solutions = [_solution(*rows[row]) for row in unbeaten]
-        material_cost = cache(self.encoder.material_cost)
-        materials = np.array([material_cost(solution.plan) for solution in solutions])
+            return []
+        solutions = [Solution(plan, own.rows(np.array([row]))) for plan, own, row in map(rows.__getitem__, unbeaten)]
+        measure = cache(self.problem.width_measure)
+        materials = np.array([measure("material_cost", solution.plan) for solution in solutions])
         new = Members(points[unbeaten], materials, np.array(solutions, object))
-
         both = old.joined(new)
         admitted = self.allowance.admits(both.points[:, Column.COST], both.materials)
         old, new = old.rows(admitted[: len(old.points)]), new.rows(admitted[len(old.points) :])
         if not len(new.points):
-            return False
+            return []
         new = new.rows(nondominated(new.points))
         self.members = old.rows(~covered(old.points, new.points)).joined(new)
         self._fit(new.solutions[0])
-        return True
+        return [solution.individual.makers[0] for solution in new.solutions]
 
     def _fit(self, sample: Solution) -> None:
         """Thin the front if it has outgrown its room. Plans that take long to write down leave less room."""
         patterns = [pattern.widths for pattern in sample.plan.patterns]
-        runs = len(patterns) + np.count_nonzero(np.diff(sample.genes) != 1) + np.count_nonzero(sample.queue[:, 1])
+        genes, queues, *_ = sample.individual
+        runs = len(patterns) + np.count_nonzero(np.diff(genes) != 1) + np.count_nonzero(queues[:, :, 1])
         self.rolls_per_plan = runs * sum(map(len, patterns)) / len(patterns)
         self.room = min(self.room, max(self.least_room, int(ROLL_BUDGET / self.rolls_per_plan)))
         if len(self) > self.room:
@@ -133,12 +133,5 @@ class Archive:
         """The front as `add` takes it."""
         groups = defaultdict(list)
         for solution in self.members.solutions:
-            groups[solution.plan, len(solution.queue)].append((solution.genes, solution.queue, solution.scores))
-        return [
-            Subpopulation(plan, Population(*map(np.array, zip(*rows, strict=True))))
-            for (plan, _), rows in groups.items()
-        ]
-
-
-def _solution(plan: WidthPlan, population: Population, row: int) -> Solution:
-    return Solution(plan, population.genes[row].copy(), population.queues[row].copy(), population.scores[row].copy())
+            groups[solution.plan, solution.individual.queues.shape].append(solution.individual)
+        return [Subpopulation(plan, Population.joined(*individuals)) for (plan, _), individuals in groups.items()]

@@ -1,24 +1,17 @@
 """Individuals and width plans as Arrow: what islands send each other, and what checkpoints hold."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from slitfront.engine.sequencing.population import SCORES, Population
-from slitfront.engine.width_plan import Pattern, WidthPlan
+from slitfront.engine.model.width_plan import Pattern, WidthPlan
+from slitfront.engine.sequencing.population import SCORES, Population, Subpopulation
 
 _ZSTD = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
 _ARRANGED = pa.struct({"widths": pa.list_(pa.int32()), "source": pa.int64(), "cuts": pa.int64()})
-
-
-class Subpopulation(NamedTuple):
-    """Individuals of one width plan."""
-
-    plan: WidthPlan
-    population: Population
 
 
 def to_bytes(table: pa.Table) -> bytes:
@@ -59,7 +52,7 @@ def table_plans(table: pa.Table) -> list[WidthPlan]:
 def pack(subpopulations: Sequence[Subpopulation]) -> bytes:
     """A row for each subpopulation, with its population's arrays flattened."""
     table = plans_table([each.plan for each in subpopulations])
-    for name, dtype in zip(Population._fields, (np.int32, np.int32, np.float64), strict=True):
+    for name, dtype in zip(Population._fields, (np.int32, np.int32, np.float64, np.int64), strict=True):
         table = table.append_column(name, _lists([getattr(each.population, name) for each in subpopulations], dtype))
     return to_bytes(table)
 
@@ -67,13 +60,11 @@ def pack(subpopulations: Sequence[Subpopulation]) -> bytes:
 def unpack(packed: bytes) -> list[Subpopulation]:
     table, subpopulations = from_bytes(packed), []
     for row, plan in enumerate(table_plans(table)):
-        genes, queues, scores = (np.array(table[name][row].values) for name in Population._fields)
+        genes, queues, scores = (np.array(table[name][row].values) for name in Population._fields[:3])
         size = len(scores) // SCORES
-        subpopulations.append(
-            Subpopulation(
-                plan, Population(genes.reshape(size, -1), queues.reshape(size, -1, 2), scores.reshape(-1, SCORES))
-            )
-        )
+        makers = np.array(table["makers"][row].values) if "makers" in table.column_names else np.zeros(size, np.int64)
+        population = Population(genes.reshape(size, -1), queues.reshape(size, -1, 2), scores.reshape(size, -1), makers)
+        subpopulations.append(Subpopulation(plan, population))
     return subpopulations
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from slitfront.engine.archive import files
-from slitfront.engine.flat_plan import STOCK, FlatPlan, as_plans, starts
+from slitfront.engine.model.flat_plan import STOCK, FlatPlan, as_plans, starts
 from slitfront.problem import limits
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan

@@ -2,27 +2,28 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import moocore
 import numpy as np
 import pyarrow as pa
 
-from slitfront.engine.archive.packing import Subpopulation, from_bytes, pack, to_bytes, unpack
+from slitfront.engine.archive.packing import from_bytes, pack, to_bytes, unpack
 from slitfront.engine.archive.pareto import covered, nondominated, spread
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.islands.breeding import Breeder, Policy, generation
-from slitfront.engine.islands.colonies import Colonies
-from slitfront.engine.islands.knife_work import KnifeWork
+from slitfront.engine.evolution import strategies
+from slitfront.engine.evolution.colonies import Colonies, Habitat
+from slitfront.engine.evolution.generations import evolve_plans, evolve_sequences
+from slitfront.engine.evolution.knife_operators import rearrange
 from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.operators import Tally
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.rng import Stream, stream
-from slitfront.engine.sequencing.aims import Steering
 from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.toolbox import build_toolbox
+from slitfront.engine.sequencing.population import Subpopulation
 from slitfront.engine.settings import Settings
-from slitfront.engine.width_plan import WidthPlan
-from slitfront.problem.measures import SEQUENCE_COLUMNS, Column
+from slitfront.problem.measures import SEQUENCE_COLUMNS
 from slitfront.problem.preference import Ranker
 
 MEMORY = 2_000  # points that an island remembers having reported: as many as a front holds
@@ -59,6 +60,7 @@ class EpochReport(NamedTuple):
     hypervolume: float
     migrants_sent: int
     migrants_kept: int
+    tally: list[dict[str, Any]]
     node: str = "local"
 
 
@@ -66,37 +68,41 @@ class Island:
     """Evolves the plans that feed its front. With `subproblems`, their patterns evolve too."""
 
     def __init__(
-        self, encoder: Encoder, settings: Settings, number: int, subproblems: Sequence[Subproblem] = ()
+        self, encoder: Encoder, settings: Settings, job: EpochJob, subproblems: Sequence[Subproblem] = ()
     ) -> None:
-        self.encoder, self.settings, self.number, self.subproblems = encoder, settings, number, subproblems
-        self.evolution = settings.evolution_of(number)
-        preference = settings.model_copy(update={"prefer": self.evolution.prefer or settings.prefer})
-        self.ranker = Ranker(encoder.instance, preference)
-        self.allowance = settings.allowance(encoder.instance)
-        weights, limits = preference.weights[SEQUENCE_COLUMNS], preference.limits[SEQUENCE_COLUMNS]
-        self.steering = Steering(weights, limits * encoder.scale)
-
-    def epoch(self, job: EpochJob) -> EpochReport:
-        """Take in the migrants, evolve, and report."""
-        self.generator = stream(self.settings.seed, Stream.EPOCH, self.number, job.epoch)
-        self.colonies = Colonies(
-            self.encoder,
-            lambda layout: build_toolbox(layout, self.evolution, self.steering, self.generator, job.deadline),
+        self.problem, self.migration, self.job = encoder.problem, settings.migration, job
+        evolution, tally = settings.evolutions[job.island % len(settings.evolutions)], Tally()
+        preference = settings.model_copy(update={"prefer": evolution.prefer or settings.prefer})
+        self.habitat = Habitat(
+            encoder=encoder,
+            subproblems=subproblems,
+            evolution=evolution,
+            toolbox=strategies.build_toolbox(evolution, tally),
+            tally=tally,
+            ranker=Ranker(self.problem.instance, preference),
+            allowance=settings.allowance(self.problem.instance),
+            generator=stream(settings.seed, Stream.EPOCH, job.island, job.epoch),
+            deadline=job.deadline,
+            part=(job.island / job.islands, (job.island + 1) / job.islands) if self.migration.parts else (0, 1),
         )
+        self.colonies = Colonies(self.habitat)
+
+    def epoch(self) -> EpochReport:
+        """Take in the migrants, evolve, and report."""
+        job, habitat = self.job, self.habitat
         known = self._restore(job.snapshot)
         known, kept = self._admit([each for packed in job.migrants for each in unpack(packed)], known)
-        if self.subproblems and self.evolution.reshapes:
-            generations, evaluations = self._breed(job)
-        else:
-            generations, evaluations = self._reorder(job), 0
-        if self.encoder.prices_knives and self.evolution.moves and not job.deadline.passed:
-            KnifeWork(self.colonies, self.evolution, self.generator, job.deadline).run(job.candidate, known)
-        return self._report(job, known, generations, evaluations, kept)
+        generations = (
+            self._breed() if habitat.subproblems and strategies.changes_patterns(habitat.toolbox) else self._reorder()
+        )
+        if self.problem.prices_knives and habitat.evolution.moves and not job.deadline.passed:
+            rearrange(self.colonies, job.candidate, known)
+        return self._report(known, generations, kept)
 
     def _restore(self, snapshot: Snapshot | None) -> Floats:
         """Found the snapshot's colonies. Returns the island's front so far."""
         if not snapshot:
-            return np.zeros((0, len(Column)))
+            return np.zeros((0, len(self.problem.objectives)))
         for plan, population in unpack(snapshot.colonies):
             self.colonies.admit(plan, population)
         return np.column_stack(from_bytes(snapshot.front).columns)
@@ -105,74 +111,67 @@ class Island:
         """Keep the migrants that nothing here beats. Returns the front with them, and their number."""
         kept = 0
         for plan, population in migrants:
-            points = self.encoder.points(plan, population.scores)
+            points = self.problem.points(plan, population.scores)
             if (welcome := np.flatnonzero(~covered(points, known))).size:
                 self.colonies.admit(plan, population.rows(welcome))
                 known = np.vstack([known, points[welcome]])
                 kept += welcome.size
         return known, kept
 
-    def _try_candidate(self, job: EpochJob) -> int:
+    def _try_candidate(self) -> int:
         """Give a width plan from the pool a share of the generations, if it is new here. Returns those done."""
-        if job.candidate in self.colonies.by_plan:
+        if self.job.candidate in self.colonies.by_plan:
             return 0
-        trial = max(1, round(TRIAL_SHARE * job.generations))
-        return self.colonies.admit(job.candidate, None).evolve(trial, job.deadline)
+        trial = max(1, round(TRIAL_SHARE * self.job.generations))
+        return evolve_sequences(self.colonies.admit(self.job.candidate, None), trial)
 
-    def _reorder(self, job: EpochJob) -> int:
+    def _reorder(self) -> int:
         """Generations for each colony, by its share of the front. Returns how many were done."""
-        done = self._try_candidate(job)
+        done, ranker = self._try_candidate(), self.habitat.ranker
         points, homes = self.colonies.points, self.colonies.homes
         merit = np.bincount(homes, nondominated(points))
-        if self.ranker.preference.prefer or self.ranker.preference.limit:
-            merit[homes[self.ranker.ranking(points)[0]]] += merit.sum()
-        shares = self.generator.multinomial(job.generations - done, merit / merit.sum()).tolist()
-        return done + sum(
-            colony.evolve(share, job.deadline) for colony, share in zip(self.colonies, shares, strict=True)
-        )
+        if ranker.is_steered:
+            merit[homes[ranker.ranking(points)[0]]] += merit.sum()
+        shares = self.habitat.generator.multinomial(self.job.generations - done, merit / merit.sum()).tolist()
+        return done + sum(map(evolve_sequences, self.colonies, shares))
 
-    def _breed(self, job: EpochJob) -> tuple[int, int]:
-        """Generations that may change patterns. Returns how many were done, and the evaluations of reshaping."""
-        last_start = job.deadline.at_most(job.seconds)
-        done = self._try_candidate(job)
-        part = (self.number / job.islands, (self.number + 1) / job.islands) if self.settings.migration.parts else (0, 1)
-        policy = Policy(self.evolution, self.ranker, self.allowance, part)
-        breeder = Breeder(self.colonies, self.subproblems, policy, self.generator, job.deadline)
-        toolbox = breeder.toolbox()
-        while done < job.generations and not last_start.passed:
-            generation(toolbox)
+    def _breed(self) -> int:
+        """Generations that may change patterns. Returns how many were done."""
+        last_start = self.job.deadline.at_most(self.job.seconds)
+        done = self._try_candidate()
+        while done < self.job.generations and not last_start.passed:
+            evolve_plans(self.colonies)
             done += 1
-        return done, breeder.evaluations
+        return done
 
-    def _report(
-        self, job: EpochJob, known: Floats, generations: int, evaluations: int, migrants_kept: int
-    ) -> EpochReport:
+    def _report(self, known: Floats, generations: int, migrants_kept: int) -> EpochReport:
         """Let the colonies that feed the front live on, and pack up."""
-        colonies, points = self.colonies, self.colonies.points
-        best = colonies.front(self.allowance)
+        habitat, colonies, points = self.habitat, self.colonies, self.colonies.points
+        best = colonies.front()
         fresh = best[~covered(points[best], known)]
         front = np.vstack([known, points[fresh]])
         front = front[nondominated(front)]
         front = front[spread(front, MEMORY)]
         leaving = self._emigrants(points, best, fresh)
-        living = colonies.subpopulations(best[self._sample(points[best], self.evolution.population)])
-        if self.evolution.strategy == "paper":
+        living = colonies.subpopulations(best[self._sample(points[best], habitat.evolution.population)])
+        if not strategies.is_elitist(habitat.toolbox):
             living = [Subpopulation(plan, colonies.by_plan[plan].population) for plan, _ in living]
         return EpochReport(
-            snapshot=Snapshot(pack(living), to_bytes(pa.table(list(front.T), names=self.encoder.objectives))),
+            snapshot=Snapshot(pack(living), to_bytes(pa.table(list(front.T), names=self.problem.objectives))),
             emigrants=pack(colonies.subpopulations(leaving)),
             points=points[fresh],
             found=pack(colonies.subpopulations(fresh)),
             generations=generations,
-            evaluations=evaluations + sum(colony.evaluations for colony in colonies),
-            hypervolume=float(moocore.hypervolume(front[:, SEQUENCE_COLUMNS] / job.reference, ref=1.0)),
+            evaluations=habitat.evaluations + sum(colony.evaluations for colony in colonies),
+            hypervolume=float(moocore.hypervolume(front[:, SEQUENCE_COLUMNS] / self.job.reference, ref=1.0)),
             migrants_sent=len(leaving),
             migrants_kept=migrants_kept,
+            tally=habitat.tally.rows(),
         )
 
     def _emigrants(self, points: Floats, best: Ints, fresh: Ints) -> Ints:
         """What the epoch has found, which no other island has yet; and if there is room, others of the front."""
-        room = 0 if self.settings.migration.topology == "none" else self.settings.migration.migrants
+        room = 0 if self.migration.topology == "none" else self.migration.migrants
         leaving = np.zeros(0, np.int64)
         for rows in (fresh, np.setdiff1d(best, fresh)):
             if len(leaving) < room:
@@ -183,4 +182,4 @@ class Island:
         """An even spread over a front, with the planner's favourite."""
         if len(points) <= size:
             return np.arange(len(points))
-        return np.union1d(spread(points, size - 1), self.ranker.ranking(points)[:1])[:size]
+        return np.union1d(spread(points, size - 1), self.habitat.ranker.ranking(points)[:1])[:size]

@@ -7,18 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns.dive import dive, solve_root
-from slitfront.engine.patterns.model import Model
-from slitfront.engine.patterns.prices import IMPOSSIBLE
-from slitfront.engine.patterns.pricing import Pricing
-from slitfront.engine.patterns.search import Search
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.width_model import Source, WidthModel
+from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.patterns.bounds.diving import dive, solve_root
+from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
+from slitfront.engine.patterns.bounds.pricing import Pricing
+from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import Subproblem
-from slitfront.engine.width_plan import WidthPlan
 from slitfront.problem.errors import NoPlanError, listed
-from slitfront.problem.instance import Instance
+from slitfront.problem.messages import joined, said
 from slitfront.problem.numbers import text
 from slitfront.problem.plan import Plan, Run
+from slitfront.problem.plant import Machine
 from slitfront.problem.scoring import parent_use
 
 NAMED = 12  # widths or materials in one message
@@ -31,56 +33,57 @@ class Cause(NamedTuple):
     proved: bool
 
 
-def no_plan(instance: Instance, searches: Sequence[Search], seconds: float) -> NoPlanError:
+def no_plan(problem: Problem, searches: Sequence[SubproblemSearch], seconds: float) -> NoPlanError:
     """The error for a search in which some subproblems have no plan. Each is looked into for so many seconds."""
     failed = [search for search in searches if search.is_impossible] or [s for s in searches if not s.pool.best]
-    causes = [_cause(instance, search, Deadline(seconds)) for search in failed[:NAMED]]
+    causes = [_cause(problem, search, Deadline(seconds)) for search in failed[:NAMED]]
     proved = any(cause.proved for cause in causes)
     verdict = (
         "No feasible plan exists; this is proved."
         if proved
         else "No feasible plan was found; one may exist: infeasibility is not proved."
     )
-    lines = []
+    lines: list[str] = []
     for search, cause in zip(failed, causes, strict=False):
         web = search.subproblem.web
-        lines.append(f"{f'{web}: ' if any(web) else ''}{cause.why}\nWhat would help: {cause.remedy}.")
+        lines.append(said("{}{}\nWhat would help: {}.", f"{web}: " if any(web) else "", cause.why, cause.remedy))
     if len(failed) > NAMED:
         lines.append(f"There is no plan for {len(failed) - NAMED} more materials or lengths either.")
-    return NoPlanError(verdict + (" " if len(lines) == 1 else "\n") + "\n".join(lines), proved)
+    return NoPlanError(verdict + (" " if len(lines) == 1 else "\n") + joined("\n", lines), proved)
 
 
-def _cause(instance: Instance, search: Search, deadline: Deadline) -> Cause:
-    machine, subproblem = instance.machine, search.subproblem
-    widths = [product.width for product in subproblem.products]
-    looser = "lower machine.min_width" if machine.max_trim is None else "raise machine.max_trim"
-    remedy = f"declare stock to fill the cuts, allow a delivery tolerance, or {looser}"
+def _cause(problem: Problem, search: SubproblemSearch, deadline: Deadline) -> Cause:
+    machine, subproblem = problem.instance.machine, search.subproblem
+    widths = [product.width for product in problem.products[subproblem.widths]]
+    looser = said("lower <machine.min_width>") if machine.max_trim is None else said("raise <machine.max_trim>")
+    remedy = said("declare stock to fill the cuts, allow a delivery tolerance, or {}", looser)
 
     if (stranded := np.flatnonzero(search.model.stranded())).size:
-        rules = f"min_run {machine.min_run} and run_multiple {machine.run_multiple}"
-        why = f"The rolls of width {_listed([widths[i] for i in stranded])} cannot be made with {rules}."
+        rules = said("<min_run> {} and <run_multiple> {}", machine.min_run, machine.run_multiple)
+        why: str = said("The rolls of width {} cannot be made with {}.", _listed([widths[i] for i in stranded]), rules)
         return Cause(why, "declare stock of those widths, or allow a delivery tolerance", True)
-    if enough := _enough_supply(instance, subproblem, deadline.share(0.7)):
+    if enough := _enough_supply(problem, subproblem, deadline.share(0.7)):
         why = "The supply of parents runs short." if search.is_impossible else "The supply of parents may be too short."
         return Cause(why, f"it would be enough to have {enough}", search.is_impossible)
-    if fullest := _too_narrow(instance, subproblem, deadline):
-        limits = [f"of at least min_width {text(machine.min_width)}"] if machine.min_width else []
-        limits += [] if machine.max_trim is None else [f"within max_trim {text(machine.max_trim)}"]
+    if fullest := _too_narrow(machine, subproblem.model, widths, deadline):
+        limits = [said("of at least <min_width> {}", text(machine.min_width))] if machine.min_width else []
+        limits += [] if machine.max_trim is None else [said("within <max_trim> {}", text(machine.max_trim))]
         looser += f" to {text(min(fullest.values()))} or less" if machine.max_trim is None else ""
-        why = f"No pattern {' and '.join(limits)} can hold width {_listed(list(fullest))}."
-        return Cause(why, f"declare stock to fill such cuts, or {looser}", True)
+        why = said("No pattern {} can hold width {}.", joined(" and ", limits), _listed(list(fullest)))
+        return Cause(why, said("declare stock to fill such cuts, or {}", looser), True)
     if search.is_impossible:
         return Cause("The ordered rolls cannot be shared out over cuts that all obey the machine.", remedy, True)
-    return Cause("The budget ended first.", f"search for longer, {remedy}", False)
+    return Cause("The budget ended first.", said("search for longer, {}", remedy), False)
 
 
-def _enough_supply(instance: Instance, subproblem: Subproblem, deadline: Deadline) -> str:
+def _enough_supply(problem: Problem, subproblem: Subproblem, deadline: Deadline) -> str:
     """The supplies that must grow for a plan that is known to exist, in words; empty if no such plan is found."""
     model = subproblem.model
     if not model.supply:
         return ""
-    # Each source gets an unlimited twin. Cuts cost their width and length, whatever the parents' prices.
-    lengths = [float(source.web.length or 1) for source in subproblem.sources]
+    # Each source gets an unlimited twin. Cuts cost their width and length, whatever the parents' duals.
+    keys = problem.source_keys[subproblem.sources]
+    lengths = [float(key.web.length or 1) for key in keys]
     costs = [
         max(1, round(100 * s.width / max(t.width for t in model.sources) * n / max(lengths)))
         for s, n in zip(model.sources, lengths, strict=True)
@@ -89,10 +92,11 @@ def _enough_supply(instance: Instance, subproblem: Subproblem, deadline: Deadlin
     beyond = [source._replace(cost=source.cost * BEYOND_SUPPLY, draws=()) for source in within]
     if not (plan := _any_plan(model._replace(sources=(*within, *beyond)), deadline)):
         return ""
-    sources = subproblem.sources * 2
-    runs = tuple(Run.of(sources[pattern.source], repeat * subproblem.batch, ()) for pattern, repeat in plan.runs)
+    runs = tuple(
+        Run.of(keys[pattern.source % len(keys)], repeat * subproblem.batch, ()) for pattern, repeat in plan.runs
+    )
     needs = []
-    for use in parent_use(instance, Plan(runs)):
+    for use in parent_use(problem.instance, Plan(runs)):
         if (use.cuts_left or 0) < 0:
             needs.append(f"{use.cuts:,} cuts of parent {use.parent.id}, instead of {use.parent.cuts:,}")
         if (use.length_left or 0) < 0:
@@ -102,33 +106,36 @@ def _enough_supply(instance: Instance, subproblem: Subproblem, deadline: Deadlin
     return "; and ".join(needs)
 
 
-def _any_plan(model: Model, deadline: Deadline) -> WidthPlan | None:
+def _any_plan(model: WidthModel, deadline: Deadline) -> WidthPlan | None:
     generator = np.random.default_rng(0)
     first = shrp(model, generator, deadline.share(0.4), steps=1)
     root = solve_root(model, first, deadline.share(0.5))
     return dive(model, root, model.cost(first) if first else IMPOSSIBLE, generator, deadline) or first
 
 
-def _too_narrow(instance: Instance, subproblem: Subproblem, deadline: Deadline) -> dict[Decimal, Decimal]:
+def _too_narrow(
+    machine: Machine, model: WidthModel, widths: list[Decimal], deadline: Deadline
+) -> dict[Decimal, Decimal]:
     """The ordered widths that provably fill no cut of any parent, each with the widest cut found that holds it."""
-    model = subproblem.model
     size = model.size.astype(float)
-    widths = [product.width for product in subproblem.products]
     fullest = {}
     for width in np.flatnonzero(model.least).tolist():
         room = int(model.size[width])
-        holders = [s for s in model.sources if s.web == model.web[width] and s.capacity >= room]
-        if deadline.passed or any(source.floor <= room for source in holders):
+        holders = [s for s in model.sources if s.rules.web == model.web[width] and s.rules.capacity >= room]
+        if deadline.passed or any(source.rules.floor <= room for source in holders):
             continue
         most = model.most // model.min_run
         most[width] -= 1
-        beside = [source._replace(capacity=source.capacity - room, floor=0, draws=()) for source in holders]
-        rest = model._replace(most=most, sources=tuple(beside), max_rolls=model.max_rolls - 1, min_run=1)
+        beside = [
+            Source(rules._replace(capacity=rules.capacity - room, floor=0, max_rolls=rules.max_rolls - 1), 0, 0)
+            for rules, *_ in holders
+        ]
+        rest = model._replace(most=most * model.min_run).with_sources(beside)
         found, ceilings = Pricing(rest, size).best_by_widest(np.zeros(len(beside)))
-        if all(ceiling + room < source.floor for ceiling, source in zip(ceilings, holders, strict=True)):
+        if all(ceiling + room < source.rules.floor for ceiling, source in zip(ceilings, holders, strict=True)):
             others = found.counts[np.argmax(found.counts @ size)] if len(found) else np.zeros(len(size), int)
             rolls = [widths[other] for other in [width, *np.arange(len(size)).repeat(others)]]
-            fullest[widths[width]] = instance.machine.used_width(rolls)
+            fullest[widths[width]] = machine.used_width(rolls)
     return fullest
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts
+from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.patterns.knapsack import Knapsack
-from slitfront.engine.patterns.model import Model
 
 # A draw should take well under a millisecond, since a seed makes a thousand.
 CANDIDATES = 48  # widths offered to one knapsack
@@ -27,7 +27,7 @@ class Drawn(NamedTuple):
 
 
 def draw_pattern(
-    model: Model, value: Floats, par: Floats, repeat: int, bonus: float, generator: np.random.Generator
+    model: WidthModel, value: Floats, par: Floats, repeat: int, bonus: float, generator: np.random.Generator
 ) -> Drawn | None:
     """A pattern that can be cut `repeat` times, and is worth much against the par of its source.
 
@@ -35,7 +35,10 @@ def draw_pattern(
     """
     sources = model.open_sources(int(model.web[model.least.argmax()]), repeat)
     if len(model.sources) == 1:
-        model = _sharing_waste(model, repeat)
+        floor, capacity = _sharing_waste(model, repeat)
+        model = model._replace(
+            sources=(model.sources[0].with_rules(floor=floor, capacity=capacity),), capacity=capacity
+        )
     limit = model.limits(repeat)
     if model.min_run > 1:
         left = model._replace(least=np.maximum(model.least - limit * repeat, 0), most=model.most - limit * repeat)
@@ -69,21 +72,21 @@ def _spread(found: SmallInts, widths: Ints, all_widths: int) -> SmallInts:
     return counts
 
 
-def _sharing_waste(model: Model, repeat: int) -> Model:
-    """A model of one source, with its window narrowed so that this run takes about its share of the waste.
+def _sharing_waste(model: WidthModel, repeat: int) -> tuple[int, int]:
+    """The window of a model's one source, narrowed so that this run takes about its share of the waste.
 
     In a narrow window the last cuts can neither hold all the waste that is left, nor make up for too much.
     """
-    capacity, floor = model.sources[0].capacity, model.sources[0].floor
+    capacity, floor = model.sources[0].rules.capacity, model.sources[0].rules.floor
     window = capacity - floor
     size = model.size.astype(float)
     room, most_room = float(model.least @ size), float(model.most @ size)
     cuts = math.ceil(room / capacity)
     waste = cuts * capacity - most_room
     if waste - cuts * window > (room / capacity - cuts + 1) * capacity:  # easier to save the last cut than to fill it
-        return model.with_window(0, capacity - window // 8, capacity)
+        return capacity - window // 8, capacity
     overflow = waste - max(cuts - repeat, 0) * window / 2  # beyond what later cuts hold, at half a window each
     ceiling = capacity - int(min(max(overflow / repeat, 0), window // 2))
     one_more_fits = (cuts + 1) * floor <= most_room
     spare = np.inf if one_more_fits else (cuts - room / capacity) * capacity / repeat
-    return model.with_window(0, int(min(max(floor, capacity - spare), ceiling)), ceiling)
+    return int(min(max(floor, capacity - spare), ceiling)), ceiling

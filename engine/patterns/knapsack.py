@@ -12,16 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
-from slitfront.engine.patterns.model import Model, OneSource
+from slitfront.engine.model import rules as cut
+from slitfront.engine.model.rules import EMPTY, Rules
+from slitfront.engine.model.width_model import WidthModel
 
 NODES_PER_PATTERN, LEAST_NODES = 200, 100_000  # in listing; only a coarse table leads into so many dead ends
 # Shares below the table's bound at which a best pattern is sought in turn. A high aim prunes well, and mostly hits.
 DISCOUNTS = (0.0, 0.001, 0.01, 0.1, np.inf)
 
 
-class Table(NamedTuple):
+class ValueTable(NamedTuple):
     """The widths on offer, and the bound on their value."""
 
+    size: Ints
     limit: Ints
     value: Floats
     bonus: Floats  # earned by taking exactly `limit` rolls
@@ -34,9 +37,7 @@ class Trail(NamedTuple):
     """The state of the search on entering each width."""
 
     taken: Ints
-    free: Ints
-    rolls: Ints
-    distinct: Ints
+    load: Ints
     worth: Floats
 
 
@@ -47,23 +48,30 @@ class Knapsack:
     """
 
     def __init__(
-        self, model: Model, sources: Sequence[int], limit: Ints, value: Floats, cells: int, bonus: Floats | None = None
+        self,
+        model: WidthModel,
+        sources: Sequence[int],
+        limit: Ints,
+        value: Floats,
+        cells: int,
+        bonus: Floats | None = None,
     ) -> None:
         widths, all_rolls = len(limit), int(limit @ model.size.astype(float))
-        self._rules = {source: model.one_source(source) for source in sources}
+        self._rules = {source: model.sources[source].rules for source in sources}
         for source, rules in self._rules.items():
             if rules.capacity > all_rolls:
                 self._rules[source] = rules._replace(capacity=all_rolls)
-        widest = max(self._rules.values(), key=lambda rules: rules.capacity)
         window = max(rules.capacity - rules.floor for rules in self._rules.values())
 
-        reach = widest.capacity
-        counted = widths * reach * model.max_rolls <= cells and _more_rolls_fit(widest, limit)
+        reach = max(rules.capacity for rules in self._rules.values())
+        counted = widths * reach * model.max_rolls <= cells and _more_rolls_fit(model, reach, limit)
         step = max(1, math.ceil(widths * reach / cells))
         best = np.empty((widths + 2, model.max_rolls + 1 if counted else 1, reach // step + 1))
-        self.table = Table(limit, value, np.zeros(widths) if bonus is None else bonus, best, np.zeros(widths + 1), step)
-        self.trail = Trail(*np.zeros((4, widths + 1), np.int64), np.zeros(widths + 1))  # type: ignore[call-arg]
-        _fill(widest._replace(floor=reach - window), self.table)
+        bonus = np.zeros(widths) if bonus is None else bonus
+        self.table = ValueTable(model.size, limit, value, bonus, best, np.zeros(widths + 1), step)
+        taken, loads = np.zeros(widths + 1, np.int64), np.zeros((widths + 1, len(EMPTY)), np.int64)
+        self.trail = Trail(taken, loads, np.zeros(widths + 1))
+        _fill(self.table, window)
 
     def ceiling(self, source: int) -> float:
         """A value that no pattern of the source exceeds, straight from the table."""
@@ -96,9 +104,9 @@ class Knapsack:
         return found[:count], complete
 
 
-def _more_rolls_fit(model: OneSource, limit: Ints) -> bool:
-    """Whether more rolls fit, narrowest first, than the machine takes."""
-    room, rolls = model.capacity, 0
+def _more_rolls_fit(model: WidthModel, room: int, limit: Ints) -> bool:
+    """Whether more rolls fit, narrowest first, than any source takes."""
+    rolls = 0
     for size, most in zip(reversed(model.size.tolist()), reversed(limit.tolist()), strict=True):
         taken = min(most, room // size)
         room -= taken * size
@@ -126,16 +134,15 @@ def _copy(target: Floats, source: Floats) -> None:
 
 
 @kernel
-def _fill(model: OneSource, table: Table) -> None:
+def _fill(table: ValueTable, window: int) -> None:
     widths, best = len(table.limit), table.best
-    window = model.capacity - model.floor
     for layer in range(best.shape[1]):
         for cell in range(best.shape[2]):
             best[widths, layer, cell] = 0.0 if cell <= window or table.step > 1 else -np.inf
     for width in range(widths - 1, -1, -1):
         limit = table.limit[width]
         value = table.value[width]
-        cells = model.size[width] // table.step
+        cells = table.size[width] // table.step
         table.dearest[width] = max(table.dearest[width + 1], value + table.bonus[width] if limit else 0.0)
         _copy(best[width], best[width + 1])
         taken = 0
@@ -150,7 +157,7 @@ def _fill(model: OneSource, table: Table) -> None:
 
 
 @inline
-def _bound(table: Table, width: int, rolls: int, free: int) -> float:
+def _bound(table: ValueTable, width: int, rolls: int, free: int) -> float:
     """The most that this and the narrower widths can add."""
     cell = free if table.step == 1 else free // table.step
     bound: float = min(table.best[width, min(rolls, table.best.shape[1] - 1), cell], rolls * table.dearest[width])
@@ -158,23 +165,22 @@ def _bound(table: Table, width: int, rolls: int, free: int) -> float:
 
 
 @inline
-def _gain(table: Table, width: int, count: int) -> float:
+def _gain(table: ValueTable, width: int, count: int) -> float:
     gain: float = count * table.value[width] + (table.bonus[width] if count and count == table.limit[width] else 0.0)
     return gain
 
 
 @inline
-def _enter(model: OneSource, table: Table, trail: Trail, width: int) -> None:
+def _enter(rules: Rules, table: ValueTable, trail: Trail, width: int, load: cut.Load, worth: float) -> None:
     """Start on a width with one roll more than fits."""
-    fitting = 0
-    if table.limit[width] and trail.distinct[width] and model.size[width] <= trail.free[width]:
-        fitting = min(table.limit[width], trail.rolls[width], trail.free[width] // model.size[width])
-    trail.taken[width] = fitting + 1
+    cut.write_load(trail.load[width], load)
+    trail.worth[width], limit = worth, table.limit[width]
+    trail.taken[width] = 1 + (min(limit, cut.room_for(rules, load, table.size[width])) if limit else 0)
 
 
 @kernel
 def _search(
-    model: OneSource, table: Table, trail: Trail, widest: int, threshold: float, nodes: int, found: SmallInts
+    rules: Rules, table: ValueTable, trail: Trail, widest: int, threshold: float, nodes: int, found: SmallInts
 ) -> tuple[int, float, bool]:
     """Collect the patterns worth `threshold`; if `found` has one row, keep only the best.
 
@@ -183,9 +189,7 @@ def _search(
     """
     widths, top = len(table.limit), max(widest, 0)
     width, count, worth = top, 0, -np.inf
-    trail.free[top], trail.rolls[top], trail.distinct[top] = model.capacity, model.max_rolls, model.max_distinct
-    trail.worth[top] = 0.0
-    _enter(model, table, trail, top)
+    _enter(rules, table, trail, top, EMPTY, 0.0)
     while width >= top:
         trail.taken[width] -= 1
         taken = trail.taken[width]
@@ -193,19 +197,17 @@ def _search(
             width -= 1
             continue
         nodes -= taken > 0
-        free, rolls = trail.free[width] - taken * model.size[width], trail.rolls[width] - taken
-        distinct, value = trail.distinct[width] - (taken > 0), trail.worth[width] + _gain(table, width, taken)
-        bound = _bound(table, width + 1, rolls, free)
+        load = cut.loaded(rules, cut.read_load(trail.load[width]), table.size[width], taken)
+        value = trail.worth[width] + _gain(table, width, taken)
+        bound = _bound(table, width + 1, rules.max_rolls - load.rolls, rules.capacity - load.size)
         if nodes < 0:
             return count, worth, False
         if bound == -np.inf or value + bound < threshold:
             continue
-        if width + 1 < widths and rolls and distinct and free >= model.size[widths - 1]:
+        if width + 1 < widths and not cut.is_full(rules, load, table.size[widths - 1]):
             width += 1
-            trail.free[width], trail.rolls[width], trail.distinct[width] = free, rolls, distinct
-            trail.worth[width] = value
-            _enter(model, table, trail, width)
-        elif value >= threshold and free <= model.capacity - model.floor and free < model.capacity:
+            _enter(rules, table, trail, width, load, value)
+        elif value >= threshold and cut.allows_cut(rules, load):
             if len(found) == 1:
                 count, threshold = 0, value + 0.5
             elif count == len(found):
@@ -218,21 +220,21 @@ def _search(
 
 @kernel
 def _best(
-    model: OneSource, table: Table, trail: Trail, widest: int, threshold: float, nodes: int, found: SmallInts
+    rules: Rules, table: ValueTable, trail: Trail, widest: int, threshold: float, nodes: int, found: SmallInts
 ) -> float:
     """Find the best pattern worth `threshold`, aiming high first. Returns a value that no pattern exceeds."""
-    ceiling = _bound(table, 0, model.max_rolls, model.capacity)
+    ceiling = _bound(table, 0, rules.max_rolls, rules.capacity)
     if widest >= 0:
         ceiling = -np.inf
-        for taken in range(1, min(table.limit[widest], model.capacity // model.size[widest]) + 1):
-            bound = _bound(table, widest + 1, model.max_rolls - taken, model.capacity - taken * model.size[widest])
+        for taken in range(1, min(table.limit[widest], rules.capacity // table.size[widest]) + 1):
+            bound = _bound(table, widest + 1, rules.max_rolls - taken, rules.capacity - taken * table.size[widest])
             ceiling = max(ceiling, _gain(table, widest, taken) + bound)
     top = ceiling
     for discount in DISCOUNTS:
         if ceiling < threshold or ceiling == -np.inf:
             break
         aim = max(threshold, top - discount * (abs(top) + 1))
-        count, worth, complete = _search(model, table, trail, widest, aim, nodes, found)
+        count, worth, complete = _search(rules, table, trail, widest, aim, nodes, found)
         if count:
             return worth if complete else ceiling
         if complete:
@@ -242,9 +244,9 @@ def _best(
 
 @kernel
 def _best_by_widest(
-    model: OneSource, table: Table, trail: Trail, threshold: float, nodes: int, found: SmallInts
+    rules: Rules, table: ValueTable, trail: Trail, threshold: float, nodes: int, found: SmallInts
 ) -> float:
     ceiling = -np.inf
     for widest in range(len(found)):
-        ceiling = max(ceiling, _best(model, table, trail, widest, threshold, nodes, found[widest : widest + 1]))
+        ceiling = max(ceiling, _best(rules, table, trail, widest, threshold, nodes, found[widest : widest + 1]))
     return ceiling

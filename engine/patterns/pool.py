@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.model.width_plan import WidthPlan
 
 GROUP = 12  # plans kept with equal cost and patterns: half for their trim, half for being new
 NEAR = 3  # patterns above the fewest that are still of interest, since such plans may be sequenced better

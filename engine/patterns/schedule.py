@@ -10,13 +10,14 @@ Where trim can vary, every so many seeds aim at the least, until that is proved.
 """
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns.search import Search
-from slitfront.engine.patterns.seed import Method, SeedJob
+from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.operators import Operator
+from slitfront.engine.patterns.bounds.least_trim import trim_can_vary
+from slitfront.engine.patterns.search import SubproblemSearch
+from slitfront.engine.patterns.seed import SeedJob
 from slitfront.engine.patterns.shrp import STEPS
-from slitfront.engine.patterns.trim import trim_can_vary
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.settings import Settings
-from slitfront.engine.width_plan import WidthPlan
 
 FIRST_STEPS = 8 * STEPS  # of SHRP in all first seeds together, so that many subproblems still have a plan soon
 # The MIP is the same each time until a better plan narrows it, so few seeds try it, ever further apart.
@@ -28,15 +29,17 @@ TRIM_TURN = 6  # trim comes after patterns in the order of merit, and gets less 
 
 def first_job(settings: Settings, subproblem: int, subproblems: int, deadline: Deadline) -> SeedJob:
     steps = min(STEPS, FIRST_STEPS // subproblems**2 + 1)
-    return SeedJob(subproblem, settings.seed, 0, (Method.SHRP,), deadline, shrp_steps=steps)
+    return SeedJob(subproblem, settings.seed, 0, (Operator.SHRP,), deadline, shrp_steps=steps)
 
 
-def bound_job(settings: Settings, subproblem: int, search: Search, deadline: Deadline, share: float) -> SeedJob:
+def bound_job(
+    settings: Settings, subproblem: int, search: SubproblemSearch, deadline: Deadline, share: float
+) -> SeedJob:
     """The bound gets a share of the time, and so does the dive."""
-    methods = [Method.BOUND]
+    methods = [Operator.COLUMN_GENERATION]
     if settings.patterns.dive:
         methods += _saving_methods(search, with_mip=True)
-        methods += [Method.LEAST_TRIM] if trim_can_vary(search.model) else []
+        methods += [Operator.LEAST_TRIM] if trim_can_vary(search.model) else []
     return SeedJob(
         subproblem=subproblem,
         run_seed=settings.seed,
@@ -52,10 +55,12 @@ def bound_job(settings: Settings, subproblem: int, search: Search, deadline: Dea
 
 
 def seed_job(
-    settings: Settings, subproblem: int, search: Search, seed: int, shrp_only: bool, deadline: Deadline
+    settings: Settings, subproblem: int, search: SubproblemSearch, seed: int, shrp_only: bool, deadline: Deadline
 ) -> SeedJob:
     """Any later seed."""
-    job = SeedJob(subproblem, settings.seed, seed, (Method.SHRP,), deadline, cost=search.cost, bound=search.bound or 0)
+    job = SeedJob(
+        subproblem, settings.seed, seed, (Operator.SHRP,), deadline, cost=search.cost, bound=search.bound or 0
+    )
     if shrp_only or not search.root:
         return job
     generator, pool = stream(settings.seed, Stream.SCHEDULE, seed), search.pool
@@ -66,7 +71,7 @@ def seed_job(
     start = pool.draw(generator) if reducing else None
     extra = int(generator.integers(int(min(pool.extra, 2**62)) + 1))
 
-    methods = [Method.SHRP]
+    methods = [Operator.SHRP]
     if saving:
         methods += _saving_methods(search, with_mip=seed in MIP_SEEDS)
     if settings.patterns.dive and pool.best and seed % TRIM_TURN == TRIM_TURN - 1 and trim_can_vary(search.model):
@@ -75,18 +80,18 @@ def seed_job(
             within = (plan for plan, rank in pool.ranks.items() if rank.cost <= search.cost + trim_extra)
             start = min(within, key=lambda plan: pool.ranks[plan].trim)
             extra = trim_extra
-            methods.append(Method.LEAST_TRIM)
+            methods.append(Operator.LEAST_TRIM)
     if reducing:
-        methods.append(Method.REDUCE)
+        methods += [Operator.PATTERN_ANNEALING, Operator.BEAM_REPAIR]
 
     # Only the dive on the whole needs the root's patterns, and they are many.
     root = search.root if search.gap else search.root._replace(patterns=WidthPlan())
     return job._replace(methods=tuple(methods), root=root, start=start, extra=extra, mip_columns=MIP_COLUMNS)
 
 
-def _saving_methods(search: Search, with_mip: bool) -> list[Method]:
+def _saving_methods(search: SubproblemSearch, with_mip: bool) -> list[Operator]:
     """Parts come first, which keeps SHRP's long runs. But only the LP of the whole chooses well among parents."""
-    dives = [Method.DIVE_ON_PARTS, Method.DIVE]
+    dives = [Operator.DIVE_ON_PARTS, Operator.DIVE]
     if len(search.model.sources) > 1:
         dives.reverse()
-    return [*dives, *([Method.MIP] if with_mip else []), Method.BEAM]
+    return dives + [Operator.MIP] * with_mip + [Operator.MIN_RUN_BEAM] * (search.model.min_run > 1)

@@ -1,24 +1,26 @@
 """How far the search of each subproblem has come, and the plans for the whole instance that they add up to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import cycle, islice
 
 import numpy as np
 
-from slitfront.engine.patterns.dive import Root
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.patterns.bounds.diving import Root
+from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
 from slitfront.engine.patterns.pool import Pool, Rank, ends
-from slitfront.engine.patterns.prices import IMPOSSIBLE
 from slitfront.engine.patterns.seed import SeedJob, SeedReport
-from slitfront.engine.patterns.subproblems import Subproblem
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.patterns.subproblems import Subproblem, subproblems
+from slitfront.problem.preference import Allowance
 
 # Of plans for several subproblems. Each is as long as the whole book, so they are about as many as the islands take.
 TRADE_OFFS = 12
 VARIANTS = 6
 
 
-class Search:
+class SubproblemSearch:
     """What the seeds of one subproblem have found."""
 
     def __init__(self, subproblem: Subproblem) -> None:
@@ -81,28 +83,55 @@ class Search:
         return Rank(cost * unit, patterns, trim * self.subproblem.trim_unit)
 
 
-def whole_plan(searches: Sequence[Search], plans: Sequence[WidthPlan]) -> WidthPlan:
-    """The instance's plan that consists of one for each subproblem."""
-    return WidthPlan.joined(search.subproblem.as_cut(plan) for search, plan in zip(searches, plans, strict=True))
+class WidthSearch(list[SubproblemSearch]):
+    """The searches of all subproblems. Their pools keep plans within an allowance above the cheapest."""
+
+    def __init__(self, problem: Problem, allowance: Allowance) -> None:
+        super().__init__(map(SubproblemSearch, subproblems(problem)))
+        self.allowance = allowance
+        self.allow_for(0.0)
+
+    @property
+    def has_plan(self) -> bool:
+        return all(search.pool.ranks for search in self)
+
+    @property
+    def is_impossible(self) -> bool:
+        return any(search.is_impossible for search in self)
+
+    def allow_for(self, least_material: float) -> None:
+        """Let each subproblem spend all of the allowance. Their sums are held to it when they are joined."""
+        self._least_material = least_material
+        for search in self:
+            extra = self.allowance.above(least_material, search.subproblem.material_rate)
+            search.pool.extra = Fraction(extra) // search.subproblem.cost_unit
+
+    def add(self, plan: WidthPlan) -> None:
+        """Offer each pool its share of a whole plan."""
+        for search in self:
+            search.add(search.subproblem.share_of(plan.runs))
+
+    def whole_plan(self, plans: Iterable[WidthPlan]) -> WidthPlan:
+        """The one that consists of a plan for each subproblem."""
+        return WidthPlan.joined(search.subproblem.as_cut(plan) for search, plan in zip(self, plans, strict=True))
+
+    def pool(self) -> Pool:
+        """Whole plans: the best trade-offs that the pools add up to, and variants of the very best."""
+        by_material, rates = bool(self.allowance.percent), {search.subproblem.material_rate for search in self}
+        extras = (self.allowance.above(self._least_material, rate) * (rate if by_material else 1) for rate in rates)
+        pool = Pool(max(extras))
+        choices: list[Sequence[WidthPlan]] = [[plan] for plan in self[0].pool.ranks]
+        if len(self) > 1:
+            variants = zip(*(cycle(search.pool.best_group[::-1]) for search in self), strict=False)
+            choices = [*_trade_offs(self, pool.extra, by_material), *islice(variants, VARIANTS)]
+        for plans in choices:
+            ranks = [search.rank_in_whole(plan, by_material) for search, plan in zip(self, plans, strict=True)]
+            pool.ranks[self.whole_plan(plans)] = _total(ranks)
+        pool.thin()
+        return pool
 
 
-def whole_pool(searches: Sequence[Search], extra: float, by_material: bool) -> Pool:
-    """Plans for the whole instance: the best trade-offs that the pools add up to, and variants of the very best."""
-    choices: list[Sequence[WidthPlan]]
-    if len(searches) == 1:
-        choices = [[plan] for plan in searches[0].pool.ranks]
-    else:
-        best_groups = (cycle(search.pool.best_group[::-1]) for search in searches)
-        choices = [*_trade_offs(searches, extra, by_material), *islice(zip(*best_groups, strict=False), VARIANTS)]
-    pool = Pool(extra)
-    for plans in choices:
-        ranks = [search.rank_in_whole(plan, by_material) for search, plan in zip(searches, plans, strict=True)]
-        pool.ranks[whole_plan(searches, plans)] = _total(ranks)
-    pool.thin()
-    return pool
-
-
-def _trade_offs(searches: Sequence[Search], extra: float, by_material: bool) -> list[tuple[WidthPlan, ...]]:
+def _trade_offs(searches: Sequence[SubproblemSearch], extra: float, by_material: bool) -> list[tuple[WidthPlan, ...]]:
     """Cost, patterns and trim all add up, so the unbeaten choices can be found one subproblem at a time."""
     choices: dict[Rank, tuple[WidthPlan, ...]] = {Rank(Fraction(0), 0, Fraction(0)): ()}
     for search in searches:

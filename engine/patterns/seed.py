@@ -2,21 +2,22 @@
 
 import time
 from collections.abc import Callable
-from enum import Enum
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns.dive import Root, close_gap, dive, solve_root
-from slitfront.engine.patterns.mix import with_best_mix
-from slitfront.engine.patterns.model import Model
-from slitfront.engine.patterns.prices import IMPOSSIBLE
-from slitfront.engine.patterns.rebuild import Rebuilder
-from slitfront.engine.patterns.reduction import Reduction
+from slitfront.engine.model.width_model import WidthModel
+from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.operators import Operator, Tally
+from slitfront.engine.patterns.bounds.benders import with_best_mix
+from slitfront.engine.patterns.bounds.diving import Root, close_gap, dive, solve_root
+from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
+from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
+from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair, Freedom
 from slitfront.engine.patterns.shrp import STEPS, shrp
 from slitfront.engine.rng import Stream, stream
-from slitfront.engine.width_plan import WidthPlan
 
 WHOLE_WIDTHS = 600  # with more, the LP of the whole problem is too slow to dive on, and parts are enough
 # Dives on its parts mend a plan that is within so many cuts of the best, or within one in so many of its cost.
@@ -27,24 +28,13 @@ BEAM_TRIES = 3  # at a whole plan with minimum runs; each is quick, and most fai
 AT_THE_BOUND = 0.6  # the share of those seeds that aim at the bound; the others at up to a tenth more
 
 
-class Method(Enum):
-    SHRP = "a plan from nothing"
-    BOUND = "the LP of the whole problem, whose prices the other methods need"
-    DIVE_ON_PARTS = "less cost in the wasteful part of a plan"
-    DIVE = "less cost, from nothing"
-    MIP = "the least cost, if few enough patterns could be in a cheaper plan"
-    BEAM = "less cost under minimum runs, which the LP barely sees"
-    LEAST_TRIM = "less trim at the same cost"
-    REDUCE = "fewer patterns"
-
-
 class SeedJob(NamedTuple):
     """What a seed is to do. It depends on nothing else, so it can be replayed."""
 
     subproblem: int
     run_seed: int
     seed: int
-    methods: tuple[Method, ...]
+    methods: tuple[Operator, ...]
     deadline: Deadline
     method_share: float = 1.0  # of the time left, at most, for the bound and again for all that follows it
     root: Root | None = None
@@ -57,27 +47,29 @@ class SeedJob(NamedTuple):
 
 
 class SeedReport(NamedTuple):
-    plans: list[WidthPlan]
+    plans: dict[WidthPlan, Operator]  # each with the method that found it first
     bound: int
     shrp: WidthPlan | None
     shrp_seconds: float | None  # None if SHRP was not among the methods
     root: Root | None  # if the bound was
     least_trim_proved: int | None  # within this cost
+    tally: list[dict[str, Any]]
 
 
-def run_seed(model: Model, job: SeedJob) -> SeedReport:
-    seed = _Seed(model, job)
+def run_seed(model: WidthModel, job: SeedJob) -> SeedReport:
+    seed, tally, plans = _Seed(model, job), Tally(), dict[WidthPlan, Operator]()
     for method in job.methods:
         if seed.bound < IMPOSSIBLE:
-            _METHODS[method](seed)
-    plans = [seed.shrp, *seed.plans] if seed.shrp else seed.plans
-    return SeedReport(plans, seed.bound, seed.shrp, seed.shrp_seconds, seed.new_root, seed.least_trim_proved)
+            tally.timed(method, _METHODS[method])(seed)
+        plans |= {plan: method for plan in (seed.shrp, *seed.plans) if plan and plan not in plans}
+    found = seed.bound, seed.shrp, seed.shrp_seconds, seed.new_root, seed.least_trim_proved
+    return SeedReport(plans, *found, tally.rows())
 
 
 class _Seed:
     """What one seed has found so far."""
 
-    def __init__(self, model: Model, job: SeedJob) -> None:
+    def __init__(self, model: WidthModel, job: SeedJob) -> None:
         self.model, self.job, self.deadline = model, job, job.deadline
         self.generator = stream(job.run_seed, Stream.IMPROVEMENT, job.seed)
         self.bound = job.bound
@@ -90,7 +82,7 @@ class _Seed:
     @property
     def root(self) -> Root:
         root = self.new_root or self.job.root
-        assert root, "the schedule puts the bound before the methods that need its prices"
+        assert root, "the schedule puts the bound before the methods that need its duals"
         return root
 
     @property
@@ -133,7 +125,7 @@ class _Seed:
 
     def build_by_beam(self) -> None:
         model, bound = self.model, self.bound
-        if not self.gap_in_reach or model.min_run == 1 or np.ptp(model.web):
+        if not self.gap_in_reach or np.ptp(model.web):
             return
         needed = model.needed
         model = model._replace(least=needed, most=np.minimum(model.most, needed + 2 * model.min_run))
@@ -142,7 +134,7 @@ class _Seed:
             reach = min(self.cost - bound, bound // 10 + 3 * model.dearest, 2**62)
             aim += int(self.generator.integers(reach))
         for _ in range(BEAM_TRIES):
-            if plan := Rebuilder(self.generator, self.deadline).rebuild(model, self.root.prices, aim, len(needed) + 10):
+            if plan := BeamRepair(self.generator, self.deadline).rebuild(model, self.root.duals, aim, len(needed) + 10):
                 self._keep(plan)
                 return
 
@@ -153,13 +145,24 @@ class _Seed:
             self.least_trim_proved = most_cost if proved else None
             self._keep(plan)
 
-    def reduce(self) -> None:
+    def anneal_patterns(self) -> None:
         starts, most_cost = self._starts()
         start = min(starts, key=lambda plan: len(plan.patterns))
-        self.plans += self._reduction(1).fewer_patterns(start, most_cost)
+        self.plans += self._reduction(1).annealed(start, most_cost, self._freedom)
 
-    def _reduction(self, share: float) -> Reduction:
-        return Reduction(self.model, self.root.prices, self.generator, self.deadline.share(share))
+    def repair_by_beam(self) -> None:
+        starts, most_cost = self._starts()
+        start = min(reversed(starts), key=lambda plan: len(plan.patterns))
+        self.plans += self._reduction(1).rebuilt(start, most_cost, self._freedom)
+
+    @cached_property
+    def _freedom(self) -> Freedom:
+        if not self.model.has_ranges:
+            return Freedom.NONE
+        return list(Freedom)[self.generator.choice(len(Freedom), p=[each.value for each in Freedom])]
+
+    def _reduction(self, share: float) -> DestroyAndRepair:
+        return DestroyAndRepair(self.model, self.root.duals, self.generator, self.deadline.share(share))
 
     def _starts(self) -> tuple[list[WidthPlan], int]:
         """The plans that may be improved on, and the cost that they and their improvements keep within."""
@@ -172,13 +175,14 @@ class _Seed:
         self.plans += [plan] if plan else []
 
 
-_METHODS: dict[Method, Callable[[_Seed], None]] = {
-    Method.SHRP: _Seed.run_shrp,
-    Method.BOUND: _Seed.prove_bound,
-    Method.DIVE_ON_PARTS: _Seed.dive_on_parts,
-    Method.DIVE: _Seed.dive,
-    Method.MIP: _Seed.solve_mip,
-    Method.BEAM: _Seed.build_by_beam,
-    Method.LEAST_TRIM: _Seed.lessen_trim,
-    Method.REDUCE: _Seed.reduce,
+_METHODS: dict[Operator, Callable[[_Seed], None]] = {
+    Operator.SHRP: _Seed.run_shrp,
+    Operator.COLUMN_GENERATION: _Seed.prove_bound,
+    Operator.DIVE_ON_PARTS: _Seed.dive_on_parts,
+    Operator.DIVE: _Seed.dive,
+    Operator.MIP: _Seed.solve_mip,
+    Operator.MIN_RUN_BEAM: _Seed.build_by_beam,
+    Operator.LEAST_TRIM: _Seed.lessen_trim,
+    Operator.PATTERN_ANNEALING: _Seed.anneal_patterns,
+    Operator.BEAM_REPAIR: _Seed.repair_by_beam,
 }

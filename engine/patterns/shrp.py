@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints, SmallInts
+from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.model.width_model import WidthModel
+from slitfront.engine.model.width_plan import Pattern, WidthPlan
 from slitfront.engine.patterns.drawing import CANDIDATES, Drawn, draw_pattern
-from slitfront.engine.patterns.model import Model
-from slitfront.engine.width_plan import Pattern, WidthPlan
 
 STEPS = 400  # patterns that a seed draws over all its passes, at most; other seeds are a better bet after that
 STEPS_PER_WIDTH = 6  # likewise, which is about six passes
@@ -42,12 +42,12 @@ class _Pass(NamedTuple):
     plan: WidthPlan
     left: float  # rolls that it failed to place, in full cuts
 
-    def likely_cost(self, model: Model) -> float:
+    def likely_cost(self, model: WidthModel) -> float:
         return model.cost(self.plan) + UNPLACED * self.left * model.dearest
 
 
 def shrp(
-    model: Model, generator: np.random.Generator, deadline: Deadline, steps: int = STEPS, mends: int = MENDS
+    model: WidthModel, generator: np.random.Generator, deadline: Deadline, steps: int = STEPS, mends: int = MENDS
 ) -> WidthPlan | None:
     """The best plan of one seed: by cost, then patterns, then trim."""
     value = model.size / model.capacity
@@ -73,7 +73,7 @@ def shrp(
 
 
 def _one_pass(
-    model: Model, value: Floats, aspiration: float, generator: np.random.Generator, deadline: Deadline
+    model: WidthModel, value: Floats, aspiration: float, generator: np.random.Generator, deadline: Deadline
 ) -> tuple[WidthPlan, Ints]:
     """A plan, and the rolls that it failed to place."""
     runs: list[tuple[Pattern, int]] = []
@@ -85,7 +85,8 @@ def _one_pass(
         while rest.least.any() and not deadline.passed:
             if not (drawn := _next_pattern(rest, value, par, aspiration, generator)):
                 break
-            repeat = _safe_repeat(rest, *drawn)
+            repeat = rest.safe_run(*drawn) if rest.min_run > 1 else 0
+            repeat = repeat or max(rest.longest_run(*drawn), rest.sources[drawn.source].rules.min_run)
             runs.append((Pattern.of(*drawn), repeat))
             rest = rest.after_run(*drawn, repeat)
             par = _pars(rest) if rest.supply else par
@@ -94,7 +95,7 @@ def _one_pass(
 
 
 def _next_pattern(
-    model: Model, value: Floats, par: Floats, aspiration: float, generator: np.random.Generator
+    model: WidthModel, value: Floats, par: Floats, aspiration: float, generator: np.random.Generator
 ) -> Drawn | None:
     """Aim at a long run, and make do with shorter ones until a pattern meets the aspiration level."""
     wanted = model.least[model.least > 0]
@@ -111,28 +112,19 @@ def _next_pattern(
     return drawn
 
 
-def _pars(model: Model) -> Floats:
+def _pars(model: WidthModel) -> Floats:
     """What a cut of each source must be worth to do as well as a full cut of its web's cheapest."""
-    rates = np.array([(source.cost + 1e-9) / max(source.capacity, 1) for source in model.sources])
-    webs = np.array([source.web for source in model.sources])
-    is_open = [model.supplied(source) >= model.min_run for source in range(len(rates))]
+    rates = np.array([(source.cost + 1e-9) / max(source.rules.capacity, 1) for source in model.sources])
+    webs = np.array([source.rules.web for source in model.sources])
+    is_open = list(map(model.is_open, range(len(rates))))
     cheapest = np.full(webs.max() + 1, rates.max())
     np.minimum.at(cheapest, webs[is_open], rates[is_open])
-    shares = np.array([max(source.capacity, 1) for source in model.sources]) / model.capacity
+    shares = np.array([max(source.rules.capacity, 1) for source in model.sources]) / model.capacity
     pars: Floats = shares * np.minimum(rates / cheapest[webs], DEAREST_RATE)
     return pars
 
 
-def _safe_repeat(model: Model, counts: SmallInts, source: int) -> int:
-    """The longest run that leaves no width with too few rolls for a run of its own, if there is one."""
-    longest = max(model.longest_run(counts, source), model.min_run)
-    for repeat in range(longest, max(longest - model.min_run, model.min_run - 1), -1):
-        if model.min_run == 1 or not model.after_run(counts, source, repeat).stranded().any():
-            return repeat
-    return longest
-
-
-def _corrected(model: Model, value: Floats, plan: WidthPlan, left: Ints, generator: np.random.Generator) -> Floats:
+def _corrected(model: WidthModel, value: Floats, plan: WidthPlan, left: Ints, generator: np.random.Generator) -> Floats:
     """Values moved toward each width's share of the cuts that it was in."""
     pattern, width = plan.rolls()
     pars = _pars(model)
@@ -147,7 +139,7 @@ def _corrected(model: Model, value: Floats, plan: WidthPlan, left: Ints, generat
 
 
 def _mended(
-    model: Model, plan: WidthPlan, tries: int, generator: np.random.Generator, deadline: Deadline
+    model: WidthModel, plan: WidthPlan, tries: int, generator: np.random.Generator, deadline: Deadline
 ) -> WidthPlan | None:
     """The plan, completed. A try is kept if it leaves hardly more over than before, so what is left keeps changing."""
     share, left = model.size / model.capacity, model.after(plan).least

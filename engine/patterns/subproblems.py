@@ -1,90 +1,73 @@
-"""From an instance to its subproblems, which share nothing until they are sequenced.
+"""The subproblems of the width model, which share nothing until they are sequenced.
 
-Each web is a subproblem of its own, unless the lengths of a material draw on one limited supply.
+Each web is a subproblem of its own, unless the lengths of a material draw on one limited supply. A subproblem counts in
+the coarsest units that its numbers allow. A run multiple makes a *batch* of that many cuts the unit: all of this
+package counts cuts and rolls in batches.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 
-import numpy as np
-
-from slitfront.engine.patterns.model import Model, Source
-from slitfront.engine.width_plan import Pattern, Runs, WidthPlan
-from slitfront.problem import plan as named
-from slitfront.problem.instance import Instance
-from slitfront.problem.plant import Parent
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.width_model import Source, WidthModel
+from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
+from slitfront.problem.plan import Web
 
 
 @dataclass(frozen=True)
 class Subproblem:
-    """A model, and what its numbers stand for. Its widths and sources are a slice of the instance's."""
+    """A model, and what its numbers stand for."""
 
-    model: Model
-    products: list[named.Product]
-    sources: list[named.Source]
-    first_width: int
-    first_source: int
+    model: WidthModel
+    web: Web  # without a length if it has several
+    widths: slice  # of the whole problem's
+    sources: slice
     batch: int  # cuts
     cost_unit: Fraction  # what 1 of the model's cost is of the first objective: cuts, or material cost
     material_unit: Fraction  # and of the material cost
     trim_unit: Fraction
 
     @property
-    def material(self) -> str | None:
-        return self.products[0].web.material
-
-    @property
     def material_rate(self) -> float:
         """The material cost that goes with 1 of the first objective. Without parents, it grows with the roll length."""
         return float(self.material_unit / self.cost_unit)
 
-    @property
-    def web(self) -> named.Web:
-        """Its web; without a length if it has several."""
-        first, last = self.products[0].web, self.products[-1].web
-        return first if first == last else named.Web(self.material)
-
     def as_cut(self, plan: WidthPlan) -> WidthPlan:
-        """A plan of the model, in the instance's numbers and in single cuts."""
-        runs = [(_shifted(pattern, self.first_width, self.first_source), n * self.batch) for pattern, n in plan.runs]
-        return WidthPlan.of(runs)
+        """A plan of the model, in the whole problem's numbers and in single cuts."""
+        return WidthPlan.of((self._shifted(pattern, 1), repeat * self.batch) for pattern, repeat in plan.runs)
 
-    def share_of(self, plan: WidthPlan) -> WidthPlan:
-        """Its own part of a plan for the whole instance, as the model counts it."""
-        runs = [(_shifted(pattern, -self.first_width, -self.first_source), n // self.batch) for pattern, n in plan.runs]
-        return WidthPlan.of((pattern, n) for pattern, n in runs if 0 <= pattern.source < len(self.sources))
+    def share_of(self, runs: Runs) -> WidthPlan:
+        """Its own part of some runs of the whole problem, as the model counts it."""
+        own = WidthPlan.of(run for run in runs if self.sources.start <= run[0].source < self.sources.stop)
+        return WidthPlan.of((self._shifted(pattern, -1), cuts // self.batch) for pattern, cuts in own.runs)
+
+    def _shifted(self, pattern: Pattern, sign: int) -> Pattern:
+        widths = tuple(width + sign * self.widths.start for width in pattern.widths)
+        return Pattern(widths, pattern.source + sign * self.sources.start)
 
 
-def subproblems(instance: Instance) -> list[Subproblem]:
+def subproblems(problem: Problem) -> list[Subproblem]:
     """Those that have orders, by material."""
-    demand, sources = instance.demand(), instance.sources()
-    materials = {product.web.material for product in demand}
-    limited = {name for name in materials if any(p.is_limited and p.serves(name) for p in instance.parents)}
+    sources = zip(problem.source_keys, problem.model.sources, strict=True)
+    limited = {key.web.material for key, source in sources if source.draws}
 
-    def key(web: named.Web) -> named.Web:
-        return named.Web(web.material) if web.material in limited else web
+    def slices(webs: list[Web]) -> dict[Web, slice]:
+        numbers = defaultdict(list)
+        for number, web in enumerate(webs):
+            numbers[Web(web.material) if web.material in limited else web].append(number)
+        return {web: slice(own[0], own[-1] + 1) for web, own in numbers.items()}
 
-    own_widths, own_sources = defaultdict(list), defaultdict(list)
-    for number, product in enumerate(demand):
-        own_widths[key(product.web)].append(number)
-    for number, source in enumerate(sources):
-        own_sources[key(source.web)].append(number)
-
-    products = list(demand)
-    return [
-        _subproblem(instance, {products[i]: demand[products[i]] for i in widths}, widths[0], sources, own_sources[web])
-        for web, widths in own_widths.items()
-        if any(demand[products[i]][0] for i in widths)
-    ]
+    own_sources = slices([key.web for key in problem.source_keys])
+    own_widths = slices([product.web for product in problem.products]).items()
+    return [_subproblem(problem, own, own_sources[web]) for web, own in own_widths if problem.model.least[own].any()]
 
 
 def owners(parts: Sequence[Subproblem]) -> dict[int, int]:
-    """For each of the instance's sources, which of the subproblems has it."""
-    return {own.first_source + n: index for index, own in enumerate(parts) for n in range(len(own.sources))}
+    """For each source of the whole problem, which of the subproblems has it."""
+    return {source: index for index, own in enumerate(parts) for source in range(own.sources.start, own.sources.stop)}
 
 
 def shares(parts: Sequence[Subproblem], runs: Runs) -> list[WidthPlan]:
@@ -93,96 +76,42 @@ def shares(parts: Sequence[Subproblem], runs: Runs) -> list[WidthPlan]:
     by_owner: list[Runs] = [[] for _ in parts]
     for run in runs:
         by_owner[owner[run[0].source]].append(run)
-    return [own.share_of(WidthPlan.of(its)) for own, its in zip(parts, by_owner, strict=True)]
+    return [own.share_of(its) for own, its in zip(parts, by_owner, strict=True)]
 
 
-def _subproblem(
-    instance: Instance,
-    demand: dict[named.Product, tuple[int, int]],
-    first_width: int,
-    all_sources: list[named.Source],
-    own_sources: list[int],
-) -> Subproblem:
-    machine, parent_by_id = instance.machine, instance.parents_by_id()
-    batch, kerf = machine.run_multiple, Fraction(machine.kerf)
-    sources = [all_sources[number] for number in own_sources]
-    parents = [parent_by_id[source.parent] for source in sources]
-    webs = {web: number for number, web in enumerate(dict.fromkeys(product.web for product in demand))}
+def _subproblem(problem: Problem, widths: slice, sources: slice) -> Subproblem:
+    size, least, most, web, width = (column[widths] for column in problem.model[:5])
+    own = problem.model.sources[sources]
+    batch = math.gcd(*(source.rules.run_multiple for source in own))
+    size_unit = math.gcd(*size.tolist())
+    width_unit = math.gcd(*width.tolist(), *(source.width for source in own))
+    cost_unit = math.gcd(*(source.cost for source in own)) or 1
+    draw_unit: dict[int, int] = defaultdict(int)
+    for which, amount in (draw for source in own for draw in source.draws):
+        draw_unit[which] = math.gcd(draw_unit[which], amount)
+    renumbered = {which: number for number, which in enumerate(draw_unit)}
 
-    widths = [Fraction(product.width) for product in demand]
-    costs = [Fraction(parent.cost_of_cut(source.web.length)) for source, parent in zip(sources, parents, strict=True)]
-    size_unit = _unit(width + kerf for width in widths)
-    width_unit = _unit([*widths, *(parent.width for parent in parents)])
-    cost_unit = _unit(costs)
-    supply, draws = _supplies(sources, parents, batch)
+    def scaled(source: Source) -> Source:
+        rules = source.rules.scaled(size_unit, batch)
+        rules = rules._replace(web=rules.web - int(web[0]), max_rolls=min(rules.max_rolls, fitting(source)))
+        draws = tuple((renumbered[which], amount // draw_unit[which]) for which, amount in source.draws)
+        return Source(rules, source.cost // cost_unit, source.width // width_unit, draws, source.duration * batch)
 
-    def in_integers(number: int) -> Source:
-        least, most = map(Fraction, machine.window(parents[number].width))
-        return Source(
-            web=webs[sources[number].web],
-            capacity=max((most + kerf) // size_unit, 0),
-            floor=math.ceil((least + kerf) / size_unit) if least else 0,
-            cost=costs[number] // cost_unit,
-            width=Fraction(parents[number].width) // width_unit,
-            draws=draws[number],
-        )
+    def fitting(source: Source) -> int:
+        return source.rules.capacity // int(size.min())
 
-    size = np.array([(width + kerf) // size_unit for width in widths])
-    model_sources = tuple(map(in_integers, range(len(sources))))
-    fitting = max(source.capacity for source in model_sources) // int(size.min())
-    model = Model(
-        size=size,
-        least=np.array([-(-least // batch) for least, _ in demand.values()]),
-        most=np.array([most // batch for _, most in demand.values()]),
-        web=np.array([webs[product.web] for product in demand]),
-        width=np.array([width // width_unit for width in widths]),
-        sources=model_sources,
-        supply=supply,
-        max_rolls=min(machine.max_rolls or fitting, fitting),
-        max_distinct=min(machine.max_distinct_widths or len(size), len(size)),
-        min_run=-(-machine.min_run // batch),
-    )
+    supply = [problem.model.supply[which] // (unit * batch) for which, unit in draw_unit.items()]
+    demand = -(-least // batch), most // batch
+    model = WidthModel.of(size // size_unit, *demand, web - web[0], width // width_unit, map(scaled, own), supply)
+    first, last = problem.products[widths.start].web, problem.products[widths.stop - 1].web
+    material_unit = batch * cost_unit * problem.units.cost
     return Subproblem(
         model=model,
-        products=list(demand),
+        web=first if first == last else Web(first.material),
+        widths=widths,
         sources=sources,
-        first_width=first_width,
-        first_source=own_sources[0],
         batch=batch,
-        cost_unit=batch * cost_unit if instance.parents else Fraction(batch),
-        material_unit=batch * cost_unit,
-        trim_unit=batch * width_unit,
+        cost_unit=material_unit if "material_cost" in problem.objectives else Fraction(batch),
+        material_unit=material_unit,
+        trim_unit=batch * width_unit * problem.units.width,
     )
-
-
-def _supplies(
-    sources: list[named.Source], parents: list[Parent], batch: int
-) -> tuple[tuple[int, ...], list[tuple[tuple[int, int], ...]]]:
-    """The limits of the parents, in cuts and in length; and what a batch of each source takes of them."""
-    length_unit = _unit(source.web.length or 0 for source in sources)
-    supply: dict[tuple[str, str], tuple[int, int]] = {}  # (parent, key) -> (its number, how much there is)
-    draws = []
-    for source, parent in zip(sources, parents, strict=True):
-        limits = {}
-        if parent.cuts is not None:
-            limits["cuts"] = (parent.cuts // batch, 1)
-        if parent.length is not None and source.web.length:
-            limits["length"] = (
-                Fraction(parent.length) // (batch * length_unit),
-                Fraction(source.web.length) // length_unit,
-            )
-        for key, (there_is, _) in limits.items():
-            supply.setdefault((parent.id, key), (len(supply), there_is))
-        draws.append(tuple((supply[parent.id, key][0], taken) for key, (_, taken) in limits.items()))
-    return tuple(there_is for _, there_is in supply.values()), draws
-
-
-def _unit(numbers: Iterable[Fraction | Decimal | int]) -> Fraction:
-    """The greatest number of which all are whole multiples; 1 if all are 0."""
-    fractions = [Fraction(number) for number in numbers]
-    scale = math.lcm(*(number.denominator for number in fractions))
-    return Fraction(math.gcd(*(int(number * scale) for number in fractions)), scale) or Fraction(1)
-
-
-def _shifted(pattern: Pattern, by_widths: int, by_sources: int) -> Pattern:
-    return Pattern(tuple(width + by_widths for width in pattern.widths), pattern.source + by_sources)

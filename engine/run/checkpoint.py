@@ -7,13 +7,16 @@ import pyarrow as pa
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.archive.packing import Subpopulation, from_bytes, pack, plans_table, table_plans, to_bytes, unpack
+from slitfront.engine.archive.packing import from_bytes, pack, plans_table, table_plans, to_bytes, unpack
 from slitfront.engine.archive.reading import read_table
-from slitfront.engine.archive.tables import front_table, pool_table
+from slitfront.engine.archive.tables import pool_table
 from slitfront.engine.islands.island import Snapshot
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.run import results
 from slitfront.engine.run.state import Clock, IslandState, State
 from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.toolbox import evaluated
+from slitfront.engine.sequencing.population import Subpopulation
+from slitfront.engine.sequencing.scoring import evaluated
 from slitfront.engine.settings import Settings
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.plans import plan_from_dict
@@ -25,15 +28,16 @@ _COUNTERS = ("evaluations", "replayed", "seed_target", "generation_target", "wid
 
 def save(state: State, folder: Folder) -> None:
     """Write every file. The checkpoint goes first, so that it never knows less than the front."""
-    encoder, front = state.encoder, front_table(state.encoder, state.archive)
-    summary = state.summary(front)
-    about = files.about(encoder.instance, state.settings.to_dict(), state.origin)
+    front = results.finished_front(state)
+    summary = results.summary(state, front)
+    about = files.about(state.problem.instance, state.settings.to_dict(), state.origin)
     _write_checkpoint(state, folder, about)
     files.write_table(folder, files.FRONT, front, about | {"summary": summary})
     files.write_summary(folder, summary)
     files.write_table(folder, files.SEEDS, state.seeds.table().sort_by("seed"))
     files.write_table(folder, files.PROGRESS, state.progress.table())
-    files.write_table(folder, files.POOL, pool_table(encoder, state.pool))
+    files.write_table(folder, files.POOL, pool_table(state.problem, state.searches.pool()))
+    files.write_table(folder, files.OPERATORS, pa.Table.from_pylist(state.tally.rows(), files.SCHEMAS[files.OPERATORS]))
 
 
 def load(folder: Folder) -> State:
@@ -69,6 +73,7 @@ def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> No
         "reference": None if state.reference is None else state.reference.tolist(),
         "thinned": state.archive.thinned,
         "search_seconds": state.clock.seconds,
+        "operators": state.tally.rows(),
     }
     table = pa.table([list(parts), list(parts.values())], schema=files.SCHEMAS[files.CHECKPOINT])
     files.write_table(folder, files.CHECKPOINT, table, about | {"checksum": files.checksum(table, about)})
@@ -82,14 +87,15 @@ def _pools_table(state: State) -> pa.Table:
 def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     instance = Instance.from_dict(about["instance"])
     given = about["given"] and plan_from_dict(about["given"], "plan")
-    encoder = Encoder(instance, given, about["keep_orders"])
+    encoder = Encoder(Problem(instance), given, about["keep_orders"])
     settings = Settings.from_dict(about["settings"])
     state = State(about["command"], encoder, settings, Origin.from_dict(about.get("origin", {})))
     for name in _COUNTERS:
         setattr(state, name, about[name])
     state.archive.restore(_rescored(encoder, parts["front"]))
     state.starts = table_plans(from_bytes(parts["starts"])) if "starts" in parts else []
-    state.share_allowance()
+    state.searches.allow_for(state.archive.least_material)
+    state.tally.add(about.get("operators", ()))
     for search, bound, seeds in zip(state.searches, about["bounds"], about["seeds_done"], strict=True):
         search.bound, search.seeds = bound, seeds
     pools = from_bytes(parts["pool"])
@@ -101,7 +107,7 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     state.reference = about["reference"] and np.array(about["reference"])
     for number, (epoch, generations) in enumerate(about["islands"]):
         colonies, known, emigrants = (parts.get(f"island {number} {n}", b"") for n in (*Snapshot._fields, "emigrants"))
-        if colonies and not encoder.is_exact:
+        if colonies and not state.problem.is_exact:
             colonies, emigrants = (pack(_rescored(encoder, packed)) for packed in (colonies, emigrants))
             known = to_bytes(from_bytes(known)[:0])
         state.islands.append(
@@ -112,6 +118,6 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
 
 def _rescored(encoder: Encoder, packed: bytes) -> list[Subpopulation]:
     """Scores that rest on rounded priorities or prices hold only for the rounding that they were made with."""
-    if encoder.is_exact:
+    if encoder.problem.is_exact:
         return unpack(packed)
     return [Subpopulation(plan, evaluated(encoder.layout(plan), population)) for plan, population in unpack(packed)]

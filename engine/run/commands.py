@@ -53,4 +53,4 @@ def _last_patience(driver: Driver, patience: float) -> float:
 
 
 def _size(driver: Driver) -> float:
-    return min(sum(order.most for order in driver.state.encoder.instance.orders) / FULL_SIZE, 1) ** 2
+    return min(sum(order.most for order in driver.state.problem.instance.orders) / FULL_SIZE, 1) ** 2

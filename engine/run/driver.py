@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.run import error_log
+from slitfront.engine.run import error_log, results
 from slitfront.engine.run.dispatcher import TICK, Stage, dispatch
 from slitfront.engine.run.progress import Watcher
 from slitfront.engine.run.saving import Saver
@@ -145,4 +145,4 @@ class Driver:
 
     def _announce(self, stage: str) -> None:
         seconds_left = self.deadline.left if self.deadline.left < math.inf and stage != COMPILING else None
-        self._watcher(self.state.progress_in(stage, seconds_left))
+        self._watcher(results.progress(self.state, stage, seconds_left))

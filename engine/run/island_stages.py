@@ -7,19 +7,21 @@ import numpy as np
 
 from slitfront.engine.archive.packing import unpack
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.evolution.strategies import build_toolbox, changes_patterns
 from slitfront.engine.islands.island import EpochJob, EpochReport
 from slitfront.engine.islands.migration import TOPOLOGIES
+from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.run.budget import Pace
 from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.state import IslandState, State
+from slitfront.engine.sequencing.dispatch import starting_plans
 from slitfront.engine.sequencing.exact import exact_front, is_small
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import SCORES
-from slitfront.engine.sequencing.toolbox import starting_plans
-from slitfront.engine.width_plan import WidthPlan
 from slitfront.engine.workers import kernels
-from slitfront.problem.measures import SEQUENCE_COLUMNS, WIDTH_COLUMNS, Column
+from slitfront.problem.measures import Column
 
 NAME = "islands"
 CHOOSING_SHARE = 0.08  # of the time left, at most: dispatching every plan of the pool is slow for a long book
@@ -39,7 +41,7 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
     choosing = driver.deadline.share(CHOOSING_SHARE)
 
     def within_limits(plan: WidthPlan) -> bool:
-        return bool((state.encoder.fixed(plan) <= settings.limits[WIDTH_COLUMNS]).all())
+        return bool((state.problem.fixed(plan) <= state.archive.ranker.limits[state.problem.width_columns]).all())
 
     def dispatched_scores(plan: WidthPlan) -> tuple[float, ...]:
         if choosing.passed:
@@ -47,14 +49,15 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
         return tuple(starting_plans(state.encoder.layout(plan)).scores.min(axis=0))
 
     def choose() -> list[WidthPlan]:
-        plans = state.pool.select(settings.patterns.pool, within_limits, dispatched_scores)
+        plans = state.searches.pool().select(settings.patterns.pool, within_limits, dispatched_scores)
         dearest = state.archive.members.points[:, Column.COST].max()
-        starts = [plan for plan in state.starts if state.encoder.fixed(plan)[Column.COST] <= dearest]
+        starts = [plan for plan in state.starts if state.problem.fixed(plan)[Column.COST] <= dearest]
         plans = list(dict.fromkeys(starts + plans))
         # Each gets half an equal share, since a proof of one plan's front proves nothing of the whole.
         states = settings.exact_states // (2 * settings.patterns.pool)
         open_plans = _open_plans(state, plans, states, driver.deadline)
-        return plans if any(each.reshapes for each in settings.island or [settings.evolution]) else open_plans
+        can_change = any(changes_patterns(build_toolbox(each, Tally())) for each in settings.evolutions)
+        return plans if can_change else open_plans
 
     return driver.compute(NAME, choose)
 
@@ -85,11 +88,11 @@ def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Dea
     left = []
     for plan in plans:
         layout = state.encoder.layout(plan)
-        starts = starting_plans(layout)
+        starts = state.tally.timed(Operator.INITIALISATION, starting_plans)(layout)
         if state.settings.evolution.start == "dispatch":
-            state.archive.enter(layout, starts)
+            state.tally.credit(state.archive.enter(plan, starts))
         if state.reference is None:
-            worst = layout.points(starts.scores)[:, SEQUENCE_COLUMNS].max(axis=0)
+            worst = starts.scores.max(axis=0) / state.problem.scale
             state.reference = np.maximum(worst * REFERENCE, 1)
         if not (is_small(layout, states) and _solve_exactly(state, layout, for_exact)):
             left.append(plan)
@@ -100,12 +103,14 @@ def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Dea
 
 def _solve_exactly(state: State, layout: Layout, deadline: Deadline) -> bool:
     """Returns whether the search finished."""
-    archive = state.archive
-    rivals = archive.members.solutions[(archive.members.points[:, WIDTH_COLUMNS] <= layout.fixed).all(axis=1)]
-    known = np.array([solution.scores for solution in rivals]).reshape(-1, SCORES)
-    found, finished, paths = exact_front(layout, known, state.settings.exact_states, deadline)
-    for individual in found:
-        archive.enter(*individual)
+    archive, problem = state.archive, state.problem
+    points, solutions = archive.members.points[:, problem.width_columns], archive.members.solutions
+    rivals = solutions[(points <= problem.fixed(layout.plan)).all(axis=1)]
+    known = np.array([solution.individual.scores for solution in rivals]).reshape(-1, SCORES)
+    search = state.tally.timed(Operator.EXACT_SEQUENCE, exact_front)
+    found, finished, paths = search(layout, known, state.settings.exact_states, deadline)
+    for runs, queue in found:
+        state.tally.credit(archive.enter(*state.encoder.individual(runs, queue, Operator.EXACT_SEQUENCE)))
     state.evaluations += paths
     return finished and not archive.thinned
 
@@ -145,7 +150,9 @@ class _Epochs(Stage):
         generations = state.islands[job.island].generations + report.generations
         state.islands[job.island] = IslandState(job.epoch + 1, generations, report.snapshot, report.emigrants)
         state.evaluations += report.evaluations
-        if state.archive.add(report.points, lambda: unpack(report.found)):
+        state.tally.add(report.tally)
+        if makers := state.archive.add(report.points, lambda: unpack(report.found)):
+            state.tally.credit(makers)
             self.pace.note_progress()
         self.pace.note_job()
         traffic = [*job.migrants, *(job.snapshot or ()), *report.snapshot, report.emigrants, report.found]

@@ -8,14 +8,15 @@ from collections import deque
 from collections.abc import Callable
 
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.patterns import schedule
 from slitfront.engine.patterns.diagnosis import no_plan
-from slitfront.engine.patterns.search import Search, whole_plan
+from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.seed import SeedJob, SeedReport
 from slitfront.engine.run.budget import Pace, SeedCount
 from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
-from slitfront.engine.width_plan import WidthPlan
+from slitfront.engine.run.entering import enter
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 
@@ -55,7 +56,7 @@ def prove_bound(driver: Driver) -> None:
     planless_first = sorted(range(len(state.searches)), key=lambda number: bool(state.searches[number].pool.best))
     _OneEach(driver, deadline, planless_first, job).run()
     cuts = sum(search.fewest_cuts for search in state.searches)
-    if cuts > state.archive.most_cuts and not state.is_impossible:
+    if cuts > state.archive.most_cuts and not state.searches.is_impossible:
         raise InputError(f"the orders need at least {cuts:,} cuts, past the limit of {limits.CUTS:,}")
     driver.save()
 
@@ -68,21 +69,21 @@ def run_seeds(driver: Driver, deadline: Deadline, patience: float) -> None:
 def insist_on_a_plan(driver: Driver) -> None:
     """Without a plan no later stage has anything to do, so the seeds get their time too."""
     state = driver.state
-    if not state.has_plan:
+    if not state.searches.has_plan:
         run_seeds(driver, driver.deadline, 0)
-    if not state.has_plan:
-        raise driver.compute(_WidthStage.name, lambda: no_plan(state.encoder.instance, state.searches, LAST_RESORT))
+    if not state.searches.has_plan:
+        raise driver.compute(_WidthStage.name, lambda: no_plan(state.problem, state.searches, LAST_RESORT))
     if not len(state.archive):
-        cuts = min(plan.cuts for plan in state.pool)
+        cuts = min(plan.cuts for plan in state.searches.pool())
         raise InputError(f"the plans for these orders take {cuts:,} cuts, past the limit of {limits.CUTS:,}")
 
 
 def enter_pool(driver: Driver) -> None:
     """Put the whole pool in the front, with greedy orders."""
     deadline = driver.deadline.at_least(LAST_RESORT / 2)
-    for plan in driver.state.pool:
+    for plan in driver.state.searches.pool():
         if not deadline.passed:
-            driver.state.enter(plan)
+            enter(driver.state, plan)
 
 
 class _WidthStage(Stage):
@@ -96,10 +97,10 @@ class _WidthStage(Stage):
 
     def run(self) -> None:
         try:
-            if not self.state.is_impossible:
+            if not self.state.searches.is_impossible:
                 self.driver.dispatch(self)
         finally:
-            if self._steps and self.state.has_plan:
+            if self._steps and self.state.searches.has_plan:
                 self._enter({})
 
     def absorb(self, job: SeedJob, report: SeedReport) -> None:
@@ -109,28 +110,30 @@ class _WidthStage(Stage):
             self._log_shrp(search, job, report)
         variety = len(search.pool.best_group)
         forward = search.absorb(job, report)
+        state.tally.add(report.tally)
+        state.tally.credit(report.plans[plan] for plan in forward)
         if forward or variety < len(search.pool.best_group) <= FEW_PLANS:
             self.pace.note_progress()
             self.counts[job.subproblem].note_progress()
         self.pace.note_job()
 
         self._steps += bool(forward)
-        if state.has_plan and (self._steps * ENTRIES >= len(state.searches) or not len(state.archive)):
+        if state.searches.has_plan and (self._steps * ENTRIES >= len(state.searches) or not len(state.archive)):
             for plan in forward[-ENTERED:]:
                 self._enter({search: plan})
 
-    def _log_shrp(self, search: Search, job: SeedJob, report: SeedReport) -> None:
+    def _log_shrp(self, search: SubproblemSearch, job: SeedJob, report: SeedReport) -> None:
         subproblem, state = search.subproblem, self.state
-        found = state.encoder.width_measures(subproblem.as_cut(report.shrp)) if report.shrp else {}
+        found = state.problem.width_measures(subproblem.as_cut(report.shrp)) if report.shrp else {}
         material, length = subproblem.web
         web = {"material": material, "length": length and float(length)}
         state.seeds.append(seed=job.seed, seconds=report.shrp_seconds, **found, **web)
 
-    def _enter(self, chosen: dict[Search, WidthPlan]) -> None:
+    def _enter(self, chosen: dict[SubproblemSearch, WidthPlan]) -> None:
         """Enter these plans of some subproblems, together with the best of the others."""
         searches = self.state.searches
         self._steps = 0
-        self.state.enter(whole_plan(searches, [chosen.get(each) or next(iter(each.pool)) for each in searches]))
+        enter(self.state, searches.whole_plan(chosen.get(each) or next(iter(each.pool)) for each in searches))
 
 
 class _OneEach(_WidthStage):
@@ -167,7 +170,7 @@ class _Seeds(_WidthStage):
             for number, (search, count) in enumerate(zip(state.searches, self.counts, strict=True))
             if not budget.seeds_spent(self.pace, count, has_plan=bool(search.pool.ranks))
         ]
-        if state.is_impossible or not unspent:
+        if state.searches.is_impossible or not unspent:
             return None
         number = min(unspent, key=self._place_in_line)
         search, count = state.searches[number], self.counts[number]

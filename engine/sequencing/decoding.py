@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.flat_plan import FlatPlan
 from slitfront.engine.jit import Ints, SmallInts
+from slitfront.engine.model.flat_plan import FlatPlan
 from slitfront.engine.sequencing.layout import Kinds, Layout
 
 
@@ -35,7 +35,7 @@ def decode(layout: Layout, genes: SmallInts, queue: SmallInts) -> FlatPlan:
     stretch = np.searchsorted(stretches.first_cut, edges[:-1], side="right") - 1
     run, roll = _rolls_of_first_cuts(stretches, stretch, edges[:-1])
     owner = turn_owner[np.searchsorted(turn_ends, roll, side="right")]
-    return _merged(layout, np.diff(edges), layout.kind_source[stretches.kind[stretch]], run, owner)
+    return _merged(layout, np.diff(edges), layout.kinds.source[stretches.kind[stretch]], run, owner)
 
 
 def _stretches(kinds: Kinds, genes: SmallInts) -> _Stretches:
@@ -78,7 +78,7 @@ def _rolls_of_first_cuts(stretches: _Stretches, stretch: Ints, first_cut: Ints) 
     return run[holder], roll
 
 
-def _merged(layout: Layout, repeat: Ints, source: Ints, run: Ints, owner: SmallInts) -> FlatPlan:
+def _merged(layout: Layout, repeat: Ints, source: SmallInts, run: Ints, owner: SmallInts) -> FlatPlan:
     """Put each run's rolls in a standard order, and join neighbouring runs that are then the same."""
     owner = owner[np.lexsort((owner, run))]
     rolls = np.bincount(run)

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, kernel
-from slitfront.engine.sequencing.changes import MATERIAL, change_cost
+from slitfront.engine.model.changeovers import MATERIAL, changeover_cost
+from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing.layout import Kinds, Layout
 from slitfront.engine.sequencing.population import Population
+from slitfront.engine.sequencing.scoring import evaluated
 
 
 class Rule(NamedTuple):
@@ -37,7 +39,7 @@ class Backlog(NamedTuple):
 def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Population:
     """The layout's own plan, the plain rules, and then random blends of them."""
     kinds, lanes = layout.kinds, layout.lanes
-    cuts = (kinds.lot * np.diff(kinds.first_gene)).astype(float)
+    cuts = kinds.cuts.astype(float)
     whole = np.bincount(kinds.lane, cuts.repeat(np.diff(kinds.start))).astype(float)
     nearness = np.exp(-DUE_DECAY * np.maximum(lanes.due, 0) / layout.plan.cuts)
     priority = np.add.reduceat(lanes.priority * nearness, lanes.first_owner[:-1])
@@ -49,13 +51,18 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
         _dispatch(kinds, backlog, Rule(*(scale * rule).tolist()))
         turn = np.argsort(backlog.waiting)  # by kind
         genes.append(np.argsort(turn[kinds.of_gene], kind="stable").astype(np.int32))
-    return Population.of(genes, [layout.queue] + [urgent_first(layout)] * (size - 1))
+    return Population.of(genes, [layout.queue] + [urgent_first(layout)] * (size - 1), Operator.INITIALISATION)
+
+
+def starting_plans(layout: Layout, size: int = 1 + len(RULES)) -> Population:
+    """The layout's own plan and then those of the plain dispatching rules, scored."""
+    return evaluated(layout, dispatched(layout, size, np.random.default_rng(0)))
 
 
 def _shuffled(kinds: Kinds, generator: np.random.Generator) -> Ints:
     """The kinds in a random order that keeps each material's together, so that they are within the lookahead."""
     shuffled = generator.permutation(len(kinds.lot))
-    material = kinds.changes.traits[:, MATERIAL]
+    material = kinds.changeovers.traits[:, MATERIAL]
     turn = generator.permutation(material.max() + 1)
     by_material: Ints = shuffled[np.argsort(turn[material[shuffled]], kind="stable")]
     return by_material
@@ -80,7 +87,7 @@ def _dispatch(kinds: Kinds, backlog: Backlog, rule: Rule) -> None:
         chosen, best = done, -np.inf
         for index in range(done, min(done + LOOKAHEAD, len(waiting))):
             kind = waiting[index]
-            merit = -rule.setup * change_cost(kinds.changes, before, kind)
+            merit = -rule.setup * changeover_cost(kinds.changeovers, before, kind)
             for entry in range(kinds.start[kind], kinds.start[kind + 1]):
                 lane = kinds.lane[entry]
                 opens = backlog.work[lane] == backlog.whole[lane]

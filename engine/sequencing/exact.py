@@ -15,25 +15,25 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.flat_plan import STOCK
 from slitfront.engine.garbage import uncollected
-from slitfront.engine.jit import Floats
+from slitfront.engine.jit import Floats, SmallInts
+from slitfront.engine.model.finishing import finishing_time, lateness
+from slitfront.engine.model.flat_plan import STOCK
+from slitfront.engine.model.rules import Rules, allows_stretch
+from slitfront.engine.model.width_plan import Runs
+from slitfront.engine.sequencing.knives.enumeration import MachineSettings, useful_settings
 from slitfront.engine.sequencing.layout import GENES, Layout
-from slitfront.engine.sequencing.machine_settings import MachineSettings, useful_settings
-from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS, Population
-from slitfront.engine.sequencing.toolbox import spelled
-from slitfront.engine.width_plan import Runs
 
 ENTRIES_PER_STATE = 10  # edges and paths kept in memory, at most, so that a search that branches widely gives up
 FINISHED = -1  # in place of an order's rolls made
 
-Found = tuple[Layout, Population]  # one individual; where knife moves cost something, it has a layout of its own
-Point = tuple[float, float, float]
+Found = tuple[Runs, SmallInts]  # a plan, and its queue
+Point = tuple[float, float, float, float]  # setup, completion and stacks; and of a path, its time
 Made = tuple[int, ...]  # for each owner of one lane
 Share = tuple[Made, tuple[int, ...]]  # a lane after a cut, and who got its rolls
 
 
-class State(NamedTuple):
+class Situation(NamedTuple):
     left: tuple[int, ...]  # cuts, by kind
     made: tuple[Made, ...]  # by lane
     setting: int  # on the machine
@@ -41,11 +41,10 @@ class State(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """What one lane's `Made` means, after so many cuts."""
+    """What one lane's `Made` means."""
 
     stacks: int
-    waiting: float  # the priority of its unfinished orders for which the next cut is late
-    ahead: float  # the least completion that all the unfinished will add
+    waiting: tuple[tuple[float, float, float], ...]  # each unfinished order's priority and due, and its time at least
     needed: int  # rolls, at least
     room: int  # and at most
 
@@ -54,31 +53,30 @@ class Standing(NamedTuple):
 class Node:
     """A state, with bounds on what is still to come, and the non-dominated costs of the paths that reach it."""
 
-    state: State
+    state: Situation
     stacks: int
-    waiting: float
     setup_ahead: float
-    completion_ahead: float
+    completion_ahead: dict[float, float]  # by the time at which it is reached
     costs: list[Point]
     edges: "list[Edge] | None" = None
 
 
-Edge = tuple[Node, int, tuple[Share, ...], float, float]  # to where, kind, shares, and the setup and completion added
+Edge = tuple[Node, int, tuple[Share, ...], float, float]  # to where, kind, shares, and the setup and the time added
 
 
-class Step(NamedTuple):
+class PathEnd(NamedTuple):
     """The last cut of a path."""
 
     kind: int
     setting: int
     shares: tuple[Share, ...]  # for each of the kind's lanes
-    before: "Step | None"
+    before: "PathEnd | None"
 
 
 def is_small(layout: Layout, states: int) -> bool:
     """Whether the plan has no more than about so many states: what is left to cut, and the machine's setting."""
     kinds, lanes = layout.kinds, layout.lanes
-    sizes = (kinds.lot * np.diff(kinds.first_gene) + 1).tolist()
+    sizes = (kinds.cuts + 1).tolist()
     for lane in lanes.shared:
         most = lanes.most[lanes.first_owner[lane] : lanes.first_owner[lane + 1]]
         sizes += sorted(np.minimum(most + 1, lanes.start[lane + 1] - lanes.start[lane]).tolist())[:-1]
@@ -92,24 +90,28 @@ def is_small(layout: Layout, states: int) -> bool:
 def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) -> tuple[list[Found], bool, int]:
     """The plans that complete the `known` scores to the exact front; whether it finished; and the paths weighed."""
     space, serial = _Space(layout, states * ENTRIES_PER_STATE), count()
-    front: list[Point] = [(setup, completion, stacks) for setup, completion, stacks in known.tolist()]
-    found: list[Step | None] = []
-    frontier: list[tuple[Point, int, Point, Node, Step | None]]
+    front: list[Point] = [(setup, completion, stacks, 0) for setup, completion, stacks in known.tolist()]
+    found: list[PathEnd | None] = []
+    frontier: list[tuple[Point, int, Point, Node, PathEnd | None]]
     frontier = sorted((node.costs[0], next(serial), node.costs[0], node, None) for node in space.starts)
     while frontier and space.room > 0 and not deadline.passed:
         bound, _, cost, node, step = heapq.heappop(frontier)
         if cost not in node.costs or _covered(bound, front):
             continue
         if not any(node.state.left):
-            front.append(cost)
+            front.append((*cost[:3], 0))
             found.append(step)
-        for after, kind, shares, setup, waiting in space.edges(node, deadline):
-            reached = (cost[SETUP] + setup, cost[COMPLETION] + waiting, max(cost[STACKS], after.stacks))
-            bound = (reached[SETUP] + after.setup_ahead, reached[COMPLETION] + after.completion_ahead, reached[STACKS])
-            if not _covered(reached, after.costs) and not _covered(bound, front):
+        for after, kind, shares, changeover, duration in space.edges(node, deadline):
+            setup, stacks, time = cost[0] + changeover, max(cost[2], after.stacks), cost[3] + duration
+            completion = cost[1] + space.finished(node.state, kind, shares, time)
+            reached = (setup, completion, stacks, time)
+            if _covered(reached, after.costs):
+                continue
+            bound = (setup + after.setup_ahead, completion + space.completion_ahead(after, time), stacks, time)
+            if not _covered(bound, front):
                 after.costs = [other for other in after.costs if not _covered(other, [reached])] + [reached]
                 heapq.heappush(
-                    frontier, (bound, next(serial), reached, after, Step(kind, after.state.setting, shares, step))
+                    frontier, (bound, next(serial), reached, after, PathEnd(kind, after.state.setting, shares, step))
                 )
                 space.room -= 1
     individuals = [_individual(layout, space.settings, step) for step in found]
@@ -117,9 +119,9 @@ def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) 
 
 
 def _covered(point: Point, others: list[Point]) -> bool:
-    x, y, z = point
-    for a, b, c in others:  # noqa: SIM110 - a generator would double the time of the whole search
-        if a <= x and b <= y and c <= z:
+    w, x, y, z = point
+    for a, b, c, d in others:  # noqa: SIM110 - a generator would double the time of the whole search
+        if a <= w and b <= x and c <= y and d <= z:
             return True
     return False
 
@@ -138,7 +140,10 @@ class _Space:
         self.settings, self.change = settings, settings.costs.tolist()
         self.pattern = kinds.pattern[np.append(settings.kind, -1)].tolist()  # by setting
         self.choices = [np.flatnonzero(kinds.pattern[settings.kind] == own).tolist() for own in kinds.pattern[:-1]]
-        self.cuts, self.last_due = layout.plan.cuts, int(lanes.due.max())
+        sources = [layout.problem.model.sources[source] for source in kinds.source]
+        self.duration = [source.duration for source in sources]  # by kind
+        self.rules: list[Rules] = [sources[kind].rules for kind in settings.kind]  # by setting
+        self.terms = list(zip(lanes.priority.tolist(), lanes.due.tolist(), strict=True))
         pairs = list(zip(kinds.lane.tolist(), kinds.copies.tolist(), strict=True))
         self.entries = [pairs[kinds.start[kind] : kinds.start[kind + 1]] for kind in range(len(kinds.lot))]
         self.rolls = np.zeros((len(kinds.lot), len(lanes.start) - 1), np.int64)
@@ -147,13 +152,14 @@ class _Space:
         self.standing = cache(self._standing)
         self.shares = cache(self._shares)
         self.least_setup = cache(self._least_setup)
-        left = tuple((kinds.lot * np.diff(kinds.first_gene)).tolist())
-        self.nodes: dict[State, Node] = {}
+        self.finishers = cache(self._finishers)
+        self.least_completion = cache(self._least_completion)
+        left = tuple(kinds.cuts.tolist())
+        self.nodes: dict[Situation, Node] = {}
         beginnings = product(*map(self._beginnings, range(len(lanes.start) - 1)))
-        self.starts = [self._node(State(left, made, len(settings.kind), 0)) for made in beginnings]
-        overdue = lanes.priority * np.maximum(-lanes.due, 0)
+        self.starts = [self._node(Situation(left, made, len(settings.kind), 0)) for made in beginnings]
         for node in self.starts:
-            node.costs = [(0.0, float(overdue @ (np.concatenate(node.state.made) != FINISHED)), 0)]
+            node.costs = [(0, 0, 0, 0)]
 
     def _beginnings(self, lane: int) -> list[Made]:
         """An optional order is either left out from the start, or gets at least one roll."""
@@ -161,7 +167,7 @@ class _Space:
         owners = range(lanes.first_owner[lane], lanes.first_owner[lane + 1])
         ways = product(*((0,) if lanes.least[owner] or self.stock[owner] else (0, FINISHED) for owner in owners))
         rolls = lanes.start[lane + 1] - lanes.start[lane] - 1
-        return [made for made in ways if (own := self.standing(lane, made, 0)).needed <= rolls <= own.room]
+        return [made for made in ways if (own := self.standing(lane, made)).needed <= rolls <= own.room]
 
     def edges(self, node: Node, deadline: Deadline) -> list[Edge]:
         """The cuts that may come next. Running out of memory or time on the way uses up the room."""
@@ -174,12 +180,35 @@ class _Space:
                     break
         return node.edges
 
+    def finished(self, state: Situation, kind: int, shares: tuple[Share, ...], time: float) -> float:
+        """The completion of the orders that a cut finishes."""
+        total = 0.0
+        for (lane, _), (after, _) in zip(self.entries[kind], shares, strict=True):
+            for priority, due in self.finishers(lane, state.made[lane], after):
+                total += lateness(priority, due, time)
+        return total
+
+    def completion_ahead(self, node: Node, time: float) -> float:
+        """The least that the unfinished orders will add."""
+        if (ahead := node.completion_ahead.get(time)) is None:
+            ahead = node.completion_ahead[time] = sum(
+                map(self.least_completion, count(), node.state.made, repeat(time))
+            )
+        return ahead
+
+    def _finishers(self, lane: int, before: Made, after: Made) -> list[tuple[float, float]]:
+        changes = enumerate(zip(before, after, strict=True), self.lanes.first_owner[lane])
+        return [self.terms[owner] for owner, (old, new) in changes if old != new == FINISHED]
+
+    def _least_completion(self, lane: int, made: Made, time: float) -> float:
+        return sum(lateness(priority, due, time + wait) for priority, due, wait in self.standing(lane, made).waiting)
+
     def _edges(self, node: Node) -> Iterator[Edge]:
         state = node.state
         rolls_left = (state.left @ self.rolls).tolist()
         for kind, entries in enumerate(self.entries):
             goes_on = state.setting in self.choices[kind]
-            stretch = self._stretch(state, goes_on) if state.left[kind] else 0
+            stretch = self._stretch(state, self.choices[kind][0], goes_on) if state.left[kind] else 0
             if not stretch:
                 continue
             left = (*state.left[:kind], state.left[kind] - 1, *state.left[kind + 1 :])
@@ -189,29 +218,26 @@ class _Space:
                 for (lane, _), (after, _) in zip(entries, way, strict=True):
                     made[lane] = after
                 for setting in [state.setting] if goes_on else self.choices[kind]:
-                    reached = self._node(State(left, tuple(made), setting, stretch))
-                    yield reached, kind, way, self.change[state.setting][setting], node.waiting
+                    reached = self._node(Situation(left, tuple(made), setting, stretch))
+                    yield reached, kind, way, self.change[state.setting][setting], self.duration[kind]
 
-    def _node(self, state: State) -> Node:
+    def _node(self, state: Situation) -> Node:
         if (node := self.nodes.get(state)) is None:
-            cuts_made = min(self.cuts - sum(state.left), self.last_due)  # from then on, time changes nothing
-            columns = zip(*map(self.standing, count(), state.made, repeat(cuts_made)), strict=True)
-            stacks, waiting, ahead, _, _ = map(sum, columns)
+            stacks = sum([self.standing(lane, made).stacks for lane, made in enumerate(state.made)])
             setup = self.least_setup(tuple(map(bool, state.left)), state.setting)
-            node = self.nodes[state] = Node(state, stacks, waiting, setup, ahead, [])
+            node = self.nodes[state] = Node(state, stacks, setup, {}, [])
         return node
 
-    def _stretch(self, state: State, same: bool) -> int:
+    def _stretch(self, state: Situation, setting: int, same: bool) -> int:
         """The stretch after a cut of the same pattern, or of another; 0 if the run rules forbid it."""
-        least, multiple = self.kinds.min_run, self.kinds.run_multiple
-        if least == multiple == 1:
+        if not self.kinds.has_run_rules:
             return 1
-        if state.stretch and not same and (state.stretch < least or state.stretch % multiple):
+        if state.stretch and not same and not allows_stretch(self.rules[state.setting], state.stretch):
             return 0
-        stretch = state.stretch + 1 if same else 1
-        if sum(state.left) == 1 and (stretch < least or stretch % multiple):
+        rules, stretch = self.rules[setting], state.stretch + 1 if same else 1
+        if sum(state.left) == 1 and not allows_stretch(rules, stretch):
             return 0
-        return stretch - multiple if stretch >= least + multiple else stretch
+        return stretch - rules.run_multiple * (stretch >= rules.min_run + rules.run_multiple)
 
     def _least_setup(self, waiting: tuple[bool, ...], setting: int) -> float:
         """Each other pattern that is waiting must be changed to."""
@@ -222,20 +248,19 @@ class _Space:
                 cheapest[pattern] = min(cheapest.get(pattern, math.inf), self.change[one][to])
         return sum(cheapest.values())
 
-    def _standing(self, lane: int, made: Made, cuts_made: int) -> Standing:
-        lanes, stacks, waiting, ahead, needed, room = self.lanes, 0, 0.0, 0.0, 0, 0
+    def _standing(self, lane: int, made: Made) -> Standing:
+        lanes, stacks, waiting, needed, room = self.lanes, 0, [], 0, 0
         for owner, rolls in enumerate(made, lanes.first_owner[lane]):
             if rolls == FINISHED:
                 continue
             short = 0 if self.stock[owner] else max(int(lanes.least[owner]) - rolls, 1)
-            priority = float(lanes.priority[owner])
-            time_left = max(int(lanes.due[owner]) - cuts_made, 0)
             stacks += bool(rolls % lanes.stack[owner])
-            waiting += 0.0 if time_left else priority
-            ahead += priority * max(-(-short // self.per_cut[lane]) - time_left, 0)
+            waiting.append(
+                (*self.terms[owner], float(finishing_time(0, min(self.duration), short, self.per_cut[lane])))
+            )
             needed += short
             room += int(lanes.most[owner]) - rolls
-        return Standing(stacks, waiting, ahead, needed, room)
+        return Standing(stacks, tuple(waiting), needed, room)
 
     def _shares(self, lane: int, made: Made, rolls: int, later: int) -> list[Share]:
         """The ways to share out some rolls of a lane that leave a place for the `later` ones, and enough of them."""
@@ -248,9 +273,7 @@ class _Space:
                 for index, held in enumerate(way)
                 for after in self._with_one_more(first + index, held)
             }
-        return [
-            share for share in ways.items() if (new := self.standing(lane, share[0], 0)).needed <= later <= new.room
-        ]
+        return [share for share in ways.items() if (new := self.standing(lane, share[0])).needed <= later <= new.room]
 
     def _with_one_more(self, owner: int, held: int) -> list[int]:
         """What an owner's count may be after one more roll: within its tolerance, an order may stop or go on."""
@@ -262,7 +285,7 @@ class _Space:
         return [held + 1] * bool(held + 1 < most) + [FINISHED] * bool(held + 1 >= least)
 
 
-def _individual(layout: Layout, settings: MachineSettings, step: Step | None) -> Found:
+def _individual(layout: Layout, settings: MachineSettings, step: PathEnd | None) -> Found:
     path = []
     while step:
         path.append(step)
@@ -273,6 +296,4 @@ def _individual(layout: Layout, settings: MachineSettings, step: Step | None) ->
     owners = [owner for step in path for _, takers in step.shares for owner in takers]
     owners.sort(key=lambda owner: int(np.searchsorted(layout.lanes.first_owner, owner, side="right")))
     queue = np.array([(owner, len(list(rolls))) for owner, rolls in groupby(owners)], np.int32)
-    if layout.encoder.prices_knives:
-        layout = layout.encoder.layout(layout.plan.arranged_as(runs))
-    return layout, spelled(layout, runs, queue)
+    return runs, queue

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline
+from slitfront.engine.model.finishing import lateness
 from slitfront.engine.sequencing.layout import Lanes
 
 PRIORITY, DUE = range(2)
@@ -58,10 +59,9 @@ def tabulate(lanes: Lanes, ledger: Ledger, lane: int) -> None:
 
 
 @inline
-def finishing_cost(ledger: Ledger, position: int, cut: float) -> float:
-    """What it adds to completion or lateness if the order that is finished at a position is so by this cut."""
-    cost: float = ledger.terms[position, PRIORITY] * max(cut - ledger.terms[position, DUE], 0.0)
-    return cost
+def finishing_cost(ledger: Ledger, position: int, time: float) -> float:
+    """What it adds to completion or lateness if the order that is finished at a position is so at this time."""
+    return lateness(ledger.terms[position, PRIORITY], ledger.terms[position, DUE], time)
 
 
 @helper

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slitfront.engine.jit import Floats, SmallInts
+from slitfront.engine.jit import Floats, Ints, SmallInts
+from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.problem.measures import SEQUENCE_COLUMNS, Column
 
 # An individual's *scores* are the objectives that its sequence decides.
@@ -19,12 +20,14 @@ class Population(NamedTuple):
 
     genes: SmallInts  # a permutation
     queues: SmallInts  # (owner, rolls) turns, lane after lane, padded with zeros
-    scores: Floats  # setup cost, weighted completion and open stacks, in the encoder's scale
+    scores: Floats  # setup cost, weighted completion and open stacks, in the problem's scale
+    makers: Ints  # the operators that made it from its parent
 
     @staticmethod
-    def of(genes: Sequence[Any] | SmallInts, queues: Sequence[Any]) -> "Population":
+    def of(genes: Sequence[Any] | SmallInts, queues: Sequence[Any], makers: int = 0) -> "Population":
         """Individuals that are yet to be scored."""
-        return Population(np.array(genes, np.int32), np.array(queues, np.int32), np.zeros((len(genes), SCORES)))
+        unscored = np.zeros((len(genes), SCORES)), np.full(len(genes), int(makers))
+        return Population(np.array(genes, np.int32), np.array(queues, np.int32), *unscored)
 
     @property
     def size(self) -> int:
@@ -32,7 +35,14 @@ class Population(NamedTuple):
 
     def rows(self, chosen: NDArray[Any]) -> "Population":
         """A copy of the individuals with these indices."""
-        return Population(self.genes.take(chosen, 0), self.queues.take(chosen, 0), self.scores.take(chosen, 0))
+        return Population._make([column.take(chosen, 0) for column in self])
 
-    def joined(self, other: "Population") -> "Population":
-        return Population._make(np.vstack([getattr(self, name), getattr(other, name)]) for name in self._fields)
+    def joined(self, *others: "Population") -> "Population":
+        return Population._make(map(np.concatenate, zip(self, *others, strict=True)))
+
+
+class Subpopulation(NamedTuple):
+    """Individuals of one width plan."""
+
+    plan: WidthPlan
+    population: Population

@@ -1,10 +1,51 @@
-"""The compiled scorer, cut by cut."""
+"""Repairing and scoring whole individuals, cut by cut."""
 
-from slitfront.engine.jit import SmallInts, inline, kernel
-from slitfront.engine.sequencing.changes import change_cost
-from slitfront.engine.sequencing.layout import Kinds, Lanes
-from slitfront.engine.sequencing.ledger import Ledger, finishing_cost, read_queue, rewind
+import numpy as np
+
+from slitfront.engine.jit import Ints, SmallInts, helper, inline, kernel
+from slitfront.engine.model.changeovers import changeover_cost
+from slitfront.engine.model.rules import allows_stretch
+from slitfront.engine.sequencing.layout import Kinds, Lanes, Layout, pattern_of, rules_of
+from slitfront.engine.sequencing.ledger import Ledger, finishing_cost, new_ledger, read_queue, rewind
 from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS, Population
+
+
+def evaluated(layout: Layout, population: Population, ledger: Ledger | None = None) -> Population:
+    """Repair any stretch that breaks the run rules, then score."""
+    if layout.kinds.has_run_rules:
+        keys = np.empty_like(population.genes)
+        _repair_keys(layout.kinds, population.genes, keys, np.zeros(len(layout.genes) + 1, np.int64))
+        population.genes[:] = np.take_along_axis(population.genes, np.argsort(keys, kind="stable"), axis=1)
+    score(layout.kinds, layout.lanes, ledger or new_ledger(layout.lanes), population)
+    return population
+
+
+@helper
+def _mark_broken(kinds: Kinds, genes: SmallInts, broken: Ints) -> None:
+    """Mark the patterns that have a stretch against the run rules."""
+    broken[:] = 0
+    cuts = 0
+    for index in range(len(genes)):
+        kind = kinds.of_gene[genes[index]]
+        cuts += kinds.lot[kind]
+        if index + 1 == len(genes) or pattern_of(kinds, kinds.of_gene[genes[index + 1]]) != pattern_of(kinds, kind):
+            broken[pattern_of(kinds, kind)] |= not allows_stretch(rules_of(kinds, kind), cuts)
+            cuts = 0
+
+
+@kernel
+def _repair_keys(kinds: Kinds, genes: SmallInts, keys: SmallInts, gathering: Ints) -> None:
+    """Keys by which to sort each row so that it obeys the run rules.
+
+    A pattern with a bad stretch is gathered at its first. Its whole is allowed, and so is any join of allowed
+    stretches that taking it out brings together.
+    """
+    for row in range(len(genes)):
+        _mark_broken(kinds, genes[row], gathering)
+        for index in range(genes.shape[1]):
+            pattern = pattern_of(kinds, kinds.of_gene[genes[row, index]])
+            gathering[pattern] = -1 - index if gathering[pattern] == 1 else gathering[pattern]
+            keys[row, index] = -1 - gathering[pattern] if gathering[pattern] else index
 
 
 @inline
@@ -27,7 +68,7 @@ def score(kinds: Kinds, lanes: Lanes, ledger: Ledger, population: Population) ->
         before = len(kinds.lot)
         for gene in population.genes[row]:
             kind = kinds.of_gene[gene]
-            setup += change_cost(kinds.changes, before, kind)
+            setup += changeover_cost(kinds.changeovers, before, kind)
             before, entries = kind, kinds.padded[kind]
             for _ in range(kinds.lot[kind]):
                 cut += 1

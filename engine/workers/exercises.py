@@ -6,33 +6,46 @@ import numpy as np
 
 from slitfront.engine.archive.pareto import covered
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.islands.goals import Goals
-from slitfront.engine.islands.reshaping import Reshaper
-from slitfront.engine.islands.stacking import stacked
-from slitfront.engine.patterns.beam import Beam
-from slitfront.engine.patterns.beliefs import believe
+from slitfront.engine.evolution.colonies import Colony, Habitat
+from slitfront.engine.evolution.generations import evolve_sequences
+from slitfront.engine.evolution.goals import Goals
+from slitfront.engine.evolution.joint_annealing.search import JointAnnealer
+from slitfront.engine.evolution.stack_beam import stacked
+from slitfront.engine.evolution.strategies import build_toolbox
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.width_plan import Pattern, PatternTable, WidthPlan
+from slitfront.engine.operators import Tally
+from slitfront.engine.patterns.bounds.duals import simple_duals
 from slitfront.engine.patterns.knapsack import Knapsack
-from slitfront.engine.patterns.prices import simple_prices
-from slitfront.engine.patterns.subproblems import subproblems
-from slitfront.engine.patterns.walk import walk
-from slitfront.engine.sequencing.aims import UNSTEERED
-from slitfront.engine.sequencing.amounts import as_ordered
-from slitfront.engine.sequencing.arranging import as_stored, least_setup
+from slitfront.engine.patterns.reduction.annealing import walk
+from slitfront.engine.patterns.reduction.beam import Beam
+from slitfront.engine.patterns.reduction.beliefs import believe
+from slitfront.engine.sequencing.annealing.aims import UNSTEERED, draw_aim
+from slitfront.engine.sequencing.annealing.elites import new_elites
+from slitfront.engine.sequencing.annealing.search import new_workspace, search
 from slitfront.engine.sequencing.decoding import decode
+from slitfront.engine.sequencing.deliveries import as_ordered
+from slitfront.engine.sequencing.dispatch import starting_plans
 from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.knives.arranging import as_stored, least_setup
 from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.sequencing.toolbox import build_toolbox, generation, starting_plans
 from slitfront.engine.settings import Evolution
-from slitfront.engine.width_plan import Pattern, PatternTable, WidthPlan
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import Column
+from slitfront.problem.preference import Allowance, Preference, Ranker
 
 _ORDERS = [{"width": width, "rolls": 2, "max_rolls": 3} for width in (3, 3, 2, 2)]
 _PLAN = WidthPlan((Pattern((0, 1)),), (4,))
 
 
-def _toy(**setup: int) -> Instance:
-    return Instance.from_dict({"machine": {"max_width": 5, "min_run": 2}, "setup": setup, "orders": _ORDERS})
+def _toy(**setup: int) -> Problem:
+    return Problem(Instance.from_dict({"machine": {"max_width": 5, "min_run": 2}, "setup": setup, "orders": _ORDERS}))
+
+
+def _generation(evolution: Evolution) -> None:
+    encoder, tally, generator = Encoder(_toy()), Tally(), np.random.default_rng(0)
+    toolbox, ranker = build_toolbox(evolution, tally), Ranker(encoder.problem.instance, Preference())
+    habitat = Habitat(encoder, (), evolution, toolbox, tally, ranker, Allowance(), generator, Deadline())
+    evolve_sequences(Colony(habitat, _PLAN, None), 1)
 
 
 def _layout(**setup: int) -> Layout:
@@ -40,8 +53,8 @@ def _layout(**setup: int) -> Layout:
 
 
 def _knapsack() -> Knapsack:
-    model = subproblems(_toy())[0].model
-    return Knapsack(model, [0], model.limits(), simple_prices(model).value, 100)
+    model = _toy().model
+    return Knapsack(model, [0], model.limits(), simple_duals(model).value, 100)
 
 
 def shrp() -> None:
@@ -70,42 +83,51 @@ def arranging() -> None:
 
 
 def patterns() -> None:
-    model, generator = subproblems(_toy())[0].model, np.random.default_rng(0)
+    model, generator = _toy().model, np.random.default_rng(0)
     listed, _ = _knapsack().all_worth(0, 0.0, 10)
-    beam = Beam(model, simple_prices(model), 4, PatternTable(listed, np.zeros(len(listed), np.int64)), generator)
+    beam = Beam(model, simple_duals(model), 4, PatternTable(listed, np.zeros(len(listed), np.int64)), generator)
     believe(beam.columns, beam.root(), 0, 1, beam.work)
     beam.search(1, Deadline())
     walk(model, _PLAN, 4, 0, generator, Deadline())
 
 
 def operators() -> None:
-    evolution = Evolution(strategy="paper", population=2, moves=0)
-    toolbox, _ = build_toolbox(_layout(), evolution, UNSTEERED, np.random.default_rng(0), Deadline())
-    generation(toolbox, toolbox.evaluate(toolbox.population()))
+    _generation(Evolution(strategy="paper", population=2, moves=0))
 
 
 def local_search() -> None:
-    layout = _layout()
-    toolbox, _ = build_toolbox(layout, Evolution(moves=1), UNSTEERED, np.random.default_rng(0), Deadline())
-    toolbox.archive(individual := starting_plans(layout, 1))
-    toolbox.improve(individual, toolbox.aim())
-
-
-def reshaping() -> None:
     layout, generator = _layout(), np.random.default_rng(0)
     individual = starting_plans(layout, 1)
-    reshaper = Reshaper(layout, individual, subproblems(_toy()), generator)
-    task, _ = Goals(layout, layout.points(individual.scores), generator).draw(0, np.full(len(Column), 9.0))
-    list(reshaper.anneal(task.goal, 0, Deadline()))
-    reshaper.result()
+    work = new_workspace(layout.kinds, layout.lanes, new_elites(layout), len(layout.genes), generator)
+    search(work, individual, 0, draw_aim(layout, individual.scores, UNSTEERED, generator), 0)
 
 
-def stacking() -> None:
+def joint_annealing() -> None:
+    layout, generator = _layout(), np.random.default_rng(0)
+    individual = starting_plans(layout, 1)
+    annealer, points = JointAnnealer(layout, individual, generator), layout.problem.points(_PLAN, individual.scores)
+    task, _ = Goals(layout, points, generator).draw(0, points[0] + 9)
+    list(annealer.anneal(task.goal, 0, Deadline()))
+    annealer.result()
+
+
+def stack_beam() -> None:
     layout = _layout()
-    stacked(layout, starting_plans(layout, 1), subproblems(_toy()), 1, 1_000, np.random.default_rng(0), Deadline())
+    stacked(layout, starting_plans(layout, 1), 1, 1_000, np.random.default_rng(0), Deadline())
 
 
 EXERCISES: dict[str, Callable[[], None]] = {
     each.__name__: each
-    for each in (shrp, scoring, arranging, amounts, patterns, operators, local_search, knife_order, reshaping, stacking)
+    for each in (
+        shrp,
+        scoring,
+        arranging,
+        amounts,
+        patterns,
+        operators,
+        local_search,
+        knife_order,
+        joint_annealing,
+        stack_beam,
+    )
 }

@@ -74,4 +74,4 @@ def traced(error: SlitfrontError, traceback: str) -> SlitfrontError:
 
 def run_epoch(inputs: Inputs, job: EpochJob) -> EpochReport:
     free = () if inputs.encoder.given else inputs.subproblems  # a user's plan keeps its patterns
-    return Island(inputs.encoder, inputs.settings, job.island, free).epoch(job)
+    return Island(inputs.encoder, inputs.settings, job, free).epoch()

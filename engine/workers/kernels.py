@@ -30,10 +30,10 @@ FOR_A_PLAN = ("shrp", "scoring", "arranging", "amounts")
 FOR_SEEDS = (*FOR_A_PLAN, "patterns")
 FOR_ORDERS = (*FOR_A_PLAN, "operators", "local_search", "knife_order")
 ALL = tuple(EXERCISES)
-# One process for each, and both take about as long. Reshaping reuses much of what local search has compiled there.
+# One process for each, and both take about as long. Joint annealing reuses much of what local search compiles.
 CHAINS = (
-    ("scoring", "amounts", "local_search", "reshaping"),
-    ("shrp", "arranging", "patterns", "operators", "stacking", "knife_order"),
+    ("scoring", "amounts", "local_search", "joint_annealing"),
+    ("shrp", "arranging", "patterns", "operators", "stack_beam", "knife_order"),
 )
 POLL_SECONDS = 0.05
 STUCK_SECONDS = 300.0  # of waiting for one group: twenty times what the longest takes on a slow core

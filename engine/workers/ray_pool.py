@@ -9,7 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 from slitfront.engine.islands.island import EpochJob, EpochReport
-from slitfront.engine.patterns.model import Model
+from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.patterns.seed import SeedJob, SeedReport, run_seed
 from slitfront.engine.workers import kernels
 from slitfront.engine.workers.growth import Growth
@@ -41,7 +41,7 @@ def _get_ready(version: str, groups: tuple[str, ...]) -> None:
     kernels.load(groups)
 
 
-def _seed_task(version: str, model: Model, job: SeedJob) -> SeedReport:
+def _seed_task(version: str, model: WidthModel, job: SeedJob) -> SeedReport:
     _get_ready(version, _FOR_SEEDS)
     return run_seed(model, job)
 
@@ -56,7 +56,9 @@ class _IslandHost:
         import ray
 
         encoder = self.inputs.encoder
-        _get_ready(version, kernels.needed(kernels.FOR_ORDERS if encoder.given else kernels.ALL, encoder.instance))
+        _get_ready(
+            version, kernels.needed(kernels.FOR_ORDERS if encoder.given else kernels.ALL, encoder.problem.instance)
+        )
         self.node: str = ray.util.get_node_ip_address()
 
     def epoch(self, job: EpochJob) -> EpochReport:

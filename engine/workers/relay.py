@@ -17,6 +17,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO, Any
 
+import cloudpickle
 import psutil
 
 from slitfront.engine.workers import ray_start
@@ -27,7 +28,7 @@ JOINED = "joined"  # the first event
 
 
 def write(pipe: IO[bytes], message: object) -> None:
-    pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    pipe.write(cloudpickle.dumps(message, pickle.HIGHEST_PROTOCOL))  # which carries a script's own operators
     pipe.flush()
 
 

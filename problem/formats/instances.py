@@ -12,6 +12,7 @@ from slitfront.problem.formats import bpplib, prx
 from slitfront.problem.formats.documents import parse_document
 from slitfront.problem.formats.text import read_text
 from slitfront.problem.instance import Instance, Provenance
+from slitfront.problem.messages import Message
 from slitfront.problem.plant import Plant
 from slitfront.problem.record import Record
 from slitfront.problem.sheets.account import Account
@@ -139,13 +140,13 @@ def with_sheets(
     reading.instance = Instance.from_dict(document, source)
     has_ids = reading.instance._provenance.has_ids if orders is None else book.has_ids
     reading.instance._provenance = Provenance(options.as_json(), has_ids)
-    reading.doubts = [f"{source}: {doubt}" for doubt in doubts(reading.instance)]
+    reading.doubts = [Message(source, ": ", doubt) for doubt in doubts(reading.instance)]
 
 
 def _enter(reading: Reading, account: Account) -> None:
     reading.sheets.append(account)
     if account.faults:
-        raise refuse(account.source, [str(fault) for fault in sorted(account.faults, key=lambda fault: fault.place)])
+        raise refuse(account.source, [fault.message for fault in sorted(account.faults, key=lambda fault: fault.place)])
 
 
 def _book_of(instance: Instance) -> OrderBook:

@@ -10,6 +10,7 @@ from pathlib import Path
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.code_pages import code_page
+from slitfront.problem.messages import said
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,8 +55,10 @@ def decode(
         text = content.decode(encoding or guess or "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        way = "save it again as UTF-8, or name a sheet's encoding with --encoding"
-        raise InputError(f"{path}: line {line} has a byte that is no {encoding or guess} text; {way}") from None
+        way = said("save it again as UTF-8, or name a sheet's encoding with <--encoding>")
+        raise InputError(
+            said("{}: line {} has a byte that is no {} text; {}", path, line, encoding or guess, way)
+        ) from None
     except (LookupError, ValueError):
         raise InputError(f"{path}: there is no text encoding '{encoding}'") from None
     if "\0" in text:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from itertools import count
 
+from slitfront.problem.book import Order
 from slitfront.problem.calendar import Calendar
 from slitfront.problem.errors import counted, refuse
-from slitfront.problem.instance import Order
 from slitfront.problem.names import normalised
 from slitfront.problem.numbers import Count, Whole, text
 from slitfront.problem.plan import Plan, Product

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from slitfront.problem.instance import Instance
-from slitfront.problem.plan import Pattern, Plan, Product, Roll, Run
+from slitfront.problem.plan import PatternKey, Plan, Product, Roll, Run
 from slitfront.problem.replanning.remainder import less, plant_after
 from slitfront.problem.rules import cut_faults
 
@@ -71,7 +71,7 @@ def left_over(instance: Instance, kept: Plan) -> Instance | None:
 
 
 def nearness(old: Plan, plans: Iterable[Plan]) -> Iterator[Nearness]:
-    def changeovers(plan: Plan) -> set[tuple[Pattern | None, Pattern | None]]:
+    def changeovers(plan: Plan) -> set[tuple[PatternKey | None, PatternKey | None]]:
         return {(one, two) for one, two in pairwise([None, *(run.whole_pattern for run in plan.runs)]) if one != two}
 
     old_cuts, old_changeovers = old.cuts_by_pattern(), changeovers(old)

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
+from slitfront.problem.book import Order
 from slitfront.problem.calendar import Calendar
 from slitfront.problem.errors import InputError, counted
-from slitfront.problem.instance import Instance, Order
+from slitfront.problem.instance import Instance
+from slitfront.problem.messages import said
 from slitfront.problem.names import compared
 from slitfront.problem.plan import Plan
 from slitfront.problem.plant import Machine, Plant
@@ -30,8 +32,13 @@ def split_at(machine: Machine, plan: Plan, done: int) -> tuple[Plan, Plan]:
                 earlier = max(n for n in stops if n < done)
                 later = min(n for n in stops if n > done)
                 raise InputError(
-                    f"after cut {done:,}, the pattern on the machine cannot be changed or planned anew, because of "
-                    f"min_run and run_multiple. That is possible after cut {earlier:,}, and next after cut {later:,}"
+                    said(
+                        "after cut {}, the pattern on the machine cannot be changed or planned anew, because of "
+                        "<min_run> and <run_multiple>. That is possible after cut {}, and next after cut {}",
+                        f"{done:,}",
+                        f"{earlier:,}",
+                        f"{later:,}",
+                    )
                 )
         first += cuts
     return plan.split(done)

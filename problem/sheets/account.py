@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from slitfront.problem.errors import counted, listed
+from slitfront.problem.messages import Message
 from slitfront.problem.sheets.cells.grid import column_name
 from slitfront.problem.sheets.vocabulary import Kind, Unit
 
 
 @dataclass
-class Column:
+class SheetColumn:
     index: int
     parts: tuple[str, ...]  # of its heading, from the top down
     key: str | None = None  # without one it is ignored
@@ -43,18 +44,19 @@ class Fault(NamedTuple):
     def place(self) -> tuple[int, int]:
         return self.row or 0, self.column or 0
 
-    def __str__(self) -> str:
+    @property
+    def message(self) -> str:
         if self.row is None:
             return self.why
         cell = "" if self.column is None else f", cell {column_name(self.column)}{self.row} ({self.key})"
-        return f"row {self.row}{cell}: {self.why}"
+        return Message(f"row {self.row}{cell}: ", self.why)
 
 
 @dataclass
 class Account:
     source: str
     kind: Kind
-    columns: list[Column] = field(default_factory=list)
+    columns: list[SheetColumn] = field(default_factory=list)
     rows: dict[int, list[str]] = field(default_factory=dict)  # under the header, as text
     left_out: dict[int, str] = field(default_factory=dict)  # what each such row is
     warnings: dict[str, None] = field(default_factory=dict)  # each once, in turn
@@ -89,7 +91,7 @@ class Account:
         ]
 
 
-def _use(column: Column) -> str:
+def _use(column: SheetColumn) -> str:
     unit = column.unit and column.unit.measures != "count" and f"in {column.unit.name}"
     unit = unit if column.unit_column is None else f"in the unit of {column_name(column.unit_column)}"
     return f"{column} as {column.key}" + _bracketed(", ".join(filter(None, [unit or "", column.remark])))

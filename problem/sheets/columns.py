@@ -4,9 +4,10 @@ import re
 from collections import defaultdict
 
 from slitfront.problem.errors import suggest
+from slitfront.problem.messages import joined, said
 from slitfront.problem.names import compared
 from slitfront.problem.sheets import headings, ignored, vocabulary
-from slitfront.problem.sheets.account import Column
+from slitfront.problem.sheets.account import SheetColumn
 from slitfront.problem.sheets.cells.grid import column_number
 from slitfront.problem.sheets.headings import APART, DISTANCES, QUANTITIES, SEVERAL, TOLERANCES
 from slitfront.problem.sheets.numerals import numeral
@@ -16,7 +17,7 @@ from slitfront.problem.sheets.vocabulary import WEAK, Unit, plain, squeezed, uni
 
 MEASURED = (*DISTANCES, *QUANTITIES, *TOLERANCES, "grammage", "density", "roll_weight", "cost")
 
-Columns = dict[str, list[Column]]  # by key
+Columns = dict[str, list[SheetColumn]]  # by key
 
 
 def choose_columns(table: Table, options: SheetOptions, unwanted: tuple[str, ...] = ()) -> Columns:
@@ -53,10 +54,10 @@ class _Chooser:
                 known = [column.heading for column in self.columns if column.heading]
                 why = "several have that heading; give a letter" if found[1:] else suggest(name, known)
                 why = f"it is the {found[0].key} already" if len(found) == 1 else why
-                option = f"--column {self.prefix}{key}={name}"
-                self.account.refuse(f"{option}: not one column of row {self.table.header_row or 1}; {why}")
+                option = said("<--column {}{}={}>", self.prefix, key, name)
+                self.account.refuse(said("{}: not one column of row {}; {}", option, self.table.header_row or 1, why))
 
-    def _called(self, name: str) -> list[Column]:
+    def _called(self, name: str) -> list[SheetColumn]:
         exact = [column for column in self.columns if compared(column.heading) == compared(name) != ""]
         alike = [column for column in self.columns if plain(column.heading) == plain(name) != ""]
         return exact or alike or [c for c in self.columns if is_letter(name) and c.index == column_number(name)]
@@ -86,17 +87,17 @@ class _Chooser:
                 column.remark = "empty"
                 self.explained.add(column.index)
 
-    def _key_of(self, column: Column) -> str | None:
+    def _key_of(self, column: SheetColumn) -> str | None:
         found = headings.meaning(column.parts, self.kind)
         self.tier[column.index] = found.tier if found else WEAK
         return found.key if found else None
 
-    def _holds_units(self, column: Column) -> bool:
+    def _holds_units(self, column: SheetColumn) -> bool:
         """Under an unknown heading, 'x' is more likely a mark, and 'in' a way of winding."""
         texts = {plain(label(cell)) for cell in self.table.cells(column.index)} - {plain(column.heading), ""}
         return all(map(unit_named, texts)) and bool(texts - vocabulary.words("doubtful_units"))
 
-    def _unit_owner(self, column: Column) -> str | None:
+    def _unit_owner(self, column: SheetColumn) -> str | None:
         """The key that a heading such as 'Width unit' speaks of."""
         *owner, last = plain(column.heading).split() or [""]
         found = headings.meaning((" ".join(owner),), self.kind) if last in ("unit", "uom", "einheit") else None
@@ -116,7 +117,7 @@ class _Chooser:
                 owner.unit_column = column.index
             column.key = "unit" if owners else None
 
-    def _owners(self, column: Column) -> list[Column]:
+    def _owners(self, column: SheetColumn) -> list[SheetColumn]:
         """The columns that one of units is about: by its heading, by its place, or else by what it holds."""
         units = [unit_named(label(cell)) for cell in self.table.cells(column.index)]
         free = [c for c in self.columns if c.key in MEASURED and not (c.unit and c.unit.size)]
@@ -136,7 +137,7 @@ class _Chooser:
         counted = left and left.key in QUANTITIES and left.unit and left.unit.measures == "count"
         return quantities or ([left] if left and counted else [])  # 'Rolls', and beside it 'kg'
 
-    def units_of(self, column: Column) -> set[Unit | None]:
+    def units_of(self, column: SheetColumn) -> set[Unit | None]:
         """All that its cells are in."""
         if column.unit_column is not None:
             return {unit_named(label(cell)) for cell in self.table.cells(column.unit_column)}
@@ -147,7 +148,7 @@ class _Chooser:
         """Leave each key its best column."""
         for column in self.columns:
             if column.key and not column.is_named and (why := self._misfit(column)):
-                self.account.warn(f"column {column} is ignored: {why}")
+                self.account.warn(said("column {} is ignored: {}", column, why))
                 self._drop(column)
         for key in vocabulary.keys(self.kind):
             rivals = sorted((column for column in self.columns if column.key == key), key=self._rank)
@@ -168,7 +169,7 @@ class _Chooser:
             if key not in keys and not (key == "rolls" and "open" in keys) and not self.options.columns.get(key):
                 self._refuse_for_lack_of(key)
 
-    def _misfit(self, column: Column) -> str | None:
+    def _misfit(self, column: SheetColumn) -> str | None:
         texts = [label(cell) for cell in self.table.cells(column.index)]
         if column.key in ("due", "length") and self.tier[column.index] == WEAK and not re.search(r"\d", "".join(texts)):
             return f"it has no digits, and so is no {column.key}"
@@ -180,33 +181,35 @@ class _Chooser:
         if column.key in (*TOLERANCES, "min_rolls", "max_rolls") and all(each and each.is_for_widths for each in units):
             return f"it is in {unit.name}, and so no delivery tolerance"
         if column.key in ("min_rolls", "max_rolls") and unit.measures == "share":
-            return "it is in per cent; name it as under_percent or over_percent with --column"
+            return said("it is in per cent; name it as under_percent or over_percent with <--column>")
         if column.key in DISTANCES and column.unit and column.unit.measures != "distance":
             return f"it is in {column.unit.name}, and so no {column.key}"
         if column.key == "cost" and unit.measures != "distance":
             return f"it is for each {unit.name}, not for each cut or length"
         return None
 
-    def _rank(self, column: Column) -> tuple[bool, int, bool]:
+    def _rank(self, column: SheetColumn) -> tuple[bool, int, bool]:
         """A count of rolls comes before any other quantity; and of equals, one that says that it is a count."""
         units = self.units_of(column) if column.key in QUANTITIES else set()
         counts = [unit.measures == "count" for unit in units if unit]
         return not all(counts), self.tier.get(column.index, 0), not counts
 
-    def _choose(self, key: str, rivals: list[Column], quietly: bool) -> None:
+    def _choose(self, key: str, rivals: list[SheetColumn], quietly: bool) -> None:
         best = rivals[0]
         level = [column for column in rivals if self._rank(column) == self._rank(rivals[0])]
         if level[1:] and key not in ("client", "line") and not quietly:
             cells = " and ".join(f"{c.letter}{self.table.header_row} '{c.heading}'" for c in level)
-            options = " or ".join(f"--column {self.prefix}{key}={column.letter}" for column in level)
-            self.account.refuse(f"cells {cells} could each be the {key}; say which, with {options}")
+            options = joined(" or ", (said("<--column {}{}={}>", self.prefix, key, column.letter) for column in level))
+            self.account.refuse(said("cells {} could each be the {}; say which, with {}", cells, key, options))
         for column in rivals[1:]:
             self._drop(column)
             if key not in ("id", "client", "line") and not quietly and column not in level:
-                option = f"--column {self.prefix}{key}={column.letter}"
-                self.account.warn(f"column {column} is ignored, since {best} is the {key}; {option} takes it instead")
+                option = said("<--column {}{}={}>", self.prefix, key, column.letter)
+                self.account.warn(
+                    said("column {} is ignored, since {} is the {}; {} takes it instead", column, best, key, option)
+                )
 
-    def _drop(self, column: Column) -> None:
+    def _drop(self, column: SheetColumn) -> None:
         column.key = None
         self.explained.add(column.index)
 
@@ -216,5 +219,5 @@ class _Chooser:
         spellings = ((column, ignored.near_spelling(column, self.account)) for column in self.columns if not column.key)
         why += next((f" ({own} may be misspelt)" for own, near in spellings if near and near[1] == key), "")
         guess = self.table.grid.guessed_encoding
-        encoding = f". The file was read as {guess}; if that is wrong, give --encoding" if guess else ""
-        self.account.refuse(f"{why}; name it with --column {self.prefix}{key}=HEADING{encoding}")
+        encoding = said(". The file was read as {}; if that is wrong, use <--encoding>", guess) if guess else ""
+        self.account.refuse(said("{}; name it with <--column {}{}=HEADING>{}", why, self.prefix, key, encoding))

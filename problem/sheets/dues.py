@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from slitfront.problem import limits
+from slitfront.problem.messages import joined, said
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import CellError, Row, Sheet, is_error
@@ -34,8 +35,8 @@ class Dues:
         texts = [label(row.raw("due")) for row in rows if label(row.raw("due")) and not is_error(row.raw("due"))]
         self.order = sheet.options.dates or _order_in(heading) or self._order_shown(texts)
         if self.column and not self.calendar and (self.in_weeks or not holds_only_cuts(texts)):
-            what = "add a [calendar] with start and cuts_per_day to the machine file"
-            self.account.warn(f"the due dates in column {self.column} are not used; to plan by them, {what}")
+            what = said("give <|the machine file> <calendar|a [calendar] with start and cuts_per_day>")
+            self.account.warn(said("the due dates in column {} are not used; to plan by them, {}", self.column, what))
             self.column.key = None
             del sheet.columns["due"]
 
@@ -51,11 +52,13 @@ class Dues:
         if not readings:
             raise CellError("due", f"'{text[:40]}' is no date; write it as in 2027-01-15")
         if self.order and self.order not in readings:
-            raise CellError("due", f"'{text}' is no date where the column has them {self.order}; see --dates")
+            raise CellError(
+                "due", said("'{}' is no date where the column has them {}; see <--dates>", text, self.order)
+            )
         if not self.order and len(set(readings.values())) > 1:
-            either = " or ".join(f"{day} with --dates {order}" for order, day in readings.items())
+            either = joined(" or ", (said("{} with <--dates {}>", day, order) for order, day in readings.items()))
             if not any("--dates" in fault.why for fault in self.account.faults):
-                raise CellError("due", f"'{text}' is ambiguous: {either}")
+                raise CellError("due", said("'{}' is ambiguous: {}", text, either))
         day = readings.get(self.order or "") or next(iter(readings.values()))
         if abs(day - self.start) > FAR and not any("a year" in warning for warning in self.account.warnings):
             self.account.warn(f"'{text}' in row {row.number} is read as {day}, over a year from the calendar's start")

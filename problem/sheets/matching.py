@@ -5,6 +5,7 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from slitfront.problem.errors import listed
+from slitfront.problem.messages import said
 from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
 from slitfront.problem.plant import Parent, Stock
@@ -73,7 +74,10 @@ class Matcher:
                 kept.append(entry.model_copy(update=fitting[0]._asdict()))
             elif fitting:
                 self.warn(
-                    f"stock of {text(entry.width)} is not made: the machine file must name its material and length"
+                    said(
+                        "stock of {} is not made: <|the machine file> must name its material and length",
+                        text(entry.width),
+                    )
                 )
             else:
                 kept.append(entry)

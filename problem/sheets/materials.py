@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
 from slitfront.problem.sheets import vocabulary
-from slitfront.problem.sheets.account import Column
+from slitfront.problem.sheets.account import SheetColumn
 from slitfront.problem.sheets.headings import APART, FILM
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.table import label
@@ -50,7 +50,9 @@ class Material(NamedTuple):
 
 def material_of(row: Row, keys: Iterable[str] = APART) -> Material | None:
     """None if the sheet has no such column."""
-    columns: list[tuple[str, Column | None]] = [(key, each) for key in keys for each in row.sheet.columns.get(key, [])]
+    columns: list[tuple[str, SheetColumn | None]] = [
+        (key, each) for key in keys for each in row.sheet.columns.get(key, [])
+    ]
     columns += [("material", None)] if "material" in row.defaults and not row.sheet.column("material") else []
     parts = []
     for key, column in columns:
@@ -62,7 +64,7 @@ def material_of(row: Row, keys: Iterable[str] = APART) -> Material | None:
     return Material(tuple(parts)) if columns else None
 
 
-def _part(row: Row, key: str, column: Column | None) -> str:
+def _part(row: Row, key: str, column: SheetColumn | None) -> str:
     if (cell := row.cell(key, column)) is None:
         return ""
     words = " ".join(label(cell).split())

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from slitfront.problem.book import Order
 from slitfront.problem.errors import counted, listed
-from slitfront.problem.instance import Order
+from slitfront.problem.messages import joined, said
 from slitfront.problem.names import compared, normalised
 from slitfront.problem.plant import Plant
 from slitfront.problem.record import cause
@@ -46,7 +47,7 @@ def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBo
         return OrderBook([], {}), account
     sheet = Sheet(table, columns, options, plant)
     rows = [row for row in entries(sheet) if not _is_used_up(row)]
-    reader = _Reader(sheet, rows, options)
+    reader = _OrderReader(sheet, rows, options)
     orders = [order for place, row in enumerate(rows, 1) if (order := reader.order(row, place))]
     sheet.account_for_widths()
     if not rows:
@@ -72,16 +73,18 @@ def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
     totals += [counted(len({web.length for web in webs}), "roll length")] if orders[0].length else []
     account.totals = ", ".join(totals)
     if column := sheet.column("open"):
-        account.warn(f"the open quantity in column {column} is planned; --column open= plans what was ordered")
+        account.warn(said("the open quantity in column {} is planned; <--column open=> plans what was ordered", column))
     elif column := sheet.column("delivered"):
-        account.warn(f"what is delivered, in column {column}, is taken off; --column delivered= plans all")
+        account.warn(said("what is delivered, in column {}, is taken off; <--column delivered=> plans all", column))
     _account_for_rounding(account, orders)
     for key in ("over_percent", "under_percent", "tolerance_percent"):
         if (column := sheet.column(key)) and not column.unit and "%" not in label(sheet.table.cells(column.index)[0]):
-            account.warn(f"column {column} is taken as per cent of the quantity; --column {key}= ignores it")
+            account.warn(said("column {} is taken as per cent of the quantity; <--column {}=> ignores it", column, key))
     if len(webs) == len(orders) >= MANY:
-        apart = [f"--column {key}=" for key in (*APART, "length") if key in sheet.columns]
-        account.warn(f"no two orders may share a cut. If a column does not keep them apart, give {' or '.join(apart)}")
+        apart = [said("<--column {}=>", key) for key in (*APART, "length") if key in sheet.columns]
+        account.warn(
+            said("no two orders may share a cut. If a column does not keep them apart, use {}", joined(" or ", apart))
+        )
     if any(re.fullmatch(r"\d[.,]\d+E\+\d+", order.id) for order in orders):
         account.warn("a spreadsheet has shortened some ids, as in 4.5E+11; export that column as text")
 
@@ -96,7 +99,7 @@ def _account_for_rounding(account: Account, orders: list[Order]) -> None:
         account.warn(f"no whole number of rolls is within the tolerance of these orders: {listed(past, NAMED)}")
 
 
-class _Reader:
+class _OrderReader:
     def __init__(self, sheet: Sheet, rows: list[Row], options: PlantSheets) -> None:
         self.sheet = sheet
         self.facts = {compared(name): facts for name, facts in options.materials.items()}
@@ -152,8 +155,8 @@ class _Reader:
         line = row.text("line") or (str(self.lines[order]) if order in self.merged else None)
         own = f"{order}/{line}" if line else order
         if (first := self.rows_by_id.setdefault(normalised(own), row.number)) != row.number:
-            ways = "--column line=HEADING adds a line number, and --column id= numbers the rows instead"
-            raise CellError("id", f"'{own}' is repeated from row {first}; {ways}")
+            ways = said("<--column line=HEADING> adds a line number, and <--column id=> numbers the rows instead")
+            raise CellError("id", said("'{}' is repeated from row {}; {}", own, first, ways))
         return own
 
     def _material(self, row: Row) -> str | None:

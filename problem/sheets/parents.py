@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from slitfront.problem.errors import counted
+from slitfront.problem.messages import said
 from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
 from slitfront.problem.plant import Parent, Plant
@@ -23,7 +24,7 @@ from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.orders import OrderBook
 from slitfront.problem.sheets.rows import entries
 from slitfront.problem.sheets.table import read_table
-from slitfront.problem.sheets.values import CellError, Measure, Row, Sheet, is_distance
+from slitfront.problem.sheets.values import CellError, Quantity, Row, Sheet, is_distance
 from slitfront.problem.sheets.vocabulary import unit
 
 
@@ -35,7 +36,7 @@ def read_parents(path: Path, plant: Plant, options: PlantSheets, book: OrderBook
     if account.faults:
         return [], account
     sheet = Sheet(table, columns, own, plant)
-    reader = _Reader(sheet, book, options)
+    reader = _ParentReader(sheet, book, options)
     parents = [parent for place, row in enumerate(entries(sheet), 1) for parent in reader.parents(row, place)]
     sheet.account_for_widths()
     if not parents and not account.faults:
@@ -45,7 +46,7 @@ def read_parents(path: Path, plant: Plant, options: PlantSheets, book: OrderBook
     return parents, account
 
 
-class _Reader:
+class _ParentReader:
     def __init__(self, sheet: Sheet, book: OrderBook, options: PlantSheets) -> None:
         self.sheet, self.account, self.book = sheet, sheet.account, book
         self.facts = {compared(name): facts for name, facts in options.materials.items()}
@@ -87,14 +88,14 @@ class _Reader:
             raise CellError("id", "is empty")
         if (first := self.rows_by_id.setdefault(own, row.number)) != row.number:
             raise CellError(
-                "id", f"'{own}' is repeated from row {first}; --column parents.id= numbers the rows instead"
+                "id", said("'{}' is repeated from row {}; <--column parents.id=> numbers the rows instead", own, first)
             )
         return {"id": own}
 
     def _width(self, row: Row) -> dict[str, Any]:
         width, widest = row.width(), self.sheet.plant.machine.max_width
         if width > widest:
-            raise CellError("width", f"{text(width)} is wider than the machine (max_width {text(widest)})")
+            raise CellError("width", said("{} is wider than the machine (<max_width> {})", text(width), text(widest)))
         return {"width": width}
 
     def _cost(self, row: Row) -> dict[str, Any]:
@@ -131,16 +132,16 @@ class _Reader:
             self.account.warn("each parent roll is taken to give one cut; a column of cuts, or lengths, say otherwise")
         return supply
 
-    def _length_of(self, row: Row, quantity: Measure) -> Measure:
+    def _length_of(self, row: Row, quantity: Quantity) -> Quantity:
         value, own = quantity
         assert own
         if own.size and is_distance(own):
             return quantity
         if not (own.size and own.measures == "mass" and (per_metre := quantities.weight_per_metre(row))):
             raise CellError("rolls", f"is in {own.name}; a supply needs a length, cuts, or kg with the grammage")
-        return Measure(Decimal(math.floor(Fraction(value * own.size) / per_metre)), unit("m"))
+        return Quantity(Decimal(math.floor(Fraction(value * own.size) / per_metre)), unit("m"))
 
-    def _in_orders_unit(self, row: Row, length: Measure) -> Decimal:
+    def _in_orders_unit(self, row: Row, length: Quantity) -> Decimal:
         if not length.unit:
             return length.value
         if not (wanted := self.book.length_unit):

@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 
+from slitfront.problem.messages import said
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.table import label
@@ -23,8 +24,8 @@ class Priorities:
         self.in_words = 2 * sum(_word(text) is not None for text in texts) > len(texts)
         ranks = [rank for text in texts if (rank := _rank(text))]
         heading = f" {plain(column.heading)} " if column else ""
-        said = any(f" {words} " in heading for words in vocabulary.words("first_is_urgent"))
-        lowest_first = sheet.options.urgent == "lowest" or (not sheet.options.urgent and (said or bool(ranks)))
+        is_said = any(f" {words} " in heading for words in vocabulary.words("first_is_urgent"))
+        lowest_first = sheet.options.urgent == "lowest" or (not sheet.options.urgent and (is_said or bool(ranks)))
         numbers = [min(values.values()) for cell in cells if (values := numeral(cell).values)]
         self.last = (
             max(numbers + list(map(Decimal, [*ranks, FEWEST_LETTERS if ranks else 1]))) if lowest_first else None
@@ -34,7 +35,7 @@ class Priorities:
         elif column and lowest_first:
             column.remark = "the first is the most urgent"
         elif column:
-            column.remark = "higher is more urgent; if 1 is the most, give --urgent lowest"
+            column.remark = said("higher is more urgent; if 1 is the most, use <--urgent lowest>")
 
     def of(self, row: Row) -> Decimal | int | None:
         text = row.text("priority")

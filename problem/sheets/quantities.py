@@ -6,10 +6,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from slitfront.problem.messages import said
 from slitfront.problem.numbers import text
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.table import label
-from slitfront.problem.sheets.values import CellError, Measure, Row, is_distance
+from slitfront.problem.sheets.values import CellError, Quantity, Row, is_distance
 from slitfront.problem.sheets.vocabulary import Unit
 
 PER_ROLL = 6  # decimal places of a roll's weight or length, as it is stored
@@ -72,7 +73,7 @@ def _whole_rolls(exact: Fraction, least: Fraction | None, most: Fraction | None)
     return down if up_is_past and down and least is not None and down >= least else up
 
 
-def _left(row: Row) -> Measure | None:
+def _left(row: Row) -> Quantity | None:
     if row.sheet.column("open"):
         return row.measure("open")
     ordered, delivered = row.measure("rolls"), row.measure("delivered")
@@ -80,14 +81,14 @@ def _left(row: Row) -> Measure | None:
         return ordered
     if _name(delivered.unit or ordered.unit) != _name(ordered.unit):
         raise CellError("delivered", f"is in {_name(delivered.unit)}, but the order in {_name(ordered.unit)}")
-    return Measure(ordered.value - delivered.value, ordered.unit)
+    return Quantity(ordered.value - delivered.value, ordered.unit)
 
 
 def _name(unit: Unit | None) -> str:
     return unit.name if unit else "rolls"
 
 
-def _limits(row: Row, name: str, sign: int, left: Measure, exact: Fraction) -> list[_Limit]:
+def _limits(row: Row, name: str, sign: int, left: Quantity, exact: Fraction) -> list[_Limit]:
     """What a row says of the most rolls or the fewest. A tolerance is on the quantity as it was ordered."""
     given = row.measure(name)
     tolerance = _tolerance(row, sign)
@@ -97,7 +98,7 @@ def _limits(row: Row, name: str, sign: int, left: Measure, exact: Fraction) -> l
     whole = in_rolls(row, "rolls", ordered)
     limits = []
     if given:
-        limit = in_rolls(row, name, Measure(given.value, given.unit or ordered.unit))
+        limit = in_rolls(row, name, Quantity(given.value, given.unit or ordered.unit))
         if sign * (limit - whole) < 0:
             raise CellError(name, f"{text(given.value)} is {'less' if sign > 0 else 'more'} than was ordered")
         limits.append(_Limit(limit - whole + exact, name, text(given.value)))
@@ -106,7 +107,7 @@ def _limits(row: Row, name: str, sign: int, left: Measure, exact: Fraction) -> l
         in_percent = not unit or unit.measures == "share"
         if value < 0 or (in_percent and sign < 0 and value > 100):
             raise CellError(key, f"{text(value)}% is no tolerance")
-        more = whole * Fraction(value) / 100 if in_percent else in_rolls(row, key, Measure(value, unit))
+        more = whole * Fraction(value) / 100 if in_percent else in_rolls(row, key, Quantity(value, unit))
         limits.append(_Limit(exact + sign * more, key, text(value) + "%" * in_percent))
     return limits
 
@@ -121,7 +122,7 @@ def _rounded(name: str, limits: list[_Limit], rolls: int) -> dict[str, int]:
     return found
 
 
-def _tolerance(row: Row, sign: int) -> tuple[str, Measure] | None:
+def _tolerance(row: Row, sign: int) -> tuple[str, Quantity] | None:
     key = "over_percent" if sign > 0 else "under_percent"
     if (cell := row.cell(key)) is None and (cell := row.cell(key := "tolerance_percent")) is None:
         return None
@@ -136,10 +137,10 @@ def _tolerance(row: Row, sign: int) -> tuple[str, Measure] | None:
         if isinstance(cell, Decimal) or not unit:
             raise CellError(key, doubt)
         row.sheet.account.warn(f"column {column} has values under 1, which are read as less than one per cent")
-    return key, Measure(abs(value) if sign < 0 else value, unit)
+    return key, Quantity(abs(value) if sign < 0 else value, unit)
 
 
-def in_rolls(row: Row, key: str, quantity: Measure) -> Fraction:
+def in_rolls(row: Row, key: str, quantity: Quantity) -> Fraction:
     """Exactly."""
     value, unit = quantity
     if not unit or unit.measures == "count":
@@ -150,7 +151,12 @@ def in_rolls(row: Row, key: str, quantity: Measure) -> Fraction:
         same = row.sheet.column("length") and unit.name != "km"  # one sheet seldom has both metres and feet
         if not (length := _roll_length(row, unit if same else usual_length_unit(row))):
             raise _unconverted(
-                row, key, unit, "the roll length is not known. It needs a column, or `length` in [sheet.defaults]"
+                row,
+                key,
+                unit,
+                said(
+                    "the roll length is not known. It needs a column, or <sheet.defaults|`length` in [sheet.defaults]>"
+                ),
             )
         return Fraction(value * unit.size) / length
     if unit.measures == "unknown" or (not unit.size and unit.measures != "other"):
@@ -162,7 +168,7 @@ def _how_to_name(key: str, unit: Unit) -> str:
     """No one unit is suggested, since a wrong one would give a wrong plan without a word."""
     meanings = {"tons": "t, the metric tonne", "MT": "t or m"}
     by_measure = {"mass": "kg, t or lb", "distance": "m, km, ft or yd", "unknown": "rolls, kg, t, lb, m or ft"}
-    return f"if it is {meanings.get(unit.name) or by_measure[unit.measures]}, say so with --unit {key}=UNIT"
+    return said("if it is {}, say so with <--unit {}=UNIT>", meanings.get(unit.name) or by_measure[unit.measures], key)
 
 
 def _unconverted(row: Row, key: str, unit: Unit, why: str) -> CellError:
@@ -170,8 +176,8 @@ def _unconverted(row: Row, key: str, unit: Unit, why: str) -> CellError:
     column = row.sheet.column(key)
     cells = [name for name in ("length", "grammage", "thickness", "density", "roll_weight") if row.sheet.column(name)]
     if not column or any(row.cell(name) is None for name in cells) or unit.measures == "other" or unit.is_for_widths:
-        return CellError(key, f"is in {unit.name}, and {why}")
-    return CellError(None, f"no column for the rolls: the quantity in {column} is in {unit.name}, and {why}")
+        return CellError(key, said("is in {}, and {}", unit.name, why))
+    return CellError(None, said("no column for the rolls: the quantity in {} is in {}, and {}", column, unit.name, why))
 
 
 def _roll_length(row: Row, otherwise: Unit) -> Fraction | None:
@@ -179,7 +185,9 @@ def _roll_length(row: Row, otherwise: Unit) -> Fraction | None:
     if not (length := row.positive("length", is_distance)):
         return None
     if not length.unit:
-        row.sheet.account.warn(f"roll lengths are taken to be in {otherwise.name}; --unit length=UNIT says otherwise")
+        row.sheet.account.warn(
+            said("roll lengths are taken to be in {}; <--unit length=UNIT> says otherwise", otherwise.name)
+        )
     return Fraction(length.value * ((length.unit or otherwise).size or 1))
 
 
@@ -196,12 +204,19 @@ def _roll_weight(row: Row, key: str, unit: Unit) -> Fraction:
     needs = {"the roll's length": length, film: _grammage(row)}
     missing = [name for name, known in (needs | {"the unit of its width": _width_unit(row)}).items() if not known]
     if row.material and missing == [film]:  # a default would hold for the other materials too
-        where = "Give that in a column, or for this material in the machine file's [sheet.materials]"
-        raise CellError(
-            key, f"is in {unit.name}, and what '{row.material}' weighs is not known. It lacks {film}. {where}"
+        where = said(
+            "Give that in a column, or for this material in <sheet.materials|the machine file's [sheet.materials]>"
         )
-    where = "Give that, or a weight for each roll, in a column or in the machine file's [sheet.defaults]"
-    raise _unconverted(row, key, unit, f"what a roll weighs is not known. It lacks {' and '.join(missing)}. {where}")
+        raise CellError(
+            key,
+            said("is in {}, and what '{}' weighs is not known. It lacks {}. {}", unit.name, row.material, film, where),
+        )
+    where = said(
+        "Give that, or a weight for each roll, in a column or in <sheet.defaults|the machine file's [sheet.defaults]>"
+    )
+    raise _unconverted(
+        row, key, unit, said("what a roll weighs is not known. It lacks {}. {}", " and ".join(missing), where)
+    )
 
 
 def usual_length_unit(row: Row) -> Unit:
@@ -240,8 +255,12 @@ def _fact(row: Row, key: str) -> Fraction | None:
         column = row.sheet.column(key)
         usual = [name for name, least, most in ranges if least <= Fraction(fact.value) <= most]
         if not usual or (column and key == "thickness" and row.sheet.plant.unit == "in"):
-            raise CellError(key, f"the unit of {text(fact.value)} is not known; name it with --unit {key}=UNIT")
+            raise CellError(
+                key, said("the unit of {} is not known; name it with <--unit {}=UNIT>", text(fact.value), key)
+            )
         unit = vocabulary.unit(usual[0])
         if column:
-            row.sheet.account.warn(f"column {column} is taken to be in {unit.name}; --unit {key}=UNIT says otherwise")
+            row.sheet.account.warn(
+                said("column {} is taken to be in {}; <--unit {}=UNIT> says otherwise", column, unit.name, key)
+            )
     return Fraction(fact.value * (unit.size or 1))

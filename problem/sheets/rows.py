@@ -6,6 +6,7 @@ from itertools import chain
 
 from slitfront.problem import limits
 from slitfront.problem.errors import counted, listed
+from slitfront.problem.messages import said
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.cells.grid import is_blank
 from slitfront.problem.sheets.numerals import numeral
@@ -128,10 +129,10 @@ class _Sorter:
     def warn(self, kept: list[Row]) -> None:
         if hidden := [str(row.number) for row in kept if row.number in self.hidden]:
             rows = f"{counted(len(hidden), 'hidden row')} ({listed(hidden, 12)})"
-            self.account.warn(f"{rows} will be planned too; --skip-hidden leaves hidden rows out")
+            self.account.warn(said("{} will be planned too; <--skip-hidden> leaves hidden rows out", rows))
         if self.unknown_states:
             states = listed(sorted(self.unknown_states), 8)
-            self.account.warn(f"rows of the status {states} are planned; --skip-status STATUS leaves them out")
+            self.account.warn(said("rows of the status {} are planned; <--skip-status STATUS> leaves them out", states))
         last = kept[-1].number if kept else 0
         if groups := [f"'{text}' (row {number})" for number, text in self.remarks.items() if number < last]:
             self.account.warn(f"remarks may head groups of rows: {listed(groups, 5)}. A material needs a column")

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError, listed, suggest
+from slitfront.problem.messages import said
 from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
-from slitfront.problem.sheets.account import Account, Column
+from slitfront.problem.sheets.account import Account, SheetColumn
 from slitfront.problem.sheets.cells import read_grids
 from slitfront.problem.sheets.cells.grid import Cell, Dressed, Grid, is_blank
 from slitfront.problem.sheets.headings import meaning
@@ -57,9 +58,9 @@ def read_table(path: Path, kind: Kind, options: SheetOptions) -> Table:
     if others := [
         f"'{g.name}'" + " (hidden)" * g.is_hidden for g in grids if g.rows and g is not grid and not options.name
     ]:
-        account.warn(f"other sheets are not read: {listed(others, 8)}; --sheet chooses one")
+        account.warn(said("other sheets are not read: {}; <--sheet> chooses one", listed(others, 8)))
     if grid.guessed_encoding:
-        account.warn(f"read as {grid.guessed_encoding}; if names look wrong, give --encoding")
+        account.warn(said("read as {}; if names look wrong, use <--encoding>", grid.guessed_encoding))
 
     header = _header_rows(grid, kind, options.columns)
     last = max(header, default=0)
@@ -68,7 +69,7 @@ def read_table(path: Path, kind: Kind, options: SheetOptions) -> Table:
     table = Table(account, grid, last, rows, _fill_down(grid, rows))
     headings = _headings(grid, header)
     filled = {index for row in rows.values() for index, cell in enumerate(row) if not is_blank(cell)}
-    account.columns = [Column(index, headings.get(index, ())) for index in sorted(filled | headings.keys())]
+    account.columns = [SheetColumn(index, headings.get(index, ())) for index in sorted(filled | headings.keys())]
     account.rows = {number: list(map(label, row)) for number, row in rows.items()}
     return table
 
@@ -91,13 +92,13 @@ def is_letter(heading: str) -> bool:
 
 
 def _chosen(grids: list[Grid], scores: list[int], path: Path, kind: Kind, name: str | None) -> Grid:
-    option = "--sheet" if kind == "orders" else "--parents-sheet"
+    option = said("<--sheet>" if kind == "orders" else "<--parents-sheet>")
     names = [grid.name or "" for grid in grids]
     if name and any(names):
         found = [grid for grid in grids if compared(str(grid.name)) == compared(name)]
         found += [grid for number, grid in enumerate(grids, 1) if str(number) == name]
         if not found:
-            raise InputError(f"{path}: {option}: there is no sheet '{name}'; {suggest(name, names)}")
+            raise InputError(said("{}: {}: there is no sheet '{}'; {}", path, option, name, suggest(name, names)))
         return found[0]
     merits = [
         (bool(g.rows), not g.is_hidden, score > COMPLETE, score > 1) for g, score in zip(grids, scores, strict=True)
@@ -105,7 +106,9 @@ def _chosen(grids: list[Grid], scores: list[int], path: Path, kind: Kind, name: 
     likely = [grid for grid, merit in zip(grids, merits, strict=True) if grid.rows and merit == max(merits)]
     if len(likely) > 1:
         sheets = ", ".join(f"'{grid.name}'" for grid in likely)
-        raise InputError(f"{path}: the {kind} could be on any of the sheets {sheets}; choose one with {option}")
+        raise InputError(
+            said("{}: the {} could be on any of the sheets {}; choose one with {}", path, kind, sheets, option)
+        )
     return likely[0] if likely else Grid()
 
 

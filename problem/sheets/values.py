@@ -7,10 +7,11 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from slitfront.problem import limits
+from slitfront.problem.messages import said
 from slitfront.problem.numbers import decimals, text
 from slitfront.problem.plant import Plant
 from slitfront.problem.sheets import vocabulary
-from slitfront.problem.sheets.account import Column
+from slitfront.problem.sheets.account import SheetColumn
 from slitfront.problem.sheets.cells.grid import UNSAVED, Cell, is_blank
 from slitfront.problem.sheets.columns import MEASURED, Columns
 from slitfront.problem.sheets.headings import QUANTITIES, named_unit
@@ -28,12 +29,12 @@ _NUMERIC = (*MEASURED, *_WHOLE, "priority")
 class CellError(Exception):
     """What is wrong with a row's cell. Without a key, it is wrong with the whole sheet."""
 
-    def __init__(self, key: str | None, why: str, column: Column | int | None = None) -> None:
+    def __init__(self, key: str | None, why: str, column: SheetColumn | int | None = None) -> None:
         self.key, self.why = key, why
-        self.column = column.index if isinstance(column, Column) else column
+        self.column = column.index if isinstance(column, SheetColumn) else column
 
 
-class Measure(NamedTuple):
+class Quantity(NamedTuple):
     value: Decimal
     unit: Unit | None
 
@@ -60,7 +61,7 @@ class Sheet:
     def rows(self) -> Iterator["Row"]:
         return (Row(self, number, cells) for number, cells in self.table.rows.items())
 
-    def column(self, key: str) -> Column | None:
+    def column(self, key: str) -> SheetColumn | None:
         return self.columns.get(key, [None])[0]
 
     def _decimal_mark(self) -> str | None:
@@ -72,16 +73,16 @@ class Sheet:
         if not shown and (column := self.column("width")):
             for cell in self.table.cells(column.index):
                 values, unit = numeral(cell)
-                fitting = [mark for mark, value in values.items() if self._fits(Measure(value, unit or column.unit))]
+                fitting = [mark for mark, value in values.items() if self._fits(Quantity(value, unit or column.unit))]
                 shown.update(fitting if len(fitting) == 1 else [])
             if len(shown) == 1:
                 mark = next(iter(shown))
                 self.account.warn(
-                    f"the decimal mark is taken to be '{mark}', as only then the widths fit; see --decimal"
+                    said("the decimal mark is taken to be '{}', as only then the widths fit; see <--decimal>", mark)
                 )
         return shown.pop() if len(shown) == 1 else None
 
-    def _fits(self, width: Measure) -> bool:
+    def _fits(self, width: Quantity) -> bool:
         convertible = self.plant.unit and width.unit and width.unit.size and width.unit.measures == "distance"
         value = width.to(vocabulary.unit(str(self.plant.unit))) if convertible else width.value
         return value <= self.plant.machine.max_width
@@ -90,7 +91,7 @@ class Sheet:
         units, own, column = self.width_units, self.plant.unit, self.columns["width"][0]
         if not own and len(units) > 1:
             cells = " and ".join(f"{column.letter}{row} is in {unit}" for unit, row in units.items())
-            self.account.refuse(f"the widths must have one unit, but {cells}; give the machine file a `unit`")
+            self.account.refuse(said("the widths must have one unit, but {}; give <|the machine file> a `unit`", cells))
         elif not own and units:
             self.account.warn(f"the widths are in {min(units)}, and so must the machine's be: its file names no `unit`")
         for unit in sorted(units.keys() - {own}) if own else ():
@@ -133,7 +134,7 @@ class Row:
     def raw(self, key: str) -> Cell:
         return self.at(column.index) if (column := self.sheet.column(key)) else ""
 
-    def cell(self, key: str, column: Column | None = None) -> Cell | None:
+    def cell(self, key: str, column: SheetColumn | None = None) -> Cell | None:
         """Its default, or else None, if it is empty."""
         column = column or self.sheet.column(key)
         cell = self.at(column.index) if column else ""
@@ -149,11 +150,11 @@ class Row:
     def text(self, key: str) -> str | None:
         return None if (cell := self.cell(key)) is None else label(cell)
 
-    def measure(self, key: str, column: Column | None = None) -> Measure | None:
+    def measure(self, key: str, column: SheetColumn | None = None) -> Quantity | None:
         column = column or self.sheet.column(key)
         return None if (cell := self.cell(key, column)) is None else self.parsed(key, cell, column)
 
-    def parsed(self, key: str, cell: Cell, column: Column | None) -> Measure:
+    def parsed(self, key: str, cell: Cell, column: SheetColumn | None) -> Quantity:
         values, unit = numeral(cell)
         if not values:
             digits = len(re.findall(r"\d", label(cell)))
@@ -167,16 +168,20 @@ class Row:
         value = self._value(key, label(cell), values, whole)
         if abs(value) > limits.LARGEST_NUMBER:
             raise CellError(key, f"is past the limit of {limits.LARGEST_NUMBER:,}")
-        return Measure(value, unit)
+        return Quantity(value, unit)
 
-    def _unit(self, key: str, column: Column) -> Unit | None:
+    def _unit(self, key: str, column: SheetColumn) -> Unit | None:
         if column.unit_column is None:
             return column.unit
         named = label(self.at(column.unit_column))
         if not named and (given := self.sheet.options.units.get(key) or self.defaults.get("unit")):
             named = str(given)
         if not (unit := unit_named(named)):
-            why = f"'{named[:20]}' is no unit that is known" if named else f"is empty; --unit {key}=UNIT fills it"
+            why = (
+                f"'{named[:20]}' is no unit that is known"
+                if named
+                else said("is empty; <--unit {}=UNIT> fills it", key)
+            )
             raise CellError("unit", why, column.unit_column)
         return unit
 
@@ -184,23 +189,30 @@ class Row:
         if (mark := self.sheet.mark) in values:
             return values[str(mark)]
         if mark:
-            raise CellError(key, f"'{shown}' is not a number where the decimal mark is '{mark}'; see --decimal")
+            raise CellError(
+                key, said("'{}' is not a number where the decimal mark is '{}'; see <--decimal>", shown, mark)
+            )
         if len(set(values.values())) == 1:
             return next(iter(values.values()))
         # Where commas part the cells, a comma within one separates thousands.
         marks = ["."] if self.sheet.table.grid.delimiter == "," and "," in shown else list(values)
         if len(marks := [mark for mark in marks if not whole or values[mark] % 1 == 0]) != 1:
             point, comma = text(values["."]), text(values[","])
-            raise CellError(key, f"'{shown}' is ambiguous: {point} with --decimal point, {comma} with --decimal comma")
+            raise CellError(
+                key,
+                said("'{}' is ambiguous: {} with <--decimal point>, {} with <--decimal comma>", shown, point, comma),
+            )
         if not any("separates thousands" in warning for warning in self.sheet.account.warnings):
             other, name = (",", "comma") if marks == ["."] else (".", "point")
             reading = f"'{shown}' in row {self.number} is read as {values[marks[0]]:,}"
             self.sheet.account.warn(
-                f"{reading}: '{other}' separates thousands. If it is the decimal mark, give --decimal {name}"
+                said(
+                    "{}: '{}' separates thousands. If it is the decimal mark, use <--decimal {}>", reading, other, name
+                )
             )
         return values[marks[0]]
 
-    def positive(self, key: str, fits: Callable[[Unit], bool] = lambda unit: False) -> Measure | None:
+    def positive(self, key: str, fits: Callable[[Unit], bool] = lambda unit: False) -> Quantity | None:
         """A measure above 0, whose unit, if it has one, fits."""
         if (measure := self.measure(key)) is None:
             return None

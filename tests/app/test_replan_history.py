@@ -86,4 +86,4 @@ def test_the_old_plan_is_still_a_start_when_a_replan_is_resumed(paper_run, tmp_p
     slitfront.replan(paper_run, 1, done=4, out=tmp_path, **QUICK)
     state = checkpoint.load(Folder(tmp_path))
     _, rest = slitfront.load(paper_run).plan(1).split(4)
-    assert [state.encoder.as_plan(plan).cuts_by_pattern() for plan in state.starts] == [rest.cuts_by_pattern()]
+    assert [state.problem.as_plan(plan.runs).cuts_by_pattern() for plan in state.starts] == [rest.cuts_by_pattern()]

@@ -16,7 +16,7 @@ from werkzeug.test import encode_multipart
 
 import slitfront
 from slitfront.desk.drafts import MOST_BYTES
-from slitfront.desk.runs import Run
+from slitfront.desk.runs import DeskRun
 from slitfront.desk.server import _opened
 from slitfront.desk.site import create_site
 from tests.support.desk import order_sheet, serving
@@ -255,7 +255,7 @@ def marked(desk, paper_run, request):
 
 
 def mark_of(desk, page):
-    mark = Run(desk.folder / page.rpartition("/")[2]).mark
+    mark = DeskRun(desk.folder / page.rpartition("/")[2]).mark
     return mark.solution, mark.done
 
 

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, permutations, product
 
 import slitfront
 from slitfront import Plan, Roll, Run
-from slitfront.engine.flat_plan import as_plans
+from slitfront.engine.model.flat_plan import as_plans
 from slitfront.engine.sequencing.decoding import decode
 from slitfront.problem.measures import objectives_in_force, setup_cost
 
@@ -164,10 +164,11 @@ def point_of(instance, plan):
 
 def decoded_point(layout, genes, queue):
     """The plain scorer's point for an individual, arranged as its kinds are; all None if it breaks a rule."""
-    problem, sources = layout.encoder.instance, layout.encoder.sources
+    problem, sources = layout.problem.instance, layout.problem.source_keys
     (plan,) = as_plans(problem, [decode(layout, genes, queue)])
+    widths = [layout.problem.products[width].width for width in layout.lane_width]
     cuts = [layout.cuts[kind] for kind in layout.kinds.of_gene[genes]]
-    runs = [Run.of(sources[source], 1, tuple(Roll(layout.lane_widths[n]) for n in lanes)) for lanes, source in cuts]
+    runs = [Run.of(sources[source], 1, tuple(Roll(widths[n]) for n in lanes)) for lanes, source in cuts]
     point = point_of(problem, plan)
     return point if None in point else (*point[:3], float(setup_cost(problem, Plan(tuple(runs)))), *point[4:])
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 from slitfront import Instance, Plan, Roll, Run
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.sequencing.encoder import Encoder
 
@@ -44,14 +45,14 @@ def orders_of(plan):
 
 
 def model_of(problem):
-    (subproblem,) = subproblems(problem)
+    (subproblem,) = subproblems(Problem(problem))
     return subproblem.model
 
 
 def models_and_plans(problem, plan):
     """Each subproblem's model, and its share of a plan."""
-    whole = Encoder(problem, plan).given_widths
-    return [(subproblem.model, subproblem.share_of(whole)) for subproblem in subproblems(problem)]
+    whole = Encoder(Problem(problem), plan).given_widths
+    return [(subproblem.model, subproblem.share_of(whole.runs)) for subproblem in subproblems(Problem(problem))]
 
 
 WEBS = st.sampled_from(

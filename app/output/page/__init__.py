@@ -8,16 +8,15 @@ import pyarrow as pa
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from slitfront.api.front import Front, Location, load
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.archive.reading import read_table
+from slitfront.output.choosing import leading_plans
 from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.deliveries import HEADINGS, Timings
 from slitfront.output.page.values import front_values, progress_values
 from slitfront.output.showing import advice, replan_notes
+from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount
-from slitfront.problem.errors import InputError
 from slitfront.problem.measures import MEASURES
 from slitfront.problem.numbers import text
 from slitfront.problem.version import VERSION
@@ -30,18 +29,7 @@ ASSETS = {
 }
 
 
-def report(run: Location | Front) -> str:
-    """Write `report.html` into a run's folder, and return where it is."""
-    front = load(run)
-    folder = front._folder
-    if folder is None:
-        raise InputError("this front has no run folder to write a report into; search with out=")
-    progress = read_table(folder, files.PROGRESS).table if folder.has(files.PROGRESS) else None
-    write_report(front, folder, progress)
-    return f"{folder}/{files.REPORT}"
-
-
-def write_report(front: Front, folder: Folder, progress: pa.Table | None) -> None:
+def write_report(front: StoredFront, folder: Folder, progress: pa.Table | None) -> None:
     pages = Environment(loader=PackageLoader(__name__, ""), autoescape=True, undefined=StrictUndefined)
     values = front_values(front) | {"progress": progress_values(progress)}
     page = pages.get_template("page.html").render(page_context(front, values), asset=lambda name: Markup(asset(name)))
@@ -56,11 +44,11 @@ def asset(name: str) -> str:
 
 
 def page_context(
-    front: Front, values: dict[str, Any], limit: Mapping[str, float] | None = None, chosen: int | None = None
+    front: StoredFront, values: dict[str, Any], limit: Mapping[str, float] | None = None, chosen: int | None = None
 ) -> dict[str, Any]:
     """All that `page.html` shows. `values` are the front's, which take longest to work out."""
-    instance, ranker = front.instance, front._ranker(None, limit)
-    leaders = [{"solution": number, "names": names} for number, names in front._leaders(ranker).items()]
+    instance, ranker = front.instance, front.ranker(None, limit)
+    leaders = [{"solution": number, "names": names} for number, names in leading_plans(front, ranker).items()]
     recommended = leaders[0]["solution"]
     return {
         "instance": instance,
@@ -72,7 +60,7 @@ def page_context(
         "rolls": sum(order.rolls for order in instance.orders),
         "machine_width": f"{text(instance.machine.max_width)} {instance.unit or ''}".rstrip(),
         "advice": advice(front, ranker),
-        "replanned": front._origin.replanned,
+        "replanned": front.origin.replanned,
         "replan_notes": replan_notes(front, ranker),
         "timing": [HEADINGS[key].capitalize() or "Note" for key in Timings(instance).keys],
         "version": VERSION,
@@ -82,7 +70,7 @@ def page_context(
     }
 
 
-def _material(front: Front) -> str:
+def _material(front: StoredFront) -> str:
     """The first objective at its least, beside its bound."""
     in_cuts = not front.instance.parents
     name, bound_name = ("cuts", "cuts_lower_bound") if in_cuts else ("material_cost", "material_lower_bound")

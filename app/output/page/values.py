@@ -9,13 +9,14 @@ from typing import Any, TypeVar
 import numpy as np
 import pyarrow as pa
 
-from slitfront.api.front import Front
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Work
 from slitfront.output.deliveries import Timings, amount_notes, delivery_notes, difference, may_differ
+from slitfront.output.stored_front import StoredFront
 from slitfront.output.usage import usage_tables
-from slitfront.problem.instance import Instance, Order
+from slitfront.problem.book import Order
+from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, DecidedBy, objectives_in_force, shown_measures
 from slitfront.problem.numbers import plain, text
 
@@ -25,7 +26,7 @@ Thing = TypeVar("Thing", bound=Hashable)
 
 
 @uncollected()
-def front_values(front: Front, only: int | None = None) -> dict[str, Any]:
+def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
     """The measures, and the cut sheet of each plan or of one. A sheet names settings, work and orders by number."""
     instance, sheets = front.instance, CutSheets(front.instance)
     order_number = {order.id: number for number, order in enumerate(instance.orders)}

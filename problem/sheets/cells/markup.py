@@ -63,7 +63,7 @@ def _formats(book: Element) -> dict[str | None, str]:
 def _column_styles(sheet: Element) -> dict[int, str | None]:
     """For the cells that name none. Columns count from 1."""
     styles, last = dict[int, str | None](), 0
-    for about in map(attributes, sheet.iterfind("{*}Table/{*}Column")):
+    for about in map(attributes, sheet.iterfind("{*}Table/{*}SheetColumn")):
         first = max(int(about.get("Index", last + 1)), 1)
         last = first + int(about.get("Span", 0))
         styles |= dict.fromkeys(range(first, min(last, LAST_COLUMN) + 1), about.get("StyleID"))

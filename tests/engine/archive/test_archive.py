@@ -4,30 +4,28 @@ from hypothesis import strategies as st
 
 from slitfront.engine.archive.front import Archive
 from slitfront.engine.archive.packing import Subpopulation, pack, unpack
-from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.width_plan import Pattern, WidthPlan
 from slitfront.engine.sequencing.population import Population
-from slitfront.engine.width_plan import Pattern, WidthPlan
 from slitfront.problem.preference import Allowance, Preference, Ranker
 from tests.support.oracles import nondominated
 from tests.support.samples import instance
 
 PLAN = WidthPlan((Pattern((0, 1)), Pattern((1,), source=2)), (3, 2))
-ENCODER = Encoder(instance(9, [(1, 1), (2, 1)], parents=[{"width": width} for width in (7, 8, 9)]))
-RANKER = Ranker(ENCODER.instance, Preference())
+PROBLEM = Problem(instance(9, [(1, 1), (2, 1)], parents=[{"width": width} for width in (7, 8, 9)]))
+RANKER = Ranker(PROBLEM.instance, Preference())
 
 
 def add(archive, points):
     points = np.array(points, float).reshape(-1, 6)
-    population = Population(
-        np.zeros((len(points), 2), np.int32), np.zeros((len(points), 1, 2), np.int32), points[:, 3:]
-    )
+    population = Population.of(np.zeros((len(points), 2)), np.zeros((len(points), 1, 2)))._replace(scores=points[:, 3:])
     archive.add(points, lambda: [Subpopulation(PLAN, population)])
 
 
 @given(st.lists(st.lists(st.tuples(*[st.integers(0, 3)] * 6), max_size=12), min_size=1, max_size=6), st.integers(0, 2))
 def test_the_archive_holds_the_non_dominated_points_within_the_extra_cuts(batches, extra_cuts):
     archive, every = (
-        Archive(ENCODER, 2000, Allowance(extra_cuts), RANKER),
+        Archive(PROBLEM, 2000, Allowance(extra_cuts), RANKER),
         {point for batch in batches for point in batch},
     )
     for batch in batches:
@@ -44,7 +42,7 @@ def test_a_large_front_is_thinned_evenly_and_keeps_each_objectives_best():
     generator = np.random.default_rng(0)
     setup, stacks = generator.permutation(40_000), generator.integers(1, 9, 40_000)
     points = np.column_stack([np.ones((40_000, 3)), setup, 100_000 - setup - 1000 * stacks, stacks])
-    archive = Archive(ENCODER, 500, Allowance(), RANKER)
+    archive = Archive(PROBLEM, 500, Allowance(), RANKER)
     for batch in np.split(points, 20):
         add(archive, batch)
     assert archive.thinned
@@ -55,7 +53,7 @@ def test_a_large_front_is_thinned_evenly_and_keeps_each_objectives_best():
 
 def test_long_plans_leave_less_room_but_a_stored_front_keeps_its_own(monkeypatch):
     points = np.array([(1, 1, 1, number, 30 - number, 1) for number in range(30)], float)
-    roomy, fresh, resumed = (Archive(ENCODER, 2000, Allowance(), RANKER) for _ in range(3))
+    roomy, fresh, resumed = (Archive(PROBLEM, 2000, Allowance(), RANKER) for _ in range(3))
     add(roomy, points)
     monkeypatch.setattr("slitfront.engine.archive.front.ROLL_BUDGET", 1)
     add(fresh, points)
@@ -64,7 +62,9 @@ def test_long_plans_leave_less_room_but_a_stored_front_keeps_its_own(monkeypatch
 
 
 def test_subpopulations_survive_packing():
-    population = Population(np.arange(6, dtype=np.int32).reshape(2, 3), np.ones((2, 4, 2), np.int32), np.eye(3)[:2] / 3)
+    population = Population(
+        np.arange(6, dtype=np.int32).reshape(2, 3), np.ones((2, 4, 2), np.int32), np.eye(3)[:2] / 3, np.array([4, 9])
+    )
     ((plan, unpacked),) = unpack(pack([Subpopulation(PLAN, population)]))
     assert plan == PLAN
     assert all(

@@ -8,13 +8,14 @@ from hypothesis import strategies as st
 
 import slitfront
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns import program
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.patterns.bounds import mip
+from slitfront.engine.patterns.bounds.diving import Dive, solve_root
+from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, simple_duals
+from slitfront.engine.patterns.bounds.mip import solve_exactly
+from slitfront.engine.patterns.bounds.program import silent_solver
 from slitfront.engine.patterns.diagnosis import no_plan
-from slitfront.engine.patterns.dive import Dive, solve_root
-from slitfront.engine.patterns.exact import solve_exactly
-from slitfront.engine.patterns.prices import IMPOSSIBLE, simple_prices
-from slitfront.engine.patterns.program import silent_solver
-from slitfront.engine.patterns.search import Search
+from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import subproblems
 from tests.support.oracles import costs_and_trims, least_cost, points, verify
@@ -57,7 +58,7 @@ def test_extra_material_is_kept_to_and_buys_the_least_trim(problem, percent):
 @given(order_books() | plant_books())
 def test_the_lp_alone_never_claims_too_much_and_shrp_alone_breaks_no_rule(problem):
     bound = cost = 0
-    for subproblem in subproblems(problem):
+    for subproblem in subproblems(Problem(problem)):
         model = subproblem.model
         assume(not model.stranded().any())
         bound += solve_root(model, None, Deadline()).bound * subproblem.cost_unit
@@ -105,7 +106,7 @@ def test_a_large_order_book_is_proved_infeasible_without_listing_its_patterns():
 def test_giving_up_is_not_called_a_proof():
     odd_one_out = instance(100, [(width, 1) for width in (50, 49, 48, 34, 33, 31)], min_width=97)
     assert least_cost(odd_one_out) == math.inf
-    error = no_plan(odd_one_out, list(map(Search, subproblems(odd_one_out))), seconds=10)
+    error = no_plan(Problem(odd_one_out), list(map(SubproblemSearch, subproblems(Problem(odd_one_out)))), seconds=10)
     assert not error.proved
     assert "not proved" in str(error)
 
@@ -117,14 +118,14 @@ def test_the_solver_starts_no_threads_and_no_proof_rests_on_presolve():
 
 def test_a_mip_is_solved_once_unless_it_was_cut_short(monkeypatch):
     model, stopped, runs = model_of(instance(101, [(50, 3), (17, 9)])), Deadline(), []
-    solve = program.solve_whole
+    solve = mip.solve_whole
 
     def counted(*arguments):
         runs.append(arguments)
         stopped.stop.set()
         return solve(*arguments)
 
-    monkeypatch.setattr(program, "solve_whole", counted)
+    monkeypatch.setattr(mip, "solve_whole", counted)
     deadlines = (stopped, Deadline(), Deadline())
-    *_, second, third = (solve_exactly(model, simple_prices(model), 3, 100, 50, each) for each in deadlines)
+    *_, second, third = (solve_exactly(model, simple_duals(model), 3, 100, 50, each) for each in deadlines)
     assert (len(runs), third, third.proved, third.plan.cuts) == (2, second, True, 3)

@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 
 import slitfront
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.patterns.beam import Beam, list_patterns
-from slitfront.engine.patterns.beliefs import believe
-from slitfront.engine.patterns.prices import simple_prices
-from slitfront.engine.patterns.reduction import Reduction
-from slitfront.engine.patterns.search import Search
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.width_plan import Pattern, WidthPlan
+from slitfront.engine.patterns.bounds.duals import simple_duals
+from slitfront.engine.patterns.reduction.beam import Beam, list_patterns
+from slitfront.engine.patterns.reduction.beliefs import believe
+from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair
+from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.subproblems import subproblems
-from slitfront.engine.width_plan import Pattern, WidthPlan
 from tests.support.oracles import covers, point_of, points, verify
 from tests.support.processes import rows
 from tests.support.samples import instance, model_of, models_and_plans, orders_of, planned, width_plan
@@ -24,7 +25,7 @@ from tests.support.samples import instance, model_of, models_and_plans, orders_o
 def test_reduction_makes_only_feasible_plans_within_its_cost(case, extra):
     problem, plan = case
     for model, start in models_and_plans(problem, plan):
-        reduction = Reduction(model, simple_prices(model), np.random.default_rng(0), Deadline())
+        reduction = DestroyAndRepair(model, simple_duals(model), np.random.default_rng(0), Deadline())
         most = model.cost(start) + extra * model.dearest
         plans = [reduction.cheaper(start, 0), reduction.less_trim(start, most).plan or start]
         plans += reduction.fewer_patterns(start, most)
@@ -44,11 +45,11 @@ WIDTHS = st.lists(st.integers(20, 30), min_size=2, max_size=4, unique=True)
 @settings(max_examples=15)
 @given(widths=WIDTHS, repeat=st.integers(1, 3))
 def test_reduction_finds_the_one_pattern_behind_a_scattered_plan(monkeypatch, idle, widths, repeat):
-    monkeypatch.setattr(f"slitfront.engine.patterns.reduction.{idle}", 0)
+    monkeypatch.setattr(f"slitfront.engine.patterns.reduction.destroy_repair.{idle}", 0)
     model, start = scattered(widths, repeat, len(widths))
     plan = start
     for seed in range(8):
-        reduction = Reduction(model, simple_prices(model), np.random.default_rng(seed), Deadline())
+        reduction = DestroyAndRepair(model, simple_duals(model), np.random.default_rng(seed), Deadline())
         plan = min([plan, *reduction.fewer_patterns(plan, start.cuts)], key=lambda plan: len(plan.patterns))
     assert (len(start.patterns), len(plan.patterns)) == (len(widths), 1)
 
@@ -56,7 +57,7 @@ def test_reduction_finds_the_one_pattern_behind_a_scattered_plan(monkeypatch, id
 @given(WIDTHS, st.integers(1, 3))
 def test_diving_on_parts_saves_the_cuts_of_a_wasteful_plan(widths, repeat):
     model, start = scattered(widths, repeat, 1)
-    reduction = Reduction(model, simple_prices(model), np.random.default_rng(0), Deadline())
+    reduction = DestroyAndRepair(model, simple_duals(model), np.random.default_rng(0), Deadline())
     assert reduction.cheaper(start, 1).cuts <= 0.75 * start.cuts
 
 
@@ -103,7 +104,7 @@ def test_extra_cuts_can_save_patterns():
 
 def test_beliefs_settle_where_the_expected_runs_use_up_each_width():
     model = model_of(instance(12, [(5, 8), (4, 9), (3, 12), (2, 10)]))
-    prices = simple_prices(model)
+    prices = simple_duals(model)
     beam = Beam(model, prices, 11, list_patterns(model, prices, 11), np.random.default_rng(0))
     root = beam.root()
     assert np.isfinite(believe(beam.columns, root, 0, 300, beam.work))
@@ -116,7 +117,7 @@ def test_beliefs_settle_where_the_expected_runs_use_up_each_width():
 
 def test_the_pool_refuses_an_infeasible_plan_and_prefers_promise_among_equals():
     problem = instance(7, [(4, 1), (3, 1), (2, 1), (1, 1)])
-    search = Search(*subproblems(problem))
+    search = SubproblemSearch(*subproblems(Problem(problem)))
     plans = [
         models_and_plans(problem, width_plan((1, a), (1, b)))[0][1]
         for a, b in (([4, 3], [2, 1]), ([4, 2], [3, 1]), ([4, 1], [3, 2]))

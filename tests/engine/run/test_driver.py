@@ -13,6 +13,7 @@ import slitfront
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.island import EpochJob, Island
 from slitfront.engine.islands.migration import TOPOLOGIES
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import Settings, load_settings
 from slitfront.engine.workers.jobs import Failure
@@ -45,11 +46,12 @@ def test_lost_jobs_are_replayed_to_the_same_front(undisturbed, monkeypatch):
 
 
 def test_an_epoch_depends_only_on_its_job(paper, greedy):
-    encoder = Encoder(paper, greedy)
+    encoder = Encoder(Problem(paper), greedy)
     first = EpochJob(0, 0, 3, None, [], encoder.given_widths, np.full(3, 300.0), Deadline())
-    island, neighbour = Island(encoder, Settings(), 0), Island(encoder, Settings(), 1).epoch(first)
-    second = first._replace(epoch=1, snapshot=island.epoch(first).snapshot, migrants=[neighbour.emigrants])
-    assert island.epoch(second).snapshot == Island(encoder, Settings(), 0).epoch(second).snapshot
+    own, neighbour = (Island(encoder, Settings(), first._replace(island=number)).epoch() for number in range(2))
+    second = first._replace(epoch=1, snapshot=own.snapshot, migrants=[neighbour.emigrants])
+    used, fresh = (Island(each, Settings(), second).epoch() for each in (encoder, Encoder(Problem(paper), greedy)))
+    assert used.snapshot == fresh.snapshot != own.snapshot
 
 
 @pytest.mark.parametrize("islands", [1, 2, 5, 12])

@@ -8,30 +8,35 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.flat_plan import as_plans
+from slitfront.engine.evolution.colonies import Colony
+from slitfront.engine.evolution.generations import evolve_sequences
+from slitfront.engine.model.flat_plan import as_plans
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.sequencing import layout as layouts
-from slitfront.engine.sequencing.aims import UNSTEERED
+from slitfront.engine.sequencing.annealing.search import anneal
 from slitfront.engine.sequencing.decoding import decode
+from slitfront.engine.sequencing.dispatch import starting_plans
 from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.toolbox import build_toolbox, generation, starting_plans
 from slitfront.engine.settings import Evolution
 from slitfront.problem.greedy import assign_orders
+from tests.support.habitats import habitat
 from tests.support.oracles import decoded_point, nondominated
 from tests.support.samples import planned
 
 
-def lay_out(problem, plan, keep_orders=False):
-    encoder = Encoder(problem, assign_orders(problem, plan), keep_orders)
-    return encoder.layout(encoder.given_widths)
+def encoded(problem, plan, keep_orders=False):
+    encoder = Encoder(Problem(problem), assign_orders(problem, plan), keep_orders)
+    return encoder, encoder.layout(encoder.given_widths)
 
 
 def as_plan(layout, genes, queue):
-    (plan,) = as_plans(layout.encoder.instance, [decode(layout, genes, queue)])
+    (plan,) = as_plans(layout.problem.instance, [decode(layout, genes, queue)])
     return plan
 
 
 def assert_rightly_scored(layout, population):
-    for genes, queue, point in zip(population.genes, population.queues, layout.points(population.scores), strict=True):
+    points = layout.problem.points(layout.plan, population.scores)
+    for genes, queue, point in zip(population.genes, population.queues, points, strict=True):
         assert decoded_point(layout, genes, queue) == tuple(point)
         assert all(
             one[1:] != other[1:] or one.source != other.source
@@ -45,24 +50,22 @@ def cuts(plan):
 
 @given(planned(), st.booleans())
 def test_a_layout_spells_the_given_plan(case, keep_orders):
-    layout = lay_out(*case, keep_orders)
-    assert cuts(as_plan(layout, layout.genes, layout.queue)) == cuts(layout.encoder.given)
+    encoder, layout = encoded(*case, keep_orders)
+    assert cuts(as_plan(layout, layout.genes, layout.queue)) == cuts(encoder.given)
     assert_rightly_scored(layout, starting_plans(layout))
 
 
 @settings(max_examples=120)
 @given(planned(), st.booleans(), st.integers(0, 99))
 def test_the_compiled_scorer_agrees_with_the_plain_one(case, keep_orders, seed):
-    layout = lay_out(*case, keep_orders)
+    encoder, layout = encoded(*case, keep_orders)
     evolution = Evolution(strategy="paper", population=6, start="random", moves=0, crossover_rate=0.9, mutation_rate=1)
-    toolbox, _ = build_toolbox(layout, evolution, UNSTEERED, np.random.default_rng(seed), Deadline())
-    population = toolbox.evaluate(toolbox.population())
-    for _ in range(6):
-        population = generation(toolbox, population)
-    assert_rightly_scored(layout, population)
+    colony = Colony(habitat(encoder, evolution, seed), layout.plan, None)
+    evolve_sequences(colony, 6)
+    assert_rightly_scored(layout, population := colony.population)
     if keep_orders:
         assert sorted(cuts(as_plan(layout, population.genes[0], layout.queue)), key=str) == sorted(
-            cuts(layout.encoder.given), key=str
+            cuts(encoder.given), key=str
         )
 
 
@@ -71,12 +74,13 @@ def test_the_compiled_scorer_agrees_with_the_plain_one(case, keep_orders, seed):
 @given(case=planned(most_patterns=7, most_batches=8), keep_orders=st.booleans(), heat=st.sampled_from([1, 1000]))
 def test_local_search_keeps_its_running_scores_right(monkeypatch, genes, case, keep_orders, heat):
     monkeypatch.setattr(layouts, "GENES", genes)
-    layout = lay_out(*case, keep_orders)
-    toolbox, elites = build_toolbox(layout, Evolution(), UNSTEERED, np.random.default_rng(0), Deadline())
-    population = toolbox.evaluate(toolbox.population()).rows(np.array([0]))
-    toolbox.archive(population)
-    aim = toolbox.aim()
-    assert_rightly_scored(layout, toolbox.improve(population, aim._replace(temperature=aim.temperature * heat)))
+    encoder, layout = encoded(*case, keep_orders)
+    colony = Colony(habitat(encoder), layout.plan, None)
+    colony.archive(population := colony.population.rows(np.array([0])))
+    aim, elites = colony.aim, colony.work.elites
+    moves = 600 * (len(layout.cuts) + 2)
+    anneal(colony.work, population, 0, aim._replace(temperature=aim.temperature * heat), moves, Deadline())
+    assert_rightly_scored(layout, population)
     assert_rightly_scored(layout, elites.members)
     scores = list(map(tuple, elites.members.scores))
     assert sorted(nondominated(set(scores))) == sorted(scores)

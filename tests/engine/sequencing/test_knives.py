@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import slitfront
 from slitfront import Plan, Roll, Run
 from slitfront.engine.rng import kernel_rng
-from slitfront.engine.sequencing.knives import fit_between, new_scratch
+from slitfront.engine.sequencing.knives.fitting import fit_between, new_scratch
 from tests.support.oracles import best_arranged_point, covers, fewest_knife_moves, point_of, verify
 from tests.support.samples import DATA, instance, orders_of, planned, width_plan
 

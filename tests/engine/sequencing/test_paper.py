@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from slitfront.engine.evolution import genetic, sharing
 from slitfront.engine.rng import kernel_rng
-from slitfront.engine.sequencing import operators, sharing
+from slitfront.engine.sequencing.population import Population
 from tests.support.oracles import nondominated
 
 
@@ -52,12 +53,13 @@ def plain_order_child(donor, other, first, end):
 def test_order_crossover_and_mutation(genes, seed):
     generator = np.random.default_rng(seed)
     parents = np.array([generator.permutation(genes) for _ in range(2)], np.int32)
-    children, rng = parents.copy(), kernel_rng(generator)
-    operators.order_crossover(parents, children, 1.0, np.zeros(genes, np.int64), rng)
+    brood, rng = Population.of(parents, np.zeros((2, 1, 2))), kernel_rng(generator)
+    children = brood.genes
+    genetic.order_crossover(parents, brood, 1.0, np.zeros(genes, np.int64), rng)
     one, two = parents.tolist()
     slices = [(first, end) for end in range(genes + 1) for first in range(end)]
     assert children.tolist() in [[plain_order_child(one, two, *s), plain_order_child(two, one, *s)] for s in slices]
     mutants = parents.copy()
-    operators.order_mutation(mutants, 1.0, rng)
+    genetic.order_mutation(brood._replace(genes=mutants), 1.0, rng)
     assert set((mutants != parents).sum(axis=1)) <= {0, 2}
     assert (np.sort(mutants) == np.arange(genes)).all()

@@ -1,0 +1,1 @@
+"""A DEAP toolbox for each strategy, and the operators that join patterns with sequencing."""

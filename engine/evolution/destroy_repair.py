@@ -1,0 +1,81 @@
+"""Repairing a plan of which a head and a tail are left: SHRP, or a short dive, plans the rolls between them anew."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.model.rules import longest_stretch
+from slitfront.engine.model.width_model import WidthModel
+from slitfront.engine.model.width_plan import Runs, WidthPlan
+from slitfront.engine.patterns.bounds.diving import dive, solve_root
+from slitfront.engine.patterns.shrp import shrp
+from slitfront.engine.patterns.subproblems import Subproblem, owners, shares
+
+MOST_WIDTHS = 40  # to be planned anew; with more, little is inherited and the repair is slow
+DIVE_ROUNDS = 30  # a repair that takes longer costs more than the anneal after it
+OTHER_AMOUNTS = 0.5  # the share of the repairs that draw how much to make, so that stock and tolerance evolve too
+MOST_RAISE = 6  # rolls of one width, about as many as a window has runs
+RAISED = 2  # widths that such a repair makes more of, on average: with more, the rolls seldom fit
+
+
+class WindowRepair:
+    def __init__(self, subproblems: Sequence[Subproblem], generator: np.random.Generator, deadline: Deadline) -> None:
+        self.subproblems, self.generator, self.deadline = subproblems, generator, deadline
+        self._owner = owners(subproblems)
+
+    def completed(self, parent: Runs, head: Runs, tail: Runs, spendable: float) -> Runs | None:
+        """A plan that obeys every rule, and costs no more than `spendable` above the parent in each subproblem."""
+        rests = [own.model.after(plan) for own, plan in zip(self.subproblems, self._shares(head), strict=True)]
+        if any(rest.overdrawn for rest in rests):
+            return None
+        tail = self._still_wanted(tail, rests)
+        middle: Runs = []
+        for own, rest, old, kept in zip(
+            self.subproblems, rests, self._shares(parent), self._shares(head + tail), strict=True
+        ):
+            budget = own.model.cost(old) - own.model.cost(kept) + int(spendable / own.cost_unit)
+            if (plan := self._repair(rest, budget)) is None:
+                return None
+            middle += own.as_cut(plan).runs
+        return head + [middle[index] for index in self.generator.permutation(len(middle))] + tail
+
+    def _shares(self, runs: Runs) -> list[WidthPlan]:
+        return shares(self.subproblems, runs)
+
+    def _still_wanted(self, tail: Runs, rests: list[WidthModel]) -> Runs:
+        """From the last run back, as many of each one's cuts as fit. They are taken off `rests`."""
+        kept = []
+        for run in reversed(tail):
+            index = self._owner[run[0].source]
+            own, rest = self.subproblems[index], rests[index]
+            share = own.share_of([run])
+            counts, source = share.table(len(rest.size)).counts[0], share.patterns[0].source
+            repeat = min(share.cuts, int((rest.most[counts > 0] // counts[counts > 0]).min()), rest.supplied(source))
+            if repeat := longest_stretch(rest.sources[source].rules, repeat):
+                rests[index] = rest.after_run(counts, source, repeat)
+                kept.append((run[0], repeat * own.batch))
+        return kept[::-1]
+
+    def _repair(self, rest: WidthModel, budget: int) -> WidthPlan | None:
+        """A plan for what is left, within a cost."""
+        if not rest.least.any() or budget < 0:
+            return WidthPlan() if budget >= 0 else None
+        if np.count_nonzero(rest.least) > MOST_WIDTHS or rest.stranded().any():
+            return None
+        appeal = (rest.least > 0) + self.generator.random(len(rest.size)) * (rest.most > 0)
+        widths = np.sort(np.argsort(-appeal, kind="stable")[: min(MOST_WIDTHS, np.count_nonzero(rest.most))])
+        part = rest.only(widths)
+        if part.has_ranges and self.generator.random() < OTHER_AMOUNTS:
+            more = self.generator.integers(np.minimum(part.most - part.least, MOST_RAISE) + 1)
+            chance = RAISED / np.count_nonzero(part.most > part.least)
+            amounts = part.least + more * (self.generator.random(len(widths)) < chance)
+            part = part._replace(least=amounts, most=amounts)
+
+        root = solve_root(part, None, self.deadline)
+        if root.bound > budget:
+            return None
+        plan = shrp(part, self.generator, self.deadline, steps=1, mends=0)
+        if not plan or part.cost(plan) > budget:
+            plan = dive(part, root, budget + 1, self.generator, self.deadline, DIVE_ROUNDS)
+        return plan and plan.renumbered(widths)

@@ -1,0 +1,74 @@
+"""The two kinds of generation. They call whatever the island's toolbox holds."""
+
+import numpy as np
+
+from slitfront.engine.evolution import sharing
+from slitfront.engine.evolution.colonies import Colonies, Colony
+from slitfront.engine.evolution.goals import Goals
+from slitfront.engine.jit import Floats
+from slitfront.engine.rng import kernel_rng
+from slitfront.engine.sequencing.annealing.aims import STEERED
+from slitfront.problem.measures import Column
+
+PARENTS = 4  # of different width plans, to cross the best with: a plan far from the goal has little to give
+FAVOURITES = 0.5  # the share of the steered generations that start at the planner's favourite
+OUTSIDE_ITS_PART = 0.1  # on the fitness of plans that another island looks after
+
+
+def evolve_sequences(colony: Colony, generations: int) -> int:
+    """So many generations of one width plan, unless time runs out. Returns those done."""
+    toolbox, done = colony.habitat.toolbox, 0
+    if generations:
+        colony.archive(colony.population)
+    while done < generations and not colony.habitat.deadline.passed:
+        parents = toolbox.select(colony)
+        parents.makers[:] = 0
+        offspring = toolbox.mutate(colony, toolbox.mate(colony, parents))
+        offspring = toolbox.improve(colony, colony.evaluated(offspring))
+        colony.archive(offspring)
+        colony.population = toolbox.replace(colony, offspring)
+        done += 1
+    colony.update_points()
+    return done
+
+
+def evolve_plans(colonies: Colonies) -> None:
+    """One generation at one place of the front: either of the sequences of the plan that is there, or of a new plan."""
+    habitat, front = colonies.habitat, colonies.front()
+    toolbox, evolution, generator = habitat.toolbox, habitat.evolution, habitat.generator
+    points = colonies.points[front]
+    place, limits = _choose_place(colonies, points)
+    colony = colonies.by_plan[colonies.individual(front[place]).plan]
+    if generator.random() >= evolution.reshaping_rate:
+        evolve_sequences(colony, 1)
+        return
+    task, ranked = Goals(colony.layout, points, generator).draw(place, limits)
+    best_of_colonies = np.sort(np.unique(colonies.homes[front[ranked]], return_index=True)[1])
+    child, *others = map(colonies.individual, front[ranked[best_of_colonies[:PARENTS]]])
+    child.population.makers[:] = 0
+    if others and generator.random() < evolution.plan_crossover_rate:
+        child = toolbox.mate_plans(habitat, child, others[generator.integers(len(others))], task)
+    if generator.random() < evolution.plan_mutation_rate:
+        child = toolbox.mutate_plan(habitat, child, task)
+    for offspring in toolbox.improve_plan(habitat, child, task, points):
+        colonies.admit(*offspring)
+
+
+def _choose_place(colonies: Colonies, points: Floats) -> tuple[int, Floats]:
+    """A point of the front, drawn by the toolbox's ranking; and the limits that hold there."""
+    habitat, ranker, generator = colonies.habitat, colonies.habitat.ranker, colonies.habitat.generator
+    steered = ranker.is_steered and generator.random() < STEERED
+    limits = np.where(steered, ranker.limits, np.inf)
+    # A share of the material buys more short cuts than long ones, so each subproblem has its turn to set the rate.
+    rate = habitat.subproblems[int(generator.integers(len(habitat.subproblems)))].material_rate
+    extra = habitat.allowance.above(colonies.materials.min(), rate)
+    limits[Column.COST] = min(limits[Column.COST], points[:, Column.COST].min() + extra)
+    if steered and generator.random() < FAVOURITES:
+        return int(ranker.ranking(points)[0]), limits
+    fitness = habitat.toolbox.rank(habitat, points / np.maximum(np.ptp(points, axis=0), 1e-9))
+    first, last = np.quantile(np.unique(points[:, Column.PATTERNS]), habitat.part, method="nearest")
+    fitness += np.log(OUTSIDE_ITS_PART) * ((points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last))
+    if steered:
+        excess = ranker.excess(points)
+        fitness[excess > excess.min()] = -np.inf
+    return int(sharing.roulette(fitness - fitness.max(), 1, kernel_rng(generator))[0]), limits

@@ -1,0 +1,171 @@
+"""The anneal itself: moves that reorder take turns with exchanges, which change patterns."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.evolution.goals import Goal
+from slitfront.engine.evolution.joint_annealing import exchanges
+from slitfront.engine.evolution.joint_annealing.catalogue import (
+    CUTS_MADE,
+    MOVE,
+    PATTERNS,
+    Catalogue,
+    as_pattern,
+    catalogued,
+)
+from slitfront.engine.evolution.joint_annealing.exchanges import GIVEN, NEW_CUTS, NEW_KIND, PART, RUN, TAKEN, Exchange
+from slitfront.engine.evolution.joint_annealing.knife_move import fit_new_kinds, refit
+from slitfront.engine.evolution.joint_annealing.repack_move import repack
+from slitfront.engine.evolution.joint_annealing.swap_move import swap_rolls
+from slitfront.engine.jit import Floats, SmallInts, inline, kernel, widened
+from slitfront.engine.model.width_plan import Runs
+from slitfront.engine.patterns.reduction.annealing import pattern_energy
+from slitfront.engine.patterns.reduction.placement import Placement, new_placement
+from slitfront.engine.rng import below, uniform
+from slitfront.engine.sequencing.annealing import search as sequencing
+from slitfront.engine.sequencing.annealing.elites import EVALUATIONS, Elites
+from slitfront.engine.sequencing.annealing.run_moves import stretches_allowed
+from slitfront.engine.sequencing.annealing.search import BURST, LEVELS, OVER_LIMIT, Workspace
+from slitfront.engine.sequencing.annealing.tape import CUTS, KIND, RUNS, START
+from slitfront.engine.sequencing.knives.fitting import Scratch, new_scratch
+from slitfront.engine.sequencing.layout import Layout, source_of
+from slitfront.engine.sequencing.ledger import write_queue
+from slitfront.engine.sequencing.population import SETUP, STACKS, Population
+from slitfront.problem.measures import Column
+
+EXCHANGES = 16  # about one place, between two bursts of moves that only reorder
+REFITS = 2  # of a pattern to its neighbours, likewise, if knife moves cost something
+REPACK_SHARE = 0.2  # of the exchanges; each takes several times as long as a swap
+RECOUNT_SHARE = 0.15  # of the repackings, those that add or save a cut, if the allowance lets any be added
+
+
+class _Shape(NamedTuple):
+    catalogue: Catalogue
+    exchange: Exchange
+    placement: Placement
+    scratch: Scratch
+    spent: Floats  # its one cell
+
+
+class JointAnnealer:
+    """One individual, on a tape whose kinds can change."""
+
+    def __init__(self, layout: Layout, individual: Population, generator: np.random.Generator) -> None:
+        self.layout, self.individual = layout, individual
+        catalogue, kinds = catalogued(layout, generator)
+        self.shape = _Shape(catalogue, exchanges.new_exchange(), new_placement(), new_scratch(), np.zeros(1))
+        elites = Elites(individual, np.zeros(3, np.int64))
+        self.work = sequencing.new_workspace(kinds, layout.lanes, elites, 2 * layout.plan.cuts + BURST, generator)
+
+    @property
+    def evaluations(self) -> int:
+        return int(self.work.elites.tally[EVALUATIONS])
+
+    def anneal(self, goal: Goal, moves: int, deadline: Deadline) -> Iterator[Floats]:
+        """Cool down, pausing after each level with a point that the plan is then no better than."""
+        on_tape = self.work._replace(kinds=self.layout.kinds)
+        sequencing.search(on_tape, self.individual.rows(np.arange(1)), 0, goal.aim, 0)  # which puts it on the tape
+        for _ in range(LEVELS):
+            if deadline.passed:
+                return
+            _anneal_jointly(self.work, self.shape, goal, moves // LEVELS)
+            yield self._hoped_for()
+            goal = goal._replace(aim=sequencing.cooled(goal.aim, self.work.totals[STACKS], LEVELS))
+
+    def _hoped_for(self) -> Floats:
+        point, (spent,) = self.layout.problem.points(self.layout.plan, self.work.totals[None]), self.shape.spent
+        point[:, Column.COST] += spent
+        point[:, Column.PATTERNS] = self.shape.catalogue.tally[PATTERNS]
+        point[:, Column.TRIM] *= spent >= 0  # it is not followed, and falls only if a cut is saved
+        return point
+
+    def result(self) -> tuple[Runs, SmallInts]:
+        """The plan as it stands, and its queue."""
+        work, queue = self.work, np.empty_like(self.layout.queue)
+        _write_queue(work, queue)
+        runs = work.tape.run[: work.tape.mark[RUNS], [KIND, CUTS]].tolist()
+        return [(as_pattern(self.shape.catalogue, work.kinds, self.layout, kind), cuts) for kind, cuts in runs], queue
+
+
+@kernel
+def _write_queue(work: Workspace, queue: SmallInts) -> None:
+    write_queue(work.lanes, work.ledger, queue)
+
+
+@inline
+def _count(catalogue: Catalogue, kind: int, cuts: int) -> float:
+    """Add to a kind's cuts. Returns the change in the energy of the patterns."""
+    before = catalogue.kind[kind, CUTS_MADE]
+    after = catalogue.kind[kind, CUTS_MADE] = before + cuts
+    catalogue.tally[PATTERNS] += int(after > 0) - int(before > 0)
+    return (pattern_energy(after) if after else 0.0) - (pattern_energy(before) if before else 0.0)
+
+
+@inline
+def _try_exchange(work: Workspace, shape: _Shape, goal: Goal, more_cuts: int) -> None:
+    catalogue, exchange, tape = shape.catalogue, shape.exchange, work.tape
+    exchanges.draft_exchange(tape, exchange, more_cuts != 0, work.rng)
+    if work.kinds.has_run_rules and not stretches_allowed(work.kinds, tape):
+        return
+    if work.kinds.changeovers.knives.shape[1]:
+        fit_new_kinds(catalogue, work.kinds.changeovers, tape, shape.scratch, work.rng)
+    source = source_of(work.kinds, exchange.given[0, NEW_KIND])
+    cost, energy = more_cuts * catalogue.source_cost[source], 0.0
+    over_limit = max(catalogue.tally[PATTERNS] - goal.max_patterns, 0.0)
+    for row in range(exchange.size[TAKEN]):
+        exchange.taken[row, RUN] = tape.run[exchange.taken[row, RUN], KIND]  # the runs are about to move
+        energy += _count(catalogue, exchange.taken[row, RUN], -exchange.taken[row, PART])
+    for row in range(exchange.size[GIVEN]):
+        energy += _count(catalogue, exchange.given[row, NEW_KIND], exchange.given[row, NEW_CUTS])
+    energy += OVER_LIMIT * (max(catalogue.tally[PATTERNS] - goal.max_patterns, 0.0) - over_limit)
+
+    if sequencing.try_draft(
+        work, goal.aim, sequencing.thermal_allowance(goal.aim, work.rng) - goal.pattern * energy - goal.cost * cost
+    ):
+        tape.run[tape.mark[RUNS], START] += more_cuts
+        catalogue.spare_cuts[source] -= more_cuts
+        shape.spent[0] += cost
+        return
+    for row in range(exchange.size[GIVEN]):
+        _count(catalogue, exchange.given[row, NEW_KIND], -exchange.given[row, NEW_CUTS])
+    for row in range(exchange.size[TAKEN]):
+        _count(catalogue, exchange.taken[row, RUN], exchange.taken[row, PART])
+
+
+@inline
+def _more_lots(work: Workspace, shape: _Shape, goal: Goal, run: int) -> int:
+    """Whether a repacking is to have a lot of cuts more, or one less."""
+    if uniform(work.rng) >= RECOUNT_SHARE or not (goal.spendable > 0 or goal.cost > 0):
+        return 0
+    catalogue, tape = shape.catalogue, work.tape
+    source, lot = source_of(work.kinds, tape.run[run, KIND]), work.kinds.lot[tape.run[run, KIND]]
+    affordable = shape.spent[0] + lot * catalogue.source_cost[source] <= goal.spendable
+    supplied = catalogue.spare_cuts[source] >= lot
+    has_room = tape.run[tape.mark[RUNS], START] + 2 * lot < len(tape.run)
+    return 1 if affordable and supplied and has_room and below(work.rng, 2) else -1
+
+
+@kernel
+def _anneal_jointly(work: Workspace, shape: _Shape, goal: Goal, moves: int) -> None:
+    catalogue, exchange, kinds, tape, rng = shape.catalogue, shape.exchange, work.kinds, work.tape, work.rng
+    for _ in range(moves // (EXCHANGES + BURST)):
+        sequencing.reorder(work, goal.aim, widened(BURST), widened(0))
+        for _ in range(REFITS if kinds.changeovers.knives.shape[1] else 0):
+            work.totals[SETUP] -= refit(
+                catalogue, kinds.changeovers, tape, below(rng, tape.mark[RUNS]), shape.scratch, rng
+            )
+        anchor = uniform(rng)
+        for _ in range(EXCHANGES):
+            run = min(max(int(anchor * tape.mark[RUNS]) + below(rng, 3) - 1, 0), tape.mark[RUNS] - 1)
+            catalogue.tally[MOVE] += 1
+            more = widened(0)
+            if uniform(rng) < REPACK_SHARE:
+                more = _more_lots(work, shape, goal, run)
+                found = repack(catalogue, kinds, tape, exchange, shape.placement, run, more, rng)
+            else:
+                found = swap_rolls(catalogue, kinds, tape, exchange, run, rng)
+            if found:
+                _try_exchange(work, shape, goal, more * kinds.lot[tape.run[run, KIND]])

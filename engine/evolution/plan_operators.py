@@ -1,0 +1,103 @@
+"""The operators that change a plan's patterns. An individual is here a subpopulation of one."""
+
+import numpy as np
+
+from slitfront.engine.archive.pareto import covered
+from slitfront.engine.evolution.colonies import Habitat
+from slitfront.engine.evolution.destroy_repair import WindowRepair
+from slitfront.engine.evolution.goals import Task
+from slitfront.engine.evolution.joint_annealing.search import JointAnnealer
+from slitfront.engine.evolution.knife_operators import least_setup
+from slitfront.engine.evolution.stack_beam import stacked
+from slitfront.engine.jit import Floats
+from slitfront.engine.model.width_plan import Pattern, Runs
+from slitfront.engine.operators import Operator
+from slitfront.engine.sequencing.annealing.search import LEVELS, MOST_PATTERNS, anneal_moves
+from slitfront.engine.sequencing.dispatch import urgent_first
+from slitfront.engine.sequencing.population import Subpopulation
+from slitfront.problem.measures import Column
+
+WINDOW = 6  # runs that a mutation takes out, at most: the anneal that follows must put the new ones in order
+REBUILT = 0.5  # the share of the goals for a new record in stacks that get a beam; an anneal needs fewer patterns
+LOOKS = 10_000  # at a lane, in the beam, for each of an anneal's moves a pattern: the two then take about as long
+LEAP = 0.5  # the chance of each stack that a beam's cap is lowered further: it often does far better than the record
+AFTER_BEAM = 0.1  # on the temperature of the anneal that follows, which would else melt the plan
+UNDONE = (0, 2, 4, 8, 16)  # of a beam's last runs, in turn: beyond that, the remainder has too many widths
+
+
+def head_and_tail(habitat: Habitat, one: Subpopulation, other: Subpopulation, task: Task) -> Subpopulation:
+    """The head of one plan, and as much of the other's tail as is still wanted. What is missing is planned anew."""
+    runs = habitat.encoder.runs(one)
+    head = runs[: habitat.generator.integers(len(runs))]
+    return repaired(habitat, one, head, habitat.encoder.runs(other), task, Operator.PLAN_CROSSOVER)
+
+
+def new_window(habitat: Habitat, parent: Subpopulation, task: Task) -> Subpopulation:
+    """The plan with a window of its runs planned anew."""
+    runs, generator = habitat.encoder.runs(parent), habitat.generator
+    first = generator.integers(len(runs))
+    tail = runs[first + 1 + generator.integers(WINDOW) :]
+    return repaired(habitat, parent, runs[:first], tail, task, Operator.PLAN_MUTATION)
+
+
+def anneal_jointly(habitat: Habitat, child: Subpopulation, task: Task, known: Floats) -> list[Subpopulation]:
+    """Anneal its patterns and its sequence. Returns the plans on the way that add to the `known` points."""
+    encoder, problem, found = habitat.encoder, habitat.encoder.problem, []
+    child = _with_one_arrangement_each(habitat, child)
+    if task.is_for_a_record and habitat.generator.random() < REBUILT:
+        child, task = habitat.tally.timed(Operator.STACK_BEAM, _rebuilt)(habitat, child, task)
+        found.append(child)
+        child = _with_one_arrangement_each(habitat, child)
+    annealer = JointAnnealer(encoder.layout(child.plan), child.population, habitat.generator)
+    moves = task.effort * anneal_moves(habitat.evolution.moves, len(child.plan.patterns))
+    first_level = 1 if len(child.plan.patterns) <= MOST_PATTERNS else LEVELS  # a long plan is slow to lay out
+    for level, hoped_for in enumerate(annealer.anneal(task.goal, moves, habitat.deadline), 1):
+        finishing = task.is_for_knives and level == LEVELS
+        if not finishing and (level < first_level or covered(hoped_for, known)[0]):
+            continue
+        offspring = encoder.individual(*annealer.result(), child.population.makers[0] | Operator.PLAN_IMPROVEMENT)
+        if problem.model.accepts(offspring.plan):  # cuts added to two sources may overdraw a supply that they share
+            known = np.vstack([known, problem.points(offspring.plan, offspring.population.scores)])
+            found.append(least_setup(habitat, offspring, moves) if finishing else offspring)
+    habitat.evaluations += annealer.evaluations
+    return found
+
+
+def repaired(
+    habitat: Habitat, parent: Subpopulation, head: Runs, tail: Runs, task: Task, operator: Operator
+) -> Subpopulation:
+    """The child with a head, what fits of a tail, and new runs between them; or the parent, if there is none."""
+    repair = WindowRepair(habitat.subproblems, habitat.generator, habitat.deadline)
+    runs = repair.completed(parent.plan.runs, head, tail, task.goal.spendable)
+    return _child(habitat, parent, runs, operator) if runs else parent
+
+
+def _rebuilt(habitat: Habitat, parent: Subpopulation, task: Task) -> tuple[Subpopulation, Task]:
+    """A plan that is built cut by cut for a record in stacks, and the task of polishing it; or both as they were."""
+    goal, problem, generator = task.goal, habitat.encoder.problem, habitat.generator
+    cap = goal.aim.cap
+    while cap > 1 and not habitat.ranker.preference.limit and generator.random() < LEAP:
+        cap -= 1
+    looks = task.effort * habitat.evolution.moves * LOOKS
+    head = stacked(habitat.encoder.layout(parent.plan), parent.population, cap, looks, generator, habitat.deadline)
+    for undone in UNDONE if head else ():
+        child = repaired(habitat, parent, head[: max(len(head) - undone, 0)], [], task, Operator.STACK_BEAM)
+        if child is not parent:
+            spent = (problem.fixed(child.plan) - problem.fixed(parent.plan))[Column.COST]
+            aim = goal.aim._replace(cap=cap, temperature=goal.aim.temperature * AFTER_BEAM)
+            return child, Task(goal._replace(aim=aim, spendable=goal.spendable - spent), effort=1)
+    return parent, task
+
+
+def _with_one_arrangement_each(habitat: Habitat, individual: Subpopulation) -> Subpopulation:
+    if len(individual.plan.arranged) <= len(individual.plan.patterns):
+        return individual
+    runs, first = habitat.encoder.runs(individual), dict[Pattern, Pattern]()
+    return _child(habitat, individual, [(first.setdefault(pattern.bare, pattern), cuts) for pattern, cuts in runs], 0)
+
+
+def _child(habitat: Habitat, parent: Subpopulation, runs: Runs, operator: int) -> Subpopulation:
+    layout = habitat.encoder.layout_of(runs)
+    inherits = layout.makes_the_same_rolls(habitat.encoder.layout(parent.plan))
+    queue = parent.population.queues[0] if inherits else urgent_first(layout)
+    return habitat.encoder.individual(runs, queue, parent.population.makers[0] | operator)

@@ -1,0 +1,90 @@
+"""The strategies. Each is a DEAP toolbox, which is built here and called by `generations`.
+
+The chromosome of both is a permutation of a width plan's cuts, with a queue that says who gets each roll; see
+`sequencing.population`. A toolbox that has `improve_plan` changes the width plans too.
+"""
+
+from deap.base import Toolbox
+
+from slitfront.engine.evolution import plan_operators as plans
+from slitfront.engine.evolution import sequence_operators as sequences
+from slitfront.engine.evolution import sharing
+from slitfront.engine.evolution.adapter import PARTS, resolve
+from slitfront.engine.evolution.colonies import Habitat
+from slitfront.engine.jit import Floats
+from slitfront.engine.operators import Tally
+from slitfront.engine.sequencing.dispatch import RULES
+from slitfront.engine.settings import Evolution, Settings
+from slitfront.problem.errors import InputError
+
+STARTS = {"dispatch": sequences.dispatched, "random": sequences.shuffled}
+
+
+def paper(evolution: Evolution) -> Toolbox:
+    """The paper's genetic algorithm: a roulette by shared fitness, and children that replace their parents."""
+    toolbox, size = Toolbox(), evolution.population
+    sigma = sharing.ADAPTIVE if evolution.sigma == "adaptive" else evolution.sigma
+    toolbox.register("population", STARTS[evolution.start], size=size)
+    toolbox.register("rank", shared_fitness, sigma=sigma if evolution.sharing else sharing.OFF)
+    toolbox.register("select", sequences.roulette, size=size)
+    toolbox.register("mate", sequences.order_crossover, rate=evolution.crossover_rate)
+    toolbox.register("mutate", sequences.order_mutation, rate=evolution.mutation_rate)
+    toolbox.register("improve", sequences.anneal_the_best, moves=evolution.moves)
+    toolbox.register("replace", sequences.generational, size=size)
+    return toolbox
+
+
+def decomposition(evolution: Evolution) -> Toolbox:
+    """Each generation has an aim of its own, and anneals the elite that serves it best."""
+    toolbox, size, rate = Toolbox(), evolution.population, evolution.crossover_rate
+    toolbox.register(
+        "population", STARTS[evolution.start], size=size if evolution.start == "random" else 2 * len(RULES)
+    )
+    toolbox.register("rank", shared_fitness, sigma=sharing.ADAPTIVE if evolution.sharing else sharing.OFF)
+    # Its own selection spends the crossover rate, since crossing an individual with itself copies it.
+    toolbox.register("select", sequences.best_for_aim, size=2, other_rate=rate)
+    toolbox.register("mate", sequences.order_crossover, rate=rate if evolution.selection else 1.0)
+    toolbox.register("mutate", sequences.order_mutation, rate=evolution.mutation_rate)
+    toolbox.register("improve", sequences.anneal_the_best, moves=evolution.moves)
+    toolbox.register("replace", sequences.elitist, size=size)
+    if evolution.reshaping_rate and (evolution.moves or evolution.plan_improvement):
+        toolbox.register("mate_plans", plans.head_and_tail)
+        toolbox.register("mutate_plan", plans.new_window)
+        toolbox.register("improve_plan", plans.anneal_jointly)
+    return toolbox
+
+
+STRATEGIES = {"paper": paper, "decomposition": decomposition}
+
+
+def shared_fitness(habitat: Habitat, points: Floats, sigma: float) -> Floats:
+    return sharing.log_fitness(points, sigma)
+
+
+def build_toolbox(evolution: Evolution, tally: Tally) -> Toolbox:
+    """The strategy's, with the user's functions in place of its own, and with its operators timed."""
+    toolbox = STRATEGIES[evolution.strategy](evolution)
+    for part in (part for part in PARTS if hasattr(toolbox, part.alias)):
+        if named := getattr(evolution, part.key):
+            toolbox.register(part.alias, part.adapter, resolve(named), **getattr(toolbox, part.alias).keywords)
+        if part.operator:
+            toolbox.register(part.alias, tally.timed(part.operator, getattr(toolbox, part.alias)))
+    return toolbox
+
+
+def changes_patterns(toolbox: Toolbox) -> bool:
+    return hasattr(toolbox, "improve_plan")
+
+
+def is_elitist(toolbox: Toolbox) -> bool:
+    return toolbox.replace.func is sequences.elitist
+
+
+def check_parts(settings: Settings) -> None:
+    """Refuse a user's function that cannot be loaded, or that no island would call."""
+    toolboxes = [(each, build_toolbox(each, Tally())) for each in settings.evolutions]
+    for part in PARTS:
+        if (given := [box for each, box in toolboxes if getattr(each, part.key)]) and not any(
+            hasattr(box, part.alias) for box in given
+        ):
+            raise InputError(f"evolution.{part.key}: these settings change no patterns, so it would never be called")

@@ -1,0 +1,18 @@
+"""When an order is finished, and what that costs. Completion is lateness with every order due at once."""
+
+import numpy as np
+
+from slitfront.engine.jit import rule
+
+
+@rule
+def finishing_time(start: float, duration: float, rolls: int, per_cut: int) -> float:
+    """When a run has made so many rolls, if it makes `per_cut` of them in each cut of this duration."""
+    time: float = start + duration * np.ceil(rolls / per_cut)
+    return time
+
+
+@rule
+def lateness(priority: float, due: float, time: float) -> float:
+    """Of an order that is finished at this time."""
+    return priority * max(time - due, 0.0)

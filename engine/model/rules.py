@@ -1,0 +1,103 @@
+"""Whether a cut is allowed, and a stretch of equal cuts. Every algorithm asks here, in Python or in a kernel.
+
+A cut is built up width by width, as a `Load`. A roll's *size* is its width with one kerf, as a whole number.
+"""
+
+from typing import NamedTuple
+
+from slitfront.engine.jit import Ints, rule
+
+
+class Rules(NamedTuple):
+    """What the cuts of one source must obey."""
+
+    web: int
+    floor: int  # the sizes of a cut's rolls add up to between `floor` and `capacity`
+    capacity: int
+    max_rolls: int
+    max_distinct: int
+    min_run: int  # a multiple of the next
+    run_multiple: int
+
+    def scaled(self, size: int, batch: int) -> "Rules":
+        """The same rules, where sizes count in multiples of this one, and cuts in batches of so many."""
+        window = {"floor": -(-self.floor // size), "capacity": self.capacity // size}
+        return self._replace(**window, min_run=self.min_run // batch, run_multiple=self.run_multiple // batch)
+
+
+class Load(NamedTuple):
+    """What some rolls take of those limits."""
+
+    size: int
+    rolls: int
+    distinct: int
+
+
+EMPTY = Load(0, 0, 0)
+
+
+@rule
+def loaded(rules: Rules, load: Load, size: int, copies: int) -> Load:
+    """With so many rolls of a width that it does not have yet."""
+    return Load(load.size + copies * size, load.rolls + copies, load.distinct + (copies > 0))
+
+
+@rule
+def holds(rules: Rules, load: Load) -> bool:
+    """Whether a cut may have these rolls, if others fill it up."""
+    return load.size <= rules.capacity and load.rolls <= rules.max_rolls and load.distinct <= rules.max_distinct
+
+
+@rule
+def allows_cut(rules: Rules, load: Load) -> bool:
+    return holds(rules, load) and load.size >= rules.floor and load.rolls > 0
+
+
+@rule
+def room_for(rules: Rules, load: Load, size: int) -> int:
+    """The most rolls of a new width that a cut still `holds`."""
+    if is_full(rules, load, size):
+        return 0
+    return min((rules.capacity - load.size) // size, rules.max_rolls - load.rolls)
+
+
+@rule
+def is_full(rules: Rules, load: Load, size: int) -> bool:
+    """If so, it `holds` no new width of this size or more."""
+    return load.size + size > rules.capacity or load.rolls >= rules.max_rolls or load.distinct >= rules.max_distinct
+
+
+@rule
+def allows_stretch(rules: Rules, cuts: int) -> bool:
+    """Whether one pattern may be cut so many times in a row."""
+    return cuts >= rules.min_run and (rules.run_multiple == 1 or cuts % rules.run_multiple == 0)
+
+
+@rule
+def longest_stretch(rules: Rules, cuts: int) -> int:
+    """The longest that is allowed within so many cuts; 0 if there is none."""
+    return cuts - cuts % rules.run_multiple if cuts >= rules.min_run else 0
+
+
+@rule
+def in_lots(rules: Rules) -> Rules:
+    """For a move that counts cuts in run multiples, and checks the stretches later."""
+    return Rules(*rules[:-2], 1, 1)
+
+
+# Kernels keep rules and loads in the rows of arrays.
+
+
+@rule
+def read_rules(row: Ints) -> Rules:
+    return Rules(row[0], row[1], row[2], row[3], row[4], row[5], row[6])
+
+
+@rule
+def read_load(row: Ints) -> Load:
+    return Load(row[0], row[1], row[2])
+
+
+@rule
+def write_load(row: Ints, load: Load) -> None:
+    row[0], row[1], row[2] = load

@@ -1,0 +1,1 @@
+"""Fewer patterns for the same material."""

@@ -1,0 +1,111 @@
+"""A plan with few patterns for the widths of one web, built from nothing."""
+
+import numpy as np
+
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.model.width_model import WidthModel
+from slitfront.engine.model.width_plan import Pattern, WidthPlan
+from slitfront.engine.patterns.bounds.diving import solve_root
+from slitfront.engine.patterns.bounds.duals import Duals
+from slitfront.engine.patterns.drawing import draw_pattern
+from slitfront.engine.patterns.reduction.beam import Beam, list_patterns, within_reach
+
+ENDINGS = 3  # tried for one start; more seldom succeed where those have failed
+TRUNK = (0.55, 0.8)  # the share of the runs that is kept for another ending
+SHORTEST_TRUNK = 3  # runs; with fewer, a fresh start is as good
+
+PEEL_TRIES = 6  # long runs to choose from
+PEEL_BONUS = 0.02  # of a cut, for each width that a run uses up: enough to beat a slightly fuller pattern
+PEEL_LOSS = 1.5  # times its share of the slack, what such a run may lose; the beam needs less for the rest
+PEEL_DIVISORS = (1, 1, 1, 2)  # a run's length is a width's demand, or half of it for two rolls to a cut
+
+# What each step costs, in the units of `Beam.effort`.
+STEP_EFFORT, DRAW_EFFORT, FAILED_LISTING_EFFORT, LP_EFFORT_PER_WIDTH = 50_000, 30_000, 500_000, 20_000
+
+
+class BeamRepair:
+    """Peels runs off until the patterns can be listed, then searches by beam. `effort` adds up the work."""
+
+    def __init__(self, generator: np.random.Generator, deadline: Deadline) -> None:
+        self.generator, self.deadline = generator, deadline
+        self.effort = 0
+
+    def rebuild(
+        self, model: WidthModel, duals: Duals, cost: int, most_patterns: int, endings: int = ENDINGS
+    ) -> WidthPlan | None:
+        """A plan within a cost and so many patterns, if one is found.
+
+        A beam that starts well often fails over its last runs. Its first runs are then kept, as far as the LP
+        allows them, and up to `endings` other endings are tried.
+        """
+        runs = self._attempt(model, duals, cost, most_patterns)
+        plan = WidthPlan.joined(runs)
+        if not model.after(plan).least.any():
+            return plan if model.cost(plan) <= cost and model.accepts(plan) else None
+        for _ in range(endings):
+            runs = runs[: int(len(runs) * self.generator.uniform(*TRUNK))]
+            if len(runs) < SHORTEST_TRUNK or self.deadline.passed:
+                break
+            trunk = WidthPlan.joined(runs)
+            rest, cost_left = model.after(trunk), cost - model.cost(trunk)
+            if rest.overdrawn:
+                continue
+            widths = np.flatnonzero(rest.most)
+            rest = rest.only(widths)
+            root = solve_root(rest, None, self.deadline)
+            self.effort += LP_EFFORT_PER_WIDTH * len(widths)
+            if root.bound > cost_left:
+                continue
+            if ending := self.rebuild(rest, root.duals, cost_left, most_patterns - len(runs), endings // 2):
+                return trunk + ending.renumbered(widths)
+        return None
+
+    def _attempt(self, model: WidthModel, duals: Duals, cost: int, most_patterns: int) -> list[WidthPlan]:
+        """Runs in the order chosen, which may not complete the plan."""
+        runs: list[WidthPlan] = []
+        while model.least.any() and len(runs) < most_patterns and not self.deadline.passed:
+            self.effort += STEP_EFFORT
+            if duals.bound(model) > cost:
+                break
+            if within_reach(model):
+                if (patterns := list_patterns(model, duals, cost)) is not None:
+                    beam = Beam(model, duals, cost, patterns, self.generator)
+                    runs += beam.search(most_patterns - len(runs), self.deadline)
+                    self.effort += beam.effort
+                    break
+                self.effort += FAILED_LISTING_EFFORT
+            if not (run := self._peel(model, duals, cost)):
+                break
+            runs.append(run)
+            model, cost = model.after(run), cost - model.cost(run)
+        return runs
+
+    def _peel(self, model: WidthModel, duals: Duals, cost: int) -> WidthPlan | None:
+        """Of a few long runs that lose no more than their share, the one that uses up most widths."""
+        par, slack, _ = duals.margins(model, cost)
+        scale = max(par.max(), 1)
+        value = np.maximum(duals.value / scale, 1e-6)
+        share = PEEL_LOSS * slack * model.dearest / max(cost, 1)
+        if np.array_equal(duals.value, model.size):  # loss is waste, so the window can rule the others out
+            waste = int(share + self.generator.random())
+            model = model.with_sources(
+                source.with_rules(floor=max(source.rules.floor, source.rules.capacity - waste))
+                for source in model.sources
+            )
+
+        best, most_merit = None, -np.inf
+        for rolls in self.generator.choice(model.least[model.least > 0], PEEL_TRIES).tolist():
+            repeat = max(model.min_run, rolls // int(self.generator.choice(PEEL_DIVISORS)))
+            drawn = draw_pattern(model, value, np.maximum(par / scale, 1e-6), repeat, PEEL_BONUS, self.generator)
+            self.effort += DRAW_EFFORT
+            if not drawn:
+                continue
+            surplus = np.maximum(drawn.counts.astype(np.int64) * repeat - model.least, 0)
+            loss = (par[drawn.source] - drawn.counts @ duals.value) * repeat + surplus @ np.maximum(duals.value, 0)
+            if loss > min(slack, (share + 1) * repeat):
+                continue
+            rest = model.after_run(*drawn, repeat)
+            merit = self.generator.random() - np.count_nonzero(rest.least)
+            if merit > most_merit and not rest.stranded().any():
+                best, most_merit = WidthPlan.of([(Pattern.of(*drawn), repeat)]), merit
+        return best

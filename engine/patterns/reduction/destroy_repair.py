@@ -1,0 +1,165 @@
+"""Improving a plan by large neighbourhood search: take a part out, and make its rolls again in a better way."""
+
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.jit import Ints
+from slitfront.engine.model.width_model import WidthModel
+from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.patterns.bounds.benders import with_best_mix
+from slitfront.engine.patterns.bounds.diving import dive, solve_root
+from slitfront.engine.patterns.bounds.duals import Duals
+from slitfront.engine.patterns.bounds.least_trim import least_trim
+from slitfront.engine.patterns.bounds.mip import MipResult
+from slitfront.engine.patterns.reduction.annealing import walk
+from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
+
+# The most patterns that each method takes out at once; beyond these it is too slow to try often.
+DIVE_PART, BEAM_PART, WALK_PART, TRIM_PART = 270, 90, 180, 30
+SMALLEST_PART = 3
+DIVE_SHARE = (0.15, 0.6)  # of the plan: a smaller part seldom has a cut to save, and a larger loses the long runs
+BEAM_SHARE = (0.3, 1.1)  # the root of the share, so that most parts are small, and some are the whole plan
+DIVES = 3
+REPORTED = 8  # plans of each method, the last ones: together they fill a group of the pool
+SPARE_WIDTHS = 100  # of stock and tolerance, offered to a part that does not hold them yet
+BEAM_SPARE_WIDTHS = 3  # fewer, since each multiplies the patterns that must be listed
+BEAM_SURPLUS = 20  # rolls of a width beyond those that the part makes: more only slow the beliefs down
+
+EFFORT = 600_000  # of rebuilding, for each pattern of the plan, which makes a seed last about a second
+SMALL_PLAN = 16  # patterns; a smaller plan has few ways to be rebuilt, and gets less for each
+# For each pattern, over the squared rolls to a cut: as those grow, steps are slow and seldom succeed.
+WALK_STEPS = 15_000
+
+# How a part is chosen, as differences in a pattern's appeal.
+CHANCE = 0.5  # the scale of its random share
+NEW_WIDTH = 0.5  # less, for each roll of a width that the part does not have yet: shared widths can be regrouped
+WASTE = 20  # more, for the root of the cuts that it loses, when cuts are to be saved
+
+
+class Freedom(Enum):
+    """How much of the ranges of demand a seed uses. Each is some seeds' choice, with the chance that it has here.
+
+    All of the ranges hold the best plans, but make the search slower and its guesses worse.
+    """
+
+    NONE = 0.15  # exactly the rolls that the plan makes, which keeps its trim
+    NO_SURPLUS = 0.45  # what the orders need, as if there were no stock and no over-delivery
+    ALL = 0.4
+
+
+class Part(NamedTuple):
+    """Some runs of a plan as a problem of their own."""
+
+    model: WidthModel
+    plan: WidthPlan  # in that model's numbers
+    widths: Ints  # the whole problem's numbers for them
+    kept: WidthPlan  # the other runs
+
+    def narrowed(self, freedom: Freedom) -> WidthModel:
+        if freedom is Freedom.NONE:
+            made = self.plan.made(len(self.widths))
+            return self.model._replace(least=made, most=made)
+        return self.model.without_surplus() if freedom is Freedom.NO_SURPLUS else self.model
+
+    def replaced_by(self, plan: WidthPlan) -> WidthPlan:
+        return self.kept + plan.renumbered(self.widths)
+
+
+class DestroyAndRepair:
+    """One seed's attempt to improve a plan."""
+
+    def __init__(self, model: WidthModel, duals: Duals, generator: np.random.Generator, deadline: Deadline) -> None:
+        self.model, self.duals, self.generator, self.deadline = model, duals, generator, deadline
+
+    def cheaper(self, plan: WidthPlan, bound: int) -> WidthPlan:
+        """Dive anew on the plan's most wasteful part. Unlike a dive on the whole, this keeps its long runs."""
+        for _ in range(DIVES):
+            if self.model.cost(plan) <= bound or self.deadline.passed:
+                break
+            size = self.generator.uniform(*DIVE_SHARE) * min(len(plan.patterns), DIVE_PART)
+            part = self._part(*self._split(plan, max(SMALLEST_PART, round(size)), wasteful=True), SPARE_WIDTHS)
+            root = with_best_mix(part.model, solve_root(part.model, part.plan, self.deadline), self.deadline)
+            cost = part.model.cost(part.plan)
+            if root.bound < cost and (found := dive(part.model, root, cost, self.generator, self.deadline)):
+                plan = part.replaced_by(found)
+        return plan
+
+    def annealed(self, plan: WidthPlan, most_cost: int, freedom: Freedom) -> list[WidthPlan]:
+        """Plans within a cost, from annealing the patterns of each source in turn."""
+        walked: list[WidthPlan] = []
+        for source in self.generator.permutation(np.unique(plan.sources)):
+            walked += self._walk_part(plan, source, most_cost, freedom)
+            plan = min([*walked[::-1], plan], key=lambda plan: len(plan.patterns))
+
+        return list(dict.fromkeys([*walked[-REPORTED:], plan]))
+
+    def rebuilt(self, plan: WidthPlan, most_cost: int, freedom: Freedom) -> list[WidthPlan]:
+        """Plans within a cost, from building one part after another anew."""
+        rebuilt = [plan]
+        scale = min(len(plan.patterns), BEAM_PART)
+        repair = BeamRepair(self.generator, self.deadline)
+        while repair.effort < EFFORT * scale * min(1, scale / SMALL_PLAN) ** 2 and not self.deadline.passed:
+            if found := self._rebuild_part(repair, rebuilt[-1], most_cost, freedom):
+                rebuilt.append(found)
+        return rebuilt[-REPORTED:]
+
+    def less_trim(self, plan: WidthPlan, most_cost: int) -> MipResult:
+        """A plan within a cost that has less trim. Only a small plan is taken whole, and so proved."""
+        part = self._part(*self._split(plan, TRIM_PART, wasteful=True), SPARE_WIDTHS)
+        found, proved, _ = least_trim(part.model, part.plan, most_cost - self.model.cost(part.kept), self.deadline)
+        is_whole = not part.kept.patterns and len(part.widths) == np.count_nonzero(self.model.most)
+        return MipResult(found and part.replaced_by(found), proved and is_whole)
+
+    def _rebuild_part(self, repair: BeamRepair, plan: WidthPlan, most_cost: int, freedom: Freedom) -> WidthPlan | None:
+        webs = np.array([source.rules.web for source in self.model.sources])[plan.sources]
+        own, others = plan.split(webs == self.generator.choice(webs))
+        share = min(1.0, self.generator.uniform(*BEAM_SHARE) ** 2)
+        size = max(SMALLEST_PART, round(share * min(len(own.patterns), BEAM_PART)))
+        taken, kept = self._split(own, size, wasteful=False)
+        part = self._part(taken, kept + others, BEAM_SPARE_WIDTHS * (freedom is Freedom.ALL))
+        model = part.narrowed(freedom)
+        model = model._replace(most=np.minimum(model.most, part.plan.made(len(part.widths)) + BEAM_SURPLUS))
+        cost = most_cost - self.model.cost(part.kept)
+        rebuilt = repair.rebuild(model, self.duals.only(part.widths), cost, len(taken.patterns))
+        return rebuilt and part.replaced_by(rebuilt)
+
+    def _walk_part(self, plan: WidthPlan, source: int, most_cost: int, freedom: Freedom) -> list[WidthPlan]:
+        own, others = plan.split(plan.sources == source)
+        rolls = max(3, len(own.rolls()[0]) / len(own.patterns))
+        steps = int(WALK_STEPS * min(len(own.patterns), BEAM_PART) / rolls**2)
+        taken, kept = self._split(own, WALK_PART, wasteful=False)
+        part = self._part(taken, kept + others, SPARE_WIDTHS * (freedom is Freedom.ALL))
+        cost = most_cost - self.model.cost(part.kept)
+        plans = walk(part.narrowed(freedom), part.plan, cost, steps, self.generator, self.deadline)
+        return [part.replaced_by(found) for found in plans]
+
+    def _part(self, taken: WidthPlan, kept: WidthPlan, spare_widths: int) -> Part:
+        """The problem that some runs solve, with some other widths of their webs that may be made."""
+        rest = self.model.after(kept)
+        used = taken.made(len(rest.size)) > 0
+        if spare_widths:
+            spare = np.flatnonzero(~used & (rest.most > 0) & np.isin(rest.web, rest.web[used]))
+            used[self.generator.permutation(spare)[:spare_widths]] = True
+        widths = np.flatnonzero(used)
+        return Part(rest.only(widths), taken.renumbered(np.cumsum(used) - 1), widths, kept)
+
+    def _split(self, plan: WidthPlan, size: int, wasteful: bool) -> tuple[WidthPlan, WidthPlan]:
+        """So many runs that have few widths between them, mostly short ones; and the others."""
+        if size >= len(plan.patterns):
+            return plan, WidthPlan()
+        pattern, width = plan.rolls()
+        repeats = np.array(plan.repeats)
+        appeal = self.generator.gumbel(0, CHANCE, len(repeats)) - self.generator.uniform(0, 1) * np.log(repeats)
+        if wasteful:
+            par = self.duals.margins(self.model, 0).par
+            loss = repeats * (par[plan.sources] - np.bincount(pattern, self.duals.value[width])) / max(par.max(), 1)
+            appeal += WASTE * np.sqrt(np.maximum(loss, 0))
+        is_new = np.ones(len(self.model.size))
+        for _ in range(size):
+            chosen = np.argmax(appeal - np.bincount(pattern, is_new[width]) * NEW_WIDTH)
+            appeal[chosen] = -np.inf
+            is_new[list(plan.patterns[chosen].widths)] = 0
+        return plan.split(np.isinf(appeal))

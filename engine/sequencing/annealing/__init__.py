@@ -1,0 +1,1 @@
+"""Simulated annealing of a sequence and its queue, scored move by move."""

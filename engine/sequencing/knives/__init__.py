@@ -1,0 +1,1 @@
+"""Arranging the rolls of each cut so that few knives move."""

@@ -1,0 +1,164 @@
+"""An order book on its plant, and what follows from the two."""
+
+from collections import Counter
+from datetime import date
+from decimal import Decimal
+from typing import Self
+
+from pydantic import model_validator
+
+from slitfront.problem.calendar import Day, Due
+from slitfront.problem.numbers import Amount, Count, Label, Name, Size, Whole, Width, text
+from slitfront.problem.plan import Product, SourceKey, Web
+from slitfront.problem.plant import Plant, narrowest
+from slitfront.problem.record import Record, fault_of
+
+
+class AsOrdered(Record):
+    """The quantity of an order that was not placed in rolls. It is reported on, and is no rule."""
+
+    quantity: Amount
+    unit: Name
+    per_roll: Amount
+    most: Amount | None = None  # by its tolerance, if whole rolls go past that
+
+    def of(self, rolls: int) -> str:
+        """What so many rolls come to."""
+        return f"{text(round(rolls * self.per_roll, 2))} {self.unit}"
+
+    def surplus(self, rolls: int) -> Decimal:
+        """How much more than the quantity so many rolls come to, as it is shown."""
+        return round(rolls * self.per_roll - self.quantity, 2)
+
+    def is_exceeded_by(self, rolls: int) -> bool:
+        return self.most is not None and rolls * self.per_roll > self.most
+
+    def __str__(self) -> str:
+        return f"{text(self.quantity)} {self.unit}"
+
+
+class Order(Record):
+    """A client's demand for rolls of one width, material and length."""
+
+    id: Label
+    client: Label | None = None
+    width: Width
+    rolls: Whole  # 0 only if it is optional: then it has all that it ordered, and would take more
+    priority: Amount = Decimal(1)
+    stack_size: Count | None = None
+    min_rolls: Whole | None = None
+    max_rolls: Count | None = None
+    material: Name | None = None
+    length: Size | None = None
+    due: Due | None = None
+    due_date: Day | None = None  # only shown, in place of a `due` that is the number of a cut
+    as_ordered: AsOrdered | None = None
+    overdue: bool | None = None  # it was due before the plan begins, so its `due` may be below 0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.id.strip():
+            raise ValueError("the id is empty")
+        if not self.rolls and (self.min_rolls != 0 or not self.max_rolls):
+            raise fault_of("rolls", "must be more than 0")
+        if isinstance(self.due, int) and self.due < 0 and not self.overdue:
+            raise fault_of("due", f"must not be negative, but is {self.due}")
+        if self.least > self.rolls:
+            raise ValueError(f"min_rolls {self.least} is more than rolls {self.rolls}")
+        if self.most < self.rolls:
+            raise ValueError(f"max_rolls {self.most} is less than rolls {self.rolls}")
+        return self
+
+    @property
+    def least(self) -> int:
+        """The fewest rolls that may be delivered."""
+        return self.rolls if self.min_rolls is None else self.min_rolls
+
+    @property
+    def most(self) -> int:
+        """The most rolls that may be delivered."""
+        return self.max_rolls or self.rolls
+
+    def is_over(self, rolls: int) -> bool:
+        """Whether so many rolls are more than it ordered, or are rounded up past its tolerance."""
+        return rolls > self.rolls or bool(self.as_ordered and self.as_ordered.is_exceeded_by(rolls))
+
+    @property
+    def product(self) -> Product:
+        return Product(Web(self.material, self.length), self.width)
+
+
+class Book(Plant):
+    """Its rows are each valid. `Instance` makes sure that they agree."""
+
+    orders: tuple[Order, ...]
+
+    def materials(self) -> list[str | None]:
+        """The materials of the orders, by name; just None if they have none."""
+        return sorted({order.material for order in self.orders}, key=lambda material: material or "")
+
+    def products(self) -> list[Product]:
+        """All that is ordered or stocked: web by web, and widest first."""
+        products = {order.product for order in self.orders} | {entry.product for entry in self.stock}
+        return sorted(products, key=lambda each: (each.web.material or "", each.web.length or 0, -each.width))
+
+    def sources(self) -> list[SourceKey]:
+        """Each web with each parent that it may be cut from, web by web."""
+        webs = dict.fromkeys(product.web for product in self.products())
+        parents = self.parents_by_id()
+        return [SourceKey(web, name) for web in webs for name, parent in parents.items() if parent.serves(web.material)]
+
+    def demand(self) -> dict[Product, tuple[int, int]]:
+        """The fewest and the most rolls of each product that a plan may make."""
+        least: Counter[Product] = Counter()
+        most = Counter({entry.product: entry.rolls for entry in self.stock})
+        for order in self.orders:
+            least[order.product] += order.least
+            most[order.product] += order.most
+        return {product: (least[product], most[product]) for product in self.products()}
+
+    @property
+    def has_dues(self) -> bool:
+        return any(order.due is not None for order in self.orders)
+
+    @property
+    def has_several_lengths(self) -> bool:
+        return len({order.length for order in self.orders}) > 1
+
+    @property
+    def may_be_short(self) -> bool:
+        return any(order.least < order.rolls for order in self.orders)
+
+    @property
+    def may_be_over(self) -> bool:
+        return any(order.most > order.rolls or order.is_over(order.rolls) for order in self.orders)
+
+    @property
+    def has_tolerances(self) -> bool:
+        return any(order.least < order.most for order in self.orders)
+
+    def due_cuts(self) -> dict[str, int]:
+        """For each order with a `due`, the last cut that is on time."""
+        dated = {order.id: order.due for order in self.orders if isinstance(order.due, date)}
+        cuts = self.calendar.cuts_by(list(dated.values())) if self.calendar else []
+        numbered = {order.id: order.due for order in self.orders if isinstance(order.due, int)}
+        return numbered | dict(zip(dated, cuts, strict=True))
+
+    def never_on_time(self) -> dict[str, int]:
+        """The orders that are late even if they are cut first and alone, each with the cuts that this takes."""
+        machine = self.machine
+        parents = self.parents_by_id().values()
+        due = self.due_cuts()
+        widest = {name: max(p.width for p in parents if p.serves(name)) for name in (self.materials() if due else ())}
+        late = {}
+        for order in (order for order in self.orders if order.id in due and order.least):
+            _, room = machine.window(widest[order.material])
+            fitting = int((room + machine.kerf) // (order.width + machine.kerf))
+            if (cuts := -(-order.least // min(fitting, machine.max_rolls or fitting))) > due[order.id]:
+                late[order.id] = cuts
+        return late
+
+    def stack_size(self, order: Order) -> int:
+        """How many of the order's rolls fill a stack."""
+        band = narrowest(self.stacks, order.width)
+        return order.stack_size or (order.most if band is None else self.stacks[band].size)
