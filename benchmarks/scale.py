@@ -17,7 +17,7 @@ from playwright.sync_api import sync_playwright
 import slitfront
 from benchmarks.harness import COMMAND, Bench, memory, read_arrow, table
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.run.island_stages import CROWD
+from slitfront.engine.run.island_stages import EPOCHS
 from slitfront.engine.workers.resources import Resources
 from slitfront.output.page import write_report
 
@@ -73,7 +73,7 @@ def driver(bench: Bench) -> Iterator[list[object]]:
     per_epoch = (fast_share - share) / (fast_rate - rate)
     fixed, epoch = share - per_epoch * rate, Resources().local_cores / rate
     for islands in (64, 1000, 4000):
-        length = epoch * math.ceil(islands / CROWD)
+        length = epoch * math.ceil(islands / EPOCHS.crowd)
         load = fixed + per_epoch * islands / length
         yield [islands, f"{1000 * per_epoch:.1f}", f"{traffic / 1000:.0f}", f"{length:.2f}", f"{load:.0%}"]
 

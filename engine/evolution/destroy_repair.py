@@ -11,12 +11,16 @@ from slitfront.engine.model.width_plan import Runs, WidthPlan
 from slitfront.engine.patterns.bounds.diving import dive, solve_root
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import Subproblem, owners, shares
+from slitfront.engine.tuning import tuning
 
-MOST_WIDTHS = 40  # to be planned anew; with more, little is inherited and the repair is slow
-DIVE_ROUNDS = 30  # a repair that takes longer costs more than the anneal after it
-OTHER_AMOUNTS = 0.5  # the share of the repairs that draw how much to make, so that stock and tolerance evolve too
-MOST_RAISE = 6  # rolls of one width, about as many as a window has runs
-RAISED = 2  # widths that such a repair makes more of, on average: with more, the rolls seldom fit
+
+@tuning
+class WINDOW:
+    most_widths = 40  # to be planned anew; with more, little is inherited and the repair is slow
+    dive_rounds = 30  # a repair that takes longer costs more than the anneal after it
+    other_amounts = 0.5  # the share of the repairs that draw how much to make, so that stock and tolerance evolve too
+    most_raise = 6  # rolls of one width, about as many as a window has runs
+    raised = 2  # widths that such a repair makes more of, on average: with more, the rolls seldom fit
 
 
 class WindowRepair:
@@ -61,14 +65,14 @@ class WindowRepair:
         """A plan for what is left, within a cost."""
         if not rest.least.any() or budget < 0:
             return WidthPlan() if budget >= 0 else None
-        if np.count_nonzero(rest.least) > MOST_WIDTHS or rest.stranded().any():
+        if np.count_nonzero(rest.least) > WINDOW.most_widths or rest.stranded().any():
             return None
         appeal = (rest.least > 0) + self.generator.random(len(rest.size)) * (rest.most > 0)
-        widths = np.sort(np.argsort(-appeal, kind="stable")[: min(MOST_WIDTHS, np.count_nonzero(rest.most))])
+        widths = np.sort(np.argsort(-appeal, kind="stable")[: min(WINDOW.most_widths, np.count_nonzero(rest.most))])
         part = rest.only(widths)
-        if part.has_ranges and self.generator.random() < OTHER_AMOUNTS:
-            more = self.generator.integers(np.minimum(part.most - part.least, MOST_RAISE) + 1)
-            chance = RAISED / np.count_nonzero(part.most > part.least)
+        if part.has_ranges and self.generator.random() < WINDOW.other_amounts:
+            more = self.generator.integers(np.minimum(part.most - part.least, WINDOW.most_raise) + 1)
+            chance = WINDOW.raised / np.count_nonzero(part.most > part.least)
             amounts = part.least + more * (self.generator.random(len(widths)) < chance)
             part = part._replace(least=amounts, most=amounts)
 
@@ -77,5 +81,5 @@ class WindowRepair:
             return None
         plan = shrp(part, self.generator, self.deadline, steps=1, mends=0)
         if not plan or part.cost(plan) > budget:
-            plan = dive(part, root, budget + 1, self.generator, self.deadline, DIVE_ROUNDS)
+            plan = dive(part, root, budget + 1, self.generator, self.deadline, WINDOW.dive_rounds)
         return plan and plan.renumbered(widths)

@@ -7,12 +7,16 @@ from slitfront.engine.evolution.colonies import Colonies, Colony
 from slitfront.engine.evolution.goals import Goals
 from slitfront.engine.jit import Floats
 from slitfront.engine.rng import kernel_rng
-from slitfront.engine.sequencing.annealing.aims import STEERED
+from slitfront.engine.sequencing.annealing.aims import AIM
+from slitfront.engine.tuning import tuning
 from slitfront.problem.measures import Column
 
-PARENTS = 4  # of different width plans, to cross the best with: a plan far from the goal has little to give
-FAVOURITES = 0.5  # the share of the steered generations that start at the planner's favourite
-OUTSIDE_ITS_PART = 0.1  # on the fitness of plans that another island looks after
+
+@tuning
+class BREEDING:
+    parents = 4  # of different width plans, to cross the best with: a plan far from the goal has little to give
+    favourites = 0.5  # the share of the steered generations that start at the planner's favourite
+    outside_its_part = 0.1  # on the fitness of plans that another island looks after
 
 
 def evolve_sequences(colony: Colony, generations: int) -> int:
@@ -44,7 +48,7 @@ def evolve_plans(colonies: Colonies) -> None:
         return
     task, ranked = Goals(colony.layout, points, generator).draw(place, limits)
     best_of_colonies = np.sort(np.unique(colonies.homes[front[ranked]], return_index=True)[1])
-    child, *others = map(colonies.individual, front[ranked[best_of_colonies[:PARENTS]]])
+    child, *others = map(colonies.individual, front[ranked[best_of_colonies[: BREEDING.parents]]])
     child.population.makers[:] = 0
     if others and generator.random() < evolution.plan_crossover_rate:
         child = toolbox.mate_plans(habitat, child, others[generator.integers(len(others))], task)
@@ -57,17 +61,19 @@ def evolve_plans(colonies: Colonies) -> None:
 def _choose_place(colonies: Colonies, points: Floats) -> tuple[int, Floats]:
     """A point of the front, drawn by the toolbox's ranking; and the limits that hold there."""
     habitat, ranker, generator = colonies.habitat, colonies.habitat.ranker, colonies.habitat.generator
-    steered = ranker.is_steered and generator.random() < STEERED
+    steered = ranker.is_steered and generator.random() < AIM.steered
     limits = np.where(steered, ranker.limits, np.inf)
     # A share of the material buys more short cuts than long ones, so each subproblem has its turn to set the rate.
     rate = habitat.subproblems[int(generator.integers(len(habitat.subproblems)))].material_rate
     extra = habitat.allowance.above(colonies.materials.min(), rate)
     limits[Column.COST] = min(limits[Column.COST], points[:, Column.COST].min() + extra)
-    if steered and generator.random() < FAVOURITES:
+    if steered and generator.random() < BREEDING.favourites:
         return int(ranker.ranking(points)[0]), limits
     fitness = habitat.toolbox.rank(habitat, points / np.maximum(np.ptp(points, axis=0), 1e-9))
     first, last = np.quantile(np.unique(points[:, Column.PATTERNS]), habitat.part, method="nearest")
-    fitness += np.log(OUTSIDE_ITS_PART) * ((points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last))
+    fitness += np.log(BREEDING.outside_its_part) * (
+        (points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last)
+    )
     if steered:
         excess = ranker.excess(points)
         fitness[excess > excess.min()] = -np.inf

@@ -9,42 +9,42 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints
-from slitfront.engine.sequencing.annealing.aims import PAST_LIMIT, Aim
-from slitfront.engine.sequencing.annealing.search import MOST_PATTERNS
+from slitfront.engine.sequencing.annealing.aims import AIM, Aim
+from slitfront.engine.sequencing.annealing.search import ANNEAL
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import COMPLETION, SETUP
+from slitfront.engine.tuning import tuning
 from slitfront.problem.measures import Column
 
-PATTERN_SHARE = (0.4, 0.95)  # of that weight; the rest is the changeover's, which a split run has too
-# A pattern is worth at least so many cuts of an average order's delay. If it is worth less, the search fills the plan
-# with patterns that earn nothing, and does worse in completion too. At most, it is worth a share of all completion.
-CHEAPEST_PATTERN = 0.5
-LEAST_RANGE = 8  # from the least worth to the most, so that goals still differ where little is late
-DIRECTIONS = 3  # drawn for a plan; it gets the one that it serves best, so more would keep it where it is
 
-# A short anneal refines a plan, and only a long one finds a different one. So lengths double up to so many times,
-# with half the chance each: every length then gets the same time.
-DOUBLINGS = 6
-# Of the goals whose cap is the planner's and is not yet met, this share gets a long, hot anneal that all but ignores
-# completion. That takes about half of the time. Its length goes by the plan's cuts, since it makes many more patterns.
-ALL_FOR_THE_LIMIT, LIMIT_LENGTH, LITTLE = 0.15, 24, 1e-3
-LIMIT_HEAT, LIMIT_EXCESS_WEIGHT = (0.3, 0.8), (-0.5, 0.1)
-
-# Where knife moves cost something, this share of the goals aims at the least setup. There a knife move weighs 1.
-FOR_KNIVES, PATTERN_IN_KNIVES, KNIFE_HEAT = 0.5, (0.0, 1.5), (-0.5, 0.0)
-
-# As powers of ten, since no one value suits every book.
-HEAT = (-0.45, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
-TIGHTENING_HEAT = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
-EXCESS_WEIGHT = (-0.9, 0.1)  # of a stack too many on one cut, in temperatures
-CUT_WEIGHT = (-0.5, 0.5)  # likewise, of a cut
-HEAT_BY_LENGTH = 0.4  # a short search starts cold, or it could not freeze again what it has melted
-DELAY_CUTS = 2  # by which a move typically delays an order
-
-# On a plan's stacks, with the chance of each. Without its own, a record would be tried less the richer the front is.
-CAPS = {"none": 0.33, "as it is": 0.3, "one less": 0.22, "a record": 0.15}
-UNDERCUT = 0.5  # the share of the goals that try to meet the limits with less material, once they are met
-ALL_OF_THE_ALLOWANCE = 0.4  # the share of the goals that may spend it; the others get a random part
+@tuning
+class GOAL:
+    pattern_share = (0.4, 0.95)  # of that weight; the rest is the changeover's, which a split run has too
+    # A pattern is worth at least so many cuts of an average order's delay. If less, the search fills the plan with
+    # patterns that earn nothing, and does worse in completion too. At most, it is worth a share of all completion.
+    cheapest_pattern = 0.5
+    least_range = 8  # from the least worth to the most, so that goals still differ where little is late
+    directions = 3  # drawn for a plan; it gets the one that it serves best, so more would keep it where it is
+    # A short anneal refines a plan, and only a long one finds a different one. So lengths double up to so many times,
+    # with half the chance each: every length then gets the same time.
+    doublings = 6
+    # Of the goals whose cap is the planner's and is not yet met, this share gets a long, hot anneal that all but
+    # ignores completion. That takes about half of the time. Its length goes by the cuts, since it makes many patterns.
+    all_for_the_limit, limit_length, little = 0.15, 24, 1e-3
+    limit_heat, limit_excess_weight = (0.3, 0.8), (-0.5, 0.1)
+    # Where knife moves cost something, this share of the goals aims at the least setup. There a knife move weighs 1.
+    for_knives, pattern_in_knives, knife_heat = 0.5, (0.0, 1.5), (-0.5, 0.0)
+    # As powers of ten, since no one value suits every book.
+    heat = (-0.45, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
+    tightening_heat = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
+    excess_weight = (-0.9, 0.1)  # of a stack too many on one cut, in temperatures
+    cut_weight = (-0.5, 0.5)  # likewise, of a cut
+    heat_by_length = 0.4  # a short search starts cold, or it could not freeze again what it has melted
+    delay_cuts = 2  # by which a move typically delays an order
+    # On a plan's stacks, with the chance of each. Without its own, a rich front would seldom try for a record.
+    caps = {"none": 0.33, "as it is": 0.3, "one less": 0.22, "a record": 0.15}
+    undercut = 0.5  # the share of the goals that try to meet the limits with less material, once they are met
+    all_of_the_allowance = 0.4  # the share of the goals that may spend it; the others get a random part
 
 
 class Goal(NamedTuple):
@@ -66,7 +66,7 @@ class Task(NamedTuple):
 
 def draw_doublings(generator: np.random.Generator) -> int:
     """Of an anneal's length."""
-    return min(int(generator.geometric(0.5)) - 1, DOUBLINGS)
+    return min(int(generator.geometric(0.5)) - 1, GOAL.doublings)
 
 
 class Goals:
@@ -80,41 +80,48 @@ class Goals:
         self.priority = weighty.mean() / self.scale[COMPLETION] if weighty.size else 1.0
         self.cut = max(layout.problem.fixed(layout.plan)[Column.COST] / layout.plan.cuts, 1e-9)
         self.step = self.cut * min(rules.run_multiple for rules, *_ in layout.problem.model.sources)
-        self.longest = math.ceil(LIMIT_LENGTH * min(layout.plan.cuts, MOST_PATTERNS) / len(layout.plan.patterns))
+        self.longest = math.ceil(
+            GOAL.limit_length * min(layout.plan.cuts, ANNEAL.most_patterns) / len(layout.plan.patterns)
+        )
         self.owners = len(layout.lanes.stack)
 
     def draw(self, row: int, limits: Floats) -> tuple[Task, Ints]:
         """A task near one plan of the front; and the plans, those that serve its goal best first."""
         points, generator = self.points, self.generator
         cheapest, most_cost = points[:, Column.COST].min(), self._most_cost(limits)
-        for_knives = bool(self.knife) and limits[Column.STACKS] == np.inf and generator.random() < FOR_KNIVES
+        for_knives = bool(self.knife) and limits[Column.STACKS] == np.inf and generator.random() < GOAL.for_knives
         cap = self.owners if for_knives else self._cap(points[row, Column.STACKS], limits[Column.STACKS])
         tightening = cap < points[points[:, Column.COST] <= most_cost, Column.STACKS].min()
         doublings = draw_doublings(generator)
 
-        weights = min((self._direction() for _ in range(DIRECTIONS)), key=lambda each: self._regret(row, each))
-        temperature = 10 ** generator.uniform(*HEAT) * 2 ** ((doublings - DOUBLINGS) * HEAT_BY_LENGTH)
-        temperature *= 1 + DELAY_CUTS * self.priority * weights[Column.COMPLETION]
-        temperature *= 10 ** generator.uniform(*TIGHTENING_HEAT) if tightening else 1
-        length, excess = 2**doublings, 10 ** generator.uniform(*EXCESS_WEIGHT)
-        if tightening and cap == limits[Column.STACKS] and generator.random() < ALL_FOR_THE_LIMIT:
-            weights[Column.COMPLETION] = LITTLE / self.priority
-            temperature, excess = 10 ** generator.uniform(*LIMIT_HEAT), 10 ** generator.uniform(*LIMIT_EXCESS_WEIGHT)
+        weights = min((self._direction() for _ in range(GOAL.directions)), key=lambda each: self._regret(row, each))
+        temperature = 10 ** generator.uniform(*GOAL.heat) * 2 ** ((doublings - GOAL.doublings) * GOAL.heat_by_length)
+        temperature *= 1 + GOAL.delay_cuts * self.priority * weights[Column.COMPLETION]
+        temperature *= 10 ** generator.uniform(*GOAL.tightening_heat) if tightening else 1
+        length, excess = 2**doublings, 10 ** generator.uniform(*GOAL.excess_weight)
+        if tightening and cap == limits[Column.STACKS] and generator.random() < GOAL.all_for_the_limit:
+            weights[Column.COMPLETION] = GOAL.little / self.priority
+            temperature, excess = (
+                10 ** generator.uniform(*GOAL.limit_heat),
+                10 ** generator.uniform(*GOAL.limit_excess_weight),
+            )
             length = self.longest
         if for_knives:
-            weights[Column.PATTERNS], weights[Column.SETUP] = generator.uniform(*PATTERN_IN_KNIVES), 1 / self.knife
-            weights[Column.COMPLETION] = LITTLE**2 / self.priority
-            temperature = 10 ** generator.uniform(*KNIFE_HEAT)
+            weights[Column.PATTERNS], weights[Column.SETUP] = generator.uniform(*GOAL.pattern_in_knives), 1 / self.knife
+            weights[Column.COMPLETION] = GOAL.little**2 / self.priority
+            temperature = 10 ** generator.uniform(*GOAL.knife_heat)
         if limits[Column.COST] > cheapest:
-            weights[Column.COST] = temperature * 10 ** generator.uniform(*CUT_WEIGHT) / self.cut
+            weights[Column.COST] = temperature * 10 ** generator.uniform(*GOAL.cut_weight) / self.cut
 
         caps = limits.copy()
         caps[Column.STACKS] = cap
         if tightening or generator.random() < 0.5:  # else the search may start from a dearer plan, and win cuts back
             caps[Column.COST] = most_cost
         strictness = weights.copy()
-        strictness[Column.STACKS], strictness[Column.COST] = temperature, PAST_LIMIT * temperature / self.cut
-        parents = np.argsort(points @ weights + PAST_LIMIT * np.maximum(points - caps, 0) @ strictness, kind="stable")
+        strictness[Column.STACKS], strictness[Column.COST] = temperature, AIM.past_limit * temperature / self.cut
+        parents = np.argsort(
+            points @ weights + AIM.past_limit * np.maximum(points - caps, 0) @ strictness, kind="stable"
+        )
         aim = Aim(
             setup=weights[Column.SETUP] / self.scale[SETUP],
             completion=weights[Column.COMPLETION] / self.scale[COMPLETION],
@@ -132,13 +139,13 @@ class Goals:
         """All of the allowance or a part; or a cut less than the cheapest plan that meets the other limits."""
         costs, generator = self.points[:, Column.COST], self.generator
         meeting = costs[(self.points <= limits).all(axis=1)]
-        if meeting.size and meeting.min() > costs.min() and generator.random() < UNDERCUT:
+        if meeting.size and meeting.min() > costs.min() and generator.random() < GOAL.undercut:
             return float(max(meeting.min() - self.step, costs.min()))
-        share = 1.0 if not meeting.size or generator.random() < ALL_OF_THE_ALLOWANCE else generator.random()
+        share = 1.0 if not meeting.size or generator.random() < GOAL.all_of_the_allowance else generator.random()
         return float(costs.min() + share * max(limits[Column.COST] - costs.min(), 0))
 
     def _cap(self, stacks: float, limit: float) -> float:
-        kind = self.generator.choice(list(CAPS), p=list(CAPS.values()))
+        kind = self.generator.choice(list(GOAL.caps), p=list(GOAL.caps.values()))
         record = self.points[:, Column.STACKS].min() - 1
         cap = {"none": self.owners, "as it is": stacks, "one less": stacks - 1, "a record": record}[kind]
         return float(min(max(cap, 0), np.floor(limit)))
@@ -147,10 +154,10 @@ class Goals:
         """Weights for patterns, setup and completion."""
         patterns = self.points[:, Column.PATTERNS].min()
         completion = self.points[:, Column.COMPLETION].max()
-        cheapest = CHEAPEST_PATTERN * self.priority
-        worth = cheapest * max(completion / patterns / cheapest, LEAST_RANGE) ** self.generator.random()
+        cheapest = GOAL.cheapest_pattern * self.priority
+        worth = cheapest * max(completion / patterns / cheapest, GOAL.least_range) ** self.generator.random()
         weights = np.zeros(self.points.shape[1])
-        weights[Column.PATTERNS] = self.generator.uniform(*PATTERN_SHARE)
+        weights[Column.PATTERNS] = self.generator.uniform(*GOAL.pattern_share)
         weights[Column.SETUP] = (1 - weights[Column.PATTERNS]) / self.change
         weights[Column.COMPLETION] = 1 / worth
         return weights

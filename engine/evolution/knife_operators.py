@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from slitfront.engine.archive.pareto import covered, nondominated
+from slitfront.engine.archive.pareto import nondominated
 from slitfront.engine.evolution.colonies import Colonies, Habitat
 from slitfront.engine.evolution.goals import draw_doublings
-from slitfront.engine.jit import Floats
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing.annealing.search import anneal_moves
@@ -14,25 +13,17 @@ from slitfront.engine.sequencing.population import Subpopulation
 from slitfront.problem.measures import WIDTH_COLUMNS, Column
 
 LENGTH = 2  # times the usual moves, before doubling: the least setup then gets about half of the time
-FITTED = 8  # new plans that are arranged for their own sequence; each takes a few milliseconds to lay out
 
 
-def rearrange(colonies: Colonies, candidate: WidthPlan, known: Floats) -> None:
-    """Seek the least setup for the pool's plan and for one of the best, and arrange some that are not `known`."""
+def rearrange(colonies: Colonies, candidate: WidthPlan) -> None:
+    """Seek the least setup for the pool's plan and for one of the best."""
     habitat, points, generator = colonies.habitat, colonies.points, colonies.habitat.generator
     best = np.flatnonzero(nondominated(points[:, [*WIDTH_COLUMNS, Column.SETUP]]))
     leader = colonies.individual(generator.choice(best))
-    new = np.flatnonzero(nondominated(points) & ~covered(points, known))
-    fitted = list(map(colonies.individual, generator.permutation(new)[:FITTED]))
     moves = LENGTH * anneal_moves(habitat.evolution.moves, len(leader.plan.patterns))
     if candidate != leader.plan.bare and candidate in colonies.by_plan:
         colonies.admit(*least_setup(habitat, Subpopulation(candidate, colonies.by_plan[candidate].members), moves))
     colonies.admit(*least_setup(habitat, leader, moves * 2 ** draw_doublings(generator)))
-    for plan, individual in fitted:
-        rearranged = habitat.tally.timed(Operator.KNIFE_ANNEALING, arranging.rearranged)
-        runs = rearranged(habitat.encoder.layout(plan), individual.genes[0], generator)
-        makers = individual.makers[0] | Operator.KNIFE_ANNEALING
-        colonies.admit(*habitat.encoder.individual(runs, individual.queues[0], makers))
 
 
 def least_setup(habitat: Habitat, parent: Subpopulation, moves: int) -> Subpopulation:

@@ -12,17 +12,21 @@ from slitfront.engine.evolution.stack_beam import stacked
 from slitfront.engine.jit import Floats
 from slitfront.engine.model.width_plan import Pattern, Runs
 from slitfront.engine.operators import Operator
-from slitfront.engine.sequencing.annealing.search import LEVELS, MOST_PATTERNS, anneal_moves
+from slitfront.engine.sequencing.annealing.search import ANNEAL, anneal_moves
 from slitfront.engine.sequencing.dispatch import urgent_first
 from slitfront.engine.sequencing.population import Subpopulation
+from slitfront.engine.tuning import tuning
 from slitfront.problem.measures import Column
 
-WINDOW = 6  # runs that a mutation takes out, at most: the anneal that follows must put the new ones in order
-REBUILT = 0.5  # the share of the goals for a new record in stacks that get a beam; an anneal needs fewer patterns
-LOOKS = 10_000  # at a lane, in the beam, for each of an anneal's moves a pattern: the two then take about as long
-LEAP = 0.5  # the chance of each stack that a beam's cap is lowered further: it often does far better than the record
-AFTER_BEAM = 0.1  # on the temperature of the anneal that follows, which would else melt the plan
-UNDONE = (0, 2, 4, 8, 16)  # of a beam's last runs, in turn: beyond that, the remainder has too many widths
+
+@tuning
+class PLANS:
+    window = 6  # runs that a mutation takes out, at most: the anneal that follows must put the new ones in order
+    rebuilt = 0.5  # the share of the goals for a new record in stacks that get a beam; an anneal needs fewer patterns
+    looks = 10_000  # at a lane, in the beam, for each of an anneal's moves a pattern: the two then take about as long
+    leap = 0.5  # the chance of each further stack off a beam's cap: it often does far better than the record
+    after_beam = 0.1  # on the temperature of the anneal that follows, which would else melt the plan
+    undone = (0, 2, 4, 8, 16)  # of a beam's last runs, in turn: beyond that, the remainder has too many widths
 
 
 def head_and_tail(habitat: Habitat, one: Subpopulation, other: Subpopulation, task: Task) -> Subpopulation:
@@ -36,7 +40,7 @@ def new_window(habitat: Habitat, parent: Subpopulation, task: Task) -> Subpopula
     """The plan with a window of its runs planned anew."""
     runs, generator = habitat.encoder.runs(parent), habitat.generator
     first = generator.integers(len(runs))
-    tail = runs[first + 1 + generator.integers(WINDOW) :]
+    tail = runs[first + 1 + generator.integers(PLANS.window) :]
     return repaired(habitat, parent, runs[:first], tail, task, Operator.PLAN_MUTATION)
 
 
@@ -44,16 +48,16 @@ def anneal_jointly(habitat: Habitat, child: Subpopulation, task: Task, known: Fl
     """Anneal its patterns and its sequence. Returns the plans on the way that add to the `known` points."""
     encoder, problem, found = habitat.encoder, habitat.encoder.problem, []
     child = _with_one_arrangement_each(habitat, child)
-    if task.is_for_a_record and habitat.generator.random() < REBUILT:
+    if task.is_for_a_record and habitat.generator.random() < PLANS.rebuilt:
         child, task = habitat.tally.timed(Operator.STACK_BEAM, _rebuilt)(habitat, child, task)
         found.append(child)
         child = _with_one_arrangement_each(habitat, child)
     annealer = JointAnnealer(encoder.layout(child.plan), child.population, habitat.generator)
     moves = task.effort * anneal_moves(habitat.evolution.moves, len(child.plan.patterns))
-    first_level = 1 if len(child.plan.patterns) <= MOST_PATTERNS else LEVELS  # a long plan is slow to lay out
+    is_long = len(child.plan.patterns) > ANNEAL.most_patterns  # and so slow to lay out
     for level, hoped_for in enumerate(annealer.anneal(task.goal, moves, habitat.deadline), 1):
-        finishing = task.is_for_knives and level == LEVELS
-        if not finishing and (level < first_level or covered(hoped_for, known)[0]):
+        finishing = task.is_for_knives and level == ANNEAL.levels
+        if not finishing and ((is_long and level < ANNEAL.levels) or covered(hoped_for, known)[0]):
             continue
         offspring = encoder.individual(*annealer.result(), child.population.makers[0] | Operator.PLAN_IMPROVEMENT)
         if problem.model.accepts(offspring.plan):  # cuts added to two sources may overdraw a supply that they share
@@ -76,15 +80,15 @@ def _rebuilt(habitat: Habitat, parent: Subpopulation, task: Task) -> tuple[Subpo
     """A plan that is built cut by cut for a record in stacks, and the task of polishing it; or both as they were."""
     goal, problem, generator = task.goal, habitat.encoder.problem, habitat.generator
     cap = goal.aim.cap
-    while cap > 1 and not habitat.ranker.preference.limit and generator.random() < LEAP:
+    while cap > 1 and not habitat.ranker.preference.limit and generator.random() < PLANS.leap:
         cap -= 1
-    looks = task.effort * habitat.evolution.moves * LOOKS
+    looks = task.effort * habitat.evolution.moves * PLANS.looks
     head = stacked(habitat.encoder.layout(parent.plan), parent.population, cap, looks, generator, habitat.deadline)
-    for undone in UNDONE if head else ():
+    for undone in PLANS.undone if head else ():
         child = repaired(habitat, parent, head[: max(len(head) - undone, 0)], [], task, Operator.STACK_BEAM)
         if child is not parent:
             spent = (problem.fixed(child.plan) - problem.fixed(parent.plan))[Column.COST]
-            aim = goal.aim._replace(cap=cap, temperature=goal.aim.temperature * AFTER_BEAM)
+            aim = goal.aim._replace(cap=cap, temperature=goal.aim.temperature * PLANS.after_beam)
             return child, Task(goal._replace(aim=aim, spendable=goal.spendable - spent), effort=1)
     return parent, task
 

@@ -19,13 +19,18 @@ from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.ledger import new_ledger
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.scoring import score
+from slitfront.engine.tuning import tuning
 
-DRAWS = 48  # cuts that are drawn for each state: about as many as there are ways to fill up from the open orders
-WIDEST = 200  # states of the beam, at most; another beam is a better bet than a wider one
-CHANGE = (-3.5, -2.0)  # what a change of pattern weighs, in cuts, as powers of ten: it also saves small orders for last
-FRESH_START = 0.05  # the chance that a cut is of any web, and not that of an open order
-ONE_MORE = 0.5  # the chance of a random lane more in a cut, before the best fits fill it up
-FITS = 2  # of those; the second can mostly be only an order that is finished at once
+
+@tuning
+class STACKING:
+    draws = 48  # cuts that are drawn for each state: about as many as there are ways to fill up from the open orders
+    widest = 200  # states of the beam, at most; another beam is a better bet than a wider one
+    change = (-3.5, -2.0)  # the weight of a changeover, in cuts, as powers of ten: it saves small orders for last
+    fresh_start = 0.05  # the chance that a cut is of any web, and not that of an open order
+    one_more = 0.5  # the chance of a random lane more in a cut, before the best fits fill it up
+    fits = 2  # of those; the second can mostly be only an order that is finished at once
+
 
 # The columns of a drawn cut. It begins with its load, and from ROLLS on come the lanes of its rolls, filled up with -1.
 USED, COUNT = map(EMPTY._fields.index, ("size", "rolls"))
@@ -60,8 +65,8 @@ def stacked(
     ledger = new_ledger(layout.lanes)
     score(layout.kinds, layout.lanes, ledger, individual)  # which tabulates its queue
     work = _new_work(layout, ledger.open, cap, generator)
-    width = min(effort * work.lot // (DRAWS * len(work.last) * layout.plan.cuts), WIDEST)
-    change = 10 ** generator.uniform(*CHANGE)
+    width = min(effort * work.lot // (STACKING.draws * len(work.last) * layout.plan.cuts), STACKING.widest)
+    change = 10 ** generator.uniform(*STACKING.change)
     rules, source_key = Rules(*work.rules.T), generator.integers(2**56, size=len(work.rules))
     lane_key = np.append(generator.integers(2**56, size=len(work.last)), 0)  # their sum tells cuts and states apart
 
@@ -71,7 +76,7 @@ def stacked(
     cuts = np.full((1, ROLLS + np.max(rules.max_rolls)), -1)
     history: list[tuple[Ints, Ints]] = []
     while width and not deadline.passed:
-        drawn = np.full((len(states), DRAWS, cuts.shape[1]), -1)
+        drawn = np.full((len(states), STACKING.draws, cuts.shape[1]), -1)
         _draw_cuts(work, states, cuts, drawn)
         state, draw = np.nonzero(drawn[:, :, USED] > 0)
         if not state.size:
@@ -127,7 +132,7 @@ def _draw_cuts(work: _Stacker, states: Ints, last_cuts: Ints, drawn: Ints) -> No
                 if work.open[at[lane]]:
                     work.lanes[left - 1], work.lanes[opened] = work.lanes[opened], lane
                     opened += 1
-        for draw in range(DRAWS if left else 0):
+        for draw in range(STACKING.draws if left else 0):
             cut = drawn[state, draw]
             ruling.write_load(cut, EMPTY)
             cut[STACKS] = stacks
@@ -153,7 +158,7 @@ def _repeat(work: _Stacker, at: Ints, last: Ints, cut: Ints) -> None:
 def _draw(work: _Stacker, at: Ints, opened: int, left: int, cut: Ints) -> None:
     """Any number of rolls of each open lane, perhaps of some others, and then of those that fit best."""
     rng = work.rng
-    web = work.web[work.lanes[below(rng, opened if opened and uniform(rng) > FRESH_START else left)]]
+    web = work.web[work.lanes[below(rng, opened if opened and uniform(rng) > STACKING.fresh_start else left)]]
     first = work.first_source[web]
     cut[SOURCE] = work.sources[first + below(rng, work.first_source[web + 1] - first)]
 
@@ -161,11 +166,11 @@ def _draw(work: _Stacker, at: Ints, opened: int, left: int, cut: Ints) -> None:
     for index in range(opened):
         lane = work.lanes[(turn + index) % opened]
         _add(work, at, cut, lane, below(rng, 1 + _room(work, at, cut, lane)))
-    while cut[STACKS] + 1 < work.cap and uniform(rng) < ONE_MORE:
+    while cut[STACKS] + 1 < work.cap and uniform(rng) < STACKING.one_more:
         lane = work.lanes[below(rng, left)]
         _add(work, at, cut, lane, below(rng, 1 + _room(work, at, cut, lane)))
 
-    for _ in range(FITS):
+    for _ in range(STACKING.fits):
         best, most, turn = 0, 0, below(rng, left)
         for index in range(left):
             lane = work.lanes[turn + index if turn + index < left else turn + index - left]

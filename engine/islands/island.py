@@ -96,7 +96,7 @@ class Island:
             self._breed() if habitat.subproblems and strategies.changes_patterns(habitat.toolbox) else self._reorder()
         )
         if self.problem.prices_knives and habitat.evolution.moves and not job.deadline.passed:
-            rearrange(self.colonies, job.candidate, known)
+            rearrange(self.colonies, job.candidate)
         return self._report(known, generations, kept)
 
     def _restore(self, snapshot: Snapshot | None) -> Floats:

@@ -8,17 +8,22 @@ import numpy as np
 from slitfront.engine.jit import Floats, Ints, SmallInts
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.patterns.knapsack import Knapsack
+from slitfront.engine.tuning import tuning
 
-# A draw should take well under a millisecond, since a seed makes a thousand.
-CANDIDATES = 48  # widths offered to one knapsack
-CELLS = 400_000
-NODES = 2_000
-SOURCES = 4  # searched, of those that the knapsack's table says are best
+
+@tuning
+class DRAW:
+    # A draw should take well under a millisecond, since a seed makes a thousand.
+    candidates = 48  # widths offered to one knapsack
+    cells = 400_000
+    nodes = 2_000
+    sources = 4  # searched, of those that the knapsack's table says are best
+    density_power = 8  # on a candidate's value over its room, which varies only by a few per cent
+    filler_appeal = 0.05  # as a candidate, of a width that no order needs
+    filler_value = 1e-3  # of its value, what such a roll is worth: it only fills up
+
 
 UNIT = 2.0**30  # the value of a full cut, so that values are whole numbers
-DENSITY_POWER = 8  # how strongly candidates are chosen for their value over their room, which varies by a few per cent
-FILLER_APPEAL = 0.05  # as a candidate, of a width that no order needs
-FILLER_VALUE = 1e-3  # of its value, what such a roll is worth: it only fills up
 
 
 class Drawn(NamedTuple):
@@ -47,19 +52,19 @@ def draw_pattern(
         return None
 
     (widths,) = limit.nonzero()
-    if len(widths) > CANDIDATES:
+    if len(widths) > DRAW.candidates:
         density = value[widths] * model.capacity / model.size[widths]
-        appeal = density**DENSITY_POWER * (FILLER_APPEAL + (model.least[widths] > 0)) * value[widths]
-        widths = np.sort(widths[np.argsort(generator.exponential(size=len(widths)) / appeal)[:CANDIDATES]])
+        appeal = density**DRAW.density_power * (DRAW.filler_appeal + (model.least[widths] > 0)) * value[widths]
+        widths = np.sort(widths[np.argsort(generator.exponential(size=len(widths)) / appeal)[: DRAW.candidates]])
     offered, limit = model.only(widths), limit[widths]
     needed_share = offered.least / (limit * repeat)
     noise = generator.normal(UNIT, UNIT * bonus / 4, len(widths))
-    worth = np.rint(value[widths] * np.maximum(np.minimum(needed_share, 1), FILLER_VALUE) * noise)
+    worth = np.rint(value[widths] * np.maximum(np.minimum(needed_share, 1), DRAW.filler_value) * noise)
     closing = np.rint(bonus * UNIT) * ((needed_share > 0) & (needed_share <= 1))
 
-    knapsack = Knapsack(offered, sources, limit, worth, CELLS, closing)
+    knapsack = Knapsack(offered, sources, limit, worth, DRAW.cells, closing)
     sources.sort(key=lambda source: -knapsack.ceiling(source) / par[source])
-    found = [Drawn(knapsack.best(source, NODES), source) for source in sources[:SOURCES]]
+    found = [Drawn(knapsack.best(source, DRAW.nodes), source) for source in sources[: DRAW.sources]]
     useful = [each for each in found if each.counts @ offered.least]
     if len(useful) > 1:
         useful.sort(key=lambda each: -(each.counts @ worth + closing @ (each.counts == limit)) / par[each.source])

@@ -15,10 +15,14 @@ from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
 from slitfront.engine.model import rules as cut
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.model.width_model import WidthModel
+from slitfront.engine.tuning import tuning
 
-NODES_PER_PATTERN, LEAST_NODES = 200, 100_000  # in listing; only a coarse table leads into so many dead ends
-# Shares below the table's bound at which a best pattern is sought in turn. A high aim prunes well, and mostly hits.
-DISCOUNTS = (0.0, 0.001, 0.01, 0.1, np.inf)
+
+@tuning
+class KNAPSACK:
+    nodes_per_pattern, least_nodes = 200, 100_000  # in listing; only a coarse table leads into so many dead ends
+    # Shares below the table's bound at which a best pattern is sought in turn. A high aim prunes well, and mostly hits.
+    discounts = (0.0, 0.001, 0.01, 0.1, np.inf)
 
 
 class ValueTable(NamedTuple):
@@ -99,7 +103,7 @@ class Knapsack:
     def all_worth(self, source: int, threshold: float, most: int) -> tuple[SmallInts, bool]:
         """Up to `most` patterns that are worth `threshold`, and whether those are all. `most` is at least 2."""
         found = np.empty((most, len(self.table.limit)), np.int32)
-        nodes = NODES_PER_PATTERN * most + LEAST_NODES
+        nodes = KNAPSACK.nodes_per_pattern * most + KNAPSACK.least_nodes
         count, _, complete = _search(self._rules[source], self.table, self.trail, -1, threshold, nodes, found)
         return found[:count], complete
 
@@ -230,7 +234,7 @@ def _best(
             bound = _bound(table, widest + 1, rules.max_rolls - taken, rules.capacity - taken * table.size[widest])
             ceiling = max(ceiling, _gain(table, widest, taken) + bound)
     top = ceiling
-    for discount in DISCOUNTS:
+    for discount in KNAPSACK.discounts:
         if ceiling < threshold or ceiling == -np.inf:
             break
         aim = max(threshold, top - discount * (abs(top) + 1))

@@ -7,12 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.tuning import tuning
 
-GROUP = 12  # plans kept with equal cost and patterns: half for their trim, half for being new
-NEAR = 3  # patterns above the fewest that are still of interest, since such plans may be sequenced better
-GROUPS = 24  # twice as many as the islands are given plans
-FROM_THE_BEST = 0.7  # the share of draws from the best group
-NEWEST = 0.4  # the chance of a group's newest plan, and then of the next: a search goes on from where it is
+
+@tuning
+class POOL:
+    group = 12  # plans kept with equal cost and patterns: half for their trim, half for being new
+    near = 3  # patterns above the fewest that are still of interest, since such plans may be sequenced better
+    groups = 24  # twice as many as the islands are given plans
+    from_the_best = 0.7  # the share of draws from the best group
+    newest = 0.4  # the chance of a group's newest plan, and then of the next: a search goes on from where it is
 
 
 class Rank(NamedTuple):
@@ -76,27 +80,15 @@ class Pool:
     def draw(self, generator: np.random.Generator) -> WidthPlan:
         """A plan to go on from."""
         groups = self._groups()
-        group = groups[0 if generator.random() < FROM_THE_BEST else generator.integers(len(groups))]
-        return group[-min(int(generator.geometric(NEWEST)), len(group))]
+        group = groups[0 if generator.random() < POOL.from_the_best else generator.integers(len(groups))]
+        return group[-min(int(generator.geometric(POOL.newest)), len(group))]
 
-    def select(
-        self, size: int, wanted: Callable[[WidthPlan], bool], promise: Callable[[WidthPlan], tuple[float, ...]]
-    ) -> list[WidthPlan]:
-        """Plans from every group, twice as many from the best; among equals, by trim and by what they `promise`.
-
-        If any plans are `wanted`, the others are left out.
-        """
+    def select(self, size: int, wanted: Callable[[WidthPlan], bool]) -> list[WidthPlan]:
+        """Plans from every group by their trim, twice as many from the best. If any are `wanted`, only those."""
         groups = [kept for group in self._groups() if (kept := list(filter(wanted, group)))] or self._groups()
+        groups = [sorted(group, key=self.ranks.__getitem__) for group in groups]
         places = [(turn / (1 if index else 2), index, turn) for index, g in enumerate(groups) for turn in range(len(g))]
-        places = sorted(places)[:size]
-        for index in {index for _, index, _ in places}:
-            trims = [float(self.ranks[plan].trim) for plan in groups[index]]
-            merits = np.column_stack([trims, list(map(promise, groups[index]))])
-            scaled = (merits - merits.min(axis=0)) / np.maximum(np.ptp(merits, axis=0), 1e-9)
-            order = np.argsort(scaled.sum(axis=1), kind="stable").tolist()
-            order = list(dict.fromkeys([min(order, key=trims.__getitem__), *order]))
-            groups[index] = [groups[index][row] for row in order]
-        return [groups[index][turn] for _, index, turn in places]
+        return [groups[index][turn] for _, index, turn in sorted(places)[:size]]
 
     def _groups(self) -> list[list[WidthPlan]]:
         """The groups of interest, best first: those that gain something, and those near the fewest patterns."""
@@ -107,13 +99,15 @@ class Pool:
         best = leaders[0]
         leaders = [rank for rank in leaders if rank.cost - best.cost <= self.extra]
         gaining = [rank for rank in leaders if not any(other.covers(rank) for other in leaders if other != rank)]
-        near = [rank for rank in leaders if rank.group <= (best.cost, best.patterns + NEAR)]
-        return [groups[rank.group] for rank in sorted(list(dict.fromkeys(ends(gaining) + gaining + near))[:GROUPS])]
+        near = [rank for rank in leaders if rank.group <= (best.cost, best.patterns + POOL.near)]
+        return [
+            groups[rank.group] for rank in sorted(list(dict.fromkeys(ends(gaining) + gaining + near))[: POOL.groups])
+        ]
 
     def _thinned(self, group: list[WidthPlan]) -> list[WidthPlan]:
         newest = group[::-1]
-        least_trim = sorted(newest, key=self.ranks.__getitem__)[: GROUP // 2]
-        return list(dict.fromkeys(least_trim + newest))[:GROUP]
+        least_trim = sorted(newest, key=self.ranks.__getitem__)[: POOL.group // 2]
+        return list(dict.fromkeys(least_trim + newest))[: POOL.group]
 
 
 def ends(ranks: list[Rank]) -> list[Rank]:

@@ -15,20 +15,24 @@ from slitfront.engine.operators import Operator
 from slitfront.engine.patterns.bounds.least_trim import trim_can_vary
 from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.seed import SeedJob
-from slitfront.engine.patterns.shrp import STEPS
+from slitfront.engine.patterns.shrp import SHRP
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.settings import Settings
+from slitfront.engine.tuning import tuning
 
-FIRST_STEPS = 8 * STEPS  # of SHRP in all first seeds together, so that many subproblems still have a plan soon
-# The MIP is the same each time until a better plan narrows it, so few seeds try it, ever further apart.
-MIP_SEEDS = (2, 16, 128)
-MIP_COLUMNS = 3_000  # which HiGHS settles in seconds, if at all
-FIRST_MIP_COLUMNS = 400  # fewer, so that the bound comes soon
-TRIM_TURN = 6  # trim comes after patterns in the order of merit, and gets less of the time
+
+@tuning
+class SCHEDULE:
+    first_steps = 8 * SHRP.steps  # of SHRP in all first seeds together, so that many subproblems still have a plan soon
+    # The MIP is the same each time until a better plan narrows it, so few seeds try it, ever further apart.
+    mip_seeds = (2, 16, 128)
+    mip_columns = 3_000  # which HiGHS settles in seconds, if at all
+    first_mip_columns = 400  # fewer, so that the bound comes soon
+    trim_turn = 6  # trim comes after patterns in the order of merit, and gets less of the time
 
 
 def first_job(settings: Settings, subproblem: int, subproblems: int, deadline: Deadline) -> SeedJob:
-    steps = min(STEPS, FIRST_STEPS // subproblems**2 + 1)
+    steps = min(SHRP.steps, SCHEDULE.first_steps // subproblems**2 + 1)
     return SeedJob(subproblem, settings.seed, 0, (Operator.SHRP,), deadline, shrp_steps=steps)
 
 
@@ -50,7 +54,7 @@ def bound_job(
         cost=search.cost,
         bound=search.bound or 0,
         start=search.pool.best,
-        mip_columns=FIRST_MIP_COLUMNS,
+        mip_columns=SCHEDULE.first_mip_columns,
     )
 
 
@@ -65,7 +69,7 @@ def seed_job(
         return job
     generator, pool = stream(settings.seed, Stream.SCHEDULE, seed), search.pool
     wide_gap = settings.patterns.dive and search.gap >= search.model.dearest
-    occasional = (seed - search.cheaper_at_seed).bit_count() == 1 or seed in MIP_SEEDS
+    occasional = (seed - search.cheaper_at_seed).bit_count() == 1 or seed in SCHEDULE.mip_seeds
     saving = wide_gap or (settings.patterns.dive and occasional)
     reducing = settings.patterns.reduce and bool(pool.best) and not (wide_gap and seed % 2 == 0)
     start = pool.draw(generator) if reducing else None
@@ -73,9 +77,14 @@ def seed_job(
 
     methods = [Operator.SHRP]
     if saving:
-        methods += _saving_methods(search, with_mip=seed in MIP_SEEDS)
-    if settings.patterns.dive and pool.best and seed % TRIM_TURN == TRIM_TURN - 1 and trim_can_vary(search.model):
-        trim_extra = 0 if seed // TRIM_TURN % 2 else int(pool.extra)  # the two ends of the front take turns
+        methods += _saving_methods(search, with_mip=seed in SCHEDULE.mip_seeds)
+    if (
+        settings.patterns.dive
+        and pool.best
+        and seed % SCHEDULE.trim_turn == SCHEDULE.trim_turn - 1
+        and trim_can_vary(search.model)
+    ):
+        trim_extra = 0 if seed // SCHEDULE.trim_turn % 2 else int(pool.extra)  # the two ends of the front take turns
         if search.cost + trim_extra not in search.least_trim_proved:
             within = (plan for plan, rank in pool.ranks.items() if rank.cost <= search.cost + trim_extra)
             start = min(within, key=lambda plan: pool.ranks[plan].trim)
@@ -86,7 +95,7 @@ def seed_job(
 
     # Only the dive on the whole needs the root's patterns, and they are many.
     root = search.root if search.gap else search.root._replace(patterns=WidthPlan())
-    return job._replace(methods=tuple(methods), root=root, start=start, extra=extra, mip_columns=MIP_COLUMNS)
+    return job._replace(methods=tuple(methods), root=root, start=start, extra=extra, mip_columns=SCHEDULE.mip_columns)
 
 
 def _saving_methods(search: SubproblemSearch, with_mip: bool) -> list[Operator]:

@@ -16,16 +16,20 @@ from slitfront.engine.patterns.bounds.diving import Root, close_gap, dive, solve
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
 from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
 from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair, Freedom
-from slitfront.engine.patterns.shrp import STEPS, shrp
+from slitfront.engine.patterns.shrp import SHRP, shrp
 from slitfront.engine.rng import Stream, stream
+from slitfront.engine.tuning import tuning
 
-WHOLE_WIDTHS = 600  # with more, the LP of the whole problem is too slow to dive on, and parts are enough
-# Dives on its parts mend a plan that is within so many cuts of the best, or within one in so many of its cost.
-NEAR_CUTS, NEAR_SHARE = 4, 400
-PARTS_SHARE = 0.4  # of the time left, at most, so that a dive on the whole can still follow one that fails
-TRIM_SHARE = 0.1  # of the time left, at most: its MIP can take seconds over a proof, and patterns matter more
-BEAM_TRIES = 3  # at a whole plan with minimum runs; each is quick, and most fail
-AT_THE_BOUND = 0.6  # the share of those seeds that aim at the bound; the others at up to a tenth more
+
+@tuning
+class SEED:
+    whole_widths = 600  # with more, the LP of the whole problem is too slow to dive on, and parts are enough
+    # Dives on its parts mend a plan that is within so many cuts of the best, or within one in so many of its cost.
+    near_cuts, near_share = 4, 400
+    parts_share = 0.4  # of the time left, at most, so that a dive on the whole can still follow one that fails
+    trim_share = 0.1  # of the time left, at most: its MIP can take seconds over a proof, and patterns matter more
+    beam_tries = 3  # at a whole plan with minimum runs; each is quick, and most fail
+    at_the_bound = 0.6  # the share of those seeds that aim at the bound; the others at up to a tenth more
 
 
 class SeedJob(NamedTuple):
@@ -42,7 +46,7 @@ class SeedJob(NamedTuple):
     bound: int = 0
     start: WidthPlan | None = None  # to be improved
     extra: int = 0  # what may be spent on that, above the least cost
-    shrp_steps: int = STEPS
+    shrp_steps: int = SHRP.steps
     mip_columns: int = 0
 
 
@@ -92,7 +96,7 @@ class _Seed:
     @property
     def gap_in_reach(self) -> bool:
         """Whether the methods that take on the whole problem may save cost."""
-        small = len(self.model.size) <= WHOLE_WIDTHS
+        small = len(self.model.size) <= SEED.whole_widths
         return self.cost > self.bound and (small or self.cost == IMPOSSIBLE)
 
     def run_shrp(self) -> None:
@@ -108,8 +112,8 @@ class _Seed:
 
     def dive_on_parts(self) -> None:
         plans = [plan for plan in (self.shrp, self.job.start) if plan]
-        reach = self.cost + max(NEAR_CUTS * self.model.dearest, self.cost // NEAR_SHARE)
-        reduction = self._reduction(PARTS_SHARE)
+        reach = self.cost + max(SEED.near_cuts * self.model.dearest, self.cost // SEED.near_share)
+        reduction = self._reduction(SEED.parts_share)
         self.plans += [reduction.cheaper(plan, self.bound) for plan in plans if self.model.cost(plan) <= reach]
 
     def dive(self) -> None:
@@ -130,10 +134,10 @@ class _Seed:
         needed = model.needed
         model = model._replace(least=needed, most=np.minimum(model.most, needed + 2 * model.min_run))
         aim = bound
-        if self.generator.random() >= AT_THE_BOUND:
+        if self.generator.random() >= SEED.at_the_bound:
             reach = min(self.cost - bound, bound // 10 + 3 * model.dearest, 2**62)
             aim += int(self.generator.integers(reach))
-        for _ in range(BEAM_TRIES):
+        for _ in range(SEED.beam_tries):
             if plan := BeamRepair(self.generator, self.deadline).rebuild(model, self.root.duals, aim, len(needed) + 10):
                 self._keep(plan)
                 return
@@ -141,7 +145,7 @@ class _Seed:
     def lessen_trim(self) -> None:
         starts, most_cost = self._starts()
         if starts:
-            plan, proved, _ = self._reduction(TRIM_SHARE).less_trim(min(starts, key=self.model.trim), most_cost)
+            plan, proved, _ = self._reduction(SEED.trim_share).less_trim(min(starts, key=self.model.trim), most_cost)
             self.least_trim_proved = most_cost if proved else None
             self._keep(plan)
 

@@ -18,24 +18,27 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, WidthPlan
-from slitfront.engine.patterns.drawing import CANDIDATES, Drawn, draw_pattern
+from slitfront.engine.patterns.drawing import DRAW, Drawn, draw_pattern
+from slitfront.engine.tuning import tuning
 
-STEPS = 400  # patterns that a seed draws over all its passes, at most; other seeds are a better bet after that
-STEPS_PER_WIDTH = 6  # likewise, which is about six passes
-# The aspiration level: what a pattern may lose of a cut's value for the sake of a long run. Each seed draws its own
-# from these powers of ten, since a low one saves cuts and a high one saves patterns.
-ASPIRATION = (-3.5, -1.5)
-SHORTENING = (0.3, 0.8)  # of a run that no pattern is good enough for: quick, yet through different lengths
-CORRECTION = (0.1, 0.5)  # the weight of a pass in the values; more makes them swing
-UNPLACED = 2  # times its value, what a roll that a pass left over has consumed
-DRAWS = 4  # for a last pattern, if each sees only some of the widths
-DEAREST_RATE = 4  # times the cheapest, at most, so that a free parent does not make all others look hopeless
 
-MENDS = 600  # tries to complete a plan; each is a pass over a few cuts
-MEND_ASPIRATION = 0.01
-MEND_APPEAL = 3  # for each roll of a width that is left over, how much likelier a run is undone
-MEND_BOOST = 1.5  # on the value of such a width, and at most at random on any
-MEND_SETBACK = 0.1  # of a run: how much more a try may leave over and still be kept
+@tuning
+class SHRP:
+    steps = 400  # patterns that a seed draws over all its passes, at most; other seeds are a better bet after that
+    steps_per_width = 6  # likewise, which is about six passes
+    # The aspiration level: what a pattern may lose of a cut's value for the sake of a long run. Each seed draws its own
+    # from these powers of ten, since a low one saves cuts and a high one saves patterns.
+    aspiration = (-3.5, -1.5)
+    shortening = (0.3, 0.8)  # of a run that no pattern is good enough for: quick, yet through different lengths
+    correction = (0.1, 0.5)  # the weight of a pass in the values; more makes them swing
+    unplaced = 2  # times its value, what a roll that a pass left over has consumed
+    draws = 4  # for a last pattern, if each sees only some of the widths
+    dearest_rate = 4  # times the cheapest, at most, so that a free parent does not make all others look hopeless
+    mends = 600  # tries to complete a plan; each is a pass over a few cuts
+    mend_aspiration = 0.01
+    mend_appeal = 3  # for each roll of a width that is left over, how much likelier a run is undone
+    mend_boost = 1.5  # on the value of such a width, and at most at random on any
+    mend_setback = 0.1  # of a run: how much more a try may leave over and still be kept
 
 
 class _Pass(NamedTuple):
@@ -43,19 +46,23 @@ class _Pass(NamedTuple):
     left: float  # rolls that it failed to place, in full cuts
 
     def likely_cost(self, model: WidthModel) -> float:
-        return model.cost(self.plan) + UNPLACED * self.left * model.dearest
+        return model.cost(self.plan) + SHRP.unplaced * self.left * model.dearest
 
 
 def shrp(
-    model: WidthModel, generator: np.random.Generator, deadline: Deadline, steps: int = STEPS, mends: int = MENDS
+    model: WidthModel,
+    generator: np.random.Generator,
+    deadline: Deadline,
+    steps: int = SHRP.steps,
+    mends: int = SHRP.mends,
 ) -> WidthPlan | None:
     """The best plan of one seed: by cost, then patterns, then trim."""
     value = model.size / model.capacity
-    aspiration = 10 ** generator.uniform(*ASPIRATION)
+    aspiration = 10 ** generator.uniform(*SHRP.aspiration)
     choices = [model, model.without_surplus()] if model.has_ranges else [model]
     promise = [-np.inf] * len(choices)  # the least that a pass has cost, with an allowance for what it left over
     passes: list[_Pass] = []
-    steps = min(steps, STEPS_PER_WIDTH * len(value))
+    steps = min(steps, SHRP.steps_per_width * len(value))
     while steps > 0 and not deadline.passed:
         choice = promise.index(min(promise))
         plan, left = _one_pass(choices[choice], value, aspiration, generator, deadline)
@@ -105,8 +112,8 @@ def _next_pattern(
         drawn = draw_pattern(model, value, par, repeat, aspiration, generator)
         if drawn and np.minimum(drawn.counts, model.least / repeat) @ value >= (1 - aspiration) * par[drawn.source]:
             return drawn
-        repeat = int(repeat * generator.uniform(*SHORTENING))
-    for _ in range(1 if len(wanted) <= CANDIDATES else DRAWS):
+        repeat = int(repeat * generator.uniform(*SHRP.shortening))
+    for _ in range(1 if len(wanted) <= DRAW.candidates else SHRP.draws):
         if drawn := draw_pattern(model, value, par, model.min_run, aspiration, generator):
             break
     return drawn
@@ -120,7 +127,7 @@ def _pars(model: WidthModel) -> Floats:
     cheapest = np.full(webs.max() + 1, rates.max())
     np.minimum.at(cheapest, webs[is_open], rates[is_open])
     shares = np.array([max(source.rules.capacity, 1) for source in model.sources]) / model.capacity
-    pars: Floats = shares * np.minimum(rates / cheapest[webs], DEAREST_RATE)
+    pars: Floats = shares * np.minimum(rates / cheapest[webs], SHRP.dearest_rate)
     return pars
 
 
@@ -131,8 +138,8 @@ def _corrected(model: WidthModel, value: Floats, plan: WidthPlan, left: Ints, ge
     repeats = np.array(plan.repeats, float)[pattern]
     share = value[width] / np.bincount(pattern, value[width])[pattern] * pars[plan.sources[pattern]]
     rolls = np.bincount(width, repeats, len(value)) + left
-    consumed = np.bincount(width, repeats * share, len(value)) + UNPLACED * value * left
-    rate = generator.uniform(*CORRECTION)
+    consumed = np.bincount(width, repeats * share, len(value)) + SHRP.unplaced * value * left
+    rate = generator.uniform(*SHRP.correction)
     corrected = np.where(rolls > 0, (1 - rate) * value + rate * consumed / np.maximum(rolls, 1), value)
     capped: Floats = np.minimum(corrected, pars.max())
     return capped
@@ -147,9 +154,9 @@ def _mended(
         if deadline.passed or not left.any():
             break
         kept = _with_runs_undone(plan, left, model.min_run, generator)
-        value = share * generator.uniform(1, MEND_BOOST, len(share)) * np.where(left > 0, MEND_BOOST, 1)
-        again, still_left = _one_pass(model.after(kept), value, MEND_ASPIRATION, generator, deadline)
-        if (still_left - left) @ share < MEND_SETBACK * model.min_run and (kept + again).patterns:
+        value = share * generator.uniform(1, SHRP.mend_boost, len(share)) * np.where(left > 0, SHRP.mend_boost, 1)
+        again, still_left = _one_pass(model.after(kept), value, SHRP.mend_aspiration, generator, deadline)
+        if (still_left - left) @ share < SHRP.mend_setback * model.min_run and (kept + again).patterns:
             plan, left = kept + again, still_left
     return None if left.any() else plan
 
@@ -158,7 +165,7 @@ def _with_runs_undone(plan: WidthPlan, left: Ints, min_run: int, generator: np.r
     """The plan less a minimum run each of a few patterns, mostly those that hold the widths left over."""
     pattern, width = plan.rolls()
     repeats = np.array(plan.repeats)
-    appeal = 1 + MEND_APPEAL * np.bincount(pattern, left[width] > 0)
+    appeal = 1 + SHRP.mend_appeal * np.bincount(pattern, left[width] > 0)
     ranked = np.argsort(generator.exponential(size=len(repeats)) / appeal)
     undone = ranked[: generator.integers(1, 3 + min_run)]
     repeats[undone] = np.where(repeats[undone] < 2 * min_run, 0, repeats[undone] - min_run)

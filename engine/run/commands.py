@@ -4,32 +4,38 @@ import math
 
 from slitfront.engine.run import island_stages, width_stages
 from slitfront.engine.run.driver import Driver
+from slitfront.engine.tuning import tuning
 from slitfront.engine.workers import kernels
 
-WIDTH_SHARE = 0.6  # of the time of `solve`, at most, once there is a plan: cuts and patterns outweigh their order
-# The shares of the time without progress after which a stage has stalled. Seeds find something new far less
-# often than islands do.
-SEED_PATIENCE, ISLAND_PATIENCE = 0.15, 0.075
-STATED_SEED_PATIENCE = 0.25  # if the time will be spent anyway: the last pattern is often saved after a long wait
-FULL_SIZE = 150  # rolls; a smaller book has far fewer plans, so its patience shrinks with the square
+
+@tuning
+class STAGES:
+    width_share = 0.6  # of the time of `solve`, at most, once there is a plan: cuts and patterns outweigh their order
+    # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
+    # often than islands do.
+    seed_patience, island_patience = 0.15, 0.075
+    stated_seed_patience = 0.25  # if the time will be spent anyway: the last pattern is often saved after a long wait
+    full_size = 150  # rolls; a smaller book has far fewer plans, so its patience shrinks with the square
 
 
 def solve(driver: Driver) -> None:
     if not driver.state.widths_done:
-        _find_width_plans(driver, WIDTH_SHARE, STATED_SEED_PATIENCE if driver.budget.stated else SEED_PATIENCE)
+        _find_width_plans(
+            driver, STAGES.width_share, STAGES.stated_seed_patience if driver.budget.stated else STAGES.seed_patience
+        )
         driver.state.widths_done = True
     plans = island_stages.choose_from_pool(driver)
-    island_stages.evolve(driver, plans, _last_patience(driver, ISLAND_PATIENCE) * _size(driver))
+    island_stages.evolve(driver, plans, _last_patience(driver, STAGES.island_patience) * _size(driver))
 
 
 def patterns(driver: Driver) -> None:
-    _find_width_plans(driver, 1, _last_patience(driver, SEED_PATIENCE))
+    _find_width_plans(driver, 1, _last_patience(driver, STAGES.seed_patience))
     width_stages.enter_pool(driver)
 
 
 def sequence(driver: Driver) -> None:
     plans = island_stages.take_given_plan(driver)
-    island_stages.evolve(driver, plans, _last_patience(driver, ISLAND_PATIENCE) * _size(driver))
+    island_stages.evolve(driver, plans, _last_patience(driver, STAGES.island_patience) * _size(driver))
 
 
 COMMANDS = {"solve": solve, "replan": solve, "patterns": patterns, "sequence": sequence}
@@ -53,4 +59,4 @@ def _last_patience(driver: Driver, patience: float) -> float:
 
 
 def _size(driver: Driver) -> float:
-    return min(sum(order.most for order in driver.state.problem.instance.orders) / FULL_SIZE, 1) ** 2
+    return min(sum(order.most for order in driver.state.problem.instance.orders) / STAGES.full_size, 1) ** 2

@@ -20,17 +20,23 @@ from slitfront.engine.sequencing.dispatch import starting_plans
 from slitfront.engine.sequencing.exact import exact_front, is_small
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import SCORES
+from slitfront.engine.tuning import tuning
 from slitfront.engine.workers import kernels
 from slitfront.problem.measures import Column
 
 NAME = "islands"
-CHOOSING_SHARE = 0.08  # of the time left, at most: dispatching every plan of the pool is slow for a long book
-EXACT_SHARE = 0.85  # likewise, which leaves the islands some time if the exact search does not finish
-EPOCH_SECONDS = 4.0  # against the clock: on a long book, the driver must see the front grow to keep time for it
-CROWD = 64  # epochs grow longer with each so many islands, so that the driver gets no more reports a second
-# Hypervolume is measured from these multiples of the worst starting plans. Those split no runs, so the front
-# reaches far beyond them in setup.
-REFERENCE = (2.0, 1.1, 1.1)
+
+
+@tuning
+class EPOCHS:
+    exact_share = (
+        0.85  # of the time left, at most, which leaves the islands some time if the exact search does not finish
+    )
+    epoch_seconds = 4.0  # against the clock: on a long book, the driver must see the front grow to keep time for it
+    crowd = 64  # epochs grow longer with each so many islands, so that the driver gets no more reports a second
+    # Hypervolume is measured from these multiples of the worst starting plans. Those split no runs, so the front
+    # reaches far beyond them in setup.
+    reference = (2.0, 1.1, 1.1)
 
 
 def choose_from_pool(driver: Driver) -> list[WidthPlan]:
@@ -38,18 +44,12 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
     state, settings = driver.state, driver.state.settings
     driver.save()
     driver.load(kernels.ALL)
-    choosing = driver.deadline.share(CHOOSING_SHARE)
 
     def within_limits(plan: WidthPlan) -> bool:
         return bool((state.problem.fixed(plan) <= state.archive.ranker.limits[state.problem.width_columns]).all())
 
-    def dispatched_scores(plan: WidthPlan) -> tuple[float, ...]:
-        if choosing.passed:
-            return (1e300,) * SCORES
-        return tuple(starting_plans(state.encoder.layout(plan)).scores.min(axis=0))
-
     def choose() -> list[WidthPlan]:
-        plans = state.searches.pool().select(settings.patterns.pool, within_limits, dispatched_scores)
+        plans = state.searches.pool().select(settings.patterns.pool, within_limits)
         dearest = state.archive.members.points[:, Column.COST].max()
         starts = [plan for plan in state.starts if state.problem.fixed(plan)[Column.COST] <= dearest]
         plans = list(dict.fromkeys(starts + plans))
@@ -84,7 +84,7 @@ def evolve(driver: Driver, plans: list[WidthPlan], patience: float) -> None:
 
 def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Deadline) -> list[WidthPlan]:
     """Enter each plan's dispatched orders, and solve those with so few states. Returns the plans left to evolve."""
-    for_exact = deadline.share(EXACT_SHARE)
+    for_exact = deadline.share(EPOCHS.exact_share)
     left = []
     for plan in plans:
         layout = state.encoder.layout(plan)
@@ -93,7 +93,7 @@ def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Dea
             state.tally.credit(state.archive.enter(plan, starts))
         if state.reference is None:
             worst = starts.scores.max(axis=0) / state.problem.scale
-            state.reference = np.maximum(worst * REFERENCE, 1)
+            state.reference = np.maximum(worst * EPOCHS.reference, 1)
         if not (is_small(layout, states) and _solve_exactly(state, layout, for_exact)):
             left.append(plan)
         if deadline.passed:
@@ -137,7 +137,7 @@ class _Epochs(Stage):
 
     def next_job(self) -> EpochJob | None:
         assert self.state.settings.migration.interval
-        interval = self.state.settings.migration.interval * math.ceil(self.islands / CROWD)
+        interval = self.state.settings.migration.interval * math.ceil(self.islands / EPOCHS.crowd)
         while self.idle and not self.pace.stalled:
             number = self.idle.popleft()
             left = self.budget.generations_left(self.state.islands[number].generations)
@@ -188,5 +188,7 @@ class _Epochs(Stage):
             reference=state.reference,
             deadline=self.deadline,
             islands=self.islands,
-            seconds=math.inf if self.budget.reproducible else EPOCH_SECONDS * math.ceil(self.islands / CROWD),
+            seconds=math.inf
+            if self.budget.reproducible
+            else EPOCHS.epoch_seconds * math.ceil(self.islands / EPOCHS.crowd),
         )

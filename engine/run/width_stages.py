@@ -17,27 +17,31 @@ from slitfront.engine.run.budget import Pace, SeedCount
 from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter
+from slitfront.engine.tuning import tuning
 from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 
-LAST_RESORT = 0.8  # seconds for a first plan and for a bound, even when starting up has used the time limit
-FIRST_SHARE = 0.7  # of the time left, at most, for each step toward a first plan: nothing matters more
-BOUND_SHARE = 0.25  # likewise for the bound and the first dive, if there is a plan already
-OVERDRAFT = 2  # times an equal part of that share for each subproblem, since most need far less than theirs
-FEW_PLANS = 6  # while the best plans are so few, another one counts as progress: the islands need a choice
-ENTERED = 2  # of a seed's steps forward, the last ones, which mostly beat those before
-ENTRIES = 8  # into the front, while every subproblem makes one step: each entry lays out the whole book
-GAP_WEIGHT = 3  # times as many fruitless seeds for a subproblem that may still save a cut: material comes first
+
+@tuning
+class SEEDS:
+    last_resort = 0.8  # seconds for a first plan and for a bound, even when starting up has used the time limit
+    first_share = 0.7  # of the time left, at most, for each step toward a first plan: nothing matters more
+    bound_share = 0.25  # likewise for the bound and the first dive, if there is a plan already
+    overdraft = 2  # times an equal part of that share for each subproblem, since most need far less than theirs
+    few_plans = 6  # while the best plans are so few, another one counts as progress: the islands need a choice
+    entered = 2  # of a seed's steps forward, the last ones, which mostly beat those before
+    entries = 8  # into the front, while every subproblem makes one step: each entry lays out the whole book
+    gap_weight = 3  # times as many fruitless seeds for a subproblem that may still save a cut: material comes first
 
 
 def first_plan(driver: Driver) -> None:
     """SHRP alone, so that there is a front as soon as can be."""
-    state, deadline = driver.state, driver.deadline.at_least(LAST_RESORT)
+    state, deadline = driver.state, driver.deadline.at_least(SEEDS.last_resort)
     for search in state.searches:
         search.refute_if_stranded()
 
     def job(number: int, _: float) -> SeedJob:
-        return schedule.first_job(state.settings, number, len(state.searches), deadline.share(FIRST_SHARE))
+        return schedule.first_job(state.settings, number, len(state.searches), deadline.share(SEEDS.first_share))
 
     unsearched = [number for number, search in enumerate(state.searches) if not search.seeds]
     _OneEach(driver, deadline, unsearched, job).run()
@@ -46,11 +50,11 @@ def first_plan(driver: Driver) -> None:
 
 def prove_bound(driver: Driver) -> None:
     """Solve each LP, and dive once."""
-    state, deadline = driver.state, driver.deadline.at_least(LAST_RESORT)
+    state, deadline = driver.state, driver.deadline.at_least(SEEDS.last_resort)
 
     def job(number: int, part: float) -> SeedJob:
         search = state.searches[number]
-        share = BOUND_SHARE if search.pool.best else FIRST_SHARE
+        share = SEEDS.bound_share if search.pool.best else SEEDS.first_share
         return schedule.bound_job(state.settings, number, search, deadline, share * part)
 
     planless_first = sorted(range(len(state.searches)), key=lambda number: bool(state.searches[number].pool.best))
@@ -72,7 +76,7 @@ def insist_on_a_plan(driver: Driver) -> None:
     if not state.searches.has_plan:
         run_seeds(driver, driver.deadline, 0)
     if not state.searches.has_plan:
-        raise driver.compute(_WidthStage.name, lambda: no_plan(state.problem, state.searches, LAST_RESORT))
+        raise driver.compute(_WidthStage.name, lambda: no_plan(state.problem, state.searches, SEEDS.last_resort))
     if not len(state.archive):
         cuts = min(plan.cuts for plan in state.searches.pool())
         raise InputError(f"the plans for these orders take {cuts:,} cuts, past the limit of {limits.CUTS:,}")
@@ -80,7 +84,7 @@ def insist_on_a_plan(driver: Driver) -> None:
 
 def enter_pool(driver: Driver) -> None:
     """Put the whole pool in the front, with greedy orders."""
-    deadline = driver.deadline.at_least(LAST_RESORT / 2)
+    deadline = driver.deadline.at_least(SEEDS.last_resort / 2)
     for plan in driver.state.searches.pool():
         if not deadline.passed:
             enter(driver.state, plan)
@@ -112,14 +116,14 @@ class _WidthStage(Stage):
         forward = search.absorb(job, report)
         state.tally.add(report.tally)
         state.tally.credit(report.plans[plan] for plan in forward)
-        if forward or variety < len(search.pool.best_group) <= FEW_PLANS:
+        if forward or variety < len(search.pool.best_group) <= SEEDS.few_plans:
             self.pace.note_progress()
             self.counts[job.subproblem].note_progress()
         self.pace.note_job()
 
         self._steps += bool(forward)
-        if state.searches.has_plan and (self._steps * ENTRIES >= len(state.searches) or not len(state.archive)):
-            for plan in forward[-ENTERED:]:
+        if state.searches.has_plan and (self._steps * SEEDS.entries >= len(state.searches) or not len(state.archive)):
+            for plan in forward[-SEEDS.entered :]:
                 self._enter({search: plan})
 
     def _log_shrp(self, search: SubproblemSearch, job: SeedJob, report: SeedReport) -> None:
@@ -153,7 +157,7 @@ class _OneEach(_WidthStage):
     def next_job(self) -> SeedJob | None:
         if not self._waiting:
             return None
-        part = min(1.0, OVERDRAFT * self.driver.team.cores / len(self._waiting))
+        part = min(1.0, SEEDS.overdraft * self.driver.team.cores / len(self._waiting))
         return self._job(self._waiting.popleft(), part)
 
 
@@ -181,5 +185,5 @@ class _Seeds(_WidthStage):
     def _place_in_line(self, number: int) -> tuple[bool, float, int]:
         """Time goes where there is no plan yet, and then where seeds have most lately earned something."""
         search, count = self.state.searches[number], self.counts[number]
-        weight = 1 + (GAP_WEIGHT - 1) * min(search.gap / search.model.dearest, 1)
+        weight = 1 + (SEEDS.gap_weight - 1) * min(search.gap / search.model.dearest, 1)
         return bool(search.pool.ranks), (count.fruitless + 1) / weight, count.started

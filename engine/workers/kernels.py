@@ -125,8 +125,7 @@ def _compile(parent: psutil.Process, groups: list[str]) -> None:
 
     threading.Thread(target=end_with_the_parent, daemon=True).start()
     gc.disable()  # the compiler makes a great many objects, and keeps most
-    with suppress(ImportError, AttributeError):
-        skip_their_machine_code()
+    skip_their_machine_code()
     for group in groups:
         with FileLock(cache_root() / f"{group}.lock"):
             if not _stamp(group).exists():

@@ -6,10 +6,17 @@ Helpers are never called from Python, so only the last time is needed. Numba has
 
 from typing import Any
 
+import numba
+
 from slitfront.engine.jit import HELPERS
+
+# It rests on Numba's private code, so it is used only with the versions that the tests have passed with.
+TRIED_WITH = ((0, 68),)
 
 
 def skip_their_machine_code() -> None:
+    if numba.version_info.short not in TRIED_WITH:
+        return
     from numba.core.codegen import CPUCodeLibrary
 
     optimise = CPUCodeLibrary._optimize_final_module

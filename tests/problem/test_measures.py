@@ -38,3 +38,28 @@ def test_a_measure_that_is_only_reported_needs_nothing_but_its_row(tmp_path):
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
     assert all(plan["longest_run"] >= 1 for plan in json.loads(result.stdout)["plans"])
+
+
+ONE_MORE_OBJECTIVE = """
+from slitfront.problem import measures
+
+def most_rolls(instance, plan):
+    return max(len(run.rolls) for run in plan.runs)
+
+decided_by = measures.DecidedBy.WIDTH_PLAN
+row = measures.Measure("most_rolls", int, "Most rolls", "rolls", "", decided_by, most_rolls, best="fewest rolls")
+measures.MEASURES[row.name] = row
+
+import slitfront
+from tests.support.oracles import points, verify
+
+front = verify(slitfront.solve(slitfront.generate(12), seeds=2, generations=24, ray=False, prefer={"most_rolls": 1}))
+assert {len(point) for point in points(front)} == {7}
+values = front.table["most_rolls"].to_pylist()
+assert values[front.recommended() - 1] == min(values) < max(values)
+"""
+
+
+def test_an_objective_of_the_width_plan_needs_nothing_but_its_row():
+    result = subprocess.run([sys.executable, "-c", ONE_MORE_OBJECTIVE], capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stderr

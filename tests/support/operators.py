@@ -40,3 +40,25 @@ def nsga3(individuals, k):
 
 def failing(genes):
     raise RuntimeError("in a worker")
+
+
+def shuffled(genes):
+    return (random.sample(genes, len(genes)),)
+
+
+def first_objective_first(points):
+    return 1 / (1 + points[:, 0])
+
+
+def best_reversal(genes, evaluate):
+    return (min([genes, reverse_slice(list(genes))[0]], key=evaluate),)
+
+
+def alternate_runs(one, other):
+    return one[::2] + other[1::2], other[::2] + one[1::2]
+
+
+def drop_a_run_and_spoil_another(runs):
+    """Neither is allowed, so the child must be repaired."""
+    random.shuffle(runs)
+    return ([runs[0]._replace(rolls=runs[0].rolls * 3), *runs[2:]],)

@@ -12,10 +12,14 @@ from slitfront.engine.patterns.reduction.placement import CHOSEN, LEAST, MOST, O
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.annealing.tape import CUTS, KIND, Tape
 from slitfront.engine.sequencing.layout import Kinds, rules_of
+from slitfront.engine.tuning import tuning
 
-ALONE = 0.12  # the share of repackings that split one run; twice that where a cut is added
-REPEAT_DRAWS = 4  # sets of frequencies that are tried, since most divide no demand
-WHOLE_RUNS = 0.6  # the share of repackings that take all cuts of their runs, as a pattern fewer needs
+
+@tuning
+class REPACK:
+    alone = 0.12  # the share of repackings that split one run; twice that where a cut is added
+    repeat_draws = 4  # sets of frequencies that are tried, since most divide no demand
+    whole_runs = 0.6  # the share of repackings that take all cuts of their runs, as a pattern fewer needs
 
 
 @helper
@@ -30,14 +34,14 @@ def repack(
     rng: Rng,
 ) -> bool:
     """Spread the rolls of a few runs of one source afresh: over as many runs or one more or less, with `more` lots."""
-    wanted = 1 if uniform(rng) < ALONE * (1 + more) else 2 + below(rng, 2) + (more < 0)
+    wanted = 1 if uniform(rng) < REPACK.alone * (1 + more) else 2 + below(rng, 2) + (more < 0)
     number = exchanges.pick_runs(tape, exchange, anchor, wanted, rng)
     source, lot = exchanges.source_of_run(kinds, tape, anchor), kinds.lot[tape.run[anchor, KIND]]
     for row in range(number):
         exchange.taken[row, PART] = tape.run[exchange.taken[row, RUN], CUTS]
         if exchanges.source_of_run(kinds, tape, exchange.taken[row, RUN]) != source:
             return False
-    whole = uniform(rng) < WHOLE_RUNS
+    whole = uniform(rng) < REPACK.whole_runs
     part = 0 if whole else exchanges.take_equal_parts(kinds, tape, exchange, rng) // lot
     if number == 1:  # some of its cuts, made in two different ways
         exchange.taken[0, PART] = lot * (1 + below(rng, tape.run[anchor, CUTS] // lot))
@@ -48,7 +52,7 @@ def repack(
         lots += work.slot[OLD, row]
 
     rules = in_lots(rules_of(kinds, tape.run[anchor, KIND]))
-    for _ in range(REPEAT_DRAWS if items and lots else 0):
+    for _ in range(REPACK.repeat_draws if items and lots else 0):
         slots = number + (-1, -1, 0, 0, 0, 1)[below(rng, 6)] if number > 1 else 2 - (more < 0)
         if part and not more:
             slots = number
@@ -76,7 +80,7 @@ def _list_rolls(kinds: Kinds, tape: Tape, exchange: Exchange, work: Placement, s
             while at < items and item[WIDTH, at] < lane:
                 at += 1
             if rolls and (at == items or item[WIDTH, at] != lane):
-                if items == placement.ITEMS:
+                if items == placement.PLACEMENT.items:
                     return 0
                 for later in range(items, at, -1):
                     item[WIDTH, later], item[LEAST, later] = item[WIDTH, later - 1], item[LEAST, later - 1]

@@ -28,18 +28,22 @@ from slitfront.engine.rng import below, uniform
 from slitfront.engine.sequencing.annealing import search as sequencing
 from slitfront.engine.sequencing.annealing.elites import EVALUATIONS, Elites
 from slitfront.engine.sequencing.annealing.run_moves import stretches_allowed
-from slitfront.engine.sequencing.annealing.search import BURST, LEVELS, OVER_LIMIT, Workspace
+from slitfront.engine.sequencing.annealing.search import ANNEAL, Workspace
 from slitfront.engine.sequencing.annealing.tape import CUTS, KIND, RUNS, START
 from slitfront.engine.sequencing.knives.fitting import Scratch, new_scratch
 from slitfront.engine.sequencing.layout import Layout, source_of
 from slitfront.engine.sequencing.ledger import write_queue
 from slitfront.engine.sequencing.population import SETUP, STACKS, Population
+from slitfront.engine.tuning import tuning
 from slitfront.problem.measures import Column
 
-EXCHANGES = 16  # about one place, between two bursts of moves that only reorder
-REFITS = 2  # of a pattern to its neighbours, likewise, if knife moves cost something
-REPACK_SHARE = 0.2  # of the exchanges; each takes several times as long as a swap
-RECOUNT_SHARE = 0.15  # of the repackings, those that add or save a cut, if the allowance lets any be added
+
+@tuning
+class JOINT:
+    exchanges = 16  # about one place, between two bursts of moves that only reorder
+    refits = 2  # of a pattern to its neighbours, likewise, if knife moves cost something
+    repack_share = 0.2  # of the exchanges; each takes several times as long as a swap
+    recount_share = 0.15  # of the repackings, those that add or save a cut, if the allowance lets any be added
 
 
 class _Shape(NamedTuple):
@@ -58,7 +62,9 @@ class JointAnnealer:
         catalogue, kinds = catalogued(layout, generator)
         self.shape = _Shape(catalogue, exchanges.new_exchange(), new_placement(), new_scratch(), np.zeros(1))
         elites = Elites(individual, np.zeros(3, np.int64))
-        self.work = sequencing.new_workspace(kinds, layout.lanes, elites, 2 * layout.plan.cuts + BURST, generator)
+        self.work = sequencing.new_workspace(
+            kinds, layout.lanes, elites, 2 * layout.plan.cuts + ANNEAL.burst, generator
+        )
 
     @property
     def evaluations(self) -> int:
@@ -68,12 +74,12 @@ class JointAnnealer:
         """Cool down, pausing after each level with a point that the plan is then no better than."""
         on_tape = self.work._replace(kinds=self.layout.kinds)
         sequencing.search(on_tape, self.individual.rows(np.arange(1)), 0, goal.aim, 0)  # which puts it on the tape
-        for _ in range(LEVELS):
+        for _ in range(ANNEAL.levels):
             if deadline.passed:
                 return
-            _anneal_jointly(self.work, self.shape, goal, moves // LEVELS)
+            _anneal_jointly(self.work, self.shape, goal, moves // ANNEAL.levels)
             yield self._hoped_for()
-            goal = goal._replace(aim=sequencing.cooled(goal.aim, self.work.totals[STACKS], LEVELS))
+            goal = goal._replace(aim=sequencing.cooled(goal.aim, self.work.totals[STACKS], ANNEAL.levels))
 
     def _hoped_for(self) -> Floats:
         point, (spent,) = self.layout.problem.points(self.layout.plan, self.work.totals[None]), self.shape.spent
@@ -120,7 +126,7 @@ def _try_exchange(work: Workspace, shape: _Shape, goal: Goal, more_cuts: int) ->
         energy += _count(catalogue, exchange.taken[row, RUN], -exchange.taken[row, PART])
     for row in range(exchange.size[GIVEN]):
         energy += _count(catalogue, exchange.given[row, NEW_KIND], exchange.given[row, NEW_CUTS])
-    energy += OVER_LIMIT * (max(catalogue.tally[PATTERNS] - goal.max_patterns, 0.0) - over_limit)
+    energy += ANNEAL.over_limit * (max(catalogue.tally[PATTERNS] - goal.max_patterns, 0.0) - over_limit)
 
     if sequencing.try_draft(
         work, goal.aim, sequencing.thermal_allowance(goal.aim, work.rng) - goal.pattern * energy - goal.cost * cost
@@ -138,7 +144,7 @@ def _try_exchange(work: Workspace, shape: _Shape, goal: Goal, more_cuts: int) ->
 @inline
 def _more_lots(work: Workspace, shape: _Shape, goal: Goal, run: int) -> int:
     """Whether a repacking is to have a lot of cuts more, or one less."""
-    if uniform(work.rng) >= RECOUNT_SHARE or not (goal.spendable > 0 or goal.cost > 0):
+    if uniform(work.rng) >= JOINT.recount_share or not (goal.spendable > 0 or goal.cost > 0):
         return 0
     catalogue, tape = shape.catalogue, work.tape
     source, lot = source_of(work.kinds, tape.run[run, KIND]), work.kinds.lot[tape.run[run, KIND]]
@@ -151,18 +157,18 @@ def _more_lots(work: Workspace, shape: _Shape, goal: Goal, run: int) -> int:
 @kernel
 def _anneal_jointly(work: Workspace, shape: _Shape, goal: Goal, moves: int) -> None:
     catalogue, exchange, kinds, tape, rng = shape.catalogue, shape.exchange, work.kinds, work.tape, work.rng
-    for _ in range(moves // (EXCHANGES + BURST)):
-        sequencing.reorder(work, goal.aim, widened(BURST), widened(0))
-        for _ in range(REFITS if kinds.changeovers.knives.shape[1] else 0):
+    for _ in range(moves // (JOINT.exchanges + ANNEAL.burst)):
+        sequencing.reorder(work, goal.aim, widened(ANNEAL.burst), widened(0))
+        for _ in range(JOINT.refits if kinds.changeovers.knives.shape[1] else 0):
             work.totals[SETUP] -= refit(
                 catalogue, kinds.changeovers, tape, below(rng, tape.mark[RUNS]), shape.scratch, rng
             )
         anchor = uniform(rng)
-        for _ in range(EXCHANGES):
+        for _ in range(JOINT.exchanges):
             run = min(max(int(anchor * tape.mark[RUNS]) + below(rng, 3) - 1, 0), tape.mark[RUNS] - 1)
             catalogue.tally[MOVE] += 1
             more = widened(0)
-            if uniform(rng) < REPACK_SHARE:
+            if uniform(rng) < JOINT.repack_share:
                 more = _more_lots(work, shape, goal, run)
                 found = repack(catalogue, kinds, tape, exchange, shape.placement, run, more, rng)
             else:

@@ -19,12 +19,16 @@ from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, Mix
 from slitfront.engine.patterns.bounds.mip import EXACT_COST
 from slitfront.engine.patterns.bounds.pricing import Pricing
 from slitfront.engine.patterns.bounds.program import silent_solver, solve_whole
+from slitfront.engine.tuning import tuning
 
-# Most books need a round or two, and a few nodes of the MIP. Those with many parents at one rate need hundreds of
-# rounds, and gain nothing: their mixes are so many that one of them reaches the LP's bound.
-ROUNDS, IDLE_ROUNDS, NODES = 12, 2, 100
-COST_DOUBT = 5e-6  # off a cost too fine for the solver to be exact in: fifty times its tolerance
-GIVE = 1e-7  # of a cut, off each cover, so that the solver's rounding errs toward a lower bound
+
+@tuning
+class BENDERS:
+    # Most books need a round or two, and a few nodes of the MIP. Those with many parents at one rate need hundreds of
+    # rounds, and gain nothing: their mixes are so many that one of them reaches the LP's bound.
+    rounds, idle_rounds, nodes = 12, 2, 100
+    cost_doubt = 5e-6  # off a cost too fine for the solver to be exact in: fifty times its tolerance
+    give = 1e-7  # of a cut, off each cover, so that the solver's rounding errs toward a lower bound
 
 
 def with_best_mix(model: WidthModel, root: Root, deadline: Deadline) -> Root:
@@ -34,7 +38,7 @@ def with_best_mix(model: WidthModel, root: Root, deadline: Deadline) -> Root:
     choice, patterns = _Choice(model), root.patterns.table(len(model.size))
     value, ceiling = root.duals.value, root.duals.ceiling
     bound, idle = root.bound, 0
-    for _ in range(ROUNDS):
+    for _ in range(BENDERS.rounds):
         choice.add_covers(value, ceiling)
         if not (mix := choice.cheapest(deadline)):
             break
@@ -46,10 +50,10 @@ def with_best_mix(model: WidthModel, root: Root, deadline: Deadline) -> Root:
         if relaxation.shortage < TOLERANCE:
             root = root._replace(mix=mix)
             break
-        if idle == IDLE_ROUNDS:
+        if idle == BENDERS.idle_rounds:
             break
         _, ceiling = Pricing(model, value).best_by_widest(np.zeros(len(model.sources)))
-    doubt = 0 if model.dearest <= EXACT_COST else math.ceil((bound + model.dearest) * COST_DOUBT)
+    doubt = 0 if model.dearest <= EXACT_COST else math.ceil((bound + model.dearest) * BENDERS.cost_doubt)
     return root._replace(bound=max(root.bound, bound - doubt))
 
 
@@ -73,11 +77,11 @@ class _Choice:
         owed = np.bincount(model.web, value * np.where(value > 0, model.least, model.most)) / scale
         for web in np.flatnonzero(owed > 0):
             worth = np.array(ceiling, float) / scale * (webs == web)
-            self.highs.addRow(owed[web] - GIVE, np.inf, len(worth), self.columns, worth)
+            self.highs.addRow(owed[web] - BENDERS.give, np.inf, len(worth), self.columns, worth)
 
     def cheapest(self, deadline: Deadline) -> Mix | None:
         """None unless the solver finishes."""
-        if solve_whole(self.highs, NODES, deadline) != highspy.HighsModelStatus.kOptimal:
+        if solve_whole(self.highs, BENDERS.nodes, deadline) != highspy.HighsModelStatus.kOptimal:
             return None
         cuts = np.rint(self.highs.getSolution().col_value).astype(np.int64).tolist()
         cost = sum(source.cost * number for source, number in zip(self.model.sources, cuts, strict=True))

@@ -11,16 +11,22 @@ from slitfront.engine.model.width_plan import PatternTable
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, Duals, best_duals, simple_duals
 from slitfront.engine.patterns.bounds.pricing import Pricing
 from slitfront.engine.patterns.bounds.program import LpDuals, Program
+from slitfront.engine.tuning import tuning
 
 UNIT = 2.0**32  # the price of the dearest cut: finer than the LP's tolerance, and sums of it are still exact
-SHORTAGE = 1e3  # what the LP pays, in dearest cuts, for a roll that no pattern makes: more than making it ever does
-ROUNDS = 400  # of pricing, at most; the last ones move the bound by very little
-NEW_COLUMNS = 150  # in a round, the best ones: more slow the LP down by more than they save rounds
-# The weight of the duals against the best duals so far. Pricing between them (Wentges) avoids the duals' wild
-# swings; if that finds no column, the duals alone decide.
-TRUSTS = (0.15, 1.0)
-NEARLY = 0.02  # of a cut: patterns that lose less are priced too, since the ceiling is exact only for those
 TOLERANCE = 1e-6  # of HiGHS's results
+
+
+@tuning
+class LP:
+    shortage = 1e3  # what the LP pays, in dearest cuts, for a roll that no pattern makes: more than making it ever does
+    rounds = 400  # of pricing, at most; the last ones move the bound by very little
+    new_columns = 150  # in a round, the best ones: more slow the LP down by more than they save rounds
+    # The weight of the duals against the best duals so far. Pricing between them (Wentges) avoids the duals' wild
+    # swings; if that finds no column, the duals alone decide.
+    trusts = (0.15, 1.0)
+    nearly = 0.02  # of a cut: patterns that lose less are priced too, since the ceiling is exact only for those
+
 
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4  # as HiGHS numbers them
 
@@ -35,7 +41,7 @@ class Relaxation:
         self.highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
         # A shortage counts toward the row of the cost as one cut, so that the LP always has a solution.
         self.program.add_columns(
-            np.column_stack([np.eye(self.widths), np.ones(self.widths)]), np.full(self.widths, SHORTAGE)
+            np.column_stack([np.eye(self.widths), np.ones(self.widths)]), np.full(self.widths, LP.shortage)
         )
         self.patterns = patterns[:0]
         self.repeats = np.zeros(0)  # the LP's use of each pattern
@@ -45,7 +51,7 @@ class Relaxation:
     def solve(self, model: WidthModel, duals: Duals, deadline: Deadline, cutoff: int = IMPOSSIBLE) -> Duals:
         """Solve for a remainder, from duals that hold for it. Returns the best met, or the first to prove `cutoff`."""
         self._restrict(model)
-        for _ in range(ROUNDS):
+        for _ in range(LP.rounds):
             needed = duals.bound(model)
             if needed >= cutoff:
                 break
@@ -65,7 +71,7 @@ class Relaxation:
     def refute(self, model: WidthModel, deadline: Deadline) -> Duals:
         """Minimise the shortage alone. If some remains, the duals returned prove that there is no plan."""
         self.program.set_least_cost(0)
-        for _ in range(ROUNDS):
+        for _ in range(LP.rounds):
             columns = np.arange(self.highs.getNumCol(), dtype=np.int32)
             self.highs.changeColsCost(len(columns), columns, (columns < self.widths).astype(float))
             if not self._run(deadline) or self.shortage < TOLERANCE:
@@ -76,21 +82,21 @@ class Relaxation:
             gain = found.counts @ lp.width - (self.program.draws @ lp.rent)[found.source]
             if not (gain > 1e-9).any():
                 return Duals(value, ceiling, _whole(rent))
-            self._add(found[np.flatnonzero(gain > 1e-9)[:NEW_COLUMNS]])
+            self._add(found[np.flatnonzero(gain > 1e-9)[: LP.new_columns]])
         return simple_duals(model)
 
     def _price(self, model: WidthModel, duals: Duals, lp: LpDuals) -> tuple[Duals, PatternTable]:
         """Better duals if any are met, and the patterns that would improve the LP."""
         cost, draws = self.program.cost, self.program.draws
-        for trust in TRUSTS:
+        for trust in LP.trusts:
             scale = max(float(duals.rate(model) * model.dearest), 1)
             value = np.rint((trust * lp.width + (1 - trust) * duals.value / scale) * UNIT)
             rent = np.rint((trust * lp.rent + (1 - trust) * np.array(duals.rent, float) / scale) * UNIT)
-            par = UNIT * cost * (1 - trust * (lp.cost + NEARLY)) + draws @ rent
+            par = UNIT * cost * (1 - trust * (lp.cost + LP.nearly)) + draws @ rent
             found, ceiling = Pricing(model, value).best_by_widest(par)
             duals = best_duals(model, duals, Duals(value, ceiling, _whole(rent)))
             gain = found.counts @ lp.width - (cost * (1 - lp.cost) + draws @ lp.rent)[found.source]
-            useful = np.argsort(-gain, kind="stable")[: min((gain > TOLERANCE / 10).sum(), NEW_COLUMNS)]
+            useful = np.argsort(-gain, kind="stable")[: min((gain > TOLERANCE / 10).sum(), LP.new_columns)]
             if useful.size:
                 break
         return duals, found[useful]

@@ -12,19 +12,23 @@ from slitfront.engine.model.width_plan import PatternTable, WidthPlan
 from slitfront.engine.patterns.bounds.column_generation import TOLERANCE, Relaxation
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, Duals, Mix, best_duals, simple_duals
 from slitfront.engine.patterns.bounds.mip import solve_exactly
+from slitfront.engine.tuning import tuning
 
-ROOT_COLUMNS = 5  # kept for each width: the basis, and enough others that a dive seldom starts with pricing
-ROUNDS = 600  # LP solves in one dive; after that, a new dive is a better bet than more backtracking
-ROUNDS_PER_WIDTH = 10  # on top of those, since a dive fixes about a run for each width
-WITHOUT_A_PLAN = 3  # times as many rounds, if there is no plan to fall back on
-ROUNDS_FOR_A_FRACTION = 150  # of a cut, which is all that is left to save with several parents, and seldom there
-DISCREPANCIES = 3  # from the LP's advice on one path (limited discrepancy search)
-CHOICES = 12  # single runs that are tried as the next step; some will not fit
-DOUBT_NOISE = 0.1  # on how far a run is from whole, so that dives differ
-CAUTION = 3  # a dive leaves up to so many runs of each pattern, less one, out of its first step, to have a choice later
-REMAINDER_CUTS, REMAINDER_COLUMNS, REMAINDER_NODES = 12, 250, 50  # a MIP of this size takes as long as a few LPs
-MIP_ROUNDS = 10  # what such a MIP counts as, and one more for each of its nodes
-WHOLE_NODES = 500  # for the MIP of a whole problem, which is a second or two
+
+@tuning
+class DIVE:
+    root_columns = 5  # kept for each width: the basis, and enough others that a dive seldom starts with pricing
+    rounds = 600  # LP solves in one dive; after that, a new dive is a better bet than more backtracking
+    rounds_per_width = 10  # on top of those, since a dive fixes about a run for each width
+    without_a_plan = 3  # times as many rounds, if there is no plan to fall back on
+    rounds_for_a_fraction = 150  # of a cut, which is all that is left to save with several parents, and seldom there
+    discrepancies = 3  # from the LP's advice on one path (limited discrepancy search)
+    choices = 12  # single runs that are tried as the next step; some will not fit
+    doubt_noise = 0.1  # on how far a run is from whole, so that dives differ
+    caution = 3  # fewer than so many runs of each pattern are left out of the first step, to have a choice later
+    remainder_cuts, remainder_columns, remainder_nodes = 12, 250, 50  # a MIP of this size takes as long as a few LPs
+    mip_rounds = 10  # what such a MIP counts as, and one more for each of its nodes
+    whole_nodes = 500  # for the MIP of a whole problem, which is a second or two
 
 
 class Root(NamedTuple):
@@ -45,7 +49,7 @@ def solve_root(model: WidthModel, known: WidthPlan | None, deadline: Deadline) -
         duals = best_duals(model, duals, relaxation.refute(model, deadline))
     patterns, par = relaxation.patterns, np.maximum(duals.margins(model, 0).par, 1)
     merit = patterns.counts @ duals.value / par[patterns.source] + (relaxation.repeats > 1e-9)
-    patterns = patterns[np.argsort(-merit, kind="stable")[: ROOT_COLUMNS * widths]]
+    patterns = patterns[np.argsort(-merit, kind="stable")[: DIVE.root_columns * widths]]
     columns = patterns.plan(np.ones(len(patterns), np.int64))
     return Root(duals.rounded_bound(model), duals, columns, duals.cheapest_mix(model))
 
@@ -55,7 +59,7 @@ def close_gap(
 ) -> tuple[WidthPlan | None, int]:
     """Solve the whole problem exactly, if it is small: a plan for less than `cost`, and the bound."""
     model = model if model.surplus_can_help else model.without_surplus()
-    plan, proved, _ = solve_exactly(model, root.duals, cost - 1, columns, WHOLE_NODES, deadline)
+    plan, proved, _ = solve_exactly(model, root.duals, cost - 1, columns, DIVE.whole_nodes, deadline)
     return plan, (model.cost(plan) if plan else cost) if proved else root.bound
 
 
@@ -88,11 +92,11 @@ class Dive:
         self.generator, self.deadline = generator, deadline
         columns = root.patterns.table(len(model.size))
         self.relaxation = Relaxation(model, columns[generator.permutation(len(columns))])
-        self.caution = int(generator.integers(CAUTION)) * model.min_run
+        self.caution = int(generator.integers(DIVE.caution)) * model.min_run
         self.best: WidthPlan | None = None
 
     def run(self, rounds: float = np.inf) -> WidthPlan | None:
-        open_nodes = [(WidthPlan(), self.root.duals, DISCREPANCIES)]
+        open_nodes = [(WidthPlan(), self.root.duals, DIVE.discrepancies)]
         while open_nodes and self.cost > self.root.bound and self.relaxation.rounds < min(rounds, self._most_rounds()):
             if self.deadline.passed:
                 break
@@ -112,8 +116,10 @@ class Dive:
 
     def _most_rounds(self) -> int:
         if self.cost - self.root.bound < self.model.dearest:
-            return ROUNDS_FOR_A_FRACTION
-        return ROUNDS * (1 if self.cost < IMPOSSIBLE else WITHOUT_A_PLAN) + ROUNDS_PER_WIDTH * len(self.model.size)
+            return DIVE.rounds_for_a_fraction
+        return DIVE.rounds * (1 if self.cost < IMPOSSIBLE else DIVE.without_a_plan) + DIVE.rounds_per_width * len(
+            self.model.size
+        )
 
     def _record(self, plan: WidthPlan) -> None:
         if (cost := self.model.cost(plan)) < self.cost:
@@ -122,13 +128,15 @@ class Dive:
     def _finish(self, fixed: WidthPlan, rest: WidthModel, duals: Duals, needed: int) -> bool:
         """Try to be done with the remainder without diving on."""
         one_run = rest.min_run * rest.dearest
-        if needed > REMAINDER_CUTS * one_run:
+        if needed > DIVE.remainder_cuts * one_run:
             return False
         cost = min(self.cost - 1 - self.model.cost(fixed), needed + 2 * one_run)
-        plan, proved, nodes = solve_exactly(rest, duals, cost, REMAINDER_COLUMNS, REMAINDER_NODES, self.deadline)
+        plan, proved, nodes = solve_exactly(
+            rest, duals, cost, DIVE.remainder_columns, DIVE.remainder_nodes, self.deadline
+        )
         if plan:
             self._record(fixed + plan)
-        self.relaxation.rounds += MIP_ROUNDS * (proved or nodes > 0) + nodes
+        self.relaxation.rounds += DIVE.mip_rounds * (proved or nodes > 0) + nodes
         return proved
 
     def _steps(self, rest: WidthModel, first: bool) -> list[WidthPlan]:
@@ -138,8 +146,8 @@ class Dive:
         whole = (repeats + TOLERANCE).astype(np.int64) - (self.caution if first else 0)
         steps = [_fitting(rest, patterns, whole)]
         nearest = np.maximum(np.rint(repeats).astype(np.int64), rest.min_run)
-        doubt = np.abs(repeats - nearest) / nearest + self.generator.normal(0, DOUBT_NOISE, len(used))
-        for index in np.argsort(doubt, kind="stable")[:CHOICES]:
+        doubt = np.abs(repeats - nearest) / nearest + self.generator.normal(0, DIVE.doubt_noise, len(used))
+        for index in np.argsort(doubt, kind="stable")[: DIVE.choices]:
             steps.append(_fitting(rest, patterns[[index]], nearest[[index]]))
         return [step for step in dict.fromkeys(steps) if step.patterns]
 

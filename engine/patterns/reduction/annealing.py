@@ -27,16 +27,20 @@ from slitfront.engine.patterns.reduction.placement import (
     Placement,
 )
 from slitfront.engine.rng import Rng, below, kernel_rng, uniform
+from slitfront.engine.tuning import tuning
 
-HOT, COLD = 0.2, 0.08  # temperatures at which a pattern more is accepted now and then, and almost never
-LEVELS = 8  # of temperature; each reports its best plan
-SLOPE = 0.55  # of the logarithm in the energy: steep enough to guide, while a pattern fewer still gains
-PICKED = 4  # patterns that a step takes out, at most; more can seldom be placed again
-RELATED = 0.8  # the chance that a pattern is picked for sharing a width with another
-ADDED = 4  # widths of stock or tolerance that a step may bring in, on average
-DRAWS = 6  # sets of frequencies tried for one choice of patterns
-TRIM_SHARE = 0.65  # of the walks, where trim can vary, those that mind it
-TRIM_WEIGHT = (-2.5, 1.0)  # the energy of a whole cut of trim, as powers of ten: from a tie-break to all that counts
+
+@tuning
+class WALK:
+    hot, cold = 0.2, 0.08  # temperatures at which a pattern more is accepted now and then, and almost never
+    levels = 8  # of temperature; each reports its best plan
+    slope = 0.55  # of the logarithm in the energy: steep enough to guide, while a pattern fewer still gains
+    picked = 4  # patterns that a step takes out, at most; more can seldom be placed again
+    related = 0.8  # the chance that a pattern is picked for sharing a width with another
+    added = 4  # widths of stock or tolerance that a step may bring in, on average
+    draws = 6  # sets of frequencies tried for one choice of patterns
+    trim_share = 0.65  # of the walks, where trim can vary, those that mind it
+    trim_weight = (-2.5, 1.0)  # the energy of a cut of trim, as powers of ten: from a tie-break to all that counts
 
 
 class Rows(NamedTuple):
@@ -75,17 +79,17 @@ def walk(
     now, best = (Rows(np.zeros((room, widths), np.int32), np.zeros(room, np.int64)) for _ in range(2))
     now.counts[: len(plan.patterns)] = plan.table(widths).counts
     now.repeats[: len(plan.patterns)] = plan.repeats
-    minds_trim = model.has_ranges and generator.random() < TRIM_SHARE
-    trim_weight = 10 ** generator.uniform(*TRIM_WEIGHT) if minds_trim else 0.0
+    minds_trim = model.has_ranges and generator.random() < WALK.trim_share
+    trim_weight = 10 ** generator.uniform(*WALK.trim_weight) if minds_trim else 0.0
     share = model.width / model.sources[source].width
     demand, picked = np.array([model.size, model.least, model.most]), np.zeros(SLOTS, np.int64)
     state = Walk(now, best, demand, plan.made(widths), picked, np.zeros(1), max_cuts, share, trim_weight)
     work, rng, plans = placement.new_placement(), kernel_rng(generator), []
-    for temperature in np.linspace(generator.uniform(COLD, HOT), COLD, LEVELS):
+    for temperature in np.linspace(generator.uniform(WALK.cold, WALK.hot), WALK.cold, WALK.levels):
         if deadline.passed:
             break
         state.record[0] = np.inf
-        _anneal(rules, state, work, temperature, steps // LEVELS, rng)
+        _anneal(rules, state, work, temperature, steps // WALK.levels, rng)
         if state.record[0] < np.inf:
             plans.append(PatternTable(best.counts, np.full(room, source)).plan(best.repeats))
     return plans
@@ -93,7 +97,7 @@ def walk(
 
 @inline
 def pattern_energy(repeat: int) -> float:
-    return 1.0 + SLOPE * math.log(repeat)
+    return 1.0 + WALK.slope * math.log(repeat)
 
 
 @helper
@@ -102,7 +106,7 @@ def _pick(state: Walk, patterns: int, number: int, rng: Rng) -> None:
     counts, widths = state.now.counts, len(state.made)
     for index in range(number):
         width, row = -1, below(rng, patterns)
-        if index and uniform(rng) < RELATED:
+        if index and uniform(rng) < WALK.related:
             other, width = state.picked[below(rng, index)], below(rng, widths)
             while not counts[other, width]:
                 width = width + 1 if width + 1 < widths else 0
@@ -125,14 +129,14 @@ def _among(values: Ints, number: int, value: int) -> bool:
 def _free_rolls(state: Walk, number: int, work: Placement, rng: Rng) -> int:
     """List the widths of the picked patterns, and a few that may be added, with what each must get back."""
     size, least, most = state.demand[0], state.demand[1], state.demand[2]
-    items, chance = 0, min(0.5, ADDED / len(state.made))
+    items, chance = 0, min(0.5, WALK.added / len(state.made))
     for width in range(len(state.made)):
         freed = 0
         for index in range(number):
             freed += state.now.counts[state.picked[index], width] * state.now.repeats[state.picked[index]]
         kept = state.made[width] - freed
         if freed or (kept < most[width] and uniform(rng) < chance):
-            if items == placement.ITEMS:
+            if items == placement.PLACEMENT.items:
                 return 0
             work.item[WIDTH, items], work.item[SIZE, items] = width, size[width]
             work.item[LEAST, items] = max(least[width] - kept, 0)
@@ -223,7 +227,7 @@ def _anneal(rules: Rules, state: Walk, work: Placement, temperature: float, step
         spare -= repeat
     for _ in range(steps):
         fewest = 1 if state.trim_weight or spare else 2  # otherwise one pattern alone cannot change
-        number = min(patterns, fewest + below(rng, PICKED + 1 - fewest))
+        number = min(patterns, fewest + below(rng, WALK.picked + 1 - fewest))
         _pick(state, patterns, number, rng)
         items = _free_rolls(state, number, work, rng)
         cuts, allowance = 0, -temperature * math.log(1.0 - uniform(rng))
@@ -231,7 +235,7 @@ def _anneal(rules: Rules, state: Walk, work: Placement, temperature: float, step
             work.slot[OLD, index] = state.now.repeats[state.picked[index]]
             cuts += work.slot[OLD, index]
             allowance += pattern_energy(work.slot[OLD, index])
-        for _ in range(DRAWS if items else 0):
+        for _ in range(WALK.draws if items else 0):
             slots = max(1, number - 1 + below(rng, 3))
             more = below(rng, spare + 1) if spare else 0
             if not placement.draw_repeats(rules, work, number, items, slots, cuts + more, rng):

@@ -12,29 +12,31 @@ from slitfront.engine.model.width_plan import PatternTable, WidthPlan
 from slitfront.engine.patterns.bounds.duals import Duals, Margins
 from slitfront.engine.patterns.bounds.pricing import Pricing
 from slitfront.engine.patterns.reduction.beliefs import Beliefs, Columns, Nodes, believe
+from slitfront.engine.tuning import tuning
 
-# Message passing takes time for each width, and for the square of its demand. These keep a search to about a second.
-MOST_WIDTHS = 250
-MOST_SQUARES = 1e6
-MOST_SUPPLY = 400  # cuts; a source with more gets no row, and a plan that overdraws it is thrown away
-LISTED = 40_000  # patterns that are listed at most
-KEPT = 3_000  # and searched
-CELLS = 2_000_000  # of the knapsack that lists them
 
-# The penalty must outweigh the sheer number of short runs, or the beliefs settle on plans made of those. It is the
-# logarithm of that number less a random margin, since no one margin suits every book; and it falls as columns die.
-PENALTY_MARGIN = (2.0, 4.5)
-LEAST_PENALTY = 2.0
-EASING = 0.6  # the fall in the penalty when the columns have dwindled by a factor of e
-ROOT_SWEEPS = 24  # from messages that know nothing
-SWEEPS = 2  # from those of a node's parent, which are nearly right
-
-LEVEL_EFFORT = (5.2, 6.0)  # the cells of all nodes of a level, as powers of ten: narrow and wide beams both have uses
-NODE_EFFORT = 2_000  # what a node costs beyond its cells
-CALL_EFFORT = 5_000  # and a level, in Python
-BEAM_WIDTHS = (8, 200)
-CHILDREN = 6  # of a node; four times as many while the nodes are too few to fill the beam
-NOISE = 0.1  # on the logarithm of a child's promise, so that searches differ
+@tuning
+class BEAM:
+    # Message passing takes time for each width, and for the square of its demand. These keep a search to a second.
+    most_widths = 250
+    most_squares = 1e6
+    most_supply = 400  # cuts; a source with more gets no row, and a plan that overdraws it is thrown away
+    listed = 40_000  # patterns that are listed at most
+    kept = 3_000  # and searched
+    cells = 2_000_000  # of the knapsack that lists them
+    # The penalty must outweigh the sheer number of short runs, or the beliefs settle on plans made of those. It is the
+    # logarithm of that number less a random margin, since no one margin suits every book; and it falls as columns die.
+    penalty_margin = (2.0, 4.5)
+    least_penalty = 2.0
+    easing = 0.6  # the fall in the penalty when the columns have dwindled by a factor of e
+    root_sweeps = 24  # from messages that know nothing
+    sweeps = 2  # from those of a node's parent, which are nearly right
+    level_effort = (5.2, 6.0)  # the cells of a level, as powers of ten: narrow and wide beams both have uses
+    node_effort = 2_000  # what a node costs beyond its cells
+    call_effort = 5_000  # and a level, in Python
+    beam_widths = (8, 200)
+    children = 6  # of a node; four times as many while the nodes are too few to fill the beam
+    noise = 0.1  # on the logarithm of a child's promise, so that searches differ
 
 
 class Children(NamedTuple):
@@ -46,7 +48,7 @@ class Children(NamedTuple):
 
 
 def within_reach(model: WidthModel) -> bool:
-    return len(model.size) <= MOST_WIDTHS and float((model.most.astype(float) ** 2).sum()) <= MOST_SQUARES
+    return len(model.size) <= BEAM.most_widths and float((model.most.astype(float) ** 2).sum()) <= BEAM.most_squares
 
 
 def list_patterns(model: WidthModel, duals: Duals, cost: int) -> PatternTable | None:
@@ -54,7 +56,7 @@ def list_patterns(model: WidthModel, duals: Duals, cost: int) -> PatternTable | 
     par, slack, _ = duals.margins(model, cost)
     twice_a_share = 2 * slack * model.dearest // max(cost, 1)
     first_loss = max(twice_a_share, int(par.max()) // 10**6)  # the second is the error in the duals
-    return Pricing(model, duals.value, CELLS).least_lossy(par, first_loss, slack, KEPT, LISTED)
+    return Pricing(model, duals.value, BEAM.cells).least_lossy(par, first_loss, slack, BEAM.kept, BEAM.listed)
 
 
 class Beam:
@@ -65,21 +67,21 @@ class Beam:
     ) -> None:
         self.model, self.duals, self.generator = model, duals, generator
         self.margins = duals.margins(model, cost)
-        self.penalty_margin = generator.uniform(*PENALTY_MARGIN)
+        self.penalty_margin = generator.uniform(*BEAM.penalty_margin)
         self.effort = patterns.counts.size // 4
         self.limited, supply = _limited_sources(model, self.margins, cost)
         self.least = np.append(model.least, np.zeros_like(supply))
         self.most = np.append(model.most, supply)
         self._offer(patterns)
-        if len(patterns) > KEPT:
+        if len(patterns) > BEAM.kept:
             self._offer(patterns[self._likeliest()])
 
     def search(self, most_patterns: int, deadline: Deadline) -> list[WidthPlan]:
         """The runs of the first complete plan, in the order chosen; or else of the last partial one."""
-        level_effort = 10 ** self.generator.uniform(*LEVEL_EFFORT)
-        beam_width = int(np.clip(level_effort / (len(self.work.belief) + NODE_EFFORT), *BEAM_WIDTHS))
+        level_effort = 10 ** self.generator.uniform(*BEAM.level_effort)
+        beam_width = int(np.clip(level_effort / (len(self.work.belief) + BEAM.node_effort), *BEAM.beam_widths))
         signature = self.generator.integers(2**40, size=len(self.most))  # nodes with equal sums by it are twins
-        nodes, columns, sweeps = self.root(), self.columns, ROOT_SWEEPS
+        nodes, columns, sweeps = self.root(), self.columns, BEAM.root_sweeps
         paths = np.zeros((1, 0, 2), np.int64)  # [node, run, (column, repeat)]
         while nodes.least[0].any() and paths.shape[1] < most_patterns and not deadline.passed:
             parent, column, repeat = self._ranked_children(columns, nodes, sweeps, beam_width)
@@ -94,8 +96,8 @@ class Beam:
             inherited: tuple[Any, ...] = (nodes.multiplier, nodes.message, alive, nodes.living)
             nodes = Nodes(least[kept], most[kept], slack[kept], *(each[parent] for each in inherited))
             dwindling = math.log(nodes.living.mean() / len(self.patterns))
-            columns = columns._replace(penalty=self.columns.penalty + EASING * dwindling)
-            sweeps = SWEEPS
+            columns = columns._replace(penalty=self.columns.penalty + BEAM.easing * dwindling)
+            sweeps = BEAM.sweeps
         return [self.patterns[[column]].plan(np.array([repeat])) for column, repeat in paths[0]]
 
     def root(self) -> Nodes:
@@ -126,7 +128,7 @@ class Beam:
             price=np.append(self.duals.value, -self.margins.premium[self.limited]),
             offset=np.cumsum(self.most + 1) - self.most - 1,
             min_run=np.array([source.rules.min_run for source in self.model.sources])[patterns.source],
-            penalty=max(LEAST_PENALTY, math.log(cells + 1) - self.penalty_margin),
+            penalty=max(BEAM.least_penalty, math.log(cells + 1) - self.penalty_margin),
         )
         amounts = self.most.max() + 1
         self.work = Beliefs(
@@ -143,23 +145,23 @@ class Beam:
 
     def _likeliest(self) -> Ints:
         """A sample of the patterns, drawn by their beliefs at the root."""
-        root, sweeps = self.root(), ROOT_SWEEPS // 2
+        root, sweeps = self.root(), BEAM.root_sweeps // 2
         if believe(self.columns, root, 0, sweeps, self.work) == -np.inf:
             return np.zeros(0, np.int64)
         first = self.work.first[: root.living[0] + 1]
         self.effort += int(first[-1]) * sweeps
         belief = np.add.reduceat(self.work.belief[: first[-1]], first[:-1])
         luck = self.generator.exponential(size=len(belief)) ** 0.5
-        drawn = np.argsort(-belief / luck, kind="stable")[:KEPT]
+        drawn = np.argsort(-belief / luck, kind="stable")[: BEAM.kept]
         return np.sort(root.alive[0, drawn]).astype(np.int64)
 
     def _ranked_children(self, columns: Columns, nodes: Nodes, sweeps: int, beam_width: int) -> tuple[Ints, Ints, Ints]:
         """The parent, the column and the repeat of each child, the most promising first."""
         parents = len(nodes.slack)
-        shape = (parents, CHILDREN if parents * CHILDREN >= beam_width else 4 * CHILDREN)
+        shape = (parents, BEAM.children if parents * BEAM.children >= beam_width else 4 * BEAM.children)
         children = Children(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64))
-        self.effort += _branch(columns, nodes, sweeps, self.work, children) + CALL_EFFORT
-        promise = children.promise.ravel() + NOISE * self.generator.random(children.promise.size)
+        self.effort += _branch(columns, nodes, sweeps, self.work, children) + BEAM.call_effort
+        promise = children.promise.ravel() + BEAM.noise * self.generator.random(children.promise.size)
         ranked = np.argsort(-promise, kind="stable")[: np.isfinite(promise).sum()]
         return ranked // shape[1], children.column.ravel()[ranked], children.repeat.ravel()[ranked]
 
@@ -186,7 +188,7 @@ def _limited_sources(model: WidthModel, margins: Margins, cost: int) -> tuple[In
     supply = {
         number: most
         for number, (source, most) in enumerate(zip(model.sources, model.most_cuts(), strict=True))
-        if source.draws and 0 < most <= MOST_SUPPLY and (most * source.cost < cost or margins.premium[number])
+        if source.draws and 0 < most <= BEAM.most_supply and (most * source.cost < cost or margins.premium[number])
     }
     return np.array(list(supply), np.int64), np.array(list(supply.values()), np.int64)
 

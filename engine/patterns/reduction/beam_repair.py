@@ -9,18 +9,20 @@ from slitfront.engine.patterns.bounds.diving import solve_root
 from slitfront.engine.patterns.bounds.duals import Duals
 from slitfront.engine.patterns.drawing import draw_pattern
 from slitfront.engine.patterns.reduction.beam import Beam, list_patterns, within_reach
+from slitfront.engine.tuning import tuning
 
-ENDINGS = 3  # tried for one start; more seldom succeed where those have failed
-TRUNK = (0.55, 0.8)  # the share of the runs that is kept for another ending
-SHORTEST_TRUNK = 3  # runs; with fewer, a fresh start is as good
 
-PEEL_TRIES = 6  # long runs to choose from
-PEEL_BONUS = 0.02  # of a cut, for each width that a run uses up: enough to beat a slightly fuller pattern
-PEEL_LOSS = 1.5  # times its share of the slack, what such a run may lose; the beam needs less for the rest
-PEEL_DIVISORS = (1, 1, 1, 2)  # a run's length is a width's demand, or half of it for two rolls to a cut
-
-# What each step costs, in the units of `Beam.effort`.
-STEP_EFFORT, DRAW_EFFORT, FAILED_LISTING_EFFORT, LP_EFFORT_PER_WIDTH = 50_000, 30_000, 500_000, 20_000
+@tuning
+class REPAIR:
+    endings = 3  # tried for one start; more seldom succeed where those have failed
+    trunk = (0.55, 0.8)  # the share of the runs that is kept for another ending
+    shortest_trunk = 3  # runs; with fewer, a fresh start is as good
+    peel_tries = 6  # long runs to choose from
+    peel_bonus = 0.02  # of a cut, for each width that a run uses up: enough to beat a slightly fuller pattern
+    peel_loss = 1.5  # times its share of the slack, what such a run may lose; the beam needs less for the rest
+    peel_divisors = (1, 1, 1, 2)  # a run's length is a width's demand, or half of it for two rolls to a cut
+    # What each step costs, in the units of `Beam.effort`.
+    step_effort, draw_effort, failed_listing_effort, lp_effort_per_width = 50_000, 30_000, 500_000, 20_000
 
 
 class BeamRepair:
@@ -31,7 +33,7 @@ class BeamRepair:
         self.effort = 0
 
     def rebuild(
-        self, model: WidthModel, duals: Duals, cost: int, most_patterns: int, endings: int = ENDINGS
+        self, model: WidthModel, duals: Duals, cost: int, most_patterns: int, endings: int = REPAIR.endings
     ) -> WidthPlan | None:
         """A plan within a cost and so many patterns, if one is found.
 
@@ -43,8 +45,8 @@ class BeamRepair:
         if not model.after(plan).least.any():
             return plan if model.cost(plan) <= cost and model.accepts(plan) else None
         for _ in range(endings):
-            runs = runs[: int(len(runs) * self.generator.uniform(*TRUNK))]
-            if len(runs) < SHORTEST_TRUNK or self.deadline.passed:
+            runs = runs[: int(len(runs) * self.generator.uniform(*REPAIR.trunk))]
+            if len(runs) < REPAIR.shortest_trunk or self.deadline.passed:
                 break
             trunk = WidthPlan.joined(runs)
             rest, cost_left = model.after(trunk), cost - model.cost(trunk)
@@ -53,7 +55,7 @@ class BeamRepair:
             widths = np.flatnonzero(rest.most)
             rest = rest.only(widths)
             root = solve_root(rest, None, self.deadline)
-            self.effort += LP_EFFORT_PER_WIDTH * len(widths)
+            self.effort += REPAIR.lp_effort_per_width * len(widths)
             if root.bound > cost_left:
                 continue
             if ending := self.rebuild(rest, root.duals, cost_left, most_patterns - len(runs), endings // 2):
@@ -64,7 +66,7 @@ class BeamRepair:
         """Runs in the order chosen, which may not complete the plan."""
         runs: list[WidthPlan] = []
         while model.least.any() and len(runs) < most_patterns and not self.deadline.passed:
-            self.effort += STEP_EFFORT
+            self.effort += REPAIR.step_effort
             if duals.bound(model) > cost:
                 break
             if within_reach(model):
@@ -73,7 +75,7 @@ class BeamRepair:
                     runs += beam.search(most_patterns - len(runs), self.deadline)
                     self.effort += beam.effort
                     break
-                self.effort += FAILED_LISTING_EFFORT
+                self.effort += REPAIR.failed_listing_effort
             if not (run := self._peel(model, duals, cost)):
                 break
             runs.append(run)
@@ -85,7 +87,7 @@ class BeamRepair:
         par, slack, _ = duals.margins(model, cost)
         scale = max(par.max(), 1)
         value = np.maximum(duals.value / scale, 1e-6)
-        share = PEEL_LOSS * slack * model.dearest / max(cost, 1)
+        share = REPAIR.peel_loss * slack * model.dearest / max(cost, 1)
         if np.array_equal(duals.value, model.size):  # loss is waste, so the window can rule the others out
             waste = int(share + self.generator.random())
             model = model.with_sources(
@@ -94,10 +96,10 @@ class BeamRepair:
             )
 
         best, most_merit = None, -np.inf
-        for rolls in self.generator.choice(model.least[model.least > 0], PEEL_TRIES).tolist():
-            repeat = max(model.min_run, rolls // int(self.generator.choice(PEEL_DIVISORS)))
-            drawn = draw_pattern(model, value, np.maximum(par / scale, 1e-6), repeat, PEEL_BONUS, self.generator)
-            self.effort += DRAW_EFFORT
+        for rolls in self.generator.choice(model.least[model.least > 0], REPAIR.peel_tries).tolist():
+            repeat = max(model.min_run, rolls // int(self.generator.choice(REPAIR.peel_divisors)))
+            drawn = draw_pattern(model, value, np.maximum(par / scale, 1e-6), repeat, REPAIR.peel_bonus, self.generator)
+            self.effort += REPAIR.draw_effort
             if not drawn:
                 continue
             surplus = np.maximum(drawn.counts.astype(np.int64) * repeat - model.least, 0)

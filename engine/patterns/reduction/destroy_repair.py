@@ -16,27 +16,29 @@ from slitfront.engine.patterns.bounds.least_trim import least_trim
 from slitfront.engine.patterns.bounds.mip import MipResult
 from slitfront.engine.patterns.reduction.annealing import walk
 from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
+from slitfront.engine.tuning import tuning
 
-# The most patterns that each method takes out at once; beyond these it is too slow to try often.
-DIVE_PART, BEAM_PART, WALK_PART, TRIM_PART = 270, 90, 180, 30
-SMALLEST_PART = 3
-DIVE_SHARE = (0.15, 0.6)  # of the plan: a smaller part seldom has a cut to save, and a larger loses the long runs
-BEAM_SHARE = (0.3, 1.1)  # the root of the share, so that most parts are small, and some are the whole plan
-DIVES = 3
-REPORTED = 8  # plans of each method, the last ones: together they fill a group of the pool
-SPARE_WIDTHS = 100  # of stock and tolerance, offered to a part that does not hold them yet
-BEAM_SPARE_WIDTHS = 3  # fewer, since each multiplies the patterns that must be listed
-BEAM_SURPLUS = 20  # rolls of a width beyond those that the part makes: more only slow the beliefs down
 
-EFFORT = 600_000  # of rebuilding, for each pattern of the plan, which makes a seed last about a second
-SMALL_PLAN = 16  # patterns; a smaller plan has few ways to be rebuilt, and gets less for each
-# For each pattern, over the squared rolls to a cut: as those grow, steps are slow and seldom succeed.
-WALK_STEPS = 15_000
-
-# How a part is chosen, as differences in a pattern's appeal.
-CHANCE = 0.5  # the scale of its random share
-NEW_WIDTH = 0.5  # less, for each roll of a width that the part does not have yet: shared widths can be regrouped
-WASTE = 20  # more, for the root of the cuts that it loses, when cuts are to be saved
+@tuning
+class PARTS:
+    # The most patterns that each method takes out at once; beyond these it is too slow to try often.
+    dive_part, beam_part, walk_part, trim_part = 270, 90, 180, 30
+    smallest_part = 3
+    dive_share = (0.15, 0.6)  # of the plan: a smaller part seldom has a cut to save, and a larger loses the long runs
+    beam_share = (0.3, 1.1)  # the root of the share, so that most parts are small, and some are the whole plan
+    dives = 3
+    reported = 8  # plans of each method, the last ones: together they fill a group of the pool
+    spare_widths = 100  # of stock and tolerance, offered to a part that does not hold them yet
+    beam_spare_widths = 3  # fewer, since each multiplies the patterns that must be listed
+    beam_surplus = 20  # rolls of a width beyond those that the part makes: more only slow the beliefs down
+    effort = 600_000  # of rebuilding, for each pattern of the plan, which makes a seed last about a second
+    small_plan = 16  # patterns; a smaller plan has few ways to be rebuilt, and gets less for each
+    # For each pattern, over the squared rolls to a cut: as those grow, steps are slow and seldom succeed.
+    walk_steps = 15_000
+    # How a part is chosen, as differences in a pattern's appeal.
+    chance = 0.5  # the scale of its random share
+    new_width = 0.5  # less, for each roll of a width that the part does not have yet: shared widths can be regrouped
+    waste = 20  # more, for the root of the cuts that it loses, when cuts are to be saved
 
 
 class Freedom(Enum):
@@ -76,11 +78,13 @@ class DestroyAndRepair:
 
     def cheaper(self, plan: WidthPlan, bound: int) -> WidthPlan:
         """Dive anew on the plan's most wasteful part. Unlike a dive on the whole, this keeps its long runs."""
-        for _ in range(DIVES):
+        for _ in range(PARTS.dives):
             if self.model.cost(plan) <= bound or self.deadline.passed:
                 break
-            size = self.generator.uniform(*DIVE_SHARE) * min(len(plan.patterns), DIVE_PART)
-            part = self._part(*self._split(plan, max(SMALLEST_PART, round(size)), wasteful=True), SPARE_WIDTHS)
+            size = self.generator.uniform(*PARTS.dive_share) * min(len(plan.patterns), PARTS.dive_part)
+            part = self._part(
+                *self._split(plan, max(PARTS.smallest_part, round(size)), wasteful=True), PARTS.spare_widths
+            )
             root = with_best_mix(part.model, solve_root(part.model, part.plan, self.deadline), self.deadline)
             cost = part.model.cost(part.plan)
             if root.bound < cost and (found := dive(part.model, root, cost, self.generator, self.deadline)):
@@ -94,21 +98,21 @@ class DestroyAndRepair:
             walked += self._walk_part(plan, source, most_cost, freedom)
             plan = min([*walked[::-1], plan], key=lambda plan: len(plan.patterns))
 
-        return list(dict.fromkeys([*walked[-REPORTED:], plan]))
+        return list(dict.fromkeys([*walked[-PARTS.reported :], plan]))
 
     def rebuilt(self, plan: WidthPlan, most_cost: int, freedom: Freedom) -> list[WidthPlan]:
         """Plans within a cost, from building one part after another anew."""
         rebuilt = [plan]
-        scale = min(len(plan.patterns), BEAM_PART)
+        scale = min(len(plan.patterns), PARTS.beam_part)
         repair = BeamRepair(self.generator, self.deadline)
-        while repair.effort < EFFORT * scale * min(1, scale / SMALL_PLAN) ** 2 and not self.deadline.passed:
+        while repair.effort < PARTS.effort * scale * min(1, scale / PARTS.small_plan) ** 2 and not self.deadline.passed:
             if found := self._rebuild_part(repair, rebuilt[-1], most_cost, freedom):
                 rebuilt.append(found)
-        return rebuilt[-REPORTED:]
+        return rebuilt[-PARTS.reported :]
 
     def less_trim(self, plan: WidthPlan, most_cost: int) -> MipResult:
         """A plan within a cost that has less trim. Only a small plan is taken whole, and so proved."""
-        part = self._part(*self._split(plan, TRIM_PART, wasteful=True), SPARE_WIDTHS)
+        part = self._part(*self._split(plan, PARTS.trim_part, wasteful=True), PARTS.spare_widths)
         found, proved, _ = least_trim(part.model, part.plan, most_cost - self.model.cost(part.kept), self.deadline)
         is_whole = not part.kept.patterns and len(part.widths) == np.count_nonzero(self.model.most)
         return MipResult(found and part.replaced_by(found), proved and is_whole)
@@ -116,12 +120,12 @@ class DestroyAndRepair:
     def _rebuild_part(self, repair: BeamRepair, plan: WidthPlan, most_cost: int, freedom: Freedom) -> WidthPlan | None:
         webs = np.array([source.rules.web for source in self.model.sources])[plan.sources]
         own, others = plan.split(webs == self.generator.choice(webs))
-        share = min(1.0, self.generator.uniform(*BEAM_SHARE) ** 2)
-        size = max(SMALLEST_PART, round(share * min(len(own.patterns), BEAM_PART)))
+        share = min(1.0, self.generator.uniform(*PARTS.beam_share) ** 2)
+        size = max(PARTS.smallest_part, round(share * min(len(own.patterns), PARTS.beam_part)))
         taken, kept = self._split(own, size, wasteful=False)
-        part = self._part(taken, kept + others, BEAM_SPARE_WIDTHS * (freedom is Freedom.ALL))
+        part = self._part(taken, kept + others, PARTS.beam_spare_widths * (freedom is Freedom.ALL))
         model = part.narrowed(freedom)
-        model = model._replace(most=np.minimum(model.most, part.plan.made(len(part.widths)) + BEAM_SURPLUS))
+        model = model._replace(most=np.minimum(model.most, part.plan.made(len(part.widths)) + PARTS.beam_surplus))
         cost = most_cost - self.model.cost(part.kept)
         rebuilt = repair.rebuild(model, self.duals.only(part.widths), cost, len(taken.patterns))
         return rebuilt and part.replaced_by(rebuilt)
@@ -129,9 +133,9 @@ class DestroyAndRepair:
     def _walk_part(self, plan: WidthPlan, source: int, most_cost: int, freedom: Freedom) -> list[WidthPlan]:
         own, others = plan.split(plan.sources == source)
         rolls = max(3, len(own.rolls()[0]) / len(own.patterns))
-        steps = int(WALK_STEPS * min(len(own.patterns), BEAM_PART) / rolls**2)
-        taken, kept = self._split(own, WALK_PART, wasteful=False)
-        part = self._part(taken, kept + others, SPARE_WIDTHS * (freedom is Freedom.ALL))
+        steps = int(PARTS.walk_steps * min(len(own.patterns), PARTS.beam_part) / rolls**2)
+        taken, kept = self._split(own, PARTS.walk_part, wasteful=False)
+        part = self._part(taken, kept + others, PARTS.spare_widths * (freedom is Freedom.ALL))
         cost = most_cost - self.model.cost(part.kept)
         plans = walk(part.narrowed(freedom), part.plan, cost, steps, self.generator, self.deadline)
         return [part.replaced_by(found) for found in plans]
@@ -152,14 +156,14 @@ class DestroyAndRepair:
             return plan, WidthPlan()
         pattern, width = plan.rolls()
         repeats = np.array(plan.repeats)
-        appeal = self.generator.gumbel(0, CHANCE, len(repeats)) - self.generator.uniform(0, 1) * np.log(repeats)
+        appeal = self.generator.gumbel(0, PARTS.chance, len(repeats)) - self.generator.uniform(0, 1) * np.log(repeats)
         if wasteful:
             par = self.duals.margins(self.model, 0).par
             loss = repeats * (par[plan.sources] - np.bincount(pattern, self.duals.value[width])) / max(par.max(), 1)
-            appeal += WASTE * np.sqrt(np.maximum(loss, 0))
+            appeal += PARTS.waste * np.sqrt(np.maximum(loss, 0))
         is_new = np.ones(len(self.model.size))
         for _ in range(size):
-            chosen = np.argmax(appeal - np.bincount(pattern, is_new[width]) * NEW_WIDTH)
+            chosen = np.argmax(appeal - np.bincount(pattern, is_new[width]) * PARTS.new_width)
             appeal[chosen] = -np.inf
             is_new[list(plan.patterns[chosen].widths)] = 0
         return plan.split(np.isinf(appeal))

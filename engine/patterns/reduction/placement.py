@@ -8,13 +8,19 @@ from slitfront.engine.jit import Ints, helper, inline
 from slitfront.engine.model import rules as cut
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.rng import Rng, below
+from slitfront.engine.tuning import tuning
 
 # A placement must fail quickly, since most do, and the walk tries a million.
 SLOTS = 5  # one more than the patterns that a step takes out
-ITEMS = 64
-OPTIONS = 32  # for one item
-COUNTED = 600  # sets of counts that are looked at to find those
-NODES = 400
+
+
+@tuning
+class PLACEMENT:
+    items = 64
+    options = 32  # for one item
+    counted = 600  # sets of counts that are looked at to find those
+    nodes = 400
+
 
 # The rows of `Placement.item` and `Placement.slot`.
 WIDTH, SIZE, LEAST, MOST, KNOWN, TRIED, CHOSEN = range(7)
@@ -31,9 +37,9 @@ class Placement(NamedTuple):
 
 
 def new_placement() -> Placement:
-    rows = np.zeros((CHOSEN + 1, ITEMS + 1), np.int64), np.zeros((COUNT + 1, SLOTS), np.int64)
-    loads = np.zeros((ITEMS + 1, SLOTS, len(EMPTY)), np.int64)
-    return Placement(*rows, np.zeros((ITEMS, OPTIONS, SLOTS), np.int64), loads)
+    rows = np.zeros((CHOSEN + 1, PLACEMENT.items + 1), np.int64), np.zeros((COUNT + 1, SLOTS), np.int64)
+    loads = np.zeros((PLACEMENT.items + 1, SLOTS, len(EMPTY)), np.int64)
+    return Placement(*rows, np.zeros((PLACEMENT.items, PLACEMENT.options, SLOTS), np.int64), loads)
 
 
 @helper
@@ -83,9 +89,9 @@ def _list_options(rules: Rules, work: Placement, item: int, slots: int) -> None:
     fitting = cut.room_for(rules, EMPTY, work.item[SIZE, item])
     count[:] = 0
     known = made = 0
-    for _ in range(COUNTED):
+    for _ in range(PLACEMENT.counted):
         count[last] = min((most - made) // repeat[last], fitting)
-        while count[last] >= 0 and made + count[last] * repeat[last] >= least and known < OPTIONS:
+        while count[last] >= 0 and made + count[last] * repeat[last] >= least and known < PLACEMENT.options:
             for slot in range(slots):
                 work.option[item, known, slot] = count[slot]
             known += 1
@@ -126,7 +132,7 @@ def place(rules: Rules, work: Placement, items: int, slots: int, rng: Rng) -> bo
         work.item[KNOWN, item] = -1
     for slot in range(slots):  # no slot can waste more than all of them may
         work.slot[FLOOR, slot] = max(rules.floor, rules.capacity - waste // work.slot[REPEAT, slot], 1)
-    smallest, nodes = work.item[SIZE, items - 1], NODES
+    smallest, nodes = work.item[SIZE, items - 1], PLACEMENT.nodes
     item = work.item[TRIED, 0] = 0
     while item >= 0 and nodes > 0 and waste >= 0:
         if work.item[KNOWN, item] < 0:

@@ -6,13 +6,17 @@ from slitfront.engine.jit import SmallInts, helper, widened
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.layout import Lanes
 from slitfront.engine.sequencing.ledger import Ledger, tabulate
+from slitfront.engine.tuning import tuning
 
-HAND_OVER_SHARE = 0.3  # of the moves; most lanes have no tolerance or stock to hand over
-# One draw from 0 to 1 picks the kind of seam: each is taken below its number. The rest lie between two turns,
-# since those keep every delivery in one piece.
-ANYWHERE = 0.1
-AFTER_STACKS = 0.3  # a turn that ends on a full stack leaves none open
-NEAR_TURN = 0.4  # up to two rolls off, to finish an order one cut sooner
+
+@tuning
+class QUEUE:
+    hand_over_share = 0.3  # of the moves; most lanes have no tolerance or stock to hand over
+    # One draw from 0 to 1 picks the kind of seam: each is taken below its number. The rest lie between two turns,
+    # since those keep every delivery in one piece.
+    anywhere = 0.1
+    after_stacks = 0.3  # a turn that ends on a full stack leaves none open
+    near_turn = 0.4  # up to two rolls off, to finish an order one cut sooner
 
 
 class QueueMove(NamedTuple):
@@ -36,15 +40,15 @@ def count_turns(lanes: Lanes, ledger: Ledger, lane: int) -> int:
 def _seam(lanes: Lanes, ledger: Ledger, lane: int, turns: int, rng: Rng) -> int:
     """A position at which to cut the queue: between two turns, whole stacks away from there, or anywhere."""
     position, last, choice = lanes.start[lane], lanes.start[lane + 1] - 1, uniform(rng)
-    if choice < ANYWHERE:
+    if choice < QUEUE.anywhere:
         return int(position + below(rng, last - position + 1))
     for _ in range(below(rng, turns + 1)):
         position += 1
         while position < last and ledger.owner[position + 1] == ledger.owner[position]:
             position += 1
-    if choice < AFTER_STACKS and position < last:
+    if choice < QUEUE.after_stacks and position < last:
         position += lanes.stack[ledger.owner[position + 1]] * (1 + below(rng, 3))
-    elif choice < NEAR_TURN:
+    elif choice < QUEUE.near_turn:
         position += below(rng, 5) - 2
     return int(min(max(position, lanes.start[lane]), last))
 
@@ -79,7 +83,7 @@ def move_queue(lanes: Lanes, ledger: Ledger, saved: SmallInts, rng: Rng) -> Queu
     turns = count_turns(lanes, ledger, lane)
     for position in range(first, last + 1):
         saved[position] = ledger.owner[position]
-    if not (uniform(rng) < HAND_OVER_SHARE and _hand_over(lanes, ledger, lane, rng)):
+    if not (uniform(rng) < QUEUE.hand_over_share and _hand_over(lanes, ledger, lane, rng)):
         one, two = _seam(lanes, ledger, lane, turns, rng), _seam(lanes, ledger, lane, turns, rng)
         three = _seam(lanes, ledger, lane, turns, rng)
         first, last = min(one, two, three), max(one, two, three)

@@ -5,28 +5,31 @@ from slitfront.engine.model.rules import allows_stretch
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.annealing.tape import CUTS, DRAFTED, END, FIRST, KIND, RUNS, Tape, emit
 from slitfront.engine.sequencing.layout import Kinds, pattern_of, rules_of
+from slitfront.engine.tuning import tuning
 
-# One draw from 0 to 1 picks the move: each is made below its number, and joining above the last. Moves of whole
-# runs add no changeover, and get about two thirds of the draws.
-SHIFT_RUN = 0.22
-SHIFT_BLOCK = 0.42
-REVERSE = 0.5
-SWAP = 0.64
-TRADE_FOR_RUN = 0.74  # a part of one run changes places with all of another
-TRADE_FOR_PART = 0.8
 
-SPLIT_SHARE = 0.6  # of trades, those that take nothing back: an order often lacks only a few cuts
-WHOLE_JOIN_SHARE = 0.4  # of joins, those that move the whole run, which saves a changeover
-REACH = 200  # runs that a move spans at most: a long window is slow to score, and seldom accepted
-FAR = 24  # with more runs than this to go, half of the moves keep to the nearest quarter of them
-TWIN_REACH = 64  # runs searched for one of the same pattern, for the same reason
+@tuning
+class MOVES:
+    # One draw from 0 to 1 picks the move: each is made below its number, and joining above the last. Moves of whole
+    # runs add no changeover, and get about two thirds of the draws.
+    shift_run = 0.22
+    shift_block = 0.42
+    reverse = 0.5
+    swap = 0.64
+    trade_for_run = 0.74  # a part of one run changes places with all of another
+    trade_for_part = 0.8
+    split_share = 0.6  # of trades, those that take nothing back: an order often lacks only a few cuts
+    whole_join_share = 0.4  # of joins, those that move the whole run, which saves a changeover
+    reach = 200  # runs that a move spans at most: a long window is slow to score, and seldom accepted
+    far = 24  # with more runs than this to go, half of the moves keep to the nearest quarter of them
+    twin_reach = 64  # runs searched for one of the same pattern, for the same reason
 
 
 @inline
 def distance(rng: Rng, most: int) -> int:
     """A number from 1 to `most`, mostly small."""
-    reach = float(min(most, REACH))
-    if most > FAR and uniform(rng) < 0.5:
+    reach = float(min(most, MOVES.reach))
+    if most > MOVES.far and uniform(rng) < 0.5:
         reach /= 4
     return 1 + int(reach * uniform(rng) ** 3)
 
@@ -48,7 +51,7 @@ def _part(kinds: Kinds, tape: Tape, index: int, rng: Rng) -> int:
 def _twin(kinds: Kinds, tape: Tape, index: int, step: int) -> int:
     """The nearest run of the same pattern in one direction; or, without one, the run itself."""
     other = index + step
-    while 0 <= other < tape.mark[RUNS] and abs(other - index) < TWIN_REACH:
+    while 0 <= other < tape.mark[RUNS] and abs(other - index) < MOVES.twin_reach:
         if pattern_of(kinds, tape.run[other, KIND]) == pattern_of(kinds, tape.run[index, KIND]):
             return other
         other += step
@@ -79,13 +82,13 @@ def _traded_cuts(
     """The cuts that `anchor` gives and takes: all for all swaps two runs, some for none splits or joins."""
     given = tape.run[anchor, CUTS]
     taken = tape.run[other, CUTS]
-    if move <= SWAP:
+    if move <= MOVES.swap:
         return given, taken
-    if not (joining and uniform(rng) < WHOLE_JOIN_SHARE):
+    if not (joining and uniform(rng) < MOVES.whole_join_share):
         given = _part(kinds, tape, anchor, rng)
-    if joining or uniform(rng) < SPLIT_SHARE:
+    if joining or uniform(rng) < MOVES.split_share:
         taken = 0
-    elif move >= TRADE_FOR_RUN:
+    elif move >= MOVES.trade_for_run:
         taken = _part(kinds, tape, other, rng)
     return given, taken
 
@@ -100,7 +103,7 @@ def draft_run_move(kinds: Kinds, tape: Tape, anchor: int, rng: Rng) -> bool:
     if not room:
         return False
 
-    other = _twin(kinds, tape, anchor, step) if move > TRADE_FOR_PART else anchor
+    other = _twin(kinds, tape, anchor, step) if move > MOVES.trade_for_part else anchor
     joining = other != anchor
     if not joining:
         other = anchor + step * distance(rng, room)
@@ -108,10 +111,10 @@ def draft_run_move(kinds: Kinds, tape: Tape, anchor: int, rng: Rng) -> bool:
     tape.mark[FIRST], tape.mark[END] = first, last + 1
     tape.mark[DRAFTED] = 0
 
-    if move < SHIFT_BLOCK:
-        block = 1 if move < SHIFT_RUN else distance(rng, last - first)
+    if move < MOVES.shift_block:
+        block = 1 if move < MOVES.shift_run else distance(rng, last - first)
         _rotate(tape, first, first + block if forward else last + 1 - block, last)
-    elif move < REVERSE:
+    elif move < MOVES.reverse:
         _copy(tape, last, first - 1, -1)
     else:
         given, taken = _traded_cuts(kinds, tape, anchor, other, move, joining, rng)

@@ -18,18 +18,22 @@ from slitfront.engine.sequencing.annealing.tape import CURSOR, CUTS, DRAFTED, EN
 from slitfront.engine.sequencing.layout import Kinds, Lanes
 from slitfront.engine.sequencing.ledger import Ledger, new_ledger, read_queue, rewind, write_queue
 from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS, Population
+from slitfront.engine.tuning import tuning
 
-MOST_PATTERNS = 150  # a plan with more gets no more moves in a generation, so that epochs stay short
-LEVELS = 12  # of temperature, at least: each is a call from Python, and a chance to adjust the weight of stacks
-CUTS_PER_LEVEL = 30_000_000  # moves × cuts, at most, so that a long plan still looks at the clock often
-COOLING = 0.02  # the last temperature, as a share of the first: cold enough to end in a local optimum
-# What a level above the cap, or within it, does to the weight of open stacks. They balance where two levels
-# in three are within the cap.
-TIGHTER, LOOSER = 1.35, 0.86
-OVER_LIMIT = 5.0  # how much more a unit above a limit weighs: a slope, since a wall would trap the search
-BURST = 8  # moves about one place, since moving the cursor costs as much as scoring
-QUEUE_CHANCE = 0.8  # that a burst ends in a move of the queue; those are slower, as they tabulate a whole lane
-TURN_COST = 2  # in temperatures: stray turns would otherwise pile up in a queue wherever they do no harm
+
+@tuning
+class ANNEAL:
+    most_patterns = 150  # a plan with more gets no more moves in a generation, so that epochs stay short
+    levels = 12  # of temperature, at least: each is a call from Python, and a chance to adjust the weight of stacks
+    cuts_per_level = 30_000_000  # moves × cuts, at most, so that a long plan still looks at the clock often
+    cooling = 0.02  # the last temperature, as a share of the first: cold enough to end in a local optimum
+    # What a level above the cap, or within it, does to the weight of open stacks. They balance where two levels
+    # in three are within the cap.
+    tighter, looser = 1.35, 0.86
+    over_limit = 5.0  # how much more a unit above a limit weighs: a slope, since a wall would trap the search
+    burst = 8  # moves about one place, since moving the cursor costs as much as scoring
+    queue_chance = 0.8  # that a burst ends in a move of the queue; those are slower, as they tabulate a whole lane
+    turn_cost = 2  # in temperatures: stray turns would otherwise pile up in a queue wherever they do no harm
 
 
 class Workspace(NamedTuple):
@@ -55,14 +59,14 @@ def new_workspace(kinds: Kinds, lanes: Lanes, elites: Elites, runs: int, generat
 
 def anneal_moves(moves: int, patterns: int) -> int:
     """The length of one generation's anneal, with so many moves for each pattern. Even one has queues to search."""
-    return moves * min(patterns + 2, MOST_PATTERNS)
+    return moves * min(patterns + 2, ANNEAL.most_patterns)
 
 
 def anneal(work: Workspace, population: Population, row: int, aim: Aim, moves: int, deadline: Deadline) -> None:
     """Improve one individual in place. While it stays above the cap, open stacks weigh more and more."""
     cuts = int(work.kinds.lot[work.kinds.of_gene].sum())
     population.makers[row] |= Operator.IMPROVEMENT
-    levels = max(LEVELS, moves * cuts // CUTS_PER_LEVEL)
+    levels = max(ANNEAL.levels, moves * cuts // ANNEAL.cuts_per_level)
     for _ in range(levels):
         if deadline.passed:
             return
@@ -72,15 +76,18 @@ def anneal(work: Workspace, population: Population, row: int, aim: Aim, moves: i
 
 def cooled(aim: Aim, stacks: float, levels: int) -> Aim:
     """The aim for the next of so many levels."""
-    pressure = TIGHTER if stacks > aim.cap else LOOSER
-    temperature, excess = aim.temperature * COOLING ** (1 / levels), aim.excess * pressure ** (LEVELS / levels)
+    pressure = ANNEAL.tighter if stacks > aim.cap else ANNEAL.looser
+    temperature, excess = (
+        aim.temperature * ANNEAL.cooling ** (1 / levels),
+        aim.excess * pressure ** (ANNEAL.levels / levels),
+    )
     return aim._replace(temperature=temperature, excess=excess)
 
 
 @inline
 def _cost(aim: Aim, setup: float, completion: float) -> float:
-    setup += OVER_LIMIT * max(setup - aim.max_setup, 0.0)
-    completion += OVER_LIMIT * max(completion - aim.max_completion, 0.0)
+    setup += ANNEAL.over_limit * max(setup - aim.max_setup, 0.0)
+    completion += ANNEAL.over_limit * max(completion - aim.max_completion, 0.0)
     return aim.setup * setup + aim.completion * completion
 
 
@@ -177,8 +184,10 @@ def reorder(work: Workspace, aim: Aim, moves: int, makers: int) -> None:
     anchor = 0.0
     move = QueueMove(moves, moves, moves, moves)  # only its type matters
     for number in range(moves):
-        anchor = uniform(rng) if number % BURST == 0 else anchor
-        queued = len(lanes.shared) > 0 and number % BURST == BURST - 1 and uniform(rng) < QUEUE_CHANCE
+        anchor = uniform(rng) if number % ANNEAL.burst == 0 else anchor
+        queued = (
+            len(lanes.shared) > 0 and number % ANNEAL.burst == ANNEAL.burst - 1 and uniform(rng) < ANNEAL.queue_chance
+        )
         if queued:
             move = move_queue(lanes, ledger, saved, rng)
             if move.first == move.last:
@@ -191,7 +200,7 @@ def reorder(work: Workspace, aim: Aim, moves: int, makers: int) -> None:
             ):
                 continue
         more_turns = move.turns if queued else 0
-        allowance = thermal_allowance(aim, rng) - aim.temperature * TURN_COST * more_turns
+        allowance = thermal_allowance(aim, rng) - aim.temperature * ANNEAL.turn_cost * more_turns
         if tape.mark[TURNS] + more_turns <= elites.store.queues.shape[1] and try_draft(work, aim, allowance):
             tape.mark[TURNS] += more_turns
             setup, completion, stacks = totals[SETUP], totals[COMPLETION], totals[STACKS]

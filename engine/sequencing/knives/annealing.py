@@ -11,16 +11,20 @@ from slitfront.engine.model.changeovers import shared
 from slitfront.engine.rng import Rng, below, kernel_rng, uniform
 from slitfront.engine.sequencing.knives import fitting
 from slitfront.engine.sequencing.knives.fitting import Scratch, near_edge
+from slitfront.engine.tuning import tuning
 
-FROZEN = 0.12  # the last temperature, in knife moves: a move for the worse is then taken once in 4,000
-MOVES_PER_CALL = 100_000  # between two looks at the clock
-REORDERING = 0.7  # the share of the moves that change the order, where it is free
-REVERSING, SINGLE = 0.35, 0.6  # of those, the share that turn a block round; of the rest, that shift just one cut
-MIRRORING = 0.15  # of the other moves, the share that turn a window round, which may cost a knife or two
-WHOLE = 0.5  # the share that arrange a whole cut alone; the others take a window, in all cuts nearby that have it
-ALONG = 16  # cuts to each side, at most, that such a window is followed
-KIN_DRAWS = 6  # for a new neighbour that has a width in common, since few others can share a knife
-SECOND_FIT = 0.5  # the chance that a cut beside the gap that a shift leaves is arranged anew too
+
+@tuning
+class KNIVES:
+    frozen = 0.12  # the last temperature, in knife moves: a move for the worse is then taken once in 4,000
+    moves_per_call = 100_000  # between two looks at the clock
+    reordering = 0.7  # the share of the moves that change the order, where it is free
+    reversing, single = 0.35, 0.6  # of those, the share that turn a block round; of the rest, that shift just one cut
+    mirroring = 0.15  # of the other moves, the share that turn a window round, which may cost a knife or two
+    whole = 0.5  # the share that arrange a whole cut alone; the others take a window, in all cuts nearby that have it
+    along = 16  # cuts to each side, at most, that such a window is followed
+    kin_draws = 6  # for a new neighbour that has a width in common, since few others can share a knife
+    second_fit = 0.5  # the chance that a cut beside the gap that a shift leaves is arranged anew too
 
 
 class CutRow(NamedTuple):
@@ -72,9 +76,9 @@ def annealed(row: CutRow, temperature: float, moves: int, generator: np.random.G
     work = _Annealer(
         row.copy(), row.copy(), row.knives.copy(), widths, np.zeros(2), fitting.new_scratch(), kernel_rng(generator)
     )
-    calls = -(-moves // MOVES_PER_CALL)
+    calls = -(-moves // KNIVES.moves_per_call)
     sweeps = max(moves // calls // (len(row.order) - 2), 1)  # in each call
-    cooling = (FROZEN / temperature) ** (1 / calls / sweeps)
+    cooling = (KNIVES.frozen / temperature) ** (1 / calls / sweeps)
     anneal = _arrange_and_reorder if row.changes.size else _arrange
     for call in range(calls):
         anneal(work, temperature * cooling ** (call * sweeps), cooling, sweeps)
@@ -153,7 +157,7 @@ def _fit_or_undo(work: _Annealer, one: int, other: int, cost: float, allowance: 
 def _kin(work: _Annealer, place: int) -> int:
     """The place of another cut, if possible one with a width in common."""
     order, other = work.row.order, place
-    for _ in range(KIN_DRAWS):
+    for _ in range(KNIVES.kin_draws):
         other = 1 + below(work.rng, len(order) - 2)
         if other != place and work.widths[order[other]] & work.widths[order[place]]:
             break
@@ -183,7 +187,7 @@ def _shift(work: _Annealer, allowance: float) -> None:
     """Move a cut, or a block that begins or ends with it, beside another cut."""
     row, rng, cuts = work.row, work.rng, len(work.row.order) - 2
     one, behind = 1 + below(rng, cuts), below(rng, 2)
-    length = 1 if uniform(rng) < SINGLE else 2 + int(cuts * uniform(rng) ** 3)
+    length = 1 if uniform(rng) < KNIVES.single else 2 + int(cuts * uniform(rng) ** 3)
     first = one if behind else one + 1 - length
     end, gap = first + length, _kin(work, one) + behind
     if first < 1 or end > cuts + 1 or first <= gap <= end:
@@ -195,7 +199,7 @@ def _shift(work: _Annealer, allowance: float) -> None:
 
     seam = low + high - middle
     landed, closed = (seam, low) if gap > end else (low, high)
-    other = landed + length - 1 if length > 1 else (closed - below(rng, 2) if uniform(rng) < SECOND_FIT else 0)
+    other = landed + length - 1 if length > 1 else (closed - below(rng, 2) if uniform(rng) < KNIVES.second_fit else 0)
     if not _fit_or_undo(work, landed, other, cost, allowance):
         _trade(row.order, low, seam, high)
 
@@ -216,7 +220,7 @@ def _rearrange(work: _Annealer, allowance: float) -> None:
     row, rng, cuts = work.row, work.rng, len(work.row.order) - 2
     low = high = place = 1 + below(rng, cuts)
     knives = row.knives[_at(row, place)]
-    if uniform(rng) < WHOLE or len(knives) < 2:
+    if uniform(rng) < KNIVES.whole or len(knives) < 2:
         _fit_or_undo(work, place, 0, 0.0, allowance)
         return
     first = below(rng, len(knives) - 1) * below(rng, 2)
@@ -225,13 +229,13 @@ def _rearrange(work: _Annealer, allowance: float) -> None:
     edge = near_edge(knives, first)
     offset = row.start[row.order[place]]
     old = work.saved[offset + first : offset + end]
-    while low > max(1, place - ALONG) and _find(row, low - 1, old, edge) >= 0:
+    while low > max(1, place - KNIVES.along) and _find(row, low - 1, old, edge) >= 0:
         low -= 1
-    while high < min(cuts, place + ALONG) and _find(row, high + 1, old, edge) >= 0:
+    while high < min(cuts, place + KNIVES.along) and _find(row, high + 1, old, edge) >= 0:
         high += 1
 
     before, after = row.knives[_at(row, low - 1)], row.knives[_at(row, high + 1)]
-    if uniform(rng) < MIRRORING:
+    if uniform(rng) < KNIVES.mirroring:
         for roll in range(len(old) - 1):
             window[roll] = edge + old[-1] - old[len(old) - 2 - roll]
         gain = shared(window, before) + shared(window, after) - shared(old, before) - shared(old, after)
@@ -275,9 +279,9 @@ def _arrange_and_reorder(work: _Annealer, temperature: float, cooling: float, sw
     for _ in range(sweeps):
         for _ in range(len(work.row.order) - 2):
             allowance = -temperature * math.log(1.0 - uniform(work.rng))
-            if uniform(work.rng) > REORDERING:
+            if uniform(work.rng) > KNIVES.reordering:
                 _rearrange(work, allowance)
-            elif uniform(work.rng) < REVERSING:
+            elif uniform(work.rng) < KNIVES.reversing:
                 _reverse(work, allowance)
             else:
                 _shift(work, allowance)

@@ -17,14 +17,18 @@ from slitfront.engine.sequencing.decoding import ranges
 from slitfront.engine.sequencing.knives.annealing import CutRow, annealed, knives_kept, new_row, sizes_of
 from slitfront.engine.sequencing.knives.fitting import SUBSETS, places
 from slitfront.engine.sequencing.layout import Cut, Layout
+from slitfront.engine.tuning import tuning
 
-WARM = 0.25  # the first temperature where the order is fixed, in knife moves: enough to leave a poor start
-HOT = (0.17, 0.33)  # where it is free: from about where a good row stays as it is, to where it melts
-MOST_REORDERED = 1_500  # patterns; the table of their changes grows with the square
-# A plan that is stored gets so many subsets' worth of moves, about a millisecond; but a few for each stretch at least,
-# and no more than a short plan needs.
-QUICK_WORK, MOVES_EACH = 60_000, (4, 200)
-MOVE_WORK = 24  # what a move takes besides, in subsets
+
+@tuning
+class ARRANGING:
+    warm = 0.25  # the first temperature where the order is fixed, in knife moves: enough to leave a poor start
+    hot = (0.17, 0.33)  # where it is free: from about where a good row stays as it is, to where it melts
+    most_reordered = 1_500  # patterns; the table of their changes grows with the square
+    # A stored plan gets so many subsets' worth of moves, about a millisecond; but a few for each stretch at least,
+    # and no more than a short plan needs.
+    quick_work, moves_each = 60_000, (4, 200)
+    move_work = 24  # what a move takes besides, in subsets
 
 
 class _PatternStretches(NamedTuple):
@@ -38,7 +42,7 @@ class _PatternStretches(NamedTuple):
 def as_stored(layout: Layout, genes: SmallInts, flat: FlatPlan) -> FlatPlan:
     """A decoded plan, arranged, and with each order in its last place where it can be. The same every time."""
     row, _, of_gene = _stretches(layout, genes)
-    row = annealed(_good_start(row), WARM, _quick_moves(row), np.random.default_rng(0), Deadline())
+    row = annealed(_good_start(row), ARRANGING.warm, _quick_moves(row), np.random.default_rng(0), Deadline())
     cuts = np.bincount(of_gene, layout.kinds.lot[layout.kinds.of_gene[genes]]).cumsum()
     stretch = 1 + np.searchsorted(cuts, flat.repeat.cumsum())
     run, index = ranges(row.start[stretch], flat.rolls.astype(np.int64))
@@ -53,7 +57,7 @@ def as_stored(layout: Layout, genes: SmallInts, flat: FlatPlan) -> FlatPlan:
 def rearranged(layout: Layout, genes: SmallInts, generator: np.random.Generator) -> Runs:
     """The same cutting order with no more knife moves."""
     stretches = _stretches(layout, genes)
-    row = annealed(_good_start(stretches.row), WARM, _quick_moves(stretches.row), generator, Deadline())
+    row = annealed(_good_start(stretches.row), ARRANGING.warm, _quick_moves(stretches.row), generator, Deadline())
     return _runs(layout, genes, stretches.of_gene, row)
 
 
@@ -64,8 +68,8 @@ def least_setup(
     _, first, pattern = np.unique(layout.kinds.pattern[layout.kinds.of_gene[genes]], True, True)
     genes = genes[np.argsort(first[pattern], kind="stable")]
     row, kind, of_gene = _stretches(layout, genes)
-    temperature = generator.uniform(*HOT)
-    if len(kind) <= MOST_REORDERED:
+    temperature = generator.uniform(*ARRANGING.hot)
+    if len(kind) <= ARRANGING.most_reordered:
         changes = among(layout.kinds.changeovers, kind)
         prices = changes.prices / changes.prices[KNIFE_MOVE]
         prices[KNIFE_MOVE] = 0
@@ -101,8 +105,8 @@ def _runs(layout: Layout, genes: SmallInts, stretch_of_gene: Ints, row: CutRow) 
 
 def _quick_moves(row: CutRow) -> int:
     rolls = np.diff(row.start)[1:-1]
-    work = MOVE_WORK + (2 ** np.minimum(rolls, np.log2(SUBSETS))).mean()
-    return int(np.clip(QUICK_WORK / work / len(rolls), *MOVES_EACH) * len(rolls))
+    work = ARRANGING.move_work + (2 ** np.minimum(rolls, np.log2(SUBSETS))).mean()
+    return int(np.clip(ARRANGING.quick_work / work / len(rolls), *ARRANGING.moves_each) * len(rolls))
 
 
 def _good_start(row: CutRow) -> CutRow:

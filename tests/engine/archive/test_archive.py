@@ -32,7 +32,7 @@ def test_the_archive_holds_the_non_dominated_points_within_the_extra_cuts(batche
         add(archive, batch)
     expected = {point for point in nondominated(every) if point[0] <= min(every)[0] + extra_cuts}
     assert sorted(map(tuple, archive.members.points)) == sorted(expected)
-    assert [tuple(solution.scores) for solution in archive.members.solutions] == [
+    assert [tuple(solution.individual.scores[0]) for solution in archive.members.solutions] == [
         tuple(point[3:]) for point in archive.members.points
     ]
     assert not archive.thinned

@@ -43,7 +43,8 @@ def test_changing_patterns_finishes_orders_sooner_than_any_order_of_frozen_ones(
     def least_completion(text):
         (tmp_path / "config.toml").write_text(f"# A variant.\n{text}")
         options = {"config": tmp_path / "config.toml", "seeds": 2, "generations": 48, "islands": 2, "ray": False}
-        return min(verify(slitfront.solve(slitfront.generate(14), **options)).table["weighted_completion"].to_pylist())
+        fronts = (verify(slitfront.solve(slitfront.generate(14), seed=seed, **options)) for seed in range(3))
+        return sum(min(front.table["weighted_completion"].to_pylist()) for front in fronts)
 
     assert least_completion(setting) < 0.95 * least_completion("[evolution]\nreshaping_rate = 0")
 

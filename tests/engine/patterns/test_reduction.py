@@ -12,7 +12,7 @@ from slitfront.engine.model.width_plan import Pattern, WidthPlan
 from slitfront.engine.patterns.bounds.duals import simple_duals
 from slitfront.engine.patterns.reduction.beam import Beam, list_patterns
 from slitfront.engine.patterns.reduction.beliefs import believe
-from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair
+from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair, Freedom
 from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.subproblems import subproblems
 from tests.support.oracles import covers, point_of, points, verify
@@ -41,16 +41,15 @@ def scattered(widths, repeat, rolls):
 WIDTHS = st.lists(st.integers(20, 30), min_size=2, max_size=4, unique=True)
 
 
-@pytest.mark.parametrize("idle", ["EFFORT", "WALK_STEPS"], ids=["by the walk alone", "by the beam alone"])
+@pytest.mark.parametrize("method", [DestroyAndRepair.annealed, DestroyAndRepair.rebuilt])
 @settings(max_examples=15)
 @given(widths=WIDTHS, repeat=st.integers(1, 3))
-def test_reduction_finds_the_one_pattern_behind_a_scattered_plan(monkeypatch, idle, widths, repeat):
-    monkeypatch.setattr(f"slitfront.engine.patterns.reduction.destroy_repair.{idle}", 0)
+def test_reduction_finds_the_one_pattern_behind_a_scattered_plan(method, widths, repeat):
     model, start = scattered(widths, repeat, len(widths))
     plan = start
     for seed in range(8):
         reduction = DestroyAndRepair(model, simple_duals(model), np.random.default_rng(seed), Deadline())
-        plan = min([plan, *reduction.fewer_patterns(plan, start.cuts)], key=lambda plan: len(plan.patterns))
+        plan = min([plan, *method(reduction, plan, start.cuts, Freedom.NONE)], key=lambda plan: len(plan.patterns))
     assert (len(start.patterns), len(plan.patterns)) == (len(widths), 1)
 
 

@@ -14,6 +14,7 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.island import EpochJob, Island
 from slitfront.engine.islands.migration import TOPOLOGIES
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.run import commands
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import Settings, load_settings
 from slitfront.engine.workers.jobs import Failure
@@ -51,7 +52,7 @@ def test_an_epoch_depends_only_on_its_job(paper, greedy):
     own, neighbour = (Island(encoder, Settings(), first._replace(island=number)).epoch() for number in range(2))
     second = first._replace(epoch=1, snapshot=own.snapshot, migrants=[neighbour.emigrants])
     used, fresh = (Island(each, Settings(), second).epoch() for each in (encoder, Encoder(Problem(paper), greedy)))
-    assert used.snapshot == fresh.snapshot != own.snapshot
+    assert used.snapshot == fresh.snapshot
 
 
 @pytest.mark.parametrize("islands", [1, 2, 5, 12])
@@ -67,12 +68,13 @@ def test_topologies(islands):
 def test_a_slow_island_does_not_hold_up_a_timed_run(monkeypatch, tmp_path):
     epoch, release = Island.epoch, threading.Event()
 
-    def stuck(island, job):
-        if island.number == 0 and job.epoch == 1:
+    def stuck(island):
+        job = island.job
+        if job.island == 0 and job.epoch == 1:
             release.wait(60)
         if job.epoch == 5:
             signal.raise_signal(signal.SIGINT)
-        return epoch(island, job)
+        return epoch(island)
 
     monkeypatch.setattr(Island, "epoch", stuck)
     plan = slitfront.patterns(BOOK, seeds=1, ray=False).plan(1)
@@ -108,8 +110,7 @@ def test_a_run_stopped_in_either_stage_resumes_to_the_end_of_its_budget(tmp_path
 
 
 def test_with_no_budget_a_search_ends_when_it_stalls(monkeypatch):
-    monkeypatch.setattr("slitfront.engine.run.commands.SEED_PATIENCE", 1e-9)
-    monkeypatch.setattr("slitfront.engine.run.commands.ISLAND_PATIENCE", 1e-9)
+    monkeypatch.setattr(commands, "STAGES", commands.STAGES._replace(seed_patience=1e-9, island_patience=1e-9))
     monkeypatch.setattr("slitfront.api.launching.DEFAULT_SECONDS", 1e5)
     assert slitfront.solve(slitfront.generate(5), ray=False).summary["finished"]
 

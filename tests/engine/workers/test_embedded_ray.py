@@ -2,6 +2,7 @@
 
 import ipaddress
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -9,6 +10,7 @@ import sys
 from itertools import groupby
 
 import pytest
+from deap.base import Toolbox
 
 import slitfront
 from slitfront.engine.jit import cache_root
@@ -168,3 +170,14 @@ def test_on_a_lan_it_touches_only_loopback_restores_the_environment_and_reuses_a
         result = subprocess.run(command, capture_output=True, text=True, env=env, timeout=240, check=False)
     assert result.returncode == 0, result.stderr
     assert network.beyond_loopback(tmp_path / "trace") == set()
+
+
+def test_a_scripts_own_operator_reaches_rays_workers(book, tmp_path):
+    def mutate(genes):
+        (tmp_path / str(os.getpid())).touch()
+        return (genes[::-1],)
+
+    toolbox = Toolbox()
+    toolbox.register("mutate", mutate)
+    verify(slitfront.solve(slitfront.read(book), toolbox=toolbox, seeds=1, generations=40, islands=1, workers=1))
+    assert {int(path.name) for path in tmp_path.iterdir()} - {os.getpid()}
