@@ -114,7 +114,7 @@ def test_beliefs_settle_where_the_expected_runs_use_up_each_width():
     assert made == pytest.approx(model.least, rel=1e-3)
 
 
-def test_the_pool_refuses_an_infeasible_plan_and_prefers_promise_among_equals():
+def test_the_pool_refuses_an_infeasible_plan_and_selects_those_that_are_wanted():
     problem = instance(7, [(4, 1), (3, 1), (2, 1), (1, 1)])
     search = SubproblemSearch(*subproblems(Problem(problem)))
     plans = [
@@ -122,6 +122,7 @@ def test_the_pool_refuses_an_infeasible_plan_and_prefers_promise_among_equals():
         for a, b in (([4, 3], [2, 1]), ([4, 2], [3, 1]), ([4, 1], [3, 2]))
     ]
     assert [search.add(plan) for plan in plans] == [True, False, False]
-    assert search.pool.select(2, lambda plan: True, lambda plan: (-plans.index(plan),)) == plans[:0:-1]
+    assert set(search.pool.select(3, lambda plan: plan != plans[1])) == {plans[0], plans[2]}
+    assert len(search.pool.select(2, lambda plan: False)) == 2
     with pytest.raises(AssertionError, match="infeasible"):
         search.add(WidthPlan((Pattern((0, 1, 2, 3)),), (1,)))
