@@ -63,7 +63,7 @@ def six_materials(bench: Bench) -> Iterator[list[object]]:
         book = slitfront.generate(orders=240, materials=6, seed=seed).to_dict()
         together = bench.run("six", "patterns", written(bench, "six", book), "--time-limit", 6 * SECONDS).front
         apart = []
-        for material in together.instance.materials():
+        for material in together.instance.material_names():
             own = book | {"orders": [order for order in book["orders"] if order["material"] == material]}
             apart.append(bench.run("one", "patterns", written(bench, "one", own), "--time-limit", SECONDS).front)
         yield [

@@ -111,6 +111,7 @@ class Settings(Preference):
     islands: Annotated[Count, Field(le=100_000)] | None = None
     extra_cuts: Annotated[Whole, Field(le=limits.CUTS)] = 0
     extra_material: Annotated[float, Field(ge=0, le=1_000)] = 0.0  # per cent
+    no_short: bool = False
     front_size: Annotated[Count, Field(ge=8)] = 2_000
     exact_states: Whole = 100_000
     patterns: Patterns = Patterns()
@@ -144,6 +145,9 @@ class Settings(Preference):
         """For every island."""
         common, *own = (each.model_copy(update=parts) for each in (self.evolution, *self.island))
         return self.model_copy(update={"evolution": common, "island": tuple(own)})
+
+    def as_searched(self, instance: Instance) -> Instance:
+        return instance.with_none_short() if self.no_short else instance
 
     def allowance(self, instance: Instance) -> Allowance:
         return Allowance.of(instance, self.extra_cuts, self.extra_material)

@@ -79,6 +79,10 @@ class Order(Record):
         """The most rolls that may be delivered."""
         return self.max_rolls or self.rolls
 
+    @property
+    def day_due(self) -> date | None:
+        return self.due_date or (self.due if isinstance(self.due, date) else None)
+
     def is_over(self, rolls: int) -> bool:
         """Whether so many rolls are more than it ordered, or are rounded up past its tolerance."""
         return rolls > self.rolls or bool(self.as_ordered and self.as_ordered.is_exceeded_by(rolls))
@@ -93,7 +97,7 @@ class Book(Plant):
 
     orders: tuple[Order, ...]
 
-    def materials(self) -> list[str | None]:
+    def material_names(self) -> list[str | None]:
         """The materials of the orders, by name; just None if they have none."""
         return sorted({order.material for order in self.orders}, key=lambda material: material or "")
 
@@ -136,27 +140,6 @@ class Book(Plant):
     @property
     def has_tolerances(self) -> bool:
         return any(order.least < order.most for order in self.orders)
-
-    def due_cuts(self) -> dict[str, int]:
-        """For each order with a `due`, the last cut that is on time."""
-        dated = {order.id: order.due for order in self.orders if isinstance(order.due, date)}
-        cuts = self.calendar.cuts_by(list(dated.values())) if self.calendar else []
-        numbered = {order.id: order.due for order in self.orders if isinstance(order.due, int)}
-        return numbered | dict(zip(dated, cuts, strict=True))
-
-    def never_on_time(self) -> dict[str, int]:
-        """The orders that are late even if they are cut first and alone, each with the cuts that this takes."""
-        machine = self.machine
-        parents = self.parents_by_id().values()
-        due = self.due_cuts()
-        widest = {name: max(p.width for p in parents if p.serves(name)) for name in (self.materials() if due else ())}
-        late = {}
-        for order in (order for order in self.orders if order.id in due and order.least):
-            _, room = machine.window(widest[order.material])
-            fitting = int((room + machine.kerf) // (order.width + machine.kerf))
-            if (cuts := -(-order.least // min(fitting, machine.max_rolls or fitting))) > due[order.id]:
-                late[order.id] = cuts
-        return late
 
     def stack_size(self, order: Order) -> int:
         """How many of the order's rolls fill a stack."""

@@ -8,19 +8,23 @@ from functools import cache
 
 from slitfront.problem import limits
 from slitfront.problem.book import Book
+from slitfront.problem.clock import HOUR, Clock
 from slitfront.problem.errors import listed, suggest
 from slitfront.problem.messages import said
 from slitfront.problem.names import compared, normalised
 from slitfront.problem.numbers import text
 from slitfront.problem.plan import Product
+from slitfront.problem.store import racks
+from slitfront.problem.weights import square_metres
 
 NAMED = 12  # orders in one note
+_ENDLESS = Decimal("Infinity")
 PARENT_LIKE = Decimal("0.75")  # of the machine's width: a wider roll is more likely cut from than made
 
 
 def faults(book: Book) -> list[str]:
     """The faults of the first kind that has any, since later checks rely on the earlier ones."""
-    for check in (_missing_keys, _dates, _sizes, _parents, _rows):
+    for check in (_missing_keys, _materials, _times, _sizes, _parents, _rows, _roll_lengths):
         if found := list(check(book)):
             return found
     return []
@@ -42,10 +46,28 @@ def doubts(book: Book) -> Iterator[str]:
             yield said(
                 "parents row {}: no cut from it reaches <min_width> {}, so it is not used", row, text(machine.min_width)
             )
-    if late := list(book.never_on_time()):
+    if (mounted := book.setup.mounted_parent) and mounted not in book.parents_by_id():
+        yield f"setup.mounted_parent: there is no parent '{mounted}', so the plan may begin with any"
+    yield from _material_doubts(book)
+    if late := list(Clock(book).never_on_time):
         yield f"these orders cannot be on time in any plan, even if cut first and alone: {listed(late, NAMED)}"
+
+
+def _material_doubts(book: Book) -> Iterator[str]:
+    names = book.material_names()
+    unlisted = {compared(name): name for name in names if name and book.material(name).name is None}
+    for row, facts in enumerate(book.materials, 1):
+        if facts.name and (like := unlisted.get(compared(facts.name))):
+            yield f"materials row {row}: '{facts.name}' is not the orders' '{like}', which is spelt otherwise"
+    if any(facts.grammage for facts in book.materials):
+        if not square_metres(book):
+            yield said("there are no weights, since a grammage needs the <unit> of widths, and orders with a length")
+        elif lacking := [name or "the orders" for name in names if not book.material(name).grammage]:
+            yield f"there is no total weight, since no grammage is known for {listed(lacking, NAMED)}"
+    if book.unit == "in" and book.orders[0].length and not book.length_unit:
+        yield said("areas and weights take the roll lengths to be in m; <length_unit> says otherwise")
     spellings: dict[str, str] = {}
-    for material in filter(None, book.materials()):
+    for material in filter(None, book.material_names()):
         if (first := spellings.setdefault(compared(material), material)) != material:
             how = "in case or spacing" if normalised(first) != normalised(material) else "in how a letter is encoded"
             yield f"the materials '{first}' and '{material}' differ only {how}, but are planned apart"
@@ -65,13 +87,49 @@ def _missing_keys(book: Book) -> Iterator[str]:
                 yield f"stock row {row}, {key}: is given, but the orders have none"
 
 
-def _dates(book: Book) -> Iterator[str]:
+def _materials(book: Book) -> Iterator[str]:
+    if len(book.materials) > limits.ORDERS:
+        yield f"materials: {len(book.materials):,} rows are past the limit of {limits.ORDERS:,}"
+        return
+    for row, first in _repeats(facts.name for facts in book.materials):
+        yield f"materials row {row}, name: is repeated from row {first}"
+    for row, facts in enumerate(book.materials, 1):
+        if facts.name is None and book.orders[0].material:
+            yield f"materials row {row}, name: is missing, but the orders name their materials"
+        if facts.speed and not book.is_timed:
+            yield said("materials row {}, speed: it lowers the machine's, so <machine.speed> is needed too", row)
+
+
+def _times(book: Book) -> Iterator[str]:
+    calendar, per_day = book.calendar, "hours_per_day" if book.is_timed else "cuts_per_day"
     dated = [(row, order) for row, order in enumerate(book.orders, 1) if isinstance(order.due, date)]
-    for row, order in dated[: 0 if book.calendar else 1]:
+    if dated and not calendar:
+        needs = said("<calendar|a `calendar`, with `start` and `{}`>", per_day)
+        yield said("orders row {} (id {}), due: a date needs {}", dated[0][0], dated[0][1].id, needs)
+    if book.is_timed:
+        if dated and calendar and not calendar.hours_per_day:
+            yield said("<calendar.hours_per_day>: is required for due dates, since the machine's time counts in hours")
+        yield from _hours(book)
+        return
+    untimed = said("counts only if the machine has a <machine.speed> or <machine.cut_minutes>")
+    if calendar and not calendar.cuts_per_day:
+        yield said("<calendar.hours_per_day>: {}; without them, give <calendar.cuts_per_day>", untimed)
+    if book.busy_hours:
+        yield said("busy_hours: {}", untimed)
+
+
+def _hours(book: Book) -> Iterator[str]:
+    for row, order in enumerate(book.orders, 1):
+        if isinstance(order.due, int):
+            why = "is the number of a cut, but the machine's time counts in hours; give a date"
+            yield f"orders row {row} (id {order.id}), due: {order.due} {why}"
+    speeds = [book.machine.speed, *(book.material(name).speed for name in book.material_names())]
+    if any(speeds) and book.orders[0].length is None:
+        yield said("<machine.speed>: a speed needs the orders' roll lengths; give them, or only <machine.cut_minutes>")
+    clock = Clock(book)
+    if (longest := max(map(clock.of_cut, {each.web for each in book.products()})) // HOUR) > limits.CUT_HOURS:
         yield said(
-            "orders row {} (id {}), due: a date needs <calendar|a `calendar`, with `start` and `cuts_per_day`>",
-            row,
-            order.id,
+            "<machine.speed>: a cut would take {} hours, past the limit of {}", f"{longest:,}", f"{limits.CUT_HOURS:,}"
         )
 
 
@@ -100,7 +158,11 @@ def _sizes(book: Book) -> Iterator[str]:
 
 
 def _parents(book: Book) -> Iterator[str]:
-    materials, widest = book.materials(), book.machine.max_width
+    materials, widest = book.material_names(), book.machine.max_width
+    if (count := len(racks(book.parents))) > limits.PARENTS:
+        yield f"parents: {count:,} parents are past the limit of {limits.PARENTS:,}"
+    if (count := sum(parent.rolls or 0 for parent in book.parents)) > limits.PARENT_ROLLS:
+        yield f"parents: {count:,} rolls are past the limit of {limits.PARENT_ROLLS:,}"
     for row, first in _repeats(parent.id for parent in book.parents):
         yield f"parents row {row}, id: '{book.parents[row - 1].id}' is repeated from row {first}"
     for row, parent in enumerate(book.parents, 1):
@@ -113,6 +175,8 @@ def _parents(book: Book) -> Iterator[str]:
             )
         if parent.is_limited and parent.material is None and len(materials) > 1:
             yield f"parents row {row}, material: is required, since its supply is limited and the orders have several"
+        if parent.roll_length and book.orders[0].length is None:
+            yield f"parents row {row}, roll_length: the orders need a length too; without one, give the parent's cuts"
     named = dict.fromkeys(parent.material for parent in book.parents if parent.material)
     for material in materials:
         if any(parent.serves(material) for parent in book.parents_by_id().values()):
@@ -124,8 +188,8 @@ def _parents(book: Book) -> Iterator[str]:
 
 
 def _rows(book: Book) -> Iterator[str]:
-    machine, materials = book.machine, book.materials()
-    windows = [(parent, *machine.window(parent.width)) for parent in book.parents]
+    machine, materials = book.machine, book.material_names()
+    windows = [(parent, *machine.window(parent.width)) for parent, *_ in racks(book.parents)]
 
     @cache
     def unfit(product: Product) -> str | None:
@@ -157,6 +221,22 @@ def _rows(book: Book) -> Iterator[str]:
     for width in book.setup.mounted:
         if book.rollers and book.roller_type(width) is None:
             yield f"setup.mounted: {text(width)} is wider than every roller type"
+
+
+def _roll_lengths(book: Book) -> Iterator[str]:
+    """A cut comes off one roll. Where there is none at all, the search says how much is lacking."""
+    longest = [
+        (rack[0], max(parent.roll_length or _ENDLESS for parent in rack if parent.rolls != 0))
+        for rack in racks(book.parents)
+        if any(parent.rolls != 0 for parent in rack)
+    ]
+    for row, order in enumerate(book.orders if book.has_physical_rolls else (), 1):
+        lengths = [
+            length for parent, length in longest if parent.serves(order.material) and parent.width >= order.width
+        ]
+        if order.least and order.length and lengths and order.length > max(lengths):
+            why = f"is longer than every parent roll that it could be cut from; the longest has {text(max(lengths))}"
+            yield f"orders row {row} (id {order.id}), length: {text(order.length)} {why}"
 
 
 def _repeats(values: Iterable[Hashable]) -> Iterator[tuple[int, int]]:

@@ -1,5 +1,6 @@
 """Seeded instances of any size, in the manner of a film plant."""
 
+import math
 import random
 from collections.abc import Sequence
 from datetime import date
@@ -14,7 +15,10 @@ from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Product, Web
 
-MACHINE_WIDTH = 8000
+MACHINE_WIDTH, MOST_ROLLS, MOST_SPEED = 8000, 10, 10_000
+CUT_MINUTES, MINUTES_AN_ORDER = 4, 8  # the second is for changeovers
+GRAMMAGES = (16.8, 18.2, 27.3, 32.2, 45.5)  # of common PET and BOPP films
+SPARE = 1.4  # times what the orders need, in store: more than any trim takes
 FIRST_DAY, MOST_DAYS = date(2027, 1, 4), 1_000
 ROLL_LENGTHS = (6000, 12000, 9000, 3000, 18000, 4500, 24000, 15000)
 
@@ -29,14 +33,18 @@ def generate(
     lengths: int = 0,
     parents: int = 0,
     days: int = 0,
+    speed: int = 0,
+    rolls: int = 0,
 ) -> Instance:
     """An instance with so many orders and different widths, whose rolls fill about so many cuts.
 
     By default there is a width for every two orders, and five cuts for each order. The orders are shared out over
     `materials`, each with so many roll `lengths`, and so are the `parents`. There is always a plan, since the
     machine has no minimum width and each material's first parent has no limit. With `days`, the cuts are spread over
-    so many working days, and each order is due on one of them.
+    so many working days, and each order is due on one of them. With a `speed`, time counts in hours. With `rolls`,
+    each material's first parent is replaced by its share of so many physical rolls, which are enough.
     """
+    lengths = lengths or int(bool(speed or rolls))
     widths = min((orders + 1) // 2, limits.WIDTHS) if widths is None else widths
     cuts = min(5 * orders, limits.CUTS) if cuts is None else cuts
     for name, value, least, most in (
@@ -47,6 +55,8 @@ def generate(
         ("lengths", lengths, 0, min(len(ROLL_LENGTHS), min(widths, limits.WEBS) // max(materials, 1))),
         ("days", days, 0, min(cuts, MOST_DAYS)),
         ("parents", parents, materials if parents else 0, limits.PARENTS),
+        ("speed", speed, 0, MOST_SPEED),
+        ("rolls", rolls, materials if rolls else 0, limits.PARENT_ROLLS - parents),
     ):
         if not least <= value <= most:
             raise InputError(f"{name} must be from {least:,} to {most:,}, not {value:,}")
@@ -64,18 +74,61 @@ def generate(
         for row, day in zip(rows, calendar.days_of([generator.randint(1, cuts) for _ in rows]), strict=True):
             row["due"] = day
     setup = {"pattern_change": 5, "roller": 1, "knife_in": 3, "knife_out": 2}
-    return Instance.from_dict(
-        {
-            "name": f"generated-{orders}-{widths}-{cuts}-{seed}",
-            "machine": {"max_width": MACHINE_WIDTH, "max_rolls": 10},
-            "setup": setup | ({"material_change": 30} if materials else {}),
-            "rollers": [{"max_width": width} for width in (1000, 1500, 2100, 2700)],
-            "stacks": [{"max_width": width, "size": size} for width, size in ((1200, 16), (2000, 12), (2700, 8))],
-            "parents": _parents(parents, names, cuts, generator),
-            "calendar": calendar,
-            "orders": rows,
-        }
+    instance = {
+        "name": f"generated-{orders}-{widths}-{cuts}-{seed}",
+        "machine": {"max_width": MACHINE_WIDTH, "max_rolls": MOST_ROLLS},
+        "setup": setup | ({"material_change": 30} if materials else {}),
+        "rollers": [{"max_width": width} for width in (1000, 1500, 2100, 2700)],
+        "stacks": [{"max_width": width, "size": size} for width, size in ((1200, 16), (2000, 12), (2700, 8))],
+        "parents": _parents(parents, names, cuts, generator),
+        "calendar": calendar,
+        "orders": rows,
+    }
+    if speed or rolls:
+        facts = [{"name": name, "grammage": generator.choice(GRAMMAGES)} for name in names]
+        instance |= {"unit": "mm", "materials": facts}
+    if rolls:
+        _put_in_store(instance, names, rolls, generator)
+    if speed:
+        _time(instance, speed, days)
+    return Instance.from_dict(instance)
+
+
+def _length_needed(rows: list[dict[str, Any]]) -> float:
+    """About."""
+    return float(
+        sum(row["rolls"] * row["length"] * max(row["width"], MACHINE_WIDTH // MOST_ROLLS) for row in rows)
+        / MACHINE_WIDTH
     )
+
+
+def _put_in_store(instance: dict[str, Any], names: list[str | None], rolls: int, generator: random.Random) -> None:
+    """Each roll has its share of what its material needs, give or take a half, and room for its end."""
+    store = []
+    for number, name in enumerate(names):
+        rows = [row for row in instance["orders"] if row["material"] == name]
+        lengths = {row["length"] for row in rows}
+        shares = [generator.uniform(0.5, 1.5) for _ in range(number, rolls, len(names))]
+        needed = SPARE * _length_needed(rows) + float(2 * sum(lengths))
+        store += [(name, round(needed * share / sum(shares) + float(max(lengths)), -2) + 100) for share in shares]
+    whole = {"width": MACHINE_WIDTH} | ({"cost": MACHINE_WIDTH} if instance["parents"] else {})
+    physical = [
+        whole | {"id": f"R{n}", "material": name, "roll_length": int(length)}
+        for n, (name, length) in enumerate(store, 1)
+    ]
+    instance["parents"] = physical + instance["parents"][len(names) :]
+    instance["setup"]["parent_change"] = 6
+
+
+def _time(instance: dict[str, Any], speed: int, days: int) -> None:
+    """The working day is as long as it must be to do the book in so many, with some time for changeovers."""
+    instance["machine"] |= {"speed": speed, "cut_minutes": CUT_MINUTES}
+    rows = instance["orders"]
+    cuts = _length_needed([row | {"length": 1} for row in rows])
+    minutes = _length_needed(rows) / speed + CUT_MINUTES * cuts + MINUTES_AN_ORDER * len(rows)
+    if calendar := instance["calendar"]:
+        hours = min(math.ceil(minutes / 60 / days), 24)
+        instance["calendar"] = {"start": calendar.start, "days_off": calendar.days_off, "hours_per_day": hours}
 
 
 def _orders(products: list[Product], cuts: int, generator: random.Random) -> list[dict[str, Any]]:

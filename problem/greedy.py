@@ -1,7 +1,7 @@
 """The greedy rule: a roll goes to the most urgent order of its product that still wants one, else to stock."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan, Product, Roll, Run
@@ -47,11 +47,25 @@ def assign_orders(instance: Instance, plan: Plan) -> Plan:
         return Roll(product.width, owner)
 
     runs = []
-    for run in plan.runs:
+    for run in _on_rolls(instance, plan):
         products = [Product(run.source.web, roll.width) for roll in run.rolls]
         per_cut, left = Counter(products), run.repeat
         while left:
             repeat = max(1, min(left, *(waiting[product][0][1] // count for product, count in per_cut.items())))
-            runs.append(Run.of(run.source, repeat, tuple(take(product, repeat) for product in products)))
+            runs.append(run._replace(repeat=repeat, rolls=tuple(take(product, repeat) for product in products)))
             left -= repeat
     return Plan(tuple(runs))
+
+
+def _on_rolls(instance: Instance, plan: Plan) -> Iterator[Run]:
+    """Cuts that name no roll of a physical parent go to the first that is long enough, or else overdraw the last."""
+    left = {each.id: [each.roll_length] * each.rolls for each in instance.parents if each.roll_length and each.rolls}
+    for run in plan.runs:
+        if run.parent not in left or run.parent_roll or not run.length:
+            yield run
+            continue
+        rolls, cuts = left[run.parent], run.repeat
+        for number, length in enumerate(rolls):
+            if taken := cuts if number == len(rolls) - 1 else min(cuts, int(length // run.length)):
+                rolls[number], cuts = length - taken * run.length, cuts - taken
+                yield run._replace(repeat=taken, parent_roll=number + 1)

@@ -7,6 +7,7 @@ from pydantic import ModelWrapValidatorHandler, field_validator, model_validator
 
 from slitfront.problem import limits
 from slitfront.problem.book import Book
+from slitfront.problem.clock import Clock
 from slitfront.problem.consistency import faults
 from slitfront.problem.messages import joined
 from slitfront.problem.record import numbered
@@ -45,3 +46,20 @@ class Instance(Book):
         if found := faults(self):
             raise ValueError(joined("\n", found))
         return self
+
+    @property
+    def clock(self) -> Clock:
+        """The latest is kept, since every plan that is scored asks for it."""
+        for known in _latest[:1]:
+            if known.book is self:
+                return known
+        _latest[:] = [new := Clock(self)]
+        return new
+
+    def with_none_short(self) -> "Instance":
+        """Without the tolerances below what was ordered."""
+        orders = tuple(order.model_copy(update={"min_rolls": None}) if order.rolls else order for order in self.orders)
+        return self.model_copy(update={"orders": orders})
+
+
+_latest: list[Clock] = []

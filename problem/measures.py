@@ -7,12 +7,14 @@ nothing but a function and a row here: fronts that were stored without it get it
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from enum import Enum, IntEnum
-from itertools import pairwise
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from slitfront.problem.instance import Instance
+from slitfront.problem.numbers import plain
 from slitfront.problem.plan import Plan
-from slitfront.problem.scoring import changeover, timeline, transitions
+from slitfront.problem.scoring import cost_of, course, timeline
+from slitfront.problem.weights import area_cut, area_wasted, has_weights, kilograms, square_metres
 
 
 def cuts(instance: Instance, plan: Plan) -> int:
@@ -20,7 +22,7 @@ def cuts(instance: Instance, plan: Plan) -> int:
 
 
 def patterns(instance: Instance, plan: Plan) -> int:
-    return len({run.whole_pattern for run in plan.runs})
+    return len(set(instance.patterns_of(plan)))
 
 
 def width_cut(instance: Instance, plan: Plan) -> Decimal | int:
@@ -34,13 +36,11 @@ def trim_loss(instance: Instance, plan: Plan) -> Decimal | int:
 
 
 def setup_cost(instance: Instance, plan: Plan) -> Decimal | int:
-    changes = (changeover(instance, before, after) for before, after in transitions(instance, plan))
-    price = instance.setup.knife_move
-    return sum(change.cost for change in changes if change) + (price and price * knife_moves(instance, plan))
+    return sum(cost_of(instance, charges) for charges in course(instance, plan).charges)
 
 
-def weighted_completion(instance: Instance, plan: Plan) -> Decimal | int:
-    return sum(delivery.order.priority * delivery.last_cut for delivery in timeline(instance, plan).deliveries)
+def weighted_completion(instance: Instance, plan: Plan) -> Fraction:
+    return instance.clock.measured(sum(order.priority * time for order, time in course(instance, plan).finishes))
 
 
 def max_open_stacks(instance: Instance, plan: Plan) -> int:
@@ -56,16 +56,14 @@ def material_cost(instance: Instance, plan: Plan) -> Decimal | int:
     return sum(cuts * parents[parent].cost_of_cut(web.length) for (web, parent), cuts in plan.cuts_by_source().items())
 
 
-def weighted_lateness(instance: Instance, plan: Plan) -> Decimal | int:
-    due = instance.due_cuts()
-    dated = (delivery for delivery in timeline(instance, plan).deliveries if delivery.order.id in due) if due else ()
-    return sum(order.priority * max(last_cut - due[order.id], 0) for order, rolls, _, last_cut in dated if rolls)
+def weighted_lateness(instance: Instance, plan: Plan) -> Fraction:
+    dues, finishes = instance.clock.dues, course(instance, plan).dated_finishes
+    late = ((order, time - dues[order.id]) for order, time in finishes if time > dues[order.id])
+    return instance.clock.measured(sum(Fraction(order.priority) * delay for order, delay in late))
 
 
 def knife_moves(instance: Instance, plan: Plan) -> int:
-    arrangements = [instance.setup.mounted, *(tuple([roll.width for roll in run.rolls]) for run in plan.runs)]
-    knives = {widths: set(instance.machine.knife_positions(widths)) for widths in set(arrangements)}
-    return sum(len(knives[after] - knives[before]) for before, after in pairwise(arrangements))
+    return sum(course(instance, plan).knife_moves)
 
 
 def orders_short(instance: Instance, plan: Plan) -> int:
@@ -83,10 +81,33 @@ def orders_over(instance: Instance, plan: Plan) -> int:
 
 
 def waste_percent(instance: Instance, plan: Plan) -> Decimal:
-    parents = instance.parents_by_id()
-    cut = sum(cuts * parents[parent].width * (web.length or 1) for (web, parent), cuts in plan.cuts_by_source().items())
-    made = sum(run.repeat * (run.length or 1) * sum([roll.width for roll in run.rolls]) for run in plan.runs)
-    return Decimal(100) * (cut - made) / cut
+    return Decimal(100) * sum(area_wasted(instance, plan).values()) / sum(area_cut(instance, plan).values())
+
+
+def waste_kg(instance: Instance, plan: Plan) -> Decimal | None:
+    return kilograms(instance, area_wasted(instance, plan)) if instance.materials else None
+
+
+def makespan(instance: Instance, plan: Plan) -> Fraction:
+    return instance.clock.measured(course(instance, plan).spans[-1][1])
+
+
+def parent_changes(instance: Instance, plan: Plan) -> int:
+    return sum(course(instance, plan).parent_changes)
+
+
+def orders_late(instance: Instance, plan: Plan) -> int:
+    dues = instance.clock.dues
+    return sum(time > dues[order.id] for order, time in course(instance, plan).dated_finishes)
+
+
+def days_late(instance: Instance, plan: Plan) -> int | None:
+    clock = instance.clock
+    return sum(clock.days_late(course(instance, plan).dated_finishes)) if clock.has_days else None
+
+
+def has_due_days(instance: Instance) -> bool:
+    return instance.has_dues and instance.clock.has_days
 
 
 class DecidedBy(Enum):
@@ -114,14 +135,17 @@ class Measure(NamedTuple):
     heading: str  # of a narrow column
     meaning: str  # in a planner's words
     decided_by: DecidedBy
-    value: Callable[[Instance, Plan], Decimal | int]  # for a feasible plan
+    value: Callable[[Instance, Plan], Decimal | Fraction | int | None]  # for a feasible plan; None if it is not known
     column: Column | None = None  # of two objectives that matter for one, the later holds it
     best: str = ""  # what the plan with the least is called; without that, it is no objective and is only reported
     matters: Callable[[Instance], object] = lambda instance: True  # if not, it is stored but left out of tables
     decimals: int | None = None  # that people are shown, if its values are not short by themselves
+    needs: str = ""  # to be known at all, if it is not for every instance
+    phrase: str = "{}"  # that tells a value in a sentence
+    factor: float = 1  # from what is stored to what people are shown
 
     def shown(self, value: int | float) -> int | float:
-        return value if self.decimals is None else round(value, self.decimals)
+        return value if self.decimals is None else plain(round(value * self.factor, self.decimals))
 
 
 _WIDTH_PLAN, _SEQUENCE = DecidedBy
@@ -141,7 +165,8 @@ _TABLE = (
     Measure("stock_width", float, "Stock width", "stock", "made for stock",
             _SEQUENCE, stock_width),
     Measure("material_cost", float, "Material cost", "cost", "of the parent rolls",
-            _WIDTH_PLAN, material_cost, Column.COST, "least material", matters=lambda instance: instance.parents),
+            _WIDTH_PLAN, material_cost, Column.COST, "least material", matters=lambda instance: instance.parents,
+            phrase="material cost {}"),
     Measure("weighted_lateness", float, "Lateness", "lateness", "cuts past due, times priority",
             _SEQUENCE, weighted_lateness, Column.COMPLETION, "least late", matters=lambda instance: instance.has_dues),
     Measure("knife_moves", int, "Knife moves", "knives", "knives to set anew",
@@ -151,7 +176,19 @@ _TABLE = (
     Measure("orders_over", int, "Orders over", "over", "get more than they ordered",
             _SEQUENCE, orders_over, matters=lambda instance: instance.may_be_over),
     Measure("waste_percent", float, "Waste in %", "waste %", "trim, of the area that is cut",
-            _WIDTH_PLAN, waste_percent, matters=lambda instance: instance.has_several_lengths, decimals=2),
+            _WIDTH_PLAN, waste_percent, decimals=2,
+            matters=lambda instance: instance.has_several_lengths or instance.is_timed or has_weights(instance)),
+    Measure("waste_kg", float, "Waste in kg", "waste kg", "the weight of the trim",
+            _WIDTH_PLAN, waste_kg, matters=has_weights, decimals=1,
+            needs="a unit, roll lengths and a grammage for every material"),
+    Measure("makespan", float, "Hours", "hours", "of work, until the last cut ends",
+            _SEQUENCE, makespan, matters=lambda instance: instance.is_timed, decimals=2),
+    Measure("parent_changes", int, "Parent changes", "parents", "times that another roll is loaded",
+            _SEQUENCE, parent_changes, matters=lambda instance: instance.parents[1:] or instance.has_physical_rolls),
+    Measure("orders_late", int, "Orders late", "late", "finished after their due date",
+            _SEQUENCE, orders_late, matters=has_due_days),
+    Measure("days_late", int, "Days late", "days late", "of all those orders together",
+            _SEQUENCE, days_late, matters=has_due_days, needs="due dates and a calendar"),
 )  # fmt: skip
 MEASURES = {measure.name: measure for measure in _TABLE}
 
@@ -183,9 +220,29 @@ def objectives_in_force(instance: Instance) -> list[str]:
 def shown_measures(instance: Instance) -> list[Measure]:
     """Those that matter for this instance: the objectives in force, and then the others."""
     names = dict.fromkeys([*objectives_in_force(instance), *MEASURES])
-    return [MEASURES[name] for name in names if MEASURES[name].matters(instance)]
+    return [in_plant_units(instance, name) for name in names if MEASURES[name].matters(instance)]
+
+
+def in_plant_units(instance: Instance, name: str) -> Measure:
+    """A measure as people are told it."""
+    changes = _IN_HOURS.get(name, {}) if instance.is_timed else {}
+    if name == "material_cost" and not instance.has_material_prices:
+        cut = "parent width" + " × length" * bool(instance.orders[0].length)
+        changes = {"title": "Material", "heading": "material", "meaning": f"{cut}, of all cuts", "phrase": cut + " {}"}
+        if factor := square_metres(instance):
+            changes = {"title": "Material in m²", "heading": "m²", "phrase": "{} m² of material"}
+            changes |= {"factor": float(factor), "decimals": 1}
+    return MEASURES[name]._replace(**changes)
+
+
+_IN_HOURS: dict[str, dict[str, Any]] = {
+    "setup_cost": {"title": "Setup minutes"},
+    "weighted_completion": {"meaning": "hours that orders wait, times priority", "decimals": 2},
+    "weighted_lateness": {"meaning": "hours past due, times priority", "decimals": 2},
+}
 
 
 def measure(instance: Instance, plan: Plan, names: Iterable[str] = MEASURES) -> dict[str, int | float]:
-    """The named measures of a feasible plan. Those that the sequence decides need a plan with orders."""
-    return {name: MEASURES[name].type(MEASURES[name].value(instance, plan)) for name in names}
+    """Those of the named measures that are known, of a feasible plan. Some need a plan with orders."""
+    values = {name: MEASURES[name].value(instance, plan) for name in names}
+    return {name: MEASURES[name].type(value) for name, value in values.items() if value is not None}

@@ -84,6 +84,7 @@ def _label(value: object) -> str:
 
 
 Amount = Annotated[Decimal, BeforeValidator(_number), PlainSerializer(plain, when_used="json")]
+Positive = Annotated[Amount, AfterValidator(_positive)]
 Length = Annotated[Amount, AfterValidator(_measurable)]
 Width = Annotated[Length, AfterValidator(_positive)]
 Extent = Annotated[Length, AfterValidator(_storable)]  # a run folder holds it as a float

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import groupby
 from typing import Any, NamedTuple, Self
 
 from slitfront.problem.numbers import plain, text
@@ -45,6 +44,13 @@ class SourceKey(NamedTuple):
         return {key: value for key, value in keys.items() if value is not None}
 
 
+class Mount(NamedTuple):
+    """What is on the unwinder: a parent, and which of its rolls if it is physical."""
+
+    parent: str | None
+    roll: int | None
+
+
 class PatternKey(NamedTuple):
     """What a changeover changes."""
 
@@ -67,10 +73,11 @@ class _RunFields(NamedTuple):
 class Run(_RunFields):
     """Consecutive cuts with the same rolls for the same orders.
 
-    It unpacks as `(repeat, rolls)`. Its `parent`, `material` and `length` are attributes beside the tuple.
+    It unpacks as `(repeat, rolls)`. Its `parent`, `parent_roll`, `material` and `length` are beside the tuple.
     """
 
     _cut_from = SourceKey()
+    _parent_roll: int | None = None
 
     def __new__(
         cls,
@@ -80,13 +87,14 @@ class Run(_RunFields):
         parent: str | None = None,
         material: str | None = None,
         length: Decimal | None = None,
+        parent_roll: int | None = None,
     ) -> Self:
-        return cls.of(SourceKey(Web(material, length), parent), repeat, rolls)
+        return cls.of(SourceKey(Web(material, length), parent), repeat, rolls, parent_roll)
 
     @classmethod
-    def of(cls, source: SourceKey, repeat: int, rolls: tuple[Roll, ...]) -> Self:
+    def of(cls, source: SourceKey, repeat: int, rolls: tuple[Roll, ...], parent_roll: int | None = None) -> Self:
         run = tuple.__new__(cls, (repeat, rolls))
-        run._cut_from = source
+        run._cut_from, run._parent_roll = source, parent_roll
         return run
 
     @property
@@ -96,6 +104,14 @@ class Run(_RunFields):
     @property
     def parent(self) -> str | None:
         return self._cut_from.parent
+
+    @property
+    def parent_roll(self) -> int | None:
+        return self._parent_roll
+
+    @property
+    def mount(self) -> Mount:
+        return Mount(self._cut_from.parent, self._parent_roll)
 
     @property
     def material(self) -> str | None:
@@ -111,17 +127,18 @@ class Run(_RunFields):
         return tuple(sorted([roll.width for roll in self.rolls], reverse=True))
 
     @property
-    def whole_pattern(self) -> PatternKey:
-        return PatternKey(self._cut_from, self.pattern)
+    def beside(self) -> dict[str, Any]:
+        """The attributes that it has, as a plan file holds them."""
+        return self._cut_from.to_dict() | ({} if self._parent_roll is None else {"parent_roll": self._parent_roll})
 
     def _replace(self, **changes: Any) -> Self:
-        beside: dict[str, Any] = {"parent": self.parent, "material": self.material, "length": self.length}
+        beside = {key: getattr(self, key) for key in self.beside}
         return type(self)(**self._asdict() | beside | changes)
 
     __replace__ = _replace
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, Run) and self._cut_from != other._cut_from:
+        if isinstance(other, Run) and (self._cut_from, self._parent_roll) != (other._cut_from, other._parent_roll):
             return False
         return super().__eq__(other)
 
@@ -131,7 +148,7 @@ class Run(_RunFields):
     __hash__ = _RunFields.__hash__
 
     def __repr__(self) -> str:
-        beside = "".join(f", {key}={getattr(self, key)!r}" for key in self._cut_from.to_dict())
+        beside = "".join(f", {key}={getattr(self, key)!r}" for key in self.beside)
         return f"Run(repeat={self.repeat!r}, rolls={self.rolls!r}{beside})"
 
 
@@ -145,10 +162,6 @@ class Plan:
     @property
     def cuts(self) -> int:
         return sum(run.repeat for run in self.runs)
-
-    def stretches(self) -> list["Plan"]:
-        """Its parts that have one pattern each."""
-        return [Plan(tuple(runs), self.assigned) for _, runs in groupby(self.runs, lambda run: run.whole_pattern)]
 
     def split(self, cuts: int) -> tuple["Plan", "Plan"]:
         """The first so many cuts, and the others."""
@@ -177,12 +190,6 @@ class Plan:
                 made[Product(run.source.web, width), order] += run.repeat
         return made
 
-    def cuts_by_pattern(self) -> Counter[PatternKey]:
-        cuts: Counter[PatternKey] = Counter()
-        for run in self.runs:
-            cuts[run.whole_pattern] += run.repeat
-        return cuts
-
     def cuts_by_source(self) -> dict[SourceKey, int]:
         cuts: dict[SourceKey, int] = defaultdict(int)
         for run in self.runs:
@@ -195,7 +202,5 @@ class Plan:
         def entry(roll: Roll) -> object:
             return {"width": plain(roll.width), "order": roll.order} if self.assigned else plain(roll.width)
 
-        runs = [
-            {"repeat": run.repeat, **run.source.to_dict(), "rolls": list(map(entry, run.rolls))} for run in self.runs
-        ]
+        runs = [{"repeat": run.repeat, **run.beside, "rolls": list(map(entry, run.rolls))} for run in self.runs]
         return {"runs": runs}

@@ -1,8 +1,9 @@
 """A plant: its machine, its setup costs, the parent rolls that it cuts from and the stock that it may make."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
@@ -10,9 +11,26 @@ from pydantic import field_validator, model_validator
 from slitfront.problem import limits
 from slitfront.problem.calendar import Calendar
 from slitfront.problem.messages import said
-from slitfront.problem.numbers import Amount, Count, Extent, Label, Length, Name, Size, Whole, Width, decimals, text
-from slitfront.problem.plan import Product, Web
+from slitfront.problem.numbers import (
+    Amount,
+    Count,
+    Extent,
+    Label,
+    Length,
+    Name,
+    Positive,
+    Size,
+    Whole,
+    Width,
+    decimals,
+    text,
+)
+from slitfront.problem.plan import PatternKey, Plan, Product, SourceKey, Web
 from slitfront.problem.record import Record, numbered
+from slitfront.problem.store import Parent
+
+# The keys of `Setup` that are prices.
+CHARGES = ("pattern_change", "roller", "knife_in", "knife_out", "material_change", "knife_move", "parent_change")
 
 
 class Machine(Record):
@@ -30,6 +48,8 @@ class Machine(Record):
     run_multiple: Count = 1
     edge_trim: Extent = Decimal(0)
     max_trim: Extent | None = None
+    speed: Positive | None = None  # roll length a minute
+    cut_minutes: Amount = Decimal(0)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -72,7 +92,7 @@ class Machine(Record):
 
 
 class Setup(Record):
-    """What a change of pattern costs, and the arrangement on the machine before the first cut."""
+    """What a changeover costs, in minutes if the plant is timed; and what is on the machine before the first cut."""
 
     pattern_change: Amount = Decimal(1)
     roller: Amount = Decimal(0)
@@ -81,6 +101,8 @@ class Setup(Record):
     mounted: tuple[Width, ...] = ()
     material_change: Amount = Decimal(0)
     knife_move: Amount = Decimal(0)
+    parent_change: Amount = Decimal(0)
+    mounted_parent: Name | None = None
 
 
 class Roller(Record):
@@ -109,25 +131,12 @@ class Stock(Record):
         return Product(Web(self.material, self.length), self.width)
 
 
-class Parent(Record):
-    """A kind of parent roll to cut from. `cuts` and `length` are its supply."""
+class MaterialFacts(Record):
+    """What is known of a material. It has no name where the orders name none."""
 
-    id: Name
-    width: Size
-    material: Name | None = None
-    cost: Amount | None = None
-    cuts: Whole | None = None
-    length: Extent | None = None
-
-    @property
-    def is_limited(self) -> bool:
-        return self.cuts is not None or self.length is not None
-
-    def serves(self, material: str | None) -> bool:
-        return self.material in (None, material)
-
-    def cost_of_cut(self, length: Decimal | None) -> Decimal:
-        return (self.width if self.cost is None else self.cost) * (length or 1)
+    name: Name | None = None
+    grammage: Positive | None = None  # g/m²
+    speed: Positive | None = None
 
 
 class Plant(Record):
@@ -142,11 +151,53 @@ class Plant(Record):
     stock: tuple[Stock, ...] = ()
     parents: tuple[Parent, ...] = ()
     calendar: Calendar | None = None
+    length_unit: Literal["m", "ft", "yd", "km", "mm", "cm", "in"] | None = None  # by default m
+    materials: tuple[MaterialFacts, ...] = ()
+    busy_hours: Amount | None = None  # of work, from the calendar's start, before the machine is free
 
     @field_validator("parents", mode="before")
     @classmethod
     def _number_parents(cls, rows: Any) -> Any:
-        return numbered(rows, "parents", limits.PARENTS)
+        return numbered(rows, "parents", limits.PARENT_ROLLS)
+
+    @property
+    def is_timed(self) -> bool:
+        return bool(self.machine.speed or self.machine.cut_minutes)
+
+    @property
+    def has_physical_rolls(self) -> bool:
+        return any(parent.roll_length for parent in self.parents)
+
+    @property
+    def has_material_prices(self) -> bool:
+        """If not, `material_cost` is no money, but the area that is cut."""
+        return any(parent.cost is not None for parent in self.parents)
+
+    def material(self, name: str | None) -> MaterialFacts:
+        return next((facts for facts in self.materials if facts.name == name), _UNKNOWN)
+
+    def pattern_sources(self, sources: Iterable[SourceKey]) -> dict[SourceKey, SourceKey]:
+        """Each as its patterns name it. Physical parents of one width share theirs, under the id of the first."""
+        first: dict[Decimal, str] = {}
+        physical = (parent for parent in self.parents if parent.roll_length)
+        alike: dict[str | None, str] = {parent.id: first.setdefault(parent.width, parent.id) for parent in physical}
+        return {source: source._replace(parent=alike.get(source.parent, source.parent)) for source in sources}
+
+    def patterns_of(self, plan: Plan) -> list[PatternKey]:
+        """Run by run."""
+        sources = self.pattern_sources({run.source for run in plan.runs})
+        return [PatternKey(sources[run.source], run.pattern) for run in plan.runs]
+
+    def cuts_by_pattern(self, plan: Plan) -> Counter[PatternKey]:
+        cuts: Counter[PatternKey] = Counter()
+        for pattern, run in zip(self.patterns_of(plan), plan.runs, strict=True):
+            cuts[pattern] += run.repeat
+        return cuts
+
+    def stretches(self, plan: Plan) -> list[Plan]:
+        """The parts of a plan that have one pattern each."""
+        groups = groupby(zip(self.patterns_of(plan), plan.runs, strict=True), lambda pair: pair[0])
+        return [Plan(tuple(run for _, run in pairs), plan.assigned) for _, pairs in groups]
 
     def parents_by_id(self) -> dict[str | None, Parent]:
         """The parents, as runs name them. Without any, there is one as wide as the machine, which has no name."""
@@ -178,6 +229,9 @@ class Plant(Record):
         if machine.max_width.adjusted() + max(decimals(width), decimals(machine.kerf)) >= limits.WIDTH_DIGITS:
             return f"{roll} has too many decimal places for so wide a machine (limit: {limits.WIDTH_DIGITS} digits)"
         return None
+
+
+_UNKNOWN = MaterialFacts()
 
 
 def narrowest(bands: Sequence[Roller | StackBand], width: Decimal) -> int | None:

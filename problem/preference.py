@@ -9,7 +9,7 @@ from pydantic import AfterValidator
 
 from slitfront.problem.errors import InputError, suggest
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import MEASURES, Column, objectives_in_force
+from slitfront.problem.measures import MEASURES, Column, has_due_days, objectives_in_force
 from slitfront.problem.record import Record
 
 ROUNDING = 1e-12  # on top of an allowance, as a share, so that no plan on its very edge is shut out
@@ -18,26 +18,32 @@ SPARE_PATTERNS = 0.1  # of the fewest, rounded up, that a recommended plan may a
 Points = NDArray[np.float64]  # a row a plan, a column an objective
 
 
-def _by_objective(numbers: dict[str, float]) -> dict[str, float]:
-    objectives = [name for name, measure in MEASURES.items() if measure.best]
-    for name, number in numbers.items():
-        if name not in objectives:
-            raise ValueError(f"'{name}' is no objective; {suggest(name, objectives)}")
-        if number < 0:
-            raise ValueError(f"{name} must not be negative")
-    return numbers
+def _by_name(what: str, names: list[str]) -> AfterValidator:
+    def check(numbers: dict[str, float]) -> dict[str, float]:
+        for name, number in numbers.items():
+            if name not in names:
+                raise ValueError(f"'{name}' is no {what}; {suggest(name, names)}")
+            if number < 0:
+                raise ValueError(f"{name} must not be negative")
+        return numbers
+
+    return AfterValidator(check)
 
 
-ByObjective = Annotated[dict[str, float], AfterValidator(_by_objective)]
+ByObjective = Annotated[dict[str, float], _by_name("objective", [name for name in MEASURES if MEASURES[name].best])]
+ByMeasure = Annotated[dict[str, float], _by_name("objective or other measure", list(MEASURES))]
 
 
 def check_in_force(instance: Instance, *numbers: Mapping[str, float]) -> None:
-    """Refuse weights or limits on a measure that this instance's fronts are not judged by."""
+    """Refuse weights or limits on an objective that is displaced here, or on a measure that is not known."""
     in_force = objectives_in_force(instance)
     for name in (name for each in numbers for name in each if name not in in_force):
         column = MEASURES[name].column
-        instead = "" if column is None else f"; its place is taken by '{in_force[column]}'"
-        raise InputError(f"'{name}' is no objective of this instance{instead}")
+        if MEASURES[name].best:
+            instead = "" if column is None else f"; its place is taken by '{in_force[column]}'"
+            raise InputError(f"'{name}' is no objective of this instance{instead}")
+        if MEASURES[name].needs and not MEASURES[name].matters(instance):
+            raise InputError(f"'{name}' is not known for this instance: it needs {MEASURES[name].needs}")
 
 
 class Allowance(NamedTuple):
@@ -69,16 +75,27 @@ class Allowance(NamedTuple):
 
 
 class Preference(Record):
-    """Weights for some objectives, and hard caps on some."""
+    """Weights for some objectives, and hard caps on any measures."""
 
     prefer: ByObjective = {}
-    limit: ByObjective = {}
+    limit: ByMeasure = {}
 
 
 class Ranker:
-    """Orders the plans of one instance by a preference."""
+    """Orders the plans of one instance by a preference.
 
-    def __init__(self, instance: Instance, preference: Preference) -> None:
+    A search knows only points. For a stored front, `reported` has its other measures too, with a value for each plan.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        preference: Preference,
+        reported: Mapping[str, Points] | None = None,
+        by_days: bool = True,
+    ) -> None:
+        self._reported = reported or {}
+        self.goes_by_days = by_days and has_due_days(instance) and "days_late" in self._reported
         self.preference, self.objectives = preference, objectives_in_force(instance)
         self.weights = np.array([preference.prefer.get(name, 0.0) for name in self.objectives])
         self.limits = np.array([preference.limit.get(name, np.inf) for name in self.objectives])
@@ -88,7 +105,10 @@ class Ranker:
 
     def excess(self, points: Points) -> Points:
         """How far each plan is past the limits: the sum of its excesses, each as a share of its limit."""
-        excess: Points = (np.maximum(points - self.limits, 0) / np.where(self.limits > 0, self.limits, 1)).sum(axis=1)
+        others = {name: cap for name, cap in self.preference.limit.items() if name in self._reported}
+        values = np.column_stack([points, *(self._reported[name] for name in others)])
+        limits = np.append(self.limits, list(others.values()))
+        excess: Points = (np.maximum(values - limits, 0) / np.where(limits > 0, limits, 1)).sum(axis=1)
         return excess
 
     def ranking(self, points: Points) -> NDArray[np.int64]:
@@ -97,13 +117,27 @@ class Ranker:
             self.excess(points),
             _scaled(points, points) @ self.weights,
             points[:, Column.COST],
-            points[:, Column.COMPLETION] * self._has_dues,
         ]
+        keys += (
+            self._by_days(points, _leading(keys))
+            if self.goes_by_days
+            else [points[:, Column.COMPLETION] * self._has_dues]
+        )
         fewest = points[_leading(keys), Column.PATTERNS].min()
         spare = np.ceil(fewest * SPARE_PATTERNS) * (self._has_priorities and not self._has_dues)
         keys.append(np.maximum(points[:, Column.PATTERNS] - fewest - spare, 0))
         keys.append((_scaled(points, points[_leading(keys)]) ** 2).sum(axis=1))
         return np.lexsort(keys[::-1])
+
+    def _by_days(self, points: Points, rivals: NDArray[np.int64]) -> list[Points]:
+        """Setup that saves no order and no day is wasted. Of the other plans, the least late comes first."""
+        setup, orders, days = points[:, Column.SETUP], self._reported["orders_late"], self._reported["days_late"]
+        is_wasteful = np.zeros(len(points))
+        for row in rivals:
+            no_later = (orders[rivals] <= orders[row]) & (days[rivals] <= days[row])
+            is_wasteful[row] = (setup[rivals][no_later] < setup[row]).any()
+        is_late_by = points[:, Column.COMPLETION] if self._has_priorities else days
+        return [is_wasteful, is_late_by, orders, setup]
 
     def eligible(self, points: Points) -> NDArray[np.int64]:
         """The plans that meet the limits, or all if none does, from best to worst."""

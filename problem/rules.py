@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from slitfront.problem.errors import suggest
+from slitfront.problem.errors import counted, suggest
 from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import text
-from slitfront.problem.plan import Plan
-from slitfront.problem.plant import Machine
-from slitfront.problem.scoring import parent_use
+from slitfront.problem.plan import Plan, Run
+from slitfront.problem.store import Parent, parent_use, roll_use
 
 
 def broken_rules(instance: Instance, plan: Plan) -> list[str]:
@@ -17,7 +16,7 @@ def broken_rules(instance: Instance, plan: Plan) -> list[str]:
         return unknown
     return [
         *cut_faults(instance, plan),
-        *_stretch_faults(instance.machine, plan),
+        *_stretch_faults(instance, plan),
         *_supply_faults(instance, plan),
         *_delivery_faults(instance, plan),
     ]
@@ -36,11 +35,22 @@ def _source_faults(instance: Instance, plan: Plan) -> Iterator[str]:
                 yield f"run {number} is of {run.material}, but parent {run.parent} is of {parents[run.parent].material}"
             elif first.material is None and parents[run.parent].material:
                 yield f"run {number} has parent {run.parent}, which is of a material, but the orders name none"
+            yield from _roll_faults(parents[run.parent], run, number)
         elif run.parent is None:
             yield f"run {number} names no parent, but the instance has parents"
         else:
             known = suggest(run.parent, filter(None, parents)) if instance.parents else "the instance has none"
             yield f"run {number}: there is no parent '{run.parent}'; {known}"
+
+
+def _roll_faults(parent: Parent, run: Run, number: int) -> Iterator[str]:
+    if parent.rolls is None:
+        if run.parent_roll is not None:
+            yield f"run {number} names a parent_roll, but its parent has no roll_length"
+    elif run.parent_roll is None:
+        yield f"run {number} names no parent_roll, but parent {parent.id} has {counted(parent.rolls, 'roll')}"
+    elif not 1 <= run.parent_roll <= parent.rolls:
+        yield f"run {number} is on roll {run.parent_roll}, but parent {parent.id} has {counted(parent.rolls, 'roll')}"
 
 
 def cut_faults(instance: Instance, plan: Plan) -> Iterator[str]:
@@ -63,9 +73,9 @@ def cut_faults(instance: Instance, plan: Plan) -> Iterator[str]:
             yield f"run {number} has too many widths: {len(set(widths))}, and max_distinct_widths is {distinct}"
 
 
-def _stretch_faults(machine: Machine, plan: Plan) -> Iterator[str]:
-    number = 1
-    for stretch in plan.stretches():
+def _stretch_faults(instance: Instance, plan: Plan) -> Iterator[str]:
+    machine, number = instance.machine, 1
+    for stretch in instance.stretches(plan):
         cuts = stretch.cuts
         start = f"the pattern that starts at run {number} is cut {cuts} times in a row"
         number += len(stretch.runs)
@@ -76,11 +86,15 @@ def _stretch_faults(machine: Machine, plan: Plan) -> Iterator[str]:
 
 
 def _supply_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    for parent, cuts, length in parent_use(instance, plan):
+    for parent, cuts, length in parent_use(instance.parents, plan):
         if parent.cuts is not None and cuts > parent.cuts:
             yield f"parent {parent.id} is cut {cuts} times, but its supply is {parent.cuts} cuts"
-        if parent.length is not None and length > parent.length:
+        if parent.length is not None and length > parent.length and not parent.roll_length:
             yield f"parent {parent.id} gives a length of {text(length)}, but its supply is {text(parent.length)}"
+    for use in roll_use(instance.parents, plan):
+        if use.length_left < 0:
+            whole = text(use.length + use.length_left)
+            yield f"roll {use.roll} of parent {use.parent.id} gives a length of {text(use.length)}, but has {whole}"
 
 
 def _delivery_faults(instance: Instance, plan: Plan) -> Iterator[str]:

@@ -1,14 +1,18 @@
 """What happens when a plan is cut, worked out plainly and exactly. The compiled scorer must agree with this."""
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Mapping
 from decimal import Decimal
+from functools import cache, cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from slitfront.problem.book import Order
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import PatternKey, Plan
-from slitfront.problem.plant import Parent, Plant
+from slitfront.problem.plant import Plant
+
+Charges = dict[str, int]  # how often each price of the setup is due
 
 
 class Changeover(NamedTuple):
@@ -18,7 +22,16 @@ class Changeover(NamedTuple):
     rollers_out: Counter[int | None]
     knives: int  # rolls more than before; negative if fewer
     other_material: bool
-    cost: Decimal
+
+    @property
+    def charges(self) -> Charges:
+        return {
+            "pattern_change": 1,
+            "roller": self.rollers_in.total() + self.rollers_out.total(),
+            "knife_in": max(self.knives, 0),
+            "knife_out": max(-self.knives, 0),
+            "material_change": int(self.other_material),
+        }
 
 
 class Delivery(NamedTuple):
@@ -33,22 +46,6 @@ class Delivery(NamedTuple):
     last_cut: int
 
 
-class ParentUse(NamedTuple):
-    """What a plan takes of a parent."""
-
-    parent: Parent
-    cuts: int
-    length: Decimal
-
-    @property
-    def cuts_left(self) -> int | None:
-        return None if self.parent.cuts is None else self.parent.cuts - self.cuts
-
-    @property
-    def length_left(self) -> Decimal | None:
-        return None if self.parent.length is None else self.parent.length - self.length
-
-
 class Timeline(NamedTuple):
     deliveries: list[Delivery]  # the first finished first
     open_stacks: list[int]  # after each cut
@@ -59,38 +56,80 @@ def changeover(plant: Plant, before: PatternKey, after: PatternKey) -> Changeove
     if before == after:
         return None
     old, new = (Counter(map(plant.roller_type, pattern.widths)) for pattern in (before, after))
-    rollers_in, rollers_out = new - old, old - new
-    knives = len(after.widths) - len(before.widths)
     other_material = before.source.web.material != after.source.web.material
-    prices = plant.setup
-    cost = (
-        prices.pattern_change
-        + prices.roller * (rollers_in.total() + rollers_out.total())
-        + (prices.knife_in if knives > 0 else prices.knife_out) * abs(knives)
-        + prices.material_change * other_material
-    )
-    return Changeover(rollers_in, rollers_out, knives, other_material, cost)
+    return Changeover(new - old, old - new, len(after.widths) - len(before.widths), other_material)
 
 
-def transitions(plant: Plant, plan: Plan) -> list[tuple[PatternKey, PatternKey]]:
-    """For each run, the pattern that is on the machine before it, and its own."""
-    patterns = [run.whole_pattern for run in plan.runs]
-    return list(pairwise([mounted(plant, plan), *patterns]))
+def cost_of(plant: Plant, charges: Mapping[str, int]) -> Decimal:
+    return sum((count * getattr(plant.setup, key) for key, count in charges.items()), Decimal(0))
 
 
-def mounted(plant: Plant, plan: Plan) -> PatternKey:
-    """What is on the machine before the plan. It counts as being of the first cut's source."""
-    return PatternKey(plan.runs[0].source, tuple(sorted(plant.setup.mounted, reverse=True)))
+class Course:
+    """How a feasible plan goes, run by run. Each part is worked out when it is first asked for."""
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self.instance, self.plan, self.clock = instance, plan, instance.clock
+
+    @cached_property
+    def knife_moves(self) -> list[int]:
+        """Before each run."""
+        runs, machine = self.plan.runs, self.instance.machine
+        arrangements = [self.instance.setup.mounted, *(tuple([roll.width for roll in run.rolls]) for run in runs)]
+        knives = {widths: set(machine.knife_positions(widths)) for widths in set(arrangements)}
+        return [len(knives[after] - knives[before]) for before, after in pairwise(arrangements)]
+
+    @cached_property
+    def parent_changes(self) -> list[bool]:
+        """Likewise."""
+        return [False, *(before.mount != after.mount for before, after in pairwise(self.plan.runs))]
+
+    @cached_property
+    def charges(self) -> list[Charges]:
+        """Likewise. What is mounted at first counts as being of the first cut's source."""
+
+        @cache
+        def between(before: PatternKey, after: PatternKey) -> Charges:
+            return change.charges if (change := changeover(self.instance, before, after)) else {}
+
+        patterns = self.instance.patterns_of(self.plan)
+        mounted = PatternKey(patterns[0].source, tuple(sorted(self.instance.setup.mounted, reverse=True)))
+        changes = zip(pairwise([mounted, *patterns]), self.knife_moves, self.parent_changes, strict=True)
+        return [between(*pair) | {"knife_move": moves, "parent_change": other} for pair, moves, other in changes]
+
+    @cached_property
+    def spans(self) -> list[tuple[int, int]]:
+        """For each run, the times at which its first cut starts and its last one ends."""
+        clock, runs, spans = self.clock, self.plan.runs, []
+        pauses = map(clock.of_work, self.charges) if clock.is_timed else [0] * len(runs)
+        end = clock.start
+        for run, pause in zip(runs, pauses, strict=True):
+            start = end + pause
+            end = start + run.repeat * clock.of_cut(run.source.web)
+            spans.append((start, end))
+        return spans
+
+    @cached_property
+    def finishes(self) -> list[tuple[Order, int]]:
+        """The orders that get any rolls, each with the time at which it has its last."""
+        ends = {roll.order: end for run, (_, end) in zip(self.plan.runs, self.spans, strict=True) for roll in run.rolls}
+        return [(order, ends[order.id]) for order in self.instance.orders if order.id in ends]
+
+    @cached_property
+    def dated_finishes(self) -> list[tuple[Order, int]]:
+        dues = self.clock.dues
+        return [(order, time) for order, time in self.finishes if order.id in dues] if dues else []
 
 
-def parent_use(plant: Plant, plan: Plan) -> list[ParentUse]:
-    """For each of the plant's parents."""
-    cuts: Counter[str | None] = Counter()
-    length: dict[str | None, Decimal] = defaultdict(Decimal)
-    for run in plan.runs if plant.parents else ():
-        cuts[run.parent] += run.repeat
-        length[run.parent] += run.repeat * (run.length or 0)
-    return [ParentUse(parent, cuts[parent.id], length[parent.id]) for parent in plant.parents]
+_latest: list[Course] = []
+
+
+def course(instance: Instance, plan: Plan) -> Course:
+    """The latest is kept, since one measure after another asks for it."""
+    for known in _latest[:1]:
+        if known.instance is instance and known.plan is plan:
+            return known
+    _latest[:] = [new := Course(instance, plan)]
+    return new
 
 
 def timeline(instance: Instance, plan: Plan) -> Timeline:

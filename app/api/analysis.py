@@ -86,6 +86,12 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
     kept = admitted[nondominated(points[admitted])]
     table = table.take(kept[sorted_rows(points[kept])]).set_column(0, "solution", [np.arange(1, len(kept) + 1)])
 
+    if any(front.instance.materials != instance.materials for front in fronts):
+        weights = [
+            measure(instance, plan, ["waste_kg"]).get("waste_kg") for plan in stored_plans(instance, table["runs"])
+        ]
+        table = table.set_column(table.column_names.index("waste_kg"), "waste_kg", pa.array(weights, pa.float64()))
+
     def each(key: str) -> list[Any]:
         return [value for front in fronts if (value := front.summary.get(key)) is not None]
 
@@ -94,7 +100,7 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
     (cheapest,) = stored_plans(instance, table["runs"][:1])
     summary = material_summary(instance, cheapest, bounds) | {
         "command": "merge",
-        **front_summary(table, fronts[0].ranker(None, None)),
+        **front_summary(instance, table, fronts[0].ranker().preference),
         "front_is_exact": False,
         "front_is_thinned": any(each("front_is_thinned")),
         "evaluations": sum(each("evaluations")),
@@ -131,10 +137,12 @@ def _name(run: Location | Front | Plan, number: int) -> str:
 
 
 def _common_instance(fronts: Sequence[tuple[str, Front]]) -> Instance:
-    """The instance of all these fronts. Its name, and the order of its rows, may differ between them."""
+    """The instance of all these fronts. Its name, the order of its rows and what only gives weights may differ."""
 
     def essence(instance: Instance) -> dict[str, Any]:
-        return {key: set(part) if isinstance(part, tuple) else part for key, part in instance if key != "name"}
+        parts = {key: set(part) if isinstance(part, tuple) else part for key, part in instance}
+        speeds = {facts.name: facts.speed for facts in instance.materials if facts.speed}
+        return parts | {"name": None, "length_unit": None, "materials": speeds}
 
     if not fronts:
         raise InputError("name at least one run folder")

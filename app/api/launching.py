@@ -17,7 +17,7 @@ from slitfront.engine.archive.folder import Folder
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.adapter import parts_of
 from slitfront.engine.evolution.strategies import check_parts
-from slitfront.engine.run import error_log, results
+from slitfront.engine.run import error_log, results, storing
 from slitfront.engine.run.budget import DEFAULT_SECONDS
 from slitfront.engine.run.commands import COMMANDS, KERNELS
 from slitfront.engine.run.driver import COMPILING, Driver
@@ -57,6 +57,7 @@ class Options(BudgetKeywords, total=False):
     islands: int | None
     extra_cuts: int | None
     extra_material: float | None
+    no_short: bool | None
     prefer: Mapping[str, float] | None
     limit: Mapping[str, float] | None
 
@@ -75,16 +76,19 @@ class Launch:
         self.parts = parts_of(toolbox) if (toolbox := self.rest.pop("toolbox", None)) else {}
         self.folder = None if out is None else Folder(out)
 
+    def settings(self) -> Settings:
+        options = dict(self.rest)
+        return load_settings(options.pop("config", "default")).overridden(**options).with_parts(self.parts)
+
     @contextmanager
-    def new_run(self, command: str, instance: Instance) -> Iterator[tuple[Settings, Compiler]]:
+    def new_run(self, command: str, instance: Instance, settings: Settings) -> Iterator[Compiler]:
         """Claim the folder, and load the kernels for a first plan."""
-        settings = load_settings(self.rest.pop("config", "default")).overridden(**self.rest).with_parts(self.parts)
         settings.check_against(instance)
         check_parts(settings)
         claim = files.claimed(self.folder, self.force) if self.folder else nullcontext()
         with claim, self.keeping_tracebacks(), Compiler(KERNELS[command], instance) as compiler:
             self.load(compiler, FOR_A_PLAN)
-            yield settings, compiler
+            yield compiler
 
     @contextmanager
     def keeping_tracebacks(self) -> Iterator[None]:
@@ -123,7 +127,7 @@ class Launch:
         return front
 
     def _front(self, state: State) -> Front:
-        instance, table = state.problem.instance, results.finished_front(state)
+        instance, table = state.problem.instance, storing.finished_front(state)
         about = files.about(instance, state.settings.to_dict(), state.origin) | {
             "summary": results.summary(state, table)
         }

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from slitfront.api.front import Front, Location, load
+from slitfront.problem.clock import in_hours
 from slitfront.problem.consistency import doubts
 from slitfront.problem.errors import InputError, counted, listed
 from slitfront.problem.formats.instances import Reading, SheetChoices, read, with_sheets
@@ -63,12 +64,12 @@ def _work_out(
 ) -> Origin:
     chosen = front.recommended() if solution is None else solution
     plan = front.plan(chosen)
-    made, rest = split_at(front.instance.machine, plan, done)
+    made, rest = split_at(front.instance, plan, done)
     which = f"plan {chosen}" + ", the recommended one" * (solution is None)
     reading.notes.append(f"Made so far: {done:,} of the {counted(plan.cuts, 'cut')} of {which}.")
 
     history = _history(front).after(made)
-    document = _starting_on(first_day, plant_after(front.instance, made)) | {"orders": history.orders}
+    document = _starting_on(first_day, front.instance, plant_after(front.instance, made)) | {"orders": history.orders}
     book = _book(reading, document | {"sheet": json.loads(front.origin.sheet, parse_float=Decimal)}, orders, choices)
     book = respelled(book, [order.material for order in history.orders])
     if not book._provenance.has_ids:
@@ -95,10 +96,14 @@ def _history(front: Front) -> History:
     return history.model_copy(update={"calendar": history.calendar or front.instance.calendar})
 
 
-def _starting_on(day: date | None, plant: dict[str, Any]) -> dict[str, Any]:
-    if day and not plant["calendar"]:
+def _starting_on(day: date | None, before: Instance, plant: dict[str, Any]) -> dict[str, Any]:
+    if not day:
+        return plant
+    if not (before.calendar and before.clock.has_days):
         raise InputError("a first day needs a calendar, and this run's machine has none")
-    return plant | {"calendar": dict(plant["calendar"]) | {"start": day, "cuts_made": None}} if day else plant
+    if before.is_timed and day >= before.calendar.start:
+        return plant | {"busy_hours": in_hours(before.clock.start_of(day))}
+    return plant | {"calendar": dict(plant["calendar"]) | {"start": day, "cuts_made": None}, "busy_hours": None}
 
 
 def _book(reading: Reading, document: dict[str, Any], orders: Orders, choices: SheetChoices) -> Instance:
@@ -117,7 +122,10 @@ def _book(reading: Reading, document: dict[str, Any], orders: Orders, choices: S
 def _what_holds(instance: Instance, choices: SheetChoices) -> Iterator[str]:
     if choices.get("parents"):
         yield "The parents are taken as they are listed now, with nothing taken off."
-    if calendar := instance.calendar:
+    if instance.is_timed and instance.clock.has_days:
+        (start,) = instance.clock.moments([instance.clock.start], are_starts=True)
+        yield f"The machine is free from {start:%Y-%m-%d %H:%M}, by the old plan's clock."
+    elif (calendar := instance.calendar) and not instance.is_timed:
         earlier = f", after {counted(calendar.cuts_made, 'cut')} on that day" if calendar.cuts_made else ""
         yield f"The next cut is on {calendar.days_of([1])[0]}{earlier}."
     wanted = [order.rolls for order in instance.orders if order.rolls]

@@ -25,9 +25,9 @@ from slitfront.engine.workers.kernels import FOR_SEEDS
 from slitfront.problem.errors import NoPlanError
 from slitfront.problem.formats.instances import SheetChoices
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import objectives_in_force, trim_loss
+from slitfront.problem.measures import objectives_in_force, shown_measures, trim_loss
 from slitfront.problem.plan import Plan
-from slitfront.problem.replanning.old_plan import joined, left_over, still_possible
+from slitfront.problem.replanning.old_plan import joined, left_over, spliced, still_possible
 
 STAGE = "carrying on with the old plan"
 SHARE = 0.25  # of the time, at most, for that
@@ -61,23 +61,27 @@ def replan(
     instance = reading.result()
     if launch.rest.get("config", "default") == "default":
         _inherit(front, instance, launch.rest)
+    settings = launch.settings()
+    instance = settings.as_searched(instance)
 
-    with launch.new_run("replan", instance) as (settings, compiler):
+    with launch.new_run("replan", instance, settings) as compiler:
         launch.load(compiler, FOR_SEEDS)
         deadline = launch.deadline(settings).share(SHARE).at_least(LEAST_SECONDS)
-        starts = list(_carried_on(instance, origin.old_plan, lambda new: _planned(new, launch, deadline)))
+        problem, (pooled, old) = Problem(instance), spliced(instance, origin.old_plan or Plan(()))
+        carried_on = _carried_on(pooled, old, lambda new: _planned(new, launch, deadline))
+        starts = list(filter(None, map(problem.on_rolls, carried_on)))
         if starts and origin.replanned:
             replanned = origin.replanned.model_copy(update={"carrying_on": check(instance, starts[0]).measures})
             origin = origin.model_copy(update={"replanned": replanned})
-        state = State("replan", Encoder(Problem(instance)), settings, origin)
+        state = State("replan", Encoder(problem), settings, origin)
         for plan in starts:
             start_from(state, plan)
         return launch.run(state, compiler)
 
 
 def _inherit(front: Front, instance: Instance, options: dict[str, Any]) -> None:
-    in_force = objectives_in_force(instance)
-    for key in ("prefer", "limit", "extra_cuts", "extra_material"):
+    in_force = [*objectives_in_force(instance), *(each.name for each in shown_measures(instance) if not each.best)]
+    for key in ("prefer", "limit", "extra_cuts", "extra_material", "no_short"):
         value = front.settings.get(key)
         value = {name: value[name] for name in value if name in in_force} if isinstance(value, dict) else value
         if value and options.get(key) is None:
@@ -85,16 +89,16 @@ def _inherit(front: Front, instance: Instance, options: dict[str, Any]) -> None:
             logging.getLogger("slitfront").info("As in the old run, %s is %s.", key, value)
 
 
-def _carried_on(instance: Instance, old: Plan | None, plan_for: Callable[[Instance], Plan | None]) -> Iterator[Plan]:
+def _carried_on(instance: Instance, old: Plan, plan_for: Callable[[Instance], Plan | None]) -> Iterator[Plan]:
     """The old plan, and then what is new. That may fill no cut by itself, or fit into the trim of the old ones.
 
     So the most wasteful stretches are given up in turn, and their rolls planned with it.
     """
-    kept = still_possible(instance, old) if old else Plan(())
+    kept = still_possible(instance, old)
     if not (new := left_over(instance, kept)):
         yield kept
         return
-    stretches, webs = kept.stretches(), {order.product.web for order in new.orders}
+    stretches, webs = instance.stretches(kept), {order.product.web for order in new.orders}
     rivals = [number for number, each in enumerate(stretches) if each.runs[0].source.web in webs]
     rivals.sort(key=lambda number: -trim_loss(instance, stretches[number]) / stretches[number].cuts)
     is_possible = False

@@ -23,19 +23,17 @@ from slitfront.problem.replanning.origin import Origin
 
 def solve(instance: Instance, **options: Unpack[Options]) -> Front:
     """Find the width plans with the least material, then their best cutting orders."""
-    return _start("solve", Encoder(Problem(instance)), options)
+    return _start("solve", instance, options)
 
 
 def patterns(instance: Instance, *, start: Plan | None = None, **options: Unpack[Options]) -> Front:
     """Find width plans only, and assign their orders greedily. The front never loses to `start`."""
-    return _start(
-        "patterns", Encoder(Problem(instance), start and feasible(instance, start, "the start plan")), options
-    )
+    return _start("patterns", instance, options, start)
 
 
 def sequence(instance: Instance, plan: Plan, *, keep_orders: bool = False, **options: Unpack[Options]) -> Front:
     """Find the best cutting orders of one plan. With `keep_orders`, each cut keeps the orders that it has."""
-    return _start("sequence", Encoder(Problem(instance), feasible(instance, plan, "the plan"), keep_orders), options)
+    return _start("sequence", instance, options, plan, keep_orders)
 
 
 def resume(run: Location, **budget: Unpack[BudgetKeywords]) -> Front:
@@ -55,10 +53,15 @@ def resume(run: Location, **budget: Unpack[BudgetKeywords]) -> Front:
             return launch.run(state, compiler)
 
 
-def _start(command: str, encoder: Encoder, options: Options) -> Front:
+def _start(
+    command: str, instance: Instance, options: Options, plan: Plan | None = None, keep_orders: bool = False
+) -> Front:
     launch = Launch(options, Options)
-    instance = encoder.problem.instance
-    with launch.new_run(command, instance) as (settings, compiler):
+    settings = launch.settings()
+    instance = settings.as_searched(instance)
+    given = plan and feasible(instance, plan, "the plan" if command == "sequence" else "the start plan")
+    encoder = Encoder(Problem(instance), given, keep_orders)
+    with launch.new_run(command, instance, settings) as compiler:
         state = State(command, encoder, settings, Origin(sheet=instance._provenance.sheet))
         enter_given(state)
         return launch.run(state, compiler)

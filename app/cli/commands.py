@@ -13,7 +13,7 @@ from typer import Argument, Exit, Option, Typer
 import slitfront
 from slitfront.cli.display import show_notes, watching
 from slitfront.cli.options import BudgetGroup, Force, Json, Limit, Prefer, SearchGroup, SheetGroup, grouped, numbers
-from slitfront.output.listing import listing
+from slitfront.output.listing import listing, measures_table
 from slitfront.output.terminal import inert, table, typed
 from slitfront.problem.errors import FolderLostError, InputError, NoPlanError
 
@@ -162,13 +162,12 @@ def serve(
 @grouped
 def check(instance: InstanceFile, plan: PlanFile, sheet: SheetGroup, as_json: Json = False) -> None:
     """Print a plan's objectives, or each rule that it breaks."""
-    verdict = slitfront.check(sheet.read(instance), slitfront.read_plan(plan))
+    problem = sheet.read(instance)
+    verdict = slitfront.check(problem, slitfront.read_plan(plan))
     if as_json:
         print(json.dumps(verdict.to_dict(), indent=2))
     elif verdict.feasible:
-        print(
-            f"{plan} is feasible.\n\n{table(['objective', 'value'], list(verdict.to_dict().items())[1:-1], left={0})}"
-        )
+        print(f"{plan} is feasible.\n\n{measures_table(problem, verdict.measures)}")
     else:
         print(inert("\n  ".join([f"{plan} is not feasible:", *verdict.broken_rules])))
     raise Exit(0 if verdict.feasible else 1)
@@ -236,13 +235,24 @@ def generate(
     lengths: Annotated[int, Option(help="Roll lengths of each material.")] = 0,
     parents: Annotated[int, Option(help="Kinds of parent roll, shared out over the materials.")] = 0,
     days: Annotated[int, Option(help="Working days to spread due dates over. Default: no due dates.")] = 0,
+    speed: Annotated[int, Option(help="Metres a minute, for a book in hours. Default: time counts in cuts.")] = 0,
+    rolls: Annotated[int, Option(help="Physical parent rolls in store, of unequal lengths.")] = 0,
     seed: int = 0,
     out: Annotated[Path | None, Option(help="A JSON file. Default: standard output.")] = None,
     force: Force = False,
 ) -> None:
     """Make a seeded instance of any size."""
     instance = slitfront.generate(
-        orders, widths, cuts, seed, materials=materials, lengths=lengths, parents=parents, days=days
+        orders,
+        widths,
+        cuts,
+        seed,
+        materials=materials,
+        lengths=lengths,
+        parents=parents,
+        days=days,
+        speed=speed,
+        rolls=rolls,
     )
     text = json.dumps(instance.to_dict(), indent=1)
     if out is None:

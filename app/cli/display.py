@@ -33,7 +33,11 @@ def describe(progress: Progress) -> str:
         parts.append(f"{progress.seconds_left:.0f} s left")
     if progress.cuts and progress.patterns:
         material = least_material(
-            progress.cuts, progress.cuts_lower_bound, progress.material_cost, progress.material_lower_bound
+            progress.cuts,
+            progress.cuts_lower_bound,
+            progress.material_cost,
+            progress.material_lower_bound,
+            progress.told,
         )
         parts += [f"{material}, {counted(progress.patterns, 'pattern')}", f"front of {progress.plans:,}"]
     return " | ".join(parts)

@@ -47,6 +47,7 @@ class SheetGroup:
     urgent: Annotated[str | None, _sheet("Which priority is the most urgent.", metavar="highest|lowest")] = None
     skip_status: Annotated[list[str] | None, _sheet("Leave out the rows of this status too.", metavar="STATUS")] = None
     skip_hidden: Annotated[bool, _sheet("Leave out hidden rows.", "--skip-hidden")] = False
+    splice: Annotated[bool, _sheet("A cut may run on from one parent roll to the next.", "--splice")] = False
     encoding: Annotated[str | None, _sheet("The encoding of a text file, as in cp1250.")] = None
 
     def keywords(self) -> dict[str, Any]:
@@ -83,11 +84,13 @@ class SearchGroup:
     extra_material: Annotated[
         float | None, _search("Admit plans that take so much more material than the least.", metavar="PERCENT")
     ] = None
+    no_short: Annotated[bool, _search("Deliver no order short, whatever its tolerance.", "--no-short")] = False
     prefer: Prefer = None
     limit: Limit = None
 
     def keywords(self) -> dict[str, Any]:
-        return vars(self) | {"prefer": numbers("--prefer", self.prefer), "limit": numbers("--limit", self.limit)}
+        preference = {"prefer": numbers("--prefer", self.prefer), "limit": numbers("--limit", self.limit)}
+        return vars(self) | preference | {"no_short": self.no_short or None}
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -7,7 +7,7 @@ class Field(NamedTuple):
     key: str  # with its tables before it, as in machine.max_width
     label: str
     hint: str = ""
-    kind: Literal["number", "text", "unit", "widths", "days"] = "number"
+    kind: Literal["number", "text", "unit", "widths", "days", "switch"] = "number"
 
 
 class Group(NamedTuple):
@@ -32,17 +32,25 @@ GROUPS = (
         Field("machine.edge_trim", "Edge trim", "Lost at each edge."),
         Field("machine.max_trim", "Most trim in a cut", "Both edges together."),
     ), is_folded=False),
-    Group("Changeovers", "What a change of pattern costs, in minutes or in money.", (
+    Group("Time", "With a speed or minutes a cut, plans are in hours. Without, time is counted in cuts.", (
+        Field("machine.speed", "Speed", "Roll length a minute. The orders then need a roll length."),
+        Field("machine.cut_minutes", "Minutes a cut", "Besides winding: unloading, and new cores."),
+        Field("length_unit", "Unit of lengths", "m or ft.", "text"),
+    ), is_folded=False),
+    Group("Changeovers", "What a change of pattern costs. If plans are in hours, these are minutes.", (
         Field("setup.pattern_change", "Any stop", "If empty, 1."),
         Field("setup.knife_move", "Each knife moved"),
         Field("setup.material_change", "Another material", "On top of the others."),
+        Field("setup.parent_change", "Another parent roll", "Each time that one is loaded."),
         Field("setup.knife_in", "Each knife put in"),
         Field("setup.knife_out", "Each knife taken out"),
         Field("setup.roller", "Each roller changed"),
         Field("setup.mounted", "On the machine now", "Roll widths from left to right, with spaces.", "widths"),
     ), is_folded=False),
     Group("Working days", "With these, orders are planned by their due dates.", (
-        Field("calendar.cuts_per_day", "Cuts a day"),
+        Field("calendar.hours_per_day", "Hours a day", "If plans are in hours."),
+        Field("calendar.cuts_per_day", "Cuts a day", "If they are not."),
+        Field("calendar.day_starts", "The day starts at", "If empty, 06:00.", "text"),
         Field("calendar.days_off", "Days off", "Weekdays and dates, as in: sat sun 2027-01-06", "days"),
     ), is_folded=False),
     Group("More rules", "Leave empty what does not apply.", (
@@ -54,6 +62,7 @@ GROUPS = (
         Field("machine.min_roll_width", "Narrowest roll"),
         Field("machine.max_roll_width", "Widest roll"),
         Field("machine.width_step", "Widths come in steps of"),
+        Field("sheet.splice", "Parent rolls are spliced", "A cut may run on from one roll to the next.", "switch"),
     )),
     Group("Orders by weight or length", "What turns them into rolls, where a sheet has no such column.", (
         Field("sheet.defaults.length", "Usual roll length", "In metres; in feet if widths are in inches."),
@@ -62,8 +71,12 @@ GROUPS = (
     )),
     Group("Parent rolls", "Those that are always there. Without any, all are as wide as the machine.", (
         Field("id", "Name", kind="text"), Field("width", "Width"), _WEB[0], Field("cost", "Cost of a cut, by length"),
-        Field("cuts", "Cuts left"), Field("length", "Length left"),
+        Field("cuts", "Cuts left"), Field("length", "Length left, unbroken"),
+        Field("rolls", "Or so many rolls"), Field("roll_length", "of this length"),
     ), "parents"),
+    Group("Materials", "A grammage gives weights. A speed counts if it is lower than the slitter's.", (
+        Field("name", "Material", kind="text"), Field("grammage", "Grammage in g/m²"), Field("speed", "Speed"),
+    ), "materials"),
     Group("Stock", "Widths that may be made beyond the orders, to fill a cut.", (
         Field("width", "Width"), Field("rolls", "Most rolls"), *_WEB,
     ), "stock"),

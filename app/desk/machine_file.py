@@ -65,7 +65,7 @@ def fill_in(document: Document, form: Mapping[str, list[str]]) -> None:
         for field in group.fields:
             if (texts := form.get(field.key, [""])[:1]) != before[field.key]:
                 put(document, field.key, _value(field, texts[0]))
-    if value_at(document, "calendar.cuts_per_day") is None:
+    if all(value_at(document, f"calendar.{key}") is None for key in ("cuts_per_day", "hours_per_day")):
         put(document, "calendar", None)
     elif value_at(document, "calendar.start") is None:
         put(document, "calendar.start", date.today())
@@ -114,6 +114,8 @@ def _text(value: Any) -> str:
 def _value(field: Field, text: str) -> Any:
     if not text.strip():
         return None
+    if field.kind == "switch":
+        return text == "True"
     if field.kind == "days":
         return re.findall(r"[^\s,;]+", text)
     if field.kind == "widths":

@@ -12,20 +12,21 @@ from flask import Blueprint, abort, redirect, render_template, request, send_fil
 from flask.typing import ResponseReturnValue
 
 import slitfront
-from slitfront import Front, InputError
+from slitfront import Front, InputError, Instance
 from slitfront.desk.desk import desk
 from slitfront.desk.drafts import Progressed
 from slitfront.desk.machine_file import plant_of
 from slitfront.desk.runs import DeskRun
 from slitfront.output.page import page_context
 from slitfront.output.page.values import front_values
-from slitfront.problem.measures import MEASURES, objectives_in_force
+from slitfront.problem.measures import Measure, objectives_in_force, shown_measures
 from slitfront.problem.messages import Message
 
 pages = Blueprint("runs", __name__)
 
 SEARCH_TIMES = {"": "up to a minute", "10": "10 seconds", "300": "5 minutes", "1800": "half an hour"}
 WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_ALSO_LIMITED = ("makespan", "parent_changes", "orders_late", "days_late")
 STAGES = {
     "compiling kernels": "Getting ready. The first search on a computer takes half a minute longer.",
     "width plans": "Looking for the least material and the fewest patterns.",
@@ -63,7 +64,7 @@ def plans(name: str) -> ResponseReturnValue:
         run=run,
         error=search.error if search else "",
         successor=next((other for other in desk().runs.all() if other.follows == name), None),
-        objectives=[MEASURES[key] for key in objectives_in_force(front.instance)],
+        objectives=_limited(front.instance),
         limit=limit,
         limits_met=all(best[key][0].as_py() <= most for key, most in limit.items()),
         times=SEARCH_TIMES,
@@ -152,6 +153,7 @@ def again(name: str) -> ResponseReturnValue:
         solution, done = run.mark.solution, run.mark.done
     spare = request.form.get("extra_material", 0.0, float)
     job = partial(slitfront.replan, run.folder, solution, done=done, limit=_limit(run), extra_material=spare)
+    job = partial(job, no_short=True) if "no_short" in request.form else job
     return start_search(job, run.title, url_for(".plans", name=name))
 
 
@@ -175,9 +177,17 @@ def _whole(field: str) -> int:
     return abort(400) if number is None else number
 
 
+def _limited(instance: Instance) -> list[Measure]:
+    """The measures that the form has a limit for."""
+    in_force = objectives_in_force(instance)
+    return [each for each in shown_measures(instance) if each.name in in_force or each.name in _ALSO_LIMITED]
+
+
 def _limit(run: DeskRun) -> dict[str, float]:
     """Those of the form, if it was sent; and else those of the search."""
     if "limits" not in request.values:
         return dict(run.front.settings.get("limit", {}))
-    given = {key: request.values.get(key, math.inf, float) for key in objectives_in_force(run.front.instance)}
+    given = {
+        each.name: request.values.get(each.name, math.inf, float) / each.factor for each in _limited(run.front.instance)
+    }
     return {key: most for key, most in given.items() if 0 <= most < math.inf}

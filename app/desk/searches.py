@@ -55,7 +55,9 @@ class Search:
     def _watch(self, now: Progress) -> None:
         self.progress = now
         if now.cuts and now.patterns:
-            material = least_material(now.cuts, now.cuts_lower_bound, now.material_cost, now.material_lower_bound)
+            material = least_material(
+                now.cuts, now.cuts_lower_bound, now.material_cost, now.material_lower_bound, now.told
+            )
             step = f"{material}, {counted(now.patterns, 'pattern')}"
             if not self.steps or self.steps[-1][1] != step:
                 self.steps.append((round(time.monotonic() - self._began, 1), step))

@@ -53,7 +53,7 @@ _PLANT |= {group.fields[0].key.partition(".")[0]: f"“{group.title}”" for gro
 _PLANT |= {
     "": "the machine's page",
     "machine": "The slitter",
-    "calendar": "“Cuts a day”",
+    "calendar": "“Hours a day” or “Cuts a day”",
     "sheet.defaults": "“Orders by weight or length” on the machine's page",
     "sheet.ignore": "leave it as it is",
 }

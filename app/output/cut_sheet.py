@@ -4,24 +4,35 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from slitfront.output.moments import moments
 from slitfront.output.timelines import Timelines
 from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import text
-from slitfront.problem.plan import PatternKey, Plan, Roll, SourceKey
-from slitfront.problem.scoring import Changeover, Delivery, changeover
+from slitfront.problem.plan import PatternKey, Plan, Roll, Run, SourceKey
+from slitfront.problem.scoring import Changeover, Delivery, changeover, cost_of, course
 
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Setting:
     """How the machine stands for a run. `CutSheets` makes each only once."""
 
+    source: SourceKey
+    parent_roll: int | None
     pattern: PatternKey
     parent_width: Decimal
     rolls: tuple[Roll, ...]
     knives: tuple[Decimal, ...]  # the far edge of each roll, measured from the near edge of the first
     trim: Decimal  # what is left beside the rolls, on both sides together
+
+    @property
+    def beside(self) -> dict[str, Any]:
+        return Run.of(self.source, 0, (), self.parent_roll).beside
+
+    @property
+    def mount(self) -> str:
+        return f"parent {self.source.parent}" + (f", roll {self.parent_roll}" if self.parent_roll else "")
 
 
 class Work(NamedTuple):
@@ -38,6 +49,7 @@ class Step(NamedTuple):
     cuts: range  # their numbers, which count from 1
     setting: Setting
     work: Work | None
+    starts: str  # when its first cut does, if the instance is timed
 
     @property
     def moved(self) -> tuple[bool, ...]:
@@ -45,6 +57,7 @@ class Step(NamedTuple):
 
 
 class CutSheet(NamedTuple):
+    plan: Plan
     steps: list[Step]
     deliveries: list[Delivery]  # the first finished first
     open_stacks: list[int]  # after each cut
@@ -55,40 +68,54 @@ class CutSheets:
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self._parents = instance, instance.parents_by_id()
+        self._pattern_source = instance.pattern_sources(instance.sources())
         self._timelines = Timelines(instance)
         self._setting, self._work = cache(self._new_setting), cache(self._new_work)
         self._changeover = cache(self._new_changeover)
 
     def of(self, plan: Plan) -> CutSheet:
-        steps, next_cut = [], 1
-        before = self._setting(plan.runs[0].source, tuple(map(Roll, self.instance.setup.mounted)))
-        for run in plan.runs:
-            setting = self._setting(run.source, run.rolls)
-            steps.append(Step(range(next_cut, next_cut + run.repeat), setting, self._work(before, setting)))
+        steps, next_cut = list[Step](), 1
+        first = plan.runs[0]
+        starts = [start for start, _ in course(self.instance, plan).spans] if self.instance.is_timed else []
+        times = moments(self.instance, starts, are_starts=True) or [""] * len(plan.runs)
+        before = self._setting(first.source, first.parent_roll, tuple(map(Roll, self.instance.setup.mounted)))
+        for run, time in zip(plan.runs, times, strict=True):
+            setting = self._setting(run.source, run.parent_roll, run.rolls)
+            work = self._work(before, setting, not steps)
+            steps.append(Step(range(next_cut, next_cut + run.repeat), setting, work, time))
             next_cut += run.repeat
             before = setting
-        return CutSheet(steps, *self._timelines.of(plan))
+        return CutSheet(plan, steps, *self._timelines.of(plan))
 
-    def _new_setting(self, source: SourceKey, rolls: tuple[Roll, ...]) -> Setting:
+    def _new_setting(self, source: SourceKey, parent_roll: int | None, rolls: tuple[Roll, ...]) -> Setting:
         machine, widths = self.instance.machine, [roll.width for roll in rolls]
         whole = self._parents[source.parent].width
-        pattern = PatternKey(source, tuple(sorted(widths, reverse=True)))
-        return Setting(pattern, whole, rolls, machine.knife_positions(widths), whole - machine.used_width(widths))
+        pattern = PatternKey(self._pattern_source[source], tuple(sorted(widths, reverse=True)))
+        knives, trim = machine.knife_positions(widths), whole - machine.used_width(widths)
+        return Setting(source, parent_roll, pattern, whole, rolls, knives, trim)
 
-    def _new_work(self, before: Setting, after: Setting) -> Work | None:
+    def _new_work(self, before: Setting, after: Setting, is_first: bool) -> Work | None:
         standing = set(before.knives)
-        change = self._changeover(before.pattern, after.pattern)
         moved = tuple([knife not in standing for knife in after.knives])
-        if not change and not any(moved):
+        other_parent = before.mount != after.mount
+        change = self._changeover(before.pattern, after.pattern)
+        work = _loading(before, after, is_first) + ["set knives"] * any(moved)
+        if not (change or work):
             return None
-        work = [f"change to {after.pattern.source}"] if before.pattern.source != after.pattern.source else []
-        work += ["set knives"] if any(moved) else []
         words, cost = change or ([], Decimal(0))
-        return Work("; ".join(work + words), cost + self.instance.setup.knife_move * sum(moved), moved)
+        cost += cost_of(self.instance, {"knife_move": sum(moved), "parent_change": other_parent})
+        return Work("; ".join(work + words), cost, moved)
 
     def _new_changeover(self, before: PatternKey, after: PatternKey) -> tuple[list[str], Decimal] | None:
         change = changeover(self.instance, before, after)
-        return change and (_knives_and_rollers(self.instance, change), change.cost)
+        return change and (_knives_and_rollers(self.instance, change), cost_of(self.instance, change.charges))
+
+
+def _loading(before: Setting, after: Setting, is_first: bool) -> list[str]:
+    if not after.parent_roll:
+        return [f"change to {after.source}"] * (before.source != after.source)
+    other_web = [f"change to {after.source.web}"] * (before.source.web != after.source.web)
+    return other_web + [f"load {after.mount}"] * (is_first or before.mount != after.mount)
 
 
 def source_keys(instance: Instance) -> list[str]:
@@ -98,9 +125,16 @@ def source_keys(instance: Instance) -> list[str]:
     return [key for key, value in present.items() if value]
 
 
+def run_keys(instance: Instance) -> list[str]:
+    """What else they have."""
+    return ["parent_roll"] * instance.has_physical_rolls + ["starts"] * instance.is_timed
+
+
 def measuring_notes(instance: Instance) -> list[str]:
     """What a reader of widths and knife positions must know."""
     notes = [f"Widths are in {instance.unit}."] if instance.unit else []
+    if instance.length_unit and instance.orders[0].length:
+        notes.append(f"Lengths are in {instance.length_unit}.")
     if edge := instance.machine.edge_trim:
         notes.append(f"Knife positions count from the edge knife, {text(edge)} in from the parent's edge.")
     return notes

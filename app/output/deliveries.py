@@ -1,15 +1,20 @@
 """A plan's orders, as every output lists them: what each gets, and when."""
 
+import math
 from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from slitfront.output.moments import moments
+from slitfront.problem.book import Order
 from slitfront.problem.errors import counted, listed
 from slitfront.problem.instance import Instance
-from slitfront.problem.numbers import text
-from slitfront.problem.scoring import Delivery
+from slitfront.problem.numbers import plain, text
+from slitfront.problem.plan import Plan
+from slitfront.problem.scoring import Course, Delivery, course
 
-HEADINGS = {"done_on": "done on", "due": "due", "late_by": "cuts late", "note": ""}
+HEADINGS = {"done_on": "done on", "ready": "ready", "due": "due", "late_by": "cuts late", "hours_late": "hours late"}
+HEADINGS |= {"days_late": "days late", "note": ""}
 NAMED = 3  # orders in one note
 HOPELESS = "late in any plan"
 
@@ -17,42 +22,56 @@ HOPELESS = "late in any plan"
 class Timing(NamedTuple):
     """When an order is done. Days need a calendar."""
 
-    done_on: date | None
     due: date | int | None  # as the order gives it
-    late_by: int | None  # cuts; None without a due
-    note: str
+    done_on: date | None = None  # the working day
+    ready: str | None = None
+    late_by: int | None = None  # the clock's ticks; None without a due
+    hours_late: float | None = None
+    days_late: int | None = None
+    note: str = ""
 
 
 class Timings:
     """For the plans of one instance. `keys` are the fields of a timing that it has any use for."""
 
     def __init__(self, instance: Instance) -> None:
-        self._calendar = instance.calendar
-        self._due = instance.due_cuts()
-        self._hopeless = instance.never_on_time()
-        self.keys = [*["done_on"] * bool(self._calendar), *["due", "late_by", "note"] * bool(self._due)]
+        self._instance, self._clock = instance, instance.clock
+        timed, days, dues = instance.is_timed, self._clock.has_days, instance.has_dues
+        useful = {"done_on": days, "ready": timed, "due": dues, "late_by": dues and not timed}
+        useful |= {"hours_late": dues and timed, "days_late": dues and days, "note": dues}
+        self.keys = [key for key, is_useful in useful.items() if is_useful]
 
-    def of(self, deliveries: list[Delivery]) -> list[tuple[Delivery, Timing]]:
+    def of(self, plan: Plan, deliveries: list[Delivery]) -> list[tuple[Delivery, Timing]]:
         """The late orders first, the latest of them at the top; then the others in their turn."""
-        cuts = [delivery.last_cut for delivery in deliveries]
-        days = self._calendar.days_of(cuts) if self._calendar else [None] * len(cuts)
-        rows = [(delivery, self._timing(delivery, day)) for delivery, day in zip(deliveries, days, strict=True)]
+        timings = self._timings(course(self._instance, plan)) if self.keys else {}
+        rows = [(each, timings.get(each.order.id) or Timing(_due(each.order))) for each in deliveries]
         return sorted(rows, key=lambda row: -(row[1].late_by or 0))
 
-    def cells(self, timing: Timing) -> dict[str, int | str | None]:
+    def cells(self, timing: Timing) -> dict[str, int | float | str | None]:
         """What this instance has of it, with dates as text."""
         values = timing._asdict()
         return {key: str(values[key]) if isinstance(values[key], date) else values[key] for key in self.keys}
 
-    def _timing(self, delivery: Delivery, day: date | None) -> Timing:
-        order = delivery.order
-        if not delivery.rolls:
-            return Timing(None, order.due_date or order.due, None, "")
-        if order.id not in self._due:
-            return Timing(day, None, None, "")
-        late_by = max(delivery.last_cut - self._due[order.id], 0)
-        note = HOPELESS if order.id in self._hopeless else "late" if late_by else ""
-        return Timing(day, order.due_date or order.due, late_by, note)
+    def _timings(self, course: Course) -> dict[str, Timing]:
+        clock, times, dated = self._clock, [time for _, time in course.finishes], course.dated_finishes
+        unknown = [None] * len(times)
+        days = clock.days_ending(times) if clock.has_days else unknown
+        ready = moments(self._instance, times) if clock.is_timed else unknown
+        rows = zip(course.finishes, days, ready, strict=True)
+        timings = {order.id: Timing(_due(order), day, moment) for (order, _), day, moment in rows}
+        days_late = clock.days_late(dated) if clock.has_days else unknown
+        for (order, time), days_over in zip(dated, days_late, strict=False):
+            late_by = max(math.ceil(time - clock.dues[order.id]), 0)
+            note = HOPELESS if order.id in clock.never_on_time else "late" if late_by else ""
+            hours = plain(math.ceil(100 * clock.measured(late_by)) / 100)  # never 0 for one that is late
+            timings[order.id] = timings[order.id]._replace(
+                late_by=late_by, hours_late=hours, days_late=days_over, note=note
+            )
+        return timings
+
+
+def _due(order: Order) -> date | int | None:
+    return order.due_date or order.due
 
 
 def lateness_note(rows: list[tuple[Delivery, Timing]]) -> str:
@@ -62,6 +81,8 @@ def lateness_note(rows: list[tuple[Delivery, Timing]]) -> str:
     if not late:
         return "Every order is on time." if timings else ""
     note = f"Late: {len(late):,} of {counted(len(timings), 'order')} with a due date"
+    if days := sum(timing.days_late or 0 for timing in late):
+        note += f", by {counted(days, 'day')}{' in all' * (len(late) > 1)}"
     hopeless = sum(timing.note == HOPELESS for timing in late)
     return f"{note}; {hopeless:,} of them cannot be on time in any plan." if hopeless else f"{note}."
 

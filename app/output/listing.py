@@ -1,15 +1,16 @@
-"""`read`: an instance as tables."""
+"""`read` and `check`: an instance, and a plan's measures, as tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from slitfront.output.terminal import inert, table
+from slitfront.output.terminal import amount, inert, table
 from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
-from slitfront.problem.numbers import text
+from slitfront.problem.measures import in_plant_units
+from slitfront.problem.numbers import plain, text
 from slitfront.problem.record import Record
 
-_TEXTS = ("id", "client", "material")
+_TEXTS = ("id", "client", "material", "name")
 
 
 def listing(instance: Instance) -> str:
@@ -18,12 +19,24 @@ def listing(instance: Instance) -> str:
     totals = [
         counted(len(instance.orders), "order"),
         counted(rolls, "roll"),
-        counted(len(instance.materials()), "material"),
+        counted(len(instance.material_names()), "material"),
     ]
     parts = [inert(f"{instance.name}, machine width {width} {instance.unit or ''}".rstrip() + f": {', '.join(totals)}")]
-    for title, rows in (("Orders", instance.orders), ("Parents", instance.parents), ("Stock", instance.stock)):
+    tables = {"Orders": instance.orders, "Parents": instance.parents, "Stock": instance.stock}
+    for title, rows in (tables | {"Materials": instance.materials}).items():
         parts += [f"{title}:\n{_table(rows)}"] if rows else []
     return "\n\n".join(parts)
+
+
+def measures_table(instance: Instance, measures: Mapping[str, float]) -> str:
+    """`check`: a plan's measures by their names, as they are stored, with what each means here."""
+    rows = []
+    for name, value in measures.items():
+        told = in_plant_units(instance, name)
+        in_units = f"no price is given, so this is {told.phrase.format(amount(told.shown(value)))}"
+        is_no_cost = name == "material_cost" and not instance.has_material_prices
+        rows.append([name, plain(round(value, 9)), in_units if is_no_cost else told.meaning])
+    return table(["objective", "value", ""], rows, left={0, 2})
 
 
 def _table(records: Sequence[Record]) -> str:

@@ -4,8 +4,8 @@ from collections import defaultdict
 from itertools import groupby
 from typing import Any
 
-from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
-from slitfront.output.cut_sheet import CutSheet, CutSheets, Setting, Step, measuring_notes, source_keys
+from slitfront.engine.archive.summary import known_measures, material_rows, parent_rows, pick_list, stored_bounds
+from slitfront.output.cut_sheet import CutSheet, CutSheets, Setting, Step, measuring_notes, run_keys, source_keys
 from slitfront.output.deliveries import (
     HEADINGS,
     Timings,
@@ -18,26 +18,28 @@ from slitfront.output.deliveries import (
 )
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import inert, table
-from slitfront.output.usage import usage_tables, usage_text
+from slitfront.output.usage import totals_notes, usage_tables, usage_text
 from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import MEASURES, shown_measures
+from slitfront.problem.measures import shown_measures
 from slitfront.problem.numbers import plain, text
 
 
 def plan_text(front: StoredFront, solution: int) -> str:
     instance, plan = front.instance, front.plan(solution)
     sheet = CutSheets(instance).of(plan)
-    numbers = _numbers(front, solution)
+    numbers = known_measures(front.table, solution - 1)
     measures = shown_measures(instance)
-    legend = f"A knife marked * moves, and the others stay: {counted(numbers['knife_moves'], 'move')} in all."
+    legend = f"A knife marked * moves, and the others stay: {counted(int(numbers['knife_moves']), 'move')} in all."
     parts = [
-        "\n".join([f"{inert(instance.name)}, plan {solution}", *measuring_notes(instance)]),
+        "\n".join(
+            [f"{inert(instance.name)}, plan {solution}", *totals_notes(instance, plan), *measuring_notes(instance)]
+        ),
         table(
             [measure.heading for measure in measures], [[measure.shown(numbers[measure.name]) for measure in measures]]
         ),
         *map(usage_text, usage_tables(front, plan)),
-        f"{legend}\n{_cuts_table(sheet, source_keys(instance))}",
+        f"{legend}\n{_cuts_table(sheet, source_keys(instance) + run_keys(instance))}",
         _orders_table(instance, sheet),
     ]
     return "\n\n".join(parts)
@@ -47,23 +49,34 @@ def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
     finished = defaultdict(list)
     for delivery in sheet.deliveries:
         finished[delivery.last_cut].append(delivery.order.id)
-    rows = []
+    rows, mounted = list[list[object]](), ""
     for step in sheet.steps:
-        cuts, setting, work = step
+        cuts, setting, work, starts = step
         after = [[sheet.open_stacks[cut - 1], " ".join(finished[cut])] for cut in cuts]
-        source = map(setting.pattern.source.to_dict().get, keys)
+        source = map((dict.fromkeys(keys, "") | setting.beside | {"starts": starts}).get, keys)
         blank = [""] * len(keys)
         rows.append([cuts[0], *source, _rolls(setting), setting.trim, work.cost if work else "", *after[0]])
+        if setting.parent_roll and setting.mount != mounted:
+            rows.insert(-1, ["", *blank, f"load {setting.mount}", *[""] * 4])
+        mounted = setting.mount
         rows += [["", *blank, f"knives at {_knives(step)}", *[""] * 4]] if work or cuts[0] == 1 else []
         rows += [[cut, *blank, '  "', setting.trim, "", *own] for cut, own in zip(cuts[1:], after[1:], strict=True)]
-    headings = ["cut", *keys, "rolls (order)", "trim", "setup", "stacks", "finished"]
+    headings = [
+        "cut",
+        *(key.removeprefix("parent_") for key in keys),
+        "rolls (order)",
+        "trim",
+        "setup",
+        "stacks",
+        "finished",
+    ]
     return table(headings, rows, left={*range(1, len(keys) + 2), len(headings) - 1})
 
 
 def _orders_table(instance: Instance, sheet: CutSheet) -> str:
     timings = Timings(instance)
     keys = [key for key in source_keys(instance) if key != "parent"]
-    timed, rows = timings.of(sheet.deliveries), []
+    timed, rows = timings.of(sheet.plan, sheet.deliveries), []
     tolerant, own_units = may_differ(instance), quantity_keys(instance)
     for delivery, timing in timed:
         order, web = delivery.order, [getattr(delivery.order, key) for key in keys]
@@ -100,7 +113,7 @@ def plan_dict(front: StoredFront, solution: int) -> dict[str, Any]:
         | timings.cells(timing)
         | quantities(delivery)
         | ({"difference": difference(delivery)} if may_differ(front.instance) else {})
-        for delivery, timing in timings.of(sheet.deliveries)
+        for delivery, timing in timings.of(plan, sheet.deliveries)
         for order in [delivery.order]
     ]
     more: dict[str, Any] = {"orders": orders, "open_stacks": sheet.open_stacks}
@@ -113,8 +126,6 @@ def plan_dict(front: StoredFront, solution: int) -> dict[str, Any]:
     ]
     more["materials"] = material_rows(front.instance, plan, stored_bounds(front.summary))
     more["parents"] = parent_rows(front.instance, plan)
-    return _numbers(front, solution) | plan.to_dict() | more
-
-
-def _numbers(front: StoredFront, solution: int) -> dict[str, Any]:
-    return {name: plain(front.table[name][solution - 1].as_py()) for name in ("solution", *MEASURES)}
+    more |= {"pick_list": pick_list(front.instance, plan)} if front.instance.has_physical_rolls else {}
+    more |= {"starts": [step.starts for step in sheet.steps]} if front.instance.is_timed else {}
+    return known_measures(front.table, solution - 1) | plan.to_dict() | more

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from slitfront.output.cut_sheet import CutSheet, source_keys
+from slitfront.output.cut_sheet import CutSheet, run_keys, source_keys
 from slitfront.output.deliveries import Timings, difference, may_differ, quantities, quantity_keys
 from slitfront.problem.instance import Instance
 
@@ -10,6 +10,7 @@ RollRow = dict[str, Any]
 
 RUN_COLUMNS = ["run", "first_cut", "last_cut", "repeat"]
 WORK_COLUMNS = ["trim", "setup_cost", "changeover"]
+_FIRST_TIMINGS = ("order_done_on", "order_due", "order_late_by", "order_note")
 
 
 def knife_columns(instance: Instance) -> list[str]:
@@ -19,18 +20,20 @@ def knife_columns(instance: Instance) -> list[str]:
 
 def csv_columns(instance: Instance) -> list[str]:
     """Programs may read them by their places, so those that not every release has had come last."""
+    timing = [f"order_{key}" for key in Timings(instance).keys]
     columns = [*RUN_COLUMNS, "roll", "width", "knife_position", "order", "client", "order_done_at_cut", *WORK_COLUMNS]
-    columns += [*knife_columns(instance), *source_keys(instance), *(f"order_{key}" for key in Timings(instance).keys)]
+    columns += [*knife_columns(instance), *source_keys(instance), *(key for key in timing if key in _FIRST_TIMINGS)]
     columns += ["order_ordered", "order_delivered"] if instance.has_tolerances else []
     columns += [f"order_{key}" for key in quantity_keys(instance)]
     columns += ["unit"] if instance.unit else []
-    return columns + (["order_difference"] if may_differ(instance) else [])
+    columns += ["order_difference"] if may_differ(instance) else []
+    return [*columns, *run_keys(instance), *(key for key in timing if key not in _FIRST_TIMINGS)]
 
 
 def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[RollRow]]:
     """Run by run. The work before a run stands only in its first row."""
     timings, orders = Timings(instance), {}
-    for delivery, timing in timings.of(sheet.deliveries):
+    for delivery, timing in timings.of(sheet.plan, sheet.deliveries):
         order = delivery.order
         facts: RollRow = {"done_at_cut": delivery.last_cut, "ordered": order.rolls, "delivered": delivery.rolls}
         facts |= {"difference": difference(delivery)}
@@ -39,9 +42,9 @@ def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[RollRow]]:
 
     runs = []
     for number, step in enumerate(sheet.steps, 1):
-        cuts, setting, work = step
+        cuts, setting, work, starts = step
         run: RollRow = {"run": number, "first_cut": cuts[0], "last_cut": cuts[-1], "repeat": len(cuts)}
-        run |= {"trim": setting.trim, "unit": instance.unit, **setting.pattern.source.to_dict()}
+        run |= {"trim": setting.trim, "unit": instance.unit, "starts": starts, **setting.beside}
         rows = []
         for place, (roll, knife, moved) in enumerate(zip(setting.rolls, setting.knives, step.moved, strict=True), 1):
             own: RollRow = {"roll": place, "width": roll.width, "knife": "move" if moved else "stay"}

@@ -5,15 +5,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from slitfront.engine.archive.summary import known_measures
 from slitfront.output.choosing import leading_plans, nearest_plan
 from slitfront.output.deliveries import Timings, delivery_notes
 from slitfront.output.plan_text import plan_dict, plan_text
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount, inert, least_material, table
-from slitfront.output.usage import usage_tables, usage_text
+from slitfront.output.usage import totals_notes, usage_tables, usage_text
 from slitfront.problem.errors import InputError, counted, suggest
-from slitfront.problem.measures import MEASURES, Column, shown_measures
+from slitfront.problem.measures import MEASURES, Column, in_plant_units, parent_changes, shown_measures
 from slitfront.problem.numbers import plain, text
+from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Ranker
 from slitfront.problem.scoring import timeline
 
@@ -42,7 +44,7 @@ def front_text(
     leaders = leading_plans(front, ranker)
     if json:
         about = {"instance": front.instance.name, "summary": front.summary, "recommended": best + 1}
-        plans = [{name: plain(value) for name, value in row.items()} for row in rows]
+        plans = [{name: plain(value) for name, value in row.items() if value is not None} for row in rows]
         leading = [{"solution": number, "best_at": names} for number, names in leaders.items()]
         return _as_json(about | {"limits_met": bool(met.any()), "plans": plans, "leading": leading})
     marks = {row["solution"]: "<- recommended" * (row["solution"] == best + 1) for row in rows}
@@ -54,9 +56,19 @@ def front_text(
     parts.append(_plans_table(front, marks, ""))
 
     notes = [f"Shown: {len(rows):,} of {counted(len(front), 'plan')}."] if len(rows) < len(front) else []
-    timed = Timings(front.instance).of(timeline(front.instance, plan).deliveries)
-    notes += [inert(f"Plan {best + 1}. {note}") for note in delivery_notes(front.instance, timed)]
+    timed = Timings(front.instance).of(plan, timeline(front.instance, plan).deliveries)
+    own = [*totals_notes(front.instance, plan), *delivery_notes(front.instance, timed), *_loading_notes(front, plan)]
+    notes += [inert(f"Plan {best + 1}. {note}") for note in own]
     return "\n\n".join([*parts, "\n".join([*notes, *replan_notes(front, ranker), advice(front, ranker)])])
+
+
+def _loading_notes(front: StoredFront, plan: Plan) -> list[str]:
+    """If it loads each parent twice on average, because the search was not told to mind."""
+    changes, parents = parent_changes(front.instance, plan), len({run.mount for run in plan.runs})
+    if front.instance.setup.parent_change or changes < 2 * parents:
+        return []
+    ways = "give setup.parent_change a price, or search with --limit parent_changes=N"
+    return [f"It changes among {parents:,} parent rolls {changes:,} times. For fewer changes, {ways}."]
 
 
 def _plans_table(front: StoredFront, remarks: Mapping[int, str], heading: str) -> str:
@@ -73,7 +85,8 @@ def headline(front: StoredFront) -> str:
     """The instance, its material against the bound, and the kind of front."""
     summary = front.summary
     cost = summary["material_cost"] if front.instance.parents else None
-    material = least_material(summary["cuts"], summary["cuts_lower_bound"], cost, summary["material_lower_bound"])
+    told = in_plant_units(front.instance, "material_cost")
+    material = least_material(summary["cuts"], summary["cuts_lower_bound"], cost, summary["material_lower_bound"], told)
     kind = "the exact front" if summary["front_is_exact"] else "the front"
     thinned = ", thinned from a larger one" if summary["front_is_thinned"] else ""
     return f"{inert(front.instance.name)}: {material}; {counted(len(front), 'plan')} on {kind}{thinned}"
@@ -86,13 +99,14 @@ def replan_notes(front: StoredFront, ranker: Ranker) -> list[str]:
     nearest = nearest_plan(front, front.ranker(limit=ranker.preference.limit))
     if not (replanned and old and nearest):
         return []
-    before, after = old.cuts_by_pattern(), front.plan(nearest).cuts_by_pattern()
+    before, after = map(front.instance.cuts_by_pattern, (old, front.plan(nearest)))
     notes = [
         f"Plan {nearest} is the nearest to the old plan: it keeps {len(before & after):,} of the "
         f"{counted(len(before), 'pattern')} that were left, and adds {len(after.keys() - before):,}."
     ]
     if measures := replanned.carrying_on:
-        figures = (f"{MEASURES[name].heading} {amount(measures[name])}" for name in ranker.objectives)
+        told = (in_plant_units(front.instance, name) for name in ranker.objectives)
+        figures = (f"{each.heading} {amount(each.shown(measures[each.name]))}" for each in told)
         notes.append(f"Carrying on with the old plan would give: {', '.join(figures)}.")
     return notes
 
@@ -106,6 +120,8 @@ def advice(front: StoredFront, ranker: Ranker) -> str:
     within = f", within the limits ({limits})" if limits else ""
     if ranker.weights.any():
         why = f"the best by your weights ({weights})"
+    elif ranker.goes_by_days:
+        why = "the least late, of the plans that spend no setup without saving an order or a day"
     elif front.instance.has_dues:
         why = "the least late, with the fewest patterns for that"
     else:
@@ -115,7 +131,7 @@ def advice(front: StoredFront, ranker: Ranker) -> str:
 
 def _what_to_try(front: StoredFront, ranker: Ranker, row: int) -> str:
     limit = ranker.preference.limit
-    reached = dict(zip(ranker.objectives, front.points[row].tolist(), strict=True))
+    reached = known_measures(front.table, row)
     missed = {name: reached[name] for name in limit if reached[name] > limit[name]}
     ways = []
     if front.summary.get("command") not in ("solve", "replan"):
@@ -138,7 +154,9 @@ def _chosen(front: StoredFront, rows: np.ndarray, best: int, sort: Sequence[str]
         name = key.removeprefix("-")
         if name not in COLUMNS:
             raise InputError(f"--sort: '{name}' is no column; {suggest(name, COLUMNS)}")
-        rows = rows[np.argsort(front.table[name].to_numpy()[rows] * (1 if key == name else -1), kind="stable")]
+        rows = rows[
+            np.argsort(front.table[name].fill_null(0).to_numpy()[rows] * (1 if key == name else -1), kind="stable")
+        ]
     if sort or top is None or top >= len(rows):
         return rows[:top]
     leaders = list(dict.fromkeys([best, *rows[front.points[rows].argmin(axis=0)]]))[:top]

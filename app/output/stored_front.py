@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.runs_column import stored_plans
+from slitfront.engine.archive.summary import reported_measures
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import measure, objectives_in_force
@@ -46,7 +47,7 @@ class StoredFront:
         row = self.row(solution)
         (plan,) = stored_plans(self.instance, row["runs"])
         found = {} if broken_rules(self.instance, plan) else measure(self.instance, plan)
-        if not found or not all(math.isclose(value, row[name][0].as_py()) for name, value in found.items()):
+        if not found or not all(math.isclose(value, row[name][0].as_py() or 0) for name, value in found.items()):
             raise InputError(f"{self.folder}: the front is damaged: plan {solution} is not what its row says")
         return plan
 
@@ -56,7 +57,9 @@ class StoredFront:
         values = {key: self.settings.get(key, {}) if value is None else dict(value) for key, value in chosen.items()}
         preference = Preference.from_dict(values, "options")
         check_in_force(self.instance, preference.prefer, preference.limit)
-        return Ranker(self.instance, preference)
+        # A run that was stored without days late keeps its recommendation, since that plan may be on the machine.
+        by_days = "days_late" in self.summary.get("recommended", {})
+        return Ranker(self.instance, preference, reported_measures(self.instance, self.table), by_days)
 
     @cached_property
     def points(self) -> Points:
@@ -67,4 +70,4 @@ class StoredFront:
     def nearness(self) -> list[Nearness]:
         """After `replan`, that of each plan to the old one."""
         old = self.origin.old_plan
-        return list(nearness(old, stored_plans(self.instance, self.table["runs"]))) if old else []
+        return list(nearness(self.instance, old, stored_plans(self.instance, self.table["runs"]))) if old else []

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 
 from slitfront.problem.errors import counted
+from slitfront.problem.measures import MEASURES, Measure
 from slitfront.problem.numbers import text
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -35,27 +36,30 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], left: Collect
     )
 
 
-def proof(cost: float, bound: float | None, in_cuts: bool) -> str:
-    """How far a plan's cuts or material cost are from their lower bound; empty without one."""
+def proof(cost: float, bound: float | None, told: Measure) -> str:
+    """How far a plan's cuts or material are from their lower bound; empty without one."""
     if bound is None:
         return ""
     if cost <= bound:
         return "optimal"
-    if in_cuts:
+    if told.name == "cuts":
         return f"lower bound {bound:,}, gap {cost - bound:,}"
     percent = 100 * (cost - bound) / cost
-    return f"lower bound {amount(bound)}, gap {f'{percent:.3f}%' if percent >= 0.001 else 'under 0.001%'}"
+    return f"lower bound {amount(told.shown(bound))}, gap {f'{percent:.3f}%' if percent >= 0.001 else 'under 0.001%'}"
 
 
 def amount(cost: float) -> str:
     return f"{cost:,.6f}".rstrip("0").rstrip(".")
 
 
-def least_material(cuts: int, cuts_bound: int | None, cost: float | None, cost_bound: float | None) -> str:
-    """The best so far beside its bound: the material cost if one is given, and else the cuts."""
+def least_material(
+    cuts: int, cuts_bound: int | None, cost: float | None, cost_bound: float | None, told: Measure
+) -> str:
+    """The best so far beside its bound: the material if that is given, and else the cuts."""
     if cost is None:
-        return counted(cuts, "cut") + _bracketed(proof(cuts, cuts_bound, in_cuts=True))
-    return f"material cost {amount(cost)}{_bracketed(proof(cost, cost_bound, in_cuts=False))}, {counted(cuts, 'cut')}"
+        return counted(cuts, "cut") + _bracketed(proof(cuts, cuts_bound, MEASURES["cuts"]))
+    material = told.phrase.format(amount(told.shown(cost)))
+    return f"{material}{_bracketed(proof(cost, cost_bound, told))}, {counted(cuts, 'cut')}"
 
 
 def _bracketed(words: str) -> str:

@@ -1,14 +1,18 @@
-"""The material that a plan takes, as every output tells it: of each material, and of each parent."""
+"""What a plan takes, as every output tells it: in all, of each material, of each parent and of each physical roll."""
 
 from typing import Any, NamedTuple
 
-from slitfront.engine.archive.summary import material_rows, parent_rows, stored_bounds
+from slitfront.engine.archive.summary import material_rows, parent_rows, pick_list, stored_bounds
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import table
+from slitfront.problem.instance import Instance
+from slitfront.problem.measures import in_plant_units, makespan, setup_cost, waste_percent
+from slitfront.problem.numbers import plain
 from slitfront.problem.plan import Plan
+from slitfront.problem.weights import area_cut, area_wasted, kilograms, square_metres
 
-_HEADINGS = {"trim_loss": "trim", "cuts_lower_bound": "cuts at least", "material_cost": "cost"}
-_HEADINGS |= {"material_lower_bound": "cost at least"}
+_HEADINGS = {"trim_loss": "trim", "cuts_lower_bound": "cuts at least", "waste_percent": "waste %"}
+TONNE = 1000  # kg
 
 
 class UsageTable(NamedTuple):
@@ -18,18 +22,53 @@ class UsageTable(NamedTuple):
     labels: int  # how many of the first columns are text
 
 
+def totals_notes(instance: Instance, plan: Plan) -> list[str]:
+    """A plan's material and time, as far as the plant's units are known."""
+    notes = []
+    if factor := square_metres(instance):
+        areas = area_cut(instance, plan)
+        material, waste = f"{sum(areas.values()) * factor:,.0f} m²", f"{waste_percent(instance, plan):.2f}%"
+        if weight := kilograms(instance, areas):
+            material += f" ({weight / TONNE:,.2f} t)"
+            waste += f" ({kilograms(instance, area_wasted(instance, plan)):,.0f} kg)"
+        notes.append(f"It cuts {material}, of which {waste} is waste.")
+    if instance.is_timed:
+        hours = float(makespan(instance, plan) - instance.clock.measured(instance.clock.start))
+        notes.append(f"It takes {hours:,.1f} hours, of which {setup_cost(instance, plan) / 60:,.1f} are changeovers.")
+    return notes
+
+
 def usage_tables(front: StoredFront, plan: Plan) -> list[UsageTable]:
-    """A table of the materials and one of the parents, each if the instance has any."""
+    """Of the materials, the parents and the rolls to fetch, each if the instance has any."""
     instance, tables = front.instance, []
     if instance.orders[0].material:
-        cost = ["material_cost", "material_lower_bound"] if instance.parents else ["cuts_lower_bound"]
-        rows = material_rows(instance, plan, stored_bounds(front.summary))
-        tables.append(_table("Materials", rows, ["material"], ["cuts", *cost, "patterns", "trim_loss"]))
+        tables.append(_materials(front, plan))
+    length = ["length", "length_left"] if instance.orders[0].length else []
     if instance.parents:
-        length = ["length", "length_left"] if instance.orders[0].length else []
-        rows = parent_rows(instance, plan)
+        pairs = zip(instance.parents, parent_rows(instance, plan), strict=True)
+        rows = [row for parent, row in pairs if row["cuts"] or not parent.roll_length]
         tables.append(_table("Parents", rows, ["parent", "material"], ["width", "cuts", "cuts_left", *length]))
+    if rows := pick_list(instance, plan):
+        numbers = ["roll", "width", "roll_length", "first_run", "cuts", *length]
+        tables.append(_table("Pick list", rows, ["parent", "material"], numbers))
     return tables
+
+
+def _materials(front: StoredFront, plan: Plan) -> UsageTable:
+    instance, told = front.instance, in_plant_units(front.instance, "material_cost")
+    rows = material_rows(instance, plan, stored_bounds(front.summary))
+    amount = "amount" if told.heading == "material" else told.heading
+    cost = [amount, f"{amount} at least"] if instance.parents else ["cuts_lower_bound"]
+    cut, wasted = area_cut(instance, plan), area_wasted(instance, plan)
+    for row in rows:
+        name, bound = row["material"], row["material_lower_bound"]
+        row |= {amount: told.shown(row["material_cost"]), f"{amount} at least": bound and told.shown(bound)}
+        weight, waste = (kilograms(instance, {name: areas[name]}) for areas in (cut, wasted))
+        row["tonnes"] = None if weight is None else plain(round(weight / TONNE, 3))
+        row["waste_kg"] = None if waste is None else plain(round(waste, 1))
+        row["waste_percent"] = plain(round(100 * wasted[name] / cut[name], 2)) if square_metres(instance) else None
+    numbers = ["cuts", *cost, "patterns", "trim_loss", "tonnes", "waste_percent", "waste_kg"]
+    return _table("Materials", rows, ["material"], numbers)
 
 
 def usage_text(usage: UsageTable, most: int | None = None) -> str:

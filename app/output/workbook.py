@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import xlsxwriter
 
-from slitfront.output.cut_sheet import CutSheet, CutSheets, measuring_notes, source_keys
+from slitfront.output.cut_sheet import CutSheet, CutSheets, measuring_notes, run_keys, source_keys
 from slitfront.output.deliveries import (
     Timings,
     delivery_notes,
@@ -18,7 +18,7 @@ from slitfront.output.deliveries import (
 )
 from slitfront.output.roll_rows import RUN_COLUMNS, WORK_COLUMNS, RollRow, knife_columns, roll_rows
 from slitfront.output.stored_front import StoredFront
-from slitfront.output.usage import usage_tables
+from slitfront.output.usage import totals_notes, usage_tables
 from slitfront.output.worksheet import FONT, Block, Printer, Style, header_text
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, shown_measures
@@ -49,7 +49,7 @@ def _header(instance: Instance, solution: int) -> str:
 
 def _add_cut_sheet(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
     rolls = ["roll", "width", "knife_position", *knife_columns(instance), "order", "client", "order_done_at_cut"]
-    before, after = RUN_COLUMNS, [*source_keys(instance), *WORK_COLUMNS]
+    before, after = RUN_COLUMNS, [*source_keys(instance), *run_keys(instance), *WORK_COLUMNS]
     printer.add("Cut sheet", before + rolls + after, list(map(_run, roll_rows(instance, sheet))), before + after)
 
 
@@ -71,7 +71,7 @@ def _add_orders(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
     keys = ["order", "client", "width", "priority", "ordered", "delivered", "done_at_cut"]
     keys += [*["difference"] * may_differ(instance), *quantity_keys(instance), *web, *timings.keys]
     blocks = []
-    for delivery, timing in timings.of(sheet.deliveries):
+    for delivery, timing in timings.of(sheet.plan, sheet.deliveries):
         row = dict(delivery.order) | {"order": delivery.order.id, "ordered": delivery.order.rolls}
         row |= {"delivered": delivery.rolls, "done_at_cut": done_at(delivery), "difference": difference(delivery)}
         blocks.append(
@@ -88,7 +88,11 @@ def _add_summary(printer: Printer, front: StoredFront, solution: int, sheet: Cut
     items: list[tuple[str, object, str]] = [("Instance", None, instance.name), ("Plan", solution, "")]
     for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"], MEASURES["waste_percent"]]):
         items.append((measure.title, measure.shown(front.table[measure.name][solution - 1].as_py()), measure.meaning))
-    notes = [*delivery_notes(instance, Timings(instance).of(sheet.deliveries)), *measuring_notes(instance)]
+    notes = [
+        *totals_notes(instance, sheet.plan),
+        *delivery_notes(instance, Timings(instance).of(sheet.plan, sheet.deliveries)),
+    ]
+    notes += measuring_notes(instance)
     items += [("Note", None, note) for note in notes]
     keys = ["item", "value", "meaning"]
     printer.add("Summary", keys, [Block([dict(zip(keys, item, strict=True))]) for item in items], widest=SUMMARY_WIDTH)

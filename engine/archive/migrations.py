@@ -21,6 +21,15 @@ class Stored(NamedTuple):
     metadata: dict[str, Any]
 
 
+def _with_run_fields(stored: Stored, fields: dict[str, pa.DataType]) -> Stored:
+    """Which are null."""
+    table, plans = stored.table, stored.table["runs"].combine_chunks()
+    added = [pa.nulls(len(plans.values), kind) for kind in fields.values()]
+    runs = pa.StructArray.from_arrays([*plans.values.flatten(), *added], [*plans.values.type.names, *fields])
+    plans = pa.ListArray.from_arrays(plans.offsets, runs, mask=plans.is_null())
+    return stored._replace(table=table.set_column(table.column_names.index("runs"), "runs", plans))
+
+
 # Version 1 knew one web and one parent, as wide as the machine.
 
 
@@ -29,11 +38,7 @@ def _cost_of_cuts(metadata: dict[str, Any], cuts: int | None) -> int | float | N
 
 
 def _runs_from_1(stored: Stored) -> Stored:
-    table, plans = stored.table, stored.table["runs"].combine_chunks()
-    sources = [pa.nulls(len(plans.values), kind) for kind in files.SOURCE.values()]
-    runs = pa.StructArray.from_arrays([*plans.values.flatten(), *sources], [*plans.values.type.names, *files.SOURCE])
-    plans = pa.ListArray.from_arrays(plans.offsets, runs, mask=plans.is_null())
-    return stored._replace(table=table.set_column(table.column_names.index("runs"), "runs", plans))
+    return _with_run_fields(stored, files.SOURCE)
 
 
 def _seeds_from_1(stored: Stored) -> Stored:
@@ -74,15 +79,20 @@ def _checkpoint_from_1(stored: Stored) -> Stored:
     return Stored(pa.table([names, contents], schema=table.schema), metadata | by_subproblem)
 
 
-# Version 2 stored the kernels' running totals, which drift where priorities or prices have many decimals.
+# Version 2 knew no physical rolls. It stored the kernels' running totals, which drift where priorities or prices have
+# many decimals.
+
+
+def _runs_from_2(stored: Stored) -> Stored:
+    return _with_run_fields(stored, {"parent_roll": pa.int64()})
 
 
 def _front_from_2(stored: Stored) -> Stored:
     """Those are scored afresh. No row is dropped, even if another now beats it, so that each keeps its number."""
-    table, metadata = stored
+    table, metadata = _runs_from_2(stored)
     instance = Instance.model_validate(metadata.get("instance"))
     if Problem(instance).is_exact or not is_sound(instance, table["runs"]):
-        return stored
+        return Stored(table, metadata)
     names = [objectives_in_force(instance)[column] for column in (Column.SETUP, Column.COMPLETION)]
     rows = [measure(instance, plan, names) for plan in stored_plans(instance, table["runs"])]
     for name in names:
@@ -100,5 +110,5 @@ MIGRATIONS: dict[int, dict[str, Callable[[Stored], Stored]]] = {
         files.SEEDS: _seeds_from_1,
         files.CHECKPOINT: _checkpoint_from_1,
     },
-    2: {files.FRONT: _front_from_2},
+    2: {files.FRONT: _front_from_2, files.POOL: _runs_from_2},
 }

@@ -55,7 +55,7 @@ def read_front(folder: Folder, name: str) -> tuple[Stored, Instance]:
     if missing := [name for name in MEASURES if name not in table.column_names]:
         values = [measure(instance, plan, missing) for plan in stored_plans(instance, table["runs"])]
         columns = dict(zip(table.column_names, table.columns, strict=True))
-        columns |= {name: [row[name] for row in values] for name in missing}
+        columns |= {name: [row.get(name) for row in values] for name in missing}
         table = pa.table(columns, schema=files.SCHEMAS[files.FRONT])
     return Stored(files.stamped(table, metadata), metadata), instance
 
@@ -83,7 +83,8 @@ def _foreign(source: str, kind: str) -> InputError:
 
 
 def _holds_a_front(table: pa.Table, instance: Instance) -> bool:
-    numbers = table.drop_columns("runs").columns
+    columns = ((name, table[name]) for name in table.column_names if name in MEASURES)
+    numbers = [column.drop_null() if MEASURES[name].needs else column for name, column in columns]
     return (
         not any(column.null_count for column in numbers)
         and all((np.isfinite(column.to_numpy()) & (column.to_numpy() >= 0)).all() for column in numbers)

@@ -20,6 +20,7 @@ def runs_column(instance: Instance, plans: Sequence[FlatPlan]) -> pa.Array:
     rolls = pa.StructArray.from_arrays([every.width, orders], fields=list(files.ROLL))
     columns = [every.repeat.astype(np.int64), _lists(every.rolls, rolls)]
     columns += [keys.take(every.source) for keys in _source_keys(instance)]
+    columns.append(pa.array(every.parent_roll, pa.int64(), mask=every.parent_roll == 0))
     runs = pa.StructArray.from_arrays(columns, fields=list(files.RUN))
     return _lists([len(plan.repeat) for plan in plans], runs)
 
@@ -34,12 +35,13 @@ def stored_plans(instance: Instance, column: pa.ChunkedArray) -> Iterator[Plan]:
     source = _source_numbers(instance, runs).to_numpy()
     width = pc.struct_field(rolls, "width").to_numpy()
     order = pc.index_in(pc.struct_field(rolls, "order"), _ids(instance)).fill_null(STOCK).to_numpy()
+    parent_roll = pc.struct_field(runs, "parent_roll").fill_null(0).to_numpy()
 
     first_roll = starts(length)
     flat_plans = []
     for first, end in pairwise(starts(pc.list_value_length(column).to_numpy())):
-        own = slice(first_roll[first], first_roll[end])
-        flat_plans.append(FlatPlan(repeat[first:end], source[first:end], length[first:end], width[own], order[own]))
+        own, made = slice(first, end), slice(first_roll[first], first_roll[end])
+        flat_plans.append(FlatPlan(repeat[own], source[own], length[own], width[made], order[made], parent_roll[own]))
     return as_plans(instance, flat_plans)
 
 

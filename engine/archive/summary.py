@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import measure
+from slitfront.problem.measures import MEASURES, measure, objectives_in_force
 from slitfront.problem.numbers import plain
 from slitfront.problem.plan import Plan
-from slitfront.problem.preference import Ranker
-from slitfront.problem.scoring import parent_use
+from slitfront.problem.preference import Points, Preference, Ranker
+from slitfront.problem.store import parent_use, roll_use
 
 _MEASURES = ("cuts", "patterns", "trim_loss", "material_cost")
 
@@ -59,11 +59,23 @@ def material_summary(instance: Instance, cheapest: Plan, bounds: Mapping[str | N
     }
 
 
-def front_summary(front: pa.Table, ranker: Ranker) -> dict[str, Any]:
+def front_summary(instance: Instance, front: pa.Table, preference: Preference) -> dict[str, Any]:
     """The size of a front, and the measures of its recommended plan."""
+    ranker = Ranker(instance, preference, reported_measures(instance, front))
     points = np.column_stack([front[name].to_numpy() for name in ranker.objectives]).astype(float)
-    (row,) = front.drop_columns("runs").slice(ranker.ranking(points)[0], 1).to_pylist()
-    return {"plans": len(front), "recommended": {name: plain(value) for name, value in row.items()}}
+    return {"plans": len(front), "recommended": known_measures(front, ranker.ranking(points)[0])}
+
+
+def reported_measures(instance: Instance, front: pa.Table) -> dict[str, Points]:
+    """The columns that are no objectives, as far as they are known."""
+    names = MEASURES.keys() - objectives_in_force(instance)
+    return {name: front[name].to_numpy().astype(float) for name in names if not front[name].null_count}
+
+
+def known_measures(front: pa.Table, row: int) -> dict[str, int | float]:
+    """With the plan's number."""
+    values = ((name, front[name][row].as_py()) for name in ("solution", *MEASURES))
+    return {name: plain(value) for name, value in values if value is not None}
 
 
 def stored_bounds(summary: Mapping[str, Any]) -> dict[str | None, Bounds]:
@@ -86,9 +98,20 @@ def material_rows(instance: Instance, plan: Plan, bounds: Mapping[str | None, Bo
 def parent_rows(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
     """What a plan uses of each parent, and leaves. What is left of an unlimited supply is None."""
     rows = []
-    for use in parent_use(instance, plan):
+    for use in parent_use(instance.parents, plan):
         numbers: dict[str, Any] = {"width": use.parent.width, "cuts": use.cuts, "cuts_left": use.cuts_left}
         numbers |= {"length": use.length, "length_left": use.length_left}
         named = {"parent": use.parent.id, "material": use.parent.material}
         rows.append(named | {key: None if number is None else plain(number) for key, number in numbers.items()})
+    return rows
+
+
+def pick_list(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
+    """The physical rolls that a plan needs, in the order in which they are first loaded, and what is left on each."""
+    rows = []
+    for use in roll_use(instance.parents, plan):
+        named = {"parent": use.parent.id, "material": use.parent.material, "roll": use.roll, "first_run": use.first_run}
+        numbers = {"width": use.parent.width, "roll_length": use.length + use.length_left}
+        numbers |= {"length": use.length, "length_left": use.length_left}
+        rows.append(named | {"cuts": use.cuts} | {key: plain(number) for key, number in numbers.items()})
     return rows

@@ -15,13 +15,16 @@ from slitfront.problem.measures import MEASURES
 
 
 def front_table(problem: Problem, plans: Sequence[StoredPlan]) -> pa.Table:
-    """A row for each unbeaten plan, sorted by the objectives and numbered from 1."""
+    """A row for each unbeaten plan, sorted by the objectives and numbered from 1. Of equals, the one with fewer
+    changes of parent is kept.
+    """
+    plans = sorted(plans, key=lambda plan: plan.measures["parent_changes"])
     points = np.array([[plan.measures[name] for name in problem.objectives] for plan in plans], float)
     unbeaten = np.flatnonzero(nondominated(points))
     plans = [plans[number] for number in unbeaten[sorted_rows(points[unbeaten])]]
     columns = {
         "solution": np.arange(1, len(plans) + 1),
-        **{name: [plan.measures[name] for plan in plans] for name in MEASURES},
+        **{name: [plan.measures.get(name) for plan in plans] for name in MEASURES},
         "runs": runs_column(problem.instance, [plan.flat for plan in plans]),
     }
     return pa.table(columns, schema=files.SCHEMAS[files.FRONT])
@@ -29,5 +32,9 @@ def front_table(problem: Problem, plans: Sequence[StoredPlan]) -> pa.Table:
 
 def pool_table(problem: Problem, plans: Iterable[WidthPlan]) -> pa.Table:
     """A row for each width plan, with runs as in a plan file."""
-    rows = [problem.width_measures(plan) | problem.as_plan(plan.runs_by_source).to_dict() for plan in plans]
+    rows = []
+    for plan in plans:
+        named = problem.as_plan(plan.runs_by_source)
+        loaded = problem.on_rolls(named) if problem.racks else None
+        rows.append(problem.width_measures(plan) | (loaded or named).to_dict())
     return pa.Table.from_pylist(rows, files.SCHEMAS[files.POOL])

@@ -77,7 +77,8 @@ class Goals:
         self.change = max(layout.some_changes.mean() / self.scale[SETUP], 1e-9)
         self.knife = float(layout.problem.instance.setup.knife_move)
         weighty = layout.lanes.priority[layout.lanes.priority > 0]
-        self.priority = weighty.mean() / self.scale[COMPLETION] if weighty.size else 1.0
+        priority = weighty.mean() / self.scale[COMPLETION] if weighty.size else 1.0
+        self.delay = priority * layout.cutting_time / layout.plan.cuts  # of an average order, by an average cut
         self.cut = max(layout.problem.fixed(layout.plan)[Column.COST] / layout.plan.cuts, 1e-9)
         self.step = self.cut * min(rules.run_multiple for rules, *_ in layout.problem.model.sources)
         self.longest = math.ceil(
@@ -96,11 +97,11 @@ class Goals:
 
         weights = min((self._direction() for _ in range(GOAL.directions)), key=lambda each: self._regret(row, each))
         temperature = 10 ** generator.uniform(*GOAL.heat) * 2 ** ((doublings - GOAL.doublings) * GOAL.heat_by_length)
-        temperature *= 1 + GOAL.delay_cuts * self.priority * weights[Column.COMPLETION]
+        temperature *= 1 + GOAL.delay_cuts * self.delay * weights[Column.COMPLETION]
         temperature *= 10 ** generator.uniform(*GOAL.tightening_heat) if tightening else 1
         length, excess = 2**doublings, 10 ** generator.uniform(*GOAL.excess_weight)
         if tightening and cap == limits[Column.STACKS] and generator.random() < GOAL.all_for_the_limit:
-            weights[Column.COMPLETION] = GOAL.little / self.priority
+            weights[Column.COMPLETION] = GOAL.little / self.delay
             temperature, excess = (
                 10 ** generator.uniform(*GOAL.limit_heat),
                 10 ** generator.uniform(*GOAL.limit_excess_weight),
@@ -108,7 +109,7 @@ class Goals:
             length = self.longest
         if for_knives:
             weights[Column.PATTERNS], weights[Column.SETUP] = generator.uniform(*GOAL.pattern_in_knives), 1 / self.knife
-            weights[Column.COMPLETION] = GOAL.little**2 / self.priority
+            weights[Column.COMPLETION] = GOAL.little**2 / self.delay
             temperature = 10 ** generator.uniform(*GOAL.knife_heat)
         if limits[Column.COST] > cheapest:
             weights[Column.COST] = temperature * 10 ** generator.uniform(*GOAL.cut_weight) / self.cut
@@ -154,7 +155,7 @@ class Goals:
         """Weights for patterns, setup and completion."""
         patterns = self.points[:, Column.PATTERNS].min()
         completion = self.points[:, Column.COMPLETION].max()
-        cheapest = GOAL.cheapest_pattern * self.priority
+        cheapest = GOAL.cheapest_pattern * self.delay
         worth = cheapest * max(completion / patterns / cheapest, GOAL.least_range) ** self.generator.random()
         weights = np.zeros(self.points.shape[1])
         weights[Column.PATTERNS] = self.generator.uniform(*GOAL.pattern_share)

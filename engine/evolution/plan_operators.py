@@ -10,7 +10,7 @@ from slitfront.engine.evolution.joint_annealing.search import JointAnnealer
 from slitfront.engine.evolution.knife_operators import least_setup
 from slitfront.engine.evolution.stack_beam import stacked
 from slitfront.engine.jit import Floats
-from slitfront.engine.model.width_plan import Pattern, Runs
+from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing.annealing.search import ANNEAL, anneal_moves
 from slitfront.engine.sequencing.dispatch import urgent_first
@@ -73,7 +73,8 @@ def repaired(
     """The child with a head, what fits of a tail, and new runs between them; or the parent, if there is none."""
     repair = WindowRepair(habitat.subproblems, habitat.generator, habitat.deadline)
     runs = repair.completed(parent.plan.runs, head, tail, task.goal.spendable)
-    return _child(habitat, parent, runs, operator) if runs else parent
+    fits = runs and habitat.encoder.problem.model.fits_racks(WidthPlan.of(runs))
+    return _child(habitat, parent, runs, operator) if runs and fits else parent
 
 
 def _rebuilt(habitat: Habitat, parent: Subpopulation, task: Task) -> tuple[Subpopulation, Task]:

@@ -33,13 +33,13 @@ class Points(NamedTuple):
 
 def objective_spans(layout: Layout) -> Floats:
     """For each objective, the distance between a lower and an upper bound that hold for any cutting order."""
-    kinds, lanes, cuts = layout.kinds, layout.lanes, layout.plan.cuts
+    kinds, lanes, end = layout.kinds, layout.lanes, layout.cutting_time
     setup = len(kinds.of_gene) * layout.some_changes.max() - (len(layout.plan.patterns) - 1) * layout.some_changes.min()
     per_cut = np.zeros(len(lanes.start) - 1)
     np.maximum.at(per_cut, kinds.lane, kinds.copies)
-    soonest = np.ceil(lanes.least / per_cut.repeat(np.diff(lanes.first_owner)))
+    soonest = kinds.duration.min() * np.ceil(lanes.least / per_cut.repeat(np.diff(lanes.first_owner)))
     return np.maximum(
-        [setup, lanes.priority @ np.maximum(cuts - np.maximum(soonest, lanes.due), 0), (lanes.stack > 1).sum()], 1.0
+        [setup, lanes.priority @ np.maximum(end - np.maximum(soonest, lanes.due), 0), (lanes.stack > 1).sum()], 1.0
     )
 
 

@@ -1,4 +1,4 @@
-"""What a changeover costs: `scoring.changeover`, for the kernels.
+"""What a changeover costs, and how long it takes: `scoring.Course.charges`, for the kernels.
 
 A *kind* is a pattern in one arrangement. Its *knives* are the running sums of its rolls' sizes. They are the knife
 positions plus one kerf, so two cuts share the same of either.
@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
+from slitfront.problem.plant import CHARGES
 
-PRICES = ("pattern_change", "roller", "knife_in", "knife_out", "material_change", "knife_move")
-PATTERN_CHANGE, ROLLER, KNIFE_IN, KNIFE_OUT, MATERIAL_CHANGE, KNIFE_MOVE = range(len(PRICES))
-# The columns of a kind's traits. From ROLLERS on, there is one for each type of roller.
-PATTERN, SOURCE, MATERIAL, AS_MOUNTED, ROLLS, ROLLERS = range(6)
+# Prices have a column for each of these. Their rows are what it costs, and the time that it takes.
+PATTERN_CHANGE, ROLLER, KNIFE_IN, KNIFE_OUT, MATERIAL_CHANGE, KNIFE_MOVE, PARENT_CHANGE = range(len(CHARGES))
+COST, TIME = range(2)
+# The columns of a kind's traits. DURATION is that of a cut. From ROLLERS on, there is one for each type of roller.
+PATTERN, SOURCE, MATERIAL, PARENT, DURATION, AS_MOUNTED, ROLLS, ROLLERS = range(8)
 TABULATED = 400  # kinds, at most: a larger table is slow to fill, and no longer stays in the processor's cache
+_NO_TABLE = np.zeros((0, 0, 0))
 
 
 class Tooling(NamedTuple):
@@ -22,7 +25,7 @@ class Tooling(NamedTuple):
 
     size: Ints  # by width
     roller: Ints  # by width: the column of its type in the traits
-    material: Ints  # by source
+    source: Ints  # by source: its traits from MATERIAL to DURATION
     mounted: Ints  # the sizes of the rolls that the machine is set for at first, from left to right
     mounted_traits: SmallInts
     prices: Floats
@@ -37,7 +40,7 @@ class Changeovers(NamedTuple):
     traits: SmallInts  # by kind
     knives: Ints  # [kind, roll]; no columns if their moves cost nothing
     prices: Floats
-    table: Floats  # of the costs from each kind to each; empty if they are worked out each time
+    table: Floats  # [COST or TIME, before, after], without TIME if they take none; empty if it would be too large
 
 
 def undescribed(tooling: Tooling, kinds: int, rolls: int) -> Changeovers:
@@ -46,19 +49,17 @@ def undescribed(tooling: Tooling, kinds: int, rolls: int) -> Changeovers:
     traits[:, PATTERN] = np.arange(kinds + 1)
     knives = np.zeros((kinds + 1, max(rolls, len(tooling.mounted))), np.int64)
     knives[-1, : len(tooling.mounted)] = tooling.mounted.cumsum()
-    return Changeovers(
-        traits, knives if tooling.prices[KNIFE_MOVE] else knives[:, :0], tooling.prices, np.zeros((0, 0))
-    )
+    return Changeovers(traits, knives if tooling.prices[COST, KNIFE_MOVE] else knives[:, :0], tooling.prices, _NO_TABLE)
 
 
 def tabulated(changeovers: Changeovers) -> Changeovers:
     kinds = len(changeovers.traits)
-    return changeovers._replace(table=cost_table(changeovers, kinds)) if kinds <= TABULATED else changeovers
+    return changeovers._replace(table=change_table(changeovers, kinds)) if kinds <= TABULATED else changeovers
 
 
-def cost_table(changeovers: Changeovers, size: int) -> Floats:
-    """The costs among the first so many kinds."""
-    changeovers = changeovers._replace(table=np.empty((size, size)))
+def change_table(changeovers: Changeovers, size: int) -> Floats:
+    """The table for the first so many kinds."""
+    changeovers = changeovers._replace(table=np.empty((1 + changeovers.prices[TIME].any(), size, size)))
     _tabulate(changeovers)
     return changeovers.table
 
@@ -66,7 +67,7 @@ def cost_table(changeovers: Changeovers, size: int) -> Floats:
 def among(changeovers: Changeovers, kinds: Ints) -> Changeovers:
     """Those of some kinds, which may be repeated, and then of what is mounted."""
     rows = np.append(kinds, -1)
-    return Changeovers(changeovers.traits[rows], changeovers.knives[rows], changeovers.prices, np.zeros((0, 0)))
+    return Changeovers(changeovers.traits[rows], changeovers.knives[rows], changeovers.prices, _NO_TABLE)
 
 
 @kernel
@@ -80,7 +81,9 @@ def describe_all(changeovers: Changeovers, tooling: Tooling, sources: Ints, widt
 def describe(changeovers: Changeovers, tooling: Tooling, kind: int, source: int, widths: Ints) -> None:
     """Let a kind be the cut of these widths, from left to right."""
     traits, knife = changeovers.traits[kind], 0
-    traits[SOURCE], traits[MATERIAL], traits[ROLLS] = source, tooling.material[source], len(widths)
+    traits[SOURCE], traits[ROLLS] = source, len(widths)
+    for column in range(MATERIAL, DURATION + 1):
+        traits[column] = tooling.source[source, column - MATERIAL]
     traits[AS_MOUNTED] = len(widths) == len(tooling.mounted)
     for column in range(ROLLERS, len(traits)):
         traits[column] = 0
@@ -95,12 +98,18 @@ def describe(changeovers: Changeovers, tooling: Tooling, kind: int, source: int,
 
 
 @inline
-def changeover_cost(changeovers: Changeovers, before: int, after: int) -> float:
-    if len(changeovers.table):
-        cost: float = changeovers.table[np.uint32(before), np.uint32(after)]
-    else:
-        cost = _worked_out(changeovers, before, after)
-    return cost
+def changeover(changeovers: Changeovers, before: int, after: int) -> tuple[float, float]:
+    """Its cost and its time."""
+    table, old, new = changeovers.table, np.uint32(before), np.uint32(after)
+    if not len(table):
+        return _worked_out(changeovers, before, after)
+    return table[COST, old, new], table[TIME, old, new] if len(table) > TIME else 0.0
+
+
+@inline
+def duration(changeovers: Changeovers, kind: int) -> int:
+    """Of one cut."""
+    return int(changeovers.traits[np.uint32(kind), DURATION])
 
 
 @inline
@@ -122,26 +131,32 @@ def knife_moves(changeovers: Changeovers, before: int, after: int) -> int:
 
 
 @helper
-def _worked_out(changeovers: Changeovers, before: int, after: int) -> float:
-    traits, prices = changeovers.traits, changeovers.prices
-    old, new = np.uint32(before), np.uint32(after)
-    from_mounted = before == len(traits) - 1  # which counts as being of the next cut's source
-    moves_cost: float = prices[KNIFE_MOVE] * knife_moves(changeovers, before, after) if prices[KNIFE_MOVE] else 0.0
-    if traits[old, PATTERN] == traits[new, PATTERN] or (from_mounted and traits[new, AS_MOUNTED]):
-        return moves_cost
-    rollers = 0
+def _worked_out(changeovers: Changeovers, before: int, after: int) -> tuple[float, float]:
+    traits, old, new = changeovers.traits, np.uint32(before), np.uint32(after)
+    is_first = before == len(traits) - 1  # what is mounted counts as being of the next cut's source
+    moves = knife_moves(changeovers, before, after) if changeovers.prices[COST, KNIFE_MOVE] else 0
+    other_parent = traits[old, PARENT] != traits[new, PARENT] and not is_first
+    other_material = traits[old, MATERIAL] != traits[new, MATERIAL] and not is_first
+    other_pattern = traits[old, PATTERN] != traits[new, PATTERN] and not (is_first and traits[new, AS_MOUNTED])
+    rollers, knives = 0, traits[new, ROLLS] - traits[old, ROLLS]
     for column in range(ROLLERS, traits.shape[1]):
         rollers += abs(traits[old, np.uint32(column)] - traits[new, np.uint32(column)])
-    knives = traits[new, ROLLS] - traits[old, ROLLS]
-    other_material = traits[old, MATERIAL] != traits[new, MATERIAL] and not from_mounted
-    knife_cost = max(prices[KNIFE_IN] * knives, -prices[KNIFE_OUT] * knives)
-    material_cost = prices[MATERIAL_CHANGE] * other_material
-    cost: float = prices[PATTERN_CHANGE] + prices[ROLLER] * rollers + knife_cost + material_cost
-    return cost + moves_cost
+    charges = other_pattern, rollers, knives, other_material, moves, other_parent
+    return _priced(changeovers.prices[COST], charges), _priced(changeovers.prices[TIME], charges)
+
+
+@inline
+def _priced(prices: Floats, charges: tuple[bool, int, int, bool, int, bool]) -> float:
+    other_pattern, rollers, knives, other_material, moves, other_parent = charges
+    total: float = prices[PATTERN_CHANGE] * other_pattern + prices[ROLLER] * rollers
+    total += max(prices[KNIFE_IN] * knives, -prices[KNIFE_OUT] * knives) + prices[KNIFE_MOVE] * moves
+    return float(total + prices[MATERIAL_CHANGE] * other_material + prices[PARENT_CHANGE] * other_parent)
 
 
 @kernel
 def _tabulate(changeovers: Changeovers) -> None:
-    for before in range(len(changeovers.table)):
-        for after in range(len(changeovers.table)):
-            changeovers.table[before, after] = _worked_out(changeovers, before, after)
+    table = changeovers.table
+    for before in range(table.shape[1]):
+        for after in range(table.shape[2]):
+            cost, table[-1, before, after] = _worked_out(changeovers, before, after)
+            table[COST, before, after] = cost

@@ -1,6 +1,7 @@
 """From an instance's decimals to whole numbers. Each function compiles one side of the problem."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -10,18 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.model.changeovers import PRICES, ROLLERS, ROLLS, Tooling
+from slitfront.engine.model.changeovers import ROLLERS, ROLLS, Tooling
 from slitfront.engine.model.flat_plan import STOCK
+from slitfront.engine.model.loading import RackedRolls
+from slitfront.engine.model.racks import Rack
 from slitfront.engine.model.rules import Rules
 from slitfront.engine.model.width_model import Source, WidthModel
 from slitfront.problem import limits
 from slitfront.problem.greedy import most_urgent_first
 from slitfront.problem.instance import Instance
 from slitfront.problem.numbers import decimals
-from slitfront.problem.plant import Machine
+from slitfront.problem.plan import Mount, SourceKey
+from slitfront.problem.plant import CHARGES, Machine
+from slitfront.problem.store import racks
 
 EXACT_TOTAL = 2**51  # a quarter of what a float holds exactly, which leaves room for rounding up and for a move's draft
 CHARGES_PER_ROLL = 2  # of one price of the setup, at most: a roller is put in, and taken off
+LONGEST_ROLL = 2**62 // limits.PARENT_ROLLS  # in the unit of its rack, so that no sum overflows
 MOST_ROLLS = 10 * limits.ROLLS  # that a plan makes, however much stock and tolerance there is
 
 
@@ -29,7 +35,7 @@ class Terms(NamedTuple):
     """What one order, or the stock of a width, asks for."""
 
     priority: float  # for each unit of time that it is finished after `due`
-    due: int
+    due: float  # from when the machine is free
     stack: int
     ordered: int  # STOCK for stock
     least: int
@@ -50,14 +56,36 @@ class Scale(NamedTuple):
     is_exact: bool
 
 
-def width_model(instance: Instance) -> tuple[WidthModel, Units]:
-    machine, demand, keys = instance.machine, instance.demand(), instance.sources()
+def first_of_rack(instance: Instance) -> dict[str | None, str | None]:
+    """For each parent, the one that stands for its whole rack."""
+    return {None: None} | {parent.id: rack[0].id for rack in racks(instance.parents) for parent in rack}
+
+
+def racked_rolls(instance: Instance, keys: list[SourceKey]) -> list[RackedRolls]:
+    """The racks of physical rolls that are of use."""
+    sources, found = defaultdict(list), []
+    for number, key in enumerate(keys):
+        sources[key.parent].append(number)
+    for parents in racks(instance.parents):
+        if parents[0].roll_length and (own := sources[parents[0].id]):
+            lengths = [Fraction(keys[source].web.length or 0) for source in own]
+            rolls = [(parent, number + 1) for parent in parents for number in range(parent.rolls or 0)]
+            unit = _unit(lengths)
+            sizes = tuple(min(Fraction(parent.roll_length or 0) // unit, LONGEST_ROLL) for parent, _ in rolls)
+            rack = Rack(sizes, tuple(length // unit for length in lengths))
+            found.append(RackedRolls(rack, tuple(Mount(parent.id, number) for parent, number in rolls), tuple(own)))
+    return found
+
+
+def width_model(instance: Instance, keys: list[SourceKey], rolls: list[RackedRolls]) -> tuple[WidthModel, Units]:
+    machine, demand = instance.machine, instance.demand()
     parents, per_unit = instance.parents_by_id(), _sizes_per_unit(instance)
     size = np.array([int((product.width + machine.kerf) * per_unit) for product in demand])
     webs = {web: number for number, web in enumerate(dict.fromkeys(product.web for product in demand))}
     costs = [Fraction(parents[parent].cost_of_cut(web.length)) for web, parent in keys]
     units = Units(_unit(costs), _unit([product.width for product in demand] + [p.width for p in parents.values()]))
-    supply, draws = _supplies(instance)
+    supplies = _Supplies(instance, keys, rolls)
+    pauses = _roll_changes(instance, keys, rolls)
 
     @cache
     def rules(parent: str | None) -> Rules:
@@ -68,14 +96,16 @@ def width_model(instance: Instance) -> tuple[WidthModel, Units]:
             rules=rules(parent)._replace(web=webs[web]),
             cost=cost // units.cost,
             width=Fraction(parents[parent].width) // units.width,
-            draws=drawn,
+            draws=tuple(drawn),
+            duration=instance.clock.of_cut(web) + pause,
         )
-        for (web, parent), cost, drawn in zip(keys, costs, draws, strict=True)
+        for (web, parent), cost, drawn, pause in zip(keys, costs, supplies.draws, pauses, strict=True)
     )
     least, most = np.array(list(demand.values())).T.copy()
     web = np.array([webs[product.web] for product in demand])
     width = np.array([Fraction(product.width) // units.width for product in demand])
-    return WidthModel.of(size, least, most, web, width, sources, supply), units
+    model = WidthModel.of(size, least, most, web, width, sources, supplies.amounts)
+    return model._replace(racks=tuple(supplies.racks)), units
 
 
 def _rules(machine: Machine, parent_width: Decimal, per_unit: int, smallest: int) -> Rules:
@@ -92,25 +122,58 @@ def _rules(machine: Machine, parent_width: Decimal, per_unit: int, smallest: int
     )
 
 
-def _supplies(instance: Instance) -> tuple[tuple[int, ...], list[tuple[tuple[int, int], ...]]]:
-    """The limits of the parents, in cuts and in length; and what a cut of each source takes of them."""
-    keys, parents = instance.sources(), instance.parents_by_id()
-    length_unit = _unit({web.length or 0 for web, _ in keys})
-    supply: dict[tuple[str | None, str], tuple[int, int]] = {}  # (parent, key) -> (its number, how much there is)
-    draws = []
-    for web, name in keys:
-        parent, amounts = parents[name], {}
-        if parent.cuts is not None:
-            amounts["cuts"] = (parent.cuts, 1)
-        if parent.length is not None and web.length:
-            amounts["length"] = (Fraction(parent.length) // length_unit, Fraction(web.length) // length_unit)
-        for key, (there_is, _) in amounts.items():
-            supply.setdefault((name, key), (len(supply), there_is))
-        draws.append(tuple((supply[name, key][0], taken) for key, (_, taken) in amounts.items()))
-    return tuple(there_is for _, there_is in supply.values()), draws
+class _Supplies:
+    """The limits of the parents, and what a cut of each source draws of them."""
+
+    def __init__(self, instance: Instance, keys: list[SourceKey], rolls: list[RackedRolls]) -> None:
+        self.amounts: list[int] = []
+        self.draws: list[list[tuple[int, int]]] = [[] for _ in keys]
+        self.racks: list[Rack] = []
+        parents, unit = instance.parents_by_id(), _unit({web.length or 0 for web, _ in keys})
+        lengths: dict[str | None, dict[int, int]] = defaultdict(dict)  # by parent and source
+        for source, (web, name) in enumerate(keys):
+            lengths[name][source] = Fraction(web.length or 0) // unit
+        for name, own in lengths.items():
+            parent = parents[name]
+            if parent.cuts is not None:
+                self._add(parent.cuts, dict.fromkeys(own, 1))
+            if parent.length is not None and not parent.roll_length and any(own.values()):
+                self._add(Fraction(parent.length) // unit, own)
+        for rack, _, sources in rolls:
+            first = len(self.amounts)
+            for weights, amount in rack.limits():
+                self._add(amount, dict(zip(sources, weights, strict=True)))
+            if len(sources) > 1:
+                self.racks.append(rack._replace(supplies=tuple(range(first, first + len(sources)))))
+
+    def _add(self, amount: int, takes: dict[int, int]) -> None:
+        for source, taken in takes.items():
+            self.draws[source] += [(len(self.amounts), taken)] if taken else []
+        self.amounts.append(amount)
 
 
-def tooling(instance: Instance, model: WidthModel) -> tuple[Tooling, Scale]:
+def _roll_changes(instance: Instance, keys: list[SourceKey], rolls: list[RackedRolls]) -> list[int]:
+    """By source, a cut's share of the time for changing to the next roll of its rack.
+
+    The kernels do not know where rolls end. The longest are loaded first, so with even shares a cut is seldom later
+    than they think.
+    """
+    pauses, parents = [0] * len(keys), instance.parents_by_id()
+    for _, mounts, sources in rolls if instance.clock.of_charge["parent_change"] else ():
+        material, first = keys[sources[0]].web.material, parents[keys[sources[0]].parent]
+        orders = [order for order in instance.orders if order.material == material]
+        needed = float(sum(order.rolls * order.width * (order.length or 0) for order in orders) / first.width)
+        longest = sorted((float(parents[mount.parent].roll_length or 0) for mount in mounts), reverse=True)
+        for source in sources:
+            length = float(keys[source].web.length or 1)
+            cuts = np.cumsum(np.floor_divide(longest, length))
+            changes = min(int(np.searchsorted(cuts, needed / length)), max(len(cuts) - 1, 0))
+            if changes and cuts[changes - 1]:
+                pauses[source] = math.ceil(instance.clock.of_charge["parent_change"] * changes / cuts[changes - 1])
+    return pauses
+
+
+def tooling(instance: Instance, keys: list[SourceKey], model: WidthModel) -> tuple[Tooling, Scale]:
     machine, mounted, per_unit = instance.machine, instance.setup.mounted, _sizes_per_unit(instance)
     widths = [*(product.width for product in instance.products()), *mounted]
     types, roller = np.unique([instance.roller_type(width) or 0 for width in widths], return_inverse=True)
@@ -121,21 +184,30 @@ def tooling(instance: Instance, model: WidthModel) -> tuple[Tooling, Scale]:
     knives = accumulate(int((width + machine.kerf) * per_unit) for width in mounted)
     held = [min(knife, beyond + number) for number, knife in enumerate(knives)]  # so that no sum overflows
     sizes = np.array([far - near for near, far in pairwise([0, *held])], np.int64)
-    material = np.unique([web.material or "" for web, _ in instance.sources()], return_inverse=True)[1]
+    material = np.unique([key.web.material or "" for key in keys], return_inverse=True)[1]
+    parent = np.unique([key.parent or "" for key in keys], return_inverse=True)[1]
+    sources = np.column_stack([material, parent, [source.duration for source in model.sources]])
     charges = CHARGES_PER_ROLL * (_most_rolls(model) + len(mounted))
-    prices, scale = _whole([getattr(instance.setup, name) for name in PRICES], charges)
-    return Tooling(model.size, roller, material, sizes, traits, np.array(prices)), scale
+    prices, scale = _whole([getattr(instance.setup, name) for name in CHARGES], charges)
+    pauses = [instance.clock.of_charge[name] for name in CHARGES]
+    return Tooling(model.size, roller, sources, sizes, traits, np.array([prices, pauses], float)), scale
 
 
 def owners(instance: Instance, model: WidthModel) -> tuple[list[dict[int, Terms]], list[list[int]], Scale]:
     """For each width, the terms of its orders and its stock by their numbers; and its orders by their urgency."""
-    due = instance.due_cuts() or {order.id: 0 for order in instance.orders}
-    latest = min(_most_rolls(model), limits.STORED_CUTS) - min(0, *due.values())
+    clock = instance.clock
+    due = {
+        name: time - clock.start for name, time in (clock.dues or {order.id: 0 for order in instance.orders}).items()
+    }
+    longest_cut = max(source.duration for source in model.sources)
+    longest_change = CHARGES_PER_ROLL * model.max_rolls * sum(clock.of_charge.values())
+    latest = min(_most_rolls(model), limits.STORED_CUTS) * (longest_cut + longest_change) - int(min(0, *due.values()))
     priorities, scale = _whole([order.priority * (order.id in due) for order in instance.orders], latest)
+    scale = Scale(scale.factor * clock.per_unit, scale.is_exact and all(time % 1 == 0 for time in due.values()))
     terms = {product: dict[int, Terms]() for product in instance.products()}
     for number, order in enumerate(instance.orders):
         amounts = instance.stack_size(order), order.rolls, order.least, order.most
-        terms[order.product][number] = Terms(priorities[number], due.get(order.id, 0), *amounts)
+        terms[order.product][number] = Terms(priorities[number], float(due.get(order.id, 0)), *amounts)
     for entry in instance.stock:
         terms[entry.product][STOCK] = Terms(0.0, 0, 1, STOCK, 0, entry.rolls)
     waiting = most_urgent_first(instance)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from slitfront.engine.jit import Ints
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan, Roll, Run
 
@@ -23,11 +24,18 @@ class FlatPlan(NamedTuple):
     rolls: NDArray[np.int32]  # by run: how many
     width: NDArray[np.float64]  # by roll
     order: NDArray[np.int32]  # by roll
+    parent_roll: NDArray[np.int32]  # by run; 0 if its parent is not physical
 
 
 def starts(lengths: Sequence[int] | NDArray[Any]) -> NDArray[np.int64]:
     """Where each of some parts begins if they are laid end to end; and where the last ends."""
     return np.append(0, np.cumsum(lengths, dtype=np.int64))
+
+
+def ranges(firsts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+    """Ranges laid end to end: which range each number is from, and the number."""
+    which = np.arange(len(lengths)).repeat(lengths)
+    return which, np.arange(len(which)) + (firsts - starts(lengths)[:-1])[which]
 
 
 def as_plans(instance: Instance, flat_plans: Iterable[FlatPlan]) -> Iterator[Plan]:
@@ -41,11 +49,11 @@ def as_plans(instance: Instance, flat_plans: Iterable[FlatPlan]) -> Iterator[Pla
         return tuple(Roll(exact[width], None if order == STOCK else orders[int(order)].id) for width, order in owners)
 
     @cache
-    def run(source: int, repeat: int, packed: bytes) -> Run:
-        return Run.of(sources[source], repeat, cut(packed))
+    def run(source: int, repeat: int, packed: bytes, parent_roll: int) -> Run:
+        return Run.of(sources[source], repeat, cut(packed), parent_roll or None)
 
     for flat in flat_plans:
         owners = np.column_stack([flat.width, flat.order])
         packed, ends = owners.tobytes(), flat.rolls.cumsum() * owners[0].nbytes  # bytes are the quickest keys
         cuts = [packed[first:end] for first, end in pairwise([0, *ends.tolist()])]
-        yield Plan(tuple(map(run, flat.source.tolist(), flat.repeat.tolist(), cuts)))
+        yield Plan(tuple(map(run, flat.source.tolist(), flat.repeat.tolist(), cuts, flat.parent_roll.tolist())))

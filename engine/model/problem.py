@@ -7,12 +7,13 @@ import numpy as np
 
 from slitfront.engine.jit import Floats
 from slitfront.engine.model import compiling
-from slitfront.engine.model.flat_plan import STOCK
+from slitfront.engine.model.flat_plan import STOCK, FlatPlan, ranges, starts
+from slitfront.engine.model.loading import Leg, legs
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 from slitfront.problem import greedy
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, SEQUENCE_COLUMNS, WIDTH_OBJECTIVES, measure, objectives_in_force
-from slitfront.problem.plan import Plan, Product, Roll, Run, Web
+from slitfront.problem.plan import Mount, Plan, Product, Roll, Run, SourceKey, Web
 
 POINTS_KEPT = 1_024  # more than the width plans that an island holds
 
@@ -20,20 +21,30 @@ Turns = list[tuple[int, int]]  # who gets a width's rolls in turn: (order, rolls
 
 
 class Problem:
-    """An instance in whole numbers. Widths, sources and orders are numbered as the instance lists them.
+    """An instance in whole numbers. Widths, sources and orders are in the order in which the instance lists them.
 
-    If prices or priorities had to be rounded, `is_exact` is false, and the kernels' scores are only nearly right.
+    A rack of physical rolls is one source for each web, and its rolls are handed out only when a plan is stored. If
+    changing them has a price, or if prices or priorities had to be rounded, `is_exact` is false: the kernels' scores
+    are then only nearly right.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.objectives = instance, objectives_in_force(instance)
-        self.products, self.source_keys = instance.products(), instance.sources()
-        self.model, self.units = compiling.width_model(instance)
+        self.products, self._first_of_rack = instance.products(), compiling.first_of_rack(instance)
+        self._listed_sources = {key: number for number, key in enumerate(instance.sources())}
+        self.source_keys = [key for key in self._listed_sources if self._first_of_rack[key.parent] == key.parent]
+        self.racks = compiling.racked_rolls(instance, self.source_keys)
+        self.model, self.units = compiling.width_model(instance, self.source_keys, self.racks)
+        self.pattern_source = _pattern_sources(instance, self.source_keys)
         self.rules = np.array([source.rules for source in self.model.sources])
-        self.tooling, setup_scale = compiling.tooling(instance, self.model)
+        self.tooling, setup_scale = compiling.tooling(instance, self.source_keys, self.model)
         self.owners, self._most_urgent_first, priority_scale = compiling.owners(instance, self.model)
         self.scale = np.array([setup_scale.factor, priority_scale.factor, 1.0])  # a score, over its objective
-        self.is_exact = setup_scale.is_exact and priority_scale.is_exact
+        self.prices_roll_ends = bool(instance.setup.parent_change) and any(len(each.mounts) > 1 for each in self.racks)
+        self.is_exact = setup_scale.is_exact and priority_scale.is_exact and not self.prices_roll_ends
+        self.ignores_parent_changes = (
+            not instance.setup.parent_change and len({key.parent for key in self.source_keys}) > 1
+        )
         self.prices_knives = bool(instance.setup.knife_move)
         self.has_tolerances = instance.has_tolerances
         self.width_columns = [place for place in range(len(self.objectives)) if place not in SEQUENCE_COLUMNS]
@@ -50,7 +61,7 @@ class Problem:
     def pattern(self, run: Run) -> Pattern:
         """A run's arranged pattern."""
         widths = (self._width_of[Product(run.source.web, roll.width)] for roll in run.rolls)
-        return Pattern(tuple(widths), self._source_of[run.source])
+        return Pattern(tuple(widths), self._source_of[SourceKey(run.source.web, self._first_of_rack[run.parent])])
 
     def owner(self, web: Web, roll: Roll) -> tuple[int, int]:
         """The numbers of a roll's width and order."""
@@ -62,6 +73,35 @@ class Problem:
             for (widths, source), repeat in runs
         )
         return Plan(tuple(named), assigned=False)
+
+    def on_rolls(self, plan: Plan) -> Plan | None:
+        """With the physical rolls handed out anew; None if its cuts do not fit them."""
+        runs = [(self.pattern(run), run.repeat) for run in plan.runs]
+        widths = WidthPlan.of(runs)
+        if min(self.model.after(widths).supply, default=0) < 0 or not self.model.fits_racks(widths):
+            return None
+        parts = self._legs([pattern.source for pattern, _ in runs], [cuts for _, cuts in runs])
+        return Plan(tuple(_part_of(plan.runs[leg.run], leg) for leg in parts), plan.assigned)
+
+    def loaded(self, flat: FlatPlan) -> FlatPlan:
+        """A decoded plan with the physical rolls handed out, and its sources numbered as the instance lists them."""
+        if not self.instance.has_physical_rolls:
+            return flat
+        parts = self._legs(flat.source.tolist(), flat.repeat.tolist())
+        run, first = np.array([leg.run for leg in parts]), starts(flat.rolls)
+        keys = [self.source_keys[source] for source in flat.source[run].tolist()]
+        mounts = [leg.mount or Mount(key.parent, 0) for leg, key in zip(parts, keys, strict=True)]
+        sources = [
+            self._listed_sources[SourceKey(key.web, mount.parent)] for key, mount in zip(keys, mounts, strict=True)
+        ]
+        _, rolls = ranges(first[run], flat.rolls[run].astype(np.int64))
+        cuts, source, roll = np.array(
+            [[leg.cuts for leg in parts], sources, [mount.roll for mount in mounts]], np.int32
+        )
+        return FlatPlan(cuts, source, flat.rolls[run], flat.width[rolls], flat.order[rolls], roll)
+
+    def _legs(self, sources: list[int], repeats: list[int]) -> list[Leg]:
+        return legs(self.racks, sources, repeats, self.instance.setup.mounted_parent)
 
     # What a plan is judged by.
 
@@ -104,10 +144,22 @@ class Problem:
         return total
 
 
+def _pattern_sources(instance: Instance, keys: list[SourceKey]) -> list[int]:
+    """By source, the first that it shares its patterns with."""
+    first: dict[SourceKey, int] = {}
+    return [first.setdefault(key, source) for source, key in enumerate(instance.pattern_sources(keys).values())]
+
+
+def _part_of(run: Run, leg: Leg) -> Run:
+    return run._replace(repeat=leg.cuts, parent=leg.mount.parent, parent_roll=leg.mount.roll) if leg.mount else run
+
+
 # Quicker twins of `measures`. An objective of the width plan that has none here is still searched for.
 _WIDTH_MEASURES: dict[str, Callable[[Problem, WidthPlan], float]] = {
     "cuts": lambda problem, plan: plan.cuts,
-    "patterns": lambda problem, plan: len(plan.patterns),
+    "patterns": lambda problem, plan: len(
+        {(widths, problem.pattern_source[source]) for widths, source in plan.patterns}
+    ),
     "trim_loss": lambda problem, plan: float(problem.model.trim(plan) * problem.units.width),
     "material_cost": lambda problem, plan: float(problem.model.cost(plan) * problem.units.cost),
 }

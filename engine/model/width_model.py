@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Flags, Floats, Ints, SmallInts
+from slitfront.engine.model.racks import Rack
 from slitfront.engine.model.rules import EMPTY, Rules, allows_cut, allows_stretch, loaded, longest_stretch
 from slitfront.engine.model.width_plan import Pattern, WidthPlan
 
@@ -23,7 +24,7 @@ class Source(NamedTuple):
     cost: int  # of a cut
     width: int  # on the scale of `WidthModel.width`
     draws: tuple[tuple[int, int], ...] = ()  # what a cut takes: (which supply, how much)
-    duration: int = 1  # of a cut
+    duration: int = 1  # of a cut, in the clock's ticks
 
     def with_rules(self, **changes: int) -> "Source":
         return self._replace(rules=self.rules._replace(**changes))
@@ -43,6 +44,7 @@ class WidthModel(NamedTuple):
     capacity: int
     max_rolls: int
     min_run: int
+    racks: tuple[Rack, ...] = ()  # those with several lengths of cut, for which the supplies alone allow too much
 
     @staticmethod
     def of(
@@ -50,11 +52,12 @@ class WidthModel(NamedTuple):
     ) -> "WidthModel":
         sources = tuple(sources)
         every = Rules._make(zip(*(source.rules for source in sources), strict=True))
-        loosest = map(int, (np.max(every.capacity), np.max(every.max_rolls), np.min(every.min_run)))
+        loosest = int(np.max(every.capacity)), int(np.max(every.max_rolls)), int(np.min(every.min_run))
         return WidthModel(size, least, most, web, width, sources, tuple(supply), *loosest)
 
     def with_sources(self, sources: Iterable[Source]) -> "WidthModel":
-        return WidthModel.of(self.size, self.least, self.most, self.web, self.width, sources, self.supply)
+        model = WidthModel.of(self.size, self.least, self.most, self.web, self.width, sources, self.supply)
+        return model._replace(racks=self.racks)
 
     @property
     def dearest(self) -> int:
@@ -134,6 +137,19 @@ class WidthModel(NamedTuple):
         sources = tuple(each._replace(draws=(*each.draws, (first + n, 1))) for n, each in enumerate(self.sources))
         return self._replace(sources=sources, supply=(*self.supply, *(cuts.get(number, 0) for number in numbers)))
 
+    def fits_racks(self, plan: WidthPlan) -> bool:
+        supply = self.after(plan).supply if self.racks else ()
+        return all(rack.gives(rack.taken(supply)) for rack in self.racks)
+
+    def within_racks(self, plan: WidthPlan, generator: np.random.Generator) -> "WidthModel":
+        """A narrower problem, all of whose plans fit the racks. It has room for this plan, or for as much as fits."""
+        supply, left = list(self.supply), self.after(plan).supply if self.racks else ()
+        for rack in self.racks:
+            ration = rack.ration(rack.taken(left), generator) - rack.taken(self.supply)
+            for which, cuts in zip(rack.supplies, ration.tolist(), strict=True):
+                supply[which] = max(cuts, 0) // rack.batch
+        return self._replace(supply=tuple(supply), racks=())
+
     def longest_run(self, counts: SmallInts, source: int) -> int:
         """How often a pattern may be cut, and is of use to an order."""
         (held,) = counts.nonzero()
@@ -170,7 +186,8 @@ class WidthModel(NamedTuple):
     def accepts(self, plan: WidthPlan) -> bool:
         """Whether the plan obeys every rule."""
         rest = self.after(plan)
-        return not rest.least.any() and not rest.overdrawn and all(self.allows(*run) for run in plan.runs)
+        is_whole = not rest.least.any() and not rest.overdrawn
+        return is_whole and all(self.allows(*run) for run in plan.runs) and self.fits_racks(plan)
 
     def allows(self, pattern: Pattern, repeat: int) -> bool:
         """Whether its source may cut a pattern so many times in a row."""

@@ -1,6 +1,6 @@
 """Why an order book has no plan, and what would help."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -16,12 +16,12 @@ from slitfront.engine.patterns.bounds.pricing import Pricing
 from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import Subproblem
-from slitfront.problem.errors import NoPlanError, listed
+from slitfront.problem.errors import NoPlanError, counted, listed
 from slitfront.problem.messages import joined, said
 from slitfront.problem.numbers import text
 from slitfront.problem.plan import Plan, Run
 from slitfront.problem.plant import Machine
-from slitfront.problem.scoring import parent_use
+from slitfront.problem.store import parent_use
 
 NAMED = 12  # widths or materials in one message
 BEYOND_SUPPLY = 1_000  # times dearer than a cut within it, so that as little as can be is asked for
@@ -37,7 +37,7 @@ def no_plan(problem: Problem, searches: Sequence[SubproblemSearch], seconds: flo
     """The error for a search in which some subproblems have no plan. Each is looked into for so many seconds."""
     failed = [search for search in searches if search.is_impossible] or [s for s in searches if not s.pool.best]
     causes = [_cause(problem, search, Deadline(seconds)) for search in failed[:NAMED]]
-    proved = any(cause.proved for cause in causes)
+    proved = any(cause.proved and search.subproblem.can_prove for search, cause in zip(failed, causes, strict=False))
     verdict = (
         "No feasible plan exists; this is proved."
         if proved
@@ -96,14 +96,32 @@ def _enough_supply(problem: Problem, subproblem: Subproblem, deadline: Deadline)
         Run.of(keys[pattern.source % len(keys)], repeat * subproblem.batch, ()) for pattern, repeat in plan.runs
     )
     needs = []
-    for use in parent_use(problem.instance, Plan(runs)):
+    for use in parent_use([parent for parent in problem.instance.parents if not parent.roll_length], Plan(runs)):
         if (use.cuts_left or 0) < 0:
             needs.append(f"{use.cuts:,} cuts of parent {use.parent.id}, instead of {use.parent.cuts:,}")
         if (use.length_left or 0) < 0:
             needs.append(
                 f"a length of {text(use.length)} of parent {use.parent.id}, instead of {text(use.parent.length or 0)}"
             )
-    return "; and ".join(needs)
+    return "; and ".join([*needs, *_more_rolls(problem, Plan(runs))])
+
+
+def _more_rolls(problem: Problem, plan: Plan) -> Iterator[str]:
+    """What a plan lacks of physical rolls."""
+    cuts = plan.cuts_by_source()
+    for rack, _, sources in problem.racks:
+        keys = [problem.source_keys[source] for source in sources]
+        wanted = tuple(cuts.get(key, 0) for key in keys)
+        lacking = (wanted - rack.filling(wanted).sum(axis=0)).tolist()
+        parent = problem.instance.parents_by_id()[keys[0].parent]
+        if more := [
+            f"{counted(n, 'more cut')} of length {text(key.web.length or 0)}"
+            for key, n in zip(keys, lacking, strict=True)
+            if n
+        ]:
+            yield f"parent rolls of width {text(parent.width)} for {' and '.join(more)}, since no cut is spliced"
+        if parent.cuts is not None and sum(wanted) > parent.cuts:
+            yield f"{sum(wanted):,} cuts of parent {parent.id}, instead of {parent.cuts:,}"
 
 
 def _any_plan(model: WidthModel, deadline: Deadline) -> WidthPlan | None:

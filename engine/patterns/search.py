@@ -107,9 +107,10 @@ class WidthSearch(list[SubproblemSearch]):
             search.pool.extra = Fraction(extra) // search.subproblem.cost_unit
 
     def add(self, plan: WidthPlan) -> None:
-        """Offer each pool its share of a whole plan."""
+        """Offer each pool its share of a user's plan, unless the model asks more of that than the instance does."""
         for search in self:
-            search.add(search.subproblem.share_of(plan.runs))
+            if search.model.accepts(share := search.subproblem.share_of(plan.runs)):
+                search.add(share)
 
     def whole_plan(self, plans: Iterable[WidthPlan]) -> WidthPlan:
         """The one that consists of a plan for each subproblem."""

@@ -101,7 +101,8 @@ class _Seed:
 
     def run_shrp(self) -> None:
         began, job = time.perf_counter(), self.job
-        self.shrp = shrp(self.model, stream(job.run_seed, Stream.SHRP, job.seed), self.deadline, job.shrp_steps)
+        generator = stream(job.run_seed, Stream.SHRP, job.seed)
+        self.shrp = self._fitting(lambda model: shrp(model, generator, self.deadline, job.shrp_steps))
         self.shrp_seconds = time.perf_counter() - began
 
     def prove_bound(self) -> None:
@@ -113,13 +114,14 @@ class _Seed:
     def dive_on_parts(self) -> None:
         plans = [plan for plan in (self.shrp, self.job.start) if plan]
         reach = self.cost + max(SEED.near_cuts * self.model.dearest, self.cost // SEED.near_share)
-        reduction = self._reduction(SEED.parts_share)
-        self.plans += [reduction.cheaper(plan, self.bound) for plan in plans if self.model.cost(plan) <= reach]
+        deadline = self.deadline.share(SEED.parts_share)
+        for plan in (plan for plan in plans if self.model.cost(plan) <= reach):
+            self._keep(self._reduction(plan, deadline).cheaper(plan, self.bound))
 
     def dive(self) -> None:
         if self.gap_in_reach:
             root = self.root._replace(bound=self.bound)
-            self._keep(dive(self.model, root, self.cost, self.generator, self.deadline))
+            self._keep(self._fitting(lambda model: dive(model, root, self.cost, self.generator, self.deadline)))
 
     def solve_mip(self) -> None:
         if self.gap_in_reach:
@@ -145,19 +147,20 @@ class _Seed:
     def lessen_trim(self) -> None:
         starts, most_cost = self._starts()
         if starts:
-            plan, proved, _ = self._reduction(SEED.trim_share).less_trim(min(starts, key=self.model.trim), most_cost)
-            self.least_trim_proved = most_cost if proved else None
+            start = min(starts, key=self.model.trim)
+            plan, proved, _ = self._reduction(start, self.deadline.share(SEED.trim_share)).less_trim(start, most_cost)
+            self.least_trim_proved = most_cost if proved and not self.model.racks else None
             self._keep(plan)
 
     def anneal_patterns(self) -> None:
         starts, most_cost = self._starts()
         start = min(starts, key=lambda plan: len(plan.patterns))
-        self.plans += self._reduction(1).annealed(start, most_cost, self._freedom)
+        self._keep(*self._reduction(start, self.deadline).annealed(start, most_cost, self._freedom))
 
     def repair_by_beam(self) -> None:
         starts, most_cost = self._starts()
         start = min(reversed(starts), key=lambda plan: len(plan.patterns))
-        self.plans += self._reduction(1).rebuilt(start, most_cost, self._freedom)
+        self._keep(*self._reduction(start, self.deadline).rebuilt(start, most_cost, self._freedom))
 
     @cached_property
     def _freedom(self) -> Freedom:
@@ -165,8 +168,16 @@ class _Seed:
             return Freedom.NONE
         return list(Freedom)[self.generator.choice(len(Freedom), p=[each.value for each in Freedom])]
 
-    def _reduction(self, share: float) -> DestroyAndRepair:
-        return DestroyAndRepair(self.model, self.root.duals, self.generator, self.deadline.share(share))
+    def _reduction(self, start: WidthPlan, deadline: Deadline) -> DestroyAndRepair:
+        model = self.model.within_racks(start, self.generator)
+        return DestroyAndRepair(model, self.root.duals, self.generator, deadline)
+
+    def _fitting(self, method: Callable[[WidthModel], WidthPlan | None]) -> WidthPlan | None:
+        """A method's plan. If that does not fit the racks, it tries again with as many of those cuts as do."""
+        plan = method(self.model)
+        if plan and not self.model.fits_racks(plan):
+            plan = method(self.model.within_racks(plan, self.generator))
+        return plan if plan and self.model.fits_racks(plan) else None
 
     def _starts(self) -> tuple[list[WidthPlan], int]:
         """The plans that may be improved on, and the cost that they and their improvements keep within."""
@@ -175,8 +186,8 @@ class _Seed:
         most_cost = max(min(self.job.cost, cheapest) + self.job.extra, cheapest)
         return [plan for plan in plans if self.model.cost(plan) <= most_cost], most_cost
 
-    def _keep(self, plan: WidthPlan | None) -> None:
-        self.plans += [plan] if plan else []
+    def _keep(self, *plans: WidthPlan | None) -> None:
+        self.plans += [plan for plan in plans if plan and self.model.fits_racks(plan)]
 
 
 _METHODS: dict[Operator, Callable[[_Seed], None]] = {

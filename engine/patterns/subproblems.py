@@ -29,6 +29,8 @@ class Subproblem:
     cost_unit: Fraction  # what 1 of the model's cost is of the first objective: cuts, or material cost
     material_unit: Fraction  # and of the material cost
     trim_unit: Fraction
+    # If a stretch may go on from one source to another, the model asks too much: it holds each to the run rules.
+    can_prove: bool
 
     @property
     def material_rate(self) -> float:
@@ -103,6 +105,12 @@ def _subproblem(problem: Problem, widths: slice, sources: slice) -> Subproblem:
     supply = [problem.model.supply[which] // (unit * batch) for which, unit in draw_unit.items()]
     demand = -(-least // batch), most // batch
     model = WidthModel.of(size // size_unit, *demand, web - web[0], width // width_unit, map(scaled, own), supply)
+    racks = (rack for rack in problem.model.racks if rack.supplies[0] in renumbered)
+    model = model._replace(
+        racks=tuple(
+            rack._replace(supplies=tuple(map(renumbered.__getitem__, rack.supplies)), batch=batch) for rack in racks
+        )
+    )
     first, last = problem.products[widths.start].web, problem.products[widths.stop - 1].web
     material_unit = batch * cost_unit * problem.units.cost
     return Subproblem(
@@ -114,4 +122,5 @@ def _subproblem(problem: Problem, widths: slice, sources: slice) -> Subproblem:
         cost_unit=material_unit if "material_cost" in problem.objectives else Fraction(batch),
         material_unit=material_unit,
         trim_unit=batch * width_unit * problem.units.width,
+        can_prove=model.min_run * batch == 1 or len(set(problem.pattern_source[sources])) == len(own),
     )

@@ -12,7 +12,7 @@ from slitfront.engine.archive.reading import read_table
 from slitfront.engine.archive.tables import pool_table
 from slitfront.engine.islands.island import Snapshot
 from slitfront.engine.model.problem import Problem
-from slitfront.engine.run import results
+from slitfront.engine.run import results, storing
 from slitfront.engine.run.state import Clock, IslandState, State
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.population import Subpopulation
@@ -28,7 +28,7 @@ _COUNTERS = ("evaluations", "replayed", "seed_target", "generation_target", "wid
 
 def save(state: State, folder: Folder) -> None:
     """Write every file. The checkpoint goes first, so that it never knows less than the front."""
-    front = results.finished_front(state)
+    front = storing.finished_front(state)
     summary = results.summary(state, front)
     about = files.about(state.problem.instance, state.settings.to_dict(), state.origin)
     _write_checkpoint(state, folder, about)

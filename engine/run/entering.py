@@ -22,13 +22,14 @@ def start_from(state: State, plan: Plan) -> None:
     spelling = Encoder(state.problem, plan)
     individual = state.encoder.individual(spelling.given_runs, spelling.layout_of(spelling.given_runs).queue)
     _enter(state, individual)
-    state.starts.append(individual.plan.bare)
+    if state.problem.model.accepts(individual.plan):  # which it must, if the islands are to change its patterns
+        state.starts.append(individual.plan.bare)
     state.searches.add(individual.plan.bare)
 
 
 def enter(state: State, plan: WidthPlan) -> None:
     """Put a width plan on the front in the sequence that it has, with its given or greedy orders."""
-    if plan.cuts > state.archive.most_cuts:
+    if plan.cuts > state.archive.most_cuts or not state.problem.model.fits_racks(plan):
         return
     layout = state.encoder.layout(plan)
     individual = Subpopulation(plan, starting_plans(layout, 1))

@@ -1,7 +1,9 @@
 """What a search tells those who watch it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from slitfront.problem.measures import MEASURES, Measure
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,7 @@ class Progress:
     plans: int
     material_cost: float | None = None  # with its bound, only where the instance has parents
     material_lower_bound: float | None = None
+    told: Measure = field(default=MEASURES["material_cost"], repr=False, compare=False)  # how people are told those two
 
 
 Watcher = Callable[[Progress], None]

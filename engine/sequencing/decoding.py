@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Ints, SmallInts
-from slitfront.engine.model.flat_plan import FlatPlan
+from slitfront.engine.model.flat_plan import FlatPlan, ranges
 from slitfront.engine.sequencing.layout import Kinds, Layout
 
 
@@ -94,15 +94,10 @@ def _merged(layout: Layout, repeat: Ints, source: SmallInts, run: Ints, owner: S
         rolls=rolls[is_new].astype(np.int32),
         width=layout.owner_width[owner],
         order=layout.owner_order[owner].astype(np.int32),
+        parent_roll=np.zeros(is_new.sum(), np.int32),
     )
 
 
 def _sums_before(numbers: Ints) -> Ints:
     sums: Ints = numbers.cumsum() - numbers
     return sums
-
-
-def ranges(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
-    """Ranges laid end to end: which range each number is from, and the number."""
-    which = np.arange(len(lengths)).repeat(lengths)
-    return which, np.arange(len(which)) + (starts - _sums_before(lengths))[which]

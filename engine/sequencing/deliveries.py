@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints, SmallInts, helper, kernel, widened
+from slitfront.engine.jit import Floats, Ints, SmallInts, helper, kernel, widened
+from slitfront.engine.model.changeovers import changeover, duration
 from slitfront.engine.model.flat_plan import STOCK
-from slitfront.engine.sequencing.layout import Lanes, Layout
+from slitfront.engine.sequencing.layout import Kinds, Lanes, Layout
 from slitfront.engine.sequencing.ledger import Ledger, finishing_cost, new_ledger, read_queue, tabulate, write_queue
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.scoring import score
@@ -22,6 +23,7 @@ class _Handover(NamedTuple):
     ledger: Ledger
     ordered: Ints  # by owner
     cut: Ints  # by position: the one that makes its roll
+    time: Floats  # by cut: when it ends
     stacks: Ints  # by cut: those that it opens, less those that it closes
     saved: SmallInts
 
@@ -33,18 +35,27 @@ def as_ordered(layout: Layout, individual: Population) -> Population:
         return individual
     ledger = new_ledger(lanes)
     tries = max(WORK // (layout.plan.cuts + int(np.diff(lanes.start).max())), LEAST_TRIES)
-    made = kinds.padded[kinds.of_gene[individual.genes[0]].repeat(kinds.lot[kinds.of_gene[individual.genes[0]]])]
+    kind = kinds.of_gene[individual.genes[0]].repeat(kinds.lot[kinds.of_gene[individual.genes[0]]])  # by cut
+    made, time = kinds.padded[kind], np.zeros(len(kind) + 1)
+    _time_cuts(kinds, kind, time)
     lane, copies = made.reshape(-1, 2).T
     cut = np.zeros(len(ledger.owner), np.int64)
     cuts = np.arange(1, len(made) + 1).repeat(made.shape[1])[np.argsort(lane, kind="stable")]
     cut[np.setdiff1d(np.arange(len(cut)), lanes.start, True)] = cuts.repeat(copies[np.argsort(lane, kind="stable")])
 
     queues = np.pad(individual.queues, ((0, 0), (0, min(tries, len(cut))), (0, 0)))  # each try may split a turn
-    work = _Handover(lanes, ledger, ordered, cut, np.zeros(len(made) + 1, np.int64), np.empty_like(ledger.owner))
+    work = _Handover(lanes, ledger, ordered, cut, time, np.zeros(len(made) + 1, np.int64), np.empty_like(ledger.owner))
     _settle(work, queues[0], tries)
     settled = Population.of(individual.genes, list(queues))
     score(kinds, lanes, ledger, settled)
     return settled
+
+
+@kernel
+def _time_cuts(kinds: Kinds, kind: Ints, time: Floats) -> None:
+    for cut in range(len(kind)):
+        _, pause = changeover(kinds.changeovers, kind[cut - 1] if cut else len(kinds.lot), kind[cut])
+        time[cut + 1] = time[cut] + pause + duration(kinds.changeovers, kind[cut])
 
 
 @helper
@@ -54,7 +65,7 @@ def _book(work: _Handover, lane: int, sign: int) -> float:
     for position in range(work.lanes.start[lane] + 1, work.lanes.start[lane + 1]):
         work.stacks[work.cut[position]] += sign * (ledger.open[position] - ledger.open[position - 1])
         if ledger.finish[position - 1] == position:
-            completion += finishing_cost(ledger, position, float(work.cut[position]))
+            completion += finishing_cost(ledger, position, work.time[work.cut[position]])
     return completion
 
 

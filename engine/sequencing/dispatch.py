@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, kernel
-from slitfront.engine.model.changeovers import MATERIAL, changeover_cost
+from slitfront.engine.model.changeovers import COST, MATERIAL, changeover
 from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing.layout import Kinds, Layout
 from slitfront.engine.sequencing.population import Population
@@ -30,18 +30,18 @@ class Backlog(NamedTuple):
     """What is left to cut."""
 
     waiting: Ints  # kinds, in the order in which they were dispatched once the rule has run
-    cuts: Floats  # by kind
-    work: Floats  # by lane: cuts left that hold it
-    whole: Floats  # by lane: all that hold it
+    cuts: Floats  # by kind: the time that they take
+    work: Floats  # by lane: that of the cuts left that hold it
+    whole: Floats  # by lane: that of all that hold it
     priority: Floats  # by lane
 
 
 def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Population:
     """The layout's own plan, the plain rules, and then random blends of them."""
     kinds, lanes = layout.kinds, layout.lanes
-    cuts = kinds.cuts.astype(float)
+    cuts = (kinds.cuts * kinds.duration).astype(float)
     whole = np.bincount(kinds.lane, cuts.repeat(np.diff(kinds.start))).astype(float)
-    nearness = np.exp(-DUE_DECAY * np.maximum(lanes.due, 0) / layout.plan.cuts)
+    nearness = np.exp(-DUE_DECAY * np.maximum(lanes.due, 0) / layout.cutting_time)
     priority = np.add.reduceat(lanes.priority * nearness, lanes.first_owner[:-1])
     scale = np.array([1 / max(layout.some_changes.mean(), 1e-9), 0.5 / max((priority / whole).mean(), 1e-9), 1.0])
     genes = [layout.genes]
@@ -69,7 +69,7 @@ def _shuffled(kinds: Kinds, generator: np.random.Generator) -> Ints:
 
 
 def urgent_first(layout: Layout) -> SmallInts:
-    """The same deliveries, each whole, by their due cuts and then by priority per roll."""
+    """The same deliveries, each whole, by their due times and then by priority per roll."""
     lanes = layout.lanes
     rolls = np.bincount(layout.queue[:, 0], layout.queue[:, 1], len(lanes.priority))
     lane = np.arange(len(lanes.start) - 1).repeat(np.diff(lanes.first_owner))
@@ -87,7 +87,7 @@ def _dispatch(kinds: Kinds, backlog: Backlog, rule: Rule) -> None:
         chosen, best = done, -np.inf
         for index in range(done, min(done + LOOKAHEAD, len(waiting))):
             kind = waiting[index]
-            merit = -rule.setup * changeover_cost(kinds.changeovers, before, kind)
+            merit = -rule.setup * changeover(kinds.changeovers, before, kind)[COST]
             for entry in range(kinds.start[kind], kinds.start[kind + 1]):
                 lane = kinds.lane[entry]
                 opens = backlog.work[lane] == backlog.whole[lane]

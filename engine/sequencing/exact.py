@@ -17,6 +17,7 @@ import numpy as np
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.garbage import uncollected
 from slitfront.engine.jit import Floats, SmallInts
+from slitfront.engine.model.changeovers import COST, TIME
 from slitfront.engine.model.finishing import finishing_time, lateness
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.model.rules import Rules, allows_stretch
@@ -137,9 +138,11 @@ class _Space:
         self.room = room
         settings = useful_settings(layout)
         assert settings, "only small plans are searched"
-        self.settings, self.change = settings, settings.costs.tolist()
+        self.settings, self.change = settings, settings.changes[COST].tolist()
+        self.pause = (settings.changes[-1] * (len(settings.changes) > TIME)).tolist()
         self.pattern = kinds.pattern[np.append(settings.kind, -1)].tolist()  # by setting
-        self.choices = [np.flatnonzero(kinds.pattern[settings.kind] == own).tolist() for own in kinds.pattern[:-1]]
+        cut = np.column_stack([kinds.pattern[:-1], kinds.source])
+        self.choices = [np.flatnonzero((cut[settings.kind] == own).all(axis=1)).tolist() for own in cut]  # by kind
         sources = [layout.problem.model.sources[source] for source in kinds.source]
         self.duration = [source.duration for source in sources]  # by kind
         self.rules: list[Rules] = [sources[kind].rules for kind in settings.kind]  # by setting
@@ -208,7 +211,7 @@ class _Space:
         rolls_left = (state.left @ self.rolls).tolist()
         for kind, entries in enumerate(self.entries):
             goes_on = state.setting in self.choices[kind]
-            stretch = self._stretch(state, self.choices[kind][0], goes_on) if state.left[kind] else 0
+            stretch = self._stretch(state, self.choices[kind][0]) if state.left[kind] else 0
             if not stretch:
                 continue
             left = (*state.left[:kind], state.left[kind] - 1, *state.left[kind + 1 :])
@@ -219,7 +222,8 @@ class _Space:
                     made[lane] = after
                 for setting in [state.setting] if goes_on else self.choices[kind]:
                     reached = self._node(Situation(left, tuple(made), setting, stretch))
-                    yield reached, kind, way, self.change[state.setting][setting], self.duration[kind]
+                    time = self.pause[state.setting][setting] + self.duration[kind]
+                    yield reached, kind, way, self.change[state.setting][setting], time
 
     def _node(self, state: Situation) -> Node:
         if (node := self.nodes.get(state)) is None:
@@ -228,10 +232,11 @@ class _Space:
             node = self.nodes[state] = Node(state, stacks, setup, {}, [])
         return node
 
-    def _stretch(self, state: Situation, setting: int, same: bool) -> int:
-        """The stretch after a cut of the same pattern, or of another; 0 if the run rules forbid it."""
+    def _stretch(self, state: Situation, setting: int) -> int:
+        """The stretch after a cut with this setting; 0 if the run rules forbid it."""
         if not self.kinds.has_run_rules:
             return 1
+        same = self.pattern[setting] == self.pattern[state.setting]
         if state.stretch and not same and not allows_stretch(self.rules[state.setting], state.stretch):
             return 0
         rules, stretch = self.rules[setting], state.stretch + 1 if same else 1

@@ -17,7 +17,7 @@ import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, inline
 from slitfront.engine.model import changeovers as changing
-from slitfront.engine.model.changeovers import PATTERN, SOURCE, TABULATED, Changeovers
+from slitfront.engine.model.changeovers import COST, DURATION, PATTERN, SOURCE, TABULATED, Changeovers
 from slitfront.engine.model.flat_plan import starts
 from slitfront.engine.model.problem import Problem, Turns
 from slitfront.engine.model.rules import Rules, read_rules
@@ -54,6 +54,11 @@ class Kinds(NamedTuple):
     @property
     def source(self) -> SmallInts:
         return self.changeovers.traits[:-1, SOURCE]
+
+    @property
+    def duration(self) -> SmallInts:
+        """Of a cut."""
+        return self.changeovers.traits[:-1, DURATION]
 
     @property
     def cuts(self) -> Ints:
@@ -112,10 +117,17 @@ class Layout:
     @cached_property
     def some_changes(self) -> Floats:
         """The costs of changes between different patterns; of a long plan, only a sample."""
-        costs = changing.cost_table(self.kinds.changeovers, min(len(self.cuts) + 1, TABULATED))[:, : len(self.cuts)]
+        costs = changing.change_table(self.kinds.changeovers, min(len(self.cuts) + 1, TABULATED))[
+            COST, :, : len(self.cuts)
+        ]
         pattern = self.kinds.pattern[:TABULATED]
         different: Floats = costs[pattern[:, None] != pattern[: costs.shape[1]]]
-        return different if different.size else self.tooling.prices[:1]
+        return different if different.size else self.tooling.prices[COST, :1]
+
+    @cached_property
+    def cutting_time(self) -> int:
+        """Of all its cuts, without changeovers."""
+        return int(self.kinds.cuts @ self.kinds.duration)
 
     @cached_property
     def _patterns(self) -> list[Pattern]:
@@ -211,7 +223,8 @@ class Layout:
         changeovers = changing.undescribed(self.tooling, len(self.cuts), int(np.diff(start).max()))
         changing.describe_all(changeovers, self.tooling, np.array([cut.source for cut in self.cuts]), lanes, start)
         numbers: dict[object, int] = {}
-        bare = ((source, *sorted([widths[lane] for lane in lanes])) for lanes, source in self.cuts)
+        shared = self.problem.pattern_source
+        bare = ((shared[source], *sorted([widths[lane] for lane in lanes])) for lanes, source in self.cuts)
         changeovers.traits[:-1, PATTERN] = [numbers.setdefault(pattern, len(numbers)) for pattern in bare]
         return changing.tabulated(changeovers)
 

@@ -20,7 +20,7 @@ class Ledger(NamedTuple):
 
     owner: SmallInts  # who gets the roll that leads to this position
     open: SmallInts  # part-filled stacks
-    terms: Floats  # the priority and the due cut of the order that is finished here
+    terms: Floats  # the priority and the due time of the order that is finished here
     finish: Unsigned  # the next position at which an order is finished
     at: Unsigned  # by lane
     delivered: Ints  # by owner

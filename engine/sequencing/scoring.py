@@ -3,7 +3,7 @@
 import numpy as np
 
 from slitfront.engine.jit import Ints, SmallInts, helper, inline, kernel
-from slitfront.engine.model.changeovers import changeover_cost
+from slitfront.engine.model.changeovers import changeover, duration
 from slitfront.engine.model.rules import allows_stretch
 from slitfront.engine.sequencing.layout import Kinds, Lanes, Layout, pattern_of, rules_of
 from slitfront.engine.sequencing.ledger import Ledger, finishing_cost, new_ledger, read_queue, rewind
@@ -63,22 +63,23 @@ def score(kinds: Kinds, lanes: Lanes, ledger: Ledger, population: Population) ->
         if row == 0 or (len(lanes.shared) and not _same(population.queues[row], population.queues[row - 1])):
             read_queue(lanes, ledger, population.queues[row])
         rewind(lanes, ledger)
-        setup = completion = 0.0
-        cut = stacks = peak = 0
+        setup = completion = time = 0.0
+        stacks = peak = 0
         before = len(kinds.lot)
         for gene in population.genes[row]:
             kind = kinds.of_gene[gene]
-            setup += changeover_cost(kinds.changeovers, before, kind)
-            before, entries = kind, kinds.padded[kind]
+            cost, pause = changeover(kinds.changeovers, before, kind)
+            setup, time = setup + cost, time + pause
+            before, entries, each = kind, kinds.padded[kind], duration(kinds.changeovers, kind)
             for _ in range(kinds.lot[kind]):
-                cut += 1
+                time += each
                 for entry in range(len(entries)):
                     old = ledger.at[entries[entry, 0]]
                     new = ledger.at[entries[entry, 0]] = old + entries[entry, 1]
                     stacks += ledger.open[new] - ledger.open[old]
                     finish = ledger.finish[old]
                     while finish <= new:
-                        completion += finishing_cost(ledger, finish, float(cut))
+                        completion += finishing_cost(ledger, finish, time)
                         finish = ledger.finish[finish]
                 peak = max(peak, stacks)
         scores = population.scores[row]

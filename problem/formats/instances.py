@@ -22,6 +22,7 @@ from slitfront.problem.sheets.materials import Material
 from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.orders import OrderBook, read_orders
 from slitfront.problem.sheets.parents import read_parents
+from slitfront.problem.sheets.vocabulary import unit
 
 _PARENTS = "parents."  # before a key, for the parents' sheet
 
@@ -40,6 +41,7 @@ class SheetChoices(TypedDict, total=False):
     urgent: str | None
     skip_hidden: bool
     skip_status: Sequence[str] | None
+    splice: bool
 
 
 @dataclass
@@ -87,6 +89,7 @@ def read(
     urgent: str | None = None,
     skip_hidden: bool = False,
     skip_status: Sequence[str] | None = None,
+    splice: bool = False,
 ) -> Instance:
     """The instance of a JSON, TOML, PRX or BPPLIB file.
 
@@ -129,6 +132,8 @@ def with_sheets(
             "orders": book.orders,
             "stock": matcher.stock(plant.stock),
             "parents": matcher.parents(plant.parents),
+            "materials": book.facts,
+            "length_unit": book.stated_unit,
         }
     elif "orders" not in document:
         raise InputError(f"{source}: orders: there are no orders; list them here, or give a sheet with --orders")
@@ -150,7 +155,8 @@ def _enter(reading: Reading, account: Account) -> None:
 
 
 def _book_of(instance: Instance) -> OrderBook:
-    return OrderBook(list(instance.orders), {name: Material.named(name) for name in instance.materials() if name})
+    materials = {name: Material.named(name) for name in instance.material_names() if name}
+    return OrderBook(list(instance.orders), materials, unit(instance.length_unit) if instance.length_unit else None)
 
 
 def _options(stored: PlantSheets, choices: Mapping[str, Any]) -> PlantSheets:
@@ -165,7 +171,7 @@ def _options(stored: PlantSheets, choices: Mapping[str, Any]) -> PlantSheets:
     parents = stored.parents.overridden(**inherited).overridden(
         name=choices.get("parents_sheet"), columns=own("columns", True), units=own("units", True), **both
     )
-    scales = {key: choices.get(key) for key in ("dates", "urgent")}
+    scales = {key: choices.get(key) for key in ("dates", "urgent", "splice")}
     return stored.overridden(
         name=choices.get("sheet"), columns=own("columns", False), units=own("units", False), **both, **scales
     ).model_copy(update={"parents": parents})

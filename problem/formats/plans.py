@@ -10,8 +10,8 @@ from slitfront.problem.errors import InputError
 from slitfront.problem.formats import prx
 from slitfront.problem.formats.documents import parse_document
 from slitfront.problem.formats.text import read_text
-from slitfront.problem.numbers import Count, Label, Name, Size, Width
-from slitfront.problem.plan import Plan, Roll, Run
+from slitfront.problem.numbers import Count, Label, Name, Size, Whole, Width
+from slitfront.problem.plan import Plan, Roll, Run, SourceKey, Web
 from slitfront.problem.record import Record
 from slitfront.problem.sheets.cells import SHEET_SUFFIXES
 
@@ -37,11 +37,12 @@ class _Run(Record):
     parent: Name | None = None
     material: Name | None = None
     length: Size | None = None
+    parent_roll: Whole | None = None
     rolls: Annotated[tuple[_Roll, ...], BeforeValidator(_filled)]
 
     def as_run(self) -> Run:
         rolls = tuple(Roll(roll.width, roll.order) for roll in self.rolls)
-        return Run(self.repeat, rolls, parent=self.parent, material=self.material, length=self.length)
+        return Run.of(SourceKey(Web(self.material, self.length), self.parent), self.repeat, rolls, self.parent_roll)
 
 
 class _PlanFile(Record):

@@ -9,6 +9,7 @@ from slitfront.problem.instance import Instance
 from slitfront.problem.plan import PatternKey, Plan, Product, Roll, Run
 from slitfront.problem.replanning.remainder import less, plant_after
 from slitfront.problem.rules import cut_faults
+from slitfront.problem.store import racks
 
 
 class Nearness(NamedTuple):
@@ -26,6 +27,18 @@ def with_ids(plan: Plan, ids: dict[str, str]) -> Plan:
     return Plan(tuple(map(renamed, plan.runs)))
 
 
+def spliced(instance: Instance, plan: Plan) -> tuple[Instance, Plan]:
+    """Both with each rack of physical rolls as one unbroken supply, which is all that carrying on need look at."""
+    parents, first = [], dict[str | None, str]()
+    for rack in racks(instance.parents):
+        length = sum(parent.length or 0 for parent in rack) if rack[0].roll_length else rack[0].length
+        parents.append(rack[0].model_copy(update={"length": length, "roll_length": None, "rolls": None}))
+        first |= {parent.id: rack[0].id for parent in rack}
+    runs = tuple(run._replace(parent=first.get(run.parent, run.parent), parent_roll=None) for run in plan.runs)
+    setup = instance.setup.model_copy(update={"mounted_parent": None})
+    return instance.model_copy(update={"parents": tuple(parents), "setup": setup}), Plan(runs)
+
+
 def still_possible(instance: Instance, old: Plan) -> Plan:
     """The old cuts without the rolls that nobody wants any more, if they then keep the rules and serve an order."""
     room: dict[Hashable, Decimal | int] = {(order.product, order.id): order.most for order in instance.orders}
@@ -34,7 +47,7 @@ def still_possible(instance: Instance, old: Plan) -> Plan:
         room |= {(parent.id, key): left for key in ("cuts", "length") if (left := getattr(parent, key)) is not None}
     sources = set(instance.sources())
     runs = (part for run in old.runs if run.source in sources for part in _parts(instance, run, room))
-    stretches = Plan(tuple(runs)).stretches()
+    stretches = instance.stretches(Plan(tuple(runs)))
     return joined(each for each in stretches if each.delivered() and instance.machine.allows_stretch(each.cuts))
 
 
@@ -70,12 +83,12 @@ def left_over(instance: Instance, kept: Plan) -> Instance | None:
     return Instance.from_dict(plant_after(instance, kept) | {"orders": orders}) if orders else None
 
 
-def nearness(old: Plan, plans: Iterable[Plan]) -> Iterator[Nearness]:
+def nearness(instance: Instance, old: Plan, plans: Iterable[Plan]) -> Iterator[Nearness]:
     def changeovers(plan: Plan) -> set[tuple[PatternKey | None, PatternKey | None]]:
-        return {(one, two) for one, two in pairwise([None, *(run.whole_pattern for run in plan.runs)]) if one != two}
+        return {(one, two) for one, two in pairwise([None, *instance.patterns_of(plan)]) if one != two}
 
-    old_cuts, old_changeovers = old.cuts_by_pattern(), changeovers(old)
+    old_cuts, old_changeovers = instance.cuts_by_pattern(old), changeovers(old)
     for plan in plans:
-        cuts = plan.cuts_by_pattern()
+        cuts = instance.cuts_by_pattern(plan)
         different = len(cuts.keys() ^ old_cuts.keys())
         yield Nearness(-different, (cuts & old_cuts).total(), len(changeovers(plan) & old_changeovers))

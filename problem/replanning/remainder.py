@@ -1,30 +1,32 @@
 """What is left of a plant's supplies, and of an order book, once some cuts are made."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
 from slitfront.problem.book import Order
 from slitfront.problem.calendar import Calendar
+from slitfront.problem.clock import in_hours
 from slitfront.problem.errors import InputError, counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.messages import said
 from slitfront.problem.names import compared
-from slitfront.problem.plan import Plan
-from slitfront.problem.plant import Machine, Plant
+from slitfront.problem.plan import Mount, Plan
+from slitfront.problem.plant import Plant
 from slitfront.problem.replanning.history import History
-from slitfront.problem.scoring import parent_use
+from slitfront.problem.scoring import course
+from slitfront.problem.store import Parent, parent_use, roll_use
 
 
-def split_at(machine: Machine, plan: Plan, done: int) -> tuple[Plan, Plan]:
+def split_at(plant: Plant, plan: Plan, done: int) -> tuple[Plan, Plan]:
     """The cuts that are made, and the others. Each part must keep the rules for stretches by itself."""
     if not 0 <= done <= plan.cuts:
         raise InputError(
             f"the plan has {counted(plan.cuts, 'cut')}, so from 0 to {plan.cuts:,} can be made, not {done:,}"
         )
-    first = 0
-    for cuts in (stretch.cuts for stretch in plan.stretches()):
+    machine, first = plant.machine, 0
+    for cuts in (stretch.cuts for stretch in plant.stretches(plan)):
         if first < done < first + cuts:
             within = (n for n in range(cuts) if machine.allows_stretch(n) and machine.allows_stretch(cuts - n))
             stops = [first, *(first + n for n in within), first + cuts]
@@ -44,27 +46,74 @@ def split_at(machine: Machine, plan: Plan, done: int) -> tuple[Plan, Plan]:
     return plan.split(done)
 
 
-def plant_after(plant: Plant, done: Plan) -> dict[str, Any]:
-    """Its keys, with the stock and the parents that are left, the knives as they stand, and the calendar moved on."""
-    keys = {key: getattr(plant, key) for key in Plant.model_fields}
+def plant_after(instance: Instance, done: Plan) -> dict[str, Any]:
+    """Its keys, with the stock and the parents that are left, the machine as it stands, and the time moved on.
+
+    A timed plant keeps its calendar, and is busy until now. So its due dates and its lateness stay as they are.
+    """
+    keys = {key: getattr(instance, key) for key in Plant.model_fields}
     if not done.runs:
         return keys
-    made, mounted = done.made(), tuple(roll.width for roll in done.runs[-1].rolls)
-    return keys | {
-        "stock": [each.model_copy(update={"rolls": each.rolls - made[each.product, None]}) for each in plant.stock],
-        "parents": [
-            use.parent.model_copy(update={"cuts": use.cuts_left, "length": use.length_left})
-            for use in parent_use(plant, done)
-        ],
-        "setup": plant.setup.model_copy(update={"mounted": mounted}),
-        "calendar": plant.calendar and plant.calendar.after(done.cuts),
+    made, last = done.made(), done.runs[-1]
+    parents, renamed = _parents_after(instance.parents, done)
+    mounted = {"mounted": tuple(roll.width for roll in last.rolls), "mounted_parent": renamed.get(last.mount)}
+    keys |= {
+        "stock": [each.model_copy(update={"rolls": each.rolls - made[each.product, None]}) for each in instance.stock],
+        "parents": parents,
+        "setup": instance.setup.model_copy(update=mounted),
     }
+    if instance.is_timed:
+        return keys | {"busy_hours": in_hours(course(instance, done).spans[-1][1])}
+    return keys | {"calendar": instance.calendar and instance.calendar.after(done.cuts)}
+
+
+def _parents_after(parents: Sequence[Parent], done: Plan) -> tuple[list[Parent], dict[Mount, str]]:
+    """A part-used physical roll becomes a parent of its own. With them come the ids that those rolls now have."""
+    used, ids = defaultdict(list), {parent.id for parent in parents}
+    for use in roll_use(parents, done):
+        used[use.parent.id].append(use)
+    left, renamed = [], {}
+    for total in parent_use(parents, done):
+        parent = total.parent.model_copy(update={"cuts": total.cuts_left, "length": total.length_left})
+        if not (parent.roll_length and parent.rolls):
+            left.append(parent)
+            continue
+        rolls = [parent.with_rolls(parent.rolls - len(used[parent.id]), parent.roll_length)]
+        for use in (use for use in used[parent.id] if use.length_left):
+            name = parent.id if parent.rolls == 1 else _unused(f"{parent.id}/{use.roll}", ids)
+            rolls = [each for each in rolls if each.id != name]
+            rolls.append(parent.with_rolls(1, use.length_left).model_copy(update={"id": name}))
+            renamed[Mount(parent.id, use.roll)] = name
+        left += _with_cuts_shared(rolls, min((run.length or 1) for run in done.runs))
+    return left, renamed
+
+
+def _unused(name: str, ids: set[str]) -> str:
+    while name in ids:
+        name += "'"
+    ids.add(name)
+    return name
+
+
+def _with_cuts_shared(parents: list[Parent], length: Decimal | int) -> list[Parent]:
+    """The limit on cuts of the parent that they were. The part-used rolls get what they can give of this length."""
+    whole, *parts = parents
+    if whole.cuts is None:
+        return parents
+    left, shared = whole.cuts, []
+    for part in parts:
+        cuts = min(left, int((part.length or 0) // length))
+        shared.append(part.model_copy(update={"cuts": cuts}))
+        left -= cuts
+    return [whole.model_copy(update={"cuts": left}), *shared]
 
 
 def respelled(book: Instance, materials: Iterable[str | None]) -> Instance:
     """With each material spelt as it was before, since a sheet's first row decides that, and may have changed."""
     spellings = {compared(name): name for name in materials if name}
-    if len({compared(name or "") for name in book.materials()}) < len(book.materials()):  # they are planned apart
+    if len({compared(name or "") for name in book.material_names()}) < len(
+        book.material_names()
+    ):  # they are planned apart
         return book
     rows = {
         key: tuple(
@@ -73,7 +122,9 @@ def respelled(book: Instance, materials: Iterable[str | None]) -> Instance:
         )
         for key in ("orders", "stock", "parents")
     }
-    return book.model_copy(update=rows)
+    facts = {spellings.get(compared(each.name or ""), each.name): each for each in book.materials}
+    named = tuple(each.model_copy(update={"name": name}) for name, each in facts.items())
+    return book.model_copy(update=rows | {"materials": named})
 
 
 def open_orders(before: History, now: History, rest: Plan, plant: Plant) -> list[Order]:
@@ -98,7 +149,7 @@ def open_orders(before: History, now: History, rest: Plan, plant: Plant) -> list
             orders.append(less(order, made[order.id]))
         elif is_beside_others and (planned[order.id] or not made[order.id] or plant.machine.may_need_fillers):
             orders.append(less(order, made[order.id], at_least=0))
-    return [_due_later(order, now, plant.calendar) for order in orders]
+    return orders if plant.is_timed else [_due_later(order, now, plant.calendar) for order in orders]
 
 
 def less(order: Order, made: int, at_least: int = 1) -> Order:

@@ -1,17 +1,18 @@
 """Matching the materials of parents and of stock to those that a sheet's orders have."""
 
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from slitfront.problem.errors import listed
 from slitfront.problem.messages import said
 from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
-from slitfront.problem.plant import Parent, Stock
+from slitfront.problem.plant import Stock
 from slitfront.problem.sheets.materials import Material
 from slitfront.problem.sheets.orders import OrderBook
 from slitfront.problem.sheets.values import CellError
+from slitfront.problem.store import Parent
 
 
 class Matcher:
@@ -39,15 +40,56 @@ class Matcher:
             )
         return list(alike) if known else [None]
 
-    def shared_out(self, parent: Parent, names: list[str | None]) -> list[Parent]:
-        """A parent has one material. So one for several is listed for each, with a share of its supply."""
-        if len(names) == 1:
-            return [parent.model_copy(update={"material": names[0]})]
+    def shared_out(self, served: list[tuple[Parent, list[str | None]]]) -> list[Parent]:
+        """A parent has one material. So one that serves several is listed for each, with a share of its supply."""
+        alike: dict[tuple[object, bool, tuple[str | None, ...]], list[Parent]] = defaultdict(list)
+        for parent, names in served:
+            is_in_a_row = len(names) > 1 and parent.roll_length and parent.cuts is None
+            alike[parent.width if is_in_a_row else len(alike), bool(is_in_a_row), tuple(names)].append(parent)
+        parents = []
+        for (_, _, own), group in alike.items():
+            if len(own) < 2:
+                parents.append(group[0].model_copy(update={"material": own[0]}) if own else group[0])
+                continue
+            if group[0].is_limited:
+                self.warn(f"a limited supply is shared out among {listed(list(map(str, own)), 5)}, by what each needs")
+            parents += self._rolls_shared(group, own) if group[0].roll_length else self._supply_shared(group[0], own)
+        return parents
+
+    def _needs(self, names: Sequence[str | None]) -> Counter[str | None]:
         needs: Counter[str | None] = Counter()
         for order in (order for order in self.book.orders if order.material in names):
             needs[order.material] += int(order.rolls * order.width * (order.length or 1) + 1)
-        if parent.is_limited:
-            self.warn(f"a limited supply is shared out among {listed(list(map(str, names)), 5)}, by what each needs")
+        return needs
+
+    def _rolls_shared(self, parents: list[Parent], names: Sequence[str | None]) -> list[Parent]:
+        """The materials take the rolls one after another, so only a roll between two of them is divided."""
+        needs, total = self._needs(names), sum(parent.length or 0 for parent in parents)
+        owed = {name: Decimal(total * needs[name] // needs.total()) for name in names}
+        owed[names[-1]] = Decimal("Infinity")
+        cut = {order.material: order.length or Decimal(1) for order in self.book.orders}
+        shared = []
+        for parent in parents:
+            pieces: Counter[tuple[str | None, Decimal]] = Counter()
+            for _ in range(parent.rolls or 0):
+                left = parent.roll_length or Decimal(0)
+                for name in (name for name in names if owed[name] > 0):
+                    piece = left if owed[name] >= left else min(left, cut[name] * max(round(owed[name] / cut[name]), 1))
+                    pieces[name, piece] += bool(piece)
+                    owed[name], left = owed[name] - piece if piece == left else Decimal(0), left - piece
+            for number, ((name, length), rolls) in enumerate((+pieces).items(), 1):
+                own: dict[str, object] = {"material": name}
+                own |= {"id": f"{parent.id} ({number})"} if len(+pieces) > 1 else {}
+                own |= (
+                    {"cuts": int(parent.cuts * rolls * length // parent.length)}
+                    if parent.cuts and parent.length
+                    else {}
+                )
+                shared.append(parent.with_rolls(rolls, length).model_copy(update=own))
+        return shared
+
+    def _supply_shared(self, parent: Parent, names: Sequence[str | None]) -> list[Parent]:
+        needs = self._needs(names)
         parents, before = [], 0
         for number, name in enumerate(names, 1):
             own: dict[str, object] = {"id": f"{parent.id} ({number})", "material": name}
@@ -60,8 +102,7 @@ class Matcher:
 
     def parents(self, parents: tuple[Parent, ...]) -> list[Parent]:
         """A machine file's, under the orders' names. One that matches none stays as it is."""
-        named = ((parent, self._named(parent.material)) for parent in parents)
-        return [own for parent, names in named for own in (self.shared_out(parent, names) if names else [parent])]
+        return self.shared_out([(parent, self._named(parent.material)) for parent in parents])
 
     def stock(self, stock: tuple[Stock, ...]) -> list[Stock]:
         """Likewise. An entry that leaves its web open is for the only one that there is, or else cannot be made."""

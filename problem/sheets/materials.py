@@ -1,14 +1,17 @@
 """The material of a row, from the columns that keep rolls apart."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
+from slitfront.problem.plant import Plant
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.account import SheetColumn
 from slitfront.problem.sheets.headings import APART, FILM
 from slitfront.problem.sheets.numerals import numeral
+from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import CellError, Row
 
@@ -46,6 +49,16 @@ class Material(NamedTuple):
 
     def of(self, keys: Iterable[str]) -> list[str]:
         return [compared(" ".join(part for own, part in self.parts if own == key)) for key in keys]
+
+
+def known_facts(plant: Plant, options: PlantSheets) -> dict[str, dict[Any, Any]]:
+    """What the machine file says of each material, by its compared name; "" for orders that name none."""
+    known: dict[str, dict[Any, Any]] = defaultdict(dict)
+    for facts in plant.materials:
+        known[compared(facts.name or "")] |= {key: value for key, value in facts if value and key != "name"}
+    for name, stated in options.materials.items():
+        known[compared(name)] |= stated
+    return dict(known)
 
 
 def material_of(row: Row, keys: Iterable[str] = APART) -> Material | None:

@@ -58,4 +58,5 @@ class PlantSheets(SheetOptions):
     """For the orders, with a table for the parents; and what a roll's weight is worked out from, by material."""
 
     parents: SheetOptions = SheetOptions()
+    splice: bool = False  # the lengths of a row of parents then add up to one unbroken supply
     materials: dict[str, dict[Literal["length", "grammage", "thickness", "density", "roll_weight"], Value]] = {}

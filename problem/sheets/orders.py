@@ -1,25 +1,28 @@
 """Orders from a sheet. Every row becomes one, is a fault, or is left out for a reason."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from contextlib import suppress
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from slitfront.problem import limits
 from slitfront.problem.book import Order
 from slitfront.problem.errors import counted, listed
 from slitfront.problem.messages import joined, said
 from slitfront.problem.names import compared, normalised
-from slitfront.problem.plant import Plant
+from slitfront.problem.plant import MaterialFacts, Plant
 from slitfront.problem.record import cause
 from slitfront.problem.sheets import quantities
 from slitfront.problem.sheets.account import Account
 from slitfront.problem.sheets.columns import choose_columns
 from slitfront.problem.sheets.dues import Dues
 from slitfront.problem.sheets.headings import APART
-from slitfront.problem.sheets.materials import Material, material_of
+from slitfront.problem.sheets.materials import Material, known_facts, material_of
 from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.priorities import Priorities
 from slitfront.problem.sheets.rows import entries
@@ -36,6 +39,8 @@ class OrderBook(NamedTuple):
     materials: dict[str, Material]  # by name
     length_unit: Unit | None = None
     has_ids: bool = True
+    facts: tuple[MaterialFacts, ...] = ()  # the plant's, with those of the orders' materials under their own names
+    stated_unit: str | None = None  # the instance's `length_unit`
 
 
 def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBook, Account]:
@@ -55,7 +60,9 @@ def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBo
     elif not account.faults:
         _sum_up(sheet, orders)
     materials = {each.name: each for each in reader.materials.values()}
-    return OrderBook(orders, materials, reader.length_unit, has_ids="id" in columns), account
+    unit = (reader.length_unit or quantities.usual_length_unit(plant)).name if orders and orders[0].length else "m"
+    stated = plant.length_unit or (unit if unit != "m" or (plant.unit == "in" and orders[0].length) else None)
+    return OrderBook(orders, materials, reader.length_unit, "id" in columns, reader.material_facts(), stated), account
 
 
 def _is_used_up(row: Row) -> bool:
@@ -102,10 +109,13 @@ def _account_for_rounding(account: Account, orders: list[Order]) -> None:
 class _OrderReader:
     def __init__(self, sheet: Sheet, rows: list[Row], options: PlantSheets) -> None:
         self.sheet = sheet
-        self.facts = {compared(name): facts for name, facts in options.materials.items()}
+        self.facts = known_facts(sheet.plant, options)
+        self.grammages: dict[str | None, set[Fraction | None]] = defaultdict(set)  # of each material's rows
+        self.speeds: dict[str | None, Decimal | None] = {}
         self.dues, self.priorities = Dues(sheet, rows), Priorities(sheet, rows)
         self.materials: dict[str, Material] = {}
-        self.length_unit: Unit | None = None
+        is_settled = sheet.plant.length_unit or sheet.plant.is_timed  # a speed is in the plant's unit
+        self.length_unit: Unit | None = quantities.usual_length_unit(sheet.plant) if is_settled else None
         self.rows_by_id: dict[str, int] = {}
         self.lines: Counter[str] = Counter()
         ids = Counter(label(row.raw("id")) for row in rows)
@@ -139,12 +149,33 @@ class _OrderReader:
                     values[key] = value
         with row.checking():
             values |= quantities.amounts(row)
+        self._note_facts(row, values.get("material"))
         try:
             return None if row.faulty else Order.model_validate(values)
         except ValidationError as error:
             for fault in error.errors():
                 row.refuse(str(fault["loc"][0]) if fault["loc"] else "", cause(fault))
             return None
+
+    def material_facts(self) -> tuple[MaterialFacts, ...]:
+        """A grammage counts as known if all of a material's rows have the same."""
+        own = []
+        for name, grammages in self.grammages.items():
+            grammage = grammages.pop() if len(grammages) == 1 else None
+            own.append(
+                MaterialFacts(name=name, grammage=grammage and round(float(grammage), 9), speed=self.speeds[name])
+            )
+        names = {compared(facts.name or "") for facts in own}
+        others = (facts for facts in self.sheet.plant.materials if facts.name and compared(facts.name) not in names)
+        return (*(facts for facts in own if facts.grammage or facts.speed), *others)
+
+    def _note_facts(self, row: Row, material: str | None) -> None:
+        """Weights are a convenience, so a cell that gives none is no fault."""
+        grammage = None
+        with suppress(CellError):
+            grammage = quantities.grammage_of(row) if row.cell("length") is not None and self.sheet.plant.unit else None
+        self.grammages[material].add(grammage if grammage and grammage <= limits.LARGEST_NUMBER else None)
+        self.speeds[material] = row.defaults.get("speed")
 
     def _id(self, row: Row, place: int) -> str:
         if "id" not in self.sheet.columns:
@@ -161,6 +192,7 @@ class _OrderReader:
 
     def _material(self, row: Row) -> str | None:
         """The first spelling stands for all. What the machine file knows of the material fills the row's gaps."""
+        row.defaults = row.defaults | self.facts.get("", {})
         if not (material := material_of(row)):
             return None
         row.defaults = row.defaults | material.facts(self.facts)
@@ -174,12 +206,21 @@ class _OrderReader:
         return width
 
     def _length(self, row: Row) -> Decimal | None:
-        """In the unit of the first that has one."""
+        """In the plant's unit; or if that is open, in the unit of the first that has one."""
         if not (length := row.positive("length", is_distance)):
             if "length" in self.sheet.columns:
                 raise CellError("length", "is empty")
             return None
         self.length_unit = self.length_unit or length.unit
+        plant = self.sheet.plant
+        if (
+            plant.is_timed
+            and not plant.length_unit
+            and self.length_unit
+            and length.unit not in (None, self.length_unit)
+        ):
+            why = "roll lengths are turned into {}, as the speed is taken to be; <length_unit> says otherwise"
+            self.sheet.account.warn(said(why, self.length_unit.name))
         return length.to(self.length_unit) if length.unit and self.length_unit else length.value
 
     def _stack_size(self, row: Row) -> Decimal | None:

@@ -10,22 +10,22 @@ from pydantic import ValidationError
 
 from slitfront.problem.errors import counted
 from slitfront.problem.messages import said
-from slitfront.problem.names import compared
 from slitfront.problem.numbers import text
-from slitfront.problem.plant import Parent, Plant
+from slitfront.problem.plant import Plant
 from slitfront.problem.record import cause
 from slitfront.problem.sheets import quantities
 from slitfront.problem.sheets.account import Account
 from slitfront.problem.sheets.columns import choose_columns
 from slitfront.problem.sheets.headings import FILM
 from slitfront.problem.sheets.matching import Matcher
-from slitfront.problem.sheets.materials import material_of
+from slitfront.problem.sheets.materials import known_facts, material_of
 from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.orders import OrderBook
 from slitfront.problem.sheets.rows import entries
 from slitfront.problem.sheets.table import read_table
 from slitfront.problem.sheets.values import CellError, Quantity, Row, Sheet, is_distance
 from slitfront.problem.sheets.vocabulary import unit
+from slitfront.problem.store import Parent
 
 
 def read_parents(path: Path, plant: Plant, options: PlantSheets, book: OrderBook) -> tuple[list[Parent], Account]:
@@ -37,7 +37,8 @@ def read_parents(path: Path, plant: Plant, options: PlantSheets, book: OrderBook
         return [], account
     sheet = Sheet(table, columns, own, plant)
     reader = _ParentReader(sheet, book, options)
-    parents = [parent for place, row in enumerate(entries(sheet), 1) for parent in reader.parents(row, place)]
+    served = [each for place, row in enumerate(entries(sheet), 1) for each in reader.parents(row, place)]
+    parents = reader.matcher.shared_out(served)
     sheet.account_for_widths()
     if not parents and not account.faults:
         account.refuse("; ".join(["there are no parents for these orders", *account.rows_left_out()]))
@@ -49,14 +50,14 @@ def read_parents(path: Path, plant: Plant, options: PlantSheets, book: OrderBook
 class _ParentReader:
     def __init__(self, sheet: Sheet, book: OrderBook, options: PlantSheets) -> None:
         self.sheet, self.account, self.book = sheet, sheet.account, book
-        self.facts = {compared(name): facts for name, facts in options.materials.items()}
+        self.facts, self.splices = known_facts(sheet.plant, options), options.splice
         self.matcher = Matcher(book, sheet.account.warn)
         self.rows_by_id: dict[str, int] = {}
         if column := sheet.column("cost"):
             column.remark = "of a cut, for each unit of roll length" if book.orders[0].length else "of a cut"
 
-    def parents(self, row: Row, place: int) -> list[Parent]:
-        """One for each of the orders' materials that the row serves."""
+    def parents(self, row: Row, place: int) -> list[tuple[Parent, list[str | None]]]:
+        """The row's, unless it is left out, with the orders' materials that it serves."""
         if "" in row.faulty:
             return []
         material, names = material_of(row, FILM), list[str | None]([None])
@@ -72,11 +73,11 @@ class _ParentReader:
                 values |= read(row)
         if row.faulty:
             return []
-        if 0 in (values.get("cuts"), values.get("length")):
+        if 0 in (values.get("cuts"), values.get("length"), values.get("roll_length"), values.get("rolls")):
             self.account.left_out[row.number] = "used up"
             return []
         try:
-            return self.matcher.shared_out(Parent.model_validate(values), names)
+            return [(Parent.model_validate(values), names)]
         except ValidationError as error:
             for fault in error.errors():
                 row.refuse(str(fault["loc"][0]), cause(fault))
@@ -116,17 +117,15 @@ class _ParentReader:
         if count and count.value % 1:
             raise CellError("rolls", f"must be a whole number, not {text(count.value)}")
 
-        rolls, supply = count.value if count else Decimal(1), {}
+        rolls, supply = count.value if count else Decimal(1), dict[str, Decimal]()
         lengths = {order.length for order in self.book.orders if order.material in names or names == [None]}
         if length and None not in lengths:
             each = self._in_orders_unit(row, length)
-            supply["length"] = each * rolls
-            if rolls > 1 and len(lengths) == 1 and each % (own := lengths.pop() or 1):  # no cut spans two rolls
-                supply["cuts"] = rolls * (each // own)
+            supply |= {"length": each * rolls} if self.splices else {"roll_length": each, "rolls": rolls}
         elif length:
             self.account.warn("the parents' lengths limit nothing, since the orders have no roll length")
         if cuts:
-            supply["cuts"] = min(cuts.value * rolls, supply.get("cuts", Decimal("Infinity")))
+            supply["cuts"] = cuts.value * rolls
         if count and not supply:
             supply["cuts"] = rolls
             self.account.warn("each parent roll is taken to give one cut; a column of cuts, or lengths, say otherwise")
@@ -145,6 +144,6 @@ class _ParentReader:
         if not length.unit:
             return length.value
         if not (wanted := self.book.length_unit):
-            wanted = quantities.usual_length_unit(row)
+            wanted = quantities.usual_length_unit(self.sheet.plant)
             self.account.warn(f"the orders' roll lengths are taken to be in {wanted.name}")
         return length.to(wanted)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from slitfront.problem.messages import said
 from slitfront.problem.numbers import text
+from slitfront.problem.plant import Plant
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import CellError, Quantity, Row, is_distance
@@ -149,7 +150,7 @@ def in_rolls(row: Row, key: str, quantity: Quantity) -> Fraction:
         return Fraction(value * unit.size) / _roll_weight(row, key, unit)
     if unit.size and is_distance(unit) and not unit.is_for_widths:
         same = row.sheet.column("length") and unit.name != "km"  # one sheet seldom has both metres and feet
-        if not (length := _roll_length(row, unit if same else usual_length_unit(row))):
+        if not (length := _roll_length(row, unit if same else usual_length_unit(row.sheet.plant))):
             raise _unconverted(
                 row,
                 key,
@@ -196,12 +197,12 @@ def _roll_weight(row: Row, key: str, unit: Unit) -> Fraction:
     if weight := row.positive("roll_weight", lambda own: own.measures == "mass"):
         own = weight.unit or vocabulary.unit("lb" if unit.name == "lb" else "kg")
         return Fraction(weight.value * (own.size or 1))
-    length = _roll_length(row, usual_length_unit(row))
+    length = _roll_length(row, usual_length_unit(row.sheet.plant))
     per_metre = weight_per_metre(row)
     if length and per_metre:
         return length * per_metre
     film = "its grammage, or its thickness and density" if row.cell("thickness") is None else "its density or grammage"
-    needs = {"the roll's length": length, film: _grammage(row)}
+    needs = {"the roll's length": length, film: grammage_of(row)}
     missing = [name for name, known in (needs | {"the unit of its width": _width_unit(row)}).items() if not known]
     if row.material and missing == [film]:  # a default would hold for the other materials too
         where = said(
@@ -219,15 +220,15 @@ def _roll_weight(row: Row, key: str, unit: Unit) -> Fraction:
     )
 
 
-def usual_length_unit(row: Row) -> Unit:
-    return vocabulary.unit("ft" if row.sheet.plant.unit == "in" else "m")
+def usual_length_unit(plant: Plant) -> Unit:
+    return vocabulary.unit(plant.length_unit or ("ft" if plant.unit == "in" else "m"))
 
 
 def weight_per_metre(row: Row) -> Fraction | None:
     """In kilograms."""
     width = row.positive("width", is_distance)
     unit = _width_unit(row)
-    grammage = _grammage(row)
+    grammage = grammage_of(row)
     if not width:
         raise CellError("width", "is empty")
     return Fraction(width.value * unit.size) * grammage / 1000 if unit and unit.size and grammage else None
@@ -238,7 +239,7 @@ def _width_unit(row: Row) -> Unit | None:
     return (width and width.unit) or (vocabulary.unit(own) if own else None)
 
 
-def _grammage(row: Row) -> Fraction | None:
+def grammage_of(row: Row) -> Fraction | None:
     if grammage := _fact(row, "grammage"):
         return grammage
     density = _fact(row, "density")

@@ -49,7 +49,7 @@ def supplied(draw):
         parent |= {
             "cuts": sum(each.repeat for each in plan.runs if each.parent == parent["id"]) + draw(st.integers(0, 2))
         }
-        parent |= {"material": problem.materials()[0]}
+        parent |= {"material": problem.material_names()[0]}
     return Instance.from_dict(table)
 
 

@@ -139,6 +139,10 @@ def test_a_run_still_unpacks_as_a_pair_and_keeps_its_source():
 
 def test_a_generated_book_has_the_materials_lengths_and_parents_asked_for():
     made = slitfront.generate(60, materials=4, lengths=2, parents=9)
-    assert (len(made.materials()), len({order.product.web for order in made.orders}), len(made.parents)) == (4, 8, 9)
+    assert (len(made.material_names()), len({order.product.web for order in made.orders}), len(made.parents)) == (
+        4,
+        8,
+        9,
+    )
     with pytest.raises(InputError, match="parents must be from 4"):
         slitfront.generate(materials=4, parents=3)

@@ -17,7 +17,7 @@ from slitfront.output.page.values import front_values, progress_values
 from slitfront.output.showing import advice, replan_notes
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount
-from slitfront.problem.measures import MEASURES
+from slitfront.problem.measures import in_plant_units
 from slitfront.problem.numbers import text
 from slitfront.problem.version import VERSION
 
@@ -75,10 +75,11 @@ def _material(front: StoredFront) -> str:
     in_cuts = not front.instance.parents
     name, bound_name = ("cuts", "cuts_lower_bound") if in_cuts else ("material_cost", "material_lower_bound")
     least, bound = front.summary[name], front.summary[bound_name]
+    told = in_plant_units(front.instance, name)
     if bound is None:
-        verdict = "as in the plan given"
+        verdict = "as in the plan given" if front.summary.get("command") == "sequence" else "with no bound proved"
     elif least <= bound:
         verdict = "which is optimal: it is proved that no plan takes less"
     else:
-        verdict = f"and no plan can take less than {amount(bound)}"
-    return f"{MEASURES[name].title}: {amount(least)}, {verdict}."
+        verdict = f"and no plan can take less than {amount(told.shown(bound))}"
+    return f"{told.title}: {amount(told.shown(least))}, {verdict}."

@@ -14,7 +14,7 @@ async function unpack(text) {
 async function openSheet(solution, settings) {
   const { runs, deliveries, differences, ...rest } = await unpack(DATA.sheets[solution - 1]);
   return {
-    runs: runs.map(([first, repeat, setting, work]) => ({ first, repeat, ...settings[setting], work: DATA.work[work] })),
+    runs: runs.map(([first, repeat, setting, work, starts]) => ({ first, repeat, starts, ...settings[setting], work: DATA.work[work] })),
     deliveries: deliveries.map(([order, made, first, last, timing = {}]) => ({ order: DATA.orders[order], made, first, last, timing, difference: differences[order] })),
     ...rest,
   };
@@ -49,16 +49,16 @@ function rollCard({ width, knife, order, moved, look }) {
 }
 
 function runItem(run, place, deliveries) {
-  const { first, repeat, source, trim, work } = run, last = first + repeat - 1, rolls = describedRolls(run);
+  const { first, repeat, source, trim, work, starts } = run, last = first + repeat - 1, rolls = describedRolls(run);
   const finished = deliveries.filter((delivery) => first <= delivery.last && delivery.last <= last);
   const fact = (label, value) => html("span", {}, `${label} `, html("b", {}, value));
   return html("li", { class: work ? "changed" : null },
     work && html("div", { class: "work", "data-cost": work.cost },
-      html("b", {}, "Changeover: "), work.words.replaceAll(" × ", "\u00a0×\u00a0"), html("span", { class: "muted" }, ` (cost ${number(work.cost)})`)),
+      html("b", {}, "Changeover: "), work.words.replaceAll(" × ", "\u00a0×\u00a0"), html("span", { class: "muted" }, DATA.timed ? ` (${number(work.cost)} min)` : ` (cost ${number(work.cost)})`)),
     html("div", { class: "when" }, html("b", {}, `${repeat} ×`), `Run ${place}, `, html("br"), repeat > 1 ? `cuts ${first}–${last}` : `cut ${last}`),
     html("div", {}, drawnCut(rolls, run), html("div", { class: "cards" }, rolls.map(rollCard)),
       html("div", { class: "detail" },
-        source ? fact("From", source) : null, " ", fact("Trim", measure(trim)), " ",
+        starts ? fact("Starts", starts) : null, " ", source ? fact("From", source) : null, " ", fact("Trim", measure(trim)), " ",
         finished.length ? fact("Finishes", finished.map(({ order }) => order.id).join(", ")) : null)));
 }
 
@@ -66,7 +66,7 @@ function orderRow({ order, made, first, last, timing, difference }, cuts) {
   const tolerance = order.least < order.most ? ` (${order.least}–${order.most})` : "";
   const inOwnUnit = (quantity) => (order.as_ordered ? html("div", { class: "muted" }, `${measure(Number(quantity.toFixed(2)))} ${order.as_ordered.unit}`) : null);
   const bar = html("i", { style: `left:${(100 * (first - 1)) / cuts}%;width:${(100 * (last - first + 1)) / cuts}%` });
-  return html("tr", { class: timing.late_by ? "late" : null },
+  return html("tr", { class: timing.note ? "late" : null },
     html("td", { class: "text", title: order.id }, order.id), html("td", { class: "text wide", title: order.client ?? null }, order.client ?? ""),
     order.web ? html("td", { class: "text", title: order.web }, order.web) : null,
     html("td", {}, measure(order.width)), html("td", { class: "wide" }, number(order.priority)),

@@ -14,10 +14,10 @@ from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Work
 from slitfront.output.deliveries import Timings, amount_notes, delivery_notes, difference, may_differ
 from slitfront.output.stored_front import StoredFront
-from slitfront.output.usage import usage_tables
+from slitfront.output.usage import totals_notes, usage_tables
 from slitfront.problem.book import Order
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import MEASURES, DecidedBy, objectives_in_force, shown_measures
+from slitfront.problem.measures import MEASURES, DecidedBy, in_plant_units, objectives_in_force, shown_measures
 from slitfront.problem.numbers import plain, text
 
 PROGRESS_ISLANDS, PROGRESS_POINTS = 64, 200  # as many lines, and points on each, as a chart can show
@@ -35,24 +35,28 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
     timings, astray = Timings(instance), may_differ(instance)
     orders: list[tuple[Any, ...]]
     usages: dict[Hashable, list[dict[str, Any]]] = {}
+    told = [in_plant_units(instance, name) for name in MEASURES]
     table = front.table if only is None else front.table.slice(only - 1, 1)
     packed, plans = [], table.drop_columns("runs").to_pylist()
     for row, plan in zip(plans, stored_plans(instance, table["runs"]), strict=True):
-        row |= {name: measure.shown(row[name]) for name, measure in MEASURES.items()}
-        steps, deliveries, open_stacks = sheets.of(plan)
+        row |= {each.name: each.shown(row[each.name]) for each in told if row[each.name] is not None}
+        _, steps, deliveries, open_stacks = sheets.of(plan)
         runs = [
-            (step.cuts[0], len(step.cuts), _number(settings, step.setting), _number(work, step.work)) for step in steps
+            (cuts[0], len(cuts), _number(settings, setting), _number(work, own), starts)
+            for cuts, setting, own, starts in steps
         ]
         if timings.keys:
-            timed = timings.of(deliveries)
+            timed = timings.of(plan, deliveries)
             orders = [(order_number[order.id], *rest, timings.cells(timing)) for (order, *rest), timing in timed]
             notes = delivery_notes(instance, timed)
         else:
             orders = [(order_number[order.id], rolls, first, last) for order, rolls, first, last in deliveries]
             notes = amount_notes(instance, deliveries) if astray else []
-        if (cuts := frozenset(plan.cuts_by_pattern().items())) not in usages:  # a front has few width plans
-            usages[cuts] = [each._asdict() for each in usage_tables(front, plan)]
-        usage = usages[cuts]
+        # A front has few width plans, but each sequence has its own physical rolls.
+        key = row["solution"] if instance.has_physical_rolls else frozenset(instance.cuts_by_pattern(plan).items())
+        if key not in usages:
+            usages[key] = [each._asdict() for each in usage_tables(front, plan)]
+        usage, notes = usages[key], totals_notes(instance, plan) + notes
         differences = {order_number[each.order.id]: difference(each) for each in deliveries} if astray else {}
         packed.append(
             _packed(
@@ -73,6 +77,7 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
         "orders": [_order(order) for order in instance.orders],
         "settings": _packed([_setting(instance, setting, order_number) for setting in settings]),
         "work": [each and each._asdict() | {"cost": plain(each.cost)} for each in work],
+        "timed": instance.is_timed,
         "sheets": packed,
     }
 
@@ -102,7 +107,9 @@ def _setting(instance: Instance, setting: Setting, order_number: dict[str, int])
         for roll, knife in zip(setting.rolls, setting.knives, strict=True)
     ]
     edge, whole = instance.machine.edge_trim, setting.parent_width
-    source = str(setting.pattern.source) + (f" ({text(whole)})" if setting.pattern.source.parent else "")
+    source = ", ".join(
+        filter(None, [str(setting.source.web), setting.source.parent and f"{setting.mount} ({text(whole)})"])
+    )
     widths = {"trim": setting.trim, "edge": edge, "far_trim": setting.trim - edge, "whole": instance.machine.max_width}
     return {"rolls": rolls, "source": source} | {key: plain(width) for key, width in widths.items()}
 

@@ -18,7 +18,7 @@ SPARE_KINDS = 48  # beyond twice the plan's patterns; all are scanned for each n
 SPARE_ROLLS = 2  # that a cut may gain over the plan's longest, since every cut is scored at that length
 # The columns of `Catalogue.kind`, and the cells of `.tally`. CLAIMED is the last move that looked a kind up.
 CUTS_MADE, CLAIMED = range(2)
-MOVE, NEXT_FREE, PATTERNS = range(3)
+MOVE, NEXT_FREE, PATTERNS, ALL_CUTS = range(4)
 
 
 class Catalogue(NamedTuple):
@@ -64,7 +64,7 @@ def catalogued(layout: Layout, generator: np.random.Generator) -> tuple[Catalogu
         rolls=np.zeros((room, longest.max_rolls), np.int64),
         new=np.zeros((SLOTS, longest.max_rolls), np.int64),
         new_rolls=np.zeros(SLOTS, np.int64),
-        tally=np.array([0, kinds, kinds]),
+        tally=np.array([0, kinds, kinds, layout.plan.cuts]),
     )
     catalogue.kind[:kinds, CUTS_MADE] = old.cuts
     for kind, (lanes, source) in enumerate(layout.cuts):

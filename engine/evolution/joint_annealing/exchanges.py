@@ -68,11 +68,11 @@ def take_equal_parts(kinds: Kinds, tape: Tape, exchange: Exchange, rng: Rng) -> 
 
 
 @inline
-def draft_exchange(tape: Tape, exchange: Exchange, to_the_end: bool, rng: Rng) -> None:
-    """Draft the runs from the first that is taken to the last, or else to the end of the plan."""
+def draft_exchange(tape: Tape, exchange: Exchange, rng: Rng) -> None:
+    """Draft the runs from the first that is taken to the last."""
     taken, given, row = exchange.taken, exchange.given, 0
     tape.mark[FIRST], tape.mark[DRAFTED] = taken[0, RUN], 0
-    tape.mark[END] = tape.mark[RUNS] if to_the_end else taken[exchange.size[TAKEN] - 1, RUN] + 1
+    tape.mark[END] = taken[exchange.size[TAKEN] - 1, RUN] + 1
     for run in range(tape.mark[FIRST], tape.mark[END]):
         kind, cuts = tape.run[run, KIND], tape.run[run, CUTS]
         if row == exchange.size[TAKEN] or run != taken[row, RUN]:

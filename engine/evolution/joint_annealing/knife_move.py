@@ -2,7 +2,7 @@
 
 from slitfront.engine.evolution.joint_annealing.catalogue import CUTS_MADE, Catalogue
 from slitfront.engine.jit import helper, inline
-from slitfront.engine.model.changeovers import KNIFE_MOVE, ROLLS, Changeovers, knife_moves
+from slitfront.engine.model.changeovers import COST, KNIFE_MOVE, ROLLS, Changeovers, knife_moves
 from slitfront.engine.rng import Rng
 from slitfront.engine.sequencing.annealing.tape import DRAFTED, END, FIRST, KIND, RUNS, Tape
 from slitfront.engine.sequencing.knives.fitting import Scratch, fit_between
@@ -55,4 +55,4 @@ def refit(catalogue: Catalogue, changeovers: Changeovers, tape: Tape, run: int, 
     moves -= _moves_around(changeovers, tape, kind)
     for roll in range(changeovers.traits[kind, ROLLS] if moves < 0 else 0):
         changeovers.knives[kind, roll] = saved[roll]
-    return float(max(moves, 0) * changeovers.prices[KNIFE_MOVE])
+    return float(max(moves, 0) * changeovers.prices[COST, KNIFE_MOVE])

@@ -9,6 +9,7 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.goals import Goal
 from slitfront.engine.evolution.joint_annealing import exchanges
 from slitfront.engine.evolution.joint_annealing.catalogue import (
+    ALL_CUTS,
     CUTS_MADE,
     MOVE,
     PATTERNS,
@@ -21,6 +22,7 @@ from slitfront.engine.evolution.joint_annealing.knife_move import fit_new_kinds,
 from slitfront.engine.evolution.joint_annealing.repack_move import repack
 from slitfront.engine.evolution.joint_annealing.swap_move import swap_rolls
 from slitfront.engine.jit import Floats, SmallInts, inline, kernel, widened
+from slitfront.engine.model.changeovers import KNIFE_MOVE, TIME
 from slitfront.engine.model.width_plan import Runs
 from slitfront.engine.patterns.reduction.annealing import pattern_energy
 from slitfront.engine.patterns.reduction.placement import Placement, new_placement
@@ -29,7 +31,7 @@ from slitfront.engine.sequencing.annealing import search as sequencing
 from slitfront.engine.sequencing.annealing.elites import EVALUATIONS, Elites
 from slitfront.engine.sequencing.annealing.run_moves import stretches_allowed
 from slitfront.engine.sequencing.annealing.search import ANNEAL, Workspace
-from slitfront.engine.sequencing.annealing.tape import CUTS, KIND, RUNS, START
+from slitfront.engine.sequencing.annealing.tape import CUTS, KIND, RUNS, draft_as_it_is
 from slitfront.engine.sequencing.knives.fitting import Scratch, new_scratch
 from slitfront.engine.sequencing.layout import Layout, source_of
 from slitfront.engine.sequencing.ledger import write_queue
@@ -84,7 +86,10 @@ class JointAnnealer:
     def _hoped_for(self) -> Floats:
         point, (spent,) = self.layout.problem.points(self.layout.plan, self.work.totals[None]), self.shape.spent
         point[:, Column.COST] += spent
-        point[:, Column.PATTERNS] = self.shape.catalogue.tally[PATTERNS]
+        shared = (
+            len(self.layout.plan.patterns) - point[0, Column.PATTERNS]
+        )  # among sources, which the catalogue tells apart
+        point[:, Column.PATTERNS] = self.shape.catalogue.tally[PATTERNS] - shared
         point[:, Column.TRIM] *= spent >= 0  # it is not followed, and falls only if a cut is saved
         return point
 
@@ -113,7 +118,7 @@ def _count(catalogue: Catalogue, kind: int, cuts: int) -> float:
 @inline
 def _try_exchange(work: Workspace, shape: _Shape, goal: Goal, more_cuts: int) -> None:
     catalogue, exchange, tape = shape.catalogue, shape.exchange, work.tape
-    exchanges.draft_exchange(tape, exchange, more_cuts != 0, work.rng)
+    exchanges.draft_exchange(tape, exchange, work.rng)
     if work.kinds.has_run_rules and not stretches_allowed(work.kinds, tape):
         return
     if work.kinds.changeovers.knives.shape[1]:
@@ -131,7 +136,7 @@ def _try_exchange(work: Workspace, shape: _Shape, goal: Goal, more_cuts: int) ->
     if sequencing.try_draft(
         work, goal.aim, sequencing.thermal_allowance(goal.aim, work.rng) - goal.pattern * energy - goal.cost * cost
     ):
-        tape.run[tape.mark[RUNS], START] += more_cuts
+        catalogue.tally[ALL_CUTS] += more_cuts
         catalogue.spare_cuts[source] -= more_cuts
         shape.spent[0] += cost
         return
@@ -150,7 +155,7 @@ def _more_lots(work: Workspace, shape: _Shape, goal: Goal, run: int) -> int:
     source, lot = source_of(work.kinds, tape.run[run, KIND]), work.kinds.lot[tape.run[run, KIND]]
     affordable = shape.spent[0] + lot * catalogue.source_cost[source] <= goal.spendable
     supplied = catalogue.spare_cuts[source] >= lot
-    has_room = tape.run[tape.mark[RUNS], START] + 2 * lot < len(tape.run)
+    has_room = catalogue.tally[ALL_CUTS] + 2 * lot < len(tape.run)
     return 1 if affordable and supplied and has_room and below(work.rng, 2) else -1
 
 
@@ -163,6 +168,9 @@ def _anneal_jointly(work: Workspace, shape: _Shape, goal: Goal, moves: int) -> N
             work.totals[SETUP] -= refit(
                 catalogue, kinds.changeovers, tape, below(rng, tape.mark[RUNS]), shape.scratch, rng
             )
+        if kinds.changeovers.prices[TIME, KNIFE_MOVE]:  # a refit has changed times all along the plan
+            draft_as_it_is(tape)
+            sequencing.try_draft(work, goal.aim, np.inf)
         anchor = uniform(rng)
         for _ in range(JOINT.exchanges):
             run = min(max(int(anchor * tape.mark[RUNS]) + below(rng, 3) - 1, 0), tape.mark[RUNS] - 1)

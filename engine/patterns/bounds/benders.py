@@ -12,13 +12,14 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats
+from slitfront.engine.model.solver import silent_solver
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.patterns.bounds.column_generation import TOLERANCE, Relaxation
 from slitfront.engine.patterns.bounds.diving import Root
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, Mix
 from slitfront.engine.patterns.bounds.mip import EXACT_COST
 from slitfront.engine.patterns.bounds.pricing import Pricing
-from slitfront.engine.patterns.bounds.program import silent_solver, solve_whole
+from slitfront.engine.patterns.bounds.program import keep_to_rolls, solve_whole
 from slitfront.engine.tuning import tuning
 
 
@@ -70,6 +71,7 @@ class _Choice:
         self.highs.changeColsIntegrality(count, self.columns, np.ones(count, np.uint8))
         for draws, supply in zip(model.draws().T, model.supply, strict=True):
             self.highs.addRow(-np.inf, supply / draws.max(), count, self.columns, draws / draws.max())
+        keep_to_rolls(self.highs, model, np.arange(count))
 
     def add_covers(self, value: Floats, ceiling: tuple[int, ...]) -> None:
         model, scale = self.model, max(*ceiling, 1)
@@ -83,6 +85,6 @@ class _Choice:
         """None unless the solver finishes."""
         if solve_whole(self.highs, BENDERS.nodes, deadline) != highspy.HighsModelStatus.kOptimal:
             return None
-        cuts = np.rint(self.highs.getSolution().col_value).astype(np.int64).tolist()
+        cuts = np.rint(self.highs.getSolution().col_value[: len(self.columns)]).astype(np.int64).tolist()
         cost = sum(source.cost * number for source, number in zip(self.model.sources, cuts, strict=True))
         return Mix(cost, dict(enumerate(cuts)))

@@ -13,7 +13,7 @@ from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable, WidthPlan
 from slitfront.engine.patterns.bounds.duals import Duals
 from slitfront.engine.patterns.bounds.pricing import Pricing
-from slitfront.engine.patterns.bounds.program import Program, solve_whole
+from slitfront.engine.patterns.bounds.program import Program, keep_to_rolls, solve_whole
 
 # HiGHS works to about 1e-6, so with costs above this many units it cannot tell a plan from one that is a unit cheaper.
 EXACT_COST = 100_000
@@ -74,6 +74,7 @@ def _run_mip(
     highs = program.highs
     shortest = np.array([source.rules.min_run for source in model.sources])
     _make_whole(highs, _longest_runs(model, patterns, most_cost), shortest[patterns.source])
+    keep_to_rolls(highs, model, patterns.source)
     status = solve_whole(highs, nodes, deadline)
     spent = max(highs.getInfo().mip_node_count, 1)
     if not highs.getSolution().value_valid:

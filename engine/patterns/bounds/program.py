@@ -6,28 +6,18 @@ import highspy
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats
+from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.model.solver import silent_solver
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable
+
+MOST_ARCS = 600  # in one MIP. The plans that it finds are held to the other racks afterwards
 
 
 class LpDuals(NamedTuple):
     width: Floats
     cost: float
     rent: Floats  # for a unit of each supply, and not negative
-
-
-def silent_solver() -> highspy.Highs:
-    """On one core, since the others have jobs of their own, and on Windows its own threads can crash.
-
-    Presolve has often called a feasible problem infeasible, and a proof would rest on that.
-    """
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("parallel", "off")
-    highs.setOptionValue("threads", 1)
-    highs.setOptionValue("presolve", "off")
-    return highs
 
 
 def solve_whole(highs: highspy.Highs, nodes: int, deadline: Deadline) -> highspy.HighsModelStatus:
@@ -39,6 +29,20 @@ def solve_whole(highs: highspy.Highs, nodes: int, deadline: Deadline) -> highspy
     highs.run()
     status: highspy.HighsModelStatus = highs.getModelStatus()
     return status
+
+
+def keep_to_rolls(highs: highspy.Highs, model: WidthModel, sources: Ints) -> None:
+    """Make a MIP's cuts fit the model's racks, where that takes few columns. Its first are cuts from these sources."""
+    draws, room = model.draws()[sources], MOST_ARCS
+    for rack in model.racks:
+        if (arcs := rack.arcs()) and len(arcs) <= room:
+            room -= len(arcs)
+            for which, flows, taken in zip(
+                rack.supplies, rack.add_flow(highs, arcs), rack.taken(model.supply), strict=True
+            ):
+                cuts = np.flatnonzero(draws[:, which])
+                values = np.append(np.ones(len(flows)), np.full(len(cuts), -rack.batch))
+                highs.addRow(taken, np.inf, len(values), np.append(flows, cuts).astype(np.int32), values)
 
 
 class Program:

@@ -51,7 +51,7 @@ class Workspace(NamedTuple):
 
 def new_workspace(kinds: Kinds, lanes: Lanes, elites: Elites, runs: int, generator: np.random.Generator) -> Workspace:
     """For plans of up to so many runs."""
-    ledger, tape = new_ledger(lanes), taping.new_tape(kinds, runs)
+    ledger, tape = new_ledger(lanes), taping.new_tape(kinds, lanes, runs)
     return Workspace(
         kinds, lanes, ledger, tape, np.empty_like(ledger.owner), elites, kernel_rng(generator), np.zeros(SCORES)
     )
@@ -116,13 +116,15 @@ def _judge(work: Workspace, aim: Aim, setup: float, completion: float, allowance
     first, end, excess = tape.mark[FIRST], tape.mark[END], 0
     allowance += _cost(aim, setup, completion)
     for index in range(first, end):
-        completion, excess = completion - tape.completion[index], excess + tape.run[index, taping.EXCESS]
-    setup += taping.setup_across(kinds, tape, tape.draft, 0, tape.mark[DRAFTED])
-    setup -= taping.setup_across(kinds, tape, tape.run, first, end)
+        excess += tape.run[index, taping.EXCESS]
+    allowance += aim.excess * excess
+    setup += taping.draft_setup(kinds, tape) - taping.window_setup(kinds, tape)
     taping.seek(kinds, work.ledger, tape, first)
-    completion += taping.draft_completion(kinds, work.ledger, tape)
-    allowance += aim.excess * excess - _cost(aim, setup, completion)
-    most = allowance / aim.excess
+    completion += taping.draft_completion(kinds, work.ledger, tape) - taping.window_completion(tape)
+    shift = tape.mark[taping.SHIFT]
+    if shift < 0 or (shift > 0 and _cost(aim, setup, completion) <= allowance):
+        completion += taping.shifted_completion(tape)
+    most = (allowance - _cost(aim, setup, completion)) / aim.excess
     accepted = most >= 0 and taping.draft_excess(kinds, work.ledger, tape, aim.cap, most) <= most
     return accepted, setup, completion
 
@@ -133,11 +135,9 @@ def _load_draft(work: Workspace, queue: SmallInts, cap: int) -> None:
     kinds, tape = work.kinds, work.tape
     read_queue(work.lanes, work.ledger, queue)
     rewind(work.lanes, work.ledger)
-    work.totals[SETUP] = taping.setup_across(kinds, tape, tape.draft, widened(0), tape.mark[DRAFTED])
+    work.totals[SETUP] = taping.draft_setup(kinds, tape)
     work.totals[COMPLETION] = taping.draft_completion(kinds, work.ledger, tape)
     taping.draft_excess(kinds, work.ledger, tape, cap, math.inf)
-    for index in range(tape.mark[DRAFTED]):
-        tape.run[0, taping.START] += tape.draft[index, CUTS]
     taping.commit(kinds, work.ledger, tape)
     for turn in range(len(queue)):
         tape.mark[TURNS] += queue[turn, 1] > 0

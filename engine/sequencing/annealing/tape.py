@@ -1,8 +1,9 @@
 """A cutting order as runs, with what each run adds to the objectives, so that a move re-scores only its window.
 
-A move drafts other runs for a window of the tape. The draft makes the same rolls, so nothing outside the window
-changeovers. The ledger's lanes stand at a cursor: going forward over the draft scores setup and completion, and only
-if those leave the move a chance does going back again score the stacks.
+A move drafts other runs for a window of the tape. The draft makes the same rolls, so outside the window nothing changes
+but time: if the draft takes longer or less long, all that follows is shifted by that much. The ledger's lanes stand at
+a cursor. Going forward over the draft scores the orders that it finishes. Only if those and the setup leave the move a
+chance are the shifted orders scored, and then the stacks, by going back again.
 """
 
 from typing import NamedTuple
@@ -10,33 +11,34 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline, widened
-from slitfront.engine.model.changeovers import changeover_cost
-from slitfront.engine.model.finishing import finishing_time
-from slitfront.engine.sequencing.layout import Kinds
-from slitfront.engine.sequencing.ledger import Ledger, finishing_cost
+from slitfront.engine.model.changeovers import COST, changeover, duration
+from slitfront.engine.model.finishing import finishing_time, lateness
+from slitfront.engine.sequencing.layout import Kinds, Lanes
+from slitfront.engine.sequencing.ledger import DUE, PRIORITY, Ledger
 
-# The columns of a run. START and OPEN are the cuts made and the stacks open before it; EXCESS is the sum,
-# over its cuts, of the open stacks above the cap.
-KIND, CUTS, START, OPEN, EXCESS, PEAK = range(6)
-# The cells of `Tape.mark`: the window is runs FIRST up to END, and TURNS is the length of the queue.
-RUNS, DRAFTED, FIRST, END, CURSOR, TURNS = range(6)
+# The columns of a run. START is the time of its first cut. FINISHED and OPEN are the orders finished and the stacks
+# open before it. EXCESS is the sum, over its cuts, of the open stacks above the cap.
+KIND, CUTS, START, FINISHED, OPEN, EXCESS, PEAK = range(7)
+# The cells of `Tape.mark`: the window is runs FIRST up to END, and TURNS is the length of the queue. SHIFT is how much
+# later the draft makes the rest, and FINISHES counts the orders that are finished by its end.
+RUNS, DRAFTED, FIRST, END, CURSOR, SHIFT, FINISHES, TURNS = range(8)
 
 
 class Tape(NamedTuple):
     """The runs, closed by an empty one, and a draft for a window of them."""
 
     run: Ints
-    completion: Floats
+    finish: Floats  # [PRIORITY or DUE, order], run by run. DUE counts from when the order is finished
     draft: Ints
-    draft_completion: Floats
+    draft_finish: Floats
     mark: Ints
     placed: Ints  # by kind; scratch space
 
 
-def new_tape(kinds: Kinds, runs: int) -> Tape:
-    rows = runs + 4
-    run, draft = np.zeros((2, rows, PEAK + 1), np.int64)
-    return Tape(run, np.zeros(rows), draft, np.zeros(rows), np.zeros(TURNS + 1, np.int64), kinds.first_gene.copy())
+def new_tape(kinds: Kinds, lanes: Lanes, runs: int) -> Tape:
+    run, draft = np.zeros((2, runs + 4, PEAK + 1), np.int64)
+    finish, draft_finish = np.zeros((2, 2, len(lanes.priority)))
+    return Tape(run, finish, draft, draft_finish, np.zeros(TURNS + 1, np.int64), kinds.first_gene.copy())
 
 
 @inline
@@ -67,34 +69,73 @@ def seek(kinds: Kinds, ledger: Ledger, tape: Tape, target: int) -> None:
 
 
 @inline
-def setup_across(kinds: Kinds, tape: Tape, rows: Ints, first: int, end: int) -> float:
-    """The setup from the run before the window, through these rows, to the run after it."""
-    before = tape.run[tape.mark[FIRST] - 1, KIND] if tape.mark[FIRST] else len(kinds.lot)
-    cost = 0.0
-    for index in range(first, end):
-        cost += changeover_cost(kinds.changeovers, before, rows[index, KIND])
-        before = rows[index, KIND]
-    if tape.mark[END] < tape.mark[RUNS]:
-        cost += changeover_cost(kinds.changeovers, before, tape.run[tape.mark[END], KIND])
+def _kind_before(kinds: Kinds, tape: Tape) -> int:
+    return int(tape.run[tape.mark[FIRST] - 1, KIND]) if tape.mark[FIRST] else len(kinds.lot)
+
+
+@inline
+def window_setup(kinds: Kinds, tape: Tape) -> float:
+    """The setup from the run before the window to the run after it."""
+    before, cost = _kind_before(kinds, tape), 0.0
+    for index in range(tape.mark[FIRST], min(tape.mark[END] + 1, tape.mark[RUNS])):
+        cost += changeover(kinds.changeovers, before, tape.run[index, KIND])[COST]
+        before = tape.run[index, KIND]
     return cost
+
+
+@inline
+def draft_setup(kinds: Kinds, tape: Tape) -> float:
+    """Likewise through the draft, whose runs get their times."""
+    before, first, end, setup, time = _kind_before(kinds, tape), tape.mark[FIRST], tape.mark[END], 0.0, 0
+    if first:
+        time = tape.run[first - 1, START] + tape.run[first - 1, CUTS] * duration(kinds.changeovers, before)
+    for index in range(tape.mark[DRAFTED]):
+        kind = tape.draft[index, KIND]
+        cost, pause = changeover(kinds.changeovers, before, kind)
+        start = tape.draft[index, START] = time + int(pause)
+        setup, time, before = setup + cost, start + tape.draft[index, CUTS] * duration(kinds.changeovers, kind), kind
+    if end < tape.mark[RUNS]:
+        cost, pause = changeover(kinds.changeovers, before, tape.run[end, KIND])
+        setup, time = setup + cost, time + int(pause)
+    tape.mark[SHIFT] = time - tape.run[end, START]
+    return setup
+
+
+@inline
+def window_completion(tape: Tape) -> float:
+    total = 0.0
+    for order in range(tape.run[tape.mark[FIRST], FINISHED], tape.run[tape.mark[END], FINISHED]):
+        total += lateness(tape.finish[PRIORITY, np.uint32(order)], tape.finish[DUE, np.uint32(order)], 0.0)
+    return total
 
 
 @inline
 def draft_completion(kinds: Kinds, ledger: Ledger, tape: Tape) -> float:
     """The completion that falls in the draft. Takes the cursor from the window's start to its end."""
-    start, total = tape.run[tape.mark[FIRST], START], 0.0
+    order, total = tape.run[tape.mark[FIRST], FINISHED], 0.0
     for index in range(tape.mark[DRAFTED]):
-        entries, cuts, completion = kinds.padded[np.uint32(tape.draft[index, KIND])], tape.draft[index, CUTS], 0.0
+        kind, cuts, start = tape.draft[index, KIND], tape.draft[index, CUTS], tape.draft[index, START]
+        entries, tape.draft[index, FINISHED] = kinds.padded[np.uint32(kind)], order
         for entry in range(len(entries)):
             count, old = widened(entries[entry, 1]), ledger.at[entries[entry, 0]]
             new = ledger.at[entries[entry, 0]] = old + count * cuts
             finish = ledger.finish[old]
             while finish <= new:
-                completion += finishing_cost(ledger, finish, finishing_time(start, 1, widened(finish) - old, count))
-                finish = ledger.finish[finish]
-        tape.draft[index, START], tape.draft_completion[index] = start, completion
-        start, total = start + cuts, total + completion
-    tape.mark[CURSOR] = tape.mark[END]
+                time = finishing_time(start, duration(kinds.changeovers, kind), widened(finish) - old, count)
+                priority = tape.draft_finish[PRIORITY, np.uint32(order)] = ledger.terms[finish, PRIORITY]
+                due = tape.draft_finish[DUE, np.uint32(order)] = ledger.terms[finish, DUE] - time
+                total, order, finish = total + lateness(priority, due, 0.0), order + 1, ledger.finish[finish]
+    tape.mark[CURSOR], tape.mark[FINISHES] = tape.mark[END], order
+    return total
+
+
+@helper
+def shifted_completion(tape: Tape) -> float:
+    """What the shift adds for the orders that are finished after the window."""
+    total, shift = 0.0, float(tape.mark[SHIFT])
+    for order in range(tape.run[tape.mark[END], FINISHED], tape.run[tape.mark[RUNS], FINISHED]):
+        priority, due = tape.finish[PRIORITY, np.uint32(order)], tape.finish[DUE, np.uint32(order)]
+        total += lateness(priority, due, shift) - lateness(priority, due, 0.0)
     return total
 
 
@@ -121,24 +162,39 @@ def draft_excess(kinds: Kinds, ledger: Ledger, tape: Tape, cap: int, most: float
 
 
 @helper
-def _shift(tape: Tape, first: int, distance: int) -> None:
+def _slide(tape: Tape, first: int, distance: int) -> None:
     """Move the runs from `first` on, the closing one too."""
     last = tape.mark[RUNS]
     for step in range(last + 1 - first if distance else 0):
         index = last - step if distance > 0 else first + step
-        tape.completion[index + distance] = tape.completion[index]
         for column in range(PEAK + 1):
             tape.run[index + distance, column] = tape.run[index, column]
     tape.mark[RUNS] += distance
+
+
+@inline
+def _commit_finishes(tape: Tape) -> None:
+    """An optional order may have come or gone, and the rest is shifted."""
+    finish, run, shift = tape.finish, tape.run, tape.mark[SHIFT]
+    first, end = run[tape.mark[END], FINISHED], run[tape.mark[RUNS], FINISHED]
+    more = tape.mark[FINISHES] - first
+    for step in range(end - first if more or shift else 0):
+        order = end - 1 - step if more > 0 else first + step
+        finish[PRIORITY, order + more], finish[DUE, order + more] = finish[PRIORITY, order], finish[DUE, order] - shift
+    for order in range(run[tape.mark[FIRST], FINISHED], tape.mark[FINISHES]):
+        finish[PRIORITY, order], finish[DUE, order] = tape.draft_finish[PRIORITY, order], tape.draft_finish[DUE, order]
+    for index in range(tape.mark[END], tape.mark[RUNS] + 1 if more or shift else 0):
+        run[index, START] += shift
+        run[index, FINISHED] += more
 
 
 @helper
 def commit(kinds: Kinds, ledger: Ledger, tape: Tape) -> None:
     """Put the scored draft in for the window, and join it to equal neighbours."""
     first, drafted, run = tape.mark[FIRST], tape.mark[DRAFTED], tape.run
-    _shift(tape, tape.mark[END], first + drafted - tape.mark[END])
+    _commit_finishes(tape)
+    _slide(tape, tape.mark[END], first + drafted - tape.mark[END])
     for index in range(drafted):
-        tape.completion[first + index] = tape.draft_completion[index]
         for column in range(PEAK + 1):
             run[first + index, column] = tape.draft[index, column]
     for seam in (first + drafted, first):
@@ -147,8 +203,7 @@ def commit(kinds: Kinds, ledger: Ledger, tape: Tape) -> None:
             run[seam - 1, CUTS] += run[seam, CUTS]
             run[seam - 1, EXCESS] += run[seam, EXCESS]
             run[seam - 1, PEAK] = max(run[seam - 1, PEAK], run[seam, PEAK])
-            tape.completion[seam - 1] += tape.completion[seam]
-            _shift(tape, seam + 1, widened(-1))
+            _slide(tape, seam + 1, widened(-1))
 
 
 @helper
@@ -158,6 +213,14 @@ def draft_genes(kinds: Kinds, tape: Tape, genes: SmallInts) -> None:
     tape.run[0, :] = 0
     for gene in genes:
         emit(tape, kinds.of_gene[gene], kinds.lot[kinds.of_gene[gene]])
+
+
+@helper
+def draft_as_it_is(tape: Tape) -> None:
+    """The whole tape, so that it is scored afresh."""
+    tape.mark[FIRST], tape.mark[END], tape.mark[DRAFTED] = 0, tape.mark[RUNS], 0
+    for index in range(tape.mark[RUNS]):
+        emit(tape, tape.run[index, KIND], tape.run[index, CUTS])
 
 
 @helper

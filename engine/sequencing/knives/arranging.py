@@ -10,10 +10,9 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Ints, SmallInts, kernel
-from slitfront.engine.model.changeovers import KNIFE_MOVE, among, cost_table
-from slitfront.engine.model.flat_plan import FlatPlan
+from slitfront.engine.model.changeovers import COST, KNIFE_MOVE, TIME, among, change_table
+from slitfront.engine.model.flat_plan import FlatPlan, ranges
 from slitfront.engine.model.width_plan import Runs
-from slitfront.engine.sequencing.decoding import ranges
 from slitfront.engine.sequencing.knives.annealing import CutRow, annealed, knives_kept, new_row, sizes_of
 from slitfront.engine.sequencing.knives.fitting import SUBSETS, places
 from slitfront.engine.sequencing.layout import Cut, Layout
@@ -42,7 +41,8 @@ class _PatternStretches(NamedTuple):
 def as_stored(layout: Layout, genes: SmallInts, flat: FlatPlan) -> FlatPlan:
     """A decoded plan, arranged, and with each order in its last place where it can be. The same every time."""
     row, _, of_gene = _stretches(layout, genes)
-    row = annealed(_good_start(row), ARRANGING.warm, _quick_moves(row), np.random.default_rng(0), Deadline())
+    if not layout.tooling.prices[TIME, KNIFE_MOVE]:  # else fewer moves in all could still make an early order later
+        row = annealed(_good_start(row), ARRANGING.warm, _quick_moves(row), np.random.default_rng(0), Deadline())
     cuts = np.bincount(of_gene, layout.kinds.lot[layout.kinds.of_gene[genes]]).cumsum()
     stretch = 1 + np.searchsorted(cuts, flat.repeat.cumsum())
     run, index = ranges(row.start[stretch], flat.rolls.astype(np.int64))
@@ -71,9 +71,9 @@ def least_setup(
     temperature = generator.uniform(*ARRANGING.hot)
     if len(kind) <= ARRANGING.most_reordered:
         changes = among(layout.kinds.changeovers, kind)
-        prices = changes.prices / changes.prices[KNIFE_MOVE]
-        prices[KNIFE_MOVE] = 0
-        table = np.roll(cost_table(changes._replace(prices=prices), len(kind) + 1), 1, axis=(0, 1))
+        prices = changes.prices / changes.prices[COST, KNIFE_MOVE]
+        prices[:, KNIFE_MOVE] = 0
+        table = np.roll(change_table(changes._replace(prices=prices), len(kind) + 1)[COST], 1, axis=(0, 1))
         row = row._replace(changes=np.pad(table, (0, 1)))
         if len(kind) > 1 and generator.random() < 0.5:  # where other costs differ more than knives, those must melt too
             temperature *= max(table[1:, 1:][~np.eye(len(kind), dtype=bool)].std(), 1)

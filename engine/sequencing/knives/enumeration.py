@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints
-from slitfront.engine.model.changeovers import among, cost_table
+from slitfront.engine.model.changeovers import among, change_table
 from slitfront.engine.model.width_plan import Pattern
 from slitfront.engine.sequencing.knives.fitting import places
 from slitfront.engine.sequencing.layout import Cut, Layout
@@ -21,9 +21,9 @@ Knives = tuple[int, ...]
 
 
 class MachineSettings(NamedTuple):
-    kind: Ints  # by setting: one that has its pattern
+    kind: Ints  # by setting: one that has its pattern and its source
     knives: list[Knives]  # by setting; empty if their moves cost nothing
-    costs: Floats  # from each setting to each; the last is what is mounted
+    changes: Floats  # their table; the last setting is what is mounted
 
     def pattern(self, layout: Layout, kind: int, setting: int) -> Pattern:
         """A kind's rolls, as a setting arranges them."""
@@ -36,9 +36,10 @@ class MachineSettings(NamedTuple):
 
 def useful_settings(layout: Layout) -> MachineSettings | None:
     """None if they are too many."""
-    changeovers, kinds = layout.kinds.changeovers, np.unique(layout.kinds.pattern[:-1], return_index=True)[1]
+    changeovers = layout.kinds.changeovers
+    kinds = np.unique([layout.kinds.pattern[:-1], layout.kinds.source], return_index=True, axis=1)[1]
     if not layout.problem.prices_knives:
-        return MachineSettings(kinds, [], cost_table(among(changeovers, kinds), len(kinds) + 1))
+        return MachineSettings(kinds, [], change_table(among(changeovers, kinds), len(kinds) + 1))
     sizes = [layout.tooling.size[list(layout.cuts[kind].lanes)].tolist() for kind in kinds]
     if max(map(len, sizes)) > MOST_ROLLS:
         return None
@@ -56,7 +57,7 @@ def useful_settings(layout: Layout) -> MachineSettings | None:
     changeovers = among(changeovers, kinds)
     for row, own in zip(changeovers.knives, knives, strict=False):
         row[: len(own)] = own
-    return MachineSettings(kinds, knives, cost_table(changeovers, len(kinds) + 1))
+    return MachineSettings(kinds, knives, change_table(changeovers, len(kinds) + 1))
 
 
 def _arrangements(sizes: Counter[int], edge: int) -> Iterator[Knives]:

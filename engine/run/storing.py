@@ -1,0 +1,78 @@
+"""From a run's archive to the front that is stored, with every plan finished and scored exactly."""
+
+import numpy as np
+import pyarrow as pa
+
+from slitfront.engine.archive.front import Solution, StoredPlan
+from slitfront.engine.archive.tables import front_table
+from slitfront.engine.garbage import uncollected
+from slitfront.engine.model.flat_plan import as_plans
+from slitfront.engine.run.state import State
+from slitfront.engine.sequencing.decoding import decode
+from slitfront.engine.sequencing.deliveries import as_ordered
+from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.gathering import gathered, gathered_at_no_loss
+from slitfront.engine.sequencing.knives.arranging import as_stored
+from slitfront.problem.measures import MEASURES, Column, measure
+
+NEARLY = 1.1  # times the completion of another plan: loading half as many rolls is worth more than that to a planner
+
+
+@uncollected()
+def finished_front(state: State) -> pa.Table:
+    solutions = state.archive.members.solutions
+    _finish(state.encoder, [solution for solution in solutions if solution.stored is None])
+    plans = [solution.stored for solution in solutions]
+    if state.problem.ignores_parent_changes and not state.exact:
+        plans = _with_few_parent_changes(state, plans)
+    return front_table(state.problem, plans)
+
+
+def _finish(encoder: Encoder, solutions: list[Solution]) -> None:
+    """Do what costs nothing: gather each one's parents, deliver it as ordered, arrange it, and hand out its rolls.
+
+    That depends on nothing else, so it does not matter when it is done.
+    """
+    solutions.sort(key=lambda solution: id(solution.plan))  # so that each width plan is laid out once
+    problem, flat_plans, points = encoder.problem, [], []
+    for solution in solutions:
+        layout, individual = encoder.layout(solution.plan), solution.individual
+        if problem.ignores_parent_changes:
+            individual = gathered_at_no_loss(layout, individual)
+        (genes,), (queue,), scores, _ = as_ordered(layout, individual)
+        flat_plans.append(problem.loaded(as_stored(layout, genes, decode(layout, genes, queue))))
+        points.append(problem.points(solution.plan, scores)[0].tolist())
+    unscored = [name for name in MEASURES if name not in problem.objectives or not problem.is_exact]
+    unscored += [problem.objectives[column] for column in (Column.SETUP, Column.COMPLETION) if problem.prices_knives]
+    plans = as_plans(problem.instance, flat_plans)
+    for solution, flat, point, plan in zip(solutions, flat_plans, points, plans, strict=True):
+        scored = {name: MEASURES[name].type(value) for name, value in zip(problem.objectives, point, strict=True)}
+        solution.stored = StoredPlan(flat, scored | measure(problem.instance, plan, unscored))
+
+
+def _with_few_parent_changes(state: State, plans: list[StoredPlan]) -> list[StoredPlan]:
+    """With the cheapest plan once more, parent by parent. A front holds no plan that another beats, and changes of
+    parent are no objective. So those that beat it make way, if it is worth that.
+    """
+    members = state.archive.members
+    cheapest = members.solutions[members.cheapest]
+    few = Solution(cheapest.plan, gathered(state.encoder.layout(cheapest.plan), cheapest.individual))
+    _finish(state.encoder, [few])
+    assert few.stored
+    own, objectives = few.stored.measures, state.problem.objectives
+    better = [plan for plan in plans if all(plan.measures[name] <= own[name] for name in objectives)]
+    if all(_gives_way(state, plan.measures, own) for plan in better):
+        plans = [plan for plan in plans if not any(plan is other for other in better)]
+    return [*plans, few.stored]
+
+
+def _gives_way(state: State, plan: dict[str, int | float], few: dict[str, int | float]) -> bool:
+    """To meet the user's limit on changes; or, with physical rolls, to save half of them for a little completion."""
+    ranker, instance = state.archive.ranker, state.problem.instance
+    if ranker.is_steered:
+        limits = ranker.preference.limit
+        is_within = all(few[name] <= cap for name, cap in limits.items())
+        return is_within and plan["parent_changes"] > limits.get("parent_changes", np.inf)
+    room = {name: NEARLY if name == "weighted_completion" else 1 for name in ranker.objectives}
+    is_near = all(few[name] <= plan[name] * factor for name, factor in room.items())
+    return instance.has_physical_rolls and is_near and 2 * few["parent_changes"] <= plan["parent_changes"]

@@ -1,0 +1,144 @@
+"""The plant's clock: how long cuts and changeovers take, when orders are due, and the day and time of any moment.
+
+Time counts in *ticks* of work. In a timed instance a tick is a second. In any other it is a cut, and a changeover
+takes none.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+
+from slitfront.problem.book import Book, Order
+from slitfront.problem.plan import Web
+from slitfront.problem.plant import CHARGES
+
+HOUR = 3600  # seconds
+
+Ticks = int | Fraction  # only a due time can fall between two
+
+
+def seconds(minutes: Decimal | Fraction) -> int:
+    """Rounded up."""
+    return math.ceil(60 * minutes)
+
+
+def in_hours(ticks: Ticks) -> Decimal:
+    """Rounded down to so many places that rounding up to a second gives the same again."""
+    return Decimal(math.floor(ticks * 10**6 / Fraction(HOUR))) / 10**6
+
+
+class Clock:
+    def __init__(self, book: Book) -> None:
+        self.book, self.is_timed = book, book.is_timed
+        self.per_unit = HOUR if self.is_timed else 1  # of the measures, which count hours or cuts
+        self.start = seconds(60 * (book.busy_hours or Decimal(0)))
+        self.of_charge = {key: seconds(getattr(book.setup, key)) * self.is_timed for key in CHARGES}
+        self._of_cut: dict[Web, int] = {}
+
+    # How long things take.
+
+    def of_cut(self, web: Web) -> int:
+        if not self.is_timed:
+            return 1
+        if web not in self._of_cut:
+            machine = self.book.machine
+            speed = min(filter(None, [machine.speed, self.book.material(web.material).speed]), default=None)
+            winding = Fraction(web.length or 0) / Fraction(speed) if speed else 0
+            self._of_cut[web] = seconds(Fraction(machine.cut_minutes) + winding)
+        return self._of_cut[web]
+
+    def of_work(self, charges: Mapping[str, int]) -> int:
+        return sum(count * self.of_charge[key] for key, count in charges.items())
+
+    def measured(self, ticks: Ticks | Decimal) -> Fraction:
+        """In hours, or in cuts."""
+        return Fraction(ticks) / self.per_unit
+
+    # When orders are due.
+
+    @cached_property
+    def dues(self) -> dict[str, Ticks]:
+        """For each order with a `due`, the last moment that is on time."""
+        orders, calendar = self.book.orders, self.book.calendar
+        dues: dict[str, Ticks] = {order.id: order.due for order in orders if isinstance(order.due, int)}
+        if calendar and (dated := {order.id: order.due for order in orders if isinstance(order.due, date)}):
+            days = calendar.working_days_by(list(dated.values()))
+            dues |= {name: max(count * self._day - self._before, 0) for name, count in zip(dated, days, strict=True)}
+        return dues
+
+    @cached_property
+    def never_on_time(self) -> dict[str, int]:
+        """The orders that are late even if they are cut first and alone, each with when it is then finished."""
+        book, machine = self.book, self.book.machine
+        parents = book.parents_by_id().values()
+        materials = book.material_names() if self.dues else ()
+        widest = {name: max(parent.width for parent in parents if parent.serves(name)) for name in materials}
+        first_cut = self.start + (0 if book.setup.mounted else self.of_charge["pattern_change"])
+        late = {}
+        for order in (order for order in book.orders if order.id in self.dues and order.least):
+            _, room = machine.window(widest[order.material])
+            fitting = int((room + machine.kerf) // (order.width + machine.kerf))
+            cuts = -(-order.least // min(fitting, machine.max_rolls or fitting))
+            if (finish := first_cut + cuts * self.of_cut(order.product.web)) > self.dues[order.id]:
+                late[order.id] = finish
+        return late
+
+    def days_late(self, finishes: Sequence[tuple[Order, int]]) -> list[int]:
+        """For orders with a due, by how many days of the calendar each misses its own. That needs `has_days`."""
+        late = [(order, time) for order, time in finishes if time > self.dues[order.id]]
+        done_on = self.days_ending([time for _, time in late])
+        due_on = self.days_ending([self.dues[order.id] for order, _ in late])
+        days = {
+            order.id: max((done - (order.day_due or due)).days, 1)
+            for (order, _), done, due in zip(late, done_on, due_on, strict=True)
+        }
+        return [days.get(order.id, 0) for order, _ in finishes]
+
+    # Days, and times of day.
+
+    @property
+    def has_days(self) -> bool:
+        return bool(self._day)
+
+    def days_ending(self, times: Sequence[Ticks]) -> list[date]:
+        """The working day of some work that ends at each time."""
+        assert self.book.calendar
+        return self.book.calendar.working_days([-(-(time + self._before) // self._day) - 1 for time in times])
+
+    def moments(self, times: Sequence[int], are_starts: bool = False) -> list[datetime]:
+        """Of a timed instance that `has_days`. Between two days, work ends on the first and starts on the second."""
+        calendar = self.book.calendar
+        assert calendar
+        days = [time // self._day if are_starts else max(-(-time // self._day) - 1, 0) for time in times]
+        mornings = (datetime.combine(day, calendar.first_hour) for day in calendar.working_days(days))
+        return [
+            morning + timedelta(seconds=int(time - day * self._day))
+            for morning, day, time in zip(mornings, days, times, strict=True)
+        ]
+
+    @property
+    def first_day(self) -> date:
+        """Of the plan, or the day off before it on which the calendar starts."""
+        assert self.book.calendar
+        return self.days_ending([self.start + 1])[0] if self.start and self.has_days else self.book.calendar.start
+
+    def start_of(self, day: date) -> Ticks:
+        """The moment at which work begins on a day, or on the next working day."""
+        assert self.book.calendar
+        return self.book.calendar.working_days_by([day - timedelta(1)])[0] * self._day
+
+    @cached_property
+    def _day(self) -> Ticks:
+        """Of work on each working day; 0 if that is not known."""
+        if not (calendar := self.book.calendar):
+            return 0
+        ticks = Fraction(calendar.hours_per_day or 0) * HOUR if self.is_timed else Fraction(calendar.cuts_per_day or 0)
+        return int(ticks) if ticks.denominator == 1 else ticks
+
+    @property
+    def _before(self) -> int:
+        """On the first day, before the plan."""
+        return self.book.calendar.cuts_made or 0 if self.book.calendar and not self.is_timed else 0
