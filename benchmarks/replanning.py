@@ -11,7 +11,7 @@ BOOKS = ("seq090", "seq106", "seq109", "seq113")
 
 
 def patterns_of(plan: slitfront.Plan) -> set[object]:
-    return set(plan.cuts_by_pattern())
+    return {(run.source, run.pattern) for run in plan.runs}
 
 
 def rush(bench: Bench) -> Iterator[list[object]]:

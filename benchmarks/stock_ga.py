@@ -7,11 +7,13 @@ from collections import Counter
 from deap import base, tools
 
 from slitfront import Instance, Plan
-from slitfront.problem.scoring import Changeover, changeover, transitions
+from slitfront.problem.plan import PatternKey
+from slitfront.problem.scoring import changeover, cost_of
 
 
-def _cost(change: Changeover | None) -> float:
-    return float(change.cost) if change else 0.0
+def _cost(instance: Instance, before: PatternKey, after: PatternKey) -> float:
+    change = changeover(instance, before, after)
+    return float(cost_of(instance, change.charges)) if change else 0.0
 
 
 class Fitness(base.Fitness):
@@ -31,8 +33,9 @@ class Scorer:
         runs = [run for run in plan.runs for _ in range(run.repeat)]
         number = {order.id: index for index, order in enumerate(instance.orders)}
         self.cuts = [list(Counter(number[roll.order] for roll in run.rolls if roll.order).items()) for run in runs]
-        patterns = [*(run.whole_pattern for run in runs), transitions(instance, plan)[0][0]]
-        self.setup = [[_cost(changeover(instance, one, other)) for other in patterns] for one in patterns]
+        mounted = PatternKey(runs[0].source, tuple(sorted(instance.setup.mounted, reverse=True)))
+        patterns = [*instance.patterns_of(Plan(tuple(runs))), mounted]
+        self.setup = [[_cost(instance, one, other) for other in patterns] for one in patterns]
         self.orders = [(order.rolls, instance.stack_size(order), float(order.priority)) for order in instance.orders]
         self.spans = (len(runs) * max(map(max, self.setup)), len(runs) * sum(p for *_, p in self.orders), len(number))
 

@@ -8,13 +8,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from slitfront.problem import limits
 from slitfront.problem.errors import InputError, suggest
 from slitfront.problem.formats.documents import read_document
 from slitfront.problem.instance import Instance
-from slitfront.problem.numbers import Count, Whole
 from slitfront.problem.preference import Allowance, ByObjective, Preference, check_in_force
-from slitfront.problem.record import Record
+from slitfront.problem.values import limits
+from slitfront.problem.values.numbers import Count, Whole
+from slitfront.problem.values.record import Record
 
 PRESETS = ("default", "paper")
 # Generations in an epoch. New patterns should spread soon; but a generation that only reorders is so short that

@@ -8,10 +8,10 @@ from typing import Self
 from pydantic import model_validator
 
 from slitfront.problem.calendar import Day, Due
-from slitfront.problem.numbers import Amount, Count, Label, Name, Size, Whole, Width, text
 from slitfront.problem.plan import Product, SourceKey, Web
 from slitfront.problem.plant import Plant, narrowest
-from slitfront.problem.record import Record, fault_of
+from slitfront.problem.values.numbers import Amount, Count, Label, Name, Size, Whole, Width, text
+from slitfront.problem.values.record import Record, fault_of
 
 
 class AsOrdered(Record):

@@ -6,11 +6,11 @@ from typing import Annotated, Self
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
-from slitfront.problem import limits
 from slitfront.problem.errors import suggest
-from slitfront.problem.messages import said
-from slitfront.problem.numbers import Count, Positive, text, whole
-from slitfront.problem.record import Record, fault_of
+from slitfront.problem.values import limits
+from slitfront.problem.values.messages import said
+from slitfront.problem.values.numbers import Count, Positive, text, whole
+from slitfront.problem.values.record import Record, fault_of
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SHORT = [name[:3] for name in WEEKDAYS]

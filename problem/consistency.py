@@ -6,15 +6,15 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 
-from slitfront.problem import limits
 from slitfront.problem.book import Book
 from slitfront.problem.clock import HOUR, Clock
 from slitfront.problem.errors import listed, suggest
-from slitfront.problem.messages import said
-from slitfront.problem.names import compared, normalised
-from slitfront.problem.numbers import text
 from slitfront.problem.plan import Product
 from slitfront.problem.store import racks
+from slitfront.problem.values import limits
+from slitfront.problem.values.messages import said
+from slitfront.problem.values.names import compared, normalised
+from slitfront.problem.values.numbers import text
 from slitfront.problem.weights import square_metres
 
 NAMED = 12  # orders in one note

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
-from slitfront.problem.messages import Message, joined
+from slitfront.problem.values.messages import Message, joined
 
 MOST_LINES = 200
 

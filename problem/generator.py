@@ -9,11 +9,11 @@ from itertools import cycle
 from operator import mul
 from typing import Any
 
-from slitfront.problem import limits
 from slitfront.problem.calendar import Calendar
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Product, Web
+from slitfront.problem.values import limits
 
 MACHINE_WIDTH, MOST_ROLLS, MOST_SPEED = 8000, 10, 10_000
 CUT_MINUTES, MINUTES_AN_ORDER = 4, 8  # the second is for changeovers

@@ -5,12 +5,12 @@ from typing import Any, Self
 
 from pydantic import ModelWrapValidatorHandler, field_validator, model_validator
 
-from slitfront.problem import limits
 from slitfront.problem.book import Book
 from slitfront.problem.clock import Clock
 from slitfront.problem.consistency import faults
-from slitfront.problem.messages import joined
-from slitfront.problem.record import numbered
+from slitfront.problem.values import limits
+from slitfront.problem.values.messages import joined
+from slitfront.problem.values.record import numbered
 
 
 @dataclass(frozen=True)

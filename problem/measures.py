@@ -11,9 +11,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from slitfront.problem.instance import Instance
-from slitfront.problem.numbers import plain
 from slitfront.problem.plan import Plan
 from slitfront.problem.scoring import cost_of, course, timeline
+from slitfront.problem.values.numbers import plain
 from slitfront.problem.weights import area_cut, area_wasted, has_weights, kilograms, square_metres
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
 
-from slitfront.problem.numbers import plain, text
+from slitfront.problem.values.numbers import plain, text
 
 
 class Web(NamedTuple):

@@ -8,10 +8,12 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from slitfront.problem import limits
 from slitfront.problem.calendar import Calendar
-from slitfront.problem.messages import said
-from slitfront.problem.numbers import (
+from slitfront.problem.plan import PatternKey, Plan, Product, SourceKey, Web
+from slitfront.problem.store import Parent
+from slitfront.problem.values import limits
+from slitfront.problem.values.messages import said
+from slitfront.problem.values.numbers import (
     Amount,
     Count,
     Extent,
@@ -25,9 +27,7 @@ from slitfront.problem.numbers import (
     decimals,
     text,
 )
-from slitfront.problem.plan import PatternKey, Plan, Product, SourceKey, Web
-from slitfront.problem.record import Record, numbered
-from slitfront.problem.store import Parent
+from slitfront.problem.values.record import Record, numbered
 
 # The keys of `Setup` that are prices.
 CHARGES = ("pattern_change", "roller", "knife_in", "knife_out", "material_change", "knife_move", "parent_change")

@@ -10,7 +10,7 @@ from pydantic import AfterValidator
 from slitfront.problem.errors import InputError, suggest
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, Column, has_due_days, objectives_in_force
-from slitfront.problem.record import Record
+from slitfront.problem.values.record import Record
 
 ROUNDING = 1e-12  # on top of an allowance, as a share, so that no plan on its very edge is shut out
 SPARE_PATTERNS = 0.1  # of the fewest, rounded up, that a recommended plan may add for the sake of priorities

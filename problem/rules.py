@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from slitfront.problem.errors import counted, suggest
 from slitfront.problem.instance import Instance
-from slitfront.problem.numbers import text
 from slitfront.problem.plan import Plan, Run
 from slitfront.problem.store import Parent, parent_use, roll_use
+from slitfront.problem.values.numbers import text
 
 
 def broken_rules(instance: Instance, plan: Plan) -> list[str]:

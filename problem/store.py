@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 
 from pydantic import model_validator
 
-from slitfront.problem.numbers import Amount, Extent, Name, Size, Whole, text
 from slitfront.problem.plan import Mount, Plan
-from slitfront.problem.record import Record, fault_of
+from slitfront.problem.values.numbers import Amount, Extent, Name, Size, Whole, text
+from slitfront.problem.values.record import Record, fault_of
 
 
 class Parent(Record):

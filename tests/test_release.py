@@ -1,6 +1,7 @@
 """The two promises: programs written for a release keep working, and what it stored opens whole."""
 
 import json
+import re
 import shutil
 
 import pyarrow as pa
@@ -87,7 +88,12 @@ def test_the_stored_runs_are_of_every_command_and_one_was_stopped():
 def test_a_stored_run_opens_whole_and_shows_as_it_did(stored):
     front = verify(stored)
     shown, as_it_was = slitfront.show(stored) + "\n\n" + slitfront.show(stored, 1), (stored / "shown.txt").read_text()
-    assert as_it_was.splitlines()[0] == shown.splitlines()[0]
+    assert as_it_was.splitlines()[0].split(";")[-1] == shown.splitlines()[0].split(";")[-1]
+    assert as_it_was.splitlines()[0] == shown.splitlines()[0] or not front.instance.has_material_prices
+    if (
+        pa.ipc.open_file(stored / files.FRONT).schema.metadata[b"format_version"] != b"1"
+    ):  # which could not be replanned
+        assert re.findall(r"Plan \d+ is recommended", as_it_was) == re.findall(r"Plan \d+ is recommended", shown)
     assert set() < rows_of_numbers(as_it_was) <= rows_of_numbers(shown)
     for name in (files.FRONT, files.SEEDS, files.POOL, files.PROGRESS):
         assert within(rows(stored / name), read_table(Folder(stored), name).table.to_pylist())

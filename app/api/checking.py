@@ -7,9 +7,9 @@ from slitfront.problem.errors import refuse
 from slitfront.problem.greedy import assign_orders
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import Objectives, measure
-from slitfront.problem.numbers import plain
 from slitfront.problem.plan import Plan
 from slitfront.problem.rules import broken_rules
+from slitfront.problem.values.numbers import plain
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from slitfront import InputError
 from slitfront.desk.desk import desk
 from slitfront.desk.machine_fields import GROUPS, UNITS
 from slitfront.desk.machine_file import Document, Form, as_form, fill_in, plant_of, put, value_at
-from slitfront.problem.messages import Message
+from slitfront.problem.values.messages import Message
 
 pages = Blueprint("machine", __name__)
 

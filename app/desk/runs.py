@@ -14,8 +14,8 @@ from slitfront import Front, InputError, Objectives
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import LOCK, Folder
 from slitfront.output.page.values import front_values
-from slitfront.problem.numbers import Label, Whole
-from slitfront.problem.record import Record
+from slitfront.problem.values.numbers import Label, Whole
+from slitfront.problem.values.record import Record
 
 NOTE = "desk.json"
 

@@ -20,7 +20,7 @@ from slitfront.desk.runs import DeskRun
 from slitfront.output.page import page_context
 from slitfront.output.page.values import front_values
 from slitfront.problem.measures import Measure, objectives_in_force, shown_measures
-from slitfront.problem.messages import Message
+from slitfront.problem.values.messages import Message
 
 pages = Blueprint("runs", __name__)
 

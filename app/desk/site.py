@@ -13,7 +13,7 @@ from slitfront.desk.desk import Desk
 from slitfront.desk.drafts import MOST_BYTES, TOO_LARGE
 from slitfront.desk.wording import reworded
 from slitfront.output import page
-from slitfront.problem.messages import Message
+from slitfront.problem.values.messages import Message
 
 ASSET_SECONDS = 86_400  # in the browser's cache; their addresses change with each start
 _MESSAGES = {404: "This page is gone. Sheets that were not planned are not kept when the server stops.", 413: TOO_LARGE}

@@ -1,7 +1,7 @@
 """Messages for a planner at the page, who has no options to type and no file to edit."""
 
 from slitfront.desk.machine_fields import GROUPS, LABELS
-from slitfront.problem.messages import CommandOption, Message, PlantKey, Pointer
+from slitfront.problem.values.messages import CommandOption, Message, PlantKey, Pointer
 
 KEYS = {
     "id": "Order number",

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from slitfront.output.moments import moments
 from slitfront.output.timelines import Timelines
 from slitfront.problem.instance import Instance
-from slitfront.problem.numbers import text
 from slitfront.problem.plan import PatternKey, Plan, Roll, Run, SourceKey
 from slitfront.problem.scoring import Changeover, Delivery, changeover, cost_of, course
+from slitfront.problem.values.numbers import text
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -9,9 +9,9 @@ from slitfront.output.moments import moments
 from slitfront.problem.book import Order
 from slitfront.problem.errors import counted, listed
 from slitfront.problem.instance import Instance
-from slitfront.problem.numbers import plain, text
 from slitfront.problem.plan import Plan
 from slitfront.problem.scoring import Course, Delivery, course
+from slitfront.problem.values.numbers import plain, text
 
 HEADINGS = {"done_on": "done on", "ready": "ready", "due": "due", "late_by": "cuts late", "hours_late": "hours late"}
 HEADINGS |= {"days_late": "days late", "note": ""}

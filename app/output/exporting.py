@@ -20,7 +20,7 @@ from slitfront.output.roll_rows import RollRow, csv_columns, roll_rows
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.workbook import workbook
 from slitfront.problem.errors import InputError
-from slitfront.problem.numbers import text
+from slitfront.problem.values.numbers import text
 
 
 def write_export(front: StoredFront, solution: int | None, out: str | os.PathLike[str]) -> None:

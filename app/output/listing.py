@@ -7,8 +7,8 @@ from slitfront.output.terminal import amount, inert, table
 from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import in_plant_units
-from slitfront.problem.numbers import plain, text
-from slitfront.problem.record import Record
+from slitfront.problem.values.numbers import plain, text
+from slitfront.problem.values.record import Record
 
 _TEXTS = ("id", "client", "material", "name")
 

@@ -22,7 +22,7 @@ from slitfront.output.usage import totals_notes, usage_tables, usage_text
 from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import shown_measures
-from slitfront.problem.numbers import plain, text
+from slitfront.problem.values.numbers import plain, text
 
 
 def plan_text(front: StoredFront, solution: int) -> str:

@@ -14,10 +14,10 @@ from slitfront.output.terminal import amount, inert, least_material, table
 from slitfront.output.usage import totals_notes, usage_tables, usage_text
 from slitfront.problem.errors import InputError, counted, suggest
 from slitfront.problem.measures import MEASURES, Column, in_plant_units, parent_changes, shown_measures
-from slitfront.problem.numbers import plain, text
 from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Ranker
 from slitfront.problem.scoring import timeline
+from slitfront.problem.values.numbers import plain, text
 
 COLUMNS = ("solution", *MEASURES)
 NEAREST = 5  # plans shown when none meets the limits: enough to see what it would take

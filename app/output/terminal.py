@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from slitfront.problem.errors import counted
 from slitfront.problem.measures import MEASURES, Measure
-from slitfront.problem.numbers import text
+from slitfront.problem.values.numbers import text
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 

@@ -7,8 +7,8 @@ from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import table
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import in_plant_units, makespan, setup_cost, waste_percent
-from slitfront.problem.numbers import plain
 from slitfront.problem.plan import Plan
+from slitfront.problem.values.numbers import plain
 from slitfront.problem.weights import area_cut, area_wasted, kilograms, square_metres
 
 _HEADINGS = {"trim_loss": "trim", "cuts_lower_bound": "cuts at least", "waste_percent": "waste %"}

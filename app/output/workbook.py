@@ -22,7 +22,7 @@ from slitfront.output.usage import totals_notes, usage_tables
 from slitfront.output.worksheet import FONT, Block, Printer, Style, header_text
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, shown_measures
-from slitfront.problem.numbers import text
+from slitfront.problem.values.numbers import text
 
 SHADE, FAINT = "#D9D9D9", "#555555"  # both tell on paper in black and white
 SUMMARY_WIDTH = 70  # characters

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import xlsxwriter
 
 from slitfront.output.roll_rows import RollRow
-from slitfront.problem.numbers import text
+from slitfront.problem.values.numbers import text
 
 Style = dict[str, Any]
 

@@ -15,9 +15,9 @@ from slitfront.engine.model.flat_plan import FlatPlan
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.sequencing.population import Population, Subpopulation
-from slitfront.problem import limits
 from slitfront.problem.measures import Column
 from slitfront.problem.preference import Allowance, Ranker
+from slitfront.problem.values import limits
 
 ROLL_BUDGET = 2_000_000  # about how many rolls the runs of all plans may list together, which keeps a save to seconds
 LEAST_ROOM = 8  # plans: the best in each objective, the recommended one and one more

@@ -13,7 +13,7 @@ from slitfront.engine.archive.runs_column import is_sound, stored_plans
 from slitfront.engine.model.problem import Problem
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import Column, measure, objectives_in_force
-from slitfront.problem.numbers import plain
+from slitfront.problem.values.numbers import plain
 
 
 class Stored(NamedTuple):

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 
 from slitfront.engine.archive import files
 from slitfront.engine.model.flat_plan import STOCK, FlatPlan, as_plans, starts
-from slitfront.problem import limits
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
+from slitfront.problem.values import limits
 
 
 def runs_column(instance: Instance, plans: Sequence[FlatPlan]) -> pa.Array:

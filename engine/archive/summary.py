@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, measure, objectives_in_force
-from slitfront.problem.numbers import plain
 from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Points, Preference, Ranker
 from slitfront.problem.store import parent_use, roll_use
+from slitfront.problem.values.numbers import plain
 
 _MEASURES = ("cuts", "patterns", "trim_loss", "material_cost")
 

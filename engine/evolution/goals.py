@@ -34,6 +34,11 @@ class GOAL:
     limit_heat, limit_excess_weight = (0.3, 0.8), (-0.5, 0.1)
     # Where knife moves cost something, this share of the goals aims at the least setup. There a knife move weighs 1.
     for_knives, pattern_in_knives, knife_heat = 0.5, (0.0, 1.5), (-0.5, 0.0)
+    # Against the clock and due dates, a planner wants little lateness for little setup, and both are times. This share
+    # of the goals aims at that with anneals that are so many times as long, which takes about two thirds of the time.
+    for_punctuality, punctual_length = 0.15, 16
+    # There a changeover weighs 1. These are powers of ten, for a pattern, for a delay and for the first temperature.
+    punctual_pattern, punctual_delay, punctual_heat = (-1.2, -0.5), (-0.9, -0.4), (-0.25, 0.05)
     # As powers of ten, since no one value suits every book.
     heat = (-0.45, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
     tightening_heat = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
@@ -85,34 +90,42 @@ class Goals:
             GOAL.limit_length * min(layout.plan.cuts, ANNEAL.most_patterns) / len(layout.plan.patterns)
         )
         self.owners = len(layout.lanes.stack)
+        self.has_due_hours = layout.problem.has_due_hours
 
     def draw(self, row: int, limits: Floats) -> tuple[Task, Ints]:
         """A task near one plan of the front; and the plans, those that serve its goal best first."""
         points, generator = self.points, self.generator
         cheapest, most_cost = points[:, Column.COST].min(), self._most_cost(limits)
         for_knives = bool(self.knife) and limits[Column.STACKS] == np.inf and generator.random() < GOAL.for_knives
-        cap = self.owners if for_knives else self._cap(points[row, Column.STACKS], limits[Column.STACKS])
+        is_punctual = self.has_due_hours and not for_knives and generator.random() < GOAL.for_punctuality
+        is_uncapped = for_knives or (is_punctual and limits[Column.STACKS] == np.inf)
+        cap = self.owners if is_uncapped else self._cap(points[row, Column.STACKS], limits[Column.STACKS])
         tightening = cap < points[points[:, Column.COST] <= most_cost, Column.STACKS].min()
         doublings = draw_doublings(generator)
 
         weights = min((self._direction() for _ in range(GOAL.directions)), key=lambda each: self._regret(row, each))
-        temperature = 10 ** generator.uniform(*GOAL.heat) * 2 ** ((doublings - GOAL.doublings) * GOAL.heat_by_length)
+        cooler = 2 ** ((doublings - GOAL.doublings) * GOAL.heat_by_length)
+        temperature = self._power(GOAL.heat) * cooler
         temperature *= 1 + GOAL.delay_cuts * self.delay * weights[Column.COMPLETION]
-        temperature *= 10 ** generator.uniform(*GOAL.tightening_heat) if tightening else 1
-        length, excess = 2**doublings, 10 ** generator.uniform(*GOAL.excess_weight)
+        temperature *= self._power(GOAL.tightening_heat) if tightening else 1
+        length, excess = 2**doublings, self._power(GOAL.excess_weight)
         if tightening and cap == limits[Column.STACKS] and generator.random() < GOAL.all_for_the_limit:
             weights[Column.COMPLETION] = GOAL.little / self.delay
             temperature, excess = (
-                10 ** generator.uniform(*GOAL.limit_heat),
-                10 ** generator.uniform(*GOAL.limit_excess_weight),
+                self._power(GOAL.limit_heat),
+                self._power(GOAL.limit_excess_weight),
             )
             length = self.longest
+        if is_punctual and not tightening:
+            weights[Column.PATTERNS], weights[Column.SETUP] = self._power(GOAL.punctual_pattern), 1 / self.change
+            weights[Column.COMPLETION] = self._power(GOAL.punctual_delay) / self.delay
+            temperature, length = self._power(GOAL.punctual_heat) * cooler**0.5, length * GOAL.punctual_length
         if for_knives:
             weights[Column.PATTERNS], weights[Column.SETUP] = generator.uniform(*GOAL.pattern_in_knives), 1 / self.knife
             weights[Column.COMPLETION] = GOAL.little**2 / self.delay
-            temperature = 10 ** generator.uniform(*GOAL.knife_heat)
+            temperature = self._power(GOAL.knife_heat)
         if limits[Column.COST] > cheapest:
-            weights[Column.COST] = temperature * 10 ** generator.uniform(*GOAL.cut_weight) / self.cut
+            weights[Column.COST] = temperature * self._power(GOAL.cut_weight) / self.cut
 
         caps = limits.copy()
         caps[Column.STACKS] = cap
@@ -135,6 +148,9 @@ class Goals:
         spendable = most_cost - points[parents[0], Column.COST]
         goal = Goal(aim, weights[Column.PATTERNS], limits[Column.PATTERNS], weights[Column.COST], spendable)
         return Task(goal, length, tightening, for_knives), parents
+
+    def _power(self, exponents: tuple[float, float]) -> float:
+        return float(10 ** self.generator.uniform(*exponents))
 
     def _most_cost(self, limits: Floats) -> float:
         """All of the allowance or a part; or a cut less than the cheapest plan that meets the other limits."""

@@ -17,13 +17,13 @@ from slitfront.engine.model.loading import RackedRolls
 from slitfront.engine.model.racks import Rack
 from slitfront.engine.model.rules import Rules
 from slitfront.engine.model.width_model import Source, WidthModel
-from slitfront.problem import limits
 from slitfront.problem.greedy import most_urgent_first
 from slitfront.problem.instance import Instance
-from slitfront.problem.numbers import decimals
 from slitfront.problem.plan import Mount, SourceKey
 from slitfront.problem.plant import CHARGES, Machine
 from slitfront.problem.store import racks
+from slitfront.problem.values import limits
+from slitfront.problem.values.numbers import decimals
 
 EXACT_TOTAL = 2**51  # a quarter of what a float holds exactly, which leaves room for rounding up and for a move's draft
 CHARGES_PER_ROLL = 2  # of one price of the setup, at most: a roller is put in, and taken off

@@ -47,6 +47,7 @@ class Problem:
         )
         self.prices_knives = bool(instance.setup.knife_move)
         self.has_tolerances = instance.has_tolerances
+        self.has_due_hours = instance.is_timed and instance.has_dues
         self.width_columns = [place for place in range(len(self.objectives)) if place not in SEQUENCE_COLUMNS]
         self._width_of = {product: number for number, product in enumerate(self.products)}
         self._source_of = {key: number for number, key in enumerate(self.source_keys)}

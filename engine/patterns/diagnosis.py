@@ -17,11 +17,11 @@ from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.problem.errors import NoPlanError, counted, listed
-from slitfront.problem.messages import joined, said
-from slitfront.problem.numbers import text
 from slitfront.problem.plan import Plan, Run
 from slitfront.problem.plant import Machine
 from slitfront.problem.store import parent_use
+from slitfront.problem.values.messages import joined, said
+from slitfront.problem.values.numbers import text
 
 NAMED = 12  # widths or materials in one message
 BEYOND_SUPPLY = 1_000  # times dearer than a cut within it, so that as little as can be is asked for

@@ -13,7 +13,7 @@ from slitfront.engine.archive.tables import pool_table
 from slitfront.engine.islands.island import Snapshot
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.run import results, storing
-from slitfront.engine.run.state import Clock, IslandState, State
+from slitfront.engine.run.state import IslandState, State, Stopwatch
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.population import Subpopulation
 from slitfront.engine.sequencing.scoring import evaluated
@@ -72,7 +72,7 @@ def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> No
         "islands": [[island.epoch, island.generations] for island in state.islands],
         "reference": None if state.reference is None else state.reference.tolist(),
         "thinned": state.archive.thinned,
-        "search_seconds": state.clock.seconds,
+        "search_seconds": state.stopwatch.seconds,
         "operators": state.tally.rows(),
     }
     table = pa.table([list(parts), list(parts.values())], schema=files.SCHEMAS[files.CHECKPOINT])
@@ -102,7 +102,7 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     for number, plan in zip(pools["subproblem"].to_pylist(), table_plans(pools), strict=True):
         state.searches[number].add(plan)
     state.archive.thinned = about["thinned"]
-    state.clock = Clock(about["search_seconds"])
+    state.stopwatch = Stopwatch(about["search_seconds"])
     state.seeds.stored, state.progress.stored = from_bytes(parts["seeds"]), from_bytes(parts["progress"])
     state.reference = about["reference"] and np.array(about["reference"])
     for number, (epoch, generations) in enumerate(about["islands"]):

@@ -11,6 +11,7 @@ from slitfront.engine.workers import kernels
 @tuning
 class STAGES:
     width_share = 0.6  # of the time of `solve`, at most, once there is a plan: cuts and patterns outweigh their order
+    punctual_width_share = 0.25  # if due dates count in hours: the plans that are on time have other patterns anyway
     # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
     # often than islands do.
     seed_patience, island_patience = 0.15, 0.075
@@ -20,9 +21,8 @@ class STAGES:
 
 def solve(driver: Driver) -> None:
     if not driver.state.widths_done:
-        _find_width_plans(
-            driver, STAGES.width_share, STAGES.stated_seed_patience if driver.budget.stated else STAGES.seed_patience
-        )
+        share = STAGES.punctual_width_share if driver.state.problem.has_due_hours else STAGES.width_share
+        _find_width_plans(driver, share, STAGES.stated_seed_patience if driver.budget.stated else STAGES.seed_patience)
         driver.state.widths_done = True
     plans = island_stages.choose_from_pool(driver)
     island_stages.evolve(driver, plans, _last_patience(driver, STAGES.island_patience) * _size(driver))

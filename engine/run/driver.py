@@ -84,7 +84,7 @@ class Driver:
 
         def tick(replayed: int) -> None:
             self.state.replayed += replayed
-            self.state.clock.set_running(self.team.searching)
+            self.state.stopwatch.set_running(self.team.searching)
             self._keep_time_for_closing()
             self._announce(WAITING if self.team.overdue else stage.name)
             self._saver.save_if_due()
@@ -98,14 +98,14 @@ class Driver:
             self._announce(stage.name)
             dispatch(stage, self.team, self.budget.reproducible, tick, note)
         finally:
-            self.state.clock.set_running(False)
+            self.state.stopwatch.set_running(False)
             self.team.end_stage()
         self._leave_if_stopped()
 
     def compute(self, name: str, work: Callable[[], Result]) -> Result:
         """Do some work in this process, on a thread of its own so that the display stays alive."""
         self._announce(name)
-        self.state.clock.set_running(True)
+        self.state.stopwatch.set_running(True)
         with ThreadPoolExecutor(1) as thread:
             working = thread.submit(work)
             try:
@@ -115,7 +115,7 @@ class Driver:
                 self.deadline.stop.set()
                 raise
             finally:
-                self.state.clock.set_running(False)
+                self.state.stopwatch.set_running(False)
         result = working.result()
         self._leave_if_stopped()
         return result

@@ -159,7 +159,7 @@ class _Epochs(Stage):
         state.progress.append(
             island=job.island,
             epoch=job.epoch,
-            seconds=state.clock.seconds,
+            seconds=state.stopwatch.seconds,
             generations=generations,
             evaluations=report.evaluations,
             hypervolume=report.hypervolume,

@@ -53,6 +53,6 @@ def summary(state: State, front: pa.Table) -> dict[str, Any]:
         "generations": sum(island.generations for island in state.islands),
         "evaluations": state.evaluations,
         "replayed_jobs": state.replayed,
-        "search_seconds": round(state.clock.seconds, 3),
+        "search_seconds": round(state.stopwatch.seconds, 3),
         "replanned": state.origin.replanned and state.origin.replanned.to_dict(),
     }

@@ -46,7 +46,7 @@ class Log:
         return self.stored
 
 
-class Clock:
+class Stopwatch:
     """Seconds of search, without start-up and compilation."""
 
     def __init__(self, seconds: float = 0.0) -> None:
@@ -74,7 +74,7 @@ class State:
         self.tally = Tally()
         self.seeds = Log(files.SEEDS)
         self.progress = Log(files.PROGRESS)
-        self.clock = Clock()
+        self.stopwatch = Stopwatch()
         self.islands: list[IslandState] = []
         self.reference: Floats | None = None
         self.evaluations = self.replayed = 0

@@ -18,8 +18,8 @@ from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter
 from slitfront.engine.tuning import tuning
-from slitfront.problem import limits
 from slitfront.problem.errors import InputError
+from slitfront.problem.values import limits
 
 
 @tuning

@@ -22,7 +22,7 @@ from slitfront.engine.patterns.reduction.beam import Beam
 from slitfront.engine.patterns.reduction.beliefs import believe
 from slitfront.engine.sequencing.annealing.aims import UNSTEERED, draw_aim
 from slitfront.engine.sequencing.annealing.elites import new_elites
-from slitfront.engine.sequencing.annealing.search import new_workspace, search
+from slitfront.engine.sequencing.annealing.search import ANNEAL, new_workspace, search
 from slitfront.engine.sequencing.decoding import decode
 from slitfront.engine.sequencing.deliveries import as_ordered
 from slitfront.engine.sequencing.dispatch import starting_plans
@@ -107,7 +107,7 @@ def joint_annealing() -> None:
     individual = starting_plans(layout, 1)
     annealer, points = JointAnnealer(layout, individual, generator), layout.problem.points(_PLAN, individual.scores)
     task, _ = Goals(layout, points, generator).draw(0, points[0] + 9)
-    list(annealer.anneal(task.goal, 0, Deadline()))
+    list(annealer.anneal(task.goal, ANNEAL.levels, Deadline()))
     annealer.result()
 
 

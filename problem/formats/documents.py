@@ -8,9 +8,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.text import read_text
+from slitfront.problem.values import limits
 
 
 def read_document(path: Path, exact: bool = True) -> dict[str, Any]:

@@ -12,9 +12,7 @@ from slitfront.problem.formats import bpplib, prx
 from slitfront.problem.formats.documents import parse_document
 from slitfront.problem.formats.text import read_text
 from slitfront.problem.instance import Instance, Provenance
-from slitfront.problem.messages import Message
 from slitfront.problem.plant import Plant
-from slitfront.problem.record import Record
 from slitfront.problem.sheets.account import Account
 from slitfront.problem.sheets.cells import SHEET_SUFFIXES
 from slitfront.problem.sheets.matching import Matcher
@@ -23,6 +21,8 @@ from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.orders import OrderBook, read_orders
 from slitfront.problem.sheets.parents import read_parents
 from slitfront.problem.sheets.vocabulary import unit
+from slitfront.problem.values.messages import Message
+from slitfront.problem.values.record import Record
 
 _PARENTS = "parents."  # before a key, for the parents' sheet
 

@@ -5,15 +5,15 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, model_validator
 
-from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats import prx
 from slitfront.problem.formats.documents import parse_document
 from slitfront.problem.formats.text import read_text
-from slitfront.problem.numbers import Count, Label, Name, Size, Whole, Width
 from slitfront.problem.plan import Plan, Roll, Run, SourceKey, Web
-from slitfront.problem.record import Record
 from slitfront.problem.sheets.cells import SHEET_SUFFIXES
+from slitfront.problem.values import limits
+from slitfront.problem.values.numbers import Count, Label, Name, Size, Whole, Width
+from slitfront.problem.values.record import Record
 
 
 def _filled(rows: Any) -> Any:

@@ -5,8 +5,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from slitfront.problem import limits
 from slitfront.problem.errors import InputError
+from slitfront.problem.values import limits
 
 _HEADER = "threads, widths, rolls, distinct widths, run multiple, pattern count and width count"
 

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from io import BytesIO
 from pathlib import Path
 
-from slitfront.problem import limits
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.code_pages import code_page
-from slitfront.problem.messages import said
+from slitfront.problem.values import limits
+from slitfront.problem.values.messages import said
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,10 +8,10 @@ from itertools import count
 from slitfront.problem.book import Order
 from slitfront.problem.calendar import Calendar
 from slitfront.problem.errors import counted, refuse
-from slitfront.problem.names import normalised
-from slitfront.problem.numbers import Count, Whole, text
 from slitfront.problem.plan import Plan, Product
-from slitfront.problem.record import Record
+from slitfront.problem.values.names import normalised
+from slitfront.problem.values.numbers import Count, Whole, text
+from slitfront.problem.values.record import Record
 
 _LISTED = {"rolls": "rolls", "least": "fewest rolls", "most": "most rolls", "width": "width", "material": "material"}
 _LISTED |= {"length": "length", "due": "due", "priority": "priority", "client": "client", "stack_size": "stack size"}

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from slitfront.problem import limits
 from slitfront.problem.formats.plans import plan_from_dict
-from slitfront.problem.numbers import Label, Whole
 from slitfront.problem.plan import Plan
-from slitfront.problem.record import Record
 from slitfront.problem.replanning.history import History
+from slitfront.problem.values import limits
+from slitfront.problem.values.numbers import Label, Whole
+from slitfront.problem.values.record import Record
 
 
 class Replanned(Record):

@@ -10,13 +10,13 @@ from slitfront.problem.calendar import Calendar
 from slitfront.problem.clock import in_hours
 from slitfront.problem.errors import InputError, counted
 from slitfront.problem.instance import Instance
-from slitfront.problem.messages import said
-from slitfront.problem.names import compared
 from slitfront.problem.plan import Mount, Plan
 from slitfront.problem.plant import Plant
 from slitfront.problem.replanning.history import History
 from slitfront.problem.scoring import course
 from slitfront.problem.store import Parent, parent_use, roll_use
+from slitfront.problem.values.messages import said
+from slitfront.problem.values.names import compared
 
 
 def split_at(plant: Plant, plan: Plan, done: int) -> tuple[Plan, Plan]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from slitfront.problem.errors import counted, listed
-from slitfront.problem.messages import Message
 from slitfront.problem.sheets.cells.grid import column_name
 from slitfront.problem.sheets.vocabulary import Kind, Unit
+from slitfront.problem.values.messages import Message
 
 
 @dataclass

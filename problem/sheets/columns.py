@@ -4,8 +4,6 @@ import re
 from collections import defaultdict
 
 from slitfront.problem.errors import suggest
-from slitfront.problem.messages import joined, said
-from slitfront.problem.names import compared
 from slitfront.problem.sheets import headings, ignored, vocabulary
 from slitfront.problem.sheets.account import SheetColumn
 from slitfront.problem.sheets.cells.grid import column_number
@@ -14,6 +12,8 @@ from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.options import SheetOptions
 from slitfront.problem.sheets.table import REQUIRED, Table, is_letter, label
 from slitfront.problem.sheets.vocabulary import WEAK, Unit, plain, squeezed, unit_named
+from slitfront.problem.values.messages import joined, said
+from slitfront.problem.values.names import compared
 
 MEASURED = (*DISTANCES, *QUANTITIES, *TOLERANCES, "grammage", "density", "roll_weight", "cost")
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, timedelta
 
-from slitfront.problem import limits
-from slitfront.problem.messages import joined, said
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import CellError, Row, Sheet, is_error
 from slitfront.problem.sheets.vocabulary import plain
+from slitfront.problem.values import limits
+from slitfront.problem.values.messages import joined, said
 
 ORDERS = ("day-first", "month-first")
 SERIALS = range(36_526, 73_051)  # a spreadsheet's count of days, from 2000 through 2099

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from slitfront.problem.messages import said
 from slitfront.problem.sheets import headings, vocabulary
 from slitfront.problem.sheets.account import Account, SheetColumn
 from slitfront.problem.sheets.headings import SEVERAL
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.table import Table, label
 from slitfront.problem.sheets.vocabulary import plain, squeezed
+from slitfront.problem.values.messages import said
 
 NEAR = 0.8  # as difflib measures it: two letters swapped in a word of six, and no more
 SHORTEST = 4  # letters of a heading for which a near spelling means anything

@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from slitfront.problem.errors import listed
-from slitfront.problem.messages import said
-from slitfront.problem.names import compared
-from slitfront.problem.numbers import text
 from slitfront.problem.plant import Stock
 from slitfront.problem.sheets.materials import Material
 from slitfront.problem.sheets.orders import OrderBook
 from slitfront.problem.sheets.values import CellError
 from slitfront.problem.store import Parent
+from slitfront.problem.values.messages import said
+from slitfront.problem.values.names import compared
+from slitfront.problem.values.numbers import text
 
 
 class Matcher:

@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from slitfront.problem.names import compared
-from slitfront.problem.numbers import text
 from slitfront.problem.plant import Plant
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.account import SheetColumn
@@ -14,6 +12,8 @@ from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import CellError, Row
+from slitfront.problem.values.names import compared
+from slitfront.problem.values.numbers import text
 
 # The unit that a number is named in, where that is not its own; and how it is then written.
 _NAMING = {

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator
 
 from slitfront.problem.errors import InputError, suggest
-from slitfront.problem.numbers import Label
-from slitfront.problem.record import Record
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.vocabulary import Kind
+from slitfront.problem.values.numbers import Label
+from slitfront.problem.values.record import Record
 
 Value = Annotated[Any, BeforeValidator(lambda value: Decimal(value) if type(value) is int else value)]
 _MARK_NAMES = {".": "point", ",": "comma"}

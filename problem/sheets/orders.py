@@ -10,13 +10,9 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from slitfront.problem import limits
 from slitfront.problem.book import Order
 from slitfront.problem.errors import counted, listed
-from slitfront.problem.messages import joined, said
-from slitfront.problem.names import compared, normalised
 from slitfront.problem.plant import MaterialFacts, Plant
-from slitfront.problem.record import cause
 from slitfront.problem.sheets import quantities
 from slitfront.problem.sheets.account import Account
 from slitfront.problem.sheets.columns import choose_columns
@@ -29,6 +25,10 @@ from slitfront.problem.sheets.rows import entries
 from slitfront.problem.sheets.table import label, read_table
 from slitfront.problem.sheets.values import CellError, Row, Sheet, is_distance
 from slitfront.problem.sheets.vocabulary import Unit
+from slitfront.problem.values import limits
+from slitfront.problem.values.messages import joined, said
+from slitfront.problem.values.names import compared, normalised
+from slitfront.problem.values.record import cause
 
 NAMED = 8  # orders in one warning
 MANY = 4  # orders: if so many are each of their own material, that is more likely an article number

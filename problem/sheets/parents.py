@@ -9,10 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from slitfront.problem.errors import counted
-from slitfront.problem.messages import said
-from slitfront.problem.numbers import text
 from slitfront.problem.plant import Plant
-from slitfront.problem.record import cause
 from slitfront.problem.sheets import quantities
 from slitfront.problem.sheets.account import Account
 from slitfront.problem.sheets.columns import choose_columns
@@ -26,6 +23,9 @@ from slitfront.problem.sheets.table import read_table
 from slitfront.problem.sheets.values import CellError, Quantity, Row, Sheet, is_distance
 from slitfront.problem.sheets.vocabulary import unit
 from slitfront.problem.store import Parent
+from slitfront.problem.values.messages import said
+from slitfront.problem.values.numbers import text
+from slitfront.problem.values.record import cause
 
 
 def read_parents(path: Path, plant: Plant, options: PlantSheets, book: OrderBook) -> tuple[list[Parent], Account]:

@@ -3,12 +3,12 @@
 import re
 from decimal import Decimal
 
-from slitfront.problem.messages import said
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import CellError, Row, Sheet
 from slitfront.problem.sheets.vocabulary import plain
+from slitfront.problem.values.messages import said
 
 NORMAL = 2  # among words, which is what an empty cell then means
 FEWEST_LETTERS = 3  # A to C, so that A is the same whether or not a book has a C

@@ -6,13 +6,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from slitfront.problem.messages import said
-from slitfront.problem.numbers import text
 from slitfront.problem.plant import Plant
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import CellError, Quantity, Row, is_distance
 from slitfront.problem.sheets.vocabulary import Unit
+from slitfront.problem.values.messages import said
+from slitfront.problem.values.numbers import text
 
 PER_ROLL = 6  # decimal places of a roll's weight or length, as it is stored
 # For each fact of a film: what it measures, and the unit that a bare number has if it lies in a range.

@@ -4,15 +4,15 @@ import re
 from decimal import Decimal
 from itertools import chain
 
-from slitfront.problem import limits
 from slitfront.problem.errors import counted, listed
-from slitfront.problem.messages import said
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.cells.grid import is_blank
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import Row, Sheet, is_error
 from slitfront.problem.sheets.vocabulary import plain
+from slitfront.problem.values import limits
+from slitfront.problem.values.messages import said
 
 _NAMES = ("id", "client", "material")
 _SUMMED = ("open", "rolls", "cuts", "length")  # the first of these that a sheet has is what its totals add up

@@ -7,11 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from slitfront.problem import limits
 from slitfront.problem.errors import InputError, listed, suggest
-from slitfront.problem.messages import said
-from slitfront.problem.names import compared
-from slitfront.problem.numbers import text
 from slitfront.problem.sheets.account import Account, SheetColumn
 from slitfront.problem.sheets.cells import read_grids
 from slitfront.problem.sheets.cells.grid import Cell, Dressed, Grid, is_blank
@@ -19,6 +15,10 @@ from slitfront.problem.sheets.headings import meaning
 from slitfront.problem.sheets.numerals import numeral, unquoted
 from slitfront.problem.sheets.options import SheetOptions
 from slitfront.problem.sheets.vocabulary import Kind, plain, unit_named
+from slitfront.problem.values import limits
+from slitfront.problem.values.messages import said
+from slitfront.problem.values.names import compared
+from slitfront.problem.values.numbers import text
 
 HEADER_ROWS = 60  # how far down the header may be
 MOST_HEADER_ROWS = 3  # a group, a name and a unit

@@ -6,9 +6,6 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import NamedTuple
 
-from slitfront.problem import limits
-from slitfront.problem.messages import said
-from slitfront.problem.numbers import decimals, text
 from slitfront.problem.plant import Plant
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.account import SheetColumn
@@ -19,6 +16,9 @@ from slitfront.problem.sheets.numerals import MARKS, numeral
 from slitfront.problem.sheets.options import SheetOptions
 from slitfront.problem.sheets.table import Table, label
 from slitfront.problem.sheets.vocabulary import Unit, plain, unit_named
+from slitfront.problem.values import limits
+from slitfront.problem.values.messages import said
+from slitfront.problem.values.numbers import decimals, text
 
 FINEST = Decimal("0.001")  # of an inch or a foot: finer than a knife is set
 _ERROR = re.compile(r"#(N/?[AVD]|[^\W\d][\w/¡¿]{2,12}[!?]|[¡¿]\S+|#{2,})|Err:\d{3}", re.IGNORECASE)

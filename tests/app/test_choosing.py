@@ -54,18 +54,18 @@ def test_lateness_stands_in_for_completion(due_run):
 
 def test_every_output_gives_the_day_beside_the_due_date_and_the_late_orders_first(due_run, tmp_path):
     solution = slitfront.load(due_run).recommended()
-    late = {"done_on": "2027-01-11", "due": "2027-01-08", "late_by": 1, "note": "late in any plan"}
+    late = {"done_on": "2027-01-11", "due": "2027-01-08", "late_by": 1, "days_late": 3, "note": "late in any plan"}
     first, *others = json.loads(slitfront.show(due_run, solution, json=True))["orders"]
     assert first.items() >= (late | {"id": "rush"}).items()
     assert [(order["id"], order["late_by"]) for order in others] == [("soon", 0), ("whenever", None)]
 
     note, _, _, row, *_ = slitfront.show(due_run, solution).split("\n\n")[-1].splitlines()
-    assert note == "Late: 1 of 2 orders with a due date; 1 of them cannot be on time in any plan."
-    assert " ".join(row.split()).endswith("3 2027-01-11 2027-01-08 1 late in any plan")
+    assert note == "Late: 1 of 2 orders with a due date, by 3 days; 1 of them cannot be on time in any plan."
+    assert " ".join(row.split()).endswith("3 2027-01-11 2027-01-08 1 3 late in any plan")
 
     for name in ("sheet.xlsx", "sheet.csv"):
         slitfront.export(due_run, solution, out=tmp_path / name)
     orders = CalamineWorkbook.from_path(tmp_path / "sheet.xlsx").get_sheet_by_name("Orders").to_python()
-    assert orders[1][-4:] == list(late.values())
+    assert orders[1][-5:] == list(late.values())
     roll = next(csv.DictReader((tmp_path / "sheet.csv").read_text("utf-8-sig").splitlines()))
     assert [roll[f"order_{key}"] for key in late] == list(map(str, late.values()))

@@ -108,5 +108,5 @@ def test_extra_cuts_stop_at_the_limit(monkeypatch):
         return max(slitfront.solve(book, extra_cuts=1, **QUICK | {"seeds": 24}).table["cuts"].to_pylist())
 
     assert most_cuts() == 3
-    monkeypatch.setattr("slitfront.problem.limits.CUTS", 2)
+    monkeypatch.setattr("slitfront.problem.values.limits.CUTS", 2)
     assert most_cuts() == 2

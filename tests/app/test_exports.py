@@ -79,7 +79,9 @@ def test_the_front_as_csv_and_parquet(paper_run, tmp_path):
         slitfront.export(paper_run, out=tmp_path / name)
     assert parquet.read_table(tmp_path / "front.parquet").to_pylist() == table.to_pylist()
     rows = csv.DictReader((tmp_path / "front.csv").read_text().splitlines())
-    assert [{key: float(value) for key, value in row.items()} for row in rows] == table.drop_columns("runs").to_pylist()
+    assert [{key: float(value) if value else None for key, value in row.items()} for row in rows] == table.drop_columns(
+        "runs"
+    ).to_pylist()
     for solution, out in ((1, tmp_path / "a.parquet"), (None, tmp_path / "a.pdf"), (1, paper_run / "summary.json")):
         with pytest.raises(slitfront.InputError, match=out.name):
             slitfront.export(paper_run, solution, out=out)
@@ -96,7 +98,7 @@ def test_a_cut_sheets_marks_and_costs_add_up_to_the_measures(case):
     problem, plan = case[0], assign_orders(*case)
     steps, measures = CutSheets(problem).of(plan).steps, slitfront.check(problem, plan).measures
     assert sum(sum(step.moved) for step in steps) == measures["knife_moves"]
-    assert sum(step.work.cost for step in steps if step.work) == measures["setup_cost"]
+    assert float(sum(step.work.cost for step in steps if step.work)) == measures["setup_cost"]
 
 
 def test_the_terminal_marks_the_knives_and_says_who_is_short(kerfed):

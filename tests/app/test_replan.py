@@ -127,8 +127,8 @@ def week():
 )
 def test_the_calendar_the_due_cuts_and_the_supply_move_on(week, done, first_day, due, done_on):
     new = slitfront.replan(week, done=done, first_day=first_day, **QUICK)
-    assert (new.instance.due_cuts()["b"], new.instance.parents[0].cuts) == (due, 12 - done)
-    assert new.instance.due_cuts().get("c", 9 - done) == 9 - done
+    assert (new.instance.clock.dues["b"], new.instance.parents[0].cuts) == (due, 12 - done)
+    assert new.instance.clock.dues.get("c", 9 - done) == 9 - done
     orders = json.loads(slitfront.show(new, new.recommended(), json=True))["orders"]
     assert max(order["done_on"] for order in orders) == done_on
     assert [order["due"] for order in orders if order["id"] == "b"] == ["2027-01-11"]

@@ -86,4 +86,5 @@ def test_the_old_plan_is_still_a_start_when_a_replan_is_resumed(paper_run, tmp_p
     slitfront.replan(paper_run, 1, done=4, out=tmp_path, **QUICK)
     state = checkpoint.load(Folder(tmp_path))
     _, rest = slitfront.load(paper_run).plan(1).split(4)
-    assert [state.problem.as_plan(plan.runs).cuts_by_pattern() for plan in state.starts] == [rest.cuts_by_pattern()]
+    by_pattern = state.problem.instance.cuts_by_pattern
+    assert [by_pattern(state.problem.as_plan(plan.runs)) for plan in state.starts] == [by_pattern(rest)]

@@ -151,7 +151,7 @@ def test_late_orders_come_first_with_their_days(visit, due_run):
     page = visit(due_run)
     expect(page.locator("#notes")).to_contain_text("1 of them cannot be on time in any plan")
     cells = page.locator("#orders tr.late td").all_inner_texts()
-    assert (cells[0], *cells[7:11]) == ("rush", "2027-01-11", "2027-01-08", "1", "late in any plan")
+    assert (cells[0], *cells[7:12]) == ("rush", "2027-01-11", "2027-01-08", "1", "3", "late in any plan")
 
 
 def test_a_small_screen_opens_on_the_recommended_plan_its_rivals_and_the_print_button(visit, film_run):

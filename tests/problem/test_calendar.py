@@ -39,7 +39,7 @@ def test_a_toml_date_is_a_date(tmp_path):
     text = "machine.max_width = 9\ncalendar = {start = 2027-01-08, cuts_per_day = 5, days_off = [2027-01-09]}\n"
     (tmp_path / "a.toml").write_text(text + "orders = [{width = 1, rolls = 1, due = 2027-01-10}]")
     problem = slitfront.read(tmp_path / "a.toml")
-    assert problem.due_cuts() == {"1": 10}
+    assert problem.clock.dues == {"1": 10}
     assert Instance.from_dict(problem.to_dict()) == problem
 
 
@@ -66,5 +66,5 @@ def test_faulty_dates_and_calendars_are_refused(due, calendar, message):
 
 def test_an_order_is_never_on_time_if_its_rolls_alone_take_longer():
     orders = [{"width": 3, "rolls": 7, "due": due} for due in (3, 4)]
-    assert instance(10, orders, kerf=1).never_on_time() == {"1": 4}
-    assert instance(10, orders).never_on_time() == {}
+    assert instance(10, orders, kerf=1).clock.never_on_time == {"1": 4}
+    assert instance(10, orders).clock.never_on_time == {}

@@ -48,6 +48,9 @@ def verdict(book=BOOK, runs=RUNS):
 def test_a_plan_is_scored_with_each_cuts_own_parent_and_material():
     assert verdict().measures == {
         "waste_percent": pytest.approx(100 * 7 / 85),
+        "makespan": 4,
+        "parent_changes": 1,
+        "orders_late": 0,
         "orders_short": 0,
         "orders_over": 0,
         "cuts": 4,

@@ -9,7 +9,7 @@ import slitfront
 from slitfront import Plan, Roll, Run
 from slitfront.engine.model.flat_plan import as_plans
 from slitfront.engine.sequencing.decoding import decode
-from slitfront.problem.measures import objectives_in_force, setup_cost
+from slitfront.problem.measures import objectives_in_force
 
 
 def all_patterns(instance, web=(None, None), parent_width=None):
@@ -140,6 +140,8 @@ def _fewest_moves(kerf, mounted, patterns):
 
 def best_arranged_point(instance, plan):
     measures = slitfront.check(instance, plan).measures
+    if measures and instance.setup.knife_move and instance.is_timed:
+        raise NotImplementedError("the fewest knife moves in all need not be the best for each order's time")
     if measures and (price := float(instance.setup.knife_move)):
         measures["setup_cost"] -= price * (measures["knife_moves"] - fewest_knife_moves(instance, plan))
     return tuple(map(measures.get, objectives_in_force(instance)))
@@ -170,7 +172,21 @@ def decoded_point(layout, genes, queue):
     cuts = [layout.cuts[kind] for kind in layout.kinds.of_gene[genes]]
     runs = [Run.of(sources[source], 1, tuple(Roll(widths[n]) for n in lanes)) for lanes, source in cuts]
     point = point_of(problem, plan)
-    return point if None in point else (*point[:3], float(setup_cost(problem, Plan(tuple(runs)))), *point[4:])
+    if None in point or not problem.setup.knife_move:
+        return point
+    decoded = (run for run in plan.runs for _ in range(run.repeat))
+    singles = (
+        cut
+        for run, lots in zip(runs, layout.kinds.lot[layout.kinds.of_gene[genes]], strict=True)
+        for cut in [run] * lots
+    )
+    return point_of(problem, Plan(tuple(map(_arranged_like, decoded, singles))))
+
+
+def _arranged_like(run, model):
+    rolls = list(run.rolls)
+    places = [rolls.pop([roll.width for roll in rolls].index(place.width)) for place in model.rolls]
+    return run._replace(repeat=1, rolls=tuple(places))
 
 
 def triples(front):
@@ -182,6 +198,6 @@ def verify(run):
     front = slitfront.load(run)
     for row in front.table.drop_columns("runs").to_pylist():
         verdict = slitfront.check(front.instance, front.plan(row["solution"]))
-        assert row == {"solution": row["solution"], **verdict.measures}
+        assert row == dict.fromkeys(row) | {"solution": row["solution"], **verdict.measures}
     assert sorted(nondominated(set(points(front)))) == points(front)
     return front

@@ -1,5 +1,6 @@
 """Known instances and their published values, and strategies for small random ones."""
 
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
@@ -26,11 +27,7 @@ THREE_PATTERNS = {(32, 167, 5), (32, 170, 4), (57, 166, 5), (57, 167, 4), (59, 1
 
 def instance(max_width, orders, **more):
     """An instance from (width, rolls) pairs or order tables; other keywords go to the machine or the top level."""
-    top = {
-        key: more.pop(key)
-        for key in ("setup", "rollers", "stacks", "stock", "parents", "calendar", "unit", "name")
-        if key in more
-    }
+    top = {key: more.pop(key) for key in Instance.model_fields if key in more}
     rows = [row if isinstance(row, dict) else {"width": row[0], "rolls": row[1]} for row in orders]
     return Instance.from_dict({"machine": {"max_width": max_width, **more}, "orders": rows, **top})
 
@@ -127,12 +124,14 @@ def tiny_books(draw):
     return instance(9, orders, min_width=draw(st.sampled_from([0, 5])), setup=setup, parents=parents)
 
 
+UNTIMED = st.just({})
+CLOCKS = UNTIMED | st.sampled_from([{"cut_minutes": 7}, {"speed": Decimal("0.13"), "cut_minutes": Decimal("0.5")}])
 KNIFE_MOVES = st.sampled_from([0, 0, 1, Decimal("0.5")])
 _TINY_ORDER = st.tuples(st.integers(2, 5), st.integers(1, 3), st.sampled_from([0, 0, 0, 1]), st.integers(1, 3))
 
 
 @st.composite
-def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIFE_MOVES):
+def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIFE_MOVES, clocks=CLOCKS):
     """An instance and a feasible width plan, with webs, parents, shared widths, stock, tolerances and run rules."""
     multiple, least = draw(st.sampled_from([(1, 1), (1, 1), (1, 1), (1, 2), (2, 1)]))
     pattern = st.lists(st.sampled_from([2, 3, 5, 7]), min_size=1, max_size=most_rolls)
@@ -145,6 +144,10 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIF
     plan = Plan(tuple(run._replace(length=run.length and Decimal(run.length)) for run in runs), assigned=False)
     costs = st.sampled_from([0, 1, 3, Decimal("0.25")])
     dues = draw(st.sampled_from([st.none(), st.none() | st.integers(-2, sum(run.repeat for run in plan.runs))]))
+    clock = {key: value for key, value in draw(clocks).items() if key != "speed" or "length" in webs[0]}
+    dues = (
+        draw(st.sampled_from([st.none(), st.none() | st.dates(date(2027, 1, 3), date(2027, 1, 7))])) if clock else dues
+    )
     orders, stock = [], []
     for ((web, width), _), left in plan.made().items():
         if orders and draw(st.integers(0, 2)) == 0:
@@ -161,11 +164,11 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIF
                 draw(st.sampled_from([None, None, 1, 2])),
             )
             order["due"] = draw(dues)
-            order["overdue"] = (order["due"] or 0) < 0 or None
+            order["overdue"] = (isinstance(order["due"], int) and order["due"] < 0) or None
             orders.append(order | {"priority": priority, "stack_size": stack, **web._asdict()})
             left -= rolls
     setup = {key: draw(costs) for key in ("pattern_change", "roller", "knife_in", "knife_out", "material_change")}
-    setup["knife_move"] = draw(knife_move)
+    setup |= {"knife_move": draw(knife_move), "parent_change": draw(st.sampled_from([0, 0, 2, Decimal("0.11")]))}
     mounted = draw(st.sampled_from([[], [4, 7], [roll.width for roll in plan.runs[-1].rolls]]))
     problem = instance(
         30,
@@ -177,5 +180,8 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIF
         setup=setup | {"mounted": mounted},
         rollers=draw(st.sampled_from([[], [{"max_width": 7}, {"max_width": 3}]])),
         stacks=draw(st.sampled_from([[], [{"max_width": 5, "size": 3}]])),
+        **clock,
+        **({"calendar": {"start": "2027-01-04", "hours_per_day": Decimal("0.25")}} if clock else {}),
+        **({"busy_hours": draw(st.sampled_from([None, Decimal("0.1")]))} if clock else {}),
     )
     return problem, plan

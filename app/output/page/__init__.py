@@ -18,7 +18,7 @@ from slitfront.output.showing import advice, replan_notes
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount
 from slitfront.problem.measures import in_plant_units
-from slitfront.problem.numbers import text
+from slitfront.problem.values.numbers import text
 from slitfront.problem.version import VERSION
 
 # The files of this package that each of the page's assets is made of. The desk serves them, and a report holds them.

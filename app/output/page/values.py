@@ -18,7 +18,7 @@ from slitfront.output.usage import totals_notes, usage_tables
 from slitfront.problem.book import Order
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, DecidedBy, in_plant_units, objectives_in_force, shown_measures
-from slitfront.problem.numbers import plain, text
+from slitfront.problem.values.numbers import plain, text
 
 PROGRESS_ISLANDS, PROGRESS_POINTS = 64, 200  # as many lines, and points on each, as a chart can show
 

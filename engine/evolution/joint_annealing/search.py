@@ -43,6 +43,7 @@ from slitfront.problem.measures import Column
 @tuning
 class JOINT:
     exchanges = 16  # about one place, between two bursts of moves that only reorder
+    moves_per_call = 48_000  # between two looks at the clock
     refits = 2  # of a pattern to its neighbours, likewise, if knife moves cost something
     repack_share = 0.2  # of the exchanges; each takes several times as long as a swap
     recount_share = 0.15  # of the repackings, those that add or save a cut, if the allowance lets any be added
@@ -73,13 +74,21 @@ class JointAnnealer:
         return int(self.work.elites.tally[EVALUATIONS])
 
     def anneal(self, goal: Goal, moves: int, deadline: Deadline) -> Iterator[Floats]:
-        """Cool down, pausing after each level with a point that the plan is then no better than."""
+        """Cool down, pausing after each level with a point that the plan is then no better than.
+
+        If time is short, the later levels get fewer moves: a plan that is left hot is worth nothing.
+        """
         on_tape = self.work._replace(kinds=self.layout.kinds)
         sequencing.search(on_tape, self.individual.rows(np.arange(1)), 0, goal.aim, 0)  # which puts it on the tape
-        for _ in range(ANNEAL.levels):
+        moves //= ANNEAL.levels
+        for levels_left in range(ANNEAL.levels, 0, -1):
             if deadline.passed:
                 return
-            _anneal_jointly(self.work, self.shape, goal, moves // ANNEAL.levels)
+            share = deadline.share(1 / levels_left)
+            for done in range(0, moves, JOINT.moves_per_call):
+                _anneal_jointly(self.work, self.shape, goal, min(moves - done, JOINT.moves_per_call))
+                if share.passed:
+                    break
             yield self._hoped_for()
             goal = goal._replace(aim=sequencing.cooled(goal.aim, self.work.totals[STACKS], ANNEAL.levels))
 

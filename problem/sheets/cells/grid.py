@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from slitfront.problem import limits
+from slitfront.problem.values import limits
 
 MOST_ROWS = 5 * limits.ORDERS  # that have cells; any more are not kept
 LAST_COLUMN = 500  # which stands for all beyond it

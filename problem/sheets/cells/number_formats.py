@@ -13,8 +13,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from slitfront.problem.numbers import text
 from slitfront.problem.sheets.cells.grid import Cell, Dressed
+from slitfront.problem.values.numbers import text
 
 DAY_ZERO = date(1899, 12, 30)
 LAST_DAY = 2_000_000  # a larger number under a date's format is no date

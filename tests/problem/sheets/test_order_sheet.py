@@ -191,4 +191,4 @@ def test_a_due_is_a_date_or_a_cut_number_in_the_column_named(tmp_path):
     (tmp_path / "machine.toml").write_text("machine.max_width = 50\ncalendar = {start = 2027-01-04, cuts_per_day = 5}")
     (tmp_path / "orders.csv").write_text("Width,Rolls,Ship\n5,1,2027-01-05\n5,1,7\n5,1,\n")
     problem = slitfront.read(tmp_path / "machine.toml", tmp_path / "orders.csv", columns={"due": "Ship"})
-    assert problem.due_cuts() == {"1": 10, "2": 7}
+    assert problem.clock.dues == {"1": 10, "2": 7}

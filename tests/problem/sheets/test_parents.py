@@ -34,7 +34,7 @@ def test_a_supply_is_cuts_where_there_are_no_lengths_and_no_cut_spans_two_rolls(
     assert parents(reading, "id", "cuts", "cost") == [("1", 2, 3.5), ("2", None, 3)]
     assert "taken to give one cut" in notes(reading)
     reading = examine("Width,Rolls,Length|500,9,6000", parents="Width,Rolls,Length|2000,3,10000")
-    assert parents(reading, "cuts", "length") == [(3, 30_000)]
+    assert parents(reading, "rolls", "roll_length", "length") == [(3, 10_000, 30_000)]
 
 
 def test_a_parent_serves_every_core_and_its_supply_is_never_counted_twice(examine):

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer
 
-from slitfront.problem import limits
+from slitfront.problem.values import limits
 
 
 def plain(number: Decimal | Fraction | float) -> int | float:

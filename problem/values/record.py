@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails, InitErrorDetails
 
 from slitfront.problem.errors import refuse, suggest
-from slitfront.problem.messages import Message, PlantKey
+from slitfront.problem.values.messages import Message, PlantKey
 
 _CAUSES = {
     "missing": "is required",
