@@ -75,6 +75,25 @@ class Bench:
         front.plan(1), front.plan(len(front))
         return Result(front, seconds, out)
 
+    def watch(self, *arguments: object) -> list[str]:
+        """A searching command's seconds to its first plan and in all, its gap in material, and its peak memory."""
+        began, first, peak, out = time.monotonic(), 0.0, 0, self.folder / "watched"
+        shutil.rmtree(out, ignore_errors=True)
+        command = [*COMMAND, *map(str, arguments), "--out", str(out)]
+        with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+            while process.poll() is None:
+                first = first or (time.monotonic() - began) * (out / "front.arrow").exists()
+                peak = max(peak, memory(process))
+                time.sleep(0.5)
+        seconds, summary = time.monotonic() - began, slitfront.load(out).summary
+        gap = summary["material_cost"] / summary["material_lower_bound"] - 1
+        return [f"{first:.1f} s", f"{seconds:.1f} s", f"{gap:.3%}", f"{peak / 1e9:.2f} GB"]
+
+    def written(self, name: str, instance: dict[str, Any]) -> Path:
+        path = self.folder / f"{name}.json"
+        path.write_text(json.dumps(instance))
+        return path
+
     def config(self, text: str) -> Path:
         path = self.folder / "config.toml"
         path.write_text(f"# A benchmark's variant.\n{text}")

@@ -1,27 +1,17 @@
 """Books with parents, with several materials, and with room in their demand."""
 
 import json
-import subprocess
-import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-import psutil
-
 import slitfront
-from benchmarks.harness import COMMAND, Bench, memory, read_csv, run_parts
+from benchmarks.harness import Bench, read_csv, run_parts
 
 SECONDS = 10
 SMALL_CASES = {"three-lengths": 10_718_528, "cheap-but-few": 20_900, "narrowest": 80, "two-lengths": None}
 LARGE = {"orders": 2_000, "materials": 50, "parents": 100}
-
-
-def written(bench: Bench, name: str, instance: dict) -> Path:
-    path = bench.folder / f"{name}.json"
-    path.write_text(json.dumps(instance))
-    return path
 
 
 def variable_sized(path: Path) -> dict:
@@ -36,7 +26,7 @@ def variable_sized(path: Path) -> dict:
 def parents(bench: Bench) -> Iterator[list[object]]:
     totals, as_cheap = [0, 0], 0
     for row in read_csv(bench.data / "parents" / "packingsolver.csv"):
-        path = written(bench, row["name"], variable_sized(bench.data / "parents" / f"{row['name']}.txt"))
+        path = bench.written(row["name"], variable_sized(bench.data / "parents" / f"{row['name']}.txt"))
         front = bench.run(row["name"], "patterns", path, "--time-limit", SECONDS).front
         cost, bound = front.summary["material_cost"], front.summary["material_lower_bound"]
         patterns = [int(row["patterns"]), front.objectives(1).patterns]
@@ -61,11 +51,11 @@ def six_materials(bench: Bench) -> Iterator[list[object]]:
     """Six materials on one machine: all at once in a minute, and one by one in ten seconds each."""
     for seed in range(3):
         book = slitfront.generate(orders=240, materials=6, seed=seed).to_dict()
-        together = bench.run("six", "patterns", written(bench, "six", book), "--time-limit", 6 * SECONDS).front
+        together = bench.run("six", "patterns", bench.written("six", book), "--time-limit", 6 * SECONDS).front
         apart = []
         for material in together.instance.material_names():
             own = book | {"orders": [order for order in book["orders"] if order["material"] == material]}
-            apart.append(bench.run("one", "patterns", written(bench, "one", own), "--time-limit", SECONDS).front)
+            apart.append(bench.run("one", "patterns", bench.written("one", own), "--time-limit", SECONDS).front)
         yield [
             seed,
             *map(sum, zip(*(front.objectives(1)[:2] for front in apart), strict=True)),
@@ -74,29 +64,9 @@ def six_materials(bench: Bench) -> Iterator[list[object]]:
 
 
 def large_book(bench: Bench) -> Iterator[list[object]]:
-    for command, lengths in (("solve", 0), ("solve", 3)):
-        path, out = (
-            written(bench, "large", slitfront.generate(**LARGE, lengths=lengths).to_dict()),
-            bench.folder / f"large-{command}-{lengths}",
-        )
-        began, first, peak = time.monotonic(), 0.0, 0
-        arguments = [*COMMAND, command, path, "--time-limit", "60", "--out", out]
-        with psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-            while process.poll() is None:
-                first = first or (time.monotonic() - began) * (out / "front.arrow").exists()
-                peak = max(peak, memory(process))
-                time.sleep(0.5)
-        seconds, front = time.monotonic() - began, slitfront.load(out)
-        gap = front.summary["material_cost"] / front.summary["material_lower_bound"] - 1
-        yield [
-            command,
-            lengths or 1,
-            f"{first:.1f}",
-            f"{seconds:.1f}",
-            f"{gap:.3%}",
-            front.objectives(1).patterns,
-            peak // 10**6,
-        ]
+    for lengths in (0, 3):
+        path = bench.written("large", slitfront.generate(**LARGE, lengths=lengths).to_dict())
+        yield ["solve", lengths or 1, *bench.watch("solve", path, "--time-limit", 60)]
 
 
 def relaxed(bench: Bench) -> Iterator[list[object]]:

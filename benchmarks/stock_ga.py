@@ -8,11 +8,11 @@ from deap import base, tools
 
 from slitfront import Instance, Plan
 from slitfront.problem.plan import PatternKey
-from slitfront.problem.scoring import changeover, cost_of
+from slitfront.problem.scoring import cost_of, tools
 
 
 def _cost(instance: Instance, before: PatternKey, after: PatternKey) -> float:
-    change = changeover(instance, before, after)
+    change = tools(instance).changeover(before, after)
     return float(cost_of(instance, change.charges)) if change else 0.0
 
 

@@ -9,6 +9,7 @@ from slitfront.problem.book import Book
 from slitfront.problem.clock import Clock
 from slitfront.problem.consistency import faults
 from slitfront.problem.values import limits
+from slitfront.problem.values.latest import keeping_the_latest
 from slitfront.problem.values.messages import joined
 from slitfront.problem.values.record import numbered
 
@@ -49,12 +50,7 @@ class Instance(Book):
 
     @property
     def clock(self) -> Clock:
-        """The latest is kept, since every plan that is scored asks for it."""
-        for known in _latest[:1]:
-            if known.book is self:
-                return known
-        _latest[:] = [new := Clock(self)]
-        return new
+        return _clock_of(self)
 
     def with_none_short(self) -> "Instance":
         """Without the tolerances below what was ordered."""
@@ -62,4 +58,4 @@ class Instance(Book):
         return self.model_copy(update={"orders": orders})
 
 
-_latest: list[Clock] = []
+_clock_of = keeping_the_latest(Clock)  # every plan that is scored asks for it

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
+from slitfront.problem.plant import CHARGES
 from slitfront.problem.scoring import cost_of, course, timeline
 from slitfront.problem.values.numbers import plain
 from slitfront.problem.weights import area_cut, area_wasted, has_weights, kilograms, square_metres
@@ -22,7 +23,7 @@ def cuts(instance: Instance, plan: Plan) -> int:
 
 
 def patterns(instance: Instance, plan: Plan) -> int:
-    return len(set(instance.patterns_of(plan)))
+    return len(set(course(instance, plan).patterns))
 
 
 def width_cut(instance: Instance, plan: Plan) -> Decimal | int:
@@ -36,7 +37,8 @@ def trim_loss(instance: Instance, plan: Plan) -> Decimal | int:
 
 
 def setup_cost(instance: Instance, plan: Plan) -> Decimal | int:
-    return sum(cost_of(instance, charges) for charges in course(instance, plan).charges)
+    by_run = course(instance, plan).charges
+    return cost_of(instance, {key: sum([charges.get(key, 0) for charges in by_run]) for key in CHARGES})
 
 
 def weighted_completion(instance: Instance, plan: Plan) -> Fraction:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -11,6 +11,9 @@ from slitfront.problem.book import Order
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import PatternKey, Plan
 from slitfront.problem.plant import Plant
+from slitfront.problem.values.latest import keeping_the_latest
+
+CUTS_KEPT = 20_000  # about as many as the plans of a large front have between them
 
 Charges = dict[str, int]  # how often each price of the setup is due
 
@@ -51,13 +54,25 @@ class Timeline(NamedTuple):
     open_stacks: list[int]  # after each cut
 
 
-def changeover(plant: Plant, before: PatternKey, after: PatternKey) -> Changeover | None:
-    """What it takes to go from one pattern to the next; None if they are the same."""
-    if before == after:
-        return None
-    old, new = (Counter(map(plant.roller_type, pattern.widths)) for pattern in (before, after))
-    other_material = before.source.web.material != after.source.web.material
-    return Changeover(new - old, old - new, len(after.widths) - len(before.widths), other_material)
+class Tools:
+    """What the rolls of a cut need of a plant's machine. The plans of a front have most of their cuts in common."""
+
+    def __init__(self, plant: Plant) -> None:
+        roller_type = cache(plant.roller_type)
+        self.rollers = lru_cache(CUTS_KEPT)(lambda widths: Counter(map(roller_type, widths)))
+        self.knives = lru_cache(CUTS_KEPT)(lambda widths: set(plant.machine.knife_positions(widths)))
+        self.changeover = lru_cache(CUTS_KEPT)(self._changeover)
+
+    def _changeover(self, before: PatternKey, after: PatternKey) -> Changeover | None:
+        """What it takes to go from one pattern to the next; None if they are the same."""
+        if before == after:
+            return None
+        old, new = self.rollers(before.widths), self.rollers(after.widths)
+        other_material = before.source.web.material != after.source.web.material
+        return Changeover(new - old, old - new, len(after.widths) - len(before.widths), other_material)
+
+
+tools = keeping_the_latest(Tools)
 
 
 def cost_of(plant: Plant, charges: Mapping[str, int]) -> Decimal:
@@ -71,12 +86,15 @@ class Course:
         self.instance, self.plan, self.clock = instance, plan, instance.clock
 
     @cached_property
+    def patterns(self) -> list[PatternKey]:
+        return self.instance.patterns_of(self.plan)
+
+    @cached_property
     def knife_moves(self) -> list[int]:
         """Before each run."""
-        runs, machine = self.plan.runs, self.instance.machine
-        arrangements = [self.instance.setup.mounted, *(tuple([roll.width for roll in run.rolls]) for run in runs)]
-        knives = {widths: set(machine.knife_positions(widths)) for widths in set(arrangements)}
-        return [len(knives[after] - knives[before]) for before, after in pairwise(arrangements)]
+        arrangements = (tuple([roll.width for roll in run.rolls]) for run in self.plan.runs)
+        knives = map(tools(self.instance).knives, [self.instance.setup.mounted, *arrangements])
+        return [len(after - before) for before, after in pairwise(knives)]
 
     @cached_property
     def parent_changes(self) -> list[bool]:
@@ -86,15 +104,13 @@ class Course:
     @cached_property
     def charges(self) -> list[Charges]:
         """Likewise. What is mounted at first counts as being of the first cut's source."""
-
-        @cache
-        def between(before: PatternKey, after: PatternKey) -> Charges:
-            return change.charges if (change := changeover(self.instance, before, after)) else {}
-
-        patterns = self.instance.patterns_of(self.plan)
+        patterns = self.patterns
         mounted = PatternKey(patterns[0].source, tuple(sorted(self.instance.setup.mounted, reverse=True)))
-        changes = zip(pairwise([mounted, *patterns]), self.knife_moves, self.parent_changes, strict=True)
-        return [between(*pair) | {"knife_move": moves, "parent_change": other} for pair, moves, other in changes]
+        changes = map(tools(self.instance).changeover, [mounted, *patterns], patterns)
+        return [
+            (change.charges if change else {}) | {"knife_move": moves, "parent_change": other}
+            for change, moves, other in zip(changes, self.knife_moves, self.parent_changes, strict=True)
+        ]
 
     @cached_property
     def spans(self) -> list[tuple[int, int]]:
@@ -120,16 +136,7 @@ class Course:
         return [(order, time) for order, time in self.finishes if order.id in dues] if dues else []
 
 
-_latest: list[Course] = []
-
-
-def course(instance: Instance, plan: Plan) -> Course:
-    """The latest is kept, since one measure after another asks for it."""
-    for known in _latest[:1]:
-        if known.instance is instance and known.plan is plan:
-            return known
-    _latest[:] = [new := Course(instance, plan)]
-    return new
+course = keeping_the_latest(Course)  # one measure after another asks for it
 
 
 def timeline(instance: Instance, plan: Plan) -> Timeline:

@@ -10,7 +10,7 @@ from slitfront.output.moments import moments
 from slitfront.output.timelines import Timelines
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import PatternKey, Plan, Roll, Run, SourceKey
-from slitfront.problem.scoring import Changeover, Delivery, changeover, cost_of, course
+from slitfront.problem.scoring import Changeover, Delivery, cost_of, course, tools
 from slitfront.problem.values.numbers import text
 
 
@@ -97,25 +97,25 @@ class CutSheets:
     def _new_work(self, before: Setting, after: Setting, is_first: bool) -> Work | None:
         standing = set(before.knives)
         moved = tuple([knife not in standing for knife in after.knives])
-        other_parent = before.mount != after.mount
+        other_parent = (before.source.parent, before.parent_roll) != (after.source.parent, after.parent_roll)
         change = self._changeover(before.pattern, after.pattern)
-        work = _loading(before, after, is_first) + ["set knives"] * any(moved)
+        work = _loading(before, after, other_parent or is_first) + ["set knives"] * any(moved)
         if not (change or work):
             return None
         words, cost = change or ([], Decimal(0))
-        cost += cost_of(self.instance, {"knife_move": sum(moved), "parent_change": other_parent})
+        cost += self.instance.setup.knife_move * sum(moved) + self.instance.setup.parent_change * other_parent
         return Work("; ".join(work + words), cost, moved)
 
     def _new_changeover(self, before: PatternKey, after: PatternKey) -> tuple[list[str], Decimal] | None:
-        change = changeover(self.instance, before, after)
+        change = tools(self.instance).changeover(before, after)
         return change and (_knives_and_rollers(self.instance, change), cost_of(self.instance, change.charges))
 
 
-def _loading(before: Setting, after: Setting, is_first: bool) -> list[str]:
+def _loading(before: Setting, after: Setting, is_new_roll: bool) -> list[str]:
     if not after.parent_roll:
-        return [f"change to {after.source}"] * (before.source != after.source)
-    other_web = [f"change to {after.source.web}"] * (before.source.web != after.source.web)
-    return other_web + [f"load {after.mount}"] * (is_first or before.mount != after.mount)
+        return [f"change to {after.source}"] if before.source != after.source else []
+    other_web = [f"change to {after.source.web}"] if before.source.web != after.source.web else []
+    return [*other_web, f"load {after.mount}"] if is_new_roll else other_web
 
 
 def source_keys(instance: Instance) -> list[str]:

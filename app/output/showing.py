@@ -11,7 +11,7 @@ from slitfront.output.deliveries import Timings, delivery_notes
 from slitfront.output.plan_text import plan_dict, plan_text
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount, inert, least_material, table
-from slitfront.output.usage import totals_notes, usage_tables, usage_text
+from slitfront.output.usage import material_tables, parent_tables, totals_notes, usage_text
 from slitfront.problem.errors import InputError, counted, suggest
 from slitfront.problem.measures import MEASURES, Column, in_plant_units, parent_changes, shown_measures
 from slitfront.problem.plan import Plan
@@ -52,7 +52,8 @@ def front_text(
     if len(front) > len(leaders) and not sort:
         parts.append(_plans_table(front, {number: ", ".join(names) for number, names in leaders.items()}, "best at"))
     plan = front.plan(best + 1)
-    parts += [f"{each.title} in plan {best + 1}:\n{usage_text(each, USAGE_ROWS)}" for each in usage_tables(front, plan)]
+    usage = [*material_tables(front, plan), *parent_tables(front.instance, plan)[:1]]
+    parts += [f"{each.title} in plan {best + 1}:\n{usage_text(each, USAGE_ROWS)}" for each in usage]
     parts.append(_plans_table(front, marks, ""))
 
     notes = [f"Shown: {len(rows):,} of {counted(len(front), 'plan')}."] if len(rows) < len(front) else []

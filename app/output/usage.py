@@ -40,9 +40,11 @@ def totals_notes(instance: Instance, plan: Plan) -> list[str]:
 
 def usage_tables(front: StoredFront, plan: Plan) -> list[UsageTable]:
     """Of the materials, the parents and the rolls to fetch, each if the instance has any."""
-    instance, tables = front.instance, []
-    if instance.orders[0].material:
-        tables.append(_materials(front, plan))
+    return [*material_tables(front, plan), *parent_tables(front.instance, plan)]
+
+
+def parent_tables(instance: Instance, plan: Plan) -> list[UsageTable]:
+    tables = []
     length = ["length", "length_left"] if instance.orders[0].length else []
     if instance.parents:
         pairs = zip(instance.parents, parent_rows(instance, plan), strict=True)
@@ -54,7 +56,9 @@ def usage_tables(front: StoredFront, plan: Plan) -> list[UsageTable]:
     return tables
 
 
-def _materials(front: StoredFront, plan: Plan) -> UsageTable:
+def material_tables(front: StoredFront, plan: Plan) -> list[UsageTable]:
+    if not front.instance.orders[0].material:
+        return []
     instance, told = front.instance, in_plant_units(front.instance, "material_cost")
     rows = material_rows(instance, plan, stored_bounds(front.summary))
     amount = "amount" if told.heading == "material" else told.heading
@@ -68,7 +72,7 @@ def _materials(front: StoredFront, plan: Plan) -> UsageTable:
         row["waste_kg"] = None if waste is None else plain(round(waste, 1))
         row["waste_percent"] = plain(round(100 * wasted[name] / cut[name], 2)) if square_metres(instance) else None
     numbers = ["cuts", *cost, "patterns", "trim_loss", "tonnes", "waste_percent", "waste_kg"]
-    return _table("Materials", rows, ["material"], numbers)
+    return [_table("Materials", rows, ["material"], numbers)]
 
 
 def usage_text(usage: UsageTable, most: int | None = None) -> str:

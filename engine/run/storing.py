@@ -42,8 +42,9 @@ def _finish(encoder: Encoder, solutions: list[Solution]) -> None:
         (genes,), (queue,), scores, _ = as_ordered(layout, individual)
         flat_plans.append(problem.loaded(as_stored(layout, genes, decode(layout, genes, queue))))
         points.append(problem.points(solution.plan, scores)[0].tolist())
-    unscored = [name for name in MEASURES if name not in problem.objectives or not problem.is_exact]
-    unscored += [problem.objectives[column] for column in (Column.SETUP, Column.COMPLETION) if problem.prices_knives]
+    unscored = [name for name in MEASURES if name not in problem.objectives]
+    if problem.prices_knives or not problem.is_exact:
+        unscored += [problem.objectives[Column.SETUP], problem.objectives[Column.COMPLETION]]
     plans = as_plans(problem.instance, flat_plans)
     for solution, flat, point, plan in zip(solutions, flat_plans, points, plans, strict=True):
         scored = {name: MEASURES[name].type(value) for name, value in zip(problem.objectives, point, strict=True)}

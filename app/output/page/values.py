@@ -14,7 +14,7 @@ from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Work
 from slitfront.output.deliveries import Timings, amount_notes, delivery_notes, difference, may_differ
 from slitfront.output.stored_front import StoredFront
-from slitfront.output.usage import totals_notes, usage_tables
+from slitfront.output.usage import UsageTable, material_tables, parent_tables, totals_notes
 from slitfront.problem.book import Order
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, DecidedBy, in_plant_units, objectives_in_force, shown_measures
@@ -34,7 +34,7 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
     work: dict[Work | None, int] = {}
     timings, astray = Timings(instance), may_differ(instance)
     orders: list[tuple[Any, ...]]
-    usages: dict[Hashable, list[dict[str, Any]]] = {}
+    materials: dict[Hashable, list[UsageTable]] = {}  # by width plan, of which a front has few
     told = [in_plant_units(instance, name) for name in MEASURES]
     table = front.table if only is None else front.table.slice(only - 1, 1)
     packed, plans = [], table.drop_columns("runs").to_pylist()
@@ -52,11 +52,10 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
         else:
             orders = [(order_number[order.id], rolls, first, last) for order, rolls, first, last in deliveries]
             notes = amount_notes(instance, deliveries) if astray else []
-        # A front has few width plans, but each sequence has its own physical rolls.
-        key = row["solution"] if instance.has_physical_rolls else frozenset(instance.cuts_by_pattern(plan).items())
-        if key not in usages:
-            usages[key] = [each._asdict() for each in usage_tables(front, plan)]
-        usage, notes = usages[key], totals_notes(instance, plan) + notes
+        if (key := (row["material_cost"], frozenset(instance.cuts_by_pattern(plan).items()))) not in materials:
+            materials[key] = material_tables(front, plan)
+        usage = [each._asdict() for each in materials[key] + parent_tables(instance, plan)]
+        notes = totals_notes(instance, plan) + notes
         differences = {order_number[each.order.id]: difference(each) for each in deliveries} if astray else {}
         packed.append(
             _packed(
