@@ -110,7 +110,7 @@ PARTS = {
     "parents": (parents, ["file", "its cost", "cost", "difference", "bound", "its patterns", "patterns"]),
     "small": (small_cases, ["case", "known cost", "cost", "bound", "cuts"]),
     "six": (six_materials, ["seed", "cuts, one by one", "patterns", "cuts, together", "patterns"]),
-    "large": (large_book, ["command", "lengths", "first plan (s)", "took (s)", "above the bound", "patterns", "MB"]),
+    "large": (large_book, ["command", "lengths", "first plan", "took", "above the bound", "memory"]),
     "relaxed": (relaxed, ["file", "fewest cuts", "cuts", "known patterns", "patterns", "least trim", "trim"]),
     "over": (over_delivery, ["file", "cuts, exact", "patterns", "cuts, 10% over", "patterns"]),
 }

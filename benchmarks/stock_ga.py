@@ -8,11 +8,11 @@ from deap import base, tools
 
 from slitfront import Instance, Plan
 from slitfront.problem.plan import PatternKey
-from slitfront.problem.scoring import cost_of, tools
+from slitfront.problem.scoring import Tools, cost_of
 
 
 def _cost(instance: Instance, before: PatternKey, after: PatternKey) -> float:
-    change = tools(instance).changeover(before, after)
+    change = Tools(instance).changeover(before, after)
     return float(cost_of(instance, change.charges)) if change else 0.0
 
 

@@ -125,6 +125,13 @@ def test_a_stored_run_resumes_to_the_end_of_its_budget_and_loses_nothing(stored)
         assert all(any(covers(new, old) for new in points(after)) for old in points(before))
 
 
+def test_a_stored_run_in_hours_is_planned_anew_from_its_rolls_and_its_time():
+    first, second = (slitfront.load(DATA / "v3" / name) for name in ("hours", "replan"))
+    assert slitfront.remainder(first, done=5).instance == second.instance
+    assert second.instance.busy_hours > 0
+    assert verify(slitfront.replan(second, done=2, seeds=1, generations=1, ray=False)).plan(1).runs[0].parent_roll == 1
+
+
 def test_a_stored_replan_keeps_its_book_what_is_made_and_its_mark():
     stored = DATA / "v2" / "replan"
     ordered = {"4501/10": 11, "4501/20": 6, "4502/10": 7, "4503/10": 13, "4504/10": 9, "4505/10": 3}

@@ -38,7 +38,7 @@ def plan_text(front: StoredFront, solution: int) -> str:
         table(
             [measure.heading for measure in measures], [[measure.shown(numbers[measure.name]) for measure in measures]]
         ),
-        *map(usage_text, usage_tables(front, plan)),
+        *(f"{each.title}:\n{usage_text(each)}" for each in usage_tables(front, plan)),
         f"{legend}\n{_cuts_table(sheet, source_keys(instance) + run_keys(instance))}",
         _orders_table(instance, sheet),
     ]

@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 import slitfront
 from slitfront import InputError
 from tests.support.oracles import verify
-from tests.support.samples import FAULTS, instance
+from tests.support.samples import FAULTS, ROOT, instance
 
 QUICK = {"seeds": 2, "generations": 8, "islands": 1, "ray": False}
 MACHINE = """
@@ -163,3 +163,11 @@ def test_generated_books_have_a_plan(keys):
     book = slitfront.generate(12, **keys)
     assert (book.is_timed, sum(parent.rolls or 0 for parent in book.parents)) == ("speed" in keys, keys.get("rolls", 0))
     assert verify(slitfront.solve(book, **QUICK)).table["waste_kg"].null_count == 0
+
+
+def test_the_example_of_the_docs_has_a_plan(tmp_path):
+    (tmp_path / "example.toml").write_text(
+        (ROOT / "docs" / "hours.md").read_text("utf-8").split("```")[1].removeprefix("toml")
+    )
+    plan = verify(slitfront.solve(slitfront.read(tmp_path / "example.toml"), **QUICK)).plan(1)
+    assert [(run.parent_roll, run.repeat) for run in plan.runs] == [(1, 3), (2, 2)]
