@@ -20,6 +20,7 @@ from slitfront.problem.preference import Allowance, Ranker
 from slitfront.problem.values import limits
 
 ROLL_BUDGET = 2_000_000  # about how many rolls the runs of all plans may list together, which keeps a save to seconds
+TIMED_ROLL = 4  # what a roll counts as there if runs have times or physical rolls, which are worked out for each plan
 LEAST_ROOM = 8  # plans: the best in each objective, the recommended one and one more
 
 
@@ -67,7 +68,8 @@ class Archive:
         self.thinned = False
         self.least_room = LEAST_ROOM
         self.most_cuts = limits.CUTS
-        self.rolls_per_plan = 0.0  # about how many its runs list
+        self.rolls_per_plan = 0.0  # about how many its runs list, as the budget counts them
+        self._roll_weight = TIMED_ROLL if problem.instance.is_timed or problem.racks else 1
 
     def __len__(self) -> int:
         return len(self.members.points)
@@ -122,7 +124,7 @@ class Archive:
         patterns = [pattern.widths for pattern in sample.plan.patterns]
         genes, queues, *_ = sample.individual
         runs = len(patterns) + np.count_nonzero(np.diff(genes) != 1) + np.count_nonzero(queues[:, :, 1])
-        self.rolls_per_plan = runs * sum(map(len, patterns)) / len(patterns)
+        self.rolls_per_plan = self._roll_weight * runs * sum(map(len, patterns)) / len(patterns)
         self.room = min(self.room, max(self.least_room, int(ROLL_BUDGET / self.rolls_per_plan)))
         if len(self) > self.room:
             points = self.members.points

@@ -21,7 +21,6 @@ from slitfront.engine.workers.team import Team
 from slitfront.problem.errors import FolderLostError, SearchError
 
 CLOSING_SECONDS_PER_ROLL = 1e-5  # that a front lists, for storing it and writing its report on a slow core
-SLOWER_TO_CLOSE = 3  # times, if runs have times or physical rolls: those are worked out anew for each plan
 FREE_SECONDS = 4.0  # of that, which the time limit's own margin allows for
 LAST_PLANS = 24  # that the epochs still under way may add; it matters only where a plan takes long to write
 MOST_KEPT_BACK = 0.25  # of the time, or a short run of a large book would never reach its islands
@@ -56,8 +55,6 @@ class Driver:
         self._watcher = watcher
         self._compiler = compiler
         self._has_begun = False
-        is_slow = state.problem.instance.is_timed or state.problem.racks
-        self._closing_rate = CLOSING_SECONDS_PER_ROLL * (SLOWER_TO_CLOSE if is_slow else 1)
         self._most_for_closing = MOST_KEPT_BACK * deadline.left
 
     def run(self, command: Callable[["Driver"], None]) -> None:
@@ -140,7 +137,7 @@ class Driver:
     def _keep_time_for_closing(self) -> None:
         archive = self.state.archive
         rolls = min(len(archive) + LAST_PLANS, archive.room) * archive.rolls_per_plan
-        self.deadline.kept_back = min(max(rolls * self._closing_rate - FREE_SECONDS, 0), self._most_for_closing)
+        self.deadline.kept_back = min(max(rolls * CLOSING_SECONDS_PER_ROLL - FREE_SECONDS, 0), self._most_for_closing)
 
     def _leave_if_stopped(self) -> None:
         if self.deadline.stop.is_set():
