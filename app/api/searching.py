@@ -61,6 +61,10 @@ def _start(
     instance = settings.as_searched(instance)
     given = plan and feasible(instance, plan, "the plan" if command == "sequence" else "the start plan")
     encoder = Encoder(Problem(instance), given, keep_orders)
+    if given and encoder.problem.racks and not encoder.problem.on_rolls(given):
+        raise InputError(
+            "the plan fills its parent rolls so tightly that slitfront cannot hand them out in another order"
+        )
     with launch.new_run(command, instance, settings) as compiler:
         state = State(command, encoder, settings, Origin(sheet=instance._provenance.sheet))
         enter_given(state)

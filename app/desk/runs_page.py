@@ -153,7 +153,6 @@ def again(name: str) -> ResponseReturnValue:
         solution, done = run.mark.solution, run.mark.done
     spare = request.form.get("extra_material", 0.0, float)
     job = partial(slitfront.replan, run.folder, solution, done=done, limit=_limit(run), extra_material=spare)
-    job = partial(job, no_short=True) if "no_short" in request.form else job
     return start_search(job, run.title, url_for(".plans", name=name))
 
 
@@ -161,7 +160,8 @@ def start_search(job: Callable[..., Front], title: str, came_from: str) -> Respo
     seconds = request.form.get("time", "")
     if seconds not in SEARCH_TIMES:
         abort(400)
-    search = desk().searches.start(job, title, came_from, time_limit=int(seconds) if seconds else None)
+    options = {"time_limit": int(seconds) if seconds else None, "no_short": "no_short" in request.form or None}
+    search = desk().searches.start(job, title, came_from, **options)
     return redirect(url_for("runs.plans", name=search.run.name), 303)
 
 

@@ -1,8 +1,7 @@
 """Handing out physical rolls along a sequence, so that few are loaded.
 
 A plan *visits* a rack for as long as it cuts from no other parent. A visit takes the roll that gets it furthest; of
-those that do equally well, one that is part-used, and then the one that leaves the shortest end. If the rolls run out
-that way, short ends come first. If they still do, each roll keeps to the cuts that a packing has for it.
+those that do equally well, one that is part-used, and then the one that leaves the shortest end.
 """
 
 from collections import defaultdict
@@ -67,11 +66,8 @@ def _in_order_of_use(mounts: tuple[Mount, ...], rolls: list[int]) -> Iterator[Mo
 
 
 def _rolls(rack: Rack, length: Ints, ends: Ints, first: list[int]) -> Ints:
-    """For each cut, given the number of its length."""
-    whole, takes = np.array(rack.rolls)[:, None], np.take(rack.lengths, length)[:, None]
-    roll = _taken_in_turn(whole.copy(), takes, ends, first)
-    if roll is None:
-        roll = _taken_in_turn(whole, takes, ends, first, is_thrifty=True)
+    """For each cut, given the number of its length. If free choice runs out of rolls, they keep to a filling."""
+    roll = _taken_in_turn(np.array(rack.rolls)[:, None], np.take(rack.lengths, length)[:, None], ends, first)
     if roll is None:
         takes = np.eye(len(rack.lengths), dtype=np.int64)[length]
         roll = _taken_in_turn(rack.filling(tuple(takes.sum(axis=0).tolist())).copy(), takes, ends, first)
@@ -79,7 +75,7 @@ def _rolls(rack: Rack, length: Ints, ends: Ints, first: list[int]) -> Ints:
     return roll
 
 
-def _taken_in_turn(left: Ints, takes: Ints, ends: Ints, first: list[int], is_thrifty: bool = False) -> Ints | None:
+def _taken_in_turn(left: Ints, takes: Ints, ends: Ints, first: list[int]) -> Ints | None:
     """`left` is what each roll has, and `takes` what each cut takes, with a column for each thing that runs out."""
     so_far = np.pad(takes.cumsum(axis=0), ((1, 0), (0, 0)))
     rolls, is_whole, cut = np.empty(len(takes), np.int64), np.ones(len(left), bool), 0
@@ -89,9 +85,8 @@ def _taken_in_turn(left: Ints, takes: Ints, ends: Ints, first: list[int], is_thr
             reach = np.minimum(np.min([np.searchsorted(*pair, side="right") for pair in limits], axis=0) - 1, end)
             if reach.max() == cut:
                 return None
-            ends_left = (left + so_far[cut] - so_far[reach]).sum(axis=1)
-            keys = (-reach, ends_left, reach < end, reach == cut) if is_thrifty else (ends_left, is_whole, -reach)
-            roll = np.lexsort(keys)[0]
+            furthest = np.flatnonzero(reach == reach.max())
+            roll = furthest[np.lexsort((left[furthest].sum(axis=1), is_whole[furthest]))[0]]
             roll = first[0] if first and not cut and reach[first[0]] else roll
             left[roll] -= so_far[reach[roll]] - so_far[cut]
             rolls[cut : reach[roll]], is_whole[roll], cut = roll, False, reach[roll]

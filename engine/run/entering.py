@@ -29,11 +29,13 @@ def start_from(state: State, plan: Plan) -> None:
 
 def enter(state: State, plan: WidthPlan) -> None:
     """Put a width plan on the front in the sequence that it has, with its given or greedy orders."""
-    if plan.cuts > state.archive.most_cuts or not state.problem.model.fits_racks(plan):
+    if plan.cuts > state.archive.most_cuts:
         return
     layout = state.encoder.layout(plan)
     individual = Subpopulation(plan, starting_plans(layout, 1))
     if state.problem.prices_knives:
+        if state.problem.instance.is_timed:  # fewer moves in all may still make an early order later
+            _enter(state, individual)
         runs = rearranged(layout, individual.population.genes[0], np.random.default_rng(0))
         individual = state.encoder.individual(runs, individual.population.queues[0])
     _enter(state, individual)

@@ -94,7 +94,7 @@ def exact_front(instance, plan, keep_orders):
 
     runs = (run for run in plan.runs for _ in range(run.repeat))
     kinds = Counter((run.source, run.rolls if keep_orders else run.pattern) for run in runs)
-    found = (best_arranged_point(instance, Plan(runs)) for runs in plans(kinds, Counter()))
+    found = (point for runs in plans(kinds, Counter()) for point in arranged_points(instance, Plan(runs)))
     return nondominated({point[3:] for point in found if None not in point})
 
 
@@ -117,7 +117,7 @@ def whole_front(instance):
             if cost + price <= least and covers(after, [order.most for order in orders]):
                 yield from plans((*runs, run), after, cost + price)
 
-    found = (best_arranged_point(instance, plan) for plan in plans((), [0] * len(orders), 0))
+    found = (point for plan in plans((), [0] * len(orders), 0) for point in arranged_points(instance, plan))
     return nondominated({point for point in found if None not in point})
 
 
@@ -138,10 +138,24 @@ def _fewest_moves(kerf, mounted, patterns):
     return min(fewest.values())
 
 
+def arranged_points(instance, plan):
+    """The best; or where knife moves take time, and so no one arrangement is best, all."""
+    if not (instance.setup.knife_move and instance.is_timed and slitfront.check(instance, plan).feasible):
+        return [best_arranged_point(instance, plan)]
+    ways = product(
+        *(
+            {tuple(roll.width for roll in rolls): rolls for rolls in permutations(run.rolls)}.values()
+            for run in plan.runs
+        )
+    )
+    return [
+        point_of(instance, Plan(tuple(run._replace(rolls=rolls) for run, rolls in zip(plan.runs, way, strict=True))))
+        for way in ways
+    ]
+
+
 def best_arranged_point(instance, plan):
     measures = slitfront.check(instance, plan).measures
-    if measures and instance.setup.knife_move and instance.is_timed:
-        raise NotImplementedError("the fewest knife moves in all need not be the best for each order's time")
     if measures and (price := float(instance.setup.knife_move)):
         measures["setup_cost"] -= price * (measures["knife_moves"] - fewest_knife_moves(instance, plan))
     return tuple(map(measures.get, objectives_in_force(instance)))

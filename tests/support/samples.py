@@ -121,7 +121,13 @@ def tiny_books(draw):
     setup = {"pattern_change": 2, "knife_in": draw(st.integers(0, 1)), "mounted": draw(st.sampled_from([[], [4, 3]]))}
     setup["knife_move"] = draw(st.sampled_from([0, 0, 1]))
     parents = draw(st.sampled_from([[], [], [{"width": 9}, {"width": 6, "cost": 5, "cuts": 1}]]))
-    return instance(9, orders, min_width=draw(st.sampled_from([0, 5])), setup=setup, parents=parents)
+    more = {"min_width": draw(st.sampled_from([0, 5])), "parents": parents}
+    if draw(st.integers(0, 2)) == 0:  # in hours, with a cut and a changeover to a day
+        for order in orders:
+            order["due"] = (order["due"] and date(2027, 1, 3 + order["due"])) or None
+        setup["parent_change"] = draw(st.integers(0, 1))
+        more |= {"cut_minutes": 1, "calendar": {"start": "2027-01-04", "hours_per_day": Decimal("0.05")}}
+    return instance(9, orders, setup=setup, **more)
 
 
 UNTIMED = st.just({})

@@ -28,7 +28,6 @@ def config(tmp_path):
 def test_exact_search_agrees_with_brute_force(case, keep_orders):
     problem, plan = case
     assume(len(problem.orders) <= 5 and sum(run.repeat for run in plan.runs) <= 5)
-    assume(not (problem.is_timed and problem.setup.knife_move))
     front = verify(slitfront.sequence(problem, plan, keep_orders=keep_orders, generations=1, ray=False))
     assert front.summary["front_is_exact"]
     assert triples(front) == exact_front(problem, assign_orders(problem, plan), keep_orders)
