@@ -17,6 +17,7 @@ class Stream(IntEnum):
     EPOCH = 1
     IMPROVEMENT = 2
     SCHEDULE = 3
+    SPREADING = 4
 
 
 def stream(run_seed: int, purpose: Stream, *job: int) -> np.random.Generator:

@@ -9,7 +9,8 @@ from pydantic import model_validator
 
 from slitfront.problem.calendar import Day, Due
 from slitfront.problem.plan import Product, SourceKey, Web
-from slitfront.problem.plant import Plant, narrowest
+from slitfront.problem.plant import Plant
+from slitfront.problem.slitter import narrowest
 from slitfront.problem.values.numbers import Amount, Count, Label, Name, Size, Whole, Width, text
 from slitfront.problem.values.record import Record, fault_of
 
@@ -107,10 +108,16 @@ class Book(Plant):
         return sorted(products, key=lambda each: (each.web.material or "", each.web.length or 0, -each.width))
 
     def sources(self) -> list[SourceKey]:
-        """Each web with each parent that it may be cut from, web by web."""
+        """Each web with each slitter that takes it, and with each parent that it may be cut from there."""
         webs = dict.fromkeys(product.web for product in self.products())
-        parents = self.parents_by_id()
-        return [SourceKey(web, name) for web in webs for name, parent in parents.items() if parent.serves(web.material)]
+        slitters = [(name, slitter, self.parents_on(slitter)) for name, slitter in self.slitters_by_id().items()]
+        return [
+            SourceKey(web, parent_id, slitter_id)
+            for web in webs
+            for slitter_id, slitter, parents in slitters
+            for parent_id, parent in parents.items()
+            if slitter.takes(web.material) and parent.serves(web.material)
+        ]
 
     def demand(self) -> dict[Product, tuple[int, int]]:
         """The fewest and the most rolls of each product that a plan may make."""

@@ -5,6 +5,7 @@ takes none.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -13,7 +14,7 @@ from functools import cached_property
 
 from slitfront.problem.book import Book, Order
 from slitfront.problem.plan import Web
-from slitfront.problem.plant import CHARGES
+from slitfront.problem.slitter import CHARGES, Slitter
 
 HOUR = 3600  # seconds
 
@@ -30,28 +31,54 @@ def in_hours(ticks: Ticks) -> Decimal:
     return Decimal(math.floor(ticks * 10**6 / Fraction(HOUR))) / 10**6
 
 
-class Clock:
-    def __init__(self, book: Book) -> None:
-        self.book, self.is_timed = book, book.is_timed
-        self.per_unit = HOUR if self.is_timed else 1  # of the measures, which count hours or cuts
-        self.start = seconds(60 * (book.busy_hours or Decimal(0)))
-        self.of_charge = {key: seconds(getattr(book.setup, key)) * self.is_timed for key in CHARGES}
+class Tempo:
+    """When one slitter is free, and how long its work takes."""
+
+    def __init__(self, book: Book, slitter: Slitter) -> None:
+        self.book, self.slitter = book, slitter
+        self.start = seconds(60 * (slitter.busy_hours or Decimal(0)))
+        self.of_charge = {key: seconds(getattr(slitter.setup, key)) * slitter.machine.is_timed for key in CHARGES}
         self._of_cut: dict[Web, int] = {}
 
-    # How long things take.
-
     def of_cut(self, web: Web) -> int:
-        if not self.is_timed:
-            return 1
         if web not in self._of_cut:
-            machine = self.book.machine
+            machine = self.slitter.machine
             speed = min(filter(None, [machine.speed, self.book.material(web.material).speed]), default=None)
             winding = Fraction(web.length or 0) / Fraction(speed) if speed else 0
-            self._of_cut[web] = seconds(Fraction(machine.cut_minutes) + winding)
+            self._of_cut[web] = seconds(Fraction(machine.cut_minutes) + winding) if machine.is_timed else 1
         return self._of_cut[web]
 
     def of_work(self, charges: Mapping[str, int]) -> int:
         return sum(count * self.of_charge[key] for key, count in charges.items())
+
+    @property
+    def first_cut(self) -> int:
+        """The soonest that one can start."""
+        return self.start + (0 if self.slitter.setup.mounted else self.of_charge["pattern_change"])
+
+    def most_rolls(self, order: Order) -> int:
+        """Of the order, in one cut."""
+        machine = self.slitter.machine
+        if not self.slitter.takes(order.material) or self.slitter.width_fault(order.width):
+            return 0
+        fitting = int((self._room[order.material] + machine.kerf) // (order.width + machine.kerf))
+        return min(fitting, machine.max_rolls or fitting)
+
+    @cached_property
+    def _room(self) -> dict[str | None, Decimal]:
+        """By material, on its widest parent."""
+        parents, machine = self.book.parents_on(self.slitter).values(), self.slitter.machine
+        rooms = [(parent, max(machine.window(parent.width)[1], Decimal(0))) for parent in parents]
+        names = self.book.material_names()
+        return {name: max((room for each, room in rooms if each.serves(name)), default=Decimal(0)) for name in names}
+
+
+class Clock:
+    def __init__(self, book: Book) -> None:
+        self.book, self.is_timed = book, book.is_timed
+        self.per_unit = HOUR if self.is_timed else 1  # of the measures, which count hours or cuts
+        self.tempos = {name: Tempo(book, slitter) for name, slitter in book.slitters_by_id().items()}
+        self.start = min(tempo.start for tempo in self.tempos.values())
 
     def measured(self, ticks: Ticks | Decimal) -> Fraction:
         """In hours, or in cuts."""
@@ -72,19 +99,22 @@ class Clock:
     @cached_property
     def never_on_time(self) -> dict[str, int]:
         """The orders that are late even if they are cut first and alone, each with when it is then finished."""
-        book, machine = self.book, self.book.machine
-        parents = book.parents_by_id().values()
-        materials = book.material_names() if self.dues else ()
-        widest = {name: max(parent.width for parent in parents if parent.serves(name)) for name in materials}
-        first_cut = self.start + (0 if book.setup.mounted else self.of_charge["pattern_change"])
-        late = {}
-        for order in (order for order in book.orders if order.id in self.dues and order.least):
-            _, room = machine.window(widest[order.material])
-            fitting = int((room + machine.kerf) // (order.width + machine.kerf))
-            cuts = -(-order.least // min(fitting, machine.max_rolls or fitting))
-            if (finish := first_cut + cuts * self.of_cut(order.product.web)) > self.dues[order.id]:
-                late[order.id] = finish
-        return late
+        dated = (order for order in self.book.orders if order.id in self.dues and order.least)
+        soonest = {order.id: self._soonest(order) for order in dated}
+        return {name: finish for name, finish in soonest.items() if finish > self.dues[name]}
+
+    def _soonest(self, order: Order) -> int:
+        """When it is finished if every slitter makes nothing else."""
+        web = order.product.web
+        able = [
+            (tempo.first_cut, tempo.of_cut(web), n) for tempo in self.tempos.values() if (n := tempo.most_rolls(order))
+        ]
+        alone = min(first + each * -(-order.least // rolls) for first, each, rolls in able)
+
+        def made_by(time: int) -> int:
+            return sum(max(time - first, 0) // each * rolls for first, each, rolls in able)
+
+        return bisect_left(range(alone), order.least, key=made_by) if able[1:] else alone
 
     def days_late(self, finishes: Sequence[tuple[Order, int]]) -> list[int]:
         """For orders with a due, by how many days of the calendar each misses its own. That needs `has_days`."""
@@ -118,6 +148,14 @@ class Clock:
             morning + timedelta(seconds=int(time - day * self._day))
             for morning, day, time in zip(mornings, days, times, strict=True)
         ]
+
+    def days_between(self, start: int, end: int, most: int) -> list[tuple[Ticks, date]]:
+        """The working days of that time, each with when it begins. Of more than so many, every few are left out."""
+        assert self.book.calendar
+        days = range((start + self._before) // self._day, -(-(end + self._before) // self._day))
+        days = days[:: -(-len(days) // most)]
+        begins = (max(day * self._day - self._before, start) for day in days)
+        return list(zip(begins, self.book.calendar.working_days(list(days)), strict=True))
 
     @property
     def first_day(self) -> date:

@@ -1,4 +1,4 @@
-"""What the rows of an instance must agree on: faults, which refuse it, and doubts, which are only noted."""
+"""What the rows of an instance must agree on. Any fault refuses it."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
@@ -8,69 +8,24 @@ from functools import cache
 
 from slitfront.problem.book import Book
 from slitfront.problem.clock import HOUR, Clock
-from slitfront.problem.errors import listed, suggest
+from slitfront.problem.errors import suggest
 from slitfront.problem.plan import Product
-from slitfront.problem.store import racks
+from slitfront.problem.plant import on_every_slitter
+from slitfront.problem.slitter import Slitter
+from slitfront.problem.store import Parent, racks
 from slitfront.problem.values import limits
 from slitfront.problem.values.messages import said
-from slitfront.problem.values.names import compared, normalised
 from slitfront.problem.values.numbers import text
-from slitfront.problem.weights import square_metres
 
-NAMED = 12  # orders in one note
 _ENDLESS = Decimal("Infinity")
-PARENT_LIKE = Decimal("0.75")  # of the machine's width: a wider roll is more likely cut from than made
 
 
 def faults(book: Book) -> list[str]:
     """The faults of the first kind that has any, since later checks rely on the earlier ones."""
-    for check in (_missing_keys, _materials, _times, _sizes, _parents, _rows, _roll_lengths):
+    for check in (_missing_keys, _slitters, _materials, _times, _sizes, _parents, _rows, _roll_lengths):
         if found := list(check(book)):
             return found
     return []
-
-
-def doubts(book: Book) -> Iterator[str]:
-    """What is allowed, but may not be what was meant."""
-    machine = book.machine
-    for row, entry in enumerate(book.stock, 1):
-        if entry.width > PARENT_LIKE * machine.max_width:
-            yield (
-                f"stock row {row}: {text(entry.width)} is over three quarters of the machine's width. Stock is what "
-                "may be made beyond the orders; for rolls to cut from, did you mean `parents`?"
-            )
-    for row, parent in enumerate(book.parents, 1):
-        if parent.length is not None and book.orders[0].length is None:
-            yield f"parents row {row}, length: the orders have no length, so this limits nothing"
-        if parent.width - 2 * machine.edge_trim < machine.min_width:
-            yield said(
-                "parents row {}: no cut from it reaches <min_width> {}, so it is not used", row, text(machine.min_width)
-            )
-    if (mounted := book.setup.mounted_parent) and mounted not in book.parents_by_id():
-        yield f"setup.mounted_parent: there is no parent '{mounted}', so the plan may begin with any"
-    yield from _material_doubts(book)
-    if late := list(Clock(book).never_on_time):
-        yield f"these orders cannot be on time in any plan, even if cut first and alone: {listed(late, NAMED)}"
-
-
-def _material_doubts(book: Book) -> Iterator[str]:
-    names = book.material_names()
-    unlisted = {compared(name): name for name in names if name and book.material(name).name is None}
-    for row, facts in enumerate(book.materials, 1):
-        if facts.name and (like := unlisted.get(compared(facts.name))):
-            yield f"materials row {row}: '{facts.name}' is not the orders' '{like}', which is spelt otherwise"
-    if any(facts.grammage for facts in book.materials):
-        if not square_metres(book):
-            yield said("there are no weights, since a grammage needs the <unit> of widths, and orders with a length")
-        elif lacking := [name or "the orders" for name in names if not book.material(name).grammage]:
-            yield f"there is no total weight, since no grammage is known for {listed(lacking, NAMED)}"
-    if book.unit == "in" and book.orders[0].length and not book.length_unit:
-        yield said("areas and weights take the roll lengths to be in m; <length_unit> says otherwise")
-    spellings: dict[str, str] = {}
-    for material in filter(None, book.material_names()):
-        if (first := spellings.setdefault(compared(material), material)) != material:
-            how = "in case or spacing" if normalised(first) != normalised(material) else "in how a letter is encoded"
-            yield f"the materials '{first}' and '{material}' differ only {how}, but are planned apart"
 
 
 def _missing_keys(book: Book) -> Iterator[str]:
@@ -85,6 +40,23 @@ def _missing_keys(book: Book) -> Iterator[str]:
                 yield f"stock row {row}, {key}: is missing, but the orders have one"
             elif not having and getattr(entry, key) is not None:
                 yield f"stock row {row}, {key}: is given, but the orders have none"
+
+
+def _slitters(book: Book) -> Iterator[str]:
+    slitters = book.slitters or ()
+    for row, first in _repeats(slitter.id for slitter in slitters):
+        yield f"slitters row {row}, id: '{slitters[row - 1].id}' is repeated from row {first}"
+    timed = next((slitter.id for slitter in slitters if slitter.machine.is_timed), None)
+    for row, slitter in enumerate(slitters, 1):
+        if timed and not slitter.machine.is_timed:
+            why = f"since the time of {timed} counts in hours"
+            yield said(
+                "slitters row {} (id {}): it needs a <machine.speed> or <machine.cut_minutes>, {}", row, slitter.id, why
+            )
+        if slitter.materials and book.orders[0].material is None:
+            yield f"slitters row {row} (id {slitter.id}), materials: are given, but the orders name none"
+    if slitters and book.busy_hours:
+        yield "busy_hours: with slitters, give them for each one that is busy"
 
 
 def _materials(book: Book) -> Iterator[str]:
@@ -114,7 +86,7 @@ def _times(book: Book) -> Iterator[str]:
     untimed = said("counts only if the machine has a <machine.speed> or <machine.cut_minutes>")
     if calendar and not calendar.cuts_per_day:
         yield said("<calendar.hours_per_day>: {}; without them, give <calendar.cuts_per_day>", untimed)
-    if book.busy_hours:
+    if any(slitter.busy_hours for slitter in book.slitters_by_id().values()):
         yield said("busy_hours: {}", untimed)
 
 
@@ -123,18 +95,19 @@ def _hours(book: Book) -> Iterator[str]:
         if isinstance(order.due, int):
             why = "is the number of a cut, but the machine's time counts in hours; give a date"
             yield f"orders row {row} (id {order.id}), due: {order.due} {why}"
-    speeds = [book.machine.speed, *(book.material(name).speed for name in book.material_names())]
+    speeds = [slitter.machine.speed for slitter in book.slitters_by_id().values()]
+    speeds += [book.material(name).speed for name in book.material_names()]
     if any(speeds) and book.orders[0].length is None:
         yield said("<machine.speed>: a speed needs the orders' roll lengths; give them, or only <machine.cut_minutes>")
-    clock = Clock(book)
-    if (longest := max(map(clock.of_cut, {each.web for each in book.products()})) // HOUR) > limits.CUT_HOURS:
+    webs, tempos = {each.web for each in book.products()}, Clock(book).tempos.values()
+    if (longest := max(tempo.of_cut(web) for tempo in tempos for web in webs) // HOUR) > limits.CUT_HOURS:
         yield said(
             "<machine.speed>: a cut would take {} hours, past the limit of {}", f"{longest:,}", f"{limits.CUT_HOURS:,}"
         )
 
 
 def _sizes(book: Book) -> Iterator[str]:
-    products, machine = book.products(), book.machine
+    products, slitters = book.products(), book.slitters_by_id().values()
     widths = Counter(product.web.material for product in products)
     if (count := max(widths.values())) > limits.WIDTHS:
         yield f"orders: {count:,} widths are past the limit of {limits.WIDTHS:,}"
@@ -144,13 +117,14 @@ def _sizes(book: Book) -> Iterator[str]:
         yield f"orders: {count:,} pairs of material and length are past the limit of {limits.WEBS:,}"
     if len(book.stock) > limits.ORDERS:
         yield f"stock: {len(book.stock):,} rows are past the limit of {limits.ORDERS:,}"
-    if max(len(book.rollers), len(book.stacks)) > limits.WIDTHS:
+    if max(len(book.stacks), *(len(slitter.rollers) for slitter in slitters)) > limits.WIDTHS:
         yield f"rollers and stacks: past the limit of {limits.WIDTHS:,} rows"
     if not (rolls := sum(order.least for order in book.orders)):
         yield "orders: nothing has to be made, since every order has a min_rolls of 0"
         return
-    room = sum((min(order.width, machine.max_width) + machine.kerf) * order.least for order in book.orders)
-    cuts = max(room / (machine.max_width + machine.kerf), Decimal(rolls) / (machine.max_rolls or rolls))
+    widest, kerf = book.max_width, min(slitter.machine.kerf for slitter in slitters)
+    room = sum((min(order.width, widest) + kerf) * order.least for order in book.orders)
+    cuts = max(room / (widest + kerf), Decimal(rolls) / max(each.machine.max_rolls or rolls for each in slitters))
     if cuts > limits.CUTS:
         yield f"orders: they need at least {int(cuts):,} cuts, past the limit of {limits.CUTS:,}"
     elif rolls > limits.ROLLS:
@@ -158,7 +132,7 @@ def _sizes(book: Book) -> Iterator[str]:
 
 
 def _parents(book: Book) -> Iterator[str]:
-    materials, widest = book.material_names(), book.machine.max_width
+    materials, widest = book.material_names(), book.max_width
     if (count := len(racks(book.parents))) > limits.PARENTS:
         yield f"parents: {count:,} parents are past the limit of {limits.PARENTS:,}"
     if (count := sum(parent.rolls or 0 for parent in book.parents)) > limits.PARENT_ROLLS:
@@ -179,7 +153,7 @@ def _parents(book: Book) -> Iterator[str]:
             yield f"parents row {row}, roll_length: the orders need a length too; without one, give the parent's cuts"
     named = dict.fromkeys(parent.material for parent in book.parents if parent.material)
     for material in materials:
-        if any(parent.serves(material) for parent in book.parents_by_id().values()):
+        if not book.parents or any(parent.serves(material) for parent in book.parents):
             continue
         if material is None:
             yield "parents: each is of a material, but the orders name none"
@@ -188,23 +162,15 @@ def _parents(book: Book) -> Iterator[str]:
 
 
 def _rows(book: Book) -> Iterator[str]:
-    machine, materials = book.machine, book.material_names()
-    windows = [(parent, *machine.window(parent.width)) for parent, *_ in racks(book.parents)]
+    slitters, materials = book.slitters_by_id(), book.material_names()
+    parents = [parent for parent, *_ in racks(book.parents)]
 
     @cache
     def unfit(product: Product) -> str | None:
-        (material, _), width = product
-        if (fault := book.width_fault(width)) or not windows or material not in materials:
-            return fault
-        room = max((most for parent, least, most in windows if parent.serves(material) and least <= most), default=0)
-        if width <= room:
-            return None
-        why = (
-            f"the widest has room for {text(room)}"
-            if room
-            else said("none is wide enough for <min_width> and <edge_trim>")
-        )
-        return said("{} fits no parent{}: {}", text(width), f" of {material}" if material else "", why)
+        if product.web.material not in materials:  # stock that is of no use this time
+            return book.width_fault(product.width)
+        faults = {name: _unfit_for(slitter, product, parents) for name, slitter in slitters.items()}
+        return on_every_slitter(faults) or book.width_fault(product.width)
 
     repeated = dict(_repeats(order.id for order in book.orders))
     for row, order in enumerate(book.orders, 1):
@@ -218,9 +184,25 @@ def _rows(book: Book) -> Iterator[str]:
             yield f"stock row {row}, width: {text(entry.width)} is repeated from row {repeated[row]}"
         if fault := unfit(entry.product):
             yield said("stock row {}, width: {}", row, fault)
-    for width in book.setup.mounted:
-        if book.rollers and book.roller_type(width) is None:
-            yield f"setup.mounted: {text(width)} is wider than every roller type"
+    for name, slitter in slitters.items():
+        for width in slitter.setup.mounted:
+            if slitter.rollers and slitter.roller_type(width) is None:
+                yield f"setup.mounted: {text(width)} is wider than every roller type" + (f" of {name}" if name else "")
+
+
+def _unfit_for(slitter: Slitter, product: Product, parents: list[Parent]) -> str | None:
+    (material, _), width = product
+    if not slitter.takes(material):
+        return f"it does not take {material or 'any material'}"
+    if (fault := slitter.width_fault(width)) or not parents:
+        return fault
+    windows = [slitter.machine.window(each.width) for each in parents if each.serves(material) and slitter.holds(each)]
+    room = max((most for least, most in windows if least <= most), default=Decimal(0))
+    if width <= room:
+        return None
+    why = said("none is wide enough for <min_width> and <edge_trim>") if windows else "each is wider than the slitter"
+    why = f"the widest has room for {text(room)}" if room else why
+    return said("{} fits no parent{}: {}", text(width), f" of {material}" if material else "", why)
 
 
 def _roll_lengths(book: Book) -> Iterator[str]:

@@ -16,6 +16,7 @@ from slitfront.problem.plan import Product, Web
 from slitfront.problem.values import limits
 
 MACHINE_WIDTH, MOST_ROLLS, MOST_SPEED = 8000, 10, 10_000
+NARROW_WIDTH, SPEEDS = 6400, (1, 0.75, 1, 0.85)  # of some slitters; the speeds are shares of the first one's
 CUT_MINUTES, MINUTES_AN_ORDER = 4, 8  # the second is for changeovers
 GRAMMAGES = (16.8, 18.2, 27.3, 32.2, 45.5)  # of common PET and BOPP films
 SPARE = 1.4  # times what the orders need, in store: more than any trim takes
@@ -35,6 +36,7 @@ def generate(
     days: int = 0,
     speed: int = 0,
     rolls: int = 0,
+    slitters: int = 0,
 ) -> Instance:
     """An instance with so many orders and different widths, whose rolls fill about so many cuts.
 
@@ -42,7 +44,8 @@ def generate(
     `materials`, each with so many roll `lengths`, and so are the `parents`. There is always a plan, since the
     machine has no minimum width and each material's first parent has no limit. With `days`, the cuts are spread over
     so many working days, and each order is due on one of them. With a `speed`, time counts in hours. With `rolls`,
-    each material's first parent is replaced by its share of so many physical rolls, which are enough.
+    each material's first parent is replaced by its share of so many physical rolls, which are enough. Of the
+    `slitters`, some are slower, and without parents every third is narrower.
     """
     lengths = lengths or int(bool(speed or rolls))
     widths = min((orders + 1) // 2, limits.WIDTHS) if widths is None else widths
@@ -56,6 +59,7 @@ def generate(
         ("days", days, 0, min(cuts, MOST_DAYS)),
         ("parents", parents, materials if parents else 0, limits.PARENTS),
         ("speed", speed, 0, MOST_SPEED),
+        ("slitters", slitters, 0, limits.SLITTERS),
         ("rolls", rolls, materials if rolls else 0, limits.PARENT_ROLLS - parents),
     ):
         if not least <= value <= most:
@@ -69,9 +73,10 @@ def generate(
     products = list(map(Product, cycle(webs), map(Decimal, sizes)))
     products += generator.choices(products, k=orders - widths)
     rows = _orders(products, cuts, generator)
-    calendar = Calendar(start=FIRST_DAY, cuts_per_day=-(-cuts // days), days_off=("sat", "sun")) if days else None
+    own_cuts = -(-cuts // max(slitters, 1))
+    calendar = Calendar(start=FIRST_DAY, cuts_per_day=-(-own_cuts // days), days_off=("sat", "sun")) if days else None
     if calendar:
-        for row, day in zip(rows, calendar.days_of([generator.randint(1, cuts) for _ in rows]), strict=True):
+        for row, day in zip(rows, calendar.days_of([generator.randint(1, own_cuts) for _ in rows]), strict=True):
             row["due"] = day
     setup = {"pattern_change": 5, "roller": 1, "knife_in": 3, "knife_out": 2}
     instance = {
@@ -89,9 +94,16 @@ def generate(
         instance |= {"unit": "mm", "materials": facts}
     if rolls:
         _put_in_store(instance, names, rolls, generator)
+    instance["slitters"] = [_slitter(number, speed, bool(instance["parents"])) for number in range(slitters)]
     if speed:
         _time(instance, speed, days)
     return Instance.from_dict(instance)
+
+
+def _slitter(number: int, speed: int, has_parents: bool) -> dict[str, Any]:
+    machine = {"max_width": NARROW_WIDTH if number % 3 == 2 and not has_parents else MACHINE_WIDTH}
+    machine |= {"speed": math.ceil(speed * SPEEDS[number % len(SPEEDS)])} if speed else {}
+    return {"id": f"S{number + 1}", "machine": machine, "setup": {"pattern_change": 5 + 3 * (number % 2)}}
 
 
 def _length_needed(rows: list[dict[str, Any]]) -> float:
@@ -126,6 +138,8 @@ def _time(instance: dict[str, Any], speed: int, days: int) -> None:
     rows = instance["orders"]
     cuts = _length_needed([row | {"length": 1} for row in rows])
     minutes = _length_needed(rows) / speed + CUT_MINUTES * cuts + MINUTES_AN_ORDER * len(rows)
+    machines = [each["machine"] for each in instance["slitters"]]
+    minutes /= sum(each["speed"] / speed * each["max_width"] / MACHINE_WIDTH for each in machines) or 1
     if calendar := instance["calendar"]:
         hours = min(math.ceil(minutes / 60 / days), 24)
         instance["calendar"] = {"start": calendar.start, "days_off": calendar.days_off, "hours_per_day": hours}

@@ -58,7 +58,11 @@ def assign_orders(instance: Instance, plan: Plan) -> Plan:
 
 
 def _on_rolls(instance: Instance, plan: Plan) -> Iterator[Run]:
-    """Cuts that name no roll of a physical parent go to the first that is long enough, or else overdraw the last."""
+    """Cuts that name no roll of a physical parent go to the first that is long enough, or else overdraw the last.
+
+    They pass over the rolls that another slitter has begun.
+    """
+    users: dict[tuple[str | None, int], str | None] = {}
     left = {each.id: [each.roll_length] * each.rolls for each in instance.parents if each.roll_length and each.rolls}
     for run in plan.runs:
         if run.parent not in left or run.parent_roll or not run.length:
@@ -66,6 +70,8 @@ def _on_rolls(instance: Instance, plan: Plan) -> Iterator[Run]:
             continue
         rolls, cuts = left[run.parent], run.repeat
         for number, length in enumerate(rolls):
-            if taken := cuts if number == len(rolls) - 1 else min(cuts, int(length // run.length)):
+            fitting = int(length // run.length) * (users.get((run.parent, number), run.slitter) == run.slitter)
+            if taken := cuts if number == len(rolls) - 1 else min(cuts, fitting):
+                users[run.parent, number] = run.slitter
                 rolls[number], cuts = length - taken * run.length, cuts - taken
                 yield run._replace(repeat=taken, parent_roll=number + 1)

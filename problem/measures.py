@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
-from slitfront.problem.plant import CHARGES
-from slitfront.problem.scoring import cost_of, course, timeline
+from slitfront.problem.scoring import course, timeline
 from slitfront.problem.values.numbers import plain
 from slitfront.problem.weights import area_cut, area_wasted, has_weights, kilograms, square_metres
 
@@ -28,8 +27,8 @@ def patterns(instance: Instance, plan: Plan) -> int:
 
 def width_cut(instance: Instance, plan: Plan) -> Decimal | int:
     """The summed width of the cuts' parents."""
-    parents = instance.parents_by_id()
-    return sum(cuts * parents[source.parent].width for source, cuts in plan.cuts_by_source().items())
+    cuts = plan.cuts_by_source()
+    return sum(cuts[source] * parent.width for source, parent in instance.parents_of(cuts).items())
 
 
 def trim_loss(instance: Instance, plan: Plan) -> Decimal | int:
@@ -37,8 +36,7 @@ def trim_loss(instance: Instance, plan: Plan) -> Decimal | int:
 
 
 def setup_cost(instance: Instance, plan: Plan) -> Decimal | int:
-    by_run = course(instance, plan).charges
-    return cost_of(instance, {key: sum([charges.get(key, 0) for charges in by_run]) for key in CHARGES})
+    return sum(course(instance, plan).setup_costs.values())
 
 
 def weighted_completion(instance: Instance, plan: Plan) -> Fraction:
@@ -46,7 +44,7 @@ def weighted_completion(instance: Instance, plan: Plan) -> Fraction:
 
 
 def max_open_stacks(instance: Instance, plan: Plan) -> int:
-    return max(timeline(instance, plan).open_stacks)
+    return max(max(timeline(instance, own).open_stacks) for own in plan.by_slitter().values())
 
 
 def stock_width(instance: Instance, plan: Plan) -> Decimal | int:
@@ -54,8 +52,9 @@ def stock_width(instance: Instance, plan: Plan) -> Decimal | int:
 
 
 def material_cost(instance: Instance, plan: Plan) -> Decimal | int:
-    parents = instance.parents_by_id()
-    return sum(cuts * parents[parent].cost_of_cut(web.length) for (web, parent), cuts in plan.cuts_by_source().items())
+    cuts = plan.cuts_by_source()
+    parents = instance.parents_of(cuts)
+    return sum(cuts[source] * parent.cost_of_cut(source.web.length) for source, parent in parents.items())
 
 
 def weighted_lateness(instance: Instance, plan: Plan) -> Fraction:
@@ -91,7 +90,7 @@ def waste_kg(instance: Instance, plan: Plan) -> Decimal | None:
 
 
 def makespan(instance: Instance, plan: Plan) -> Fraction:
-    return instance.clock.measured(course(instance, plan).spans[-1][1])
+    return instance.clock.measured(max(end for _, end in course(instance, plan).spans))
 
 
 def parent_changes(instance: Instance, plan: Plan) -> int:
@@ -167,12 +166,12 @@ _TABLE = (
     Measure("stock_width", float, "Stock width", "stock", "made for stock",
             _SEQUENCE, stock_width),
     Measure("material_cost", float, "Material cost", "cost", "of the parent rolls",
-            _WIDTH_PLAN, material_cost, Column.COST, "least material", matters=lambda instance: instance.parents,
-            phrase="material cost {}"),
+            _WIDTH_PLAN, material_cost, Column.COST, "least material", phrase="material cost {}",
+            matters=lambda instance: instance.counts_material),
     Measure("weighted_lateness", float, "Lateness", "lateness", "cuts past due, times priority",
             _SEQUENCE, weighted_lateness, Column.COMPLETION, "least late", matters=lambda instance: instance.has_dues),
     Measure("knife_moves", int, "Knife moves", "knives", "knives to set anew",
-            _SEQUENCE, knife_moves, matters=lambda instance: instance.setup.knife_move),
+            _SEQUENCE, knife_moves, matters=lambda instance: instance.charges("knife_move")),
     Measure("orders_short", int, "Orders short", "short", "get less, within tolerance",
             _SEQUENCE, orders_short, matters=lambda instance: instance.may_be_short),
     Measure("orders_over", int, "Orders over", "over", "get more than they ordered",

@@ -26,12 +26,14 @@ class Product(NamedTuple):
 
 
 class SourceKey(NamedTuple):
-    """What a cut is made from: a web, and the id of a parent if the instance has parents."""
+    """What a cut is made from, and on: a web, and the ids of a parent and a slitter if the instance lists those."""
 
     web: Web = Web()
     parent: str | None = None
+    slitter: str | None = None
 
     def __str__(self) -> str:
+        """As it is told at its slitter."""
         return ", ".join(filter(None, [str(self.web), self.parent and f"parent {self.parent}"]))
 
     def to_dict(self) -> dict[str, Any]:
@@ -40,6 +42,7 @@ class SourceKey(NamedTuple):
             "parent": self.parent,
             "material": self.web.material,
             "length": self.web.length and plain(self.web.length),
+            "slitter": self.slitter,
         }
         return {key: value for key, value in keys.items() if value is not None}
 
@@ -73,7 +76,7 @@ class _RunFields(NamedTuple):
 class Run(_RunFields):
     """Consecutive cuts with the same rolls for the same orders.
 
-    It unpacks as `(repeat, rolls)`. Its `parent`, `parent_roll`, `material` and `length` are beside the tuple.
+    It unpacks as `(repeat, rolls)`. Beside that are its `slitter`, `parent`, `parent_roll`, `material` and `length`.
     """
 
     _cut_from = SourceKey()
@@ -88,8 +91,9 @@ class Run(_RunFields):
         material: str | None = None,
         length: Decimal | None = None,
         parent_roll: int | None = None,
+        slitter: str | None = None,
     ) -> Self:
-        return cls.of(SourceKey(Web(material, length), parent), repeat, rolls, parent_roll)
+        return cls.of(SourceKey(Web(material, length), parent, slitter), repeat, rolls, parent_roll)
 
     @classmethod
     def of(cls, source: SourceKey, repeat: int, rolls: tuple[Roll, ...], parent_roll: int | None = None) -> Self:
@@ -100,6 +104,10 @@ class Run(_RunFields):
     @property
     def source(self) -> SourceKey:
         return self._cut_from
+
+    @property
+    def slitter(self) -> str | None:
+        return self._cut_from.slitter
 
     @property
     def parent(self) -> str | None:
@@ -154,7 +162,7 @@ class Run(_RunFields):
 
 @dataclass(frozen=True)
 class Plan:
-    """The runs in cutting order. In a width plan, `assigned` is false and no roll has an order yet."""
+    """The runs, which each slitter cuts in this order. In a width plan `assigned` is false: no roll has an order."""
 
     runs: tuple[Run, ...]
     assigned: bool = True
@@ -162,6 +170,23 @@ class Plan:
     @property
     def cuts(self) -> int:
         return sum(run.repeat for run in self.runs)
+
+    @property
+    def most_cuts(self) -> int:
+        """Of any one slitter."""
+        return max((own.cuts for own in self.by_slitter().values()), default=0)
+
+    def numbers_by_slitter(self) -> dict[str | None, list[int]]:
+        """For each slitter that has any runs, their places in `runs`."""
+        numbers = defaultdict(list)
+        for number, run in enumerate(self.runs):
+            numbers[run.slitter].append(number)
+        return dict(numbers)
+
+    def by_slitter(self) -> dict[str | None, "Plan"]:
+        """For each slitter that has any runs, its part."""
+        parts = self.numbers_by_slitter().items()
+        return {name: Plan(tuple([self.runs[n] for n in numbers]), self.assigned) for name, numbers in parts}
 
     def split(self, cuts: int) -> tuple["Plan", "Plan"]:
         """The first so many cuts, and the others."""

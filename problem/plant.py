@@ -1,121 +1,21 @@
-"""A plant: its machine, its setup costs, the parent rolls that it cuts from and the stock that it may make."""
+"""A plant: its slitters, the parent rolls that they cut from and the stock that they may make."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from itertools import accumulate, groupby
-from typing import Any, Literal, Self
+from itertools import groupby
+from typing import Any, Literal
 
-from pydantic import field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from slitfront.problem.calendar import Calendar
 from slitfront.problem.plan import PatternKey, Plan, Product, SourceKey, Web
+from slitfront.problem.slitter import Machine, Roller, Setup, Slitter, StackBand
 from slitfront.problem.store import Parent
 from slitfront.problem.values import limits
-from slitfront.problem.values.messages import said
-from slitfront.problem.values.numbers import (
-    Amount,
-    Count,
-    Extent,
-    Label,
-    Length,
-    Name,
-    Positive,
-    Size,
-    Whole,
-    Width,
-    decimals,
-    text,
-)
+from slitfront.problem.values.messages import joined, said
+from slitfront.problem.values.numbers import Amount, Label, Name, Positive, Size, Whole, Width, decimals, text
 from slitfront.problem.values.record import Record, numbered
-
-# The keys of `Setup` that are prices.
-CHARGES = ("pattern_change", "roller", "knife_in", "knife_out", "material_change", "knife_move", "parent_change")
-
-
-class Machine(Record):
-    """What one cut, and one stretch of equal cuts, must obey."""
-
-    max_width: Width
-    min_width: Length = Decimal(0)
-    max_rolls: Count | None = None
-    max_distinct_widths: Count | None = None
-    min_roll_width: Length | None = None
-    max_roll_width: Width | None = None
-    width_step: Width | None = None
-    kerf: Length = Decimal(0)
-    min_run: Count = 1
-    run_multiple: Count = 1
-    edge_trim: Extent = Decimal(0)
-    max_trim: Extent | None = None
-    speed: Positive | None = None  # roll length a minute
-    cut_minutes: Amount = Decimal(0)
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        edges = f"the two edges' trim of {text(2 * self.edge_trim)}"
-        if self.min_width > self.max_width:
-            raise ValueError(
-                said("<min_width> {} is more than <max_width> {}", text(self.min_width), text(self.max_width))
-            )
-        if self.edge_trim and self.min_width + 2 * self.edge_trim > self.max_width:
-            raise ValueError(said("<min_width> {} and {} are more than <max_width>", text(self.min_width), edges))
-        if self.max_trim is not None and self.max_trim < 2 * self.edge_trim:
-            raise ValueError(said("<max_trim> {} is less than {}, which it includes", text(self.max_trim), edges))
-        if self.min_roll_width and self.max_roll_width and self.min_roll_width > self.max_roll_width:
-            raise ValueError(said("<min_roll_width> is more than <max_roll_width>"))
-        if max(self.min_run, self.run_multiple) > limits.CUTS:
-            raise ValueError(said("<min_run> or <run_multiple> is past the limit of {} cuts", f"{limits.CUTS:,}"))
-        return self
-
-    def used_width(self, widths: Sequence[Decimal]) -> Decimal:
-        """The width that a cut takes: its rolls, and the kerf between them."""
-        return sum(widths) + self.kerf * (len(widths) - 1)
-
-    def window(self, parent_width: Decimal) -> tuple[Decimal, Decimal]:
-        """The least and the most used width of a cut from such a parent."""
-        least = self.min_width if self.max_trim is None else max(self.min_width, parent_width - self.max_trim)
-        return least, parent_width - 2 * self.edge_trim
-
-    @property
-    def may_need_fillers(self) -> bool:
-        """Whether a cut may have to hold more rolls, or be made more often, than the orders need."""
-        return bool(self.min_width) or self.max_trim is not None or self.min_run > 1 or self.run_multiple > 1
-
-    def allows_stretch(self, cuts: int) -> bool:
-        return cuts >= self.min_run and cuts % self.run_multiple == 0
-
-    def knife_positions(self, widths: Sequence[Decimal]) -> tuple[Decimal, ...]:
-        """The far edge of each roll, from the near edge of the first, with the kerfs before it."""
-        kerf = self.kerf
-        return tuple(accumulate(widths, lambda edge, width: edge + kerf + width) if kerf else accumulate(widths))
-
-
-class Setup(Record):
-    """What a changeover costs, in minutes if the plant is timed; and what is on the machine before the first cut."""
-
-    pattern_change: Amount = Decimal(1)
-    roller: Amount = Decimal(0)
-    knife_in: Amount = Decimal(0)
-    knife_out: Amount = Decimal(0)
-    mounted: tuple[Width, ...] = ()
-    material_change: Amount = Decimal(0)
-    knife_move: Amount = Decimal(0)
-    parent_change: Amount = Decimal(0)
-    mounted_parent: Name | None = None
-
-
-class Roller(Record):
-    """A type of pressure roller."""
-
-    max_width: Width
-
-
-class StackBand(Record):
-    """How many rolls of up to this width make a stack."""
-
-    max_width: Width
-    size: Count
 
 
 class Stock(Record):
@@ -153,16 +53,69 @@ class Plant(Record):
     calendar: Calendar | None = None
     length_unit: Literal["m", "ft", "yd", "km", "mm", "cm", "in"] | None = None  # by default m
     materials: tuple[MaterialFacts, ...] = ()
-    busy_hours: Amount | None = None  # of work, from the calendar's start, before the machine is free
+    busy_hours: Amount | None = None  # as a slitter has them
+    slitters: tuple[Slitter, ...] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _find_max_width(cls, data: Any) -> Any:
+        """If every slitter has its own, the plant needs none."""
+        try:
+            widest = max(Decimal(str(row["machine"]["max_width"])) for row in data["slitters"])
+            return data | {"machine": {"max_width": widest} | data.get("machine", {})}
+        except (LookupError, TypeError, ValueError, ArithmeticError):  # the validation says what is wrong
+            return data
+
+    @field_validator("slitters", mode="before")
+    @classmethod
+    def _complete_slitters(cls, rows: Any, plant: ValidationInfo) -> Any:
+        if not plant.data.keys() >= {"machine", "setup", "rollers"}:  # their faults are not repeated for each
+            return None
+        rows = numbered(rows, "slitters", limits.SLITTERS)
+        return [_over(plant.data, row) for row in rows] or None if isinstance(rows, list) else rows
 
     @field_validator("parents", mode="before")
     @classmethod
     def _number_parents(cls, rows: Any) -> Any:
         return numbered(rows, "parents", limits.PARENT_ROLLS)
 
+    def slitters_by_id(self) -> dict[str | None, Slitter]:
+        """As runs name them. Without any, the plant's own keys make one, which has no name."""
+        if self.slitters:
+            return {slitter.id: slitter for slitter in self.slitters}
+        own = {key: getattr(self, key) for key in ("machine", "setup", "rollers", "busy_hours")}
+        return {None: Slitter.model_construct(id="", **own)}
+
+    def parents_on(self, slitter: Slitter) -> dict[str | None, Parent]:
+        """Those that it holds, as runs name them. Without any, there is one as wide as it is, which has no name."""
+        if not self.parents:
+            return {None: slitter.own_parent}
+        return {parent.id: parent for parent in self.parents if slitter.holds(parent)}
+
+    def parents_of(self, sources: Iterable[SourceKey]) -> dict[SourceKey, Parent]:
+        if self.parents:
+            by_id: dict[str | None, Parent] = {parent.id: parent for parent in self.parents}
+            return {source: by_id[source.parent] for source in sources}
+        by_slitter = {name: slitter.own_parent for name, slitter in self.slitters_by_id().items()}
+        return {source: by_slitter[source.slitter] for source in sources}
+
+    @property
+    def max_width(self) -> Decimal:
+        """Of the widest slitter."""
+        return max(each.machine.max_width for each in self.slitters or [self])
+
     @property
     def is_timed(self) -> bool:
-        return bool(self.machine.speed or self.machine.cut_minutes)
+        return any(each.machine.is_timed for each in self.slitters or [self])
+
+    def charges(self, key: str) -> bool:
+        """Whether this price of the setup is above 0 on any slitter."""
+        return any(getattr(each.setup, key) for each in self.slitters or [self])
+
+    @property
+    def counts_material(self) -> bool:
+        """In place of cuts, since those may differ in width."""
+        return bool(self.parents or self.slitters)
 
     @property
     def has_physical_rolls(self) -> bool:
@@ -195,49 +148,49 @@ class Plant(Record):
         return cuts
 
     def stretches(self, plan: Plan) -> list[Plan]:
-        """The parts of a plan that have one pattern each."""
-        groups = groupby(zip(self.patterns_of(plan), plan.runs, strict=True), lambda pair: pair[0])
-        return [Plan(tuple(run for _, run in pairs), plan.assigned) for _, pairs in groups]
+        """The parts of a plan that have one pattern each, slitter by slitter."""
+        return [Plan(tuple(plan.runs[n] for n in numbers), plan.assigned) for numbers in self.stretches_by_run(plan)]
 
-    def parents_by_id(self) -> dict[str | None, Parent]:
-        """The parents, as runs name them. Without any, there is one as wide as the machine, which has no name."""
-        if not self.parents:
-            return {None: Parent.model_construct(id="", width=self.machine.max_width)}
-        return {parent.id: parent for parent in self.parents}
-
-    def roller_type(self, width: Decimal) -> int | None:
-        """The index of the narrowest roller type that holds the width."""
-        return narrowest(self.rollers, width)
+    def stretches_by_run(self, plan: Plan) -> list[list[int]]:
+        """The same, as the numbers of their runs."""
+        patterns, numbers = self.patterns_of(plan), plan.numbers_by_slitter().values()
+        return [list(same) for own in numbers for _, same in groupby(own, patterns.__getitem__)]
 
     def width_fault(self, width: Decimal) -> str | None:
-        """Why the machine cannot make a roll of this width, if it cannot."""
-        machine, roll = self.machine, text(width)
-        if width > machine.max_width:
-            return said("{} is wider than the machine (<max_width> {})", roll, text(machine.max_width))
-        if width + 2 * machine.edge_trim > machine.max_width:
-            return said(
-                "{} leaves no room in <max_width> {} for the <edge_trim> on both sides", roll, text(machine.max_width)
+        """Why no slitter can make a roll of this width, if none can."""
+        slitters = self.slitters_by_id()
+        if fault := on_every_slitter({name: slitter.width_fault(width) for name, slitter in slitters.items()}):
+            return fault
+        places = max(decimals(width), *(decimals(slitter.machine.kerf) for slitter in slitters.values()))
+        if self.max_width.adjusted() + places >= limits.WIDTH_DIGITS:
+            return (
+                f"{text(width)} has too many decimal places for so wide a machine (limit: {limits.WIDTH_DIGITS} digits)"
             )
-        if machine.max_roll_width and width > machine.max_roll_width:
-            return said("{} is wider than <max_roll_width> {}", roll, text(machine.max_roll_width))
-        if machine.min_roll_width and width < machine.min_roll_width:
-            return said("{} is narrower than <min_roll_width> {}", roll, text(machine.min_roll_width))
-        if machine.width_step and width % machine.width_step:
-            return said("{} is not a multiple of <width_step> {}", roll, text(machine.width_step))
-        if self.rollers and self.roller_type(width) is None:
-            return f"{roll} is wider than every roller type"
-        if machine.max_width.adjusted() + max(decimals(width), decimals(machine.kerf)) >= limits.WIDTH_DIGITS:
-            return f"{roll} has too many decimal places for so wide a machine (limit: {limits.WIDTH_DIGITS} digits)"
         return None
 
 
 _UNKNOWN = MaterialFacts()
 
 
-def narrowest(bands: Sequence[Roller | StackBand], width: Decimal) -> int | None:
-    """The index of the narrowest band that holds the width."""
-    best = None
-    for index, band in enumerate(bands):
-        if width <= band.max_width and (best is None or band.max_width < bands[best].max_width):
-            best = index
-    return best
+def on_every_slitter(faults: Mapping[str | None, str | None]) -> str | None:
+    """One message with each slitter's reason; None if any of them has no fault."""
+    if not all(faults.values()):
+        return None
+    if None in faults:
+        return faults[None]
+    return said("no slitter can make it. {}", joined("; ", (said("{}: {}", *pair) for pair in faults.items())))
+
+
+def _over(plant: dict[str, Any], row: Any) -> Any:
+    """A slitter that is yet to be validated, with the plant's keys wherever it gives none."""
+    if not isinstance(row, dict):
+        return row
+    row = {"rollers": plant["rollers"]} | _given(row)
+    for key in ("machine", "setup"):
+        if isinstance(own := row.get(key, {}), dict):
+            row[key] = _given(dict(plant[key])) | _given(own)
+    return row
+
+
+def _given(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value is not None}

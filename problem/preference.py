@@ -56,9 +56,10 @@ class Allowance(NamedTuple):
 
     @staticmethod
     def of(instance: Instance, extra_cuts: int, extra_material: float) -> "Allowance":
-        """With parents, an extra cut is worth the dearest that the orders can have."""
-        webs = {order.product.web for order in instance.orders} if extra_cuts else set()
-        costs = (p.cost_of_cut(web.length) for web in webs for p in instance.parents if p.serves(web.material))
+        """Where material counts, an extra cut is worth the dearest that the orders can have."""
+        webs = {order.product.web for order in instance.orders} if extra_cuts and instance.counts_material else set()
+        parents = instance.parents_of(source for source in (instance.sources() if webs else ()) if source.web in webs)
+        costs = (parent.cost_of_cut(source.web.length) for source, parent in parents.items())
         return Allowance(extra_cuts * float(max(costs, default=1)), extra_material)
 
     def above(self, least_material: float, rate: float) -> float:

@@ -1,11 +1,12 @@
 """The rules that make a plan feasible."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from slitfront.problem.errors import counted, suggest
 from slitfront.problem.instance import Instance
-from slitfront.problem.plan import Plan, Run
+from slitfront.problem.plan import Mount, Plan, Run
+from slitfront.problem.slitter import Slitter
 from slitfront.problem.store import Parent, parent_use, roll_use
 from slitfront.problem.values.numbers import text
 
@@ -23,8 +24,15 @@ def broken_rules(instance: Instance, plan: Plan) -> list[str]:
 
 
 def _source_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    parents, first = instance.parents_by_id(), instance.orders[0]
+    slitters, first = instance.slitters_by_id(), instance.orders[0]
+    parents: dict[str | None, Parent] = {parent.id: parent for parent in instance.parents}
+    parents = parents or {None: next(iter(slitters.values())).own_parent}
     for number, run in enumerate(plan.runs, 1):
+        if run.slitter is None and instance.slitters:
+            yield f"run {number} names no slitter, but the instance has slitters"
+        elif run.slitter and run.slitter not in slitters:
+            known = suggest(run.slitter, filter(None, slitters)) if instance.slitters else "the instance has none"
+            yield f"run {number}: there is no slitter '{run.slitter}'; {known}"
         for key in ("material", "length"):
             if getattr(run, key) is None and getattr(first, key) is not None:
                 yield f"run {number} names no {key}, but the orders have one"
@@ -54,9 +62,11 @@ def _roll_faults(parent: Parent, run: Run, number: int) -> Iterator[str]:
 
 
 def cut_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    machine, parents = instance.machine, instance.parents_by_id()
+    slitters, parents = instance.slitters_by_id(), instance.parents_of(plan.cuts_by_source())
     for number, run in enumerate(plan.runs, 1):
-        widths, whole = run.pattern, parents[run.parent].width
+        machine, widths, whole = slitters[run.slitter].machine, run.pattern, parents[run.source].width
+        if run.slitter:  # the only machine can take all that the instance has
+            yield from _slitter_faults(slitters[run.slitter], parents[run.source], run, number)
         used = machine.used_width(widths)
         least, most = machine.window(whole)
         if used > most:
@@ -73,12 +83,20 @@ def cut_faults(instance: Instance, plan: Plan) -> Iterator[str]:
             yield f"run {number} has too many widths: {len(set(widths))}, and max_distinct_widths is {distinct}"
 
 
+def _slitter_faults(slitter: Slitter, parent: Parent, run: Run, number: int) -> Iterator[str]:
+    if not slitter.takes(run.material):
+        yield f"run {number} is of {run.material or 'no material'}, which slitter {slitter.id} does not take"
+    if not slitter.holds(parent):
+        yield f"run {number} has parent {parent.id}, which is wider than slitter {slitter.id}"
+    for fault in filter(None, map(slitter.width_fault, dict.fromkeys(run.pattern))):
+        yield f"run {number} has a roll that slitter {slitter.id} cannot make: {fault}"
+
+
 def _stretch_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    machine, number = instance.machine, 1
-    for stretch in instance.stretches(plan):
-        cuts = stretch.cuts
-        start = f"the pattern that starts at run {number} is cut {cuts} times in a row"
-        number += len(stretch.runs)
+    slitters = instance.slitters_by_id()
+    for numbers in instance.stretches_by_run(plan):
+        machine, cuts = slitters[plan.runs[numbers[0]].slitter].machine, sum(plan.runs[n].repeat for n in numbers)
+        start = f"the pattern that starts at run {numbers[0] + 1} is cut {cuts} times in a row"
         if cuts < machine.min_run:
             yield f"{start}, and min_run is {machine.min_run}"
         if cuts % machine.run_multiple:
@@ -95,6 +113,12 @@ def _supply_faults(instance: Instance, plan: Plan) -> Iterator[str]:
         if use.length_left < 0:
             whole = text(use.length + use.length_left)
             yield f"roll {use.roll} of parent {use.parent.id} gives a length of {text(use.length)}, but has {whole}"
+    users: dict[Mount, dict[str, None]] = defaultdict(dict)
+    for run in plan.runs:
+        users[run.mount] |= {run.slitter: None} if run.parent_roll and run.slitter else {}
+    for mount, slitters in users.items():
+        if len(slitters) > 1:
+            yield f"roll {mount.roll} of parent {mount.parent} is on {' and '.join(slitters)}, but serves one slitter"
 
 
 def _delivery_faults(instance: Instance, plan: Plan) -> Iterator[str]:

@@ -11,6 +11,7 @@ from slitfront.problem.book import Order
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import PatternKey, Plan
 from slitfront.problem.plant import Plant
+from slitfront.problem.slitter import CHARGES, Setup, Slitter
 from slitfront.problem.values.latest import keeping_the_latest
 
 CUTS_KEPT = 20_000  # about as many as the plans of a large front have between them
@@ -40,13 +41,14 @@ class Changeover(NamedTuple):
 class Delivery(NamedTuple):
     """What an order gets, and the cuts that make its first and its last roll. Cuts count from 1.
 
-    An optional order that gets no roll has 0 for both.
+    An order that gets no roll has 0 for both. With several slitters, they are cuts of the one that finishes it.
     """
 
     order: Order
     rolls: int
     first_cut: int
     last_cut: int
+    slitter: str | None = None
 
 
 class Timeline(NamedTuple):
@@ -55,12 +57,12 @@ class Timeline(NamedTuple):
 
 
 class Tools:
-    """What the rolls of a cut need of a plant's machine. The plans of a front have most of their cuts in common."""
+    """What the rolls of a cut need of a slitter. The plans of a front have most of their cuts in common."""
 
-    def __init__(self, plant: Plant) -> None:
-        roller_type = cache(plant.roller_type)
+    def __init__(self, slitter: Slitter) -> None:
+        self.setup, roller_type = slitter.setup, cache(slitter.roller_type)
         self.rollers = lru_cache(CUTS_KEPT)(lambda widths: Counter(map(roller_type, widths)))
-        self.knives = lru_cache(CUTS_KEPT)(lambda widths: set(plant.machine.knife_positions(widths)))
+        self.knives = lru_cache(CUTS_KEPT)(lambda widths: set(slitter.machine.knife_positions(widths)))
         self.changeover = lru_cache(CUTS_KEPT)(self._changeover)
 
     def _changeover(self, before: PatternKey, after: PatternKey) -> Changeover | None:
@@ -72,11 +74,13 @@ class Tools:
         return Changeover(new - old, old - new, len(after.widths) - len(before.widths), other_material)
 
 
-tools = keeping_the_latest(Tools)
+@keeping_the_latest
+def tools(plant: Plant) -> dict[str | None, Tools]:
+    return {name: Tools(slitter) for name, slitter in plant.slitters_by_id().items()}
 
 
-def cost_of(plant: Plant, charges: Mapping[str, int]) -> Decimal:
-    return sum((count * getattr(plant.setup, key) for key, count in charges.items()), Decimal(0))
+def cost_of(setup: Setup, charges: Mapping[str, int]) -> Decimal:
+    return sum((count * getattr(setup, key) for key, count in charges.items()), Decimal(0))
 
 
 class Course:
@@ -84,6 +88,7 @@ class Course:
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance, self.plan, self.clock = instance, plan, instance.clock
+        self._tools, self._numbers = tools(instance), plan.numbers_by_slitter()
 
     @cached_property
     def patterns(self) -> list[PatternKey]:
@@ -92,43 +97,75 @@ class Course:
     @cached_property
     def knife_moves(self) -> list[int]:
         """Before each run."""
-        arrangements = (tuple([roll.width for roll in run.rolls]) for run in self.plan.runs)
-        knives = map(tools(self.instance).knives, [self.instance.setup.mounted, *arrangements])
-        return [len(after - before) for before, after in pairwise(knives)]
+        runs, moves = self.plan.runs, [0] * len(self.plan.runs)
+        for slitter, numbers in self._numbers.items():
+            own = self._tools[slitter]
+            arrangements = (tuple([roll.width for roll in runs[number].rolls]) for number in numbers)
+            knives = pairwise(map(own.knives, [own.setup.mounted, *arrangements]))
+            for number, (before, after) in zip(numbers, knives, strict=True):
+                moves[number] = len(after - before)
+        return moves
 
     @cached_property
     def parent_changes(self) -> list[bool]:
         """Likewise."""
-        return [False, *(before.mount != after.mount for before, after in pairwise(self.plan.runs))]
+        runs, changes = self.plan.runs, [False] * len(self.plan.runs)
+        for numbers in self._numbers.values():
+            for before, after in pairwise(numbers):
+                changes[after] = runs[before].mount != runs[after].mount
+        return changes
 
     @cached_property
     def charges(self) -> list[Charges]:
-        """Likewise. What is mounted at first counts as being of the first cut's source."""
-        patterns = self.patterns
-        mounted = PatternKey(patterns[0].source, tuple(sorted(self.instance.setup.mounted, reverse=True)))
-        changes = map(tools(self.instance).changeover, [mounted, *patterns], patterns)
-        return [
-            (change.charges if change else {}) | {"knife_move": moves, "parent_change": other}
-            for change, moves, other in zip(changes, self.knife_moves, self.parent_changes, strict=True)
-        ]
+        """Likewise. What is mounted at first counts as being of the source of the slitter's first cut."""
+        pairs = zip(self.knife_moves, self.parent_changes, strict=True)
+        charges: list[Charges] = [{"knife_move": moves, "parent_change": other} for moves, other in pairs]
+        for slitter, numbers in self._numbers.items():
+            own, patterns = self._tools[slitter], [self.patterns[number] for number in numbers]
+            mounted = PatternKey(patterns[0].source, tuple(sorted(own.setup.mounted, reverse=True)))
+            for number, change in zip(numbers, map(own.changeover, [mounted, *patterns], patterns), strict=True):
+                charges[number] |= change.charges if change else {}
+        return charges
+
+    @cached_property
+    def setup_costs(self) -> dict[str | None, Decimal]:
+        """For each slitter that has any runs."""
+        costs = {}
+        for slitter, numbers in self._numbers.items():
+            counts = {key: sum([self.charges[number].get(key, 0) for number in numbers]) for key in CHARGES}
+            costs[slitter] = cost_of(self._tools[slitter].setup, counts)
+        return costs
 
     @cached_property
     def spans(self) -> list[tuple[int, int]]:
         """For each run, the times at which its first cut starts and its last one ends."""
-        clock, runs, spans = self.clock, self.plan.runs, []
-        pauses = map(clock.of_work, self.charges) if clock.is_timed else [0] * len(runs)
-        end = clock.start
-        for run, pause in zip(runs, pauses, strict=True):
-            start = end + pause
-            end = start + run.repeat * clock.of_cut(run.source.web)
-            spans.append((start, end))
+        runs, spans = self.plan.runs, [(0, 0)] * len(self.plan.runs)
+        for slitter, numbers in self._numbers.items():
+            tempo = self.clock.tempos[slitter]
+            end = tempo.start
+            for number in numbers:
+                start = end + (tempo.of_work(self.charges[number]) if self.clock.is_timed else 0)
+                end = start + runs[number].repeat * tempo.of_cut(runs[number].source.web)
+                spans[number] = start, end
         return spans
+
+    @cached_property
+    def ends(self) -> dict[str | None, int]:
+        """For each slitter, when it is free after the plan."""
+        free = {slitter: tempo.start for slitter, tempo in self.clock.tempos.items()}
+        return free | {slitter: self.spans[numbers[-1]][1] for slitter, numbers in self._numbers.items()}
+
+    @cached_property
+    def last_runs(self) -> dict[str | None, int]:
+        """For each order that gets any rolls, the run that makes its last."""
+        in_time = sorted(range(len(self.spans)), key=lambda number: self.spans[number][1])
+        return {roll.order: number for number in in_time for roll in self.plan.runs[number].rolls}
 
     @cached_property
     def finishes(self) -> list[tuple[Order, int]]:
         """The orders that get any rolls, each with the time at which it has its last."""
-        ends = {roll.order: end for run, (_, end) in zip(self.plan.runs, self.spans, strict=True) for roll in run.rolls}
-        return [(order, ends[order.id]) for order in self.instance.orders if order.id in ends]
+        last, spans = self.last_runs, self.spans
+        return [(order, spans[last[order.id]][1]) for order in self.instance.orders if order.id in last]
 
     @cached_property
     def dated_finishes(self) -> list[tuple[Order, int]]:
@@ -140,7 +177,7 @@ course = keeping_the_latest(Course)  # one measure after another asks for it
 
 
 def timeline(instance: Instance, plan: Plan) -> Timeline:
-    """Follow a feasible plan cut by cut."""
+    """Follow one slitter's part of a feasible plan, cut by cut."""
     appearances: dict[str, list[tuple[range, int, int]]] = {order.id: [] for order in instance.orders}
     next_cut = 1
     for run in plan.runs:

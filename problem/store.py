@@ -80,7 +80,8 @@ class RollUse(NamedTuple):
 
     parent: Parent
     roll: int
-    first_run: int  # which counts from 1
+    slitter: str | None
+    first_run: int  # of that slitter's, which count from 1
     cuts: int
     length: Decimal
 
@@ -111,9 +112,11 @@ def roll_use(parents: Sequence[Parent], plan: Plan) -> list[RollUse]:
     """For each physical roll that the plan mounts, in that order."""
     physical = {parent.id: parent for parent in parents if parent.roll_length}
     uses: dict[Mount, RollUse] = {}
-    for number, run in enumerate(plan.runs, 1):
+    for number, run in (each for own in plan.by_slitter().values() for each in enumerate(own.runs, 1)):
         if run.parent in physical and run.parent_roll:
-            use = uses.get(run.mount) or RollUse(physical[run.parent], run.parent_roll, number, 0, Decimal(0))
+            use = uses.get(run.mount) or RollUse(
+                physical[run.parent], run.parent_roll, run.slitter, number, 0, Decimal(0)
+            )
             length = use.length + run.repeat * (run.length or 0)
             uses[run.mount] = use._replace(cuts=use.cuts + run.repeat, length=length)
     return list(uses.values())

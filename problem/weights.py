@@ -13,9 +13,9 @@ Areas = dict[str | None, Decimal]  # by material, each as width times roll lengt
 
 
 def area_cut(book: Book, plan: Plan) -> Areas:
-    parents, areas = book.parents_by_id(), defaultdict[str | None, Decimal](Decimal)
-    for (web, parent), cuts in plan.cuts_by_source().items():
-        areas[web.material] += cuts * parents[parent].width * (web.length or 1)
+    by_source, areas = plan.cuts_by_source(), defaultdict[str | None, Decimal](Decimal)
+    for source, parent in book.parents_of(by_source).items():
+        areas[source.web.material] += by_source[source] * parent.width * (source.web.length or 1)
     return areas
 
 

@@ -1,93 +1,146 @@
 """`remainder`: the instance that is left once the first cuts of a plan are made, with an account of it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from slitfront.api.front import Front, Location, load
+from slitfront.output.moments import moments
 from slitfront.problem.clock import in_hours
-from slitfront.problem.consistency import doubts
+from slitfront.problem.doubts import doubts
 from slitfront.problem.errors import InputError, counted, listed
-from slitfront.problem.formats.instances import Reading, SheetChoices, read, with_sheets
+from slitfront.problem.formats.instances import Reading, SheetChoices, read, read_machine, with_sheets
 from slitfront.problem.instance import Instance, Provenance
+from slitfront.problem.plan import Plan
 from slitfront.problem.plant import Plant
 from slitfront.problem.replanning.history import History
 from slitfront.problem.replanning.old_plan import with_ids
 from slitfront.problem.replanning.origin import Origin, Replanned
 from slitfront.problem.replanning.remainder import open_orders, plant_after, respelled, split_at
+from slitfront.problem.replanning.slitters import (
+    after_downtime,
+    as_keys,
+    busy_until,
+    for_each_slitter,
+    machine_notes,
+    new_names,
+    replaced,
+    usable_on,
+    with_both,
+)
 
 NAMED = 12  # orders in one note
 
 Orders = str | Path | Instance | None
 
 
+class Circumstances(NamedTuple):
+    """The arguments of `remainder` that say how things stand."""
+
+    done: int | Mapping[str, int]
+    orders: Orders
+    first_day: date | None
+    machine: str | Path | None
+    down: float | Mapping[str, float] | None
+
+
 def remainder(
     run: Location | Front,
     solution: int | None = None,
     *,
-    done: int,
+    done: int | Mapping[str, int],
     orders: Orders = None,
     first_day: date | None = None,
+    machine: str | Path | None = None,
+    down: float | Mapping[str, float] | None = None,
     **choices: Unpack[SheetChoices],
 ) -> Reading:
     """What is left after so many cuts of a plan, by default the recommended one. Nothing is searched.
 
     `orders` is the whole book as it is ordered now: a sheet, or an instance whose orders are taken. `parents` is a
     sheet of those that are left. `first_day` is that of the next cut, if it is not the one that the calendar gives.
+    `machine` is a machine file with the slitters as they are now, and `down` the hours until one is free again.
+    With several slitters, `done` and `down` map their ids to numbers.
     """
-    return what_is_left(load(run), solution, done, orders, first_day, choices)[0]
+    return what_is_left(load(run), solution, Circumstances(done, orders, first_day, machine, down), choices)[0]
 
 
 def what_is_left(
-    front: Front, solution: int | None, done: int, orders: Orders, first_day: date | None, choices: SheetChoices
+    front: Front, solution: int | None, now: Circumstances, choices: SheetChoices
 ) -> tuple[Reading, Origin]:
     reading = Reading()
     try:
-        return reading, _work_out(reading, front, solution, done, orders, first_day, choices)
+        return reading, _work_out(reading, front, solution, now, choices)
     except InputError as error:
         reading.instance, reading.error, reading.doubts = None, error, []
         return reading, Origin()
 
 
 def _work_out(
-    reading: Reading,
-    front: Front,
-    solution: int | None,
-    done: int,
-    orders: Orders,
-    first_day: date | None,
-    choices: SheetChoices,
+    reading: Reading, front: Front, solution: int | None, now: Circumstances, choices: SheetChoices
 ) -> Origin:
     chosen = front.recommended() if solution is None else solution
-    plan = front.plan(chosen)
+    plan, done = front.plan(chosen), for_each_slitter(front.instance, "done", now.done)
     made, rest = split_at(front.instance, plan, done)
-    which = f"plan {chosen}" + ", the recommended one" * (solution is None)
-    reading.notes.append(f"Made so far: {done:,} of the {counted(plan.cuts, 'cut')} of {which}.")
+    reading.notes += _made_so_far(
+        front.instance, plan, done, f"plan {chosen}" + ", the recommended one" * (solution is None)
+    )
+    old = _starting_on(now.first_day, front.instance, Plant.from_dict(plant_after(front.instance, made)))
+    new = replaced(old, read_machine(now.machine, front.instance), now.machine) if now.machine else None
 
     history = _history(front).after(made)
-    document = _starting_on(first_day, front.instance, plant_after(front.instance, made)) | {"orders": history.orders}
-    book = _book(reading, document | {"sheet": json.loads(front.origin.sheet, parse_float=Decimal)}, orders, choices)
+    document = dict(old) | (with_both(old, new) if new else {}) | {"orders": history.orders}
+    book = _book(
+        reading, document | {"sheet": json.loads(front.origin.sheet, parse_float=Decimal)}, now.orders, choices
+    )
     book = respelled(book, [order.material for order in history.orders])
     if not book._provenance.has_ids:
         book = book.model_copy(update={"orders": tuple(history.identified(book.orders))})
     ids = history.new_ids(book.orders)
-    history, rest = history.renamed(ids), with_ids(rest, ids)
+    history, rest = history.renamed(ids), with_ids(rest, ids, new_names(old, new) if new else {})
     changes = (*(f"renamed: order {old} is now {new}" for old, new in ids.items()), *history.changes(book.orders))
     reading.notes += changes or ["The orders are as they were."]
-    source = orders if isinstance(orders, str | Path) else "the orders"
-    now = history.with_book(book.orders, source)
-    if not (left := open_orders(history, now, rest, book)):
+
+    source = now.orders if isinstance(now.orders, str | Path) else "the orders"
+    plant, updated = _plant_now(reading, book, old, new, now), history.with_book(book.orders, source)
+    if not (left := open_orders(history, updated, rest, plant)):
         raise InputError("nothing is left to plan: every order is made or cancelled")
-    reading.instance = Instance.from_dict({key: getattr(book, key) for key in Plant.model_fields} | {"orders": left})
+    reading.instance = Instance.from_dict(dict(plant) | {"orders": left}, now.machine or "input")
     reading.instance._provenance = Provenance(book._provenance.sheet)
     reading.notes += _what_holds(reading.instance, choices)
-    reading.doubts = [*(_risks(reading, book, source) if now.made else ()), *doubts(reading.instance)]
-    replanned = Replanned(run=front.folder and str(front.folder), solution=chosen, done=done, changes=changes)
-    return Origin(sheet=book._provenance.sheet, replanned=replanned, history=now, old_runs=rest.to_dict()["runs"])
+    reading.doubts = [*(_risks(reading, book, source) if updated.made else ()), *doubts(reading.instance)]
+    by_slitter = {slitter.id: done.get(slitter.id, 0) for slitter in front.instance.slitters or ()} or None
+    replanned = Replanned(
+        run=front.folder and str(front.folder),
+        solution=chosen,
+        done=made.cuts,
+        done_by_slitter=by_slitter,
+        changes=changes,
+    )
+    return Origin(sheet=book._provenance.sheet, replanned=replanned, history=updated, old_runs=rest.to_dict()["runs"])
+
+
+def _made_so_far(instance: Instance, plan: Plan, done: Mapping[str | None, int], which: str) -> Iterator[str]:
+    each = ", ".join(f"{done.get(name, 0):,} of {own.cuts:,} on {name}" for name, own in plan.by_slitter().items())
+    yield f"Made so far: {sum(done.values()):,} of the {counted(plan.cuts, 'cut')} of {which}" + (
+        f": {each}." if instance.slitters else "."
+    )
+    if not instance.is_timed and len({done.get(name, 0) for name in instance.slitters_by_id()}) > 1:
+        yield f"Time counts in cuts, so every slitter goes on from the time of cut {max(done.values()):,}."
+
+
+def _plant_now(reading: Reading, book: Instance, old: Plant, new: Plant | None, now: Circumstances) -> Plant:
+    """With the stock and the parents as the book has them, and the slitters as they are now."""
+    plant = Plant.model_construct(**{key: getattr(book, key) for key in Plant.model_fields})
+    if new:
+        plant = plant.model_copy(update={"machine": new.machine, "stacks": new.stacks} | as_keys(new.slitters_by_id()))
+        reading.notes += machine_notes(old, plant, now.machine)
+        plant = plant.model_copy(update=usable_on(plant))
+    return plant.model_copy(update=as_keys(after_downtime(plant, now.down))) if now.down else plant
 
 
 def _history(front: Front) -> History:
@@ -96,14 +149,16 @@ def _history(front: Front) -> History:
     return history.model_copy(update={"calendar": history.calendar or front.instance.calendar})
 
 
-def _starting_on(day: date | None, before: Instance, plant: dict[str, Any]) -> dict[str, Any]:
+def _starting_on(day: date | None, before: Instance, plant: Plant) -> Plant:
     if not day:
         return plant
     if not (before.calendar and before.clock.has_days):
         raise InputError("a first day needs a calendar, and this run's machine has none")
-    if before.is_timed and day >= before.calendar.start:
-        return plant | {"busy_hours": in_hours(before.clock.start_of(day))}
-    return plant | {"calendar": dict(plant["calendar"]) | {"start": day, "cuts_made": None}, "busy_hours": None}
+    is_same_calendar = before.is_timed and day >= before.calendar.start
+    slitters, hours = plant.slitters_by_id(), in_hours(before.clock.start_of(day)) if is_same_calendar else None
+    keys = dict(plant) | as_keys(busy_until(slitters, dict.fromkeys(slitters, hours)))
+    anew = {} if is_same_calendar else {"calendar": dict(keys["calendar"]) | {"start": day, "cuts_made": None}}
+    return Plant.from_dict(keys | anew, "the run's machine")
 
 
 def _book(reading: Reading, document: dict[str, Any], orders: Orders, choices: SheetChoices) -> Instance:
@@ -122,9 +177,10 @@ def _book(reading: Reading, document: dict[str, Any], orders: Orders, choices: S
 def _what_holds(instance: Instance, choices: SheetChoices) -> Iterator[str]:
     if choices.get("parents"):
         yield "The parents are taken as they are listed now, with nothing taken off."
-    if instance.is_timed and instance.clock.has_days:
-        (start,) = instance.clock.moments([instance.clock.start], are_starts=True)
-        yield f"The machine is free from {start:%Y-%m-%d %H:%M}, by the old plan's clock."
+    if instance.is_timed and (instance.clock.has_days or instance.slitters):
+        for name, tempo in instance.clock.tempos.items():
+            (start,) = moments(instance, [tempo.start], are_starts=True)
+            yield f"{f'Slitter {name}' if name else 'The machine'} is free from {start}, by the old plan's clock."
     elif (calendar := instance.calendar) and not instance.is_timed:
         earlier = f", after {counted(calendar.cuts_made, 'cut')} on that day" if calendar.cuts_made else ""
         yield f"The next cut is on {calendar.days_of([1])[0]}{earlier}."

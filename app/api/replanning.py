@@ -3,17 +3,18 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from itertools import count
+from pathlib import Path
 from typing import Any, Unpack
 
 from slitfront.api.checking import check
 from slitfront.api.clock import command_began
 from slitfront.api.front import Front, Location, load
 from slitfront.api.launching import Launch, Options
-from slitfront.api.remainder import Orders, what_is_left
+from slitfront.api.remainder import Circumstances, Orders, what_is_left
 from slitfront.api.searching import patterns
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.problem import Problem
@@ -44,9 +45,11 @@ def replan(
     run: Location | Front,
     solution: int | None = None,
     *,
-    done: int,
+    done: int | Mapping[str, int],
     orders: Orders = None,
     first_day: date | None = None,
+    machine: str | Path | None = None,
+    down: float | Mapping[str, float] | None = None,
     **options: Unpack[ReplanOptions],
 ) -> Front:
     """Search for what `remainder` gives. Carrying on with the old plan is among the starts.
@@ -56,7 +59,7 @@ def replan(
     front, given = load(run), dict[str, Any](options)
     choices: Any = {key: given.pop(key) for key in SheetChoices.__annotations__ if key in given}
     launch = Launch(given, Options)
-    reading, origin = what_is_left(front, solution, done, orders, first_day, choices)
+    reading, origin = what_is_left(front, solution, Circumstances(done, orders, first_day, machine, down), choices)
     reading.log()
     instance = reading.result()
     if launch.rest.get("config", "default") == "default":

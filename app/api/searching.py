@@ -43,7 +43,7 @@ def resume(run: Location, **budget: Unpack[BudgetKeywords]) -> Front:
     if not folder.has(files.CHECKPOINT):
         raise InputError(f"{folder}: there is no {files.CHECKPOINT}, so there is no run to go on with")
     with folder.locked(), launch.keeping_tracebacks():
-        with Compiler(FOR_A_PLAN) as compiler:
+        with Compiler(FOR_A_PLAN, checkpoint.instance_of(folder)) as compiler:
             launch.load(compiler, FOR_A_PLAN)
         state = checkpoint.load(folder)
         state.renew(**launch.rest)

@@ -12,7 +12,18 @@ from typer import Argument, Exit, Option, Typer
 
 import slitfront
 from slitfront.cli.display import show_notes, watching
-from slitfront.cli.options import BudgetGroup, Force, Json, Limit, Prefer, SearchGroup, SheetGroup, grouped, numbers
+from slitfront.cli.options import (
+    BudgetGroup,
+    Force,
+    Json,
+    Limit,
+    Prefer,
+    SearchGroup,
+    SheetGroup,
+    by_slitter,
+    grouped,
+    numbers,
+)
 from slitfront.output.listing import listing, measures_table
 from slitfront.output.terminal import inert, table, typed
 from slitfront.problem.errors import FolderLostError, InputError, NoPlanError
@@ -57,10 +68,11 @@ def _always(
 def init(
     folder: Annotated[Path, Argument(metavar="DIR")],
     paper: Annotated[bool, Option("--paper", help="The paper's instance and width plan instead.")] = False,
+    slitters: Annotated[int, Option(help="List so many slitters in the machine file.", show_default=False)] = 0,
     force: Force = False,
 ) -> None:
     """Write a machine file and an order sheet to edit."""
-    first, second = (typed(str(path)) for path in slitfront.init(folder, paper=paper, force=force))
+    first, second = (typed(str(path)) for path in slitfront.init(folder, paper=paper, force=force, slitters=slitters))
     orders, out = "" if paper else f" --orders {second}", typed(str(folder / "run"))
     print(f"Wrote {first} and {second}. Next:\n  slitfront solve {first}{orders} --out {out}")
 
@@ -130,7 +142,9 @@ def resume(run: RunFolder, budget: BudgetGroup) -> None:
 @grouped
 def replan(
     run: RunFolder,
-    done: Annotated[int, Option(help="How many of the plan's cuts are made.", metavar="N")],
+    done: Annotated[
+        list[str], Option(help="How many of the plan's cuts are made; or by slitter, as in S1=40,S2=12.", metavar="N")
+    ],
     search: SearchGroup,
     budget: BudgetGroup,
     sheet: SheetGroup,
@@ -138,11 +152,18 @@ def replan(
     first_day: Annotated[
         datetime | None, Option(formats=["%Y-%m-%d"], help="Of the next cut, if not by the calendar.", metavar="DATE")
     ] = None,
+    down: Annotated[
+        list[str] | None, Option(help="For so many hours the machine is down; or as in S2=8.", metavar="HOURS")
+    ] = None,
+    machine: Annotated[
+        Path | None, Option(help="A machine file with the slitters as they are now.", metavar="FILE")
+    ] = None,
 ) -> None:
     """Plan what is left once the first cuts of a plan are made. --orders is the whole book as it is ordered now."""
     options = search.keywords() | sheet.keywords()
-    day = first_day.date() if first_day else None
-    _search(partial(slitfront.replan, run, solution, done=done, first_day=day, **options), budget, search.out)
+    options |= {"first_day": first_day and first_day.date(), "machine": machine}
+    options |= {"done": by_slitter("--done", done, int), "down": down and by_slitter("--down", down, float)}
+    _search(partial(slitfront.replan, run, solution, **options), budget, search.out)
 
 
 @app.command()
@@ -237,6 +258,7 @@ def generate(
     days: Annotated[int, Option(help="Working days to spread due dates over. Default: no due dates.")] = 0,
     speed: Annotated[int, Option(help="Metres a minute, for a book in hours. Default: time counts in cuts.")] = 0,
     rolls: Annotated[int, Option(help="Physical parent rolls in store, of unequal lengths.")] = 0,
+    slitters: Annotated[int, Option(help="Slitters of different widths and speeds. Default: one machine.")] = 0,
     seed: int = 0,
     out: Annotated[Path | None, Option(help="A JSON file. Default: standard output.")] = None,
     force: Force = False,
@@ -253,6 +275,7 @@ def generate(
         days=days,
         speed=speed,
         rolls=rolls,
+        slitters=slitters,
     )
     text = json.dumps(instance.to_dict(), indent=1)
     if out is None:

@@ -122,6 +122,22 @@ def numbers(option: str, values: list[str] | None) -> dict[str, float] | None:
         raise InputError(f"{option} takes NAME=NUMBER pairs, as in setup_cost=3, not '{','.join(values)}'") from None
 
 
+def by_slitter(option: str, values: list[str], kind: type[int] | type[float]) -> float | dict[str, float]:
+    """One number, or SLITTER=NUMBER pairs."""
+    items = ",".join(values).split(",")
+    try:
+        if not any("=" in item for item in items):
+            return kind(values[-1])
+        pairs = [item.rpartition("=") for item in items]
+        found = {name.strip(): kind(number) for name, _, number in pairs}
+    except ValueError:
+        found = {}
+    if len(found) < len(items) or "" in found:
+        what = "a whole number" if kind is int else "a number"
+        raise InputError(f"{option} takes {what}, or one for each slitter as in S1=40,S2=12, not '{','.join(values)}'")
+    return found
+
+
 def _pairs(option: str, items: Iterable[str]) -> dict[str, str]:
     pairs = {}
     for item in items:

@@ -31,10 +31,11 @@ class Progressed(NamedTuple):
     run: Path
     solution: int
     done: int
+    by_slitter: dict[str, int]
 
 
 class Draft:
-    """Of a new run; or of a replan, whose machine is that of the old run."""
+    """Of a new run; or of a replan, whose machine is that of the old run unless the planner says otherwise."""
 
     def __init__(self, folder: Path, machine: MachineFile, after: Progressed | None) -> None:
         self.folder, self.machine, self.after = folder, machine, after
@@ -44,6 +45,8 @@ class Draft:
         self.choices: dict[str, Any] = {}  # keywords of `slitfront.examine`
         self.units: dict[str, str] = {}
         self.first_day: date | None = None if after else date.today()
+        self.down: dict[str, float] = {}  # hours, by slitter; the only machine's name is empty
+        self.takes_new_machine = False
 
     def take(self, kind: str, name: str, content: IO[bytes]) -> None:
         """The reader tells a format by its content. Picks stay, since a mended sheet is the likeliest."""
@@ -83,8 +86,7 @@ class Draft:
         keywords = self._keywords(self._columns())
         for kind in self.file_names:
             keywords[kind] = shutil.copy(keywords[kind], self.folder / f"{kind} being planned")
-        run, solution, done = self.after
-        return partial(slitfront.replan, run, solution, done=done, first_day=self.first_day, **keywords)
+        return partial(slitfront.replan, **self._situation(self.after), **keywords)
 
     def remember(self) -> None:
         """Put the planner's choices in the machine file's table `[sheet]`."""
@@ -110,10 +112,15 @@ class Draft:
         files = {kind: self.folder / kind for kind in self.file_names}
         return files | self.choices | {"columns": columns, "units": dict(self.units)} if files else {}
 
+    def _situation(self, after: Progressed) -> dict[str, Any]:
+        down = {name: hours for name, hours in self.down.items() if hours}
+        keywords = {"run": after.run, "solution": after.solution, "done": after.by_slitter or after.done}
+        keywords |= {"first_day": self.first_day, "down": down.get("") or down}
+        return keywords | {"machine": self.machine.path if self.takes_new_machine else None}
+
     def _read(self, columns: dict[str, str]) -> Reading:
         if self.after:
-            run, solution, done = self.after
-            return slitfront.remainder(run, solution, done=done, first_day=self.first_day, **self._keywords(columns))
+            return slitfront.remainder(**self._situation(self.after), **self._keywords(columns))
         document: Document = self.machine.read()
         if "calendar" in document:
             put(document, "calendar.start", self.first_day)

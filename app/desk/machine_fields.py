@@ -7,7 +7,7 @@ class Field(NamedTuple):
     key: str  # with its tables before it, as in machine.max_width
     label: str
     hint: str = ""
-    kind: Literal["number", "text", "unit", "widths", "days", "switch"] = "number"
+    kind: Literal["number", "text", "unit", "widths", "days", "names", "switch"] = "number"
 
 
 class Group(NamedTuple):
@@ -87,5 +87,14 @@ GROUPS = (
         Field("max_width", "Rolls up to a width of"),
     ), "rollers"),
 )  # fmt: skip
+# What only one of several slitters has; and what each may have of its own, or share with the others.
+OWN_FIELDS = (
+    Field("id", "Name of the slitter", "To take it out, empty its name.", "text"),
+    Field("materials", "The only materials that it takes", "With commas. If empty, all.", "names"),
+    Field("busy_hours", "Busy for so many hours", "Before it can begin, if plans are in hours."),
+)
+SHARED_FIELDS = tuple(
+    field for group in GROUPS for field in group.fields if field.key.startswith(("machine.", "setup."))
+)
 
 LABELS = {field.key: field.label for group in GROUPS if not group.rows for field in group.fields}

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from slitfront import InputError
-from slitfront.desk.machine_fields import GROUPS, Field, Group
+from slitfront.desk.machine_fields import GROUPS, OWN_FIELDS, SHARED_FIELDS, Field, Group
 from slitfront.engine.archive.folder import Folder
 from slitfront.problem.formats.text import read_text
 from slitfront.problem.plant import Plant
@@ -49,7 +50,26 @@ def as_form(document: Document) -> Form:
     for group in GROUPS:
         rows = _rows(document, group)
         form |= {_name(group, field): [_text(value_at(row, field.key)) for row in rows] for field in group.fields}
+    slitters = _slitters(document)
+    for field in SHARED_FIELDS:
+        values = [_resolved(document, slitter, field.key) for slitter in slitters or [{}]]
+        form[field.key], form[f"slitters.{field.key}"] = [_text(values[0])], list(map(_text, values[1:]))
+    for field in OWN_FIELDS:
+        rows = [{"id": number, **slitter} for number, slitter in enumerate(slitters, 1)]
+        form[f"slitters.{field.key}"] = [_text(value_at(row, field.key), ", ") for row in rows]
     return form
+
+
+def with_another_slitter(form: Form) -> Form:
+    """Which is a copy of the first, under a name of its own."""
+    more = {name: [*form.get(name, []), *form.get(key, [""])[:1]] for key, name in _names(SHARED_FIELDS).items()}
+    more |= {name: form.get(name) or ["S1" if key == "id" else ""] for key, name in _names(OWN_FIELDS).items()}
+    unused = next(name for name in map("S{}".format, count(2)) if name not in more["slitters.id"])
+    return (
+        form
+        | more
+        | {name: [*more[name], unused if key == "id" else more[name][0]] for key, name in _names(OWN_FIELDS).items()}
+    )
 
 
 def fill_in(document: Document, form: Mapping[str, list[str]]) -> None:
@@ -62,13 +82,51 @@ def fill_in(document: Document, form: Mapping[str, list[str]]) -> None:
             if filled != list(zip(*map(before.__getitem__, names), strict=True)):
                 put(document, group.rows, [_row(group, texts) for texts in filled] or None)
             continue
-        for field in group.fields:
+        for field in (field for field in group.fields if field not in SHARED_FIELDS):
             if (texts := form.get(field.key, [""])[:1]) != before[field.key]:
                 put(document, field.key, _value(field, texts[0]))
+    _fill_in_slitters(document, form, before)
     if all(value_at(document, f"calendar.{key}") is None for key in ("cuts_per_day", "hours_per_day")):
         put(document, "calendar", None)
     elif value_at(document, "calendar.start") is None:
         put(document, "calendar.start", date.today())
+
+
+def _fill_in_slitters(document: Document, form: Mapping[str, list[str]], before: Form) -> None:
+    """A key stands once, for all, unless a slitter differs from the first in it, or has none."""
+    names, old = form.get("slitters.id", []), _slitters(document)
+    kept = [number for number, name in enumerate(names) if name.strip()]
+    if is_new_list := kept != list(range(len(old))):
+        put(document, "slitters", [old[number] if number < len(old) else {} for number in kept] or None)
+    slitters = _slitters(document)
+
+    def texts(values: Mapping[str, list[str]], field: Field) -> list[str]:
+        first = values.get(field.key, [""])[:1] if field in SHARED_FIELDS else []
+        every = [*first, *values.get(f"slitters.{field.key}", []), *[""] * len(names)]
+        return [every[number] for number in kept] or first
+
+    for field in OWN_FIELDS + SHARED_FIELDS:
+        if is_new_list or texts(form, field) != texts(before, field):
+            values = [_value(field, text) for text in texts(form, field)]
+            shared = values[0] if field in SHARED_FIELDS and None not in values else None
+            if field in SHARED_FIELDS and _text(shared) != _text(value_at(document, field.key)):
+                put(document, field.key, shared)
+            for slitter, value in zip(slitters, values, strict=False):
+                put(slitter, field.key, None if value == shared else value)
+
+
+def _slitters(document: Document) -> list[Document]:
+    rows = document.get("slitters")
+    return [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
+
+
+def _resolved(document: Document, slitter: Document, key: str) -> Any:
+    own = value_at(slitter, key)
+    return value_at(document, key) if own is None else own
+
+
+def _names(fields: tuple[Field, ...]) -> dict[str, str]:
+    return {field.key: f"slitters.{field.key}" for field in fields}
 
 
 def value_at(table: Any, key: str) -> Any:
@@ -105,9 +163,9 @@ def _row(group: Group, texts: tuple[str, ...]) -> Document:
     return {field.key: _value(field, text) for field, text in zip(group.fields, texts, strict=True) if text.strip()}
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, separator: str = " ") -> str:
     if isinstance(value, list):
-        return " ".join(map(_text, value))
+        return separator.join(map(_text, value))
     return "" if value is None else str(value.unwrap() if hasattr(value, "unwrap") else value)
 
 
@@ -118,6 +176,8 @@ def _value(field: Field, text: str) -> Any:
         return text == "True"
     if field.kind == "days":
         return re.findall(r"[^\s,;]+", text)
+    if field.kind == "names":
+        return [name.strip() for name in text.split(",") if name.strip()]
     if field.kind == "widths":
         return [_number(part.rstrip(",")) for part in text.split()]
     return _number(text) if field.kind == "number" else text.strip()

@@ -5,8 +5,8 @@ from flask.typing import ResponseReturnValue
 
 from slitfront import InputError
 from slitfront.desk.desk import desk
-from slitfront.desk.machine_fields import GROUPS, UNITS
-from slitfront.desk.machine_file import Document, Form, as_form, fill_in, plant_of, put, value_at
+from slitfront.desk.machine_fields import GROUPS, OWN_FIELDS, SHARED_FIELDS, UNITS
+from slitfront.desk.machine_file import Document, Form, as_form, fill_in, plant_of, put, value_at, with_another_slitter
 from slitfront.problem.values.messages import Message
 
 pages = Blueprint("machine", __name__)
@@ -24,6 +24,8 @@ def form() -> str:
 @pages.post("/machine")
 def save() -> ResponseReturnValue:
     document, typed = desk().machine.read(), request.form.to_dict(flat=False)
+    if "another" in typed:
+        return _page(document, with_another_slitter(as_form({}) | typed), [], is_new_slitter=True)
     fill_in(document, typed)
     try:
         plant_of(document, "form")
@@ -41,10 +43,13 @@ def _choices(document: Document) -> list[str]:
     return [key for key in value_at(document, "sheet") or {} if key not in _KEPT_APART]
 
 
-def _page(document: Document, values: Form, faults: list[str]) -> str:
+def _page(document: Document, values: Form, faults: list[str], is_new_slitter: bool = False) -> str:
     return render_template(
         "machine.html",
         groups=GROUPS,
+        own_fields=OWN_FIELDS,
+        shared_fields=SHARED_FIELDS,
+        is_new_slitter=is_new_slitter,
         units=UNITS,
         values=values,
         faults=faults,

@@ -99,5 +99,9 @@ def _change(own: Draft) -> None:
             own.choices[field] = value[:100].strip()
         elif field == "drop" and value in KINDS:
             own.drop(value)
+        elif part == "down" and own.after:
+            own.down[rest[:100]] = request.form.get(field, 0.0, float)
+        elif field == "machine" and own.after:
+            own.takes_new_machine, own.down = value == "new", {}
         elif field == "first_day":
             own.first_day = request.form.get(field, own.first_day, date.fromisoformat)

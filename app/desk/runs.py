@@ -14,6 +14,7 @@ from slitfront import Front, InputError, Objectives
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import LOCK, Folder
 from slitfront.output.page.values import front_values
+from slitfront.problem.replanning.slitters import for_each_slitter
 from slitfront.problem.values.numbers import Label, Whole
 from slitfront.problem.values.record import Record
 
@@ -26,10 +27,16 @@ class Mark(Record):
     solution: Whole
     objectives: tuple[float, ...]
     done: Whole
+    by_slitter: dict[str, Whole] | None = None
+
+    @property
+    def counts(self) -> int | dict[str, int]:
+        """As `replan` takes them."""
+        return self.by_slitter or self.done
 
 
 class Note(Record):
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 2  # version 1 had no counts by slitter
     title: Label = ""
     mark: Mark | None = None
 
@@ -94,14 +101,19 @@ class DeskRun:
         return Path((self.summary.get("replanned") or {}).get("run", "")).name or None
 
     def set_note(self, **changes: Any) -> None:
-        self.note = self.note.model_copy(update=changes)
+        self.note = Note(**{"title": self.note.title, "mark": self.note.mark} | changes)
         Folder(self.folder).publish(NOTE, json.dumps(self.note.to_dict(), indent=2).encode())
 
-    def set_mark(self, solution: int, done: int) -> None:
-        objectives = self.front.objectives(solution)
+    def set_mark(self, solution: int, counts: int | dict[str, int]) -> None:
+        objectives, by_slitter = self.front.objectives(solution), counts if isinstance(counts, dict) else None
+        parts = self.front.plan(solution).by_slitter() if by_slitter else {}
+        for name, own in for_each_slitter(self.front.instance, "done", counts).items():
+            if by_slitter and not 0 <= own <= (cuts := parts[name].cuts if name in parts else 0):
+                raise InputError(f"Plan {solution} has {cuts:,} cuts on {name}, so {own:,} cannot be made.")
+        done = sum(counts.values()) if isinstance(counts, dict) else counts
         if not 0 <= done <= objectives.cuts:
             raise InputError(f"Plan {solution} has {objectives.cuts:,} cuts, so {done:,} cannot be made.")
-        self.set_note(mark=Mark(solution=solution, objectives=objectives, done=done))
+        self.set_note(mark=Mark(solution=solution, objectives=objectives, done=done, by_slitter=by_slitter))
 
     def remove_if_empty(self) -> None:
         with suppress(OSError):

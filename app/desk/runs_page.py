@@ -30,6 +30,7 @@ _ALSO_LIMITED = ("makespan", "parent_changes", "orders_late", "days_late")
 STAGES = {
     "compiling kernels": "Getting ready. The first search on a computer takes half a minute longer.",
     "width plans": "Looking for the least material and the fewest patterns.",
+    "spreading the work": "Sharing the work among the slitters.",
     "islands": "Looking for the best order to cut in.",
 }
 
@@ -113,20 +114,25 @@ def workbook(name: str) -> ResponseReturnValue:
 @pages.post("/runs/<name>/mark")
 def mark(name: str) -> ResponseReturnValue:
     """Note how far a plan is cut. Whatever would be forgotten by that is asked about first."""
-    run, solution, done = _run(name), _whole("plan"), _whole("done")
+    run, solution = _run(name), _whole("plan")
+    slitters = [] if "done" in request.form else run.front.instance.slitters or abort(400)
+    by_slitter = {slitter.id: _whole(f"done.{slitter.id}") for slitter in slitters}
+    done = sum(by_slitter.values()) if by_slitter else _whole("done")
     if (old := run.note.mark) and "replace" not in request.form:
         is_other = not run.mark or run.mark.solution != solution
         # A lower count is a correction if it was typed over the right one, and else comes from a tab that is behind.
         seen = request.form.get("seen", None if "replan" in request.form else old.done, int)
-        if is_other or (done < old.done and seen != old.done):
-            fields = {"plan": solution, "done": done} | ({"replan": ""} if "replan" in request.form else {})
+        is_lower = done < old.done or any(by_slitter.get(key, 0) < cuts for key, cuts in (old.by_slitter or {}).items())
+        if is_other or (is_lower and seen != old.done):
+            counts = {f"done.{key}": cuts for key, cuts in by_slitter.items()} or {"done": done}
+            fields = {"plan": solution, **counts} | ({"replan": ""} if "replan" in request.form else {})
             return render_template(
                 "question.html", run=run, made=old.done, solution=solution, done=done, is_other=is_other, fields=fields
             )
-    run.set_mark(solution, done)
+    run.set_mark(solution, by_slitter or done)
     if "replan" not in request.form:
         return redirect(url_for(".plans", name=name, plan=solution, _anchor="machine"), 303)
-    draft = desk().drafts.new(Progressed(run.folder, solution, done))
+    draft = desk().drafts.new(Progressed(run.folder, solution, done, by_slitter))
     return redirect(url_for("orders.draft", name=draft.folder.name), 303)
 
 
@@ -146,11 +152,12 @@ def again(name: str) -> ResponseReturnValue:
     It starts from the chosen plan or, once cuts are made, from the plan that they are of.
     """
     run = _run(name)
-    solution, done = _whole("plan"), 0
+    solution = _whole("plan")
+    done: int | dict[str, int] = 0
     if run.note.mark and run.note.mark.done:
         if not run.mark:
             raise InputError("Cuts were made of a plan that this run no longer has. Say which plan is being cut first.")
-        solution, done = run.mark.solution, run.mark.done
+        solution, done = run.mark.solution, run.mark.counts
     spare = request.form.get("extra_material", 0.0, float)
     job = partial(slitfront.replan, run.folder, solution, done=done, limit=_limit(run), extra_material=spare)
     return start_search(job, run.title, url_for(".plans", name=name))

@@ -76,6 +76,8 @@ def _name_of(pointer: Pointer) -> str:
 
 def _choice(option: CommandOption) -> str:
     kind, _, key = option.key.rpartition(".")
+    if option.name == "extra-material":
+        return f"{option.value}% more material"
     if option.name == "column" and key and not option.value:
         return f"taking “{key_title(key, kind)}” off its column"
     if option.name == "column":

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 from slitfront.output.moments import moments
@@ -11,6 +12,7 @@ from slitfront.output.timelines import Timelines
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import PatternKey, Plan, Roll, Run, SourceKey
 from slitfront.problem.scoring import Changeover, Delivery, cost_of, course, tools
+from slitfront.problem.slitter import Slitter
 from slitfront.problem.values.numbers import text
 
 
@@ -25,6 +27,7 @@ class Setting:
     rolls: tuple[Roll, ...]
     knives: tuple[Decimal, ...]  # the far edge of each roll, measured from the near edge of the first
     trim: Decimal  # what is left beside the rolls, on both sides together
+    edge: Decimal  # of that, what is before the first roll
 
     @property
     def beside(self) -> dict[str, Any]:
@@ -46,7 +49,7 @@ class Work(NamedTuple):
 class Step(NamedTuple):
     """One run, and the work before its first cut."""
 
-    cuts: range  # their numbers, which count from 1
+    cuts: range  # their numbers, which count from 1 on each slitter
     setting: Setting
     work: Work | None
     starts: str  # when its first cut does, if the instance is timed
@@ -57,45 +60,58 @@ class Step(NamedTuple):
 
 
 class CutSheet(NamedTuple):
+    """Of a stored plan, which has one slitter's runs after another's."""
+
     plan: Plan
     steps: list[Step]
     deliveries: list[Delivery]  # the first finished first
     open_stacks: list[int]  # after each cut
+
+    def by_slitter(self) -> dict[str | None, "CutSheet"]:
+        """For each that has any runs, its own, with the orders that it finishes."""
+        sheets, stacks = {}, iter(self.open_stacks)
+        for name, own in self.plan.by_slitter().items():
+            steps = [step for step in self.steps if step.setting.source.slitter == name]
+            deliveries = [each for each in self.deliveries if each.slitter == name]
+            sheets[name] = CutSheet(own, steps, deliveries, list(islice(stacks, own.cuts)))
+        return sheets
 
 
 class CutSheets:
     """Describes plans of one instance. Those of a front have most of their settings and changeovers in common."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self._parents = instance, instance.parents_by_id()
-        self._pattern_source = instance.pattern_sources(instance.sources())
+        self.instance, self._slitters, sources = instance, instance.slitters_by_id(), instance.sources()
+        self._parents, self._pattern_source = instance.parents_of(sources), instance.pattern_sources(sources)
         self._timelines = Timelines(instance)
         self._setting, self._work = cache(self._new_setting), cache(self._new_work)
         self._changeover = cache(self._new_changeover)
 
     def of(self, plan: Plan) -> CutSheet:
-        steps, next_cut = list[Step](), 1
-        first = plan.runs[0]
         starts = [start for start, _ in course(self.instance, plan).spans] if self.instance.is_timed else []
-        times = moments(self.instance, starts, are_starts=True) or [""] * len(plan.runs)
-        before = self._setting(first.source, first.parent_roll, tuple(map(Roll, self.instance.setup.mounted)))
-        for run, time in zip(plan.runs, times, strict=True):
-            setting = self._setting(run.source, run.parent_roll, run.rolls)
-            work = self._work(before, setting, not steps)
-            steps.append(Step(range(next_cut, next_cut + run.repeat), setting, work, time))
-            next_cut += run.repeat
-            before = setting
+        times, steps = iter(moments(self.instance, starts, are_starts=True)), list[Step]()
+        for name, own in plan.by_slitter().items():
+            first, next_cut = own.runs[0], 1
+            before = self._setting(
+                first.source, first.parent_roll, tuple(map(Roll, self._slitters[name].setup.mounted))
+            )
+            for run in own.runs:
+                setting = self._setting(run.source, run.parent_roll, run.rolls)
+                work = self._work(before, setting, next_cut == 1)
+                steps.append(Step(range(next_cut, next_cut + run.repeat), setting, work, next(times, "")))
+                next_cut += run.repeat
+                before = setting
         return CutSheet(plan, steps, *self._timelines.of(plan))
 
     def _new_setting(self, source: SourceKey, parent_roll: int | None, rolls: tuple[Roll, ...]) -> Setting:
-        machine, widths = self.instance.machine, [roll.width for roll in rolls]
-        whole = self._parents[source.parent].width
+        machine, widths = self._slitters[source.slitter].machine, [roll.width for roll in rolls]
+        whole = self._parents[source].width
         pattern = PatternKey(self._pattern_source[source], tuple(sorted(widths, reverse=True)))
         knives, trim = machine.knife_positions(widths), whole - machine.used_width(widths)
-        return Setting(source, parent_roll, pattern, whole, rolls, knives, trim)
+        return Setting(source, parent_roll, pattern, whole, rolls, knives, trim, machine.edge_trim)
 
     def _new_work(self, before: Setting, after: Setting, is_first: bool) -> Work | None:
-        standing = set(before.knives)
+        standing, setup = set(before.knives), self._slitters[after.source.slitter].setup
         moved = tuple([knife not in standing for knife in after.knives])
         other_parent = (before.source.parent, before.parent_roll) != (after.source.parent, after.parent_roll)
         change = self._changeover(before.pattern, after.pattern)
@@ -103,12 +119,13 @@ class CutSheets:
         if not (change or work):
             return None
         words, cost = change or ([], Decimal(0))
-        cost += self.instance.setup.knife_move * sum(moved) + self.instance.setup.parent_change * other_parent
+        cost += setup.knife_move * sum(moved) + setup.parent_change * other_parent
         return Work("; ".join(work + words), cost, moved)
 
     def _new_changeover(self, before: PatternKey, after: PatternKey) -> tuple[list[str], Decimal] | None:
-        change = tools(self.instance).changeover(before, after)
-        return change and (_knives_and_rollers(self.instance, change), cost_of(self.instance, change.charges))
+        slitter = self._slitters[after.source.slitter]
+        change = tools(self.instance)[after.source.slitter].changeover(before, after)
+        return change and (_knives_and_rollers(slitter, change), cost_of(slitter.setup, change.charges))
 
 
 def _loading(before: Setting, after: Setting, is_new_roll: bool) -> list[str]:
@@ -135,14 +152,16 @@ def measuring_notes(instance: Instance) -> list[str]:
     notes = [f"Widths are in {instance.unit}."] if instance.unit else []
     if instance.length_unit and instance.orders[0].length:
         notes.append(f"Lengths are in {instance.length_unit}.")
-    if edge := instance.machine.edge_trim:
-        notes.append(f"Knife positions count from the edge knife, {text(edge)} in from the parent's edge.")
+    edges = {slitter.machine.edge_trim for slitter in instance.slitters_by_id().values()}
+    if any(edges):
+        how_far = text(min(edges)) if len(edges) == 1 else "its slitter's edge trim"
+        notes.append(f"Knife positions count from the edge knife, {how_far} in from the parent's edge.")
     return notes
 
 
-def _knives_and_rollers(instance: Instance, change: Changeover) -> list[str]:
+def _knives_and_rollers(slitter: Slitter, change: Changeover) -> list[str]:
     def rollers(counts: Counter[int | None], way: str) -> list[str]:
-        types = sorted((instance.rollers[kind].max_width, n) for kind, n in counts.items() if kind is not None)
+        types = sorted((slitter.rollers[kind].max_width, n) for kind, n in counts.items() if kind is not None)
         return [f"rollers {way}: " + ", ".join(f"{n} × {text(width)}" for width, n in types)] if types else []
 
     knives = abs(change.knives)

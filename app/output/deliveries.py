@@ -104,6 +104,11 @@ def may_differ(instance: Instance) -> bool:
     return instance.has_tolerances or bool(quantity_keys(instance))
 
 
+def slitter_keys(instance: Instance) -> list[str]:
+    """For the column that says on which a run is cut, or an order is finished."""
+    return ["slitter"] if instance.slitters else []
+
+
 def done_at(delivery: Delivery) -> int | None:
     """The cut that finishes an order, unless it gets nothing."""
     return delivery.last_cut if delivery.rolls else None
@@ -140,7 +145,7 @@ def _tolerance_note(deliveries: list[Delivery]) -> str:
 def _rounding_notes(deliveries: list[Delivery]) -> Iterator[str]:
     """Of the orders that were not placed in rolls."""
     past, within = list[str](), list[str]()
-    for order, rolls, _, _ in deliveries:
+    for order, rolls, *_ in deliveries:
         if (own := order.as_ordered) and rolls == order.rolls and own.surplus(rolls):
             (past if own.is_exceeded_by(rolls) else within).append(f"{order.id} gets {own.of(rolls)} for {own}")
     for words, named in (("Over the tolerance, as rolls are whole", past), ("Rounded to whole rolls", within)):

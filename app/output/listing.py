@@ -1,30 +1,30 @@
 """`read` and `check`: an instance, and a plan's measures, as tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-from slitfront.output.terminal import amount, inert, table
+from slitfront.output.terminal import amount, inert, machine_width, table
 from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import in_plant_units
-from slitfront.problem.values.numbers import plain, text
-from slitfront.problem.values.record import Record
+from slitfront.problem.slitter import Machine, Slitter
+from slitfront.problem.values.numbers import plain
 
-_TEXTS = ("id", "client", "material", "name")
+_TEXTS = ("id", "client", "material", "materials", "name")
 
 
 def listing(instance: Instance) -> str:
     rolls = sum(order.rolls for order in instance.orders)
-    width = text(instance.machine.max_width)
     totals = [
         counted(len(instance.orders), "order"),
         counted(rolls, "roll"),
         counted(len(instance.material_names()), "material"),
     ]
-    parts = [inert(f"{instance.name}, machine width {width} {instance.unit or ''}".rstrip() + f": {', '.join(totals)}")]
+    parts = [inert(f"{instance.name}, machine width {machine_width(instance)}: {', '.join(totals)}")]
+    parts += [f"Slitters:\n{_table(list(map(_slitter_row, instance.slitters)))}"] if instance.slitters else []
     tables = {"Orders": instance.orders, "Parents": instance.parents, "Stock": instance.stock}
     for title, rows in (tables | {"Materials": instance.materials}).items():
-        parts += [f"{title}:\n{_table(rows)}"] if rows else []
+        parts += [f"{title}:\n{_table(list(map(dict, rows)))}"] if rows else []
     return "\n\n".join(parts)
 
 
@@ -39,9 +39,22 @@ def measures_table(instance: Instance, measures: Mapping[str, float]) -> str:
     return table(["objective", "value", ""], rows, left={0, 2})
 
 
-def _table(records: Sequence[Record]) -> str:
+def _slitter_row(slitter: Slitter) -> dict[str, Any]:
+    """Without the rules that ask nothing."""
+    defaults = {key: field.default for key, field in Machine.model_fields.items()}
+    rules = {key: None if value == defaults[key] else value for key, value in slitter.machine}
+    materials = None if slitter.materials is None else ", ".join(slitter.materials) or "none"
+    return {
+        "id": slitter.id,
+        **rules,
+        "pattern_change": slitter.setup.pattern_change,
+        "busy_hours": slitter.busy_hours,
+        "materials": materials,
+    }
+
+
+def _table(rows: list[dict[str, Any]]) -> str:
     """Without the columns that are empty throughout."""
-    rows: list[dict[str, Any]] = list(map(dict, records))
     keys = [key for key in rows[0] if any(row[key] is not None for row in rows)]
     cells = (["" if row[key] is None else row[key] for key in keys] for row in rows)
     return table(

@@ -5,7 +5,15 @@ from itertools import groupby
 from typing import Any
 
 from slitfront.engine.archive.summary import known_measures, material_rows, parent_rows, pick_list, stored_bounds
-from slitfront.output.cut_sheet import CutSheet, CutSheets, Setting, Step, measuring_notes, run_keys, source_keys
+from slitfront.output.cut_sheet import (
+    CutSheet,
+    CutSheets,
+    Setting,
+    Step,
+    measuring_notes,
+    run_keys,
+    source_keys,
+)
 from slitfront.output.deliveries import (
     HEADINGS,
     Timings,
@@ -15,10 +23,12 @@ from slitfront.output.deliveries import (
     may_differ,
     quantities,
     quantity_keys,
+    slitter_keys,
 )
 from slitfront.output.stored_front import StoredFront
-from slitfront.output.terminal import inert, table
+from slitfront.output.terminal import inert, machine_width, table
 from slitfront.output.usage import totals_notes, usage_tables, usage_text
+from slitfront.output.week import load_rows, week_text
 from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import shown_measures
@@ -39,10 +49,16 @@ def plan_text(front: StoredFront, solution: int) -> str:
             [measure.heading for measure in measures], [[measure.shown(numbers[measure.name]) for measure in measures]]
         ),
         *(f"{each.title}:\n{usage_text(each)}" for each in usage_tables(front, plan)),
-        f"{legend}\n{_cuts_table(sheet, source_keys(instance) + run_keys(instance))}",
+        *([week_text(instance, plan)] if instance.slitters else []),
+        legend + "\n" + "\n\n".join(_slitters_cuts(instance, name, own) for name, own in sheet.by_slitter().items()),
         _orders_table(instance, sheet),
     ]
     return "\n\n".join(parts)
+
+
+def _slitters_cuts(instance: Instance, name: str | None, sheet: CutSheet) -> str:
+    title = inert(f"Slitter {name}, {machine_width(instance, name)} wide:\n") if name else ""
+    return title + _cuts_table(sheet, source_keys(instance) + run_keys(instance))
 
 
 def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
@@ -82,10 +98,11 @@ def _orders_table(instance: Instance, sheet: CutSheet) -> str:
         order, web = delivery.order, [getattr(delivery.order, key) for key in keys]
         amounts = [order.rolls, delivery.rolls, *[difference(delivery)] * tolerant]
         amounts += [quantities(delivery).get(key, "") for key in own_units]
-        when = ["" if cell is None else cell for cell in (done_at(delivery), *timings.cells(timing).values())]
+        where = [delivery.slitter for _ in slitter_keys(instance)]
+        when = ["" if cell is None else cell for cell in (*where, done_at(delivery), *timings.cells(timing).values())]
         rows.append([order.id, order.client or "", *web, order.width, order.priority, *amounts, *when])
     headings = ["order", "client", *keys, "width", "priority", "ordered", "delivered", *[""] * tolerant]
-    headings += [*(key.replace("_", " ") for key in own_units), "done at cut"]
+    headings += [*(key.replace("_", " ") for key in own_units), *slitter_keys(instance), "done at cut"]
     headings += map(HEADINGS.__getitem__, timings.keys)
     left = {*range(2 + len(keys)), *([len(headings) - 1] if "note" in timings.keys else [])}
     return "\n".join([*map(inert, delivery_notes(instance, timed)), table(headings, rows, left)])
@@ -110,6 +127,7 @@ def plan_dict(front: StoredFront, solution: int) -> dict[str, Any]:
     orders = [
         {"id": order.id, "client": order.client, "ordered": order.rolls, "delivered": delivery.rolls}
         | {"done_at_cut": done_at(delivery)}
+        | dict.fromkeys(slitter_keys(front.instance), delivery.slitter)
         | timings.cells(timing)
         | quantities(delivery)
         | ({"difference": difference(delivery)} if may_differ(front.instance) else {})
@@ -128,4 +146,5 @@ def plan_dict(front: StoredFront, solution: int) -> dict[str, Any]:
     more["parents"] = parent_rows(front.instance, plan)
     more |= {"pick_list": pick_list(front.instance, plan)} if front.instance.has_physical_rolls else {}
     more |= {"starts": [step.starts for step in sheet.steps]} if front.instance.is_timed else {}
+    more |= {"slitters": load_rows(front.instance, plan)} if front.instance.slitters else {}
     return known_measures(front.table, solution - 1) | plan.to_dict() | more

@@ -3,7 +3,7 @@
 from typing import Any
 
 from slitfront.output.cut_sheet import CutSheet, run_keys, source_keys
-from slitfront.output.deliveries import Timings, difference, may_differ, quantities, quantity_keys
+from slitfront.output.deliveries import Timings, difference, may_differ, quantities, quantity_keys, slitter_keys
 from slitfront.problem.instance import Instance
 
 RollRow = dict[str, Any]
@@ -15,7 +15,13 @@ _FIRST_TIMINGS = ("order_done_on", "order_due", "order_late_by", "order_note")
 
 def knife_columns(instance: Instance) -> list[str]:
     """Those beside the position."""
-    return ["knife", *(["from_parent_edge"] if instance.machine.edge_trim else [])]
+    has_edges = any(slitter.machine.edge_trim for slitter in instance.slitters_by_id().values())
+    return ["knife", *(["from_parent_edge"] if has_edges else [])]
+
+
+def finish_columns(instance: Instance) -> list[str]:
+    """Those beside the cut at which an order is done."""
+    return [f"order_done_on_{key}" for key in slitter_keys(instance)]
 
 
 def csv_columns(instance: Instance) -> list[str]:
@@ -27,7 +33,8 @@ def csv_columns(instance: Instance) -> list[str]:
     columns += [f"order_{key}" for key in quantity_keys(instance)]
     columns += ["unit"] if instance.unit else []
     columns += ["order_difference"] if may_differ(instance) else []
-    return [*columns, *run_keys(instance), *(key for key in timing if key not in _FIRST_TIMINGS)]
+    columns += [*run_keys(instance), *(key for key in timing if key not in _FIRST_TIMINGS)]
+    return [*columns, *slitter_keys(instance), *finish_columns(instance)]
 
 
 def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[RollRow]]:
@@ -36,19 +43,19 @@ def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[RollRow]]:
     for delivery, timing in timings.of(sheet.plan, sheet.deliveries):
         order = delivery.order
         facts: RollRow = {"done_at_cut": delivery.last_cut, "ordered": order.rolls, "delivered": delivery.rolls}
-        facts |= {"difference": difference(delivery)}
+        facts |= {"difference": difference(delivery), "done_on_slitter": delivery.slitter}
         named = {f"order_{key}": value for key, value in (facts | timings.cells(timing) | quantities(delivery)).items()}
         orders[order.id] = {"order": order.id, "client": order.client} | named
 
     runs = []
-    for number, step in enumerate(sheet.steps, 1):
+    for number, step in (each for own in sheet.by_slitter().values() for each in enumerate(own.steps, 1)):
         cuts, setting, work, starts = step
         run: RollRow = {"run": number, "first_cut": cuts[0], "last_cut": cuts[-1], "repeat": len(cuts)}
         run |= {"trim": setting.trim, "unit": instance.unit, "starts": starts, **setting.beside}
         rows = []
         for place, (roll, knife, moved) in enumerate(zip(setting.rolls, setting.knives, step.moved, strict=True), 1):
             own: RollRow = {"roll": place, "width": roll.width, "knife": "move" if moved else "stay"}
-            own |= {"knife_position": knife, "from_parent_edge": instance.machine.edge_trim + knife}
+            own |= {"knife_position": knife, "from_parent_edge": setting.edge + knife}
             rows.append(run | own | ({"order": "stock"} if roll.order is None else orders[roll.order]))
         rows[0] |= {"setup_cost": work.cost, "changeover": work.words} if work else {}
         runs.append(rows)

@@ -11,12 +11,14 @@ from slitfront.output.deliveries import Timings, delivery_notes
 from slitfront.output.plan_text import plan_dict, plan_text
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount, inert, least_material, table
+from slitfront.output.timelines import Timelines
 from slitfront.output.usage import material_tables, parent_tables, totals_notes, usage_text
+from slitfront.output.week import load_rows, week_text
 from slitfront.problem.errors import InputError, counted, suggest
 from slitfront.problem.measures import MEASURES, Column, in_plant_units, parent_changes, shown_measures
 from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Ranker
-from slitfront.problem.scoring import timeline
+from slitfront.problem.values.messages import joined, said
 from slitfront.problem.values.numbers import plain, text
 
 COLUMNS = ("solution", *MEASURES)
@@ -52,21 +54,29 @@ def front_text(
     if len(front) > len(leaders) and not sort:
         parts.append(_plans_table(front, {number: ", ".join(names) for number, names in leaders.items()}, "best at"))
     plan = front.plan(best + 1)
+    parts += [f"The slitters in plan {best + 1}:\n{week_text(front.instance, plan)}"] if front.instance.slitters else []
     usage = [*material_tables(front, plan), *parent_tables(front.instance, plan)[:1]]
     parts += [f"{each.title} in plan {best + 1}:\n{usage_text(each, USAGE_ROWS)}" for each in usage]
     parts.append(_plans_table(front, marks, ""))
 
     notes = [f"Shown: {len(rows):,} of {counted(len(front), 'plan')}."] if len(rows) < len(front) else []
-    timed = Timings(front.instance).of(plan, timeline(front.instance, plan).deliveries)
+    timed = Timings(front.instance).of(plan, Timelines(front.instance).of(plan).deliveries)
     own = [*totals_notes(front.instance, plan), *delivery_notes(front.instance, timed), *_loading_notes(front, plan)]
     notes += [inert(f"Plan {best + 1}. {note}") for note in own]
-    return "\n\n".join([*parts, "\n".join([*notes, *replan_notes(front, ranker), advice(front, ranker)])])
+    return "\n\n".join(
+        [
+            *parts,
+            "\n".join(
+                [*notes, *map(inert, spreading_notes(front)), *replan_notes(front, ranker), advice(front, ranker)]
+            ),
+        ]
+    )
 
 
 def _loading_notes(front: StoredFront, plan: Plan) -> list[str]:
     """If it loads each parent twice on average, because the search was not told to mind."""
     changes, parents = parent_changes(front.instance, plan), len({run.mount for run in plan.runs})
-    if front.instance.setup.parent_change or changes < 2 * parents:
+    if front.instance.charges("parent_change") or changes < 2 * parents:
         return []
     ways = "give setup.parent_change a price, or search with --limit parent_changes=N"
     return [f"It changes among {parents:,} parent rolls {changes:,} times. For fewer changes, {ways}."]
@@ -85,12 +95,40 @@ def _plans_table(front: StoredFront, remarks: Mapping[int, str], heading: str) -
 def headline(front: StoredFront) -> str:
     """The instance, its material against the bound, and the kind of front."""
     summary = front.summary
-    cost = summary["material_cost"] if front.instance.parents else None
+    cost = summary["material_cost"] if front.instance.counts_material else None
     told = in_plant_units(front.instance, "material_cost")
     material = least_material(summary["cuts"], summary["cuts_lower_bound"], cost, summary["material_lower_bound"], told)
     kind = "the exact front" if summary["front_is_exact"] else "the front"
     thinned = ", thinned from a larger one" if summary["front_is_thinned"] else ""
     return f"{inert(front.instance.name)}: {material}; {counted(len(front), 'plan')} on {kind}{thinned}"
+
+
+def spreading_notes(front: StoredFront) -> list[str]:
+    """If orders are late because the least material leaves some slitters idle, what more of it would do."""
+    if not (offers := front.summary.get("more_material")):
+        return []
+    lateness = front.table["weighted_lateness"].to_numpy()
+    loads = {row["slitter"]: row["cuts"] for row in load_rows(front.instance, front.plan(int(lateness.argmin()) + 1))}
+    busiest = max(loads, key=loads.__getitem__)
+    share = f"{busiest} {loads[busiest] / sum(loads.values()):.0%} of the cuts"
+    ways = [
+        said(
+            "with <--extra-material {}> to about {}", text(each["extra_material"]), _roughly(each["weighted_lateness"])
+        )
+        for each in offers
+    ]
+    gain = said("lateness falls from {}, {}", _roughly(lateness.min()), joined(", and ", ways))
+    return [
+        said(
+            "Orders are late because the least material gives {}. With more, the slitters share the work: {}.",
+            share,
+            gain,
+        )
+    ]
+
+
+def _roughly(number: float) -> str:
+    return amount(float(f"{number:.3g}"))
 
 
 def replan_notes(front: StoredFront, ranker: Ranker) -> list[str]:

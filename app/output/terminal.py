@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 
 from slitfront.problem.errors import counted
+from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, Measure
 from slitfront.problem.values.numbers import text
 
@@ -34,6 +35,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], left: Collect
         "  ".join(cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(line)).rstrip()
         for line in lines
     )
+
+
+def machine_width(instance: Instance, slitter: str | None = None) -> str:
+    """With its unit: of one slitter, or from the narrowest to the widest."""
+    widths = {each.machine.max_width for name, each in instance.slitters_by_id().items() if slitter in (None, name)}
+    return f"{' to '.join(map(text, sorted({min(widths), max(widths)})))} {instance.unit or ''}".rstrip()
 
 
 def proof(cost: float, bound: float | None, told: Measure) -> str:

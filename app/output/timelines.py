@@ -5,18 +5,31 @@ from numpy.typing import NDArray
 
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
-from slitfront.problem.scoring import Delivery, Timeline
+from slitfront.problem.scoring import Delivery, Timeline, course
 
 
 class Timelines:
     """Follows feasible plans of one instance cut by cut."""
 
     def __init__(self, instance: Instance) -> None:
-        self._orders = instance.orders
+        self._instance, self._orders = instance, instance.orders
         self._numbers = {order.id: number for number, order in enumerate(instance.orders)} | {None: -1}
         self._stack = np.array([instance.stack_size(order) for order in instance.orders])
 
     def of(self, plan: Plan) -> Timeline:
+        """With one slitter's open stacks after another's."""
+        if not self._instance.slitters:
+            return self._on_one_slitter(plan)
+        parts = {name: self._on_one_slitter(own) for name, own in plan.by_slitter().items()}
+        by_slitter = {name: {each.order.id: each for each in part.deliveries} for name, part in parts.items()}
+        known, made = course(self._instance, plan), plan.delivered()
+        deliveries = [Delivery(order, 0, 0, 0) for order in self._orders if not made[order.id]]
+        for order, _ in sorted(known.finishes, key=lambda finish: finish[1]):
+            slitter = plan.runs[known.last_runs[order.id]].slitter
+            deliveries.append(by_slitter[slitter][order.id]._replace(rolls=made[order.id], slitter=slitter))
+        return Timeline(deliveries, [stacks for part in parts.values() for stacks in part.open_stacks])
+
+    def _on_one_slitter(self, plan: Plan) -> Timeline:
         order, cut, rolls, place = self._entries(plan)
         served, first, order_row = np.unique(order, return_index=True, return_inverse=True)
         last = np.append(first[1:], len(order)) - 1

@@ -1,17 +1,24 @@
-"""What a plan takes, as every output tells it: in all, of each material, of each parent and of each physical roll."""
+"""What a plan takes, as every output tells it: in all, and of each slitter, material, parent and physical roll."""
 
 from typing import Any, NamedTuple
 
 from slitfront.engine.archive.summary import material_rows, parent_rows, pick_list, stored_bounds
+from slitfront.output.deliveries import slitter_keys
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import table
+from slitfront.output.week import load_rows
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import in_plant_units, makespan, setup_cost, waste_percent
 from slitfront.problem.plan import Plan
 from slitfront.problem.values.numbers import plain
 from slitfront.problem.weights import area_cut, area_wasted, kilograms, square_metres
 
-_HEADINGS = {"trim_loss": "trim", "cuts_lower_bound": "cuts at least", "waste_percent": "waste %"}
+_HEADINGS = {
+    "trim_loss": "trim",
+    "cuts_lower_bound": "cuts at least",
+    "waste_percent": "waste %",
+    "load_percent": "load %",
+}
 TONNE = 1000  # kg
 
 
@@ -34,13 +41,24 @@ def totals_notes(instance: Instance, plan: Plan) -> list[str]:
         notes.append(f"It cuts {material}, of which {waste} is waste.")
     if instance.is_timed:
         hours = float(makespan(instance, plan) - instance.clock.measured(instance.clock.start))
-        notes.append(f"It takes {hours:,.1f} hours, of which {setup_cost(instance, plan) / 60:,.1f} are changeovers.")
+        setup = f"{setup_cost(instance, plan) / 60:,.1f}"
+        changeovers = (
+            f"and the slitters' changeovers add up to {setup}"
+            if instance.slitters
+            else f"of which {setup} are changeovers"
+        )
+        notes.append(f"It takes {hours:,.1f} hours, {changeovers}.")
     return notes
 
 
 def usage_tables(front: StoredFront, plan: Plan) -> list[UsageTable]:
-    """Of the materials, the parents and the rolls to fetch, each if the instance has any."""
-    return [*material_tables(front, plan), *parent_tables(front.instance, plan)]
+    """Of the slitters, the materials, the parents and the rolls to fetch, each if the instance has any."""
+    return [*slitter_tables(front.instance, plan), *material_tables(front, plan), *parent_tables(front.instance, plan)]
+
+
+def slitter_tables(instance: Instance, plan: Plan) -> list[UsageTable]:
+    numbers = ["cuts", "patterns", "setup", "hours", "load_percent", "ends", "orders_late"]
+    return [_table("Slitters", load_rows(instance, plan), ["slitter"], numbers)] if instance.slitters else []
 
 
 def parent_tables(instance: Instance, plan: Plan) -> list[UsageTable]:
@@ -52,7 +70,7 @@ def parent_tables(instance: Instance, plan: Plan) -> list[UsageTable]:
         tables.append(_table("Parents", rows, ["parent", "material"], ["width", "cuts", "cuts_left", *length]))
     if rows := pick_list(instance, plan):
         numbers = ["roll", "width", "roll_length", "first_run", "cuts", *length]
-        tables.append(_table("Pick list", rows, ["parent", "material"], numbers))
+        tables.append(_table("Pick list", rows, ["parent", "material", *slitter_keys(instance)], numbers))
     return tables
 
 
@@ -62,7 +80,7 @@ def material_tables(front: StoredFront, plan: Plan) -> list[UsageTable]:
     instance, told = front.instance, in_plant_units(front.instance, "material_cost")
     rows = material_rows(instance, plan, stored_bounds(front.summary))
     amount = "amount" if told.heading == "material" else told.heading
-    cost = [amount, f"{amount} at least"] if instance.parents else ["cuts_lower_bound"]
+    cost = [amount, f"{amount} at least"] if instance.counts_material else ["cuts_lower_bound"]
     cut, wasted = area_cut(instance, plan), area_wasted(instance, plan)
     for row in rows:
         name, bound = row["material"], row["material_lower_bound"]

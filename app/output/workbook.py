@@ -1,5 +1,6 @@
-"""A plan as a workbook: its cut sheet, its orders, its material and a summary."""
+"""A plan as a workbook: a cut sheet for each slitter, its orders, its material and a summary."""
 
+import re
 from datetime import date
 from io import BytesIO
 from itertools import accumulate, pairwise
@@ -15,14 +16,15 @@ from slitfront.output.deliveries import (
     may_differ,
     quantities,
     quantity_keys,
+    slitter_keys,
 )
-from slitfront.output.roll_rows import RUN_COLUMNS, WORK_COLUMNS, RollRow, knife_columns, roll_rows
+from slitfront.output.roll_rows import RUN_COLUMNS, WORK_COLUMNS, RollRow, finish_columns, knife_columns, roll_rows
 from slitfront.output.stored_front import StoredFront
+from slitfront.output.terminal import machine_width
 from slitfront.output.usage import totals_notes, usage_tables
 from slitfront.output.worksheet import FONT, Block, Printer, Style, header_text
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, shown_measures
-from slitfront.problem.values.numbers import text
 
 SHADE, FAINT = "#D9D9D9", "#555555"  # both tell on paper in black and white
 SUMMARY_WIDTH = 70  # characters
@@ -33,7 +35,10 @@ def workbook(front: StoredFront, solution: int) -> bytes:
     sheet = CutSheets(instance).of(plan)
     with xlsxwriter.Workbook(sink, {"in_memory": True, "default_format_properties": FONT}) as book:
         printer = Printer(book, _header(instance, solution))
-        _add_cut_sheet(printer, instance, sheet)
+        runs = roll_rows(instance, sheet)
+        for number, name in enumerate(plan.by_slitter(), 1):
+            own = [rows for rows in runs if rows[0].get("slitter") == name]
+            _add_cut_sheet(Printer(book, _header(instance, solution, name)), instance, _title(book, name, number), own)
         _add_orders(printer, instance, sheet)
         for name, headings, rows, _ in usage_tables(front, plan):
             printer.add(name, headings, [Block([dict(zip(headings, row, strict=True))]) for row in rows])
@@ -41,16 +46,26 @@ def workbook(front: StoredFront, solution: int) -> bytes:
     return sink.getvalue()
 
 
-def _header(instance: Instance, solution: int) -> str:
-    machine = f"machine width {text(instance.machine.max_width)} {instance.unit or ''}".rstrip()
-    notes = header_text(" ".join(measuring_notes(instance)), 110)
-    return f"&L&BPlan {solution}&B, {header_text(instance.name, 60)}, {machine}\n{notes}&R{date.today()}"
+def _header(instance: Instance, solution: int, slitter: str | None = None) -> str:
+    plan = f"Plan {solution}" + (f", slitter {header_text(slitter, 24)}" if slitter else "")
+    name, notes = (
+        header_text(instance.name, 40 if slitter else 60),
+        header_text(" ".join(measuring_notes(instance)), 110),
+    )
+    return f"&L&B{plan}&B, {name}, machine width {machine_width(instance, slitter)}\n{notes}&R{date.today()}"
 
 
-def _add_cut_sheet(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
-    rolls = ["roll", "width", "knife_position", *knife_columns(instance), "order", "client", "order_done_at_cut"]
+def _title(book: xlsxwriter.Workbook, slitter: str | None, number: int) -> str:
+    """Excel takes 31 characters, not every sign, and no name twice in any case."""
+    title = re.sub(r"[][:*?/\\'\x00-\x1f]", "_", f"Cut sheet {slitter or ''}")[:27].strip()
+    return f"{title} #{number}" if title.lower() in map(str.lower, book.sheetnames) else title
+
+
+def _add_cut_sheet(printer: Printer, instance: Instance, title: str, runs: list[list[RollRow]]) -> None:
+    rolls = ["roll", "width", "knife_position", *knife_columns(instance), "order", "client"]
+    rolls += [*finish_columns(instance), "order_done_at_cut"]
     before, after = RUN_COLUMNS, [*source_keys(instance), *run_keys(instance), *WORK_COLUMNS]
-    printer.add("Cut sheet", before + rolls + after, list(map(_run, roll_rows(instance, sheet))), before + after)
+    printer.add(title, before + rolls + after, list(map(_run, runs)), before + after)
 
 
 def _run(rows: list[RollRow]) -> Block:
@@ -68,11 +83,15 @@ def _run(rows: list[RollRow]) -> Block:
 def _add_orders(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
     timings = Timings(instance)
     web = [key for key in source_keys(instance) if key != "parent"]
-    keys = ["order", "client", "width", "priority", "ordered", "delivered", "done_at_cut"]
+    keys = ["order", "client", "width", "priority", "ordered", "delivered", *slitter_keys(instance), "done_at_cut"]
     keys += [*["difference"] * may_differ(instance), *quantity_keys(instance), *web, *timings.keys]
     blocks = []
     for delivery, timing in timings.of(sheet.plan, sheet.deliveries):
-        row = dict(delivery.order) | {"order": delivery.order.id, "ordered": delivery.order.rolls}
+        row = dict(delivery.order) | {
+            "order": delivery.order.id,
+            "ordered": delivery.order.rolls,
+            "slitter": delivery.slitter,
+        }
         row |= {"delivered": delivery.rolls, "done_at_cut": done_at(delivery), "difference": difference(delivery)}
         blocks.append(
             Block(

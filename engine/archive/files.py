@@ -31,8 +31,9 @@ _INT, _FLOAT = pa.int64(), pa.float64()
 ROLL = pa.struct([("width", _FLOAT), ("order", pa.string())])
 WEB = {"material": pa.string(), "length": _FLOAT}
 SOURCE = {"parent": pa.string(), **WEB}
-RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(ROLL), **SOURCE, "parent_roll": _INT})
-_WIDTH_RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(_FLOAT), **SOURCE, "parent_roll": _INT})
+SLITTER = {"slitter": pa.string()}
+RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(ROLL), **SOURCE, "parent_roll": _INT, **SLITTER})
+_WIDTH_RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(_FLOAT), **SOURCE, "parent_roll": _INT, **SLITTER})
 _MEASURES = {name: _INT if measure.type is int else _FLOAT for name, measure in MEASURES.items()}
 _WIDTH_MEASURES = {name: _MEASURES[name] for name in WIDTH_OBJECTIVES}
 

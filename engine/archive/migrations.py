@@ -79,12 +79,12 @@ def _checkpoint_from_1(stored: Stored) -> Stored:
     return Stored(pa.table([names, contents], schema=table.schema), metadata | by_subproblem)
 
 
-# Version 2 knew no physical rolls. It stored the kernels' running totals, which drift where priorities or prices have
-# many decimals.
+# Version 2 knew no physical rolls, and one slitter. It stored the kernels' running totals, which drift where priorities
+# or prices have many decimals.
 
 
 def _runs_from_2(stored: Stored) -> Stored:
-    return _with_run_fields(stored, {"parent_roll": pa.int64()})
+    return _with_run_fields(stored, {"parent_roll": pa.int64()} | files.SLITTER)
 
 
 def _front_from_2(stored: Stored) -> Stored:

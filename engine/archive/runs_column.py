@@ -15,13 +15,13 @@ from slitfront.problem.values import limits
 
 
 def runs_column(instance: Instance, plans: Sequence[FlatPlan]) -> pa.Array:
-    every = FlatPlan(*map(np.concatenate, zip(*plans, strict=True)))
+    every = FlatPlan.joined(plans)
     orders = _ids(instance).take(pa.array(every.order, mask=every.order == STOCK))
     rolls = pa.StructArray.from_arrays([every.width, orders], fields=list(files.ROLL))
-    columns = [every.repeat.astype(np.int64), _lists(every.rolls, rolls)]
-    columns += [keys.take(every.source) for keys in _source_keys(instance)]
-    columns.append(pa.array(every.parent_roll, pa.int64(), mask=every.parent_roll == 0))
-    runs = pa.StructArray.from_arrays(columns, fields=list(files.RUN))
+    columns = {"repeat": every.repeat.astype(np.int64), "rolls": _lists(every.rolls, rolls)}
+    columns |= {key: values.take(every.source) for key, values in _source_keys(instance).items()}
+    columns["parent_roll"] = pa.array(every.parent_roll, pa.int64(), mask=every.parent_roll == 0)
+    runs = pa.StructArray.from_arrays([columns[field.name] for field in files.RUN], fields=list(files.RUN))
     return _lists([len(plan.repeat) for plan in plans], runs)
 
 
@@ -65,16 +65,16 @@ def _widths(instance: Instance) -> pa.Array:
     return pa.array([float(product.width) for product in instance.products()], pa.float64())
 
 
-def _source_keys(instance: Instance) -> list[pa.Array]:
-    """The parent, the material and the length of each source."""
+def _source_keys(instance: Instance) -> dict[str, pa.Array]:
+    """The parent, the material, the length and the slitter of each source."""
     rows = [source.to_dict() for source in instance.sources()]
-    return [pa.array([row.get(key) for row in rows], kind) for key, kind in files.SOURCE.items()]
+    return {key: pa.array([row.get(key) for row in rows], kind) for key, kind in (files.SOURCE | files.SLITTER).items()}
 
 
 def _source_numbers(instance: Instance, runs: pa.ChunkedArray) -> pa.Array:
     """Null for a run whose source the instance does not have."""
     known, stored = np.int64(0), np.int64(0)  # each source's keys, as the digits of one number
-    for key, values in zip(files.SOURCE, _source_keys(instance), strict=True):
+    for key, values in _source_keys(instance).items():
         digits = values.unique()
         base = len(digits) + 1
         known = known * base + pc.index_in(values, digits).to_numpy()

@@ -111,6 +111,7 @@ def pick_list(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
     rows = []
     for use in roll_use(instance.parents, plan):
         named = {"parent": use.parent.id, "material": use.parent.material, "roll": use.roll, "first_run": use.first_run}
+        named |= {"slitter": use.slitter} if use.slitter else {}
         numbers = {"width": use.parent.width, "roll_length": use.length + use.length_left}
         numbers |= {"length": use.length, "length_left": use.length_left}
         rows.append(named | {"cuts": use.cuts} | {key: plain(number) for key, number in numbers.items()})

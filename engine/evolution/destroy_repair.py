@@ -5,13 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.rules import longest_stretch
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Runs, WidthPlan
 from slitfront.engine.patterns.bounds.diving import dive, solve_root
+from slitfront.engine.patterns.dealing import in_place_of
 from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import Subproblem, owners, shares
 from slitfront.engine.tuning import tuning
+from slitfront.problem.values import limits
 
 
 @tuning
@@ -24,12 +27,17 @@ class WINDOW:
 
 
 class WindowRepair:
-    def __init__(self, subproblems: Sequence[Subproblem], generator: np.random.Generator, deadline: Deadline) -> None:
-        self.subproblems, self.generator, self.deadline = subproblems, generator, deadline
+    def __init__(
+        self, problem: Problem, subproblems: Sequence[Subproblem], generator: np.random.Generator, deadline: Deadline
+    ) -> None:
+        self.problem, self.subproblems, self.generator, self.deadline = problem, subproblems, generator, deadline
         self._owner = owners(subproblems)
 
-    def completed(self, parent: Runs, head: Runs, tail: Runs, spendable: float) -> Runs | None:
-        """A plan that obeys every rule, and costs no more than `spendable` above the parent in each subproblem."""
+    def completed(self, parent: Runs, head: Runs, tail: Runs, spendable: float, onto: int | None = None) -> Runs | None:
+        """A plan that obeys every rule, and costs no more than `spendable` above the parent in each subproblem.
+
+        The new runs go `onto` a slitter if it takes them, and else to where the parent had their like.
+        """
         rests = [own.model.after(plan) for own, plan in zip(self.subproblems, self._shares(head), strict=True)]
         if any(rest.overdrawn for rest in rests):
             return None
@@ -39,10 +47,16 @@ class WindowRepair:
             self.subproblems, rests, self._shares(parent), self._shares(head + tail), strict=True
         ):
             budget = own.model.cost(old) - own.model.cost(kept) + int(spendable / own.cost_unit)
-            if (plan := self._repair(rest, budget)) is None:
+            if (plan := self._repair(self._within_reach(own, rest, onto), budget)) is None:
                 return None
             middle += own.as_cut(plan).runs
+        middle = in_place_of(self.problem, middle, parent, head + tail, onto) if self.problem.slitters > 1 else middle
         return head + [middle[index] for index in self.generator.permutation(len(middle))] + tail
+
+    def _within_reach(self, own: Subproblem, rest: WidthModel, slitter: int | None) -> WidthModel:
+        """With only the sources that stand in for this slitter's, if it has any."""
+        reached = {number for source, number in own.stand_ins.items() if self.problem.slitter_of[source] == slitter}
+        return rest.rationed(dict.fromkeys(reached, limits.CUTS)) if 0 < len(reached) < len(rest.sources) else rest
 
     def _shares(self, runs: Runs) -> list[WidthPlan]:
         return shares(self.subproblems, runs)
@@ -56,7 +70,10 @@ class WindowRepair:
             share = own.share_of([run])
             counts, source = share.table(len(rest.size)).counts[0], share.patterns[0].source
             repeat = min(share.cuts, int((rest.most[counts > 0] // counts[counts > 0]).min()), rest.supplied(source))
-            if repeat := longest_stretch(rest.sources[source].rules, repeat):
+            if (
+                repeat := longest_stretch(self.problem.model.sources[run[0].source].rules, repeat * own.batch)
+                // own.batch
+            ):
                 rests[index] = rest.after_run(counts, source, repeat)
                 kept.append((run[0], repeat * own.batch))
         return kept[::-1]

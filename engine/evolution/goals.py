@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.model.changeovers import COST, KNIFE_MOVE
 from slitfront.engine.sequencing.annealing.aims import AIM, Aim
 from slitfront.engine.sequencing.annealing.search import ANNEAL
 from slitfront.engine.sequencing.layout import Layout
@@ -80,7 +81,7 @@ class Goals:
     def __init__(self, layout: Layout, points: Floats, generator: np.random.Generator) -> None:
         self.points, self.generator, self.scale = points, generator, layout.problem.scale
         self.change = max(layout.some_changes.mean() / self.scale[SETUP], 1e-9)
-        self.knife = float(layout.problem.instance.setup.knife_move)
+        self.knife = float(layout.tooling.prices[:, COST, KNIFE_MOVE].max() / self.scale[SETUP])
         weighty = layout.lanes.priority[layout.lanes.priority > 0]
         priority = weighty.mean() / self.scale[COMPLETION] if weighty.size else 1.0
         self.delay = priority * layout.cutting_time / layout.plan.cuts  # of an average order, by an average cut

@@ -6,6 +6,7 @@ from slitfront.engine.archive.pareto import covered
 from slitfront.engine.evolution.colonies import Habitat
 from slitfront.engine.evolution.destroy_repair import WindowRepair
 from slitfront.engine.evolution.goals import Task
+from slitfront.engine.evolution.joint_annealing.in_rounds import AnnealerInRounds
 from slitfront.engine.evolution.joint_annealing.search import JointAnnealer
 from slitfront.engine.evolution.knife_operators import least_setup
 from slitfront.engine.evolution.stack_beam import stacked
@@ -14,7 +15,9 @@ from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing.annealing.search import ANNEAL, anneal_moves
 from slitfront.engine.sequencing.dispatch import urgent_first
-from slitfront.engine.sequencing.population import Subpopulation
+from slitfront.engine.sequencing.population import STACKS, Subpopulation
+from slitfront.engine.sequencing.slitters.parts import PartsInTurn
+from slitfront.engine.sequencing.slitters.roster import PEAK
 from slitfront.engine.tuning import tuning
 from slitfront.problem.measures import Column
 
@@ -22,6 +25,7 @@ from slitfront.problem.measures import Column
 @tuning
 class PLANS:
     window = 6  # runs that a mutation takes out, at most: the anneal that follows must put the new ones in order
+    shifting = 0.5  # the share of those that put them on one slitter, which is how work goes to one of another width
     rebuilt = 0.5  # the share of the goals for a new record in stacks that get a beam; an anneal needs fewer patterns
     looks = 10_000  # at a lane, in the beam, for each of an anneal's moves a pattern: the two then take about as long
     leap = 0.5  # the chance of each further stack off a beam's cap: it often does far better than the record
@@ -40,7 +44,7 @@ def new_window(habitat: Habitat, parent: Subpopulation, task: Task) -> Subpopula
     """The plan with a window of its runs planned anew."""
     runs, generator = habitat.encoder.runs(parent), habitat.generator
     first = generator.integers(len(runs))
-    tail = runs[first + 1 + generator.integers(PLANS.window) :]
+    tail = runs[first + 1 + generator.integers(PLANS.window * min(habitat.encoder.problem.slitters, 2)) :]
     return repaired(habitat, parent, runs[:first], tail, task, Operator.PLAN_MUTATION)
 
 
@@ -52,7 +56,9 @@ def anneal_jointly(habitat: Habitat, child: Subpopulation, task: Task, known: Fl
         child, task = habitat.tally.timed(Operator.STACK_BEAM, _rebuilt)(habitat, child, task)
         found.append(child)
         child = _with_one_arrangement_each(habitat, child)
-    annealer = JointAnnealer(encoder.layout(child.plan), child.population, habitat.generator)
+    annealer = (JointAnnealer if problem.slitters == 1 else AnnealerInRounds)(
+        encoder.layout(child.plan), child.population, habitat.generator
+    )
     moves = task.effort * anneal_moves(habitat.evolution.moves, len(child.plan.patterns))
     is_long = len(child.plan.patterns) > ANNEAL.most_patterns  # and so slow to lay out
     for level, hoped_for in enumerate(annealer.anneal(task.goal, moves, habitat.deadline), 1):
@@ -71,9 +77,12 @@ def repaired(
     habitat: Habitat, parent: Subpopulation, head: Runs, tail: Runs, task: Task, operator: Operator
 ) -> Subpopulation:
     """The child with a head, what fits of a tail, and new runs between them; or the parent, if there is none."""
-    repair = WindowRepair(habitat.subproblems, habitat.generator, habitat.deadline)
-    runs = repair.completed(parent.plan.runs, head, tail, task.goal.spendable)
-    fits = runs and habitat.encoder.problem.model.fits_racks(WidthPlan.of(runs))
+    problem, generator = habitat.encoder.problem, habitat.generator
+    shifts = problem.slitters > 1 and operator is Operator.PLAN_MUTATION and generator.random() < PLANS.shifting
+    onto = int(generator.integers(problem.slitters)) if shifts else None
+    repair = WindowRepair(problem, habitat.subproblems, generator, habitat.deadline)
+    runs = repair.completed(parent.plan.runs, head, tail, task.goal.spendable, onto)
+    fits = runs and problem.model.fits_racks(WidthPlan.of(runs))
     return _child(habitat, parent, runs, operator) if runs and fits else parent
 
 
@@ -84,9 +93,16 @@ def _rebuilt(habitat: Habitat, parent: Subpopulation, task: Task) -> tuple[Subpo
     while cap > 1 and not habitat.ranker.preference.limit and generator.random() < PLANS.leap:
         cap -= 1
     looks = task.effort * habitat.evolution.moves * PLANS.looks
-    head = stacked(habitat.encoder.layout(parent.plan), parent.population, cap, looks, generator, habitat.deadline)
+    layout, part, others = habitat.encoder.layout(parent.plan), parent.population, []
+    if problem.slitters > 1:  # only the one with the most is built anew
+        parts = PartsInTurn(layout, part)
+        layout, part = next(
+            each for each in parts if parts.roster.totals[parts.slitter, PEAK] == part.scores[0, STACKS]
+        )
+        others = [run for run in habitat.encoder.runs(parent) if problem.slitter_of[run[0].source] != parts.slitter]
+    head = stacked(layout, part, cap, looks, generator, habitat.deadline)
     for undone in PLANS.undone if head else ():
-        child = repaired(habitat, parent, head[: max(len(head) - undone, 0)], [], task, Operator.STACK_BEAM)
+        child = repaired(habitat, parent, others + head[: max(len(head) - undone, 0)], [], task, Operator.STACK_BEAM)
         if child is not parent:
             spent = (problem.fixed(child.plan) - problem.fixed(parent.plan))[Column.COST]
             aim = goal.aim._replace(cap=cap, temperature=goal.aim.temperature * PLANS.after_beam)
@@ -104,5 +120,9 @@ def _with_one_arrangement_each(habitat: Habitat, individual: Subpopulation) -> S
 def _child(habitat: Habitat, parent: Subpopulation, runs: Runs, operator: int) -> Subpopulation:
     layout = habitat.encoder.layout_of(runs)
     inherits = layout.makes_the_same_rolls(habitat.encoder.layout(parent.plan))
-    queue = parent.population.queues[0] if inherits else urgent_first(layout)
+    queue = (
+        parent.population.queues[0]
+        if inherits
+        else urgent_first(layout, [layout.spelling(habitat.encoder.as_priced(runs))])[0]
+    )
     return habitat.encoder.individual(runs, queue, parent.population.makers[0] | operator)

@@ -1,5 +1,7 @@
 """The operators on sequences. Each takes a whole population, since a call costs more than a score."""
 
+from functools import partial
+
 import numpy as np
 
 from slitfront.engine.evolution import genetic, sharing
@@ -8,6 +10,7 @@ from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing import dispatch
 from slitfront.engine.sequencing.annealing.search import anneal, anneal_moves
 from slitfront.engine.sequencing.population import Population
+from slitfront.engine.sequencing.slitters.rounds import anneal_in_rounds
 
 PAST_LIMIT = 10  # what passing a limit weighs in a ranking: enough to put such plans last
 
@@ -61,7 +64,8 @@ def anneal_the_best(colony: Colony, offspring: Population, moves: int) -> Popula
     """The child that serves the aim best, with so many moves for each pattern."""
     if moves:
         row, kinds = int(np.argmin(colony.aim.costs(offspring.scores))), len(colony.layout.cuts)
-        anneal(colony.work, offspring, row, colony.aim, anneal_moves(moves, kinds), colony.habitat.deadline)
+        improve = anneal if colony.layout.problem.slitters == 1 else partial(anneal_in_rounds, colony.layout)
+        improve(colony.work, offspring, row, colony.aim, anneal_moves(moves, kinds), colony.habitat.deadline)
     return offspring
 
 

@@ -33,7 +33,7 @@ class Points(NamedTuple):
 
 def objective_spans(layout: Layout) -> Floats:
     """For each objective, the distance between a lower and an upper bound that hold for any cutting order."""
-    kinds, lanes, end = layout.kinds, layout.lanes, layout.cutting_time
+    kinds, lanes, end = layout.kinds, layout.lanes, layout.span
     setup = len(kinds.of_gene) * layout.some_changes.max() - (len(layout.plan.patterns) - 1) * layout.some_changes.min()
     per_cut = np.zeros(len(lanes.start) - 1)
     np.maximum.at(per_cut, kinds.lane, kinds.copies)

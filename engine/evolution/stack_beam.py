@@ -41,7 +41,7 @@ class _Stacker(NamedTuple):
     """Positions are those of the ledger, and the queue stays as it is."""
 
     rules: Ints  # by source
-    size: Ints  # by lane
+    size: Ints  # by lane, on its slitter, which can make all that have rolls
     open: SmallInts  # by position: part-filled stacks
     last: Ints  # by lane: its last position
     web: Ints  # by lane
@@ -61,11 +61,12 @@ def stacked(
     generator: np.random.Generator,
     deadline: Deadline,
 ) -> Runs:
-    """Runs that make an individual's rolls, or as many of them as they can. `effort` counts looks at a lane."""
+    """Runs that make the rolls of an individual on one slitter, as far as they can. `effort` counts looks at a lane."""
     ledger = new_ledger(layout.lanes)
     score(layout.kinds, layout.lanes, ledger, individual)  # which tabulates its queue
-    work = _new_work(layout, ledger.open, cap, generator)
-    width = min(effort * work.lot // (STACKING.draws * len(work.last) * layout.plan.cuts), STACKING.widest)
+    kind = layout.kinds.of_gene[individual.genes[0]]
+    work = _new_work(layout, layout.kinds.source[np.unique(kind)], ledger.open, cap, generator)
+    width = min(effort * work.lot // (STACKING.draws * len(work.last) * layout.kinds.lot[kind].sum()), STACKING.widest)
     change = 10 ** generator.uniform(*STACKING.change)
     rules, source_key = Rules(*work.rules.T), generator.integers(2**56, size=len(work.rules))
     lane_key = np.append(generator.integers(2**56, size=len(work.last)), 0)  # their sum tells cuts and states apart
@@ -99,11 +100,13 @@ def stacked(
     return _runs(layout, history, 0, work.lot)
 
 
-def _new_work(layout: Layout, open_stacks: SmallInts, cap: int, generator: np.random.Generator) -> _Stacker:
-    table, sources = narrowed_rules(layout), np.sort(layout.kinds.source).astype(np.int64)
+def _new_work(
+    layout: Layout, used: SmallInts, open_stacks: SmallInts, cap: int, generator: np.random.Generator
+) -> _Stacker:
+    table, sources = narrowed_rules(layout), np.sort(used).astype(np.int64)
     rules, web = Rules(*table[sources].T), layout.problem.model.web[layout.lane_width]
     first_source = np.searchsorted(rules.web, np.arange(web.max() + 2))
-    lanes = layout.tooling.size, open_stacks, layout.lanes.start[1:] - 1, web
+    lanes = layout.tooling.size + np.max(rules.kerf), open_stacks, layout.lanes.start[1:] - 1, web
     lot = int(np.lcm.reduce(rules.min_run))
     return _Stacker(table, *lanes, sources, first_source, web.copy(), cap, lot, kernel_rng(generator))
 

@@ -1,7 +1,8 @@
 """What a changeover costs, and how long it takes: `scoring.Course.charges`, for the kernels.
 
 A *kind* is a pattern in one arrangement. Its *knives* are the running sums of its rolls' sizes. They are the knife
-positions plus one kerf, so two cuts share the same of either.
+positions plus one kerf, so two cuts share the same of either. Each kind is of one slitter, and one that follows a kind
+of another is the first on its own.
 """
 
 from typing import NamedTuple
@@ -9,47 +10,52 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
-from slitfront.problem.plant import CHARGES
+from slitfront.problem.slitter import CHARGES
 
 # Prices have a column for each of these. Their rows are what it costs, and the time that it takes.
 PATTERN_CHANGE, ROLLER, KNIFE_IN, KNIFE_OUT, MATERIAL_CHANGE, KNIFE_MOVE, PARENT_CHANGE = range(len(CHARGES))
 COST, TIME = range(2)
 # The columns of a kind's traits. DURATION is that of a cut. From ROLLERS on, there is one for each type of roller.
-PATTERN, SOURCE, MATERIAL, PARENT, DURATION, AS_MOUNTED, ROLLS, ROLLERS = range(8)
+PATTERN, SOURCE, MATERIAL, PARENT, DURATION, SLITTER, AS_MOUNTED, ROLLS, ROLLERS = range(9)
 TABULATED = 400  # kinds, at most: a larger table is slow to fill, and no longer stays in the processor's cache
 _NO_TABLE = np.zeros((0, 0, 0))
 
 
 class Tooling(NamedTuple):
-    """What the rolls of a cut need of the machine."""
+    """What the rolls of a cut need of each slitter."""
 
     size: Ints  # by width
-    roller: Ints  # by width: the column of its type in the traits
-    source: Ints  # by source: its traits from MATERIAL to DURATION
-    mounted: Ints  # the sizes of the rolls that the machine is set for at first, from left to right
-    mounted_traits: SmallInts
-    prices: Floats
+    kerf: Ints  # by slitter: what a roll takes there beyond its size
+    roller: Ints  # [slitter, width]: the column of its type in the traits
+    source: Ints  # by source: its traits from MATERIAL to SLITTER
+    mounted: Ints  # [slitter, roll]: the sizes that it is set for at first, from left to right, filled up with zeros
+    mounted_traits: SmallInts  # by slitter
+    prices: Floats  # by slitter
 
     def only(self, widths: Ints) -> "Tooling":
-        return self._replace(size=self.size[widths], roller=self.roller[widths])
+        return self._replace(size=self.size[widths], roller=self.roller.take(widths, axis=1))
+
+    def mounted_on(self, slitter: int) -> Ints:
+        return self.mounted[slitter, : self.mounted_traits[slitter, ROLLS]]
 
 
 class Changeovers(NamedTuple):
-    """Among some kinds. The last is what is mounted at first."""
+    """Among some kinds. After them comes one for each slitter, which is what it has mounted at first."""
 
     traits: SmallInts  # by kind
     knives: Ints  # [kind, roll]; no columns if their moves cost nothing
-    prices: Floats
+    prices: Floats  # by slitter
     table: Floats  # [COST or TIME, before, after], without TIME if they take none; empty if it would be too large
 
 
 def undescribed(tooling: Tooling, kinds: int, rolls: int) -> Changeovers:
     """With room for so many kinds of up to so many rolls, each a pattern of its own."""
-    traits = np.tile(tooling.mounted_traits, (kinds + 1, 1))
-    traits[:, PATTERN] = np.arange(kinds + 1)
-    knives = np.zeros((kinds + 1, max(rolls, len(tooling.mounted))), np.int64)
-    knives[-1, : len(tooling.mounted)] = tooling.mounted.cumsum()
-    return Changeovers(traits, knives if tooling.prices[COST, KNIFE_MOVE] else knives[:, :0], tooling.prices, _NO_TABLE)
+    traits = np.vstack([np.tile(tooling.mounted_traits[0], (kinds, 1)), tooling.mounted_traits])
+    traits[:, PATTERN] = np.arange(len(traits))
+    knives = np.zeros((len(traits), max(rolls, tooling.mounted.shape[1])), np.int64)
+    knives[kinds:, : tooling.mounted.shape[1]] = tooling.mounted.cumsum(axis=1)
+    are_priced = tooling.prices[:, COST, KNIFE_MOVE].any()
+    return Changeovers(traits, knives if are_priced else knives[:, :0], tooling.prices, _NO_TABLE)
 
 
 def tabulated(changeovers: Changeovers) -> Changeovers:
@@ -59,14 +65,14 @@ def tabulated(changeovers: Changeovers) -> Changeovers:
 
 def change_table(changeovers: Changeovers, size: int) -> Floats:
     """The table for the first so many kinds."""
-    changeovers = changeovers._replace(table=np.empty((1 + changeovers.prices[TIME].any(), size, size)))
+    changeovers = changeovers._replace(table=np.empty((1 + changeovers.prices[:, TIME].any(), size, size)))
     _tabulate(changeovers)
     return changeovers.table
 
 
 def among(changeovers: Changeovers, kinds: Ints) -> Changeovers:
     """Those of some kinds, which may be repeated, and then of what is mounted."""
-    rows = np.append(kinds, -1)
+    rows = np.append(kinds, np.arange(-len(changeovers.prices), 0))
     return Changeovers(changeovers.traits[rows], changeovers.knives[rows], changeovers.prices, _NO_TABLE)
 
 
@@ -82,16 +88,18 @@ def describe(changeovers: Changeovers, tooling: Tooling, kind: int, source: int,
     """Let a kind be the cut of these widths, from left to right."""
     traits, knife = changeovers.traits[kind], 0
     traits[SOURCE], traits[ROLLS] = source, len(widths)
-    for column in range(MATERIAL, DURATION + 1):
+    for column in range(MATERIAL, SLITTER + 1):
         traits[column] = tooling.source[source, column - MATERIAL]
-    traits[AS_MOUNTED] = len(widths) == len(tooling.mounted)
+    slitter = traits[SLITTER]
+    kerf, mounted = tooling.kerf[slitter], tooling.mounted[slitter]
+    traits[AS_MOUNTED] = len(widths) == tooling.mounted_traits[slitter, ROLLS]
     for column in range(ROLLERS, len(traits)):
         traits[column] = 0
     for roll in range(len(widths)):
-        size, surplus = tooling.size[widths[roll]], 0
-        traits[tooling.roller[widths[roll]]] += 1
+        size, surplus = tooling.size[widths[roll]] + kerf, 0
+        traits[tooling.roller[slitter, widths[roll]]] += 1
         for other in range(len(widths) * traits[AS_MOUNTED]):
-            surplus += int(tooling.size[widths[other]] == size) - int(tooling.mounted[other] == size)
+            surplus += int(tooling.size[widths[other]] + kerf == size) - int(mounted[other] == size)
         traits[AS_MOUNTED] *= surplus == 0
         if changeovers.knives.shape[1]:
             knife = changeovers.knives[kind, roll] = knife + size
@@ -110,6 +118,18 @@ def changeover(changeovers: Changeovers, before: int, after: int) -> tuple[float
 def duration(changeovers: Changeovers, kind: int) -> int:
     """Of one cut."""
     return int(changeovers.traits[np.uint32(kind), DURATION])
+
+
+@inline
+def mounted_before(changeovers: Changeovers, kind: int) -> int:
+    """The kind that stands for what this one's slitter has mounted at first."""
+    return len(changeovers.traits) - len(changeovers.prices) + int(changeovers.traits[np.uint32(kind), SLITTER])
+
+
+@inline
+def knife_price(changeovers: Changeovers, kind: int, row: int) -> float:
+    """Of a move on a kind's slitter: its COST, or its TIME."""
+    return float(changeovers.prices[changeovers.traits[kind, SLITTER], row, KNIFE_MOVE])
 
 
 @inline
@@ -132,9 +152,15 @@ def knife_moves(changeovers: Changeovers, before: int, after: int) -> int:
 
 @helper
 def _worked_out(changeovers: Changeovers, before: int, after: int) -> tuple[float, float]:
-    traits, old, new = changeovers.traits, np.uint32(before), np.uint32(after)
-    is_first = before == len(traits) - 1  # what is mounted counts as being of the next cut's source
-    moves = knife_moves(changeovers, before, after) if changeovers.prices[COST, KNIFE_MOVE] else 0
+    traits, first = changeovers.traits, mounted_before(changeovers, after)
+    slitter = traits[np.uint32(after), SLITTER]
+    before, prices = (
+        before if traits[np.uint32(before), SLITTER] == slitter else first,
+        changeovers.prices[np.uint32(slitter)],
+    )
+    old, new = np.uint32(before), np.uint32(after)
+    is_first = before == first  # what is mounted counts as being of the next cut's source
+    moves = knife_moves(changeovers, before, after) if prices[COST, KNIFE_MOVE] else 0
     other_parent = traits[old, PARENT] != traits[new, PARENT] and not is_first
     other_material = traits[old, MATERIAL] != traits[new, MATERIAL] and not is_first
     other_pattern = traits[old, PATTERN] != traits[new, PATTERN] and not (is_first and traits[new, AS_MOUNTED])
@@ -142,7 +168,7 @@ def _worked_out(changeovers: Changeovers, before: int, after: int) -> tuple[floa
     for column in range(ROLLERS, traits.shape[1]):
         rollers += abs(traits[old, np.uint32(column)] - traits[new, np.uint32(column)])
     charges = other_pattern, rollers, knives, other_material, moves, other_parent
-    return _priced(changeovers.prices[COST], charges), _priced(changeovers.prices[TIME], charges)
+    return _priced(prices[COST], charges), _priced(prices[TIME], charges)
 
 
 @inline

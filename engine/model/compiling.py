@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.model.changeovers import ROLLERS, ROLLS, Tooling
+from slitfront.engine.jit import Ints
+from slitfront.engine.model.changeovers import ROLLERS, ROLLS, SLITTER, Tooling
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.model.loading import RackedRolls
 from slitfront.engine.model.racks import Rack
@@ -20,7 +21,7 @@ from slitfront.engine.model.width_model import Source, WidthModel
 from slitfront.problem.greedy import most_urgent_first
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Mount, SourceKey
-from slitfront.problem.plant import CHARGES, Machine
+from slitfront.problem.slitter import CHARGES, Slitter
 from slitfront.problem.store import racks
 from slitfront.problem.values import limits
 from slitfront.problem.values.numbers import decimals
@@ -35,7 +36,7 @@ class Terms(NamedTuple):
     """What one order, or the stock of a width, asks for."""
 
     priority: float  # for each unit of time that it is finished after `due`
-    due: float  # from when the machine is free
+    due: float  # from when the first slitter is free
     stack: int
     ordered: int  # STOCK for stock
     least: int
@@ -68,38 +69,44 @@ def racked_rolls(instance: Instance, keys: list[SourceKey]) -> list[RackedRolls]
         sources[key.parent].append(number)
     for parents in racks(instance.parents):
         if parents[0].roll_length and (own := sources[parents[0].id]):
-            lengths = [Fraction(keys[source].web.length or 0) for source in own]
+            length_of = {source: Fraction(keys[source].web.length or 0) for source in own}
+            lengths = sorted(set(length_of.values()))
             rolls = [(parent, number + 1) for parent in parents for number in range(parent.rolls or 0)]
             unit = _unit(lengths)
             sizes = tuple(min(Fraction(parent.roll_length or 0) // unit, LONGEST_ROLL) for parent, _ in rolls)
             rack = Rack(sizes, tuple(length // unit for length in lengths))
-            found.append(RackedRolls(rack, tuple(Mount(parent.id, number) for parent, number in rolls), tuple(own)))
+            mounts = tuple(Mount(parent.id, number) for parent, number in rolls)
+            found.append(RackedRolls(rack, mounts, {source: lengths.index(each) for source, each in length_of.items()}))
     return found
 
 
 def width_model(instance: Instance, keys: list[SourceKey], rolls: list[RackedRolls]) -> tuple[WidthModel, Units]:
-    machine, demand = instance.machine, instance.demand()
-    parents, per_unit = instance.parents_by_id(), _sizes_per_unit(instance)
-    size = np.array([int((product.width + machine.kerf) * per_unit) for product in demand])
+    slitters, demand, parents = instance.slitters_by_id(), instance.demand(), instance.parents_of(keys)
+    per_unit, kerf = _sizes_per_unit(instance), _least_kerf(instance)
+    size = np.array([int((product.width + kerf) * per_unit) for product in demand])
     webs = {web: number for number, web in enumerate(dict.fromkeys(product.web for product in demand))}
-    costs = [Fraction(parents[parent].cost_of_cut(web.length)) for web, parent in keys]
-    units = Units(_unit(costs), _unit([product.width for product in demand] + [p.width for p in parents.values()]))
+    costs = [Fraction(parents[key].cost_of_cut(key.web.length)) for key in keys]
+    widths = [product.width for product in demand] + [each.width for each in (*instance.parents, *parents.values())]
+    units = Units(_unit(costs), _unit(widths))
     supplies = _Supplies(instance, keys, rolls)
     pauses = _roll_changes(instance, keys, rolls)
+    numbers = {name: number for number, name in enumerate(slitters)}
+    sizings = {name: _sizing(each, {p.width for p in demand}, kerf, per_unit) for name, each in slitters.items()}
 
     @cache
-    def rules(parent: str | None) -> Rules:
-        return _rules(machine, parents[parent].width, per_unit, int(size.min()))
+    def rules(slitter: str | None, parent_width: Decimal) -> Rules:
+        return _rules(slitters[slitter], parent_width, per_unit, int(size.min()))._replace(**sizings[slitter])
 
     sources = tuple(
         Source(
-            rules=rules(parent)._replace(web=webs[web]),
+            rules=rules(key.slitter, parents[key].width)._replace(web=webs[key.web]),
             cost=cost // units.cost,
-            width=Fraction(parents[parent].width) // units.width,
+            width=Fraction(parents[key].width) // units.width,
             draws=tuple(drawn),
-            duration=instance.clock.of_cut(web) + pause,
+            duration=instance.clock.tempos[key.slitter].of_cut(key.web) + pause,
+            slitter=numbers[key.slitter],
         )
-        for (web, parent), cost, drawn, pause in zip(keys, costs, supplies.draws, pauses, strict=True)
+        for key, cost, drawn, pause in zip(keys, costs, supplies.draws, pauses, strict=True)
     )
     least, most = np.array(list(demand.values())).T.copy()
     web = np.array([webs[product.web] for product in demand])
@@ -108,7 +115,20 @@ def width_model(instance: Instance, keys: list[SourceKey], rolls: list[RackedRol
     return model._replace(racks=tuple(supplies.racks)), units
 
 
-def _rules(machine: Machine, parent_width: Decimal, per_unit: int, smallest: int) -> Rules:
+def _sizing(slitter: Slitter, widths: set[Decimal], least_kerf: Decimal, per_unit: int) -> dict[str, int]:
+    """The keys of `Rules` that say what a roll takes on a slitter, and which of these widths it cannot make."""
+    machine, made = slitter.machine, [width for width in widths if not slitter.width_fault(width)]
+    sizing = {"kerf": int((machine.kerf - least_kerf) * per_unit)}
+    if len(made) < len(widths):
+        sizes = [int((width + machine.kerf) * per_unit) for width in made]
+        step = (Fraction(machine.width_step or 0) * per_unit).numerator or 1
+        sizing |= {"narrowest": min(sizes, default=0), "widest": max(sizes, default=0)}
+        sizing |= {"step": step, "phase": int(machine.kerf * per_unit) % step}
+    return sizing
+
+
+def _rules(slitter: Slitter, parent_width: Decimal, per_unit: int, smallest: int) -> Rules:
+    machine = slitter.machine
     least, most = (Fraction(width + machine.kerf) * per_unit for width in machine.window(parent_width))
     capacity = max(math.floor(most), 0)
     return Rules(
@@ -129,22 +149,22 @@ class _Supplies:
         self.amounts: list[int] = []
         self.draws: list[list[tuple[int, int]]] = [[] for _ in keys]
         self.racks: list[Rack] = []
-        parents, unit = instance.parents_by_id(), _unit({web.length or 0 for web, _ in keys})
+        parents, unit = instance.parents_of(keys), _unit({key.web.length or 0 for key in keys})
         lengths: dict[str | None, dict[int, int]] = defaultdict(dict)  # by parent and source
-        for source, (web, name) in enumerate(keys):
-            lengths[name][source] = Fraction(web.length or 0) // unit
-        for name, own in lengths.items():
-            parent = parents[name]
+        for source, key in enumerate(keys):
+            lengths[key.parent][source] = Fraction(key.web.length or 0) // unit
+        for own in lengths.values():
+            parent = parents[keys[min(own)]]
             if parent.cuts is not None:
                 self._add(parent.cuts, dict.fromkeys(own, 1))
             if parent.length is not None and not parent.roll_length and any(own.values()):
                 self._add(Fraction(parent.length) // unit, own)
-        for rack, _, sources in rolls:
+        for rack, _, length_of in rolls:
             first = len(self.amounts)
             for weights, amount in rack.limits():
-                self._add(amount, dict(zip(sources, weights, strict=True)))
-            if len(sources) > 1:
-                self.racks.append(rack._replace(supplies=tuple(range(first, first + len(sources)))))
+                self._add(amount, {source: weights[length] for source, length in length_of.items()})
+            if len(length_of) > 1:
+                self.racks.append(rack._replace(supplies=tuple(range(first, first + len(rack.lengths)))))
 
     def _add(self, amount: int, takes: dict[int, int]) -> None:
         for source, taken in takes.items():
@@ -158,39 +178,58 @@ def _roll_changes(instance: Instance, keys: list[SourceKey], rolls: list[RackedR
     The kernels do not know where rolls end. The longest are loaded first, so with even shares a cut is seldom later
     than they think.
     """
-    pauses, parents = [0] * len(keys), instance.parents_by_id()
-    for _, mounts, sources in rolls if instance.clock.of_charge["parent_change"] else ():
-        material, first = keys[sources[0]].web.material, parents[keys[sources[0]].parent]
+    pauses, parents = [0] * len(keys), {parent.id: parent for parent in instance.parents}
+    for _, mounts, sources in rolls if instance.is_timed and instance.charges("parent_change") else ():
+        material, first = keys[min(sources)].web.material, parents[keys[min(sources)].parent or ""]
         orders = [order for order in instance.orders if order.material == material]
         needed = float(sum(order.rolls * order.width * (order.length or 0) for order in orders) / first.width)
-        longest = sorted((float(parents[mount.parent].roll_length or 0) for mount in mounts), reverse=True)
+        longest = sorted((float(parents[mount.parent or ""].roll_length or 0) for mount in mounts), reverse=True)
         for source in sources:
             length = float(keys[source].web.length or 1)
             cuts = np.cumsum(np.floor_divide(longest, length))
             changes = min(int(np.searchsorted(cuts, needed / length)), max(len(cuts) - 1, 0))
             if changes and cuts[changes - 1]:
-                pauses[source] = math.ceil(instance.clock.of_charge["parent_change"] * changes / cuts[changes - 1])
+                each = instance.clock.tempos[keys[source].slitter].of_charge["parent_change"]
+                pauses[source] = math.ceil(each * changes / cuts[changes - 1])
     return pauses
 
 
 def tooling(instance: Instance, keys: list[SourceKey], model: WidthModel) -> tuple[Tooling, Scale]:
-    machine, mounted, per_unit = instance.machine, instance.setup.mounted, _sizes_per_unit(instance)
-    widths = [*(product.width for product in instance.products()), *mounted]
-    types, roller = np.unique([instance.roller_type(width) or 0 for width in widths], return_inverse=True)
-    roller, mounted_roller = np.split(ROLLERS + roller, [len(model.size)])
-    traits = np.bincount(mounted_roller, minlength=ROLLERS + len(types)).astype(np.int32)
-    traits[ROLLS] = len(mounted)
-    beyond = int((machine.max_width + machine.kerf) * per_unit) + 1
-    knives = accumulate(int((width + machine.kerf) * per_unit) for width in mounted)
-    held = [min(knife, beyond + number) for number, knife in enumerate(knives)]  # so that no sum overflows
-    sizes = np.array([far - near for near, far in pairwise([0, *held])], np.int64)
+    slitters, per_unit = list(instance.slitters_by_id().values()), _sizes_per_unit(instance)
+    kerf = np.array([int((slitter.machine.kerf - _least_kerf(instance)) * per_unit) for slitter in slitters])
+    widths = [product.width for product in instance.products()]
+    rollers = [_roller_columns(slitter, [*widths, *slitter.setup.mounted]) for slitter in slitters]
+    mounted = np.zeros((len(slitters), max(len(slitter.setup.mounted) for slitter in slitters)), np.int64)
+    traits = np.zeros((len(slitters), 1 + max(map(max, rollers))), np.int32)
+    for number, slitter in enumerate(slitters):
+        sizes = _mounted_sizes(slitter, per_unit)
+        mounted[number, : len(sizes)] = sizes
+        np.add.at(traits[number], rollers[number][len(widths) :], 1)
+        traits[number, [SLITTER, ROLLS]] = number, len(sizes)
+
     material = np.unique([key.web.material or "" for key in keys], return_inverse=True)[1]
     parent = np.unique([key.parent or "" for key in keys], return_inverse=True)[1]
-    sources = np.column_stack([material, parent, [source.duration for source in model.sources]])
-    charges = CHARGES_PER_ROLL * (_most_rolls(model) + len(mounted))
-    prices, scale = _whole([getattr(instance.setup, name) for name in CHARGES], charges)
-    pauses = [instance.clock.of_charge[name] for name in CHARGES]
-    return Tooling(model.size, roller, sources, sizes, traits, np.array([prices, pauses], float)), scale
+    duration, on = np.array([(source.duration, source.slitter) for source in model.sources]).T
+    sources = np.column_stack([material, parent * len(slitters) + on, duration, on])
+
+    charges = CHARGES_PER_ROLL * (_most_rolls(model) + mounted.size)
+    costs, scale = _whole([getattr(slitter.setup, name) for slitter in slitters for name in CHARGES], charges)
+    pauses = [[tempo.of_charge[name] for name in CHARGES] for tempo in instance.clock.tempos.values()]
+    prices = np.stack([np.reshape(costs, (len(slitters), -1)), np.array(pauses, float)], axis=1)
+    roller = np.array([own[: len(widths)] for own in rollers])
+    return Tooling(model.size, kerf, roller, sources, mounted, traits, prices), scale
+
+
+def _roller_columns(slitter: Slitter, widths: list[Decimal]) -> Ints:
+    return ROLLERS + np.unique([slitter.roller_type(width) or 0 for width in widths], return_inverse=True)[1]
+
+
+def _mounted_sizes(slitter: Slitter, per_unit: int) -> list[int]:
+    machine = slitter.machine
+    beyond = int((machine.max_width + machine.kerf) * per_unit) + 1
+    knives = accumulate(int((width + machine.kerf) * per_unit) for width in slitter.setup.mounted)
+    held = [min(knife, beyond + number) for number, knife in enumerate(knives)]  # so that no sum overflows
+    return [far - near for near, far in pairwise([0, *held])]
 
 
 def owners(instance: Instance, model: WidthModel) -> tuple[list[dict[int, Terms]], list[list[int]], Scale]:
@@ -200,8 +239,11 @@ def owners(instance: Instance, model: WidthModel) -> tuple[list[dict[int, Terms]
         name: time - clock.start for name, time in (clock.dues or {order.id: 0 for order in instance.orders}).items()
     }
     longest_cut = max(source.duration for source in model.sources)
-    longest_change = CHARGES_PER_ROLL * model.max_rolls * sum(clock.of_charge.values())
+    longest_change = (
+        CHARGES_PER_ROLL * model.max_rolls * max(sum(each.of_charge.values()) for each in clock.tempos.values())
+    )
     latest = min(_most_rolls(model), limits.STORED_CUTS) * (longest_cut + longest_change) - int(min(0, *due.values()))
+    latest += max(tempo.start for tempo in clock.tempos.values()) - clock.start
     priorities, scale = _whole([order.priority * (order.id in due) for order in instance.orders], latest)
     scale = Scale(scale.factor * clock.per_unit, scale.is_exact and all(time % 1 == 0 for time in due.values()))
     terms = {product: dict[int, Terms]() for product in instance.products()}
@@ -220,8 +262,13 @@ def _most_rolls(model: WidthModel) -> int:
 
 def _sizes_per_unit(instance: Instance) -> int:
     """Of the instance's widths, so that every roll with its kerf is whole, and every one that is mounted."""
-    widths = (product.width for product in instance.products())
-    return int(10 ** max(map(decimals, [instance.machine.kerf, *widths, *instance.setup.mounted])))
+    widths = [product.width for product in instance.products()]
+    widths += [each for own in instance.slitters_by_id().values() for each in (own.machine.kerf, *own.setup.mounted)]
+    return int(10 ** max(map(decimals, widths)))
+
+
+def _least_kerf(instance: Instance) -> Decimal:
+    return min(slitter.machine.kerf for slitter in instance.slitters_by_id().values())
 
 
 def _unit(numbers: Iterable[Fraction | Decimal | int]) -> Fraction:

@@ -26,6 +26,16 @@ class FlatPlan(NamedTuple):
     order: NDArray[np.int32]  # by roll
     parent_roll: NDArray[np.int32]  # by run; 0 if its parent is not physical
 
+    @staticmethod
+    def joined(plans: Iterable["FlatPlan"]) -> "FlatPlan":
+        return FlatPlan(*map(np.concatenate, zip(*plans, strict=True)))
+
+    def split(self, runs: Ints) -> list["FlatPlan"]:
+        """Before each of these."""
+        rolls = starts(self.rolls)[runs]
+        columns = (np.split(own, rolls if key in ("width", "order") else runs) for key, own in self._asdict().items())
+        return list(map(FlatPlan, *columns))
+
 
 def starts(lengths: Sequence[int] | NDArray[Any]) -> NDArray[np.int64]:
     """Where each of some parts begins if they are laid end to end; and where the last ends."""

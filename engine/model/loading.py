@@ -1,7 +1,8 @@
 """Handing out physical rolls along a sequence, so that few are loaded.
 
 A plan *visits* a rack for as long as it cuts from no other parent. A visit takes the roll that gets it furthest; of
-those that do equally well, one that is part-used, and then the one that leaves the shortest end.
+those that do equally well, one that is part-used, and then the one that leaves the shortest end. A roll serves one
+slitter.
 """
 
 from collections import defaultdict
@@ -23,7 +24,7 @@ class RackedRolls(NamedTuple):
 
     rack: Rack
     mounts: tuple[Mount, ...]  # by roll
-    sources: tuple[int, ...]  # by length
+    length_of: dict[int, int]  # for each of its sources, the number of its length
 
 
 class Leg(NamedTuple):
@@ -34,23 +35,37 @@ class Leg(NamedTuple):
     mount: Mount | None  # None if its parent is not physical
 
 
-def legs(racks: list[RackedRolls], sources: list[int], repeats: list[int], mounted: str | None) -> list[Leg]:
-    """For the runs of a plan whose cuts all fit. `mounted` is the parent that is on the machine before them."""
-    place = {source: (number, n) for number, each in enumerate(racks) for n, source in enumerate(each.sources)}
-    found, visits = list[Leg](), defaultdict(list)
-    for number, runs in groupby(range(len(sources)), lambda run: place.get(sources[run], (_NO_RACK, 0))[0]):
-        if number == _NO_RACK:
-            found += [Leg(run, repeats[run], None) for run in runs]
-        else:
-            visits[number].append(list(runs))
-    for number, own in visits.items():
+class _Demand(NamedTuple):
+    """What one slitter takes of a rack."""
+
+    run: Ints  # by cut
+    length: Ints  # by cut: its number
+    ends: Ints  # of the visits, in cuts
+    first: list[int]  # the roll that is on the machine, if it begins here
+
+
+def legs(
+    racks: list[RackedRolls], sources: list[int], repeats: list[int], slitters: list[int], mounted: list[str | None]
+) -> list[Leg]:
+    """For the runs of a plan whose cuts all fit. `mounted` is the parent that each slitter has on before them."""
+    rack_of = {source: number for number, each in enumerate(racks) for source in each.length_of}
+    found, demands = list[Leg](), defaultdict(list)
+    for slitter in sorted(set(slitters)):
+        runs, visits = [run for run, own in enumerate(slitters) if own == slitter], defaultdict(list)
+        for number, visit in groupby(runs, lambda run: rack_of.get(sources[run], _NO_RACK)):
+            visits[number].append(list(visit))
+        found += [Leg(run, repeats[run], None) for visit in visits.pop(_NO_RACK, []) for run in visit]
+        for number, own in visits.items():
+            (_, mounts, length_of), every = racks[number], np.concatenate(own)
+            cuts = np.take(repeats, every)
+            length = np.repeat([length_of[sources[run]] for run in every], cuts)
+            ends = np.cumsum([sum(repeats[run] for run in visit) for visit in own])
+            first = [roll for roll, mount in enumerate(mounts) if mount.parent == mounted[slitter]][:1]
+            demands[number].append(_Demand(every.repeat(cuts), length, ends, first if every[0] == runs[0] else []))
+    for number, own_demands in demands.items():
         rack, mounts, _ = racks[number]
-        runs_of_rack = np.concatenate(own)
-        cuts = np.take(repeats, runs_of_rack)
-        length = np.repeat([place[sources[run]][1] for run in runs_of_rack], cuts)
-        ends = np.cumsum([sum(repeats[run] for run in visit) for visit in own])
-        first = [roll for roll, mount in enumerate(mounts) if mount.parent == mounted and not own[0][0]][:1]
-        roll, run = _rolls(rack, length, ends, first), runs_of_rack.repeat(cuts)
+        roll = np.concatenate(_chosen_freely(rack, own_demands) or _kept_to_fillings(rack, own_demands))
+        run = np.concatenate([demand.run for demand in own_demands])
         starts = np.flatnonzero(np.diff(run, prepend=-1) | np.diff(roll, prepend=-1))
         sizes = np.diff(starts, append=len(run)).tolist()
         found += map(Leg, run[starts].tolist(), sizes, _in_order_of_use(mounts, roll[starts].tolist()))
@@ -65,14 +80,28 @@ def _in_order_of_use(mounts: tuple[Mount, ...], rolls: list[int]) -> Iterator[Mo
         yield Mount(mounts[roll].parent, own.setdefault(roll, len(own) + 1))
 
 
-def _rolls(rack: Rack, length: Ints, ends: Ints, first: list[int]) -> Ints:
-    """For each cut, given the number of its length. If free choice runs out of rolls, they keep to a filling."""
-    roll = _taken_in_turn(np.array(rack.rolls)[:, None], np.take(rack.lengths, length)[:, None], ends, first)
-    if roll is None:
-        takes = np.eye(len(rack.lengths), dtype=np.int64)[length]
-        roll = _taken_in_turn(rack.filling(tuple(takes.sum(axis=0).tolist())).copy(), takes, ends, first)
-    assert roll is not None, "only plans that fit their racks are kept"
-    return roll
+def _chosen_freely(rack: Rack, demands: list[_Demand]) -> list[Ints] | None:
+    """For each slitter, the roll of each cut; None if they run out. It leaves the others those that they have on."""
+    unused, found = np.array(rack.rolls), []
+    for number, (_, length, ends, first) in enumerate(demands, 1):
+        left = unused.copy()
+        left[[roll for later in demands[number:] for roll in later.first if roll not in first]] = 0
+        if (rolls := _taken_in_turn(left[:, None], np.take(rack.lengths, length)[:, None], ends, first)) is None:
+            return None
+        unused[rolls] = 0
+        found.append(rolls)
+    return found
+
+
+def _kept_to_fillings(rack: Rack, demands: list[_Demand]) -> list[Ints]:
+    takes = [np.eye(len(rack.lengths), dtype=np.int64)[demand.length] for demand in demands]
+    fillings = rack.fillings(*(tuple(own.sum(axis=0).tolist()) for own in takes))
+    assert fillings, "only plans that fit their racks are kept"
+    found = (
+        _taken_in_turn(filling.copy(), own, demand.ends, demand.first)
+        for filling, own, demand in zip(fillings, takes, demands, strict=True)
+    )
+    return [rolls for rolls in found if rolls is not None]
 
 
 def _taken_in_turn(left: Ints, takes: Ints, ends: Ints, first: list[int]) -> Ints | None:

@@ -1,11 +1,12 @@
 """The compiled problem, on which both searches work."""
 
+from collections import defaultdict
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from slitfront.engine.jit import Floats
+from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model import compiling
 from slitfront.engine.model.flat_plan import STOCK, FlatPlan, ranges, starts
 from slitfront.engine.model.loading import Leg, legs
@@ -40,12 +41,16 @@ class Problem:
         self.tooling, setup_scale = compiling.tooling(instance, self.source_keys, self.model)
         self.owners, self._most_urgent_first, priority_scale = compiling.owners(instance, self.model)
         self.scale = np.array([setup_scale.factor, priority_scale.factor, 1.0])  # a score, over its objective
-        self.prices_roll_ends = bool(instance.setup.parent_change) and any(len(each.mounts) > 1 for each in self.racks)
+        self.prices_roll_ends = instance.charges("parent_change") and any(len(each.mounts) > 1 for each in self.racks)
         self.is_exact = setup_scale.is_exact and priority_scale.is_exact and not self.prices_roll_ends
-        self.ignores_parent_changes = (
-            not instance.setup.parent_change and len({key.parent for key in self.source_keys}) > 1
-        )
-        self.prices_knives = bool(instance.setup.knife_move)
+        setups = [slitter.setup for slitter in instance.slitters_by_id().values()]
+        has_parents = len({key.parent for key in self.source_keys}) > 1
+        self.ignores_parent_changes = has_parents and not all(setup.parent_change for setup in setups)
+        self._mounted_parents = [setup.mounted_parent for setup in setups]
+        self.slitters = len(setups)
+        self.slitter_of = [source.slitter for source in self.model.sources]
+        self.free_at = np.array([tempo.start - instance.clock.start for tempo in instance.clock.tempos.values()], float)
+        self.prices_knives = instance.charges("knife_move")
         self.has_tolerances = instance.has_tolerances
         self.has_due_hours = instance.is_timed and instance.has_dues
         self.width_columns = [place for place in range(len(self.objectives)) if place not in SEQUENCE_COLUMNS]
@@ -62,7 +67,7 @@ class Problem:
     def pattern(self, run: Run) -> Pattern:
         """A run's arranged pattern."""
         widths = (self._width_of[Product(run.source.web, roll.width)] for roll in run.rolls)
-        return Pattern(tuple(widths), self._source_of[SourceKey(run.source.web, self._first_of_rack[run.parent])])
+        return Pattern(tuple(widths), self._source_of[run.source._replace(parent=self._first_of_rack[run.parent])])
 
     def owner(self, web: Web, roll: Roll) -> tuple[int, int]:
         """The numbers of a roll's width and order."""
@@ -93,7 +98,8 @@ class Problem:
         keys = [self.source_keys[source] for source in flat.source[run].tolist()]
         mounts = [leg.mount or Mount(key.parent, 0) for leg, key in zip(parts, keys, strict=True)]
         sources = [
-            self._listed_sources[SourceKey(key.web, mount.parent)] for key, mount in zip(keys, mounts, strict=True)
+            self._listed_sources[SourceKey(key.web, mount.parent, key.slitter)]
+            for key, mount in zip(keys, mounts, strict=True)
         ]
         _, rolls = ranges(first[run], flat.rolls[run].astype(np.int64))
         cuts, source, roll = np.array(
@@ -102,7 +108,36 @@ class Problem:
         return FlatPlan(cuts, source, flat.rolls[run], flat.width[rolls], flat.order[rolls], roll)
 
     def _legs(self, sources: list[int], repeats: list[int]) -> list[Leg]:
-        return legs(self.racks, sources, repeats, self.instance.setup.mounted_parent)
+        slitters = [self.slitter_of[source] for source in sources]
+        return legs(self.racks, sources, repeats, slitters, self._mounted_parents)
+
+    # Several slitters.
+
+    def by_slitter(self, runs: Runs) -> Runs:
+        """One slitter's after another's, each in the order that they have."""
+        return sorted(runs, key=lambda run: self.slitter_of[run[0].source]) if self.slitters > 1 else runs
+
+    def in_time(self, runs: Runs) -> Runs:
+        """About as the slitters begin them, if each cuts its own in the order that they have."""
+        if self.slitters == 1:
+            return runs
+        free, begins = self.free_at.tolist(), []
+        for pattern, cuts in runs:
+            source = self.model.sources[pattern.source]
+            begins.append(free[source.slitter])
+            free[source.slitter] += cuts * source.duration
+        return [runs[number] for number in np.argsort(begins, kind="stable")]
+
+    @cached_property
+    def twins(self) -> Ints:
+        """[source, slitter]: the source that cuts the same web from the same parent there; -1 if there is none."""
+        twins = np.full((len(self.source_keys), self.slitters), -1)
+        alike = defaultdict(list)
+        for number, (key, source) in enumerate(zip(self.source_keys, self.model.sources, strict=True)):
+            alike[key.web, key.parent, source.width].append(number)
+        for numbers in alike.values():
+            twins[np.ix_(numbers, [self.slitter_of[number] for number in numbers])] = numbers
+        return twins
 
     # What a plan is judged by.
 

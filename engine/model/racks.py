@@ -59,8 +59,24 @@ class Rack(NamedTuple):
         pairs = zip(self.lengths, self.supplies, strict=True)
         return tuple((self.most_cuts(length) // self.batch - supply[which]) * self.batch for length, which in pairs)
 
-    def gives(self, cuts: tuple[int, ...]) -> bool:
-        return tuple(self.filling(cuts).sum(axis=0).tolist()) == cuts
+    def gives(self, *cuts: tuple[int, ...]) -> bool:
+        return self.fillings(*cuts) is not None
+
+    def fillings(self, *cuts: tuple[int, ...]) -> list[Ints] | None:
+        """For the cuts of each slitter, a filling with rolls of its own; None if they are not found to fit."""
+        for turn in (1, -1):
+            rolls, found = np.array(self.rolls, np.int64), []
+            for number, own in enumerate(cuts[::turn], 1):
+                filling = self._replace(rolls=tuple(rolls.tolist())).filling(own)
+                found.append(
+                    _on_shortest(filling, rolls, self.lengths) if any(map(any, cuts[::turn][number:])) else filling
+                )
+                rolls[found[-1].any(axis=1)] = 0
+            if all(
+                tuple(filling.sum(axis=0).tolist()) == own for filling, own in zip(found[::turn], cuts, strict=True)
+            ):
+                return found[::turn]
+        return None
 
     def filling(self, cuts: tuple[int, ...]) -> Ints:
         """[roll, length]: with these cuts, or else with as much of them as is found to fit. Do not change it."""
@@ -138,6 +154,17 @@ def _first_fit(left: Ints, lengths: tuple[int, ...], cuts: tuple[int, ...]) -> I
         so_far = np.minimum((left[turn] // lengths[number]).cumsum(), cuts[number])
         filling[turn, number] = np.diff(so_far, prepend=0)
         left = left - filling[:, number] * lengths[number]
+    return filling
+
+
+def _on_shortest(filling: Ints, rolls: Ints, lengths: tuple[int, ...]) -> Ints:
+    """With the cuts of the roll that has most left moved to the shortest that holds them, to spare it for others."""
+    taken, filling = filling @ lengths, filling.copy()
+    if taken.any():
+        roll = np.where(taken > 0, rolls - taken, -1).argmax()
+        free = np.append(roll, np.flatnonzero((taken == 0) & (rolls >= taken[roll])))
+        pair = [roll, free[rolls[free].argmin()]]
+        filling[pair] = filling[pair[::-1]]
     return filling
 
 

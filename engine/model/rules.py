@@ -1,11 +1,15 @@
 """Whether a cut is allowed, and a stretch of equal cuts. Every algorithm asks here, in Python or in a kernel.
 
-A cut is built up width by width, as a `Load`. A roll's *size* is its width with one kerf, as a whole number.
+A cut is built up width by width, as a `Load`. A roll's *size* is its width with one kerf, as a whole number. Where
+slitters differ, that is the least of their kerfs, and a load takes each roll at its `size_on` the source.
 """
 
+import math
 from typing import NamedTuple
 
 from slitfront.engine.jit import Ints, rule
+
+ANY_SIZE = 2**62
 
 
 class Rules(NamedTuple):
@@ -18,11 +22,41 @@ class Rules(NamedTuple):
     max_distinct: int
     min_run: int  # a multiple of the next
     run_multiple: int
+    kerf: int = 0  # what a roll takes here beyond its size. With that, the sizes that can be made are these:
+    narrowest: int = 0
+    widest: int = ANY_SIZE
+    step: int = 1
+    phase: int = 0  # what they leave when divided by the step
+
+    @property
+    def sizing(self) -> tuple[int, ...]:
+        """All that `size_on` goes by."""
+        return self.kerf, self.narrowest, self.widest, self.step, self.phase
 
     def scaled(self, size: int, batch: int) -> "Rules":
         """The same rules, where sizes count in multiples of this one, and cuts in batches of so many."""
-        window = {"floor": -(-self.floor // size), "capacity": self.capacity // size}
-        return self._replace(**window, min_run=self.min_run // batch, run_multiple=self.run_multiple // batch)
+        common = math.gcd(size, self.step)
+        step = self.step // common
+        return self._replace(
+            floor=-(-self.floor // size),
+            capacity=self.capacity // size,
+            min_run=self.min_run // batch,
+            run_multiple=self.run_multiple // batch,
+            kerf=self.kerf // size,
+            narrowest=-(-self.narrowest // size),
+            widest=0 if self.phase % common else ANY_SIZE if self.widest == ANY_SIZE else self.widest // size,
+            step=step,
+            phase=self.phase // common * pow(size // common, -1, step) % step,
+        )
+
+    def covers(self, other: "Rules") -> bool:
+        """Whether these allow every stretch that the others do, of rolls that both can make."""
+        window = self.kerf == other.kerf and self.floor <= other.floor and self.capacity >= other.capacity
+        knives = self.max_rolls >= other.max_rolls and self.max_distinct >= other.max_distinct
+        return window and knives and self.min_run <= other.min_run and other.run_multiple % self.run_multiple == 0
+
+
+PLAIN_SIZING = tuple(Rules._field_defaults.values())
 
 
 class Load(NamedTuple):
@@ -34,6 +68,19 @@ class Load(NamedTuple):
 
 
 EMPTY = Load(0, 0, 0)
+
+
+@rule
+def makes(rules: Rules, size: int) -> bool:
+    """Whether the source's slitter can make such a roll."""
+    own = size + rules.kerf
+    return rules.narrowest <= own <= rules.widest and (rules.step == 1 or own % rules.step == rules.phase)
+
+
+@rule
+def size_on(rules: Rules, size: int) -> int:
+    """The room that a roll takes in a cut of this source: too much, if it cannot be made there."""
+    return size + rules.kerf if makes(rules, size) else rules.capacity + 1
 
 
 @rule
@@ -82,7 +129,7 @@ def longest_stretch(rules: Rules, cuts: int) -> int:
 @rule
 def in_lots(rules: Rules) -> Rules:
     """For a move that counts cuts in run multiples, and checks the stretches later."""
-    return Rules(*rules[:-2], 1, 1)
+    return Rules(*rules[:5], 1, 1, *rules[7:])
 
 
 # Kernels keep rules and loads in the rows of arrays.
@@ -90,7 +137,7 @@ def in_lots(rules: Rules) -> Rules:
 
 @rule
 def read_rules(row: Ints) -> Rules:
-    return Rules(row[0], row[1], row[2], row[3], row[4], row[5], row[6])
+    return Rules(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8], row[9], row[10], row[11])
 
 
 @rule

@@ -11,20 +11,31 @@ import numpy as np
 
 from slitfront.engine.jit import Flags, Floats, Ints, SmallInts
 from slitfront.engine.model.racks import Rack
-from slitfront.engine.model.rules import EMPTY, Rules, allows_cut, allows_stretch, loaded, longest_stretch
+from slitfront.engine.model.rules import (
+    EMPTY,
+    PLAIN_SIZING,
+    Rules,
+    allows_cut,
+    allows_stretch,
+    loaded,
+    longest_stretch,
+    makes,
+    size_on,
+)
 from slitfront.engine.model.width_plan import Pattern, WidthPlan
 
 UNLIMITED = 10**15  # cuts; more than any plan has, and still a 64-bit integer
 
 
 class Source(NamedTuple):
-    """A parent, cut for one web, with all that holds for its cuts."""
+    """A parent, cut for one web on one slitter, with all that holds for its cuts."""
 
     rules: Rules
     cost: int  # of a cut
     width: int  # on the scale of `WidthModel.width`
     draws: tuple[tuple[int, int], ...] = ()  # what a cut takes: (which supply, how much)
     duration: int = 1  # of a cut, in the clock's ticks
+    slitter: int = 0
 
     def with_rules(self, **changes: int) -> "Source":
         return self._replace(rules=self.rules._replace(**changes))
@@ -44,7 +55,7 @@ class WidthModel(NamedTuple):
     capacity: int
     max_rolls: int
     min_run: int
-    racks: tuple[Rack, ...] = ()  # those with several lengths of cut, for which the supplies alone allow too much
+    racks: tuple[Rack, ...] = ()  # those with several lengths of cut or slitters, for which the supplies allow too much
 
     @staticmethod
     def of(
@@ -63,6 +74,11 @@ class WidthModel(NamedTuple):
     def dearest(self) -> int:
         """The most that a cut costs, and at least 1."""
         return max(1, *(source.cost for source in self.sources))
+
+    @property
+    def min_runs(self) -> Ints:
+        """By source."""
+        return np.array([source.rules.min_run for source in self.sources])
 
     @property
     def has_ranges(self) -> bool:
@@ -89,6 +105,12 @@ class WidthModel(NamedTuple):
         limits: Ints = np.minimum(self.most // (repeat or self.min_run), fitting)
         return limits
 
+    def sizes_on(self, rules: Rules, amounts: Ints) -> tuple[Ints, Ints]:
+        """The sizes on a source with these rules, and the amounts without the widths that it cannot make."""
+        if rules.sizing == PLAIN_SIZING:
+            return self.size, amounts
+        return self.size + rules.kerf, amounts * [makes(rules, size) for size in self.size.tolist()]
+
     def draws(self) -> Floats:
         """What a cut takes, by source and supply."""
         draws = np.zeros((len(self.sources), len(self.supply)))
@@ -104,8 +126,9 @@ class WidthModel(NamedTuple):
     def most_cuts(self) -> list[int]:
         """For each source, a number of cuts that no plan exceeds: by its supply, and by the rolls there are."""
         webs = 1 + max(source.rules.web for source in self.sources)
+        kerf = max(source.rules.kerf for source in self.sources)
         rolls = np.bincount(self.web, self.most, webs).tolist()
-        room = (np.bincount(self.web, self.most * self.size.astype(float), webs) * (1 + 1e-12)).tolist()
+        room = (np.bincount(self.web, self.most * (self.size + float(kerf)), webs) * (1 + 1e-12)).tolist()
         return [
             longest_stretch(rules, int(min(self.supplied(n), rolls[rules.web], room[rules.web] // max(rules.floor, 1))))
             for n, (rules, *_) in enumerate(self.sources)
@@ -138,8 +161,12 @@ class WidthModel(NamedTuple):
         return self._replace(sources=sources, supply=(*self.supply, *(cuts.get(number, 0) for number in numbers)))
 
     def fits_racks(self, plan: WidthPlan) -> bool:
-        supply = self.after(plan).supply if self.racks else ()
-        return all(rack.gives(rack.taken(supply)) for rack in self.racks)
+        if not self.racks:
+            return True
+        slitters = [self.sources[pattern.source].slitter for pattern in plan.patterns]
+        parts = (plan.split(np.equal(slitters, each))[0] for each in sorted(set(slitters)))
+        supplies = [self.after(part).supply for part in parts]
+        return all(rack.gives(*map(rack.taken, supplies)) for rack in self.racks)
 
     def within_racks(self, plan: WidthPlan, generator: np.random.Generator) -> "WidthModel":
         """A narrower problem, all of whose plans fit the racks. It has room for this plan, or for as much as fits."""
@@ -195,7 +222,7 @@ class WidthModel(NamedTuple):
         for width, copies in Counter(pattern.widths).items():
             if self.web.item(width) != rules.web:
                 return False
-            load = loaded(rules, load, self.size.item(width), copies)
+            load = loaded(rules, load, size_on(rules, self.size.item(width)), copies)
         return allows_cut(rules, load) and allows_stretch(rules, repeat)
 
     @property

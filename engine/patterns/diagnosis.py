@@ -8,17 +8,15 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.rules import size_on
 from slitfront.engine.model.width_model import Source, WidthModel
-from slitfront.engine.model.width_plan import WidthPlan
-from slitfront.engine.patterns.bounds.diving import dive, solve_root
-from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
 from slitfront.engine.patterns.bounds.pricing import Pricing
 from slitfront.engine.patterns.search import SubproblemSearch
-from slitfront.engine.patterns.shrp import shrp
+from slitfront.engine.patterns.seed import any_plan
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.problem.errors import NoPlanError, counted, listed
 from slitfront.problem.plan import Plan, Run
-from slitfront.problem.plant import Machine
+from slitfront.problem.slitter import Machine
 from slitfront.problem.store import parent_use
 from slitfront.problem.values.messages import joined, said
 from slitfront.problem.values.numbers import text
@@ -53,19 +51,27 @@ def no_plan(problem: Problem, searches: Sequence[SubproblemSearch], seconds: flo
 
 
 def _cause(problem: Problem, search: SubproblemSearch, deadline: Deadline) -> Cause:
-    machine, subproblem = problem.instance.machine, search.subproblem
+    subproblem, slitters = search.subproblem, problem.instance.slitters_by_id()
+    machine, *others = dict.fromkeys(slitters[problem.source_keys[n].slitter].machine for n in subproblem.sources)
     widths = [product.width for product in problem.products[subproblem.widths]]
     looser = said("lower <machine.min_width>") if machine.max_trim is None else said("raise <machine.max_trim>")
     remedy = said("declare stock to fill the cuts, allow a delivery tolerance, or {}", looser)
 
     if (stranded := np.flatnonzero(search.model.stranded())).size:
         rules = said("<min_run> {} and <run_multiple> {}", machine.min_run, machine.run_multiple)
+        rules = said("any slitter's <min_run> and <run_multiple>") if others else rules
         why: str = said("The rolls of width {} cannot be made with {}.", _listed([widths[i] for i in stranded]), rules)
         return Cause(why, "declare stock of those widths, or allow a delivery tolerance", True)
     if enough := _enough_supply(problem, subproblem, deadline.share(0.7)):
         why = "The supply of parents runs short." if search.is_impossible else "The supply of parents may be too short."
         return Cause(why, f"it would be enough to have {enough}", search.is_impossible)
-    if fullest := _too_narrow(machine, subproblem.model, widths, deadline):
+    if (fullest := _too_narrow(machine, subproblem.model, widths, deadline)) and others:
+        why = said(
+            "On no slitter is there a pattern that holds width {} and leaves little enough trim.",
+            _listed(list(fullest)),
+        )
+        return Cause(why, said("declare stock to fill such cuts, or {}", looser), True)
+    if fullest:
         limits = [said("of at least <min_width> {}", text(machine.min_width))] if machine.min_width else []
         limits += [] if machine.max_trim is None else [said("within <max_trim> {}", text(machine.max_trim))]
         looser += f" to {text(min(fullest.values()))} or less" if machine.max_trim is None else ""
@@ -82,7 +88,7 @@ def _enough_supply(problem: Problem, subproblem: Subproblem, deadline: Deadline)
     if not model.supply:
         return ""
     # Each source gets an unlimited twin. Cuts cost their width and length, whatever the parents' duals.
-    keys = problem.source_keys[subproblem.sources]
+    keys = [problem.source_keys[source] for source in subproblem.sources]
     lengths = [float(key.web.length or 1) for key in keys]
     costs = [
         max(1, round(100 * s.width / max(t.width for t in model.sources) * n / max(lengths)))
@@ -90,7 +96,7 @@ def _enough_supply(problem: Problem, subproblem: Subproblem, deadline: Deadline)
     ]
     within = [source._replace(cost=cost) for source, cost in zip(model.sources, costs, strict=True)]
     beyond = [source._replace(cost=source.cost * BEYOND_SUPPLY, draws=()) for source in within]
-    if not (plan := _any_plan(model._replace(sources=(*within, *beyond)), deadline)):
+    if not (plan := any_plan(model._replace(sources=(*within, *beyond)), np.random.default_rng(0), deadline)):
         return ""
     runs = tuple(
         Run.of(keys[pattern.source % len(keys)], repeat * subproblem.batch, ()) for pattern, repeat in plan.runs
@@ -109,11 +115,12 @@ def _enough_supply(problem: Problem, subproblem: Subproblem, deadline: Deadline)
 def _more_rolls(problem: Problem, plan: Plan) -> Iterator[str]:
     """What a plan lacks of physical rolls."""
     cuts = plan.cuts_by_source()
-    for rack, _, sources in problem.racks:
-        keys = [problem.source_keys[source] for source in sources]
-        wanted = tuple(cuts.get(key, 0) for key in keys)
+    for rack, _, length_of in problem.racks:
+        every = [problem.source_keys[source] for source in length_of]
+        keys = list({key.web: key for key in every}.values())  # one for each length
+        wanted = tuple(sum(cuts.get(each, 0) for each in every if each.web == key.web) for key in keys)
         lacking = (wanted - rack.filling(wanted).sum(axis=0)).tolist()
-        parent = problem.instance.parents_by_id()[keys[0].parent]
+        parent = problem.instance.parents_of(keys)[keys[0]]
         if more := [
             f"{counted(n, 'more cut')} of length {text(key.web.length or 0)}"
             for key, n in zip(keys, lacking, strict=True)
@@ -124,23 +131,18 @@ def _more_rolls(problem: Problem, plan: Plan) -> Iterator[str]:
             yield f"{sum(wanted):,} cuts of parent {parent.id}, instead of {parent.cuts:,}"
 
 
-def _any_plan(model: WidthModel, deadline: Deadline) -> WidthPlan | None:
-    generator = np.random.default_rng(0)
-    first = shrp(model, generator, deadline.share(0.4), steps=1)
-    root = solve_root(model, first, deadline.share(0.5))
-    return dive(model, root, model.cost(first) if first else IMPOSSIBLE, generator, deadline) or first
-
-
 def _too_narrow(
     machine: Machine, model: WidthModel, widths: list[Decimal], deadline: Deadline
 ) -> dict[Decimal, Decimal]:
     """The ordered widths that provably fill no cut of any parent, each with the widest cut found that holds it."""
     size = model.size.astype(float)
     fullest = {}
-    for width in np.flatnonzero(model.least).tolist():
+    for width in np.flatnonzero(model.least).tolist() if not any(each.rules.kerf for each in model.sources) else ():
         room = int(model.size[width])
-        holders = [s for s in model.sources if s.rules.web == model.web[width] and s.rules.capacity >= room]
-        if deadline.passed or any(source.rules.floor <= room for source in holders):
+        holders = [
+            s for s in model.sources if s.rules.web == model.web[width] and s.rules.capacity >= size_on(s.rules, room)
+        ]
+        if deadline.passed or not holders or any(source.rules.floor <= room for source in holders):
             continue
         most = model.most // model.min_run
         most[width] -= 1

@@ -6,6 +6,7 @@ then measures widths coarsely; it stays an upper bound either way. Whole-numbere
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ class Trail(NamedTuple):
 
 
 class Knapsack:
-    """The patterns of one web, ranked by a value for each roll. One table serves all the given sources.
+    """The patterns of one web, ranked by a value for each roll. One table serves the sources with the same sizes.
 
     `cells` caps the size of the table.
     """
@@ -60,64 +61,79 @@ class Knapsack:
         cells: int,
         bonus: Floats | None = None,
     ) -> None:
-        widths, all_rolls = len(limit), int(limit @ model.size.astype(float))
-        self._rules = {source: model.sources[source].rules for source in sources}
-        for source, rules in self._rules.items():
-            if rules.capacity > all_rolls:
-                self._rules[source] = rules._replace(capacity=all_rolls)
-        window = max(rules.capacity - rules.floor for rules in self._rules.values())
-
-        reach = max(rules.capacity for rules in self._rules.values())
-        counted = widths * reach * model.max_rolls <= cells and _more_rolls_fit(model, reach, limit)
-        step = max(1, math.ceil(widths * reach / cells))
-        best = np.empty((widths + 2, model.max_rolls + 1 if counted else 1, reach // step + 1))
-        bonus = np.zeros(widths) if bonus is None else bonus
-        self.table = ValueTable(model.size, limit, value, bonus, best, np.zeros(widths + 1), step)
+        self._widths = widths = len(limit)
+        self._of: dict[int, tuple[Rules, ValueTable]] = {}
+        alike: dict[tuple[int, ...], dict[int, Rules]] = defaultdict(dict)
+        for source in sources:
+            alike[model.sources[source].rules.sizing][source] = model.sources[source].rules
+        for own in alike.values():
+            size, own_limit = model.sizes_on(next(iter(own.values())), limit)
+            all_rolls = int(own_limit @ size.astype(float))
+            own |= {
+                source: rules._replace(capacity=all_rolls)
+                for source, rules in own.items()
+                if rules.capacity > all_rolls
+            }
+            offer = size, own_limit, value, np.zeros(widths) if bonus is None else bonus
+            table = _value_table(*offer, list(own.values()), model.max_rolls, cells // len(alike))
+            self._of |= {source: (rules, table) for source, rules in own.items()}
         taken, loads = np.zeros(widths + 1, np.int64), np.zeros((widths + 1, len(EMPTY)), np.int64)
         self.trail = Trail(taken, loads, np.zeros(widths + 1))
-        _fill(self.table, window)
 
     def ceiling(self, source: int) -> float:
         """A value that no pattern of the source exceeds, straight from the table."""
-        return float(self.table.best[0, -1, self._rules[source].capacity // self.table.step])
+        rules, table = self._of[source]
+        return float(table.best[0, -1, rules.capacity // table.step])
 
     def best_by_widest(self, source: int, threshold: float, nodes: int) -> tuple[SmallInts, float]:
         """For each width, the best pattern that it is the widest of, if worth `threshold`.
 
         Also a value that no pattern exceeds, which is proved even if the search ran out of nodes.
         """
-        widths = len(self.table.limit)
+        widths = self._widths
         if self.ceiling(source) < threshold:
             return np.zeros((0, widths), np.int32), self.ceiling(source)
         found = np.zeros((widths, widths), np.int32)
-        ceiling = _best_by_widest(self._rules[source], self.table, self.trail, threshold, nodes, found)
+        ceiling = _best_by_widest(*self._of[source], self.trail, threshold, nodes, found)
         return found[found.any(axis=1)], ceiling
 
     def best(self, source: int, nodes: int) -> SmallInts:
         """The best pattern that a search of so many nodes finds; no rolls if it finds none."""
-        found = np.zeros((1, len(self.table.limit)), np.int32)
-        _best(self._rules[source], self.table, self.trail, -1, -np.inf, nodes, found)
+        found = np.zeros((1, self._widths), np.int32)
+        _best(*self._of[source], self.trail, -1, -np.inf, nodes, found)
         counts: SmallInts = found[0]
         return counts
 
     def all_worth(self, source: int, threshold: float, most: int) -> tuple[SmallInts, bool]:
         """Up to `most` patterns that are worth `threshold`, and whether those are all. `most` is at least 2."""
-        found = np.empty((most, len(self.table.limit)), np.int32)
+        found = np.empty((most, self._widths), np.int32)
         nodes = KNAPSACK.nodes_per_pattern * most + KNAPSACK.least_nodes
-        count, _, complete = _search(self._rules[source], self.table, self.trail, -1, threshold, nodes, found)
+        count, _, complete = _search(*self._of[source], self.trail, -1, threshold, nodes, found)
         return found[:count], complete
 
 
-def _more_rolls_fit(model: WidthModel, room: int, limit: Ints) -> bool:
-    """Whether more rolls fit, narrowest first, than any source takes."""
+def _value_table(
+    size: Ints, limit: Ints, value: Floats, bonus: Floats, sources: list[Rules], max_rolls: int, cells: int
+) -> ValueTable:
+    widths, reach = len(limit), max(rules.capacity for rules in sources)
+    counted = widths * reach * max_rolls <= cells and _more_rolls_fit(size, limit, reach, max_rolls)
+    step = max(1, math.ceil(widths * reach / cells))
+    best = np.empty((widths + 2, max_rolls + 1 if counted else 1, reach // step + 1))
+    table = ValueTable(size, limit, value, bonus, best, np.zeros(widths + 1), step)
+    _fill(table, max(rules.capacity - rules.floor for rules in sources))
+    return table
+
+
+def _more_rolls_fit(sizes: Ints, limit: Ints, room: int, max_rolls: int) -> bool:
+    """Whether more than so many rolls fit, narrowest first."""
     rolls = 0
-    for size, most in zip(reversed(model.size.tolist()), reversed(limit.tolist()), strict=True):
+    for size, most in zip(reversed(sizes.tolist()), reversed(limit.tolist()), strict=True):
         taken = min(most, room // size)
         room -= taken * size
         rolls += taken
-        if rolls > model.max_rolls or taken < most:
+        if rolls > max_rolls or taken < most:
             break
-    return rolls > model.max_rolls
+    return rolls > max_rolls
 
 
 @helper

@@ -10,6 +10,7 @@ from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.patterns.bounds.diving import Root
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
+from slitfront.engine.patterns.dealing import dealt
 from slitfront.engine.patterns.pool import Pool, Rank, ends
 from slitfront.engine.patterns.seed import SeedJob, SeedReport
 from slitfront.engine.patterns.subproblems import Subproblem, subproblems
@@ -88,7 +89,7 @@ class WidthSearch(list[SubproblemSearch]):
 
     def __init__(self, problem: Problem, allowance: Allowance) -> None:
         super().__init__(map(SubproblemSearch, subproblems(problem)))
-        self.allowance = allowance
+        self.problem, self.allowance = problem, allowance
         self.allow_for(0.0)
 
     @property
@@ -113,8 +114,9 @@ class WidthSearch(list[SubproblemSearch]):
                 search.add(share)
 
     def whole_plan(self, plans: Iterable[WidthPlan]) -> WidthPlan:
-        """The one that consists of a plan for each subproblem."""
-        return WidthPlan.joined(search.subproblem.as_cut(plan) for search, plan in zip(self, plans, strict=True))
+        """The one that consists of a plan for each subproblem, dealt out to the slitters."""
+        parts = (search.subproblem.as_cut(plan) for search, plan in zip(self, plans, strict=True))
+        return dealt(self.problem, WidthPlan.joined(parts))
 
     def pool(self) -> Pool:
         """Whole plans: the best trade-offs that the pools add up to, and variants of the very best."""

@@ -16,6 +16,7 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.model.rules import longest_stretch
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, WidthPlan
 from slitfront.engine.patterns.drawing import DRAW, Drawn, draw_pattern
@@ -93,7 +94,8 @@ def _one_pass(
             if not (drawn := _next_pattern(rest, value, par, aspiration, generator)):
                 break
             repeat = rest.safe_run(*drawn) if rest.min_run > 1 else 0
-            repeat = repeat or max(rest.longest_run(*drawn), rest.sources[drawn.source].rules.min_run)
+            rules = rest.sources[drawn.source].rules
+            repeat = repeat or max(longest_stretch(rules, rest.longest_run(*drawn)), rules.min_run)
             runs.append((Pattern.of(*drawn), repeat))
             rest = rest.after_run(*drawn, repeat)
             par = _pars(rest) if rest.supply else par
@@ -113,8 +115,9 @@ def _next_pattern(
         if drawn and np.minimum(drawn.counts, model.least / repeat) @ value >= (1 - aspiration) * par[drawn.source]:
             return drawn
         repeat = int(repeat * generator.uniform(*SHRP.shortening))
-    for _ in range(1 if len(wanted) <= DRAW.candidates else SHRP.draws):
-        if drawn := draw_pattern(model, value, par, model.min_run, aspiration, generator):
+    draws = 1 if len(wanted) <= DRAW.candidates else SHRP.draws
+    for shortest in sorted([*{source.rules.min_run for source in model.sources}] * draws):
+        if drawn := draw_pattern(model, value, par, shortest, aspiration, generator):
             break
     return drawn
 
@@ -153,7 +156,7 @@ def _mended(
     for _ in range(tries if plan.patterns else 0):
         if deadline.passed or not left.any():
             break
-        kept = _with_runs_undone(plan, left, model.min_run, generator)
+        kept = _with_runs_undone(model, plan, left, generator)
         value = share * generator.uniform(1, SHRP.mend_boost, len(share)) * np.where(left > 0, SHRP.mend_boost, 1)
         again, still_left = _one_pass(model.after(kept), value, SHRP.mend_aspiration, generator, deadline)
         if (still_left - left) @ share < SHRP.mend_setback * model.min_run and (kept + again).patterns:
@@ -161,12 +164,13 @@ def _mended(
     return None if left.any() else plan
 
 
-def _with_runs_undone(plan: WidthPlan, left: Ints, min_run: int, generator: np.random.Generator) -> WidthPlan:
+def _with_runs_undone(model: WidthModel, plan: WidthPlan, left: Ints, generator: np.random.Generator) -> WidthPlan:
     """The plan less a minimum run each of a few patterns, mostly those that hold the widths left over."""
     pattern, width = plan.rolls()
     repeats = np.array(plan.repeats)
     appeal = 1 + SHRP.mend_appeal * np.bincount(pattern, left[width] > 0)
     ranked = np.argsort(generator.exponential(size=len(repeats)) / appeal)
-    undone = ranked[: generator.integers(1, 3 + min_run)]
+    undone = ranked[: generator.integers(1, 3 + model.min_run)]
+    min_run = model.min_runs[plan.sources[undone]]
     repeats[undone] = np.where(repeats[undone] < 2 * min_run, 0, repeats[undone] - min_run)
     return WidthPlan.of(zip(plan.patterns, repeats.tolist(), strict=True))

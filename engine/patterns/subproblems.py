@@ -3,13 +3,19 @@
 Each web is a subproblem of its own, unless the lengths of a material draw on one limited supply. A subproblem counts in
 the coarsest units that its numbers allow. A run multiple makes a *batch* of that many cuts the unit: all of this
 package counts cuts and rolls in batches.
+
+A source is left out if its twin on another slitter can cut all that it can. That twin *stands in* for it, and the runs
+are dealt out to the slitters afterwards.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache, reduce
+
+import numpy as np
 
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_model import Source, WidthModel
@@ -24,7 +30,8 @@ class Subproblem:
     model: WidthModel
     web: Web  # without a length if it has several
     widths: slice  # of the whole problem's
-    sources: slice
+    sources: tuple[int, ...]  # likewise
+    stand_ins: dict[int, int]  # for each source of its webs, the model's own number for it or for its stand-in
     batch: int  # cuts
     cost_unit: Fraction  # what 1 of the model's cost is of the first objective: cuts, or material cost
     material_unit: Fraction  # and of the material cost
@@ -39,16 +46,22 @@ class Subproblem:
 
     def as_cut(self, plan: WidthPlan) -> WidthPlan:
         """A plan of the model, in the whole problem's numbers and in single cuts."""
-        return WidthPlan.of((self._shifted(pattern, 1), repeat * self.batch) for pattern, repeat in plan.runs)
+        return WidthPlan.of(
+            (Pattern(self._shifted(widths, 1), self.sources[source]), repeat * self.batch)
+            for (widths, source), repeat in plan.runs
+        )
 
     def share_of(self, runs: Runs) -> WidthPlan:
         """Its own part of some runs of the whole problem, as the model counts it."""
-        own = WidthPlan.of(run for run in runs if self.sources.start <= run[0].source < self.sources.stop)
-        return WidthPlan.of((self._shifted(pattern, -1), cuts // self.batch) for pattern, cuts in own.runs)
+        own = WidthPlan.of(
+            (Pattern(self._shifted(widths, -1), self.stand_ins[source]), cuts)
+            for (widths, source), cuts in runs
+            if source in self.stand_ins
+        )
+        return WidthPlan.of((pattern, cuts // self.batch) for pattern, cuts in own.runs)
 
-    def _shifted(self, pattern: Pattern, sign: int) -> Pattern:
-        widths = tuple(width + sign * self.widths.start for width in pattern.widths)
-        return Pattern(widths, pattern.source + sign * self.sources.start)
+    def _shifted(self, widths: tuple[int, ...], sign: int) -> tuple[int, ...]:
+        return tuple(width + sign * self.widths.start for width in widths)
 
 
 def subproblems(problem: Problem) -> list[Subproblem]:
@@ -69,7 +82,7 @@ def subproblems(problem: Problem) -> list[Subproblem]:
 
 def owners(parts: Sequence[Subproblem]) -> dict[int, int]:
     """For each source of the whole problem, which of the subproblems has it."""
-    return {source: index for index, own in enumerate(parts) for source in range(own.sources.start, own.sources.stop)}
+    return {source: index for index, own in enumerate(parts) for source in own.stand_ins}
 
 
 def shares(parts: Sequence[Subproblem], runs: Runs) -> list[WidthPlan]:
@@ -81,11 +94,35 @@ def shares(parts: Sequence[Subproblem], runs: Runs) -> list[WidthPlan]:
     return [own.share_of(its) for own, its in zip(parts, by_owner, strict=True)]
 
 
-def _subproblem(problem: Problem, widths: slice, sources: slice) -> Subproblem:
+def _stand_ins(problem: Problem, widths: slice, sources: slice) -> dict[int, int]:
+    """For each of the sources, itself or its stand-in."""
+    model, numbers = problem.model.only(np.arange(widths.start, widths.stop)), range(sources.start, sources.stop)
+    if problem.slitters == 1:
+        return dict(zip(numbers, numbers, strict=True))
+    made = cache(lambda rules: model.sizes_on(rules, model.most * (model.web == rules.web))[1] > 0)
+
+    def covers(one: int, other: int) -> bool:
+        ours, theirs = model.sources[one].rules, model.sources[other].rules
+        return ours.covers(theirs) and bool((made(ours) >= made(theirs)).all())
+
+    stand_ins = {}
+    for source in numbers:
+        able = [twin for twin in problem.twins[source].tolist() if twin >= 0 and covers(twin, source)]
+        stand_ins[source] = reduce(
+            lambda best, twin: best if covers(best, twin) or not covers(twin, best) else twin, able
+        )
+    return stand_ins
+
+
+def _subproblem(problem: Problem, widths: slice, every_source: slice) -> Subproblem:
     size, least, most, web, width = (column[widths] for column in problem.model[:5])
-    own = problem.model.sources[sources]
+    stand_ins = _stand_ins(problem, widths, every_source)
+    sources = {source: number for number, source in enumerate(sorted(set(stand_ins.values())))}
+    kerf = min(problem.model.sources[source].rules.kerf for source in sources)
+    own = [each.with_rules(kerf=each.rules.kerf - kerf) for each in map(problem.model.sources.__getitem__, sources)]
+    size = size + kerf
     batch = math.gcd(*(source.rules.run_multiple for source in own))
-    size_unit = math.gcd(*size.tolist())
+    size_unit = math.gcd(*size.tolist(), *(source.rules.kerf for source in own))
     width_unit = math.gcd(*width.tolist(), *(source.width for source in own))
     cost_unit = math.gcd(*(source.cost for source in own)) or 1
     draw_unit: dict[int, int] = defaultdict(int)
@@ -97,7 +134,8 @@ def _subproblem(problem: Problem, widths: slice, sources: slice) -> Subproblem:
         rules = source.rules.scaled(size_unit, batch)
         rules = rules._replace(web=rules.web - int(web[0]), max_rolls=min(rules.max_rolls, fitting(source)))
         draws = tuple((renumbered[which], amount // draw_unit[which]) for which, amount in source.draws)
-        return Source(rules, source.cost // cost_unit, source.width // width_unit, draws, source.duration * batch)
+        cost, width = source.cost // cost_unit, source.width // width_unit
+        return Source(rules, cost, width, draws, source.duration * batch, source.slitter)
 
     def fitting(source: Source) -> int:
         return source.rules.capacity // int(size.min())
@@ -105,7 +143,8 @@ def _subproblem(problem: Problem, widths: slice, sources: slice) -> Subproblem:
     supply = [problem.model.supply[which] // (unit * batch) for which, unit in draw_unit.items()]
     demand = -(-least // batch), most // batch
     model = WidthModel.of(size // size_unit, *demand, web - web[0], width // width_unit, map(scaled, own), supply)
-    racks = (rack for rack in problem.model.racks if rack.supplies[0] in renumbered)
+    users = Counter(which for source in own for which, _ in source.draws)
+    racks = (rack for rack in problem.model.racks if sum(users[which] for which in rack.supplies) > 1)
     model = model._replace(
         racks=tuple(
             rack._replace(supplies=tuple(map(renumbered.__getitem__, rack.supplies)), batch=batch) for rack in racks
@@ -117,10 +156,12 @@ def _subproblem(problem: Problem, widths: slice, sources: slice) -> Subproblem:
         model=model,
         web=first if first == last else Web(first.material),
         widths=widths,
-        sources=sources,
+        sources=tuple(sources),
+        stand_ins={source: sources[stand_in] for source, stand_in in stand_ins.items()},
         batch=batch,
         cost_unit=material_unit if "material_cost" in problem.objectives else Fraction(batch),
         material_unit=material_unit,
         trim_unit=batch * width_unit * problem.units.width,
-        can_prove=model.min_run * batch == 1 or len(set(problem.pattern_source[sources])) == len(own),
+        can_prove=bool(model.min_runs.max() * batch == 1)
+        or len({problem.pattern_source[n] for n in sources}) == len(own),
     )

@@ -40,6 +40,12 @@ def save(state: State, folder: Folder) -> None:
     files.write_table(folder, files.OPERATORS, pa.Table.from_pylist(state.tally.rows(), files.SCHEMAS[files.OPERATORS]))
 
 
+def instance_of(folder: Folder) -> Instance:
+    """Of the run that a folder holds, which says what kernels it takes to load that."""
+    about = read_table(folder, files.CHECKPOINT).metadata
+    return Instance.from_dict(about.get("instance"), f"{folder}/{files.CHECKPOINT}: the file is damaged")
+
+
 def load(folder: Folder) -> State:
     """The state of the run that a folder holds."""
     table, about = read_table(folder, files.CHECKPOINT)
@@ -74,6 +80,7 @@ def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> No
         "thinned": state.archive.thinned,
         "search_seconds": state.stopwatch.seconds,
         "operators": state.tally.rows(),
+        "offers": state.offers,
     }
     table = pa.table([list(parts), list(parts.values())], schema=files.SCHEMAS[files.CHECKPOINT])
     files.write_table(folder, files.CHECKPOINT, table, about | {"checksum": files.checksum(table, about)})
@@ -95,6 +102,7 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     state.archive.restore(_rescored(encoder, parts["front"]))
     state.starts = table_plans(from_bytes(parts["starts"])) if "starts" in parts else []
     state.searches.allow_for(state.archive.least_material)
+    state.offers = about.get("offers", [])
     state.tally.add(about.get("operators", ()))
     for search, bound, seeds in zip(state.searches, about["bounds"], about["seeds_done"], strict=True):
         search.bound, search.seeds = bound, seeds

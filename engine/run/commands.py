@@ -4,6 +4,7 @@ import math
 
 from slitfront.engine.run import island_stages, width_stages
 from slitfront.engine.run.driver import Driver
+from slitfront.engine.run.spreading import spread_the_work
 from slitfront.engine.tuning import tuning
 from slitfront.engine.workers import kernels
 
@@ -23,6 +24,7 @@ def solve(driver: Driver) -> None:
     if not driver.state.widths_done:
         share = STAGES.punctual_width_share if driver.state.problem.has_due_hours else STAGES.width_share
         _find_width_plans(driver, share, STAGES.stated_seed_patience if driver.budget.stated else STAGES.seed_patience)
+        spread_the_work(driver)
         driver.state.widths_done = True
     plans = island_stages.choose_from_pool(driver)
     island_stages.evolve(driver, plans, _last_patience(driver, STAGES.island_patience) * _size(driver))

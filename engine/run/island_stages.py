@@ -20,6 +20,7 @@ from slitfront.engine.sequencing.dispatch import starting_plans
 from slitfront.engine.sequencing.exact import exact_front, is_small
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import SCORES
+from slitfront.engine.sequencing.slitters.enumeration import can_be_listed, listed_front
 from slitfront.engine.tuning import tuning
 from slitfront.engine.workers import kernels
 from slitfront.problem.measures import Column
@@ -94,7 +95,10 @@ def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Dea
         if state.reference is None:
             worst = starts.scores.max(axis=0) / state.problem.scale
             state.reference = np.maximum(worst * EPOCHS.reference, 1)
-        if not (is_small(layout, states) and _solve_exactly(state, layout, for_exact)):
+        if not (
+            (is_small if state.problem.slitters == 1 else can_be_listed)(layout, states)
+            and _solve_exactly(state, layout, for_exact)
+        ):
             left.append(plan)
         if deadline.passed:
             break
@@ -107,7 +111,7 @@ def _solve_exactly(state: State, layout: Layout, deadline: Deadline) -> bool:
     points, solutions = archive.members.points[:, problem.width_columns], archive.members.solutions
     rivals = solutions[(points <= problem.fixed(layout.plan)).all(axis=1)]
     known = np.array([solution.individual.scores for solution in rivals]).reshape(-1, SCORES)
-    search = state.tally.timed(Operator.EXACT_SEQUENCE, exact_front)
+    search = state.tally.timed(Operator.EXACT_SEQUENCE, exact_front if problem.slitters == 1 else listed_front)
     found, finished, paths = search(layout, known, state.settings.exact_states, deadline)
     for runs, queue in found:
         state.tally.credit(archive.enter(*state.encoder.individual(runs, queue, Operator.EXACT_SEQUENCE)))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import pyarrow as pa
@@ -11,6 +12,9 @@ from slitfront.engine.archive.summary import Bounds, front_summary, material_sum
 from slitfront.engine.run.progress import Progress
 from slitfront.engine.run.state import State
 from slitfront.problem.measures import in_plant_units
+
+WORTH_TELLING = 0.9  # of the least lateness without more material, at most
+_ROUNDED_UP = Context(prec=2, rounding=ROUND_CEILING)
 
 
 def bounds(state: State) -> dict[str | None, Bounds]:
@@ -42,7 +46,9 @@ def progress(state: State, stage: str, seconds_left: float | None) -> Progress:
 def summary(state: State, front: pa.Table) -> dict[str, Any]:
     archive, instance = state.archive, state.problem.instance
     (cheapest,) = stored_plans(instance, front["runs"][:1])
+    offers = _offers(state, front["weighted_lateness"].to_numpy().min())
     return material_summary(instance, cheapest, bounds(state)) | {
+        **({"more_material": offers} if offers else {}),
         "command": state.command,
         "finished": state.finished,
         **front_summary(instance, front, state.settings),
@@ -56,3 +62,16 @@ def summary(state: State, front: pa.Table) -> dict[str, Any]:
         "search_seconds": round(state.stopwatch.seconds, 3),
         "replanned": state.origin.replanned and state.origin.replanned.to_dict(),
     }
+
+
+def _offers(state: State, least_lateness: float) -> list[dict[str, Any]]:
+    """Of plans that spread the work past the allowance. Each takes more than the one before, and gains more."""
+    told = []
+    for each in sorted(state.offers, key=lambda each: each["material_cost"]):
+        percent = 100 * (each["material_cost"] / max(state.archive.least_material, 1e-9) - 1)
+        if percent > state.settings.extra_material and each["lateness"] < WORTH_TELLING * least_lateness:
+            least_lateness = each["lateness"]
+            told.append(
+                {"extra_material": float(_ROUNDED_UP.create_decimal(percent)), "weighted_lateness": least_lateness}
+            )
+    return told

@@ -66,7 +66,8 @@ class State:
 
     def __init__(self, command: str, encoder: Encoder, settings: Settings, origin: Origin) -> None:
         self.command, self.encoder, self.settings, self.origin = command, encoder, settings.for_command(command), origin
-        self.starts: list[WidthPlan] = []  # of a replan, for the islands to begin with
+        self.starts: list[WidthPlan] = []  # for the islands to begin with, besides those of the pool
+        self.offers: list[dict[str, float]] = []  # the material cost and the lateness of plans past the allowance
         self.problem = problem = encoder.problem
         allowance, ranker = settings.allowance(problem.instance), Ranker(problem.instance, settings)
         self.searches = WidthSearch(problem, allowance)

@@ -11,6 +11,7 @@ from slitfront.engine.sequencing.layout import Kinds, Lanes, Layout
 from slitfront.engine.sequencing.ledger import Ledger, finishing_cost, new_ledger, read_queue, tabulate, write_queue
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.scoring import score
+from slitfront.engine.sequencing.slitters.parts import PartsInTurn
 
 WORK = 3_000_000  # tries, times the cuts and rolls that each looks at: a few milliseconds for a plan
 LEAST_TRIES = 32
@@ -30,9 +31,18 @@ class _Handover(NamedTuple):
 
 def as_ordered(layout: Layout, individual: Population) -> Population:
     """One individual, with the same cuts."""
-    lanes, kinds, ordered = layout.lanes, layout.kinds, layout.ordered
-    if not len(lanes.shared) or not layout.problem.has_tolerances:
+    if not len(layout.lanes.shared) or not layout.problem.has_tolerances:
         return individual
+    if layout.problem.slitters == 1:
+        return _on_one_slitter(layout, individual)
+    parts = PartsInTurn(layout, individual)
+    for part in parts:
+        parts.change_queue(_on_one_slitter(*part).queues[0])
+    return parts.joined()
+
+
+def _on_one_slitter(layout: Layout, individual: Population) -> Population:
+    lanes, kinds, ordered = layout.lanes, layout.kinds, layout.ordered
     ledger = new_ledger(lanes)
     tries = max(WORK // (layout.plan.cuts + int(np.diff(lanes.start).max())), LEAST_TRIES)
     kind = kinds.of_gene[individual.genes[0]].repeat(kinds.lot[kinds.of_gene[individual.genes[0]]])  # by cut

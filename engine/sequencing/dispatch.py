@@ -7,7 +7,7 @@ import numpy as np
 from slitfront.engine.jit import Floats, Ints, SmallInts, kernel
 from slitfront.engine.model.changeovers import COST, MATERIAL, changeover
 from slitfront.engine.operators import Operator
-from slitfront.engine.sequencing.layout import Kinds, Layout
+from slitfront.engine.sequencing.layout import Kinds, Layout, as_queue, slitter_of
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.scoring import evaluated
 
@@ -34,6 +34,7 @@ class Backlog(NamedTuple):
     work: Floats  # by lane: that of the cuts left that hold it
     whole: Floats  # by lane: that of all that hold it
     priority: Floats  # by lane
+    last: Ints  # by slitter: the kind that it has on
 
 
 def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Population:
@@ -41,17 +42,25 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
     kinds, lanes = layout.kinds, layout.lanes
     cuts = (kinds.cuts * kinds.duration).astype(float)
     whole = np.bincount(kinds.lane, cuts.repeat(np.diff(kinds.start))).astype(float)
-    nearness = np.exp(-DUE_DECAY * np.maximum(lanes.due, 0) / layout.cutting_time)
+    nearness = np.exp(-DUE_DECAY * np.maximum(lanes.due, 0) / layout.span)
     priority = np.add.reduceat(lanes.priority * nearness, lanes.first_owner[:-1])
     scale = np.array([1 / max(layout.some_changes.mean(), 1e-9), 0.5 / max((priority / whole).mean(), 1e-9), 1.0])
     genes = [layout.genes]
     for number in range(size - 1):
         rule = RULES[number] if number < len(RULES) else generator.dirichlet(np.ones(len(Rule._fields)))
-        backlog = Backlog(_shuffled(kinds, generator), cuts, whole.copy(), whole, priority)
+        backlog = Backlog(
+            _shuffled(kinds, generator),
+            cuts,
+            whole.copy(),
+            whole,
+            priority,
+            np.full(layout.problem.slitters, len(cuts)),
+        )
         _dispatch(kinds, backlog, Rule(*(scale * rule).tolist()))
         turn = np.argsort(backlog.waiting)  # by kind
         genes.append(np.argsort(turn[kinds.of_gene], kind="stable").astype(np.int32))
-    return Population.of(genes, [layout.queue] + [urgent_first(layout)] * (size - 1), Operator.INITIALISATION)
+    queues = [layout.queue, *urgent_first(layout, genes[1:])]
+    return Population.of(genes, queues, Operator.INITIALISATION)
 
 
 def starting_plans(layout: Layout, size: int = 1 + len(RULES)) -> Population:
@@ -68,8 +77,8 @@ def _shuffled(kinds: Kinds, generator: np.random.Generator) -> Ints:
     return by_material
 
 
-def urgent_first(layout: Layout) -> SmallInts:
-    """The same deliveries, each whole, by their due times and then by priority per roll."""
+def urgent_first(layout: Layout, sequences: list[SmallInts]) -> list[SmallInts]:
+    """A queue for each: the same deliveries, each whole, by their due times and then by priority per roll."""
     lanes = layout.lanes
     rolls = np.bincount(layout.queue[:, 0], layout.queue[:, 1], len(lanes.priority))
     lane = np.arange(len(lanes.start) - 1).repeat(np.diff(lanes.first_owner))
@@ -77,17 +86,32 @@ def urgent_first(layout: Layout) -> SmallInts:
     owners = owners[rolls[owners] > 0]
     queue = np.zeros_like(layout.queue)
     queue[: len(owners), 0], queue[: len(owners), 1] = owners, rolls[owners]
-    return queue
+    return [queue if layout.problem.slitters == 1 else _as_they_are_made(layout, genes, queue) for genes in sequences]
+
+
+def _as_they_are_made(layout: Layout, genes: SmallInts, queue: SmallInts) -> SmallInts:
+    """The queue that has these turns in time, whichever slitter makes the rolls."""
+    kinds = layout.kinds
+    kind = kinds.of_gene[genes].repeat(kinds.lot[kinds.of_gene[genes]])  # by cut
+    kind = kind[np.argsort(kinds.slitter[kind], kind="stable")]
+    slitter, duration = kinds.slitter[kind], kinds.duration[kind]
+    busy = np.bincount(slitter, duration)
+    time = duration.cumsum() - (busy.cumsum() - busy)[slitter] + layout.problem.free_at[slitter]
+    lane, copies = kinds.padded[kind].reshape(-1, 2).T
+    lane, time = lane.repeat(copies), time.repeat(kinds.padded.shape[1]).repeat(copies)  # by roll
+    by_lane, owners = np.argsort(lane, kind="stable"), np.empty(len(lane), np.int32)
+    owners[np.lexsort((time[by_lane], lane[by_lane]))] = np.repeat(*queue.T)
+    return as_queue(owners, len(queue))
 
 
 @kernel
 def _dispatch(kinds: Kinds, backlog: Backlog, rule: Rule) -> None:
-    waiting, before = backlog.waiting, len(kinds.lot)
+    waiting, last = backlog.waiting, backlog.last
     for done in range(len(waiting)):
         chosen, best = done, -np.inf
         for index in range(done, min(done + LOOKAHEAD, len(waiting))):
             kind = waiting[index]
-            merit = -rule.setup * changeover(kinds.changeovers, before, kind)[COST]
+            merit = -rule.setup * changeover(kinds.changeovers, last[slitter_of(kinds, kind)], kind)[COST]
             for entry in range(kinds.start[kind], kinds.start[kind + 1]):
                 lane = kinds.lane[entry]
                 opens = backlog.work[lane] == backlog.whole[lane]
@@ -95,7 +119,7 @@ def _dispatch(kinds: Kinds, backlog: Backlog, rule: Rule) -> None:
                 merit += rule.stacks * (backlog.cuts[kind] / backlog.work[lane] - opens)
             if merit > best:
                 chosen, best = index, merit
-        before = waiting[chosen]
+        before = last[slitter_of(kinds, waiting[chosen])] = waiting[chosen]
         waiting[chosen], waiting[done] = waiting[done], before
         for entry in range(kinds.start[before], kinds.start[before + 1]):
             backlog.work[kinds.lane[entry]] -= backlog.cuts[before]

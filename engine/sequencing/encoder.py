@@ -19,6 +19,9 @@ class Encoder:
     """Lays out the width plans of one problem. `given` is a user's plan, which its layout can express exactly."""
 
     def __init__(self, problem: Problem, given: Plan | None = None, keep_orders: bool = False) -> None:
+        if given:
+            turn = list(problem.instance.slitters_by_id())
+            given = Plan(tuple(sorted(given.runs, key=lambda run: turn.index(run.slitter))), given.assigned)
         self.problem, self.given, self.keep_orders = problem, given, keep_orders
         self.given_runs = [(problem.pattern(run), run.repeat) for run in given.runs] if given else []
         self.given_widths = WidthPlan.of((pattern.bare, cuts) for pattern, cuts in self.given_runs) if given else None
@@ -36,13 +39,14 @@ class Encoder:
     def individual(self, runs: Runs, queue: SmallInts, makers: int = 0) -> Subpopulation:
         """The one that makes these runs, scored."""
         layout = self.layout_of(runs)
-        genes = layout.spelling(self._as_priced(runs))
+        genes = layout.spelling(self.as_priced(runs))
         return Subpopulation(layout.plan, evaluated(layout, Population.of([genes], [queue], makers)))
 
     def runs(self, individual: Subpopulation) -> Runs:
-        return self.layout(individual.plan).runs(individual.population.genes[0])
+        """Of all slitters, about as they begin."""
+        return self.problem.in_time(self.layout(individual.plan).runs(individual.population.genes[0]))
 
-    def _as_priced(self, runs: Runs) -> Runs:
+    def as_priced(self, runs: Runs) -> Runs:
         """Arrangements are told apart only if knife moves cost something."""
         return runs if self.problem.prices_knives else [(pattern.bare, cuts) for pattern, cuts in runs]
 
@@ -55,7 +59,7 @@ class Encoder:
             turns = _given_turns(problem, given) if given else {w: problem.greedy_turns(w, n) for w, n in made}
             lanes = [Lane(width, width, list(problem.owners[width]), turns[width]) for width, _ in made]
             runs = self.given_runs if given else plan.runs_by_source
-        return Layout(problem, plan, lanes, list(plan.arranged) or self._as_priced(runs), not self.keep_orders)
+        return Layout(problem, plan, lanes, list(plan.arranged) or self.as_priced(runs), not self.keep_orders)
 
 
 def _by_owner(problem: Problem, plan: Plan) -> tuple[list[Lane], Runs]:

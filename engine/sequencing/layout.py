@@ -4,6 +4,8 @@ A *kind* is a set of interchangeable cuts, and a *gene* is one cut of a kind, or
 stream of interchangeable rolls, shared out among its *owners*: orders, or stock. With orders free, a kind is a
 pattern and a lane is a width. With orders kept, a kind is a pattern with its orders, and each owner has its own lane.
 Where knife moves cost something, each arrangement is a kind of its own.
+
+Several slitters stand one after another, in the genes and in each lane.
 """
 
 import math
@@ -17,14 +19,14 @@ import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, inline
 from slitfront.engine.model import changeovers as changing
-from slitfront.engine.model.changeovers import COST, DURATION, PATTERN, SOURCE, TABULATED, Changeovers
+from slitfront.engine.model.changeovers import COST, DURATION, PATTERN, SLITTER, SOURCE, TABULATED, Changeovers
 from slitfront.engine.model.flat_plan import starts
 from slitfront.engine.model.problem import Problem, Turns
 from slitfront.engine.model.rules import Rules, read_rules
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 
 GENES = 2_000  # longer plans have lots of cuts as genes, which keeps an individual small enough to copy and send
-SPARE_TURNS = 8  # in a queue, beyond two for each owner of a shared lane: room to split an order's delivery
+SPARE_TURNS = 8  # in a queue, beyond a few for each owner of a shared lane: room to split an order's delivery
 
 
 class Cut(NamedTuple):
@@ -48,17 +50,21 @@ class Kinds(NamedTuple):
 
     @property
     def pattern(self) -> SmallInts:
-        """By kind. The extra last kind is what is mounted at first."""
+        """By kind, and then for what each slitter has mounted at first."""
         return self.changeovers.traits[:, PATTERN]
 
     @property
     def source(self) -> SmallInts:
-        return self.changeovers.traits[:-1, SOURCE]
+        return self.changeovers.traits[: len(self.lot), SOURCE]
+
+    @property
+    def slitter(self) -> SmallInts:
+        return self.changeovers.traits[: len(self.lot), SLITTER]
 
     @property
     def duration(self) -> SmallInts:
         """Of a cut."""
-        return self.changeovers.traits[:-1, DURATION]
+        return self.changeovers.traits[: len(self.lot), DURATION]
 
     @property
     def cuts(self) -> Ints:
@@ -74,6 +80,11 @@ def pattern_of(kinds: Kinds, kind: int) -> int:
 @inline
 def source_of(kinds: Kinds, kind: int) -> int:
     return int(kinds.changeovers.traits[kind, SOURCE])
+
+
+@inline
+def slitter_of(kinds: Kinds, kind: int) -> int:
+    return int(kinds.changeovers.traits[kind, SLITTER])
 
 
 @inline
@@ -111,23 +122,32 @@ class Layout:
         self.tooling = problem.tooling.only(self.lane_width)
         self._names = [lane.name for lane in lanes]
         lane_of = {name: lane for lane, name in enumerate(self._names)}
-        cuts = [(Cut(tuple([lane_of[name] for name in names]), source), n) for (names, source), n in runs]
+        cuts = [
+            (Cut(tuple([lane_of[name] for name in names]), source), n)
+            for (names, source), n in problem.by_slitter(runs)
+        ]
         self._set_kinds(cuts, in_batches)
 
     @cached_property
     def some_changes(self) -> Floats:
-        """The costs of changes between different patterns; of a long plan, only a sample."""
-        costs = changing.change_table(self.kinds.changeovers, min(len(self.cuts) + 1, TABULATED))[
-            COST, :, : len(self.cuts)
+        """The costs of changes between different patterns of a slitter; of a long plan, only a sample."""
+        traits = self.kinds.changeovers.traits[:TABULATED]
+        costs = changing.change_table(self.kinds.changeovers, len(traits))[COST, :, : len(self.cuts)]
+        before, after = traits[:, None], traits[: costs.shape[1]]
+        changes: Floats = costs[
+            (before[..., PATTERN] != after[:, PATTERN]) & (before[..., SLITTER] == after[:, SLITTER])
         ]
-        pattern = self.kinds.pattern[:TABULATED]
-        different: Floats = costs[pattern[:, None] != pattern[: costs.shape[1]]]
-        return different if different.size else self.tooling.prices[COST, :1]
+        return changes if changes.size else self.tooling.prices[:, COST, 0]
 
     @cached_property
     def cutting_time(self) -> int:
         """Of all its cuts, without changeovers."""
         return int(self.kinds.cuts @ self.kinds.duration)
+
+    @cached_property
+    def span(self) -> int:
+        """That of the slitter with the most."""
+        return int(np.bincount(self.kinds.slitter, self.kinds.cuts * self.kinds.duration).max())
 
     @cached_property
     def _patterns(self) -> list[Pattern]:
@@ -147,7 +167,7 @@ class Layout:
         """The genes for an order of this plan's cuts. Where genes are lots, they come as near to it as they can."""
         kind_of = {pattern: kind for kind, pattern in enumerate(self._patterns)}
         lot, made, kinds = self.kinds.lot.tolist(), [0] * len(self.cuts), []
-        for pattern, cuts in runs:
+        for pattern, cuts in self.problem.by_slitter(runs):
             kind = kind_of[pattern]
             kinds += [kind] * ((made[kind] + cuts) // lot[kind] - made[kind] // lot[kind])
             made[kind] += cuts
@@ -159,8 +179,22 @@ class Layout:
         return [(self._patterns[kind], len(list(same)) * lot[kind]) for kind, same in groupby(kinds)]
 
     def makes_the_same_rolls(self, other: "Layout") -> bool:
-        """If so, their queues fit each other."""
-        return np.array_equal(self.lane_width, other.lane_width) and np.array_equal(self.lanes.start, other.lanes.start)
+        """On each slitter. If so, their queues fit each other."""
+        return np.array_equal(self.lane_width, other.lane_width) and np.array_equal(self.made, other.made)
+
+    @cached_property
+    def made(self) -> Ints:
+        """[slitter, lane]: the rolls."""
+        kinds, made = self.kinds, np.zeros((self.problem.slitters, len(self.lane_width)), np.int64)
+        kind = np.arange(len(kinds.lot)).repeat(np.diff(kinds.start))
+        np.add.at(made, (kinds.slitter[kind], kinds.lane), kinds.cuts[kind] * kinds.copies)
+        return made
+
+    def by_slitter(self, genes: SmallInts) -> list[SmallInts]:
+        """The genes of each slitter that has any."""
+        if self.problem.slitters == 1:
+            return [genes]
+        return np.split(genes, 1 + np.flatnonzero(np.diff(self.kinds.slitter[self.kinds.of_gene[genes]])))
 
     def _set_lanes(self, lanes: list[Lane]) -> None:
         owners = [(lane.width, order) for lane in lanes for order in lane.orders]
@@ -183,7 +217,7 @@ class Layout:
         owner_number = {owner: number for number, owner in enumerate(owners)}
         turns = [(owner_number[lane.width, order], rolls) for lane in lanes for order, rolls in lane.turns]
         sharing = int(owner_counts[self.lanes.shared].sum())
-        spare = 2 * sharing + SPARE_TURNS if sharing else 0
+        spare = (1 + self.problem.slitters) * sharing + SPARE_TURNS if sharing else 0
         self.queue: SmallInts = np.array(turns + [(0, 0)] * spare, np.int32)
 
     def _set_kinds(self, runs: list[tuple[Cut, int]], in_batches: bool) -> None:
@@ -225,13 +259,21 @@ class Layout:
         numbers: dict[object, int] = {}
         shared = self.problem.pattern_source
         bare = ((shared[source], *sorted([widths[lane] for lane in lanes])) for lanes, source in self.cuts)
-        changeovers.traits[:-1, PATTERN] = [numbers.setdefault(pattern, len(numbers)) for pattern in bare]
+        changeovers.traits[: len(self.cuts), PATTERN] = [numbers.setdefault(pattern, len(numbers)) for pattern in bare]
         return changing.tabulated(changeovers)
 
 
 def spell(kinds: Sequence[int] | Ints) -> SmallInts:
     """The permutation whose genes are of these kinds, in turn."""
     return np.argsort(np.argsort(kinds, kind="stable")).astype(np.int32)
+
+
+def as_queue(owners: SmallInts, length: int = 0) -> SmallInts:
+    """The turns for the owner of each roll, filled up to a length."""
+    begins = np.flatnonzero(np.diff(owners, prepend=-1))
+    queue = np.zeros((max(length, len(begins)), 2), np.int32)
+    queue[: len(begins), 0], queue[: len(begins), 1] = owners[begins], np.diff(begins, append=len(owners))
+    return queue
 
 
 def _padded(entries: list[Counter[int]], lanes: int) -> Unsigned:

@@ -24,7 +24,7 @@ class Population(NamedTuple):
     makers: Ints  # the operators that made it from its parent
 
     @staticmethod
-    def of(genes: Sequence[Any] | SmallInts, queues: Sequence[Any], makers: int = 0) -> "Population":
+    def of(genes: Sequence[Any] | SmallInts, queues: Sequence[Any] | SmallInts, makers: int = 0) -> "Population":
         """Individuals that are yet to be scored."""
         unscored = np.zeros((len(genes), SCORES)), np.full(len(genes), int(makers))
         return Population(np.array(genes, np.int32), np.array(queues, np.int32), *unscored)

@@ -8,16 +8,27 @@ from slitfront.engine.model.rules import allows_stretch
 from slitfront.engine.sequencing.layout import Kinds, Lanes, Layout, pattern_of, rules_of
 from slitfront.engine.sequencing.ledger import Ledger, finishing_cost, new_ledger, read_queue, rewind
 from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS, Population
+from slitfront.engine.sequencing.slitters.roster import new_roster, score_rosters
 
 
 def evaluated(layout: Layout, population: Population, ledger: Ledger | None = None) -> Population:
-    """Repair any stretch that breaks the run rules, then score."""
-    if layout.kinds.has_run_rules:
-        keys = np.empty_like(population.genes)
-        _repair_keys(layout.kinds, population.genes, keys, np.zeros(len(layout.genes) + 1, np.int64))
-        population.genes[:] = np.take_along_axis(population.genes, np.argsort(keys, kind="stable"), axis=1)
-    score(layout.kinds, layout.lanes, ledger or new_ledger(layout.lanes), population)
+    """Gather each slitter's genes, repair any stretch that breaks the run rules, and then score."""
+    kinds, genes, has_several = layout.kinds, population.genes, layout.problem.slitters > 1
+    if has_several:
+        _sort(genes, kinds.slitter[kinds.of_gene[genes]])
+    if kinds.has_run_rules:
+        keys = np.empty_like(genes)
+        _repair_keys(kinds, genes, keys, np.zeros(len(layout.genes) + 1, np.int64))
+        _sort(genes, keys)
+    if has_several:
+        score_rosters(kinds, layout.lanes, new_roster(layout, len(layout.genes)), population)
+    else:
+        score(kinds, layout.lanes, ledger or new_ledger(layout.lanes), population)
     return population
+
+
+def _sort(genes: SmallInts, keys: SmallInts) -> None:
+    genes[:] = np.take_along_axis(genes, np.argsort(keys, kind="stable"), axis=1)
 
 
 @helper
@@ -58,7 +69,7 @@ def _same(one: SmallInts, other: SmallInts) -> bool:
 
 @kernel
 def score(kinds: Kinds, lanes: Lanes, ledger: Ledger, population: Population) -> None:
-    """Fill in the population's scores."""
+    """Fill in the scores of a population that is on one slitter."""
     for row in range(len(population.genes)):
         if row == 0 or (len(lanes.shared) and not _same(population.queues[row], population.queues[row - 1])):
             read_queue(lanes, ledger, population.queues[row])

@@ -9,6 +9,7 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.colonies import Colony, Habitat
 from slitfront.engine.evolution.generations import evolve_sequences
 from slitfront.engine.evolution.goals import Goals
+from slitfront.engine.evolution.joint_annealing.in_rounds import AnnealerInRounds
 from slitfront.engine.evolution.joint_annealing.search import JointAnnealer
 from slitfront.engine.evolution.stack_beam import stacked
 from slitfront.engine.evolution.strategies import build_toolbox
@@ -20,6 +21,7 @@ from slitfront.engine.patterns.knapsack import Knapsack
 from slitfront.engine.patterns.reduction.annealing import walk
 from slitfront.engine.patterns.reduction.beam import Beam
 from slitfront.engine.patterns.reduction.beliefs import believe
+from slitfront.engine.rng import kernel_rng
 from slitfront.engine.sequencing.annealing.aims import UNSTEERED, draw_aim
 from slitfront.engine.sequencing.annealing.elites import new_elites
 from slitfront.engine.sequencing.annealing.search import ANNEAL, new_workspace, search
@@ -29,6 +31,9 @@ from slitfront.engine.sequencing.dispatch import starting_plans
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.knives.arranging import as_stored, least_setup
 from slitfront.engine.sequencing.layout import Layout
+from slitfront.engine.sequencing.slitters.parts import on_roster
+from slitfront.engine.sequencing.slitters.roster import rescore
+from slitfront.engine.sequencing.slitters.trades import new_trade, swap_owners
 from slitfront.engine.settings import Evolution
 from slitfront.problem.instance import Instance
 from slitfront.problem.preference import Allowance, Preference, Ranker
@@ -37,8 +42,9 @@ _ORDERS = [{"width": width, "rolls": 2, "max_rolls": 3} for width in (3, 3, 2, 2
 _PLAN = WidthPlan((Pattern((0, 1)),), (4,))
 
 
-def _toy(**setup: int) -> Problem:
-    return Problem(Instance.from_dict({"machine": {"max_width": 5, "min_run": 2}, "setup": setup, "orders": _ORDERS}))
+def _toy(slitters: int = 0, **setup: int) -> Problem:
+    plant = {"machine": {"max_width": 5, "min_run": 2}, "setup": setup, "slitters": [{}] * slitters}
+    return Problem(Instance.from_dict(plant | {"orders": _ORDERS}))
 
 
 def _generation(evolution: Evolution) -> None:
@@ -48,8 +54,8 @@ def _generation(evolution: Evolution) -> None:
     evolve_sequences(Colony(habitat, _PLAN, None), 1)
 
 
-def _layout(**setup: int) -> Layout:
-    return Encoder(_toy(**setup)).layout(_PLAN)
+def _layout(slitters: int = 0, **setup: int) -> Layout:
+    return Encoder(_toy(slitters, **setup)).layout(_PLAN)
 
 
 def _knapsack() -> Knapsack:
@@ -102,10 +108,33 @@ def local_search() -> None:
     search(work, individual, 0, draw_aim(layout, individual.scores, UNSTEERED, generator), 0)
 
 
-def joint_annealing() -> None:
-    layout, generator = _layout(), np.random.default_rng(0)
+def rosters() -> None:
+    layout = _layout(slitters=2)
+    roster = on_roster(layout, starting_plans(layout, 1), len(layout.genes))
+    rescore(layout.kinds, layout.lanes, roster, 0, 1, 0)
+
+
+def rounds() -> None:
+    layout, generator = _layout(slitters=2), np.random.default_rng(0)
     individual = starting_plans(layout, 1)
-    annealer, points = JointAnnealer(layout, individual, generator), layout.problem.points(_PLAN, individual.scores)
+    roster, aim = (
+        on_roster(layout, individual, len(layout.genes)),
+        draw_aim(layout, individual.scores, UNSTEERED, generator),
+    )
+    swap_owners(layout.kinds, layout.lanes, roster, new_trade(roster, kernel_rng(generator)), aim, 0)
+
+
+def joint_annealing() -> None:
+    _anneal_jointly(JointAnnealer, _layout())
+
+
+def transfers() -> None:
+    _anneal_jointly(AnnealerInRounds, _layout(slitters=2))
+
+
+def _anneal_jointly(kind: type[JointAnnealer], layout: Layout) -> None:
+    individual, generator = starting_plans(layout, 1), np.random.default_rng(0)
+    annealer, points = kind(layout, individual, generator), layout.problem.points(_PLAN, individual.scores)
     task, _ = Goals(layout, points, generator).draw(0, points[0] + 9)
     list(annealer.anneal(task.goal, ANNEAL.levels, Deadline()))
     annealer.result()
@@ -129,5 +158,8 @@ EXERCISES: dict[str, Callable[[], None]] = {
         knife_order,
         joint_annealing,
         stack_beam,
+        rosters,
+        rounds,
+        transfers,
     )
 }

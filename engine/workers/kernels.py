@@ -26,14 +26,14 @@ from slitfront.engine.workers.exercises import EXERCISES
 from slitfront.engine.workers.quick_helpers import skip_their_machine_code
 from slitfront.problem.instance import Instance
 
-FOR_A_PLAN = ("shrp", "scoring", "arranging", "amounts")
+FOR_A_PLAN = ("shrp", "scoring", "arranging", "amounts", "rosters")
 FOR_SEEDS = (*FOR_A_PLAN, "patterns")
-FOR_ORDERS = (*FOR_A_PLAN, "operators", "local_search", "knife_order")
+FOR_ORDERS = (*FOR_A_PLAN, "operators", "local_search", "knife_order", "rounds")
 ALL = tuple(EXERCISES)
 # One process for each, and both take about as long. Joint annealing reuses much of what local search compiles.
 CHAINS = (
-    ("scoring", "amounts", "local_search", "joint_annealing"),
-    ("shrp", "arranging", "patterns", "operators", "stack_beam", "knife_order"),
+    ("scoring", "amounts", "local_search", "joint_annealing", "transfers"),
+    ("shrp", "arranging", "rosters", "patterns", "operators", "stack_beam", "knife_order", "rounds"),
 )
 POLL_SECONDS = 0.05
 STUCK_SECONDS = 300.0  # of waiting for one group: twenty times what the longest takes on a slow core
@@ -41,7 +41,10 @@ _ALL_KERNELS = kernels_digest()  # the exercises have imported them
 
 
 def needed(groups: tuple[str, ...], instance: Instance | None) -> tuple[str, ...]:
-    uses = {"amounts": instance.has_tolerances, "knife_order": instance.setup.knife_move} if instance else {}
+    if not instance:
+        return groups
+    uses = {"amounts": instance.has_tolerances, "knife_order": instance.charges("knife_move")}
+    uses |= dict.fromkeys(("rosters", "rounds", "transfers"), len(instance.slitters_by_id()) > 1)
     return tuple(group for group in groups if uses.get(group, True))
 
 

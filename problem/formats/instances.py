@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
-from slitfront.problem.consistency import doubts
+from slitfront.problem.doubts import doubts
 from slitfront.problem.errors import InputError, refuse
 from slitfront.problem.formats import bpplib, prx
 from slitfront.problem.formats.documents import parse_document
@@ -113,6 +113,16 @@ def examine(path: str | Path, orders: str | Path | None = None, **choices: Unpac
     return reading
 
 
+def read_machine(path: str | Path, instance: Instance) -> Plant:
+    """A machine file, with the materials that its slitters take under the names that an instance has for them."""
+    document = {key: value for key, value in _document(Path(path)).items() if key not in ("orders", "sheet")}
+    plant, names = Plant.from_dict(document, path), set(instance.material_names())
+    if all(names.issuperset(slitter.materials or ()) for slitter in plant.slitters or ()):
+        return plant
+    matcher = Matcher(_book_of(instance), lambda _: None)
+    return plant.model_copy(update={"slitters": tuple(matcher.slitters(plant.slitters or ()))})
+
+
 def with_sheets(
     reading: Reading, document: dict[str, Any], source: str, orders: str | Path | None, choices: SheetChoices
 ) -> None:
@@ -124,6 +134,7 @@ def with_sheets(
     if parents is not None:
         document.pop("parents", None)
     plant = Plant.from_dict({key: value for key, value in document.items() if key != "orders"}, source)
+    document["machine"] = plant.machine
     if orders is not None:
         book, account = read_orders(Path(orders), plant, options)
         _enter(reading, account)
@@ -132,6 +143,7 @@ def with_sheets(
             "orders": book.orders,
             "stock": matcher.stock(plant.stock),
             "parents": matcher.parents(plant.parents),
+            "slitters": matcher.slitters(plant.slitters or ()),
             "materials": book.facts,
             "length_unit": book.stated_unit,
         }

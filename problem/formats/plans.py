@@ -38,11 +38,13 @@ class _Run(Record):
     material: Name | None = None
     length: Size | None = None
     parent_roll: Whole | None = None
+    slitter: Name | None = None
     rolls: Annotated[tuple[_Roll, ...], BeforeValidator(_filled)]
 
     def as_run(self) -> Run:
         rolls = tuple(Roll(roll.width, roll.order) for roll in self.rolls)
-        return Run.of(SourceKey(Web(self.material, self.length), self.parent), self.repeat, rolls, self.parent_roll)
+        source = SourceKey(Web(self.material, self.length), self.parent, self.slitter)
+        return Run.of(source, self.repeat, rolls, self.parent_roll)
 
 
 class _PlanFile(Record):

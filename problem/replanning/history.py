@@ -38,7 +38,7 @@ class History(Record):
 
     def after(self, done: Plan) -> "History":
         made = dict(Counter(self.made) + done.delivered())
-        return self.model_copy(update={"made": made, "cuts": self.cuts + done.cuts})
+        return self.model_copy(update={"made": made, "cuts": self.cuts + done.most_cuts})
 
     def new_ids(self, book: Sequence[Order]) -> dict[str, str]:
         """A sheet's ids have their line number only while order numbers repeat, so 4501 may now be 4501/10."""

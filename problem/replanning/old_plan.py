@@ -20,9 +20,10 @@ class Nearness(NamedTuple):
     changeovers_kept: int
 
 
-def with_ids(plan: Plan, ids: dict[str, str]) -> Plan:
+def with_ids(plan: Plan, orders: dict[str, str], slitters: dict[str | None, str | None]) -> Plan:
     def renamed(run: Run) -> Run:
-        return run._replace(rolls=tuple(Roll(width, order and ids.get(order, order)) for width, order in run.rolls))
+        rolls = tuple(Roll(width, order and orders.get(order, order)) for width, order in run.rolls)
+        return run._replace(rolls=rolls, slitter=slitters.get(run.slitter, run.slitter))
 
     return Plan(tuple(map(renamed, plan.runs)))
 
@@ -35,8 +36,7 @@ def spliced(instance: Instance, plan: Plan) -> tuple[Instance, Plan]:
         parents.append(rack[0].model_copy(update={"length": length, "roll_length": None, "rolls": None}))
         first |= {parent.id: rack[0].id for parent in rack}
     runs = tuple(run._replace(parent=first.get(run.parent, run.parent), parent_roll=None) for run in plan.runs)
-    setup = instance.setup.model_copy(update={"mounted_parent": None})
-    return instance.model_copy(update={"parents": tuple(parents), "setup": setup}), Plan(runs)
+    return instance.model_copy(update={"parents": tuple(parents)}), Plan(runs)
 
 
 def still_possible(instance: Instance, old: Plan) -> Plan:
@@ -47,8 +47,12 @@ def still_possible(instance: Instance, old: Plan) -> Plan:
         room |= {(parent.id, key): left for key in ("cuts", "length") if (left := getattr(parent, key)) is not None}
     sources = set(instance.sources())
     runs = (part for run in old.runs if run.source in sources for part in _parts(instance, run, room))
-    stretches = instance.stretches(Plan(tuple(runs)))
-    return joined(each for each in stretches if each.delivered() and instance.machine.allows_stretch(each.cuts))
+    stretches, slitters = instance.stretches(Plan(tuple(runs))), instance.slitters_by_id()
+    return joined(
+        each
+        for each in stretches
+        if each.delivered() and slitters[each.runs[0].slitter].machine.allows_stretch(each.cuts)
+    )
 
 
 def _parts(instance: Instance, run: Run, room: dict[Hashable, Decimal | int]) -> Iterator[Run]:
@@ -85,7 +89,8 @@ def left_over(instance: Instance, kept: Plan) -> Instance | None:
 
 def nearness(instance: Instance, old: Plan, plans: Iterable[Plan]) -> Iterator[Nearness]:
     def changeovers(plan: Plan) -> set[tuple[PatternKey | None, PatternKey | None]]:
-        return {(one, two) for one, two in pairwise([None, *instance.patterns_of(plan)]) if one != two}
+        sequences = ([None, *instance.patterns_of(own)] for own in plan.by_slitter().values())
+        return {(one, two) for patterns in sequences for one, two in pairwise(patterns) if one != two}
 
     old_cuts, old_changeovers = instance.cuts_by_pattern(old), changeovers(old)
     for plan in plans:

@@ -16,6 +16,7 @@ class Replanned(Record):
     run: Label | None = None
     solution: Whole
     done: Whole
+    done_by_slitter: dict[str, Whole] | None = None
     changes: tuple[Label, ...] = ()
     carrying_on: dict[str, int | float] | None = None  # the measures of the old plan, extended for what is new
 

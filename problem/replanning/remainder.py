@@ -1,7 +1,7 @@
 """What is left of a plant's supplies, and of an order book, once some cuts are made."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -10,22 +10,35 @@ from slitfront.problem.calendar import Calendar
 from slitfront.problem.clock import in_hours
 from slitfront.problem.errors import InputError, counted
 from slitfront.problem.instance import Instance
-from slitfront.problem.plan import Mount, Plan
+from slitfront.problem.plan import Mount, Plan, Run
 from slitfront.problem.plant import Plant
 from slitfront.problem.replanning.history import History
+from slitfront.problem.replanning.slitters import as_keys
 from slitfront.problem.scoring import course
+from slitfront.problem.slitter import Slitter
 from slitfront.problem.store import Parent, parent_use, roll_use
 from slitfront.problem.values.messages import said
 from slitfront.problem.values.names import compared
 
 
-def split_at(plant: Plant, plan: Plan, done: int) -> tuple[Plan, Plan]:
-    """The cuts that are made, and the others. Each part must keep the rules for stretches by itself."""
+def split_at(plant: Plant, plan: Plan, done: Mapping[str | None, int]) -> tuple[Plan, Plan]:
+    """The cuts that are made, by slitter, and the others. Each part must keep the rules for stretches by itself."""
+    parts, made, rest = plan.by_slitter(), list[Run](), list[Run]()
+    for name, slitter in plant.slitters_by_id().items():
+        own = parts.get(name, Plan(()))
+        _check_stop(plant, slitter, own, done.get(name, 0))
+        for runs, part in zip((made, rest), own.split(done.get(name, 0)), strict=True):
+            runs += part.runs
+    return Plan(tuple(made)), Plan(tuple(rest))
+
+
+def _check_stop(plant: Plant, slitter: Slitter, plan: Plan, done: int) -> None:
+    where = f" on {slitter.id}" if slitter.id else ""
     if not 0 <= done <= plan.cuts:
         raise InputError(
-            f"the plan has {counted(plan.cuts, 'cut')}, so from 0 to {plan.cuts:,} can be made, not {done:,}"
+            f"the plan has {counted(plan.cuts, 'cut')}{where}, so from 0 to {plan.cuts:,} can be made, not {done:,}"
         )
-    machine, first = plant.machine, 0
+    machine, first = slitter.machine, 0
     for cuts in (stretch.cuts for stretch in plant.stretches(plan)):
         if first < done < first + cuts:
             within = (n for n in range(cuts) if machine.allows_stretch(n) and machine.allows_stretch(cuts - n))
@@ -37,34 +50,41 @@ def split_at(plant: Plant, plan: Plan, done: int) -> tuple[Plan, Plan]:
                     said(
                         "after cut {}, the pattern on the machine cannot be changed or planned anew, because of "
                         "<min_run> and <run_multiple>. That is possible after cut {}, and next after cut {}",
-                        f"{done:,}",
+                        f"{done:,}{where}",
                         f"{earlier:,}",
                         f"{later:,}",
                     )
                 )
         first += cuts
-    return plan.split(done)
 
 
 def plant_after(instance: Instance, done: Plan) -> dict[str, Any]:
-    """Its keys, with the stock and the parents that are left, the machine as it stands, and the time moved on.
+    """Its keys, with the stock and the parents that are left, each slitter as it stands, and the time moved on.
 
-    A timed plant keeps its calendar, and is busy until now. So its due dates and its lateness stay as they are.
+    A timed plant keeps its calendar, and its slitters are busy until now. So its due dates and its lateness stay as
+    they are. In any other, all go on from the time of the one that has made the most cuts.
     """
     keys = {key: getattr(instance, key) for key in Plant.model_fields}
     if not done.runs:
         return keys
-    made, last = done.made(), done.runs[-1]
+    made, slitters = done.made(), instance.slitters_by_id()
     parents, renamed = _parents_after(instance.parents, done)
-    mounted = {"mounted": tuple(roll.width for roll in last.rolls), "mounted_parent": renamed.get(last.mount)}
-    keys |= {
+    for name, own in done.by_slitter().items():
+        last = own.runs[-1]
+        mounted = {"mounted": tuple(roll.width for roll in last.rolls), "mounted_parent": renamed.get(last.mount)}
+        hours = in_hours(course(instance, done).ends[name]) if instance.is_timed else None
+        slitters[name] = slitters[name].model_copy(
+            update={"setup": slitters[name].setup.model_copy(update=mounted), "busy_hours": hours}
+        )
+    keys |= as_keys(slitters) | {
         "stock": [each.model_copy(update={"rolls": each.rolls - made[each.product, None]}) for each in instance.stock],
         "parents": parents,
-        "setup": instance.setup.model_copy(update=mounted),
     }
-    if instance.is_timed:
-        return keys | {"busy_hours": in_hours(course(instance, done).spans[-1][1])}
-    return keys | {"calendar": instance.calendar and instance.calendar.after(done.cuts)}
+    return (
+        keys
+        if instance.is_timed
+        else keys | {"calendar": instance.calendar and instance.calendar.after(done.most_cuts)}
+    )
 
 
 def _parents_after(parents: Sequence[Parent], done: Plan) -> tuple[list[Parent], dict[Mount, str]]:
@@ -122,6 +142,9 @@ def respelled(book: Instance, materials: Iterable[str | None]) -> Instance:
         )
         for key in ("orders", "stock", "parents")
     }
+    for slitter in book.slitters or ():
+        own = slitter.materials and tuple(spellings.get(compared(name), name) for name in slitter.materials)
+        rows["slitters"] = (*rows.get("slitters", ()), slitter.model_copy(update={"materials": own}))
     facts = {spellings.get(compared(each.name or ""), each.name): each for each in book.materials}
     named = tuple(each.model_copy(update={"name": name}) for name, each in facts.items())
     return book.model_copy(update=rows | {"materials": named})
@@ -142,12 +165,12 @@ def open_orders(before: History, now: History, rest: Plan, plant: Plant) -> list
 
     # Optional orders only join the cuts of others, so where there are none, the old plan's last rolls are still owed.
     open_webs = {order.product.web for order in now.orders if is_owed(order)}
-    orders = []
+    orders, needs_fillers = [], any(each.machine.may_need_fillers for each in plant.slitters_by_id().values())
     for order in (order for order in now.orders if made[order.id] < order.most):
-        is_beside_others = order.product.web in open_webs
+        is_beside_others = order.product.web in open_webs and not plant.width_fault(order.width)
         if is_owed(order) or (planned[order.id] and not is_beside_others):
             orders.append(less(order, made[order.id]))
-        elif is_beside_others and (planned[order.id] or not made[order.id] or plant.machine.may_need_fillers):
+        elif is_beside_others and (planned[order.id] or not made[order.id] or needs_fillers):
             orders.append(less(order, made[order.id], at_least=0))
     return orders if plant.is_timed else [_due_later(order, now, plant.calendar) for order in orders]
 

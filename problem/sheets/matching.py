@@ -9,6 +9,7 @@ from slitfront.problem.plant import Stock
 from slitfront.problem.sheets.materials import Material
 from slitfront.problem.sheets.orders import OrderBook
 from slitfront.problem.sheets.values import CellError
+from slitfront.problem.slitter import Slitter
 from slitfront.problem.store import Parent
 from slitfront.problem.values.messages import said
 from slitfront.problem.values.names import compared
@@ -103,6 +104,14 @@ class Matcher:
     def parents(self, parents: tuple[Parent, ...]) -> list[Parent]:
         """A machine file's, under the orders' names. One that matches none stays as it is."""
         return self.shared_out([(parent, self._named(parent.material)) for parent in parents])
+
+    def slitters(self, slitters: tuple[Slitter, ...]) -> list[Slitter]:
+        """Likewise, for the materials that each takes."""
+
+        def named(materials: tuple[str, ...]) -> tuple[str | None, ...]:
+            return tuple(dict.fromkeys(name for each in materials for name in self._named(each) or [each]))
+
+        return [each.model_copy(update={"materials": each.materials and named(each.materials)}) for each in slitters]
 
     def stock(self, stock: tuple[Stock, ...]) -> list[Stock]:
         """Likewise. An entry that leaves its web open is for the only one that there is, or else cannot be made."""

@@ -94,7 +94,7 @@ class _ParentReader:
         return {"id": own}
 
     def _width(self, row: Row) -> dict[str, Any]:
-        width, widest = row.width(), self.sheet.plant.machine.max_width
+        width, widest = row.width(), self.sheet.plant.max_width
         if width > widest:
             raise CellError("width", said("{} is wider than the machine (<max_width> {})", text(width), text(widest)))
         return {"width": width}

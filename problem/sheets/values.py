@@ -85,7 +85,7 @@ class Sheet:
     def _fits(self, width: Quantity) -> bool:
         convertible = self.plant.unit and width.unit and width.unit.size and width.unit.measures == "distance"
         value = width.to(vocabulary.unit(str(self.plant.unit))) if convertible else width.value
-        return value <= self.plant.machine.max_width
+        return value <= self.plant.max_width
 
     def account_for_widths(self) -> None:
         units, own, column = self.width_units, self.plant.unit, self.columns["width"][0]

@@ -6,6 +6,7 @@ MATERIALS = 200
 WEBS = 500
 PARENTS = 500  # where physical ones that differ only in length count as one
 PARENT_ROLLS = 10_000
+SLITTERS = 32
 CUTS = 100_000
 STORED_CUTS = 2 * CUTS  # that a plan in a run folder of format version 1 or 2 may have
 ROLLS = 10_000_000

@@ -135,7 +135,7 @@ class Journey:
         for label, text in (figures | {"Another material": "30", "Cuts a day": "12"}).items():
             hands.type(page.get_by_label(label), text)
         hands.press(self.button("Save the machine"))
-        expect(page.get_by_role("alert")).to_contain_text("Most trim in a cut 20 is less than the two edges' trim")
+        expect(page.get_by_role("alert")).to_contain_text("“Most trim in a cut” 20 is less than the two edges' trim")
         self.look("1-machine")
         hands.type(page.get_by_label("Most trim in a cut"), "900")
         hands.press(self.button("Save the machine"))

@@ -10,11 +10,12 @@ from slitfront import Plan, Roll, Run
 from slitfront.engine.model.flat_plan import as_plans
 from slitfront.engine.sequencing.decoding import decode
 from slitfront.problem.measures import objectives_in_force
+from slitfront.problem.rules import cut_faults
 
 
-def all_patterns(instance, web=(None, None), parent_width=None):
-    """Every pattern of one web that the machine allows on a parent, as counts by product."""
-    machine, demand = instance.machine, instance.demand()
+def all_patterns(instance, web=(None, None), parent_width=None, machine=None):
+    """Every pattern of one web that a machine allows on a parent, as counts by product."""
+    machine, demand = machine or instance.machine, instance.demand()
     whole = parent_width or machine.max_width
     ranges = [range(min(most, int(whole // width)) * (own == web) + 1) for (own, width), (_, most) in demand.items()]
     for counts in product(*ranges):
@@ -22,33 +23,37 @@ def all_patterns(instance, web=(None, None), parent_width=None):
         used = sum(rolls) + machine.kerf * (len(rolls) - 1)
         few = len(rolls) <= (machine.max_rolls or 99) and len(set(rolls)) <= (machine.max_distinct_widths or 99)
         spare = 2 * machine.edge_trim <= whole - used <= (whole if machine.max_trim is None else machine.max_trim)
-        if rolls and few and spare and used >= machine.min_width:
+        made = all((machine.min_roll_width or w) <= w <= (machine.max_roll_width or w) for w in rolls)
+        made = made and not any(w % (machine.width_step or w) for w in rolls)
+        if rolls and few and spare and made and used >= machine.min_width:
             yield counts
 
 
 def all_cuts(instance):
-    """Each cut as (rolls by product, then cuts and length by parent; its cost; its trim)."""
+    """Runs: a cut's rolls by product, then its cuts and length by parent; its cost; its trim; and how many."""
     demand, parents = instance.demand(), instance.parents or [None]
-    for web, (number, parent) in product({web for web, _ in demand}, enumerate(parents)):
-        if parent and parent.material not in (None, web.material):
+    slitters = [(each.machine, each.materials) for each in instance.slitters or ()] or [(instance.machine, None)]
+    for web, (number, parent), (machine, only) in product({web for web, _ in demand}, enumerate(parents), slitters):
+        whole = parent.width if parent else machine.max_width
+        if (parent and parent.material not in (None, web.material)) or whole > machine.max_width:
             continue
-        whole = parent.width if parent else instance.machine.max_width
-        cost = (whole if parent.cost is None else parent.cost) * (web.length or 1) if parent else 1
+        cost = (whole if not parent or parent.cost is None else parent.cost) * (web.length or 1)
         taken = [0] * 2 * len(instance.parents)
         if parent:
             taken[2 * number] = parent.cuts is not None
             taken[2 * number + 1] = (parent.length is not None) * (web.length or 0)
-        for counts in all_patterns(instance, web, whole):
-            yield (*counts, *taken), cost, whole - sum(n * width for n, (_, width) in zip(counts, demand, strict=True))
+        repeats = [n for n in range(machine.min_run, 2 * machine.min_run + 2) if n % machine.run_multiple == 0]
+        for counts in all_patterns(instance, web, whole, machine) if web.material in (only or [web.material]) else ():
+            trim = whole - sum(n * width for n, (_, width) in zip(counts, demand, strict=True))
+            for n in [1] if machine.min_run == machine.run_multiple == 1 else repeats:
+                yield (*counts, *taken), cost if parent or instance.slitters else 1, trim, n
 
 
 def costs_and_trims(instance):
     """The non-dominated (cuts or material cost, trim) over all plans; empty if there is none."""
-    machine, cuts = instance.machine, list(all_cuts(instance))
+    cuts = set(all_cuts(instance))
     least, most = zip(*instance.demand().values(), strict=True)
     most += tuple(limit or 0 for parent in instance.parents for limit in (parent.cuts, parent.length))
-    repeats = [n for n in range(machine.min_run, 2 * machine.min_run + 2) if n % machine.run_multiple == 0]
-    repeats = [1] if machine.min_run == machine.run_multiple == 1 else repeats
 
     @cache
     def rest(made):
@@ -56,7 +61,7 @@ def costs_and_trims(instance):
         if short is None:
             return {(0, 0)}
         found = set()
-        for (takes, cost, trim), n in product(cuts, repeats):
+        for takes, cost, trim, n in cuts:
             after = tuple(a + n * b for a, b in zip(made, takes, strict=True)) if takes[short] else None
             if after and covers(after, most):
                 found |= {(n * cost + more_cost, n * trim + more_trim) for more_cost, more_trim in rest(after)}
@@ -75,6 +80,9 @@ def exact_front(instance, plan, keep_orders):
     most = Counter({(o.product, o.id): o.most for o in instance.orders})
     most.update({(s.product, None): s.rolls for s in instance.stock})
 
+    def by_slitter(each):
+        return each[0].slitter or ""
+
     def cuts_of(source, kind):
         if keep_orders:
             return [kind]
@@ -85,7 +93,9 @@ def exact_front(instance, plan, keep_orders):
     def plans(left, made):
         if not left:
             yield ()
-        for source, kind in left:
+        for source, kind in (
+            each for each in left if each[0].slitter == next(iter(sorted(left, key=by_slitter)))[0].slitter
+        ):
             for cut in cuts_of(source, kind):
                 after = made + Counter(((source.web, width), owner) for width, owner in cut)
                 if after <= most:
@@ -102,19 +112,19 @@ def whole_front(instance):
     """The front over every sequence of cuts at the least cost, for a book of one web with no stock or run rules."""
     orders, least = instance.orders, least_cost(instance)
     cuts = []
-    for parent, counts in product(instance.parents or [None], product(*(range(o.most + 1) for o in orders))):
+    for source, counts in product(instance.sources(), product(*(range(o.most + 1) for o in orders))):
         rolls = tuple(Roll(order.width, order.id) for order, n in zip(orders, counts, strict=True) for _ in range(n))
-        if rolls and instance.machine.min_width <= sum(roll.width for roll in rolls) <= (
-            parent.width if parent else instance.machine.max_width
-        ):
-            cuts.append((Run(1, rolls, parent=parent and parent.id), counts, parent.cost_of_cut(None) if parent else 1))
+        if rolls and not any(cut_faults(instance, Plan((run := Run.of(source, 1, rolls),)))):
+            price = instance.parents_of([source])[source].cost_of_cut(None) if instance.counts_material else 1
+            cuts.append((run, counts, price))
 
     def plans(runs, made, cost):
         if cost == least and covers([order.least for order in orders], made):
             yield Plan(runs)
         for run, counts, price in cuts:
             after = [a + b for a, b in zip(made, counts, strict=True)]
-            if cost + price <= least and covers(after, [order.most for order in orders]):
+            in_turn = not runs or (run.slitter or "") >= (runs[-1].slitter or "")
+            if in_turn and cost + price <= least and covers(after, [order.most for order in orders]):
                 yield from plans((*runs, run), after, cost + price)
 
     found = (point for plan in plans((), [0] * len(orders), 0) for point in arranged_points(instance, plan))
@@ -186,7 +196,7 @@ def decoded_point(layout, genes, queue):
     cuts = [layout.cuts[kind] for kind in layout.kinds.of_gene[genes]]
     runs = [Run.of(sources[source], 1, tuple(Roll(widths[n]) for n in lanes)) for lanes, source in cuts]
     point = point_of(problem, plan)
-    if None in point or not problem.setup.knife_move:
+    if None in point or not problem.charges("knife_move"):
         return point
     decoded = (run for run in plan.runs for _ in range(run.repeat))
     singles = (

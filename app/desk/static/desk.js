@@ -89,7 +89,7 @@ function showMachine() {
   const solution = marked || chosenPlan.solution;
   field("being-cut").value = solution;
   field("plan-name").textContent = `plan ${solution}`;
-  field("done").max = PLANS[solution - 1].cuts;
+  if (field("done")) field("done").max = PLANS[solution - 1].cuts;
   field("instead").hidden = solution === chosenPlan.solution;
   field("instead-words").textContent = `You are looking at plan ${chosenPlan.solution}, but plan ${solution} is being cut.`;
   field("instead-button").textContent = `Cut plan ${chosenPlan.solution} instead`;
@@ -113,7 +113,8 @@ async function notePrinted() {
     const { solution, done } = await (await fetch(machine.dataset.printed, { method: "POST", body, keepalive: true })).json();
     if (solution && String(solution) !== machine.dataset.marked) {
       machine.dataset.marked = solution;
-      if (done || solution !== chosenPlan.solution) document.getElementById("done").value = document.getElementById("seen").value = done;
+      const count = document.getElementById("done"); // with several slitters, a lower count is asked about instead
+      if (count && (done || solution !== chosenPlan.solution)) count.value = document.getElementById("seen").value = done;
       document.getElementById("saved").textContent = `Plan ${solution} is being cut.`;
     }
     showMachine();

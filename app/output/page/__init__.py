@@ -14,17 +14,16 @@ from slitfront.output.choosing import leading_plans
 from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.deliveries import HEADINGS, Timings
 from slitfront.output.page.values import front_values, progress_values
-from slitfront.output.showing import advice, replan_notes
+from slitfront.output.showing import advice, replan_notes, spreading_notes
 from slitfront.output.stored_front import StoredFront
-from slitfront.output.terminal import amount
+from slitfront.output.terminal import amount, machine_width
 from slitfront.problem.measures import in_plant_units
-from slitfront.problem.values.numbers import text
 from slitfront.problem.version import VERSION
 
 # The files of this package that each of the page's assets is made of. The desk serves them, and a report holds them.
 ASSETS = {
     "report.css": ("page.css",),
-    "report.js": ("common.js", "plan.js", "parallel.js", "front.js", "main.js"),
+    "report.js": ("common.js", "plan.js", "week.js", "parallel.js", "front.js", "main.js"),
     "drawing.js": ("common.js", "plan.js"),
 }
 
@@ -58,7 +57,8 @@ def page_context(
         "web": " and ".join(key for key in source_keys(instance) if key != "parent").capitalize(),
         "plans": len(front),
         "rolls": sum(order.rolls for order in instance.orders),
-        "machine_width": f"{text(instance.machine.max_width)} {instance.unit or ''}".rstrip(),
+        "machine_width": machine_width(instance),
+        "spreading_notes": spreading_notes(front),
         "advice": advice(front, ranker),
         "replanned": front.origin.replanned,
         "replan_notes": replan_notes(front, ranker),
@@ -72,7 +72,7 @@ def page_context(
 
 def _material(front: StoredFront) -> str:
     """The first objective at its least, beside its bound."""
-    in_cuts = not front.instance.parents
+    in_cuts = not front.instance.counts_material
     name, bound_name = ("cuts", "cuts_lower_bound") if in_cuts else ("material_cost", "material_lower_bound")
     least, bound = front.summary[name], front.summary[bound_name]
     told = in_plant_units(front.instance, name)

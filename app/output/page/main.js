@@ -15,7 +15,8 @@ async function start() {
     axes: objectives.filter(({ key, sequenced }) => sequenced || extent[key][0] < extent[key][1]).map(({ key }) => key),
   };
   let sheet = null; // of the chosen plan
-  const drawPlan = (whole = false) => showPlan(view.chosen, sheet, whole);
+  let only = null; // the slitter whose sheet is being printed alone
+  const drawPlan = (whole = false) => showPlan(view.chosen, sheet, whole, only, (slitter) => { only = slitter; print(); });
   const table = () => drawTable(view, sortBy, choose);
 
   function refresh() {
@@ -58,7 +59,7 @@ async function start() {
   byId("more").onclick = () => drawPlan(true);
   byId("print").onclick = byId("print-again").onclick = () => print();
   addEventListener("beforeprint", () => drawPlan(true));
-  addEventListener("afterprint", () => drawPlan());
+  addEventListener("afterprint", () => { only = null; drawPlan(); });
   addEventListener("resize", () => drawParallel(view, filter));
   await choose(view.chosen);
   byId("scatter").on("plotly_click", ({ points }) => choose(PLANS[points[0].customdata - 1]));

@@ -15,7 +15,7 @@ async function openSheet(solution, settings) {
   const { runs, deliveries, differences, ...rest } = await unpack(DATA.sheets[solution - 1]);
   return {
     runs: runs.map(([first, repeat, setting, work, starts]) => ({ first, repeat, starts, ...settings[setting], work: DATA.work[work] })),
-    deliveries: deliveries.map(([order, made, first, last, timing = {}]) => ({ order: DATA.orders[order], made, first, last, timing, difference: differences[order] })),
+    deliveries: deliveries.map(([order, made, first, last, slitter, timing = {}]) => ({ order: DATA.orders[order], made, first, last, slitter, timing, difference: differences[order] })),
     ...rest,
   };
 }
@@ -50,7 +50,7 @@ function rollCard({ width, knife, order, moved, look }) {
 
 function runItem(run, place, deliveries) {
   const { first, repeat, source, trim, work, starts } = run, last = first + repeat - 1, rolls = describedRolls(run);
-  const finished = deliveries.filter((delivery) => first <= delivery.last && delivery.last <= last);
+  const finished = deliveries.filter((delivery) => delivery.slitter === run.slitter && first <= delivery.last && delivery.last <= last);
   const fact = (label, value) => html("span", {}, `${label} `, html("b", {}, value));
   return html("li", { class: work ? "changed" : null },
     work && html("div", { class: "work", "data-cost": work.cost },
@@ -62,7 +62,15 @@ function runItem(run, place, deliveries) {
         finished.length ? fact("Finishes", finished.map(({ order }) => order.id).join(", ")) : null)));
 }
 
-function orderRow({ order, made, first, last, timing, difference }, cuts) {
+// A slitter's runs, under its name if it has one.
+function slitterItems(slitter, runs, deliveries, shown, printAlone) {
+  const heading = slitter && html("li", { class: "slitter" },
+    html("h3", {}, `Slitter ${slitter}`), html("span", { class: "muted grow" }, `${DATA.slitters[slitter]} wide, ${counted(runs.length, "run")}`),
+    html("button", { type: "button", class: "screen", onclick: () => printAlone(slitter) }, `Print only ${slitter}`));
+  return [heading ?? [], runs.slice(0, shown).map((run, index) => runItem(run, index + 1, deliveries))].flat();
+}
+
+function orderRow({ order, made, first, last, slitter, timing, difference }, cuts) {
   const tolerance = order.least < order.most ? ` (${order.least}–${order.most})` : "";
   const inOwnUnit = (quantity) => (order.as_ordered ? html("div", { class: "muted" }, `${measure(Number(quantity.toFixed(2)))} ${order.as_ordered.unit}`) : null);
   const bar = html("i", { style: `left:${(100 * (first - 1)) / cuts}%;width:${(100 * (last - first + 1)) / cuts}%` });
@@ -70,7 +78,7 @@ function orderRow({ order, made, first, last, timing, difference }, cuts) {
     html("td", { class: "text", title: order.id }, order.id), html("td", { class: "text wide", title: order.client ?? null }, order.client ?? ""),
     order.web ? html("td", { class: "text", title: order.web }, order.web) : null,
     html("td", {}, measure(order.width)), html("td", { class: "wide" }, number(order.priority)),
-    html("td", {}, order.rolls + tolerance, inOwnUnit(order.as_ordered?.quantity)), html("td", { class: difference ? "astray" : null }, difference ? `${made} (${difference})` : made, inOwnUnit(made * order.as_ordered?.per_roll)), html("td", {}, made ? last : ""),
+    html("td", {}, order.rolls + tolerance, inOwnUnit(order.as_ordered?.quantity)), html("td", { class: difference ? "astray" : null }, difference ? `${made} (${difference})` : made, inOwnUnit(made * order.as_ordered?.per_roll)), html("td", {}, made ? [slitter, last].filter(Boolean).join(", ") : ""),
     Object.values(timing).map((cell) => html("td", {}, cell)),
     html("td", { class: "timeline" }, made ? html("div", { class: "track", role: "img", "aria-label": `cuts ${first} to ${last}` }, bar) : null));
 }
@@ -90,11 +98,11 @@ function ticks(most, wanted) {
   return Array.from({ length: Math.floor(most / step) + 1 }, (_, index) => index * step);
 }
 
-function stacksChart(stacks, width) {
+function stacksChart(stacks, width, slitter) {
   const peak = stacks.reduce((a, b) => Math.max(a, b)), [left, top, bottom] = [34, 20, 130];
   const x = (cut) => left + ((width - left - 18) * cut) / stacks.length, y = (open) => bottom - ((bottom - top) * open) / Math.max(peak, 1);
   const outline = stacks.map((open, cut) => (open === stacks[cut - 1] ? "" : `H${x(cut).toFixed(1)}V${y(open).toFixed(1)}`)).join("");
-  const label = `At most ${peak} open, first after cut ${stacks.indexOf(peak) + 1}`;
+  const label = `At most ${peak} open${slitter ? ` at ${slitter}` : ""}, first after cut ${stacks.indexOf(peak) + 1}`;
   return svg("svg", { class: "chart", viewBox: `0 0 ${width} 166`, role: "img", "aria-label": label, "data-peak": peak },
     ticks(peak, 5).flatMap((open) => [
       svg("line", { class: "grid", x1: left, x2: x(stacks.length), y1: y(open), y2: y(open) }),
@@ -105,19 +113,26 @@ function stacksChart(stacks, width) {
     svg("text", { class: "title", x: left, y: 12 }, label));
 }
 
-function showPlan(plan, { runs, deliveries, stacks, usage, notes }, whole) {
-  const shown = whole ? runs.length : FIRST_RUNS;
+// With `only`, the sheet is that slitter's alone.
+function showPlan(plan, { runs, deliveries, stacks, usage, notes, week }, whole, only, printAlone) {
+  const slitters = [...new Set(runs.map((run) => run.slitter))].map((name) => [name, runs.filter((run) => run.slitter === name)]);
+  const cuts = new Map(slitters.map(([name, own]) => [name, own.at(-1).first + own.at(-1).repeat - 1]));
+  const shown = whole ? runs.length : Math.ceil(FIRST_RUNS / slitters.length);
+  byId("plan").classList.toggle("alone", Boolean(only));
   const badge = () => (plan.solution === DATA.recommended ? [html("span", { class: "badge screen" }, "recommended")] : []);
-  byId("plan-title").replaceChildren(`Plan ${plan.solution}`, ...badge());
+  byId("plan-title").replaceChildren(`Plan ${plan.solution}`, only ? `, slitter ${only}` : "", ...badge());
   const outline = `${counted(plan.cuts, "cut")} in ${counted(plan.patterns, "pattern")}, ${plan.waste_percent.toFixed(1)}% trim`;
   byId("choice-title").replaceChildren(`Plan ${plan.solution}: ${outline}`, ...badge());
   byId("date").textContent = new Date().toLocaleDateString("sv"); // which is year, month, day
   byId("numbers").replaceChildren(...Object.keys(TITLES).slice(1).map((key) => html("div", {},
     html("dt", {}, TITLES[key], key === "trim_loss" ? ` (${plan.waste_percent.toFixed(2)}%)` : null), html("dd", { "data-key": key }, number(plan[key])))));
-  byId("runs").replaceChildren(...runs.slice(0, shown).map((run, index) => runItem(run, index + 1, deliveries)));
-  Object.assign(byId("more"), { hidden: shown >= runs.length, textContent: `Show all ${number(runs.length)} runs` });
+  byId("week")?.replaceChildren(...drawnWeek(week, Math.max(byId("week").clientWidth, 600)));
+  byId("runs").replaceChildren(...slitters.filter(([name]) => !only || name === only).flatMap(([name, own]) => slitterItems(name, own, deliveries, shown, printAlone)));
+  Object.assign(byId("more"), { hidden: slitters.every(([, own]) => own.length <= shown), textContent: `Show all ${number(runs.length)} runs` });
   for (const id of ["notes", "order-notes"]) byId(id).replaceChildren(...notes.map((note) => html("li", {}, note)));
   byId("usage").replaceChildren(...usage.map(usageTable));
-  byId("orders").tBodies[0].replaceChildren(...deliveries.map((delivery) => orderRow(delivery, plan.cuts)));
-  byId("stacks").replaceChildren(stacksChart(stacks, Math.max(byId("stacks").clientWidth, 300)));
+  byId("orders").tBodies[0].replaceChildren(...deliveries.map((delivery) => orderRow(delivery, cuts.get(delivery.slitter))));
+  let before = 0;
+  byId("stacks").replaceChildren(...[...cuts].map(([name, own]) =>
+    stacksChart(stacks.slice(before, (before += own)), Math.max(byId("stacks").clientWidth, 300), name)));
 }

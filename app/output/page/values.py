@@ -14,7 +14,9 @@ from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Work
 from slitfront.output.deliveries import Timings, amount_notes, delivery_notes, difference, may_differ
 from slitfront.output.stored_front import StoredFront
-from slitfront.output.usage import UsageTable, material_tables, parent_tables, totals_notes
+from slitfront.output.terminal import machine_width
+from slitfront.output.usage import UsageTable, material_tables, parent_tables, slitter_tables, totals_notes
+from slitfront.output.week import week
 from slitfront.problem.book import Order
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, DecidedBy, in_plant_units, objectives_in_force, shown_measures
@@ -50,16 +52,19 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
             orders = [(order_number[order.id], *rest, timings.cells(timing)) for (order, *rest), timing in timed]
             notes = delivery_notes(instance, timed)
         else:
-            orders = [(order_number[order.id], rolls, first, last) for order, rolls, first, last in deliveries]
+            orders = [(order_number[order.id], *rest) for order, *rest in deliveries]
             notes = amount_notes(instance, deliveries) if astray else []
         if (key := (row["material_cost"], frozenset(instance.cuts_by_pattern(plan).items()))) not in materials:
             materials[key] = material_tables(front, plan)
-        usage = [each._asdict() for each in materials[key] + parent_tables(instance, plan)]
+        usage = [
+            each._asdict() for each in slitter_tables(instance, plan) + materials[key] + parent_tables(instance, plan)
+        ]
         notes = totals_notes(instance, plan) + notes
         differences = {order_number[each.order.id]: difference(each) for each in deliveries} if astray else {}
         packed.append(
             _packed(
                 {"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage, "notes": notes}
+                | {"week": instance.slitters and week(instance, plan)}
                 | {"differences": {order: words for order, words in differences.items() if words}}
             )
         )
@@ -77,6 +82,7 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
         "settings": _packed([_setting(instance, setting, order_number) for setting in settings]),
         "work": [each and each._asdict() | {"cost": plain(each.cost)} for each in work],
         "timed": instance.is_timed,
+        "slitters": {each.id: machine_width(instance, each.id) for each in instance.slitters or ()},
         "sheets": packed,
     }
 
@@ -105,12 +111,14 @@ def _setting(instance: Instance, setting: Setting, order_number: dict[str, int])
         (plain(roll.width), plain(knife), None if roll.order is None else order_number[roll.order])
         for roll, knife in zip(setting.rolls, setting.knives, strict=True)
     ]
-    edge, whole = instance.machine.edge_trim, setting.parent_width
+    edge, whole = setting.edge, setting.parent_width
     source = ", ".join(
         filter(None, [str(setting.source.web), setting.source.parent and f"{setting.mount} ({text(whole)})"])
     )
-    widths = {"trim": setting.trim, "edge": edge, "far_trim": setting.trim - edge, "whole": instance.machine.max_width}
-    return {"rolls": rolls, "source": source} | {key: plain(width) for key, width in widths.items()}
+    widths = {"trim": setting.trim, "edge": edge, "far_trim": setting.trim - edge, "whole": instance.max_width}
+    return {"rolls": rolls, "source": source, "slitter": setting.source.slitter} | {
+        key: plain(width) for key, width in widths.items()
+    }
 
 
 def _number(numbers: dict[Thing, int], thing: Thing) -> int:

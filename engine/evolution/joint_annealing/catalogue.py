@@ -9,6 +9,7 @@ from slitfront.engine.model import rules as cut
 from slitfront.engine.model.changeovers import PATTERN, ROLLS, Tooling, describe, undescribed
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.model.width_plan import Pattern
+from slitfront.engine.patterns.reduction.annealing import pattern_energy
 from slitfront.engine.patterns.reduction.placement import SLOTS
 from slitfront.engine.sequencing.knives.fitting import places
 from slitfront.engine.sequencing.layout import Kinds, Layout
@@ -74,9 +75,10 @@ def catalogued(layout: Layout, generator: np.random.Generator) -> tuple[Catalogu
     padded[:, :, 0] = np.arange(room * longest.max_distinct).reshape(room, -1) % len(layout.lane_width)
     padded[:kinds, : old.padded.shape[1]] = old.padded
     changeovers = undescribed(layout.tooling, room, longest.max_rolls)
-    changeovers.traits[:kinds, PATTERN + 1 :] = old.changeovers.traits[:-1, PATTERN + 1 :]
-    changeovers.knives[:kinds, : old.changeovers.knives.shape[1]] = old.changeovers.knives[:-1]
+    changeovers.traits[:kinds, PATTERN + 1 :] = old.changeovers.traits[:kinds, PATTERN + 1 :]
+    changeovers.knives[:kinds, : old.changeovers.knives.shape[1]] = old.changeovers.knives[:kinds]
     lot = np.resize(Rules(*rules[old.source].T).run_multiple, room)
+    old = old._replace(first_gene=np.resize(old.first_gene, room + 1), has_run_rules=bool(longest.min_run > 1))
     return catalogue, old._replace(padded=padded, lot=lot, changeovers=changeovers, rules=rules)
 
 
@@ -86,6 +88,15 @@ def as_pattern(catalogue: Catalogue, kinds: Kinds, layout: Layout, kind: int) ->
     if layout.problem.prices_knives:
         lanes = places(lanes, layout.tooling.size[lanes], kinds.changeovers.knives[kind, : len(lanes)])
     return Pattern(tuple(layout.lane_width[lanes].tolist()), int(kinds.source[kind]))
+
+
+@inline
+def count_cuts(catalogue: Catalogue, kind: int, cuts: int) -> float:
+    """Add to a kind's cuts. Returns the change in the energy of the patterns."""
+    before = catalogue.kind[kind, CUTS_MADE]
+    after = catalogue.kind[kind, CUTS_MADE] = before + cuts
+    catalogue.tally[PATTERNS] += int(after > 0) - int(before > 0)
+    return (pattern_energy(after) if after else 0.0) - (pattern_energy(before) if before else 0.0)
 
 
 @helper
@@ -116,7 +127,7 @@ def _sort_and_check(rules: Rules, rolls: Ints, size: Ints) -> bool:
     load, first = EMPTY, 0
     for end in range(1, len(rolls) + 1):
         if end == len(rolls) or rolls[end] != rolls[first]:
-            load, first = cut.loaded(rules, load, size[rolls[first]], end - first), end
+            load, first = cut.loaded(rules, load, cut.size_on(rules, size[rolls[first]]), end - first), end
     return cut.allows_cut(rules, load)
 
 

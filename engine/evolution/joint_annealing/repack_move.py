@@ -6,7 +6,7 @@ from slitfront.engine.evolution.joint_annealing import exchanges
 from slitfront.engine.evolution.joint_annealing.catalogue import Catalogue, look_up
 from slitfront.engine.evolution.joint_annealing.exchanges import GIVEN, NEW_CUTS, NEW_KIND, PART, RUN, TAKEN, Exchange
 from slitfront.engine.jit import Ints, helper, inline
-from slitfront.engine.model.rules import in_lots
+from slitfront.engine.model.rules import in_lots, size_on
 from slitfront.engine.patterns.reduction import placement
 from slitfront.engine.patterns.reduction.placement import CHOSEN, LEAST, MOST, OLD, REPEAT, SIZE, WIDTH, Placement
 from slitfront.engine.rng import Rng, below, uniform
@@ -46,12 +46,14 @@ def repack(
     if number == 1:  # some of its cuts, made in two different ways
         exchange.taken[0, PART] = lot * (1 + below(rng, tape.run[anchor, CUTS] // lot))
         part = 0
-    items, lots = _list_rolls(kinds, tape, exchange, work, catalogue.tooling.size, lot), more
+    items, lots = _list_rolls(kinds, tape, exchange, work, lot), more
     for row in range(number):
         work.slot[OLD, row] = exchange.taken[row, PART] // lot
         lots += work.slot[OLD, row]
 
     rules = in_lots(rules_of(kinds, tape.run[anchor, KIND]))
+    for item in range(items):
+        work.item[SIZE, item] = size_on(rules, catalogue.tooling.size[work.item[WIDTH, item]])
     for _ in range(REPACK.repeat_draws if items and lots else 0):
         slots = number + (-1, -1, 0, 0, 0, 1)[below(rng, 6)] if number > 1 else 2 - (more < 0)
         if part and not more:
@@ -67,7 +69,7 @@ def repack(
 
 
 @inline
-def _list_rolls(kinds: Kinds, tape: Tape, exchange: Exchange, work: Placement, size: Ints, lot: int) -> int:
+def _list_rolls(kinds: Kinds, tape: Tape, exchange: Exchange, work: Placement, lot: int) -> int:
     """Make the taken rolls the items of a placement, widest first. Returns their number; 0 if they are too many."""
     item, items = work.item, 0
     for row in range(exchange.size[TAKEN]):
@@ -88,7 +90,7 @@ def _list_rolls(kinds: Kinds, tape: Tape, exchange: Exchange, work: Placement, s
                 items += 1
             item[LEAST, at] += rolls
     for at in range(items):
-        item[SIZE, at], item[MOST, at] = size[item[WIDTH, at]], item[LEAST, at]
+        item[MOST, at] = item[LEAST, at]
     return items
 
 

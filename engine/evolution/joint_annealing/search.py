@@ -10,21 +10,20 @@ from slitfront.engine.evolution.goals import Goal
 from slitfront.engine.evolution.joint_annealing import exchanges
 from slitfront.engine.evolution.joint_annealing.catalogue import (
     ALL_CUTS,
-    CUTS_MADE,
     MOVE,
     PATTERNS,
     Catalogue,
     as_pattern,
     catalogued,
+    count_cuts,
 )
 from slitfront.engine.evolution.joint_annealing.exchanges import GIVEN, NEW_CUTS, NEW_KIND, PART, RUN, TAKEN, Exchange
 from slitfront.engine.evolution.joint_annealing.knife_move import fit_new_kinds, refit
 from slitfront.engine.evolution.joint_annealing.repack_move import repack
 from slitfront.engine.evolution.joint_annealing.swap_move import swap_rolls
-from slitfront.engine.jit import Floats, SmallInts, inline, kernel, widened
-from slitfront.engine.model.changeovers import KNIFE_MOVE, TIME
+from slitfront.engine.jit import Floats, Ints, SmallInts, inline, kernel, widened
+from slitfront.engine.model.changeovers import TIME, knife_price
 from slitfront.engine.model.width_plan import Runs
-from slitfront.engine.patterns.reduction.annealing import pattern_energy
 from slitfront.engine.patterns.reduction.placement import Placement, new_placement
 from slitfront.engine.rng import below, uniform
 from slitfront.engine.sequencing.annealing import search as sequencing
@@ -49,7 +48,7 @@ class JOINT:
     recount_share = 0.15  # of the repackings, those that add or save a cut, if the allowance lets any be added
 
 
-class _Shape(NamedTuple):
+class Shape(NamedTuple):
     catalogue: Catalogue
     exchange: Exchange
     placement: Placement
@@ -63,7 +62,8 @@ class JointAnnealer:
     def __init__(self, layout: Layout, individual: Population, generator: np.random.Generator) -> None:
         self.layout, self.individual = layout, individual
         catalogue, kinds = catalogued(layout, generator)
-        self.shape = _Shape(catalogue, exchanges.new_exchange(), new_placement(), new_scratch(), np.zeros(1))
+        self.shape = Shape(catalogue, exchanges.new_exchange(), new_placement(), new_scratch(), np.zeros(1))
+        self.moves_per_call = JOINT.moves_per_call
         elites = Elites(individual, np.zeros(3, np.int64))
         self.work = sequencing.new_workspace(
             kinds, layout.lanes, elites, 2 * layout.plan.cuts + ANNEAL.burst, generator
@@ -78,26 +78,34 @@ class JointAnnealer:
 
         If time is short, the later levels get fewer moves: a plan that is left hot is worth nothing.
         """
-        on_tape = self.work._replace(kinds=self.layout.kinds)
-        sequencing.search(on_tape, self.individual.rows(np.arange(1)), 0, goal.aim, 0)  # which puts it on the tape
+        self._begin(goal)
         moves //= ANNEAL.levels
         for levels_left in range(ANNEAL.levels, 0, -1):
             if deadline.passed:
                 return
             share = deadline.share(1 / levels_left)
-            for done in range(0, moves, JOINT.moves_per_call):
-                _anneal_jointly(self.work, self.shape, goal, min(moves - done, JOINT.moves_per_call))
+            for done in range(0, moves, self.moves_per_call):
+                self._move(goal, min(moves - done, self.moves_per_call))
                 if share.passed:
                     break
             yield self._hoped_for()
-            goal = goal._replace(aim=sequencing.cooled(goal.aim, self.work.totals[STACKS], ANNEAL.levels))
+            goal = goal._replace(aim=sequencing.cooled(goal.aim, self.scores[STACKS], ANNEAL.levels))
+
+    @property
+    def scores(self) -> Floats:
+        return self.work.totals
+
+    def _begin(self, goal: Goal) -> None:
+        on_tape = self.work._replace(kinds=self.layout.kinds)
+        sequencing.search(on_tape, self.individual.rows(np.arange(1)), 0, goal.aim, 0)  # which puts it on the tape
+
+    def _move(self, goal: Goal, moves: int) -> None:
+        anneal_tape(self.work, self.shape, goal, moves)
 
     def _hoped_for(self) -> Floats:
-        point, (spent,) = self.layout.problem.points(self.layout.plan, self.work.totals[None]), self.shape.spent
+        point, (spent,) = self.layout.problem.points(self.layout.plan, self.scores[None]), self.shape.spent
         point[:, Column.COST] += spent
-        shared = (
-            len(self.layout.plan.patterns) - point[0, Column.PATTERNS]
-        )  # among sources, which the catalogue tells apart
+        shared = len(self.layout.plan.patterns) - point[0, Column.PATTERNS]  # which the catalogue tells apart
         point[:, Column.PATTERNS] = self.shape.catalogue.tally[PATTERNS] - shared
         point[:, Column.TRIM] *= spent >= 0  # it is not followed, and falls only if a cut is saved
         return point
@@ -106,8 +114,11 @@ class JointAnnealer:
         """The plan as it stands, and its queue."""
         work, queue = self.work, np.empty_like(self.layout.queue)
         _write_queue(work, queue)
-        runs = work.tape.run[: work.tape.mark[RUNS], [KIND, CUTS]].tolist()
-        return [(as_pattern(self.shape.catalogue, work.kinds, self.layout, kind), cuts) for kind, cuts in runs], queue
+        return self._as_runs(work.tape.run[: work.tape.mark[RUNS], [KIND, CUTS]]), queue
+
+    def _as_runs(self, rows: Ints) -> Runs:
+        catalogue, kinds = self.shape.catalogue, self.work.kinds
+        return [(as_pattern(catalogue, kinds, self.layout, kind), cuts) for kind, cuts in rows.tolist()]
 
 
 @kernel
@@ -116,16 +127,7 @@ def _write_queue(work: Workspace, queue: SmallInts) -> None:
 
 
 @inline
-def _count(catalogue: Catalogue, kind: int, cuts: int) -> float:
-    """Add to a kind's cuts. Returns the change in the energy of the patterns."""
-    before = catalogue.kind[kind, CUTS_MADE]
-    after = catalogue.kind[kind, CUTS_MADE] = before + cuts
-    catalogue.tally[PATTERNS] += int(after > 0) - int(before > 0)
-    return (pattern_energy(after) if after else 0.0) - (pattern_energy(before) if before else 0.0)
-
-
-@inline
-def _try_exchange(work: Workspace, shape: _Shape, goal: Goal, more_cuts: int) -> None:
+def _try_exchange(work: Workspace, shape: Shape, goal: Goal, more_cuts: int) -> None:
     catalogue, exchange, tape = shape.catalogue, shape.exchange, work.tape
     exchanges.draft_exchange(tape, exchange, work.rng)
     if work.kinds.has_run_rules and not stretches_allowed(work.kinds, tape):
@@ -137,9 +139,9 @@ def _try_exchange(work: Workspace, shape: _Shape, goal: Goal, more_cuts: int) ->
     over_limit = max(catalogue.tally[PATTERNS] - goal.max_patterns, 0.0)
     for row in range(exchange.size[TAKEN]):
         exchange.taken[row, RUN] = tape.run[exchange.taken[row, RUN], KIND]  # the runs are about to move
-        energy += _count(catalogue, exchange.taken[row, RUN], -exchange.taken[row, PART])
+        energy += count_cuts(catalogue, exchange.taken[row, RUN], -exchange.taken[row, PART])
     for row in range(exchange.size[GIVEN]):
-        energy += _count(catalogue, exchange.given[row, NEW_KIND], exchange.given[row, NEW_CUTS])
+        energy += count_cuts(catalogue, exchange.given[row, NEW_KIND], exchange.given[row, NEW_CUTS])
     energy += ANNEAL.over_limit * (max(catalogue.tally[PATTERNS] - goal.max_patterns, 0.0) - over_limit)
 
     if sequencing.try_draft(
@@ -150,13 +152,13 @@ def _try_exchange(work: Workspace, shape: _Shape, goal: Goal, more_cuts: int) ->
         shape.spent[0] += cost
         return
     for row in range(exchange.size[GIVEN]):
-        _count(catalogue, exchange.given[row, NEW_KIND], -exchange.given[row, NEW_CUTS])
+        count_cuts(catalogue, exchange.given[row, NEW_KIND], -exchange.given[row, NEW_CUTS])
     for row in range(exchange.size[TAKEN]):
-        _count(catalogue, exchange.taken[row, RUN], exchange.taken[row, PART])
+        count_cuts(catalogue, exchange.taken[row, RUN], exchange.taken[row, PART])
 
 
 @inline
-def _more_lots(work: Workspace, shape: _Shape, goal: Goal, run: int) -> int:
+def _more_lots(work: Workspace, shape: Shape, goal: Goal, run: int) -> int:
     """Whether a repacking is to have a lot of cuts more, or one less."""
     if uniform(work.rng) >= JOINT.recount_share or not (goal.spendable > 0 or goal.cost > 0):
         return 0
@@ -169,7 +171,7 @@ def _more_lots(work: Workspace, shape: _Shape, goal: Goal, run: int) -> int:
 
 
 @kernel
-def _anneal_jointly(work: Workspace, shape: _Shape, goal: Goal, moves: int) -> None:
+def anneal_tape(work: Workspace, shape: Shape, goal: Goal, moves: int) -> None:
     catalogue, exchange, kinds, tape, rng = shape.catalogue, shape.exchange, work.kinds, work.tape, work.rng
     for _ in range(moves // (JOINT.exchanges + ANNEAL.burst)):
         sequencing.reorder(work, goal.aim, widened(ANNEAL.burst), widened(0))
@@ -177,7 +179,7 @@ def _anneal_jointly(work: Workspace, shape: _Shape, goal: Goal, moves: int) -> N
             work.totals[SETUP] -= refit(
                 catalogue, kinds.changeovers, tape, below(rng, tape.mark[RUNS]), shape.scratch, rng
             )
-        if kinds.changeovers.prices[TIME, KNIFE_MOVE]:  # a refit has changed times all along the plan
+        if knife_price(kinds.changeovers, tape.run[0, KIND], TIME):  # a refit has changed times all along
             draft_as_it_is(tape)
             sequencing.try_draft(work, goal.aim, np.inf)
         anchor = uniform(rng)

@@ -28,10 +28,10 @@ def swap_rolls(catalogue: Catalogue, kinds: Kinds, tape: Tape, exchange: Exchang
     ours, theirs = new[2, : kinds.changeovers.traits[one, ROLLS]], new[3, : kinds.changeovers.traits[two, ROLLS]]
     for roll in range(len(ours)):
         ours[roll] = catalogue.rolls[one, roll]
-        used_one += size[ours[roll]]
+        used_one += size[ours[roll]] + first.kerf
     for roll in range(len(theirs)):
         theirs[roll] = catalogue.rolls[two, roll]
-        used_two += size[theirs[roll]]
+        used_two += size[theirs[roll]] + second.kerf
     least = max(first.floor - used_one, used_two - second.capacity)  # that the first may gain
     most = min(first.capacity - used_one, used_two - second.floor)
 

@@ -145,7 +145,7 @@ class Dive:
         patterns, repeats = self.relaxation.patterns[used], self.relaxation.repeats[used]
         whole = (repeats + TOLERANCE).astype(np.int64) - (self.caution if first else 0)
         steps = [_fitting(rest, patterns, whole)]
-        nearest = np.maximum(np.rint(repeats).astype(np.int64), rest.min_run)
+        nearest = np.maximum(np.rint(repeats).astype(np.int64), rest.min_runs[patterns.source])
         doubt = np.abs(repeats - nearest) / nearest + self.generator.normal(0, DIVE.doubt_noise, len(used))
         for index in np.argsort(doubt, kind="stable")[: DIVE.choices]:
             steps.append(_fitting(rest, patterns[[index]], nearest[[index]]))

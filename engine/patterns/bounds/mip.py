@@ -72,8 +72,8 @@ def _run_mip(
     program = Program(model, most_cost)
     program.add_patterns(patterns, objective)
     highs = program.highs
-    shortest = np.array([source.rules.min_run for source in model.sources])
-    _make_whole(highs, _longest_runs(model, patterns, most_cost), shortest[patterns.source])
+    multiples = np.array([source.rules.run_multiple for source in model.sources])[patterns.source]
+    _make_whole(highs, _longest_runs(model, patterns, most_cost), model.min_runs[patterns.source], multiples)
     keep_to_rolls(highs, model, patterns.source)
     status = solve_whole(highs, nodes, deadline)
     spent = max(highs.getInfo().mip_node_count, 1)
@@ -95,7 +95,7 @@ def _longest_runs(model: WidthModel, patterns: PatternTable, most_cost: int) -> 
     return longest
 
 
-def _make_whole(highs: highspy.Highs, longest: Ints, shortest: Ints) -> None:
+def _make_whole(highs: highspy.Highs, longest: Ints, shortest: Ints, multiples: Ints) -> None:
     number = len(longest)
     highs.changeColsBounds(number, np.arange(number, dtype=np.int32), np.zeros(number), longest.astype(float))
     for pattern in np.flatnonzero(shortest > 1):  # a switch for each: off, or at least the minimum run
@@ -103,5 +103,9 @@ def _make_whole(highs: highspy.Highs, longest: Ints, shortest: Ints) -> None:
         highs.addVar(0, 1)
         highs.addRow(0, np.inf, 2, pair, np.array([1.0, -shortest[pattern]]))
         highs.addRow(-np.inf, 0, 2, pair, np.array([1.0, -longest[pattern]]))
+    for pattern in np.flatnonzero(multiples > 1):  # where slitters differ in that, no batch has taken care of it
+        pair = np.array([pattern, highs.getNumCol()], np.int32)
+        highs.addVar(0, np.inf)
+        highs.addRow(0, 0, 2, pair, np.array([1.0, -multiples[pattern]]))
     every = highs.getNumCol()
     highs.changeColsIntegrality(every, np.arange(every, dtype=np.int32), np.ones(every, np.uint8))

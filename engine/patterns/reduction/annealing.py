@@ -82,7 +82,8 @@ def walk(
     minds_trim = model.has_ranges and generator.random() < WALK.trim_share
     trim_weight = 10 ** generator.uniform(*WALK.trim_weight) if minds_trim else 0.0
     share = model.width / model.sources[source].width
-    demand, picked = np.array([model.size, model.least, model.most]), np.zeros(SLOTS, np.int64)
+    size, most = model.sizes_on(rules, model.most)
+    demand, picked = np.array([size, model.least, most]), np.zeros(SLOTS, np.int64)
     state = Walk(now, best, demand, plan.made(widths), picked, np.zeros(1), max_cuts, share, trim_weight)
     work, rng, plans = placement.new_placement(), kernel_rng(generator), []
     for temperature in np.linspace(generator.uniform(WALK.cold, WALK.hot), WALK.cold, WALK.levels):

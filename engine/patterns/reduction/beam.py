@@ -127,7 +127,7 @@ class Beam:
             loss=self.margins.par[patterns.source] - patterns.counts @ self.duals.value,
             price=np.append(self.duals.value, -self.margins.premium[self.limited]),
             offset=np.cumsum(self.most + 1) - self.most - 1,
-            min_run=np.array([source.rules.min_run for source in self.model.sources])[patterns.source],
+            min_run=self.model.min_runs[patterns.source],
             penalty=max(BEAM.least_penalty, math.log(cells + 1) - self.penalty_margin),
         )
         amounts = self.most.max() + 1

@@ -50,7 +50,7 @@ class BeamRepair:
                 break
             trunk = WidthPlan.joined(runs)
             rest, cost_left = model.after(trunk), cost - model.cost(trunk)
-            if rest.overdrawn:
+            if rest.overdrawn or not all(model.allows(*run) for run in trunk.runs):
                 continue
             widths = np.flatnonzero(rest.most)
             rest = rest.only(widths)

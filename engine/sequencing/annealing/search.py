@@ -85,7 +85,7 @@ def cooled(aim: Aim, stacks: float, levels: int) -> Aim:
 
 
 @inline
-def _cost(aim: Aim, setup: float, completion: float) -> float:
+def weighed(aim: Aim, setup: float, completion: float) -> float:
     setup += ANNEAL.over_limit * max(setup - aim.max_setup, 0.0)
     completion += ANNEAL.over_limit * max(completion - aim.max_completion, 0.0)
     return aim.setup * setup + aim.completion * completion
@@ -114,7 +114,7 @@ def _judge(work: Workspace, aim: Aim, setup: float, completion: float, allowance
     """Whether the draft is worse by no more than `allowance`; and the plan's setup and completion with it."""
     kinds, tape = work.kinds, work.tape
     first, end, excess = tape.mark[FIRST], tape.mark[END], 0
-    allowance += _cost(aim, setup, completion)
+    allowance += weighed(aim, setup, completion)
     for index in range(first, end):
         excess += tape.run[index, taping.EXCESS]
     allowance += aim.excess * excess
@@ -122,9 +122,9 @@ def _judge(work: Workspace, aim: Aim, setup: float, completion: float, allowance
     taping.seek(kinds, work.ledger, tape, first)
     completion += taping.draft_completion(kinds, work.ledger, tape) - taping.window_completion(tape)
     shift = tape.mark[taping.SHIFT]
-    if shift < 0 or (shift > 0 and _cost(aim, setup, completion) <= allowance):
+    if shift < 0 or (shift > 0 and weighed(aim, setup, completion) <= allowance):
         completion += taping.shifted_completion(tape)
-    most = (allowance - _cost(aim, setup, completion)) / aim.excess
+    most = (allowance - weighed(aim, setup, completion)) / aim.excess
     accepted = most >= 0 and taping.draft_excess(kinds, work.ledger, tape, aim.cap, most) <= most
     return accepted, setup, completion
 

@@ -207,6 +207,19 @@ def commit(kinds: Kinds, ledger: Ledger, tape: Tape) -> None:
 
 
 @helper
+def splice(tape: Tape) -> None:
+    """Put in a draft that has its times, on a tape that keeps no more than those."""
+    first, drafted = tape.mark[FIRST], tape.mark[DRAFTED]
+    for index in range(tape.mark[END], tape.mark[RUNS] + 1):
+        tape.run[index, START] += tape.mark[SHIFT]
+    _slide(tape, tape.mark[END], first + drafted - tape.mark[END])
+    for index in range(drafted):
+        for column in range(START + 1):
+            tape.run[first + index, column] = tape.draft[index, column]
+    tape.mark[FIRST] = tape.mark[END] = tape.mark[DRAFTED] = tape.mark[SHIFT] = 0
+
+
+@helper
 def draft_genes(kinds: Kinds, tape: Tape, genes: SmallInts) -> None:
     """Clear the tape, and draft a whole cutting order."""
     tape.mark[:] = 0

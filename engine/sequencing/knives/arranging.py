@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Ints, SmallInts, kernel
+from slitfront.engine.jit import Floats, Ints, SmallInts, kernel
 from slitfront.engine.model.changeovers import COST, KNIFE_MOVE, TIME, among, change_table
 from slitfront.engine.model.flat_plan import FlatPlan, ranges
 from slitfront.engine.model.width_plan import Runs
@@ -40,8 +40,13 @@ class _PatternStretches(NamedTuple):
 
 def as_stored(layout: Layout, genes: SmallInts, flat: FlatPlan) -> FlatPlan:
     """A decoded plan, arranged, and with each order in its last place where it can be. The same every time."""
+    parts = layout.by_slitter(genes)
+    if len(parts) > 1:
+        cuts = np.cumsum([layout.kinds.lot[layout.kinds.of_gene[own]].sum() for own in parts[:-1]])
+        flats = flat.split(np.searchsorted(flat.repeat.cumsum(), cuts, side="right"))
+        return FlatPlan.joined([as_stored(layout, *each) for each in zip(parts, flats, strict=True)])
     row, _, of_gene = _stretches(layout, genes)
-    if not layout.tooling.prices[TIME, KNIFE_MOVE]:  # else fewer moves in all could still make an early order later
+    if not _prices(layout, genes)[TIME, KNIFE_MOVE]:  # else fewer moves in all could still make an early order later
         row = annealed(_good_start(row), ARRANGING.warm, _quick_moves(row), np.random.default_rng(0), Deadline())
     cuts = np.bincount(of_gene, layout.kinds.lot[layout.kinds.of_gene[genes]]).cumsum()
     stretch = 1 + np.searchsorted(cuts, flat.repeat.cumsum())
@@ -56,23 +61,36 @@ def as_stored(layout: Layout, genes: SmallInts, flat: FlatPlan) -> FlatPlan:
 
 def rearranged(layout: Layout, genes: SmallInts, generator: np.random.Generator) -> Runs:
     """The same cutting order with no more knife moves."""
-    stretches = _stretches(layout, genes)
-    row = annealed(_good_start(stretches.row), ARRANGING.warm, _quick_moves(stretches.row), generator, Deadline())
-    return _runs(layout, genes, stretches.of_gene, row)
+    runs = []
+    for own in layout.by_slitter(genes):
+        row, _, of_gene = _stretches(layout, own)
+        row = annealed(_good_start(row), ARRANGING.warm, _quick_moves(row), generator, Deadline())
+        runs += _runs(layout, own, of_gene, row)
+    return runs
 
 
 def least_setup(
     layout: Layout, genes: SmallInts, moves: int, generator: np.random.Generator, deadline: Deadline
 ) -> Runs:
     """The same cuts in an order, and arranged, for the least setup cost alone. Each pattern then runs only once."""
+    runs = []
+    for own in layout.by_slitter(genes):
+        is_priced, share = _prices(layout, own)[COST, KNIFE_MOVE], -(-moves * len(own) // len(genes))
+        runs += _least_setup(layout, own, share, generator, deadline) if is_priced else layout.runs(own)
+    return runs
+
+
+def _least_setup(
+    layout: Layout, genes: SmallInts, moves: int, generator: np.random.Generator, deadline: Deadline
+) -> Runs:
     _, first, pattern = np.unique(layout.kinds.pattern[layout.kinds.of_gene[genes]], True, True)
     genes = genes[np.argsort(first[pattern], kind="stable")]
     row, kind, of_gene = _stretches(layout, genes)
     temperature = generator.uniform(*ARRANGING.hot)
     if len(kind) <= ARRANGING.most_reordered:
         changes = among(layout.kinds.changeovers, kind)
-        prices = changes.prices / changes.prices[COST, KNIFE_MOVE]
-        prices[:, KNIFE_MOVE] = 0
+        prices = changes.prices / _prices(layout, genes)[COST, KNIFE_MOVE]
+        prices[..., KNIFE_MOVE] = 0
         table = np.roll(change_table(changes._replace(prices=prices), len(kind) + 1)[COST], 1, axis=(0, 1))
         row = row._replace(changes=np.pad(table, (0, 1)))
         if len(kind) > 1 and generator.random() < 0.5:  # where other costs differ more than knives, those must melt too
@@ -80,13 +98,21 @@ def least_setup(
     return _runs(layout, genes, of_gene, annealed(_good_start(row), temperature, moves, generator, deadline))
 
 
+def _prices(layout: Layout, genes: SmallInts) -> Floats:
+    """On the slitter that has these genes."""
+    prices: Floats = layout.tooling.prices[layout.kinds.slitter[layout.kinds.of_gene[genes[0]]]]
+    return prices
+
+
 def _stretches(layout: Layout, genes: SmallInts) -> _PatternStretches:
+    """Of one slitter's genes."""
     kind_of_gene = layout.kinds.of_gene[genes]
     begins = np.diff(layout.kinds.pattern[kind_of_gene], prepend=-1) != 0
     kind, (lanes, first_roll) = kind_of_gene[begins], layout.rolls
     rolls = np.diff(first_roll)[kind]
-    sizes = layout.tooling.size[lanes[ranges(first_roll[kind], rolls)[1]]]
-    return _PatternStretches(new_row(layout.tooling.mounted, sizes, rolls), kind, begins.cumsum() - 1)
+    tooling, slitter = layout.tooling, layout.kinds.slitter[kind[0]]
+    sizes = tooling.size[lanes[ranges(first_roll[kind], rolls)[1]]] + tooling.kerf[slitter]
+    return _PatternStretches(new_row(tooling.mounted_on(slitter), sizes, rolls), kind, begins.cumsum() - 1)
 
 
 def _runs(layout: Layout, genes: SmallInts, stretch_of_gene: Ints, row: CutRow) -> Runs:

@@ -48,7 +48,7 @@ def useful_settings(layout: Layout) -> MachineSettings | None:
         return None
 
     reach = Counter(knife for own in every for knife in set().union(*own))
-    reach.update(layout.tooling.mounted.cumsum().tolist())
+    reach.update(layout.tooling.mounted_on(0).cumsum().tolist())
     useful = [_unbeaten(own, {knife for knife, patterns in reach.items() if patterns > 1}) for own in every]
     kinds = kinds.repeat(list(map(len, useful)))
     knives = [setting for own in useful for setting in own]

@@ -24,7 +24,7 @@ def test_the_run_folder_holds_what_the_format_says(paper_run, paper):
     metadata = {key.decode(): value.decode() for key, value in table.schema.metadata.items()}
     assert str(table.schema.field("runs").type) == (
         "list<item: struct<repeat: int64, rolls: list<item: struct<width: double, order: string>>, "
-        "parent: string, material: string, length: double, parent_roll: int64>>"
+        "parent: string, material: string, length: double, parent_roll: int64, slitter: string>>"
     )
     assert (metadata["format_version"], metadata["seed"], metadata["slitfront_version"]) == (
         "3",

@@ -114,7 +114,10 @@ def build_under_a_cap(built, problem, cap):
     if plan := some_plan(problem, generator):
         layout = encoder.layout(plan)
         head = stacked(layout, starting_plans(layout, 1), cap, 200_000, generator, Deadline())
-        repair, spendable = WindowRepair(parts, generator, Deadline()), 0.5 * encoder.problem.fixed(plan)[0]
+        repair, spendable = (
+            WindowRepair(encoder.problem, parts, generator, Deadline()),
+            0.5 * encoder.problem.fixed(plan)[0],
+        )
         tries = (
             repair.completed(plan.runs, head[: max(len(head) - undone, 0)], [], spendable) for undone in (0, 2, 4, 16)
         )

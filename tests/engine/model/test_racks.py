@@ -4,7 +4,7 @@ from collections import Counter
 from functools import cache
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from slitfront.engine.model.loading import RackedRolls, legs
@@ -48,7 +48,9 @@ def test_a_ration_fits_and_has_room_for_what_was_asked(rack, wanted):
 
 def racked(rack):
     return [
-        RackedRolls(rack, tuple(Mount(f"R{n}", 1) for n in range(len(rack.rolls))), tuple(range(len(rack.lengths))))
+        RackedRolls(
+            rack, tuple(Mount(f"R{n}", 1) for n in range(len(rack.rolls))), {n: n for n in range(len(rack.lengths))}
+        )
     ]
 
 
@@ -58,7 +60,7 @@ def test_any_sequence_of_cuts_that_fit_gets_rolls(rack, random):
     ration = rack.ration((0,) * len(rack.lengths), np.random.default_rng(random.randrange(99)))
     sources = [*np.arange(len(ration)).repeat(ration).tolist(), 9, 9]  # the last are from another parent
     random.shuffle(sources)
-    found, taken = legs(racked(rack), sources, [1] * len(sources), None), Counter()
+    found, taken = legs(racked(rack), sources, [1] * len(sources), [0] * len(sources), [None]), Counter()
     assert [(leg.run, leg.cuts, leg.mount is None) for leg in found] == [(n, 1, s == 9) for n, s in enumerate(sources)]
     for leg in (leg for leg in found if leg.mount):
         taken[int(leg.mount.parent[1:])] += rack.lengths[sources[leg.run]]
@@ -69,8 +71,29 @@ def test_few_rolls_are_loaded_and_a_part_used_one_goes_before_a_whole_one():
     rack = racked(Rack((20, 100, 45, 31), (10,)))
 
     def loaded(sources, repeats, mounted=None):
-        return [(leg.mount and leg.mount.parent, leg.cuts) for leg in legs(rack, sources, repeats, mounted)]
+        return [
+            (leg.mount and leg.mount.parent, leg.cuts)
+            for leg in legs(rack, sources, repeats, [0] * len(sources), [mounted])
+        ]
 
     assert loaded([0], [13]) == [("R1", 10), ("R3", 3)]
     assert loaded([0, 9, 0], [5, 1, 2]) == [("R1", 5), (None, 1), ("R1", 2)]
     assert loaded([0], [5], mounted="R0") == [("R0", 2), ("R3", 3)]
+
+
+@settings(max_examples=150)
+@given(RACKS, st.randoms(use_true_random=False))
+def test_slitters_that_share_a_rack_get_rolls_of_their_own(rack, random):
+    ration = rack.ration((0,) * len(rack.lengths), np.random.default_rng(0))
+    sources = [length for length in np.arange(len(ration)).repeat(ration).tolist() if random.random() < 0.7]
+    slitters = [random.randrange(3) for _ in sources]
+    cuts = Counter(zip(slitters, sources, strict=True))
+    assume(
+        sources and rack.gives(*(tuple(cuts[each, n] for n in range(len(ration))) for each in sorted(set(slitters))))
+    )
+    taken, users = Counter(), {}
+    for leg in legs(racked(rack), sources, [1] * len(sources), slitters, [None, "R0", None]):
+        taken[int(leg.mount.parent[1:])] += rack.lengths[sources[leg.run]]
+        assert users.setdefault(leg.mount, slitters[leg.run]) == slitters[leg.run]
+    assert all(length <= rack.rolls[roll] for roll, length in taken.items())
+    assert taken.total() == sum(rack.lengths[source] for source in sources)

@@ -28,7 +28,8 @@ def test_reduction_makes_only_feasible_plans_within_its_cost(case, extra):
         reduction = DestroyAndRepair(model, simple_duals(model), np.random.default_rng(0), Deadline())
         most = model.cost(start) + extra * model.dearest
         plans = [reduction.cheaper(start, 0), reduction.less_trim(start, most).plan or start]
-        plans += reduction.fewer_patterns(start, most)
+        for freedom in Freedom:
+            plans += [*reduction.annealed(start, most, freedom), *reduction.rebuilt(start, most, freedom)]
         assert all(model.accepts(found) and model.cost(found) <= most for found in plans)
 
 

@@ -1,0 +1,32 @@
+// A plan on several slitters, against the days: a line for each, with its runs, changeovers, late orders and load.
+
+const LINE = 30, BAR = 18, LABELS = [96, 44]; // pixels: from line to line, of a bar, and to its left and right
+
+function drawnWeek([marks, materials, lines], width) {
+  const x = (share) => LABELS[0] + share * (width - LABELS[0] - LABELS[1]), height = 24 + LINE * lines.length;
+  const fill = (material) => `oklch(80% 0.09 ${HUES[material % HUES.length]})`;
+  const box = (from, to, top, look, words) =>
+    svg("rect", { x: x(from), y: top, width: x(to) - x(from), height: BAR, ...look }, svg("title", {}, words));
+  function drawnLine([slitter, free, bars, load], row) {
+    const top = 30 + LINE * row, text = (at, anchor, words) => svg("text", { class: "title", x: at, y: top + 13, "text-anchor": anchor }, words);
+    return svg("g", { "data-slitter": slitter },
+      text(LABELS[0] - 8, "end", slitter.length > 12 ? `${slitter.slice(0, 11)}…` : slitter), text(width, "end", `${load}%`),
+      free ? box(0, free, top, { class: "busy" }, "Not free yet") : null,
+      bars.flatMap(([setup, start, end, material], run) => [
+        setup < start ? box(setup, start, top, { class: "setup" }, `Changeover before run ${run + 1}`) : null,
+        box(start, end, top, { class: "run", fill: fill(material) }, [`Run ${run + 1}`, materials[material]].filter(Boolean).join(", "))]),
+      bars.filter((bar) => bar[4].length).map(([, , end, , late]) =>
+        svg("path", { class: "late", d: `M${x(end)} ${top + 2}l-5 -10h10z` }, svg("title", {}, `Late: ${late.join(", ")}`))));
+  }
+  const key = (style, words) => [html("i", { style }), words];
+  return [
+    svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Each slitter's runs over time" },
+      marks.flatMap(([share, label]) => [
+        svg("line", { class: "axis", x1: x(share), x2: x(share), y1: 2, y2: height }), svg("text", { x: x(share) + 4, y: 13 }, label)]),
+      lines.map(drawnLine)),
+    html("p", { class: "legend" }, html("b", { class: "late" }, "▼"), " an order is finished late",
+      DATA.timed ? key("background:var(--ink)", "changeover") : null,
+      materials.length > HUES.length ? null : materials.flatMap((name, material) => key(`background:${fill(material)}`, name)),
+      ". On the right is each slitter's load."),
+  ];
+}
