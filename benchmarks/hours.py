@@ -1,17 +1,18 @@
 """Books in hours, and stores of physical parent rolls."""
 
-import json
 from collections.abc import Iterator
 
 import slitfront
 from benchmarks.harness import Bench, read_csv, run_parts
 
+AGAINST_THE_ANNEALER = ["file", "its cuts", "its setup", "its lateness", "cuts", "setup", "lateness"]
 
-def annealer(bench: Bench) -> Iterator[list[object]]:
+
+def annealer(bench: Bench, kind: str = "week") -> Iterator[list[object]]:
     """The least lateness at the fewest cuts, with no more setup than the annealer's plan has."""
     for known in read_csv(bench.data / "hours" / "reference.csv"):
         book = bench.data / "hours" / f"{known['name']}.json"
-        if "slitters" in json.loads(book.read_text()):
+        if not book.stem.startswith(kind):
             continue
         plans = bench.run(book.stem, "solve", book, "--time-limit", 60).front.table.drop_columns("runs").to_pylist()
         within = [plan for plan in plans if plan["setup_cost"] <= float(known["annealer_setup"])]
@@ -38,7 +39,7 @@ def large_store(bench: Bench) -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     parts = {
-        "annealer": (annealer, ["file", "its cuts", "its setup", "its lateness", "cuts", "setup", "lateness"]),
+        "annealer": (annealer, AGAINST_THE_ANNEALER),
         "store": (store, ["roll lengths", "parents", "patterns", "above the bound"]),
         "large-store": (large_store, ["roll lengths", "first plan", "took", "above the bound", "memory"]),
     }

@@ -15,6 +15,7 @@ from slitfront.problem.values.record import Record
 ROUNDING = 1e-12  # on top of an allowance, as a share, so that no plan on its very edge is shut out
 SPARE_PATTERNS = 0.1  # of the fewest, rounded up, that a recommended plan may add for the sake of priorities
 
+SPARE_TIME = 0.1  # of the least, that it may take longer on several slitters: one alone always needs fewest patterns
 Points = NDArray[np.float64]  # a row a plan, a column an objective
 
 
@@ -102,6 +103,7 @@ class Ranker:
         self.limits = np.array([preference.limit.get(name, np.inf) for name in self.objectives])
         self.is_steered = bool(preference.prefer or preference.limit)
         self._has_dues = instance.has_dues
+        self._shares_work = bool(instance.slitters and instance.slitters[1:]) and "makespan" in self._reported
         self._has_priorities = len({order.priority for order in instance.orders}) > 1
 
     def excess(self, points: Points) -> Points:
@@ -124,6 +126,9 @@ class Ranker:
             if self.goes_by_days
             else [points[:, Column.COMPLETION] * self._has_dues]
         )
+        if self._shares_work:
+            hours = self._reported["makespan"]
+            keys.append(hours > (1 + SPARE_TIME) * hours[_leading(keys)].min())
         fewest = points[_leading(keys), Column.PATTERNS].min()
         spare = np.ceil(fewest * SPARE_PATTERNS) * (self._has_priorities and not self._has_dues)
         keys.append(np.maximum(points[:, Column.PATTERNS] - fewest - spare, 0))

@@ -10,6 +10,7 @@ from slitfront.output.terminal import inert
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
 from slitfront.problem.scoring import course
+from slitfront.problem.values.latest import keeping_the_latest
 from slitfront.problem.values.numbers import plain
 
 MARKS = 8  # on the axis of time, at most, so that their labels have room
@@ -39,6 +40,7 @@ class Week(NamedTuple):
     lines: list[Line]
 
 
+@keeping_the_latest
 def week(instance: Instance, plan: Plan) -> Week:
     """Of an instance with slitters."""
     known, clock, numbers = course(instance, plan), instance.clock, plan.numbers_by_slitter()

@@ -21,6 +21,7 @@ from slitfront.problem.values import limits
 
 ROLL_BUDGET = 2_000_000  # about how many rolls the runs of all plans may list together, which keeps a save to seconds
 TIMED_ROLL = 4  # what a roll counts as there if runs have times or physical rolls, which are worked out for each plan
+SHARED_ROLL = 6  # and with slitters, whose cut sheets and week are too
 LEAST_ROOM = 8  # plans: the best in each objective, the recommended one and one more
 
 
@@ -69,7 +70,8 @@ class Archive:
         self.least_room = LEAST_ROOM
         self.most_cuts = limits.CUTS
         self.rolls_per_plan = 0.0  # about how many its runs list, as the budget counts them
-        self._roll_weight = TIMED_ROLL if problem.instance.is_timed or problem.racks else 1
+        is_timed = problem.instance.is_timed or problem.racks
+        self._roll_weight = SHARED_ROLL if problem.instance.slitters else TIMED_ROLL if is_timed else 1
 
     def __len__(self) -> int:
         return len(self.members.points)

@@ -10,9 +10,10 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.rules import size_on
 from slitfront.engine.model.width_model import Source, WidthModel
+from slitfront.engine.patterns.bounds.diving import improved
 from slitfront.engine.patterns.bounds.pricing import Pricing
 from slitfront.engine.patterns.search import SubproblemSearch
-from slitfront.engine.patterns.seed import any_plan
+from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.problem.errors import NoPlanError, counted, listed
 from slitfront.problem.plan import Plan, Run
@@ -96,7 +97,8 @@ def _enough_supply(problem: Problem, subproblem: Subproblem, deadline: Deadline)
     ]
     within = [source._replace(cost=cost) for source, cost in zip(model.sources, costs, strict=True)]
     beyond = [source._replace(cost=source.cost * BEYOND_SUPPLY, draws=()) for source in within]
-    if not (plan := any_plan(model._replace(sources=(*within, *beyond)), np.random.default_rng(0), deadline)):
+    model, generator = model._replace(sources=(*within, *beyond)), np.random.default_rng(0)
+    if not (plan := improved(model, shrp(model, generator, deadline.share(0.4), steps=1), generator, deadline)):
         return ""
     runs = tuple(
         Run.of(keys[pattern.source % len(keys)], repeat * subproblem.batch, ()) for pattern, repeat in plan.runs

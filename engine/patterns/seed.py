@@ -70,13 +70,6 @@ def run_seed(model: WidthModel, job: SeedJob) -> SeedReport:
     return SeedReport(plans, *found, tally.rows())
 
 
-def any_plan(model: WidthModel, generator: np.random.Generator, deadline: Deadline) -> WidthPlan | None:
-    """A good one, soon, for a model that no pool keeps plans of."""
-    first = shrp(model, generator, deadline.share(0.4), steps=1)
-    root = solve_root(model, first, deadline.share(0.5))
-    return dive(model, root, model.cost(first) if first else IMPOSSIBLE, generator, deadline) or first
-
-
 class _Seed:
     """What one seed has found so far."""
 

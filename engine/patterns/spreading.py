@@ -4,15 +4,19 @@ Slitters with the same stand-ins are a *team*. Each team gets a share of a subpr
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, WidthPlan
+from slitfront.engine.patterns.bounds.diving import improved
 from slitfront.engine.patterns.search import WidthSearch
-from slitfront.engine.patterns.seed import any_plan
+from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.tuning import tuning
 
@@ -21,9 +25,13 @@ from slitfront.engine.tuning import tuning
 class SPREAD:
     even_enough = 1.1  # times the least time in which the slitters can do the book: the islands even out that much
     fittings = 200  # of the shares; each halves the slitters' differences, at best
+    teams = 3  # for one of many subproblems: more would each save a little trim, and add a change of material
     slack = 1.04  # on each share, for the greater trim of a plan that is spread
     beyond = 2  # times dearer than a cut within a share. Such cuts leave a plan for the rolls that no other team makes
     fineness = 1_000  # units of a supply, to the largest cut
+
+
+Team = frozenset[int]  # its stand-ins
 
 
 def spread(
@@ -39,14 +47,32 @@ def spread(
     if _end(now / now.sum(axis=1, keepdims=True), alone, problem.free_at) <= SPREAD.even_enough * end:
         return None
     quotas = evenness * shares * now.sum(axis=1, keepdims=True) + (1 - evenness) * now
+    narrowed = list(map(partial(_narrowed, problem), parts, _on_few_teams(problem, parts, quotas)))
+    firsts = [shrp(model, generator, deadline, steps=1) for model, _ in narrowed]
     plans = []
-    for number, (part, own, quota) in enumerate(zip(parts, best, quotas, strict=True)):
-        plans.append(_within(problem, part, quota, generator, deadline.share(1 / (len(parts) - number))) or own)
+    for number, (part, (model, origin), first, own) in enumerate(zip(parts, narrowed, firsts, best, strict=True)):
+        found = improved(model, first, generator, deadline.share(1 / (len(parts) - number))) or WidthPlan()
+        plan = WidthPlan.of((Pattern(widths, origin[source]), repeat) for (widths, source), repeat in found.runs)
+        plans.append(plan if part.model.accepts(plan) else own)
     return searches.whole_plan(plans)
 
 
-def _teams(problem: Problem, part: Subproblem) -> dict[frozenset[int], list[int]]:
-    """By their stand-ins."""
+def _on_few_teams(problem: Problem, parts: list[Subproblem], quotas: Floats) -> Iterator[dict[Team, float]]:
+    """For each subproblem, the areas of the teams that are owed most. The last ones take more teams."""
+    owed = quotas.sum(axis=0)
+    for number, (part, quota) in enumerate(zip(parts, quotas, strict=True)):
+        teams, later = _teams(problem, part), quotas[number + 1 :].sum(axis=0)
+        due = {team: max((owed - later)[slitters].sum(), 1e-9 * quota.sum()) for team, slitters in teams.items()}
+        most = max(SPREAD.teams, -(-SPREAD.teams * len(teams) // (len(parts) - number)))
+        chosen = sorted(due, key=due.__getitem__, reverse=True)[:most]
+        areas = {team: float(quota.sum() * due[team] / sum(map(due.__getitem__, chosen))) for team in chosen}
+        for team, area in areas.items():
+            owed[teams[team]] -= area / len(teams[team])
+        yield areas
+
+
+def _teams(problem: Problem, part: Subproblem) -> dict[Team, list[int]]:
+    """With their slitters."""
     stand_ins, teams = defaultdict(set), defaultdict(list)
     for source, number in part.stand_ins.items():
         stand_ins[problem.slitter_of[source]].add(number)
@@ -90,24 +116,19 @@ def _end(shares: Floats, alone: Floats, free_at: Floats) -> float:
     return float((free_at + work)[work >= 1].max(initial=1))
 
 
-def _within(
-    problem: Problem, part: Subproblem, quota: Floats, generator: np.random.Generator, deadline: Deadline
-) -> WidthPlan | None:
-    """A subproblem's plan that gives each team about its slitters' quota of area."""
-    model, teams = part.model, _teams(problem, part)
-    if len(teams) == 1:
-        return None
-    areas = part.batch * np.array([_area(problem, source) for source in part.sources])
-    unit = areas.max() / SPREAD.fineness
-    origin, supply = list(range(len(areas))), list(model.supply)
-    sources = [source._replace(cost=SPREAD.beyond * max(source.cost, 1)) for source in model.sources]
-    for stand_ins, slitters in teams.items():
-        for number in sorted(stand_ins):
+def _narrowed(problem: Problem, part: Subproblem, quotas: dict[Team, float]) -> tuple[WidthModel, list[int]]:
+    """A subproblem's model that gives each team about its quota of area; and for each source, the one that it was."""
+    model, areas = part.model, part.batch * np.array([_area(problem, source) for source in part.sources])
+    widest = max(source.width for source in model.sources)
+    origin = [
+        n for n, source in enumerate(model.sources) if source.width == widest or any(n in team for team in quotas)
+    ]
+    sources = [model.sources[n]._replace(cost=SPREAD.beyond * max(model.sources[n].cost, 1)) for n in origin]
+    supply, unit = list(model.supply), areas.max() / SPREAD.fineness
+    for team, quota in quotas.items():
+        for number in sorted(team):
             source, draw = model.sources[number], (len(supply), max(int(areas[number] / unit), 1))
             origin.append(number)
             sources.append(source._replace(draws=(*source.draws, draw)))
-        supply.append(int(SPREAD.slack * quota[slitters].sum() / unit) + SPREAD.fineness // 2)
-    if not (found := any_plan(model._replace(supply=tuple(supply)).with_sources(sources), generator, deadline)):
-        return None
-    plan = WidthPlan.of((Pattern(widths, origin[source]), repeat) for (widths, source), repeat in found.runs)
-    return plan if model.accepts(plan) else None
+        supply.append(int(SPREAD.slack * quota / unit) + SPREAD.fineness // 2)
+    return model._replace(supply=tuple(supply)).with_sources(sources), origin

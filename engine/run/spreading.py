@@ -25,9 +25,10 @@ NAME = "spreading the work"
 
 @tuning
 class SPREADING:
-    share = 0.15  # of the time left, at most
-    evenness = (1.0, 0.5)  # half of the way often has most of the gain, for far less than half of the material
-    planning = 0.6  # of a try's time, for its width plan; the rest is for its sequence
+    share = 0.2  # of the time left, at most; most books need a second or two
+    # How even each try is, with its share of that time. Half of the way often has most of the gain for little material.
+    tries = ((1.0, 0.6), (0.5, 1.0))
+    planning = 0.75  # of a try's time, for its width plan; the rest is for its sequence
     moves = 5_000  # for each pattern: enough to tell the lateness to within a few per cent of what is at stake
 
 
@@ -41,8 +42,8 @@ def spread_the_work(driver: Driver) -> None:
 
 def _try_spreading(state: State, deadline: Deadline) -> None:
     generator, problem = stream(state.settings.seed, Stream.SPREADING), state.problem
-    for number, evenness in enumerate(SPREADING.evenness):
-        own = deadline.share(1 / (len(SPREADING.evenness) - number))
+    for evenness, share in SPREADING.tries:
+        own = deadline.share(share)
         plan = spread(state.searches, evenness, generator, own.share(SPREADING.planning))
         if not plan or plan.cuts > state.archive.most_cuts:
             return

@@ -1,5 +1,7 @@
 """From a run's archive to the front that is stored, with every plan finished and scored exactly."""
 
+import math
+
 import numpy as np
 import pyarrow as pa
 
@@ -15,7 +17,10 @@ from slitfront.engine.sequencing.gathering import gathered, gathered_at_no_loss
 from slitfront.engine.sequencing.knives.arranging import as_stored
 from slitfront.problem.measures import MEASURES, Column, measure
 
-NEARLY = 1.1  # times the completion of another plan: loading half as many rolls is worth more than that to a planner
+NEARLY = 1.1  # times an objective of another plan: loading half as many rolls is worth more than that to a planner
+MANY_CHANGES = 10  # saved, for which the front may lose a plan that it has another nearly as good as
+
+Measures = dict[str, int | float]
 
 
 @uncollected()
@@ -62,18 +67,27 @@ def _with_few_parent_changes(state: State, plans: list[StoredPlan]) -> list[Stor
     assert few.stored
     own, objectives = few.stored.measures, state.problem.objectives
     better = [plan for plan in plans if all(plan.measures[name] <= own[name] for name in objectives)]
-    if all(_gives_way(state, plan.measures, own) for plan in better):
-        plans = [plan for plan in plans if not any(plan is other for other in better)]
-    return [*plans, few.stored]
+    others = [plan for plan in plans if not any(plan is other for other in better)]
+    stand_ins = [plan.measures for plan in (*others, few.stored)]
+    return [
+        *(others if all(_gives_way(state, plan.measures, own, stand_ins) for plan in better) else plans),
+        few.stored,
+    ]
 
 
-def _gives_way(state: State, plan: dict[str, int | float], few: dict[str, int | float]) -> bool:
-    """To meet the user's limit on changes; or, with physical rolls, to save half of them for a little completion."""
+def _gives_way(state: State, plan: Measures, few: Measures, stand_ins: list[Measures]) -> bool:
+    """To meet the user's limit on changes; or to save half of them, if little is lost by that."""
     ranker, instance = state.archive.ranker, state.problem.instance
     if ranker.is_steered:
         limits = ranker.preference.limit
         is_within = all(few[name] <= cap for name, cap in limits.items())
         return is_within and plan["parent_changes"] > limits.get("parent_changes", np.inf)
+    saved = plan["parent_changes"] - few["parent_changes"]
+    if saved < few["parent_changes"]:
+        return False
+    if saved >= MANY_CHANGES:
+        return any(
+            all(each[name] <= math.ceil(plan[name] * NEARLY) for name in ranker.objectives) for each in stand_ins
+        )
     room = {name: NEARLY if name == "weighted_completion" else 1 for name in ranker.objectives}
-    is_near = all(few[name] <= plan[name] * factor for name, factor in room.items())
-    return instance.has_physical_rolls and is_near and 2 * few["parent_changes"] <= plan["parent_changes"]
+    return instance.has_physical_rolls and all(few[name] <= plan[name] * factor for name, factor in room.items())

@@ -176,3 +176,26 @@ def test_each_printed_page_stands_alone_and_no_order_number_is_clipped(visit, tm
         assert all(words in page for words in (*head, f"Page {number} of {len(pages)}"))
     rolls = [roll.order for run in front.plan(front.recommended()).runs for roll in run.rolls]
     assert all("".join(pages).count(order) >= rolls.count(order) for order in rolls)
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")
+def test_the_week_is_drawn_and_a_slitters_sheet_prints_alone(visit, tmp_path):
+    book = slitfront.generate(16, materials=2, days=2, speed=300, slitters=2)
+    front = slitfront.solve(book, out=tmp_path, seeds=1, generations=2, ray=False)
+    page, best = visit(tmp_path), front.recommended()
+    parts = front.plan(best).by_slitter()
+    for name, own in parts.items():
+        assert page.locator(f"#week [data-slitter={name}] .run").count() == len(own.runs)
+    late = " ".join(page.locator("#week path.late").all_text_contents())
+    assert len(re.findall(r"A\d+", late)) == front.table["orders_late"][best - 1].as_py() > 0
+
+    def printed():
+        page.pdf(path=tmp_path / "sheet.pdf")
+        return subprocess.check_output(["pdftotext", tmp_path / "sheet.pdf", "-"], text=True).split("\f")[:-1]
+
+    assert not any("Slitter S1" in each and "Slitter S2" in each for each in printed())
+    page.evaluate("window.print = () => {}")
+    page.get_by_role("button", name="Print only S2").click()
+    pages = printed()
+    assert all(f"Plan {best}, slitter S2" in each and "S1" not in each for each in pages)
+    assert "".join(pages).count("Starts") == len(parts["S2"].runs)

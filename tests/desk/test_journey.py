@@ -165,7 +165,7 @@ class Journey:
         hands.press(self.button("Start the search"))
         expect(page.locator("#cuts .cut").first).to_be_visible()
         page.reload()
-        expect(page.locator("#steps li").first).to_contain_text("material cost")
+        expect(page.locator("#steps li").first).to_contain_text("parent width")
         if os.environ.get("SLITFRONT_SCREENSHOTS"):
             expect(page.locator("#stage")).to_contain_text("best order", timeout=200_000)
             page.wait_for_timeout(3000)

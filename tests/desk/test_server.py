@@ -1,65 +1,23 @@
 """The guards, and that no run is lost: against a real server, with plain requests."""
 
-import http.client
 import json
 import re
 import shutil
 import signal
 import tomllib
-from io import BytesIO
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import urlencode
 
 import psutil
 import pytest
-from werkzeug.datastructures import FileStorage
-from werkzeug.test import encode_multipart
 
 import slitfront
 from slitfront.desk.drafts import MOST_BYTES
 from slitfront.desk.runs import DeskRun
 from slitfront.desk.server import _opened
 from slitfront.desk.site import create_site
-from tests.support.desk import order_sheet, serving
+from tests.support.desk import SHEET, Client, serving
 from tests.support.oracles import verify
 from tests.support.processes import free_port, run, until
-
-SHEET = order_sheet().replace("Slit to", "Width")
-
-
-class Client:
-    def __init__(self, link):
-        self.host, self.root = urlsplit(link).netloc, urlsplit(link).path
-
-    def request(self, path, body=None, **headers):
-        connection = http.client.HTTPConnection(self.host, timeout=60)
-        path = path if path.startswith("/") else self.root + path
-        connection.request(
-            "GET" if body is None else "POST", path, body, {k.replace("_", "-"): v for k, v in headers.items()}
-        )
-        answer = connection.getresponse()
-        answer.text = answer.read().decode(errors="replace")
-        connection.close()
-        return answer
-
-    def post(self, path, fields=(), **headers):
-        return self.request(path, urlencode(fields), Content_Type="application/x-www-form-urlencoded", **headers)
-
-    def upload(self, text, name="orders.csv", path="orders"):
-        boundary, body = encode_multipart({"orders": FileStorage(BytesIO(text.encode()), name)})
-        return self.request(path, body, Content_Type=f"multipart/form-data; boundary={boundary}")
-
-    def search(self, text=SHEET, name="orders.csv", **fields):
-        """Returns the path of its page."""
-        draft = self.upload(text, name).headers["Location"]
-        return self.post(f"{draft}/search", {"time": "300"} | fields).headers["Location"]
-
-    def status(self, page):
-        return json.loads(self.request(f"{page}/status").text)
-
-    def stop(self, page):
-        until(lambda: "best" in self.status(page))
-        self.post(f"{page}/stop")
-        until(lambda: not self.status(page)["running"])
 
 
 def with_a_machine(folder):

@@ -137,6 +137,7 @@ def test_a_list_of_one_slitter_gives_the_front_of_the_machine():
 def test_one_order_is_shared_if_that_finishes_it_sooner():
     front = verify(slitfront.solve(instance(10, [(5, 16)], slitters=[{}, {}]), **QUICK | {"generations": 32}))
     assert points(front, ["patterns", "weighted_completion"]) == [(1, 8), (2, 4)]
+    assert front.recommended() == 2
 
 
 def test_a_physical_roll_serves_one_slitter():

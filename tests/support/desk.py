@@ -1,10 +1,17 @@
 """The planner's page as a user starts it, and sheets to give it."""
 
+import http.client
+import json
 import re
 from contextlib import contextmanager
 from datetime import date, timedelta
+from io import BytesIO
+from urllib.parse import urlencode, urlsplit
 
-from tests.support.processes import COMMAND, started
+from werkzeug.datastructures import FileStorage
+from werkzeug.test import encode_multipart
+
+from tests.support.processes import COMMAND, started, until
 
 ORDERS = [
     ("Alder Foods", "PET 12", 780, 34, 2),
@@ -38,3 +45,42 @@ def serving(folder, *options, **more):
         line = server.stdout.readline()
         assert line, server.communicate()
         yield server, re.search(r"http://\S+", line)[0]
+
+
+SHEET = order_sheet().replace("Slit to", "Width")
+
+
+class Client:
+    def __init__(self, link):
+        self.host, self.root = urlsplit(link).netloc, urlsplit(link).path
+
+    def request(self, path, body=None, **headers):
+        connection = http.client.HTTPConnection(self.host, timeout=60)
+        path = path if path.startswith("/") else self.root + path
+        connection.request(
+            "GET" if body is None else "POST", path, body, {k.replace("_", "-"): v for k, v in headers.items()}
+        )
+        answer = connection.getresponse()
+        answer.text = answer.read().decode(errors="replace")
+        connection.close()
+        return answer
+
+    def post(self, path, fields=(), **headers):
+        return self.request(path, urlencode(fields), Content_Type="application/x-www-form-urlencoded", **headers)
+
+    def upload(self, text, name="orders.csv", path="orders"):
+        boundary, body = encode_multipart({"orders": FileStorage(BytesIO(text.encode()), name)})
+        return self.request(path, body, Content_Type=f"multipart/form-data; boundary={boundary}")
+
+    def search(self, text=SHEET, name="orders.csv", **fields):
+        """Returns the path of its page."""
+        draft = self.upload(text, name).headers["Location"]
+        return self.post(f"{draft}/search", {"time": "300"} | fields).headers["Location"]
+
+    def status(self, page):
+        return json.loads(self.request(f"{page}/status").text)
+
+    def stop(self, page):
+        until(lambda: "best" in self.status(page))
+        self.post(f"{page}/stop")
+        until(lambda: not self.status(page)["running"])

@@ -2,9 +2,11 @@
 
 const LINE = 30, BAR = 18, LABELS = [96, 44]; // pixels: from line to line, of a bar, and to its left and right
 
+const NAMED = 12; // materials whose colours can be told apart, and so are in the legend
+
 function drawnWeek([marks, materials, lines], width) {
   const x = (share) => LABELS[0] + share * (width - LABELS[0] - LABELS[1]), height = 24 + LINE * lines.length;
-  const fill = (material) => `oklch(80% 0.09 ${HUES[material % HUES.length]})`;
+  const fill = (material) => `oklch(${material % 2 ? 70 : 84}% 0.11 ${240 + (360 * material) / Math.min(materials.length || 1, NAMED)})`;
   const box = (from, to, top, look, words) =>
     svg("rect", { x: x(from), y: top, width: x(to) - x(from), height: BAR, ...look }, svg("title", {}, words));
   function drawnLine([slitter, free, bars, load], row) {
@@ -26,7 +28,7 @@ function drawnWeek([marks, materials, lines], width) {
       lines.map(drawnLine)),
     html("p", { class: "legend" }, html("b", { class: "late" }, "▼"), " an order is finished late",
       DATA.timed ? key("background:var(--ink)", "changeover") : null,
-      materials.length > HUES.length ? null : materials.flatMap((name, material) => key(`background:${fill(material)}`, name)),
+      materials.length > NAMED ? null : materials.flatMap((name, material) => key(`background:${fill(material)}`, name)),
       ". On the right is each slitter's load."),
   ];
 }

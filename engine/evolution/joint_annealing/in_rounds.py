@@ -14,7 +14,7 @@ from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.slitters.parts import runs_on
 from slitfront.engine.sequencing.slitters.rounds import Rounds
 
-TRANSFERS = 0.15  # for each move on the tape. One takes as long as several of those, so they get about half the time
+TRANSFERS = 0.08  # for each move on the tape: a third of the time. From half to twice that does as well
 
 
 class AnnealerInRounds(JointAnnealer):

@@ -82,6 +82,16 @@ def dive(
     return best
 
 
+def improved(
+    model: WidthModel, first: WidthPlan | None, generator: np.random.Generator, deadline: Deadline
+) -> WidthPlan | None:
+    """By one dive, for a model whose root is not known."""
+    if deadline.passed:
+        return first
+    root = solve_root(model, first, deadline.share(0.5))
+    return dive(model, root, model.cost(first) if first else IMPOSSIBLE, generator, deadline) or first
+
+
 class Dive:
     """One randomised dive with limited backtracking, for a plan that costs less than `cost`."""
 
