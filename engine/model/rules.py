@@ -56,7 +56,7 @@ class Rules(NamedTuple):
         return window and knives and self.min_run <= other.min_run and other.run_multiple % self.run_multiple == 0
 
 
-PLAIN_SIZING = tuple(Rules._field_defaults.values())
+PLAIN_SIZING = (0, 0, ANY_SIZE, 1, 0)
 
 
 class Load(NamedTuple):
