@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer
 
@@ -24,8 +24,9 @@ from slitfront.cli.options import (
     grouped,
     numbers,
 )
+from slitfront.output.comparison import comparison_text
 from slitfront.output.listing import listing, measures_table
-from slitfront.output.terminal import inert, table, typed
+from slitfront.output.terminal import inert, typed
 from slitfront.problem.errors import FolderLostError, InputError, NoPlanError
 
 if TYPE_CHECKING:
@@ -236,7 +237,7 @@ def report(run: RunFolder) -> None:
 def compare(runs: RunFolders, as_json: Json = False) -> None:
     """Compare runs of one instance, or a run and a plan file."""
     rows = slitfront.compare(*runs).to_pylist()
-    print(json.dumps(rows, indent=2) if as_json else _comparison(rows))
+    print(json.dumps(rows, indent=2) if as_json else comparison_text(rows))
 
 
 @app.command()
@@ -326,28 +327,3 @@ def _feasible_plan(instance: "slitfront.Instance", path: Path) -> "slitfront.Pla
     from slitfront.api.checking import feasible
 
     return feasible(instance, slitfront.read_plan(path), path)
-
-
-def _comparison(rows: list[dict[str, Any]]) -> str:
-    numbered = list(enumerate(rows, 1))
-    indicators = ("hypervolume", "epsilon", "igd_plus")
-    quality = [
-        [n, row["run"], row["plans"], row["on_joint_front"], *(f"{row[key]:.4f}" for key in indicators)]
-        for n, row in numbered
-    ]
-    best = [key for key in rows[0] if key.startswith("best_")]
-    covers = [
-        [n, *("" if n == m else f"{share:.0%}" for m, share in enumerate(row["covers"], 1))] for n, row in numbered
-    ]
-    return "\n\n".join(
-        [
-            table(["#", "run", "plans", "on joint front", "hypervolume", "epsilon", "IGD+"], quality, left={1}),
-            "Hypervolume is a share of the joint front's. Epsilon and IGD+ are distances to it, with each objective\n"
-            "scaled from 0 to 1.\n\nThe best in each objective:",
-            table(
-                ["#", *(key.removeprefix("best_") for key in best)], ([n, *map(row.get, best)] for n, row in numbered)
-            ),
-            "Who dominates whom: the share of the column's plans that the row's beat or equal.",
-            table(["#", *(str(n) for n, _ in numbered)], covers),
-        ]
-    )

@@ -119,9 +119,11 @@ def _judge(work: Workspace, aim: Aim, setup: float, completion: float, allowance
         excess += tape.run[index, taping.EXCESS]
     allowance += aim.excess * excess
     setup += taping.draft_setup(kinds, tape) - taping.window_setup(kinds, tape)
+    completion, shift = completion - taping.window_completion(tape), tape.mark[taping.SHIFT]
+    if shift >= 0 and weighed(aim, setup, completion) > allowance:  # even if no order of the window were late
+        return False, setup, completion
     taping.seek(kinds, work.ledger, tape, first)
-    completion += taping.draft_completion(kinds, work.ledger, tape) - taping.window_completion(tape)
-    shift = tape.mark[taping.SHIFT]
+    completion += taping.draft_completion(kinds, work.ledger, tape)
     if shift < 0 or (shift > 0 and weighed(aim, setup, completion) <= allowance):
         completion += taping.shifted_completion(tape)
     most = (allowance - weighed(aim, setup, completion)) / aim.excess

@@ -115,13 +115,14 @@ def draft_completion(kinds: Kinds, ledger: Ledger, tape: Tape) -> float:
     order, total = tape.run[tape.mark[FIRST], FINISHED], 0.0
     for index in range(tape.mark[DRAFTED]):
         kind, cuts, start = tape.draft[index, KIND], tape.draft[index, CUTS], tape.draft[index, START]
-        entries, tape.draft[index, FINISHED] = kinds.padded[np.uint32(kind)], order
+        entries, each = kinds.padded[np.uint32(kind)], float(duration(kinds.changeovers, kind))
+        tape.draft[index, FINISHED] = order
         for entry in range(len(entries)):
             count, old = widened(entries[entry, 1]), ledger.at[entries[entry, 0]]
             new = ledger.at[entries[entry, 0]] = old + count * cuts
             finish = ledger.finish[old]
             while finish <= new:
-                time = finishing_time(start, duration(kinds.changeovers, kind), widened(finish) - old, count)
+                time = finishing_time(start, each, widened(finish) - old, count)
                 priority = tape.draft_finish[PRIORITY, np.uint32(order)] = ledger.terms[finish, PRIORITY]
                 due = tape.draft_finish[DUE, np.uint32(order)] = ledger.terms[finish, DUE] - time
                 total, order, finish = total + lateness(priority, due, 0.0), order + 1, ledger.finish[finish]
