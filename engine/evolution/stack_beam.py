@@ -10,7 +10,7 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.joint_annealing.catalogue import narrowed_rules
-from slitfront.engine.jit import Ints, SmallInts, helper, inline, kernel
+from slitfront.engine.jit import Ints, SmallInts, helper, inline, kernel, widened
 from slitfront.engine.model import rules as ruling
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.model.width_plan import Pattern, Runs
@@ -126,7 +126,7 @@ def _runs(layout: Layout, history: list[tuple[Ints, Ints]], row: int, lot: int) 
 def _draw_cuts(work: _Stacker, states: Ints, last_cuts: Ints, drawn: Ints) -> None:
     """For each state, its last cut again and some random ones. Those that break a rule use no width."""
     for state in range(len(states)):
-        at, stacks, opened, left = states[state], 0, 0, 0
+        at, stacks, opened, left = states[state], 0, widened(0), widened(0)
         for lane in range(len(at)):
             stacks += work.open[at[lane]]
             if at[lane] + work.lot <= work.last[lane]:
@@ -149,7 +149,7 @@ def _draw_cuts(work: _Stacker, states: Ints, last_cuts: Ints, drawn: Ints) -> No
 
 @inline
 def _repeat(work: _Stacker, at: Ints, last: Ints, cut: Ints) -> None:
-    cut[SOURCE], copies = last[SOURCE], 0
+    cut[SOURCE], copies = last[SOURCE], widened(0)
     for roll in range(ROLLS, ROLLS + last[COUNT]):
         copies += 1
         if roll + 1 == ROLLS + last[COUNT] or last[roll + 1] != last[roll]:
@@ -174,7 +174,7 @@ def _draw(work: _Stacker, at: Ints, opened: int, left: int, cut: Ints) -> None:
         _add(work, at, cut, lane, below(rng, 1 + _room(work, at, cut, lane)))
 
     for _ in range(STACKING.fits):
-        best, most, turn = 0, 0, below(rng, left)
+        best, most, turn = widened(0), 0, below(rng, left)
         for index in range(left):
             lane = work.lanes[turn + index if turn + index < left else turn + index - left]
             copies = _room(work, at, cut, lane)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
+from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, widened
 from slitfront.problem.slitter import CHARGES
 
 # Prices have a column for each of these. Their rows are what it costs, and the time that it takes.
@@ -160,11 +160,11 @@ def _worked_out(changeovers: Changeovers, before: int, after: int) -> tuple[floa
     )
     old, new = np.uint32(before), np.uint32(after)
     is_first = before == first  # what is mounted counts as being of the next cut's source
-    moves = knife_moves(changeovers, before, after) if prices[COST, KNIFE_MOVE] else 0
+    moves = knife_moves(changeovers, before, after) if prices[COST, KNIFE_MOVE] else widened(0)
     other_parent = traits[old, PARENT] != traits[new, PARENT] and not is_first
     other_material = traits[old, MATERIAL] != traits[new, MATERIAL] and not is_first
     other_pattern = traits[old, PATTERN] != traits[new, PATTERN] and not (is_first and traits[new, AS_MOUNTED])
-    rollers, knives = 0, traits[new, ROLLS] - traits[old, ROLLS]
+    rollers, knives = widened(0), traits[new, ROLLS] - traits[old, ROLLS]
     for column in range(ROLLERS, traits.shape[1]):
         rollers += abs(traits[old, np.uint32(column)] - traits[new, np.uint32(column)])
     charges = other_pattern, rollers, knives, other_material, moves, other_parent

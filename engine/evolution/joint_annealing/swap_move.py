@@ -3,7 +3,7 @@
 from slitfront.engine.evolution.joint_annealing import exchanges
 from slitfront.engine.evolution.joint_annealing.catalogue import Catalogue, look_up
 from slitfront.engine.evolution.joint_annealing.exchanges import GIVEN, NEW_CUTS, NEW_KIND, PLACE, RUN, Exchange
-from slitfront.engine.jit import Ints, helper, inline
+from slitfront.engine.jit import Ints, helper, inline, widened
 from slitfront.engine.model.changeovers import ROLLS
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.annealing.tape import KIND, Tape
@@ -16,7 +16,7 @@ SWAPPED = 3  # rolls from each side, at most
 @helper
 def swap_rolls(catalogue: Catalogue, kinds: Kinds, tape: Tape, exchange: Exchange, anchor: int, rng: Rng) -> bool:
     """Swap a few rolls between two runs of one web, for some or all of their cuts. The window guides the choice."""
-    if exchanges.pick_runs(tape, exchange, anchor, 2, rng) < 2:
+    if exchanges.pick_runs(tape, exchange, anchor, widened(2), rng) < 2:
         return False
     turn = below(rng, 2)  # the first side gives rolls at random, and the other must make up for them
     one, two = tape.run[exchange.taken[turn, RUN], KIND], tape.run[exchange.taken[1 - turn, RUN], KIND]

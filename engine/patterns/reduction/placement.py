@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints, helper, inline
+from slitfront.engine.jit import Ints, helper, inline, widened
 from slitfront.engine.model import rules as cut
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.rng import Rng, below
@@ -133,7 +133,7 @@ def place(rules: Rules, work: Placement, items: int, slots: int, rng: Rng) -> bo
     for slot in range(slots):  # no slot can waste more than all of them may
         work.slot[FLOOR, slot] = max(rules.floor, rules.capacity - waste // work.slot[REPEAT, slot], 1)
     smallest, nodes = work.item[SIZE, items - 1], PLACEMENT.nodes
-    item = work.item[TRIED, 0] = 0
+    item = work.item[TRIED, 0] = widened(0)
     while item >= 0 and nodes > 0 and waste >= 0:
         if work.item[KNOWN, item] < 0:
             _list_options(rules, work, item, slots)
