@@ -17,7 +17,7 @@ demo: .venv/installed
 test: .venv/installed-test
 	$(PYTEST) -m "not slow" $(ARGS)
 
-# Real Ray, the page in a browser, the tutorials, and the longest comparisons with brute force.
+# Real Ray, a real server and browser, the tutorials, damaged files, and the longest comparisons with brute force.
 test-slow: .venv/installed-test
 	$(PYTEST) -m slow $(ARGS)
 

@@ -13,7 +13,7 @@ from tests.support.browser import chromium, needs_a_browser, watched
 from tests.support.oracles import points
 from tests.support.samples import instance
 
-pytestmark = needs_a_browser
+pytestmark = [needs_a_browser, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")

@@ -19,6 +19,8 @@ from tests.support.desk import SHEET, Client, serving
 from tests.support.oracles import verify
 from tests.support.processes import free_port, run, until
 
+pytestmark = pytest.mark.slow
+
 
 def with_a_machine(folder):
     folder.mkdir()

@@ -15,6 +15,7 @@ from tests.problem.sheets.test_rows import HTML, XML
 from tests.support.samples import DATA, FILM, GREEDY, PAPER, ROOT
 from tests.support.workbooks import write_workbook
 
+pytestmark = pytest.mark.slow
 MACHINE = ROOT / "configs" / "machine.toml"
 RICH = """Order;Line;Grade;Micron;Density;Width;Length;Qty;UoM;Open;Tolerance;Due;Priority;Status
 ;;;µm;;cm;m;;;;%;;;
