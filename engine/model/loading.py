@@ -1,8 +1,8 @@
 """Handing out physical rolls along a sequence, so that few are loaded.
 
 A plan *visits* a rack for as long as it cuts from no other parent. A visit takes the roll that gets it furthest; of
-those that do equally well, one that is part-used, and then the one that leaves the shortest end. A roll serves one
-slitter.
+those that do equally well, one that is part-used, and then the one that leaves the shortest end. If the rolls run out
+that way, each roll keeps to the cuts that a packing has for it. A roll serves one slitter.
 """
 
 from collections import defaultdict
@@ -97,11 +97,12 @@ def _kept_to_fillings(rack: Rack, demands: list[_Demand]) -> list[Ints]:
     takes = [np.eye(len(rack.lengths), dtype=np.int64)[demand.length] for demand in demands]
     fillings = rack.fillings(*(tuple(own.sum(axis=0).tolist()) for own in takes))
     assert fillings, "only plans that fit their racks are kept"
-    found = (
-        _taken_in_turn(filling.copy(), own, demand.ends, demand.first)
-        for filling, own, demand in zip(fillings, takes, demands, strict=True)
-    )
-    return [rolls for rolls in found if rolls is not None]
+    found = []
+    for filling, own, demand in zip(fillings, takes, demands, strict=True):
+        rolls = _taken_in_turn(filling.copy(), own, demand.ends, demand.first)
+        assert rolls is not None, "a filling holds all of its slitter's cuts"
+        found.append(rolls)
+    return found
 
 
 def _taken_in_turn(left: Ints, takes: Ints, ends: Ints, first: list[int]) -> Ints | None:

@@ -38,10 +38,11 @@ def spread(
     searches: WidthSearch, evenness: float, generator: np.random.Generator, deadline: Deadline
 ) -> WidthPlan | None:
     """With a load from the cheapest plan's, at 0, to an even one, at 1. None if that would change nothing."""
-    problem, best = searches.problem, [next(iter(search.pool)) for search in searches]
-    parts, cheapest = [search.subproblem for search in searches], searches.whole_plan(best)
+    problem, parts = searches.problem, [search.subproblem for search in searches]
     if all(len(_teams(problem, part)) == 1 for part in parts):
         return None
+    best = [next(iter(search.pool)) for search in searches]
+    cheapest = searches.whole_plan(best)
     now, alone = np.array([_areas_and_times(problem, part, cheapest) for part in parts]).transpose(1, 0, 2)
     shares, end = _even_shares(alone, problem.free_at)
     if _end(now / now.sum(axis=1, keepdims=True), alone, problem.free_at) <= SPREAD.even_enough * end:
