@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 from slitfront.problem.version import VERSION
 
 if TYPE_CHECKING:
-    from slitfront.api.analysis import compare, merge
     from slitfront.api.checking import Verdict, check
+    from slitfront.api.comparing import compare
     from slitfront.api.front import Front, load
+    from slitfront.api.merging import merge
     from slitfront.api.presenting import export, report, show
     from slitfront.api.remainder import remainder
     from slitfront.api.replanning import replan
@@ -65,7 +66,8 @@ __all__ = [
 
 # Each name is imported when it is first used, so that a quick job does not wait for Numba, Arrow or Plotly.
 _HOMES = {
-    "api.analysis": "compare merge",
+    "api.comparing": "compare",
+    "api.merging": "merge",
     "api.checking": "Verdict check",
     "engine.run.progress": "Progress",
     "api.presenting": "export report show",

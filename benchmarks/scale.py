@@ -17,7 +17,7 @@ from playwright.sync_api import sync_playwright
 import slitfront
 from benchmarks.harness import COMMAND, Bench, memory, read_arrow, table
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.run.island_stages import EPOCHS
+from slitfront.engine.run.stages.epochs import EPOCHS
 from slitfront.engine.workers.resources import Resources
 from slitfront.output.page import write_report
 
@@ -127,7 +127,7 @@ def report(bench: Bench) -> Iterator[list[object]]:
     for plans in (1, 1000):
         rows = front.table.take(np.arange(plans) % len(front)).set_column(0, "solution", [np.arange(1, plans + 1)])
         began, folder = time.monotonic(), bench.folder / "report"
-        write_report(slitfront.Front(rows, front.instance, vars(front), None), Folder(folder), None)
+        write_report(slitfront.Front(rows, front.instance, vars(front), None), Folder(folder), None, None)
         times = [time.monotonic() - began]
         with sync_playwright() as playwright:
             page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()

@@ -33,6 +33,18 @@ class Operator(IntFlag):
     PLAN_IMPROVEMENT = auto()
     STACK_BEAM = auto()
     KNIFE_ANNEALING = auto()
+    MIGRATION = auto()  # its parent, or a part of it, came from another island
+    DIVISION = auto()  # of an elite into parts
+    PART_CROSSOVER = auto()  # the parts that islands have improved, joined
+
+
+def seconds_of(rows: Iterable[Mapping[str, Any]]) -> float:
+    """Of all the operators in a tally's rows."""
+    return float(sum(row["seconds"] for row in rows))
+
+
+def names_of(makers: int) -> list[str]:
+    return [str(operator.name).lower() for operator in Operator(int(makers))]
 
 
 class Tally:

@@ -18,6 +18,8 @@ class Stream(IntEnum):
     IMPROVEMENT = 2
     SCHEDULE = 3
     SPREADING = 4
+    SWEEP = 5
+    DIVISION = 6
 
 
 def stream(run_seed: int, purpose: Stream, *job: int) -> np.random.Generator:

@@ -46,13 +46,13 @@ def test_imports_point_one_way(folder, forbidden):
     assert [(path, name) for path in paths for name in imports(path) if re.match(forbidden, name)] == []
 
 
-def test_only_starting_ray_and_its_pool_import_it_and_only_the_relays_own_pipe_pickles():
+def test_only_starting_ray_and_its_pool_import_it_and_only_what_travels_between_a_runs_own_processes_is_pickled():
     def importers(package):
         return [path.as_posix() for path in SOURCES if any(name.split(".")[0] == package for name in imports(path))]
 
     assert (importers("ray"), importers("pickle")) == (
         ["engine/workers/ray_pool.py", "engine/workers/ray_start.py"],
-        ["engine/workers/relay.py"],
+        ["engine/parcel.py", "engine/workers/relay.py", "engine/workers/shelf.py"],
     )
 
 

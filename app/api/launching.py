@@ -127,14 +127,14 @@ class Launch:
         return front
 
     def _front(self, state: State) -> Front:
-        instance, table = state.problem.instance, storing.finished_front(state)
+        instance, (table, lineage) = state.problem.instance, storing.finished_front(state)
         about = files.about(instance, state.settings.to_dict(), state.origin) | {
             "summary": results.summary(state, table)
         }
         front = Front(files.stamped(table, about), instance, about, self.folder)
         if self.folder:
             try:
-                write_report(front, self.folder, state.progress.table())
+                write_report(front, self.folder, state.progress.table(), lineage)
             except InputError as error:
                 raise SearchError(f"{error}. The plans are stored, and `slitfront report` writes the report.") from None
         return front

@@ -49,5 +49,10 @@ def report(run: Location | Front) -> str:
     front = load(run)
     if (folder := front.folder) is None:
         raise InputError("this front has no run folder to write a report into; search with out=")
-    write_report(front, folder, read_table(folder, files.PROGRESS).table if folder.has(files.PROGRESS) else None)
+    progress, lineage = (
+        read_table(folder, name) if folder.has(name) else None for name in (files.PROGRESS, files.LINEAGE)
+    )
+    if lineage and lineage.metadata.get("summary") != front.summary:  # a run was killed between the two files
+        lineage = None
+    write_report(front, folder, progress and progress.table, lineage and lineage.table)
     return f"{folder}/{files.REPORT}"

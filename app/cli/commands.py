@@ -23,6 +23,7 @@ from slitfront.cli.options import (
     by_slitter,
     grouped,
     numbers,
+    run_groups,
 )
 from slitfront.output.comparison import comparison_text
 from slitfront.output.listing import listing, measures_table
@@ -234,9 +235,19 @@ def report(run: RunFolder) -> None:
 
 
 @app.command()
-def compare(runs: RunFolders, as_json: Json = False) -> None:
-    """Compare runs of one instance, or a run and a plan file."""
-    rows = slitfront.compare(*runs).to_pylist()
+def compare(
+    runs: Annotated[list[str] | None, Argument(help="Run folders, or plan files.", metavar="[DIR]...")] = None,
+    group: Annotated[
+        list[str] | None,
+        Option(
+            help="Runs to take the mean of, such as seeds: 'paper=study/paper-*'. Repeatable.", metavar="NAME=DIR,..."
+        ),
+    ] = None,
+    plot: Annotated[str | None, Option(help="Draw the fronts side by side.", metavar="FILE.html")] = None,
+    as_json: Json = False,
+) -> None:
+    """Compare runs of one instance, groups of runs, or a run and a plan file."""
+    rows = slitfront.compare(*runs or (), groups=run_groups(group or []), plot=plot).to_pylist()
     print(json.dumps(rows, indent=2) if as_json else comparison_text(rows))
 
 

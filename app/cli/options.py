@@ -1,5 +1,6 @@
 """Groups of options that several commands share."""
 
+import glob
 import inspect
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, is_dataclass
@@ -136,6 +137,19 @@ def by_slitter(option: str, values: list[str], kind: type[int] | type[float]) ->
         what = "a whole number" if kind is int else "a number"
         raise InputError(f"{option} takes {what}, or one for each slitter as in S1=40,S2=12, not '{','.join(values)}'")
     return found
+
+
+def run_groups(items: Iterable[str]) -> dict[str, list[str]]:
+    """NAME=DIR,DIR pairs. A local folder may be a pattern, and a name may come again."""
+    groups: dict[str, list[str]] = {}
+    for item in items:
+        ((name, folders),) = _pairs("--group", [item]).items()
+        for folder in folders.split(","):
+            is_pattern = glob.escape(folder) != folder and "://" not in folder and not Path(folder).exists()
+            if not (found := sorted(glob.glob(folder)) if is_pattern else [folder]) or not folder:  # noqa: PTH207
+                raise InputError(f"--group {name}: no run folder matches '{folder}'")
+            groups.setdefault(name, []).extend(found)
+    return groups
 
 
 def _pairs(option: str, items: Iterable[str]) -> dict[str, str]:

@@ -24,6 +24,7 @@ SEEDS = "seeds.arrow"
 POOL = "pool.arrow"
 PROGRESS = "progress.arrow"
 OPERATORS = "operators.arrow"
+LINEAGE = "lineage.arrow"
 REPORT = "report.html"
 ERRORS = "errors.log"
 
@@ -53,6 +54,9 @@ SCHEMAS = {
         | {"hypervolume": _FLOAT, "migrants_sent": _INT, "migrants_kept": _INT, "bytes": _INT, "node": pa.string()}
     ),
     OPERATORS: pa.schema({"operator": pa.string(), "calls": _INT, "seconds": _FLOAT, "plans": _INT}),
+    LINEAGE: pa.schema(
+        {"solution": _INT, "islands": pa.list_(_INT), "operators": pa.list_(pa.string()), "migrant": pa.bool_()}
+    ),
     CHECKPOINT: pa.schema({"part": pa.string(), "content": pa.large_binary()}),
 }
 

@@ -3,17 +3,20 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from slitfront.engine.archive.lineage import Lineage
+from slitfront.engine.archive.packing import pack
 from slitfront.engine.archive.pareto import covered, nondominated, sorted_rows, spread
 from slitfront.engine.jit import Floats
 from slitfront.engine.model.flat_plan import FlatPlan
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.parcel import Parcel
 from slitfront.engine.sequencing.population import Population, Subpopulation
 from slitfront.problem.measures import Column
 from slitfront.problem.preference import Allowance, Ranker
@@ -30,15 +33,22 @@ class StoredPlan(NamedTuple):
 
     flat: FlatPlan
     measures: dict[str, int | float]
+    lineage: Lineage
 
 
-@dataclass(slots=True)
+@dataclass
 class Solution:
     """One plan of the front; `stored` is filled in when it is first written."""
 
     plan: WidthPlan
     individual: Population
+    islands: tuple[int, ...] = ()  # that made it, or its changed parts
     stored: StoredPlan | None = None
+
+    @cached_property
+    def parcel(self) -> Parcel[bytes]:
+        """Packed, for the jobs that start from it."""
+        return Parcel(pack([Subpopulation(self.plan, self.individual)]))
 
 
 class Members(NamedTuple):
@@ -80,16 +90,21 @@ class Archive:
     def least_material(self) -> float:
         return float(self.members.materials.min()) if len(self) else 0.0
 
-    def add(self, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]]) -> list[int]:
+    def add(
+        self, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]], islands: tuple[int, ...] = ()
+    ) -> list[int]:
         """Enter plans by their points, and ask for their chromosomes if need be. Returns the makers of those kept."""
-        return self._add(self.members, points, subpopulations)
+        return self._add(self.members, points, subpopulations, islands)
 
-    def restore(self, subpopulations: Sequence[Subpopulation]) -> None:
-        """Enter a stored front. It keeps its room, however long its plans are."""
+    def restore(self, subpopulations: Sequence[Subpopulation], islands: Sequence[Sequence[int]]) -> None:
+        """Enter a stored front, with the islands of each plan if they are known. It keeps its room."""
         points = np.vstack([self.problem.points(plan, population.scores) for plan, population in subpopulations])
         self.least_room = max(self.least_room, len(points))
         self.most_cuts = max(self.most_cuts, *(plan.cuts for plan, _ in subpopulations))
         self.add(points, lambda: subpopulations)
+        islands_of = dict(zip(map(tuple, points.tolist()), islands, strict=False))
+        for point, solution in zip(self.members.points.tolist(), self.members.solutions, strict=True):
+            solution.islands = tuple(islands_of.get(tuple(point), ()))
 
     def enter(self, plan: WidthPlan, population: Population) -> list[int]:
         """Enter scored individuals. They take the place of their equals that are further from what was ordered."""
@@ -101,13 +116,21 @@ class Archive:
             old = old.rows(np.array(kept, bool))
         return self._add(old, points, lambda: [Subpopulation(plan, population)])
 
-    def _add(self, old: Members, points: Floats, subpopulations: Callable[[], Sequence[Subpopulation]]) -> list[int]:
+    def _add(
+        self,
+        old: Members,
+        points: Floats,
+        subpopulations: Callable[[], Sequence[Subpopulation]],
+        islands: tuple[int, ...] = (),
+    ) -> list[int]:
         if not (unbeaten := np.flatnonzero(~covered(points, old.points))).size:
             return []
         rows = [(plan, population, row) for plan, population in subpopulations() for row in range(population.size)]
         if not (unbeaten := unbeaten[[rows[row][0].cuts <= self.most_cuts for row in unbeaten]]).size:
             return []
-        solutions = [Solution(plan, own.rows(np.array([row]))) for plan, own, row in map(rows.__getitem__, unbeaten)]
+        solutions = [
+            Solution(plan, own.rows(np.array([row])), islands) for plan, own, row in map(rows.__getitem__, unbeaten)
+        ]
         measure = cache(self.problem.width_measure)
         materials = np.array([measure("material_cost", solution.plan) for solution in solutions])
         new = Members(points[unbeaten], materials, np.array(solutions, object))
@@ -133,9 +156,13 @@ class Archive:
             kept = np.union1d(spread(points, self.room - 1), self.ranker.ranking(points)[:1])
             self.members, self.thinned = self.members.rows(kept), True
 
-    def subpopulations(self) -> list[Subpopulation]:
-        """The front as `add` takes it."""
+    def as_stored(self) -> tuple[list[Subpopulation], list[tuple[int, ...]]]:
+        """The front as `restore` takes it."""
         groups = defaultdict(list)
         for solution in self.members.solutions:
-            groups[solution.plan, solution.individual.queues.shape].append(solution.individual)
-        return [Subpopulation(plan, Population.joined(*individuals)) for (plan, _), individuals in groups.items()]
+            groups[solution.plan, solution.individual.queues.shape].append(solution)
+        subpopulations = [
+            Subpopulation(plan, Population.joined(*(each.individual for each in own)))
+            for (plan, _), own in groups.items()
+        ]
+        return subpopulations, [each.islands for own in groups.values() for each in own]

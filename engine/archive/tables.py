@@ -14,14 +14,16 @@ from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.problem.measures import MEASURES
 
 
-def front_table(problem: Problem, plans: Sequence[StoredPlan]) -> pa.Table:
-    """A row for each unbeaten plan, sorted by the objectives and numbered from 1. Of equals, the one with fewer
-    changes of parent is kept.
-    """
+def in_front_order(problem: Problem, plans: Sequence[StoredPlan]) -> list[StoredPlan]:
+    """The unbeaten plans, sorted by the objectives. Of equals, the one with fewer changes of parent is kept."""
     plans = sorted(plans, key=lambda plan: plan.measures["parent_changes"])
     points = np.array([[plan.measures[name] for name in problem.objectives] for plan in plans], float)
     unbeaten = np.flatnonzero(nondominated(points))
-    plans = [plans[number] for number in unbeaten[sorted_rows(points[unbeaten])]]
+    return [plans[number] for number in unbeaten[sorted_rows(points[unbeaten])]]
+
+
+def front_table(problem: Problem, plans: Sequence[StoredPlan]) -> pa.Table:
+    """A row for each plan, numbered from 1."""
     columns = {
         "solution": np.arange(1, len(plans) + 1),
         **{name: [plan.measures.get(name) for plan in plans] for name in MEASURES},

@@ -43,6 +43,7 @@ class Habitat:
     deadline: Deadline
     part: tuple[float, float] = (0, 1)  # of the front, which it looks after: from 0, the fewest patterns, to 1
     evaluations: int = 0  # besides those of the colonies
+    aim: Aim | None = None  # of every generation, if the island is not to draw its own
 
     @cached_property
     def steering(self) -> Steering:
@@ -86,7 +87,10 @@ class Colony:
     def aim(self) -> Aim:
         """What this generation is to improve. It is drawn when an operator first asks."""
         if not self._aim:
-            self._aim.append(draw_aim(self.layout, self.members.scores, self.habitat.steering, self.habitat.generator))
+            habitat = self.habitat
+            self._aim.append(
+                habitat.aim or draw_aim(self.layout, self.members.scores, habitat.steering, habitat.generator)
+            )
         return self._aim[0]
 
     def room_for(self, size: int) -> int:

@@ -1,11 +1,14 @@
 """The two kinds of generation. They call whatever the island's toolbox holds."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from slitfront.engine.evolution import sharing
-from slitfront.engine.evolution.colonies import Colonies, Colony
-from slitfront.engine.evolution.goals import Goals
-from slitfront.engine.jit import Floats
+from slitfront.engine.evolution.colonies import Colonies, Colony, Habitat
+from slitfront.engine.evolution.goals import Goals, Task, draw_doublings
+from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.operators import Operator
 from slitfront.engine.rng import kernel_rng
 from slitfront.engine.sequencing.annealing.aims import AIM
 from slitfront.engine.tuning import tuning
@@ -26,7 +29,7 @@ def evolve_sequences(colony: Colony, generations: int) -> int:
         colony.archive(colony.population)
     while done < generations and not colony.habitat.deadline.passed:
         parents = toolbox.select(colony)
-        parents.makers[:] = 0
+        parents.makers[:] &= Operator.MIGRATION
         offspring = toolbox.mutate(colony, toolbox.mate(colony, parents))
         offspring = toolbox.improve(colony, colony.evaluated(offspring))
         colony.archive(offspring)
@@ -39,17 +42,23 @@ def evolve_sequences(colony: Colony, generations: int) -> int:
 def evolve_plans(colonies: Colonies) -> None:
     """One generation at one place of the front: either of the sequences of the plan that is there, or of a new plan."""
     habitat, front = colonies.habitat, colonies.front()
-    toolbox, evolution, generator = habitat.toolbox, habitat.evolution, habitat.generator
     points = colonies.points[front]
-    place, limits = _choose_place(colonies, points)
+    place, limits = choose_place(habitat, points, colonies.materials.min())
     colony = colonies.by_plan[colonies.individual(front[place]).plan]
-    if generator.random() >= evolution.reshaping_rate:
+    if habitat.generator.random() >= habitat.evolution.reshaping_rate:
         evolve_sequences(colony, 1)
         return
-    task, ranked = Goals(colony.layout, points, generator).draw(place, limits)
+    goals = Goals(colony.layout, points, habitat.generator)
+    breed(colonies, front, *goals.task(goals.bearing(place, limits), draw_doublings(habitat.generator)))
+
+
+def breed(colonies: Colonies, front: Ints, task: Task, ranked: Ints) -> None:
+    """A new plan for a task, from those of the front that are ranked first for it."""
+    habitat, points = colonies.habitat, colonies.points[front]
+    toolbox, evolution, generator = habitat.toolbox, habitat.evolution, habitat.generator
     best_of_colonies = np.sort(np.unique(colonies.homes[front[ranked]], return_index=True)[1])
     child, *others = map(colonies.individual, front[ranked[best_of_colonies[: BREEDING.parents]]])
-    child.population.makers[:] = 0
+    child.population.makers[:] &= Operator.MIGRATION
     if others and generator.random() < evolution.plan_crossover_rate:
         child = toolbox.mate_plans(habitat, child, others[generator.integers(len(others))], task)
     if generator.random() < evolution.plan_mutation_rate:
@@ -58,18 +67,23 @@ def evolve_plans(colonies: Colonies) -> None:
         colonies.admit(*offspring)
 
 
-def _choose_place(colonies: Colonies, points: Floats) -> tuple[int, Floats]:
-    """A point of the front, drawn by the toolbox's ranking; and the limits that hold there."""
-    habitat, ranker, generator = colonies.habitat, colonies.habitat.ranker, colonies.habitat.generator
+def choose_place(
+    habitat: Habitat, points: Floats, least_material: float, crowd: Sequence[Floats] = ()
+) -> tuple[int, Floats]:
+    """A point of the front, drawn by the toolbox's ranking; and the limits that hold there.
+
+    The `crowd` are places that have work already. Each counts once more for the point that is nearest to it.
+    """
+    ranker, generator = habitat.ranker, habitat.generator
     steered = ranker.is_steered and generator.random() < AIM.steered
     limits = np.where(steered, ranker.limits, np.inf)
     # A share of the material buys more short cuts than long ones, so each subproblem has its turn to set the rate.
     rate = habitat.subproblems[int(generator.integers(len(habitat.subproblems)))].material_rate
-    extra = habitat.allowance.above(colonies.materials.min(), rate)
+    extra = habitat.allowance.above(least_material, rate)
     limits[Column.COST] = min(limits[Column.COST], points[:, Column.COST].min() + extra)
     if steered and generator.random() < BREEDING.favourites:
         return int(ranker.ranking(points)[0]), limits
-    fitness = habitat.toolbox.rank(habitat, points / np.maximum(np.ptp(points, axis=0), 1e-9))
+    fitness = _fitness(habitat, points, crowd)
     first, last = np.quantile(np.unique(points[:, Column.PATTERNS]), habitat.part, method="nearest")
     fitness += np.log(BREEDING.outside_its_part) * (
         (points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last)
@@ -78,3 +92,13 @@ def _choose_place(colonies: Colonies, points: Floats) -> tuple[int, Floats]:
         excess = ranker.excess(points)
         fitness[excess > excess.min()] = -np.inf
     return int(sharing.roulette(fitness - fitness.max(), 1, kernel_rng(generator))[0]), limits
+
+
+def _fitness(habitat: Habitat, points: Floats, crowd: Sequence[Floats]) -> Floats:
+    """Distances are relative: a tail of plans that are ten times as late must not make all the others look alike."""
+    places = np.log1p(np.maximum(np.vstack([points, *crowd]), 0))
+    places /= np.maximum(np.ptp(places[: len(points)], axis=0), 1e-9)
+    own, others = np.split(places, [len(points)])
+    nearest = np.abs(others[:, None] - own).sum(axis=2).argmin(axis=1)
+    fitness: Floats = habitat.toolbox.rank(habitat, np.vstack([own, own[nearest]]))
+    return fitness[: len(points)]

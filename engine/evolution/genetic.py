@@ -38,7 +38,8 @@ def order_crossover(parents: SmallInts, children: Population, rate: float, taken
             _order_child(parents[row + 1], parents[row], first, end, children.genes[row + 1], taken)
             for objective in range(children.scores.shape[1]):  # twins only copy each other
                 if children.scores[row, objective] != children.scores[row + 1, objective]:
-                    children.makers[row] = children.makers[row + 1] = _CROSSED
+                    makers = children.makers[row] | children.makers[row + 1] | _CROSSED
+                    children.makers[row] = children.makers[row + 1] = makers
 
 
 @kernel

@@ -4,6 +4,7 @@ Weights are counted in changes of pattern: one pattern with its changeover weigh
 """
 
 import math
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -40,12 +41,20 @@ class GOAL:
     for_punctuality, punctual_length = 0.15, 16
     # There a changeover weighs 1. These are powers of ten, for a pattern, for a delay and for the first temperature.
     punctual_pattern, punctual_delay, punctual_heat = (-1.2, -0.5), (-0.9, -0.4), (-0.25, 0.05)
+    earliest_pattern, earliest_delay = (
+        0.5,
+        (0.0, 0.6),
+    )  # likewise where only the earliest orders count; the first as it is
     # As powers of ten, since no one value suits every book.
     heat = (-0.45, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
     tightening_heat = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
     excess_weight = (-0.9, 0.1)  # of a stack too many on one cut, in temperatures
     cut_weight = (-0.5, 0.5)  # likewise, of a cut
     heat_by_length = 0.4  # a short search starts cold, or it could not freeze again what it has melted
+    # The anneals of a part are short, and do best in a narrow range of temperatures just above freezing.
+    refining_heat = (-1.2, -0.6)
+    refining_delay = 0.5  # in cuts, as `delay_cuts`
+    refining_cooling = 0.2  # their last temperature, as a share of the first
     delay_cuts = 2  # by which a move typically delays an order
     # On a plan's stacks, with the chance of each. Without its own, a rich front would seldom try for a record.
     caps = {"none": 0.33, "as it is": 0.3, "one less": 0.22, "a record": 0.15}
@@ -63,11 +72,40 @@ class Goal(NamedTuple):
     spendable: float  # above the plan's own cost
 
 
+class Purpose(Enum):
+    TRADE_OFF = auto()
+    PUNCTUALITY = auto()  # little lateness for little setup
+    KNIVES = auto()  # nothing counts but patterns and setup
+    SEQUENCE = auto()  # a trade-off for which the patterns stay as they are
+
+
+class Bearing(NamedTuple):
+    """The place of the front that a search is headed for. Its weights suit a whole plan and any part of it alike."""
+
+    purpose: Purpose
+    weights: Floats
+    limits: Floats  # the planner's, and the most that any plan may cost
+    cap: float  # on stacks
+    most_cost: float  # for this search
+
+    def excess(self, points: Floats) -> Floats:
+        """How far some plans are past its bounds, each as a share of the bound."""
+        bounds = self.limits.copy()
+        bounds[Column.STACKS], bounds[Column.COST] = self.cap, self.most_cost
+        excess: Floats = (np.maximum(points - bounds, 0) / np.maximum(bounds, 1)).sum(axis=1)
+        return excess
+
+    def ranking(self, points: Floats) -> Ints:
+        """Those that serve it best come first."""
+        return np.lexsort((points @ self.weights, self.excess(points)))
+
+
 class Task(NamedTuple):
     goal: Goal
     effort: int  # in times the usual moves
     is_for_a_record: bool = False  # no plan that costs so little has as few stacks as its cap
     is_for_knives: bool = False  # nothing counts but patterns and setup
+    cooling: float = ANNEAL.cooling
 
 
 def draw_doublings(generator: np.random.Generator) -> int:
@@ -90,42 +128,78 @@ class Goals:
         self.longest = math.ceil(
             GOAL.limit_length * min(layout.plan.cuts, ANNEAL.most_patterns) / len(layout.plan.patterns)
         )
-        self.owners = len(layout.lanes.stack)
+        self.most_stacks = len(layout.lanes.stack)
         self.has_due_hours = layout.problem.has_due_hours
 
-    def draw(self, row: int, limits: Floats) -> tuple[Task, Ints]:
-        """A task near one plan of the front; and the plans, those that serve its goal best first."""
-        points, generator = self.points, self.generator
-        cheapest, most_cost = points[:, Column.COST].min(), self._most_cost(limits)
-        for_knives = bool(self.knife) and limits[Column.STACKS] == np.inf and generator.random() < GOAL.for_knives
-        is_punctual = self.has_due_hours and not for_knives and generator.random() < GOAL.for_punctuality
-        is_uncapped = for_knives or (is_punctual and limits[Column.STACKS] == np.inf)
-        cap = self.owners if is_uncapped else self._cap(points[row, Column.STACKS], limits[Column.STACKS])
-        tightening = cap < points[points[:, Column.COST] <= most_cost, Column.STACKS].min()
-        doublings = draw_doublings(generator)
-
+    def bearing(self, row: int, limits: Floats) -> Bearing:
+        """Toward one plan of the front, or near it."""
+        generator, most_cost, is_free = self.generator, self._most_cost(limits), limits[Column.STACKS] == np.inf
         weights = min((self._direction() for _ in range(GOAL.directions)), key=lambda each: self._regret(row, each))
-        cooler = 2 ** ((doublings - GOAL.doublings) * GOAL.heat_by_length)
-        temperature = self._power(GOAL.heat) * cooler
-        temperature *= 1 + GOAL.delay_cuts * self.delay * weights[Column.COMPLETION]
-        temperature *= self._power(GOAL.tightening_heat) if tightening else 1
-        length, excess = 2**doublings, self._power(GOAL.excess_weight)
-        if tightening and cap == limits[Column.STACKS] and generator.random() < GOAL.all_for_the_limit:
-            weights[Column.COMPLETION] = GOAL.little / self.delay
-            temperature, excess = (
-                self._power(GOAL.limit_heat),
-                self._power(GOAL.limit_excess_weight),
-            )
-            length = self.longest
-        if is_punctual and not tightening:
-            weights[Column.PATTERNS], weights[Column.SETUP] = self._power(GOAL.punctual_pattern), 1 / self.change
-            weights[Column.COMPLETION] = self._power(GOAL.punctual_delay) / self.delay
-            temperature, length = self._power(GOAL.punctual_heat) * cooler**0.5, length * GOAL.punctual_length
-        if for_knives:
+        cap = self._cap(self.points[row, Column.STACKS], limits[Column.STACKS])
+        bearing = Bearing(Purpose.TRADE_OFF, weights, limits, cap, most_cost)
+        if self.knife and is_free and generator.random() < GOAL.for_knives:
             weights[Column.PATTERNS], weights[Column.SETUP] = generator.uniform(*GOAL.pattern_in_knives), 1 / self.knife
             weights[Column.COMPLETION] = GOAL.little**2 / self.delay
+            return bearing._replace(purpose=Purpose.KNIVES, cap=np.inf)
+        is_punctual = self.has_due_hours and generator.random() < GOAL.for_punctuality
+        return self.punctual(bearing) if is_punctual and (is_free or not self.is_tightening(bearing)) else bearing
+
+    def punctual(self, bearing: Bearing) -> Bearing:
+        """With the weights for little lateness at little setup, and no cap but the planner's."""
+        weights = np.zeros_like(bearing.weights)
+        weights[Column.PATTERNS], weights[Column.SETUP] = self._power(GOAL.punctual_pattern), 1 / self.change
+        weights[Column.COMPLETION] = self._power(GOAL.punctual_delay) / self.delay
+        cap = bearing.cap if bearing.limits[Column.STACKS] < np.inf else np.inf
+        return bearing._replace(purpose=Purpose.PUNCTUALITY, weights=weights, cap=cap)
+
+    def earliest(self, bearing: Bearing) -> Bearing:
+        """Likewise for the earliest orders, with just enough weight on changeovers to keep out useless ones."""
+        weights = np.zeros_like(bearing.weights)
+        weights[Column.PATTERNS], weights[Column.SETUP] = (
+            GOAL.earliest_pattern,
+            (1 - GOAL.earliest_pattern) / self.change,
+        )
+        weights[Column.COMPLETION] = self._power(GOAL.earliest_delay) / self.delay
+        cap = bearing.cap if bearing.limits[Column.STACKS] < np.inf else np.inf
+        return bearing._replace(purpose=Purpose.TRADE_OFF, weights=weights, cap=cap)
+
+    def is_tightening(self, bearing: Bearing) -> bool:
+        """Whether no plan that costs so little has as few stacks as its cap."""
+        affordable = self.points[:, Column.COST] <= bearing.most_cost
+        return bool((self.points[affordable, Column.STACKS] > bearing.cap).all())
+
+    def task(self, bearing: Bearing, doublings: int) -> tuple[Task, Ints]:
+        """An anneal of some length for a bearing; and the plans, those that serve its goal best first."""
+        purpose, weights, limits, cap, _ = bearing
+        weights, tightening, generator = weights.copy(), self.is_tightening(bearing), self.generator
+        cooler = 2 ** ((doublings - GOAL.doublings) * GOAL.heat_by_length)
+        length, excess = 2**doublings, self._power(GOAL.excess_weight)
+        if purpose is Purpose.KNIVES:
             temperature = self._power(GOAL.knife_heat)
-        if limits[Column.COST] > cheapest:
+        elif purpose is Purpose.PUNCTUALITY:
+            temperature, length = self._power(GOAL.punctual_heat) * cooler**0.5, length * GOAL.punctual_length
+        elif tightening and cap == limits[Column.STACKS] and generator.random() < GOAL.all_for_the_limit:
+            weights[Column.COMPLETION] = GOAL.little / self.delay
+            temperature, excess = self._power(GOAL.limit_heat), self._power(GOAL.limit_excess_weight)
+            length = self.longest
+        else:
+            temperature = self._power(GOAL.heat) * cooler
+            temperature *= 1 + GOAL.delay_cuts * self.delay * weights[Column.COMPLETION]
+            temperature *= self._power(GOAL.tightening_heat) if tightening else 1
+        return self._task(bearing._replace(weights=weights), temperature, excess, length)
+
+    def refinement(self, bearing: Bearing, length: int) -> tuple[Task, Ints]:
+        """Likewise for a part of a plan, which is visited again and again. Its anneals loosen it, and never melt it."""
+        temperature = self._power(GOAL.knife_heat if bearing.purpose is Purpose.KNIVES else GOAL.refining_heat)
+        temperature *= 1 + GOAL.refining_delay * self.delay * bearing.weights[Column.COMPLETION]
+        temperature *= self._power(GOAL.tightening_heat) if self.is_tightening(bearing) else 1
+        task, parents = self._task(bearing, temperature, self._power(GOAL.excess_weight), length)
+        return task._replace(cooling=GOAL.refining_cooling), parents
+
+    def _task(self, bearing: Bearing, temperature: float, excess: float, length: int) -> tuple[Task, Ints]:
+        points, generator, (purpose, weights, limits, cap, most_cost) = self.points, self.generator, bearing
+        weights, cap, tightening = weights.copy(), min(cap, self.most_stacks), self.is_tightening(bearing)
+        if limits[Column.COST] > points[:, Column.COST].min():
             weights[Column.COST] = temperature * self._power(GOAL.cut_weight) / self.cut
 
         caps = limits.copy()
@@ -148,7 +222,7 @@ class Goals:
         )
         spendable = most_cost - points[parents[0], Column.COST]
         goal = Goal(aim, weights[Column.PATTERNS], limits[Column.PATTERNS], weights[Column.COST], spendable)
-        return Task(goal, length, tightening, for_knives), parents
+        return Task(goal, length, tightening, purpose is Purpose.KNIVES), parents
 
     def _power(self, exponents: tuple[float, float]) -> float:
         return float(10 ** self.generator.uniform(*exponents))
@@ -165,7 +239,7 @@ class Goals:
     def _cap(self, stacks: float, limit: float) -> float:
         kind = self.generator.choice(list(GOAL.caps), p=list(GOAL.caps.values()))
         record = self.points[:, Column.STACKS].min() - 1
-        cap = {"none": self.owners, "as it is": stacks, "one less": stacks - 1, "a record": record}[kind]
+        cap = {"none": np.inf, "as it is": stacks, "one less": stacks - 1, "a record": record}[kind]
         return float(min(max(cap, 0), np.floor(limit)))
 
     def _direction(self) -> Floats:

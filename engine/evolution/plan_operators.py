@@ -61,7 +61,7 @@ def anneal_jointly(habitat: Habitat, child: Subpopulation, task: Task, known: Fl
     )
     moves = task.effort * anneal_moves(habitat.evolution.moves, len(child.plan.patterns))
     is_long = len(child.plan.patterns) > ANNEAL.most_patterns  # and so slow to lay out
-    for level, hoped_for in enumerate(annealer.anneal(task.goal, moves, habitat.deadline), 1):
+    for level, hoped_for in enumerate(annealer.anneal(task.goal, moves, habitat.deadline, task.cooling), 1):
         finishing = task.is_for_knives and level == ANNEAL.levels
         if not finishing and ((is_long and level < ANNEAL.levels) or covered(hoped_for, known)[0]):
             continue
@@ -111,7 +111,7 @@ def _rebuilt(habitat: Habitat, parent: Subpopulation, task: Task) -> tuple[Subpo
 
 
 def _with_one_arrangement_each(habitat: Habitat, individual: Subpopulation) -> Subpopulation:
-    if len(individual.plan.arranged) <= len(individual.plan.patterns):
+    if len({pattern for pattern, _ in individual.plan.arranged}) <= len(individual.plan.patterns):
         return individual
     runs, first = habitat.encoder.runs(individual), dict[Pattern, Pattern]()
     return _child(habitat, individual, [(first.setdefault(pattern.bare, pattern), cuts) for pattern, cuts in runs], 0)

@@ -17,7 +17,7 @@ from slitfront.engine.evolution.generations import evolve_plans, evolve_sequence
 from slitfront.engine.evolution.knife_operators import rearrange
 from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model.width_plan import WidthPlan
-from slitfront.engine.operators import Tally
+from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.sequencing.encoder import Encoder
@@ -64,6 +64,25 @@ class EpochReport(NamedTuple):
     node: str = "local"
 
 
+def new_habitat(
+    encoder: Encoder,
+    subproblems: Sequence[Subproblem],
+    settings: Settings,
+    island: int,
+    generator: np.random.Generator,
+    deadline: Deadline,
+) -> Habitat:
+    """With the settings that this island takes."""
+    evolution, tally, instance = (
+        settings.evolutions[island % len(settings.evolutions)],
+        Tally(),
+        encoder.problem.instance,
+    )
+    ranker = Ranker(instance, settings.model_copy(update={"prefer": evolution.prefer or settings.prefer}))
+    toolbox, allowance = strategies.build_toolbox(evolution, tally), settings.allowance(instance)
+    return Habitat(encoder, subproblems, evolution, toolbox, tally, ranker, allowance, generator, deadline)
+
+
 class Island:
     """Evolves the plans that feed its front. With `subproblems`, their patterns evolve too."""
 
@@ -71,27 +90,19 @@ class Island:
         self, encoder: Encoder, settings: Settings, job: EpochJob, subproblems: Sequence[Subproblem] = ()
     ) -> None:
         self.problem, self.migration, self.job = encoder.problem, settings.migration, job
-        evolution, tally = settings.evolutions[job.island % len(settings.evolutions)], Tally()
-        preference = settings.model_copy(update={"prefer": evolution.prefer or settings.prefer})
-        self.habitat = Habitat(
-            encoder=encoder,
-            subproblems=subproblems,
-            evolution=evolution,
-            toolbox=strategies.build_toolbox(evolution, tally),
-            tally=tally,
-            ranker=Ranker(self.problem.instance, preference),
-            allowance=settings.allowance(self.problem.instance),
-            generator=stream(settings.seed, Stream.EPOCH, job.island, job.epoch),
-            deadline=job.deadline,
-            part=(job.island / job.islands, (job.island + 1) / job.islands) if self.migration.parts else (0, 1),
-        )
+        generator = stream(settings.seed, Stream.EPOCH, job.island, job.epoch)
+        self.habitat = new_habitat(encoder, subproblems, settings, job.island, generator, job.deadline)
+        if self.migration.parts:
+            self.habitat.part = job.island / job.islands, (job.island + 1) / job.islands
         self.colonies = Colonies(self.habitat)
 
     def epoch(self) -> EpochReport:
         """Take in the migrants, evolve, and report."""
         job, habitat = self.job, self.habitat
         known = self._restore(job.snapshot)
-        known, kept = self._admit([each for packed in job.migrants for each in unpack(packed)], known)
+        known, kept = (
+            habitat.tally.timed(Operator.MIGRATION, self._admit)(job.migrants, known) if job.migrants else (known, 0)
+        )
         generations = (
             self._breed() if habitat.subproblems and strategies.changes_patterns(habitat.toolbox) else self._reorder()
         )
@@ -104,13 +115,15 @@ class Island:
         if not snapshot:
             return np.zeros((0, len(self.problem.objectives)))
         for plan, population in unpack(snapshot.colonies):
+            population.makers[:] &= ~int(Operator.MIGRATION)
             self.colonies.admit(plan, population)
         return np.column_stack(from_bytes(snapshot.front).columns)
 
-    def _admit(self, migrants: list[Subpopulation], known: Floats) -> tuple[Floats, int]:
+    def _admit(self, migrants: list[bytes], known: Floats) -> tuple[Floats, int]:
         """Keep the migrants that nothing here beats. Returns the front with them, and their number."""
         kept = 0
-        for plan, population in migrants:
+        for plan, population in (each for packed in migrants for each in unpack(packed)):
+            population.makers[:] |= Operator.MIGRATION
             points = self.problem.points(plan, population.scores)
             if (welcome := np.flatnonzero(~covered(points, known))).size:
                 self.colonies.admit(plan, population.rows(welcome))

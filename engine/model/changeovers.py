@@ -3,13 +3,17 @@
 A *kind* is a pattern in one arrangement. Its *knives* are the running sums of its rolls' sizes. They are the knife
 positions plus one kerf, so two cuts share the same of either. Each kind is of one slitter, and one that follows a kind
 of another is the first on its own.
+
+A part of a longer plan begins with the cut before it mounted, and ends with a change to the cut that *follows* it.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, widened
+from slitfront.engine.model.width_plan import Pattern
 from slitfront.problem.slitter import CHARGES
 
 # Prices have a column for each of these. Their rows are what it costs, and the time that it takes.
@@ -18,6 +22,7 @@ COST, TIME = range(2)
 # The columns of a kind's traits. DURATION is that of a cut. From ROLLERS on, there is one for each type of roller.
 PATTERN, SOURCE, MATERIAL, PARENT, DURATION, SLITTER, AS_MOUNTED, ROLLS, ROLLERS = range(9)
 TABULATED = 400  # kinds, at most: a larger table is slow to fill, and no longer stays in the processor's cache
+ANY = -1  # as the material or the parent of what is mounted, if that is not known
 _NO_TABLE = np.zeros((0, 0, 0))
 
 
@@ -29,7 +34,7 @@ class Tooling(NamedTuple):
     roller: Ints  # [slitter, width]: the column of its type in the traits
     source: Ints  # by source: its traits from MATERIAL to SLITTER
     mounted: Ints  # [slitter, roll]: the sizes that it is set for at first, from left to right, filled up with zeros
-    mounted_traits: SmallInts  # by slitter
+    mounted_traits: SmallInts  # by slitter. In a part, both have as many rows again, for the cuts that follow it
     prices: Floats  # by slitter
 
     def only(self, widths: Ints) -> "Tooling":
@@ -38,9 +43,28 @@ class Tooling(NamedTuple):
     def mounted_on(self, slitter: int) -> Ints:
         return self.mounted[slitter, : self.mounted_traits[slitter, ROLLS]]
 
+    def between(self, before: Sequence[Pattern | None], after: Sequence[Pattern | None]) -> "Tooling":
+        """For a part of a plan that has these cuts before and after it on each slitter, or none."""
+        ends, slitters = [*before, *after], len(self.prices)
+        rolls = max([self.mounted.shape[1], *(len(cut.widths) for cut in ends if cut)])
+        sizes = np.pad(self.mounted, ((0, slitters), (0, rolls - self.mounted.shape[1])))
+        traits = np.pad(self.mounted_traits, ((0, slitters), (0, 0)))
+        traits[slitters:, SLITTER] = range(slitters)
+        for row, cut in enumerate(ends):
+            if cut:
+                widths, slitter = list(cut.widths), row % slitters
+                sizes[row], traits[row] = 0, 0
+                sizes[row, : len(widths)] = self.size[widths] + self.kerf[slitter]
+                traits[row, MATERIAL : SLITTER + 1], traits[row, ROLLS] = self.source[cut.source], len(widths)
+                np.add.at(traits[row], self.roller[slitter, widths], 1)
+        return self._replace(mounted=sizes, mounted_traits=traits)
+
 
 class Changeovers(NamedTuple):
-    """Among some kinds. After them comes one for each slitter, which is what it has mounted at first."""
+    """Among some kinds. Last comes one for each slitter, which is what it has mounted at first.
+
+    In a part of a plan, the cut that follows it on each slitter stands between the kinds and those.
+    """
 
     traits: SmallInts  # by kind
     knives: Ints  # [kind, roll]; no columns if their moves cost nothing
@@ -50,10 +74,11 @@ class Changeovers(NamedTuple):
 
 def undescribed(tooling: Tooling, kinds: int, rolls: int) -> Changeovers:
     """With room for so many kinds of up to so many rolls, each a pattern of its own."""
-    traits = np.vstack([np.tile(tooling.mounted_traits[0], (kinds, 1)), tooling.mounted_traits])
+    ends = np.roll(np.arange(len(tooling.mounted)), -len(tooling.prices))
+    traits = np.vstack([np.tile(tooling.mounted_traits[0], (kinds, 1)), tooling.mounted_traits[ends]])
     traits[:, PATTERN] = np.arange(len(traits))
     knives = np.zeros((len(traits), max(rolls, tooling.mounted.shape[1])), np.int64)
-    knives[kinds:, : tooling.mounted.shape[1]] = tooling.mounted.cumsum(axis=1)
+    knives[kinds:, : tooling.mounted.shape[1]] = tooling.mounted[ends].cumsum(axis=1)
     are_priced = tooling.prices[:, COST, KNIFE_MOVE].any()
     return Changeovers(traits, knives if are_priced else knives[:, :0], tooling.prices, _NO_TABLE)
 
@@ -114,6 +139,21 @@ def changeover(changeovers: Changeovers, before: int, after: int) -> tuple[float
     return table[COST, old, new], table[TIME, old, new] if len(table) > TIME else 0.0
 
 
+@helper
+def closing(changeovers: Changeovers, kinds: int, last: int) -> tuple[float, float]:
+    """The changeover after the last cut of a slitter, which is one of so many kinds. Only a part of a plan has one."""
+    if last >= kinds or len(changeovers.traits) == kinds + len(changeovers.prices):
+        return 0.0, 0.0
+    following = kinds + changeovers.traits[last, SLITTER]
+    return changeover(changeovers, last, following) if changeovers.traits[following, ROLLS] else (0.0, 0.0)
+
+
+@inline
+def at_first(changeovers: Changeovers) -> int:
+    """What comes before the first cut of any slitter."""
+    return len(changeovers.traits) - 1
+
+
 @inline
 def duration(changeovers: Changeovers, kind: int) -> int:
     """Of one cut."""
@@ -159,11 +199,11 @@ def _worked_out(changeovers: Changeovers, before: int, after: int) -> tuple[floa
         changeovers.prices[np.uint32(slitter)],
     )
     old, new = np.uint32(before), np.uint32(after)
-    is_first = before == first  # what is mounted counts as being of the next cut's source
     moves = knife_moves(changeovers, before, after) if prices[COST, KNIFE_MOVE] else widened(0)
-    other_parent = traits[old, PARENT] != traits[new, PARENT] and not is_first
-    other_material = traits[old, MATERIAL] != traits[new, MATERIAL] and not is_first
-    other_pattern = traits[old, PATTERN] != traits[new, PATTERN] and not (is_first and traits[new, AS_MOUNTED])
+    other_parent = traits[old, PARENT] != traits[new, PARENT] and traits[old, PARENT] != ANY
+    other_material = traits[old, MATERIAL] != traits[new, MATERIAL] and traits[old, MATERIAL] != ANY
+    is_as_mounted = before == first and traits[new, AS_MOUNTED] != 0 and not other_material
+    other_pattern = traits[old, PATTERN] != traits[new, PATTERN] and not is_as_mounted
     rollers, knives = widened(0), traits[new, ROLLS] - traits[old, ROLLS]
     for column in range(ROLLERS, traits.shape[1]):
         rollers += abs(traits[old, np.uint32(column)] - traits[new, np.uint32(column)])

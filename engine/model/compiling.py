@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Ints
-from slitfront.engine.model.changeovers import ROLLERS, ROLLS, SLITTER, Tooling
+from slitfront.engine.model.changeovers import ANY, MATERIAL, PARENT, ROLLERS, ROLLS, SLITTER, Tooling
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.model.loading import RackedRolls
 from slitfront.engine.model.racks import Rack
@@ -205,7 +205,7 @@ def tooling(instance: Instance, keys: list[SourceKey], model: WidthModel) -> tup
         sizes = _mounted_sizes(slitter, per_unit)
         mounted[number, : len(sizes)] = sizes
         np.add.at(traits[number], rollers[number][len(widths) :], 1)
-        traits[number, [SLITTER, ROLLS]] = number, len(sizes)
+        traits[number, [MATERIAL, PARENT, SLITTER, ROLLS]] = ANY, ANY, number, len(sizes)
 
     material = np.unique([key.web.material or "" for key in keys], return_inverse=True)[1]
     parent = np.unique([key.parent or "" for key in keys], return_inverse=True)[1]

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from slitfront.engine.jit import rule
+from slitfront.engine.jit import Floats, helper, rule
+
+PRIORITY, DUE = range(2)  # the columns of an order's terms
 
 
 @rule
@@ -16,3 +18,12 @@ def finishing_time(start: float, duration: float, rolls: int, per_cut: int) -> f
 def lateness(priority: float, due: float, time: float) -> float:
     """Of an order that is finished at this time."""
     return priority * max(time - due, 0.0)
+
+
+@helper
+def held_up(later: Floats, end: float) -> float:
+    """The lateness of the orders that wait behind a part of a plan, if it ends at this time. Each is a row."""
+    total = 0.0
+    for row in range(len(later)):
+        total += lateness(later[row, PRIORITY], later[row, DUE], end)
+    return total

@@ -18,6 +18,9 @@ from slitfront.problem.plan import Mount, Plan, Product, Roll, Run, SourceKey, W
 
 POINTS_KEPT = 1_024  # more than the width plans that an island holds
 
+# The columns of `Problem.seams`: the rolls on an order's stack at first, and whether more follow after the last cut.
+HELD, GOES_ON = range(2)
+
 Turns = list[tuple[int, int]]  # who gets a width's rolls in turn: (order, rolls)
 
 
@@ -50,6 +53,9 @@ class Problem:
         self.slitters = len(setups)
         self.slitter_of = [source.slitter for source in self.model.sources]
         self.free_at = np.array([tempo.start - instance.clock.start for tempo in instance.clock.tempos.values()], float)
+        # Only a part of a longer plan has anything in these two; see `parts`.
+        self.seams = np.zeros((self.slitters, len(instance.orders) + 1, GOES_ON + 1), np.int64)  # stock comes last
+        self.later = np.zeros((self.slitters, 0, 2))  # the terms of the orders that wait behind it
         self.prices_knives = instance.charges("knife_move")
         self.has_tolerances = instance.has_tolerances
         self.has_due_hours = instance.is_timed and instance.has_dues

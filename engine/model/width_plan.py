@@ -61,7 +61,8 @@ class PatternTable:
 class WidthPlan:
     """Different patterns and how often each is cut, the most frequent first. Equal plans compare equal.
 
-    Where knife moves cost something, `arranged` has the same cuts again, with their rolls from left to right.
+    Where knife moves cost something, `arranged` has the same cuts again, with their rolls from left to right. A plan
+    that is too long to have a gene for each cut has them there run by run.
     """
 
     patterns: tuple[Pattern, ...] = ()
@@ -84,12 +85,22 @@ class WidthPlan:
     def arranged_as(self, runs: Runs) -> "WidthPlan":
         return WidthPlan(self.patterns, self.repeats, tuple(WidthPlan.of(runs).runs_by_source))
 
+    def in_runs(self, runs: Runs) -> "WidthPlan":
+        return WidthPlan(self.patterns, self.repeats, tuple(runs))
+
     @property
     def bare(self) -> "WidthPlan":
         return WidthPlan(self.patterns, self.repeats) if self.arranged else self
 
     def __add__(self, other: "WidthPlan") -> "WidthPlan":
         return WidthPlan.joined([self, other])
+
+    def changed_like(self, before: "WidthPlan", after: "WidthPlan") -> "WidthPlan | None":
+        """With the exchange that made one plan of another; None if this one lacks the cuts that it takes out."""
+        cuts = Counter(dict(self.runs))
+        cuts.update(dict(after.runs))
+        cuts.subtract(dict(before.runs))
+        return WidthPlan.of(cuts.items()) if min(cuts.values()) >= 0 else None
 
     @property
     def runs(self) -> list[tuple[Pattern, int]]:

@@ -28,6 +28,8 @@ class SCHEDULE:
     mip_seeds = (2, 16, 128)
     mip_columns = 3_000  # which HiGHS settles in seconds, if at all
     first_mip_columns = 400  # fewer, so that the bound comes soon
+    walks = 12  # of a seed that only anneals, so that it is worth sending
+    patterns_a_seed = 4  # the shortest seed has the effort for so many, which is a few tenths of a second
     trim_turn = 6  # trim comes after patterns in the order of merit, and gets less of the time
 
 
@@ -96,6 +98,32 @@ def seed_job(
     # Only the dive on the whole needs the root's patterns, and they are many.
     root = search.root if search.gap else search.root._replace(patterns=WidthPlan())
     return job._replace(methods=tuple(methods), root=root, start=start, extra=extra, mip_columns=SCHEDULE.mip_columns)
+
+
+def only_saves_patterns(job: SeedJob) -> bool:
+    """Whether it has no cost or trim to save. Against the clock, such a seed may be changed by the next two."""
+    return job.cost <= job.bound and Operator.LEAST_TRIM not in job.methods and Operator.BEAM_REPAIR in job.methods
+
+
+def annealing(job: SeedJob, crowd: int) -> SeedJob:
+    """It only anneals. The `crowd` are the seeds of its subproblem that are under way."""
+    return job._replace(methods=(Operator.PATTERN_ANNEALING,) * -(-SCHEDULE.walks // _haste(job, crowd)))
+
+
+def in_a_crowd(job: SeedJob, crowd: int) -> SeedJob:
+    """Many seeds at once are short, so that each soon builds on what the others have found."""
+    haste = _haste(job, crowd)
+    return job._replace(methods=(Operator.BEAM_REPAIR,) if job.seed % haste else job.methods, effort=1 / haste)
+
+
+def only_anneals(job: SeedJob) -> bool:
+    return set(job.methods) == {Operator.PATTERN_ANNEALING}
+
+
+def _haste(job: SeedJob, crowd: int) -> int:
+    """How many times shorter than usual a seed is. Those of a small plan are short anyway."""
+    assert job.start
+    return max(min(crowd // 2, len(job.start.patterns) // SCHEDULE.patterns_a_seed), 1)
 
 
 def _saving_methods(search: SubproblemSearch, with_mip: bool) -> list[Operator]:

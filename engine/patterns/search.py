@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import cycle, islice
+from itertools import cycle, islice, pairwise
 
 import numpy as np
 
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.operators import Operator
 from slitfront.engine.patterns.bounds.diving import Root
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
 from slitfront.engine.patterns.dealing import dealt
@@ -56,9 +57,9 @@ class SubproblemSearch:
         if self.model.stranded().any():
             self.bound = IMPOSSIBLE
 
-    def absorb(self, job: SeedJob, report: SeedReport) -> list[WidthPlan]:
-        """Take in what a seed found. Returns its steps forward."""
-        if report.shrp_seconds is not None:
+    def absorb(self, job: SeedJob, report: SeedReport) -> dict[WidthPlan, Operator]:
+        """Take in what a seed found. Returns its steps forward, each with the method that made it."""
+        if job.seed or report.shrp_seconds is not None:
             self.seeds = max(self.seeds, job.seed + 1)
         self.root = report.root or self.root
         if self.root:
@@ -66,16 +67,32 @@ class SubproblemSearch:
         if report.least_trim_proved is not None:
             self.least_trim_proved.add(report.least_trim_proved)
         cost = self.cost
-        forward = [plan for plan in report.plans if self.add(plan)]
+        forward = self._repeat_gains(job, report)
+        forward |= {plan: method for plan, method in report.plans.items() if self.add(plan)}
         if self.cost < cost:
             self.cheaper_at_seed = job.seed
-        return [plan for plan in forward if plan in self.pool.ranks]
+        return {plan: method for plan, method in forward.items() if plan in self.pool.ranks}
+
+    def _repeat_gains(self, job: SeedJob, report: SeedReport) -> dict[WidthPlan, Operator]:
+        """Other seeds may have bettered this one's start meanwhile. Its gains add to theirs if the runs differ."""
+        forward: dict[WidthPlan, Operator] = {}
+        if not job.start or job.start in self.pool.best_group:
+            return forward
+        for before, after in pairwise([job.start, *(plan for plan in report.plans if plan != report.shrp)]):
+            if self._rank(after).group < self._rank(before).group:
+                changed = (best.changed_like(before, after) for best in self.pool.best_group)
+                if (plan := next(filter(None, changed), None)) and self.model.accepts(plan) and self.add(plan):
+                    forward[plan] = report.plans[after]
+        return forward
 
     def add(self, plan: WidthPlan) -> bool:
         """Check a plan, and offer it to the pool. Returns whether it is a step forward."""
         if not self.model.accepts(plan):
             raise AssertionError(f"an infeasible width plan was made: {plan}")
-        return self.pool.add(plan, Rank(self.model.cost(plan), len(plan.patterns), self.model.trim(plan)))
+        return self.pool.add(plan, self._rank(plan))
+
+    def _rank(self, plan: WidthPlan) -> Rank:
+        return Rank(self.model.cost(plan), len(plan.patterns), self.model.trim(plan))
 
     def rank_in_whole(self, plan: WidthPlan, by_material: bool) -> Rank:
         """In units that all subproblems share. Its cost is the material's, or else the first objective."""

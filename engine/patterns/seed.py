@@ -48,6 +48,7 @@ class SeedJob(NamedTuple):
     extra: int = 0  # what may be spent on that, above the least cost
     shrp_steps: int = SHRP.steps
     mip_columns: int = 0
+    effort: float = 1.0  # of rebuilding, as a share of the usual
 
 
 class SeedReport(NamedTuple):
@@ -154,13 +155,13 @@ class _Seed:
 
     def anneal_patterns(self) -> None:
         starts, most_cost = self._starts()
-        start = min(starts, key=lambda plan: len(plan.patterns))
+        start = min(reversed(starts), key=lambda plan: len(plan.patterns))
         self._keep(*self._reduction(start, self.deadline).annealed(start, most_cost, self._freedom))
 
     def repair_by_beam(self) -> None:
         starts, most_cost = self._starts()
         start = min(reversed(starts), key=lambda plan: len(plan.patterns))
-        self._keep(*self._reduction(start, self.deadline).rebuilt(start, most_cost, self._freedom))
+        self._keep(*self._reduction(start, self.deadline).rebuilt(start, most_cost, self._freedom, self.job.effort))
 
     @cached_property
     def _freedom(self) -> Freedom:

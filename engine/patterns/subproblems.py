@@ -80,6 +80,15 @@ def subproblems(problem: Problem) -> list[Subproblem]:
     return [_subproblem(problem, own, own_sources[web]) for web, own in own_widths if problem.model.least[own].any()]
 
 
+def within(problem: Problem, parts: Sequence[Subproblem]) -> list[Subproblem]:
+    """Of a whole problem's subproblems, those that a part of a plan has rolls of, each with just the part's demand."""
+    return [
+        _subproblem(problem, own.widths, slice(min(own.stand_ins), max(own.stand_ins) + 1))
+        for own in parts
+        if problem.model.most[own.widths].any()
+    ]
+
+
 def owners(parts: Sequence[Subproblem]) -> dict[int, int]:
     """For each source of the whole problem, which of the subproblems has it."""
     return {source: index for index, own in enumerate(parts) for source in own.stand_ins}

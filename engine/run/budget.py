@@ -26,13 +26,13 @@ class Pace:
     def __init__(self, patience: float = math.inf) -> None:
         self.patience = patience
         self._began = self._progress_time = time.monotonic()
-        self._fruitless = 0
+        self._fruitless = self.gains = 0
 
     def note_job(self) -> None:
         self._fruitless += 1
 
     def note_progress(self) -> None:
-        self._progress_time, self._fruitless = time.monotonic(), 0
+        self._progress_time, self._fruitless, self.gains = time.monotonic(), 0, self.gains + 1
 
     @property
     def stalled(self) -> bool:
@@ -137,7 +137,7 @@ class TimeBudget(Budget):
         return cores
 
     def epochs_at_once(self, islands: int, cores: int) -> int:
-        return cores
+        return min(islands, cores)
 
     def generations_left(self, done: int) -> float:
         return math.inf

@@ -28,11 +28,12 @@ _COUNTERS = ("evaluations", "replayed", "seed_target", "generation_target", "wid
 
 def save(state: State, folder: Folder) -> None:
     """Write every file. The checkpoint goes first, so that it never knows less than the front."""
-    front = storing.finished_front(state)
+    front, lineage = storing.finished_front(state)
     summary = results.summary(state, front)
     about = files.about(state.problem.instance, state.settings.to_dict(), state.origin)
     _write_checkpoint(state, folder, about)
     files.write_table(folder, files.FRONT, front, about | {"summary": summary})
+    files.write_table(folder, files.LINEAGE, lineage, {"summary": summary})  # which tells what front it belongs to
     files.write_summary(folder, summary)
     files.write_table(folder, files.SEEDS, state.seeds.table().sort_by("seed"))
     files.write_table(folder, files.PROGRESS, state.progress.table())
@@ -57,8 +58,9 @@ def load(folder: Folder) -> State:
 
 
 def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> None:
+    front, front_islands = state.archive.as_stored()
     parts = {
-        "front": pack(state.archive.subpopulations()),
+        "front": pack(front),
         "pool": to_bytes(_pools_table(state)),
         "starts": to_bytes(plans_table(state.starts)),
         "seeds": to_bytes(state.seeds.table()),
@@ -81,6 +83,8 @@ def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> No
         "search_seconds": state.stopwatch.seconds,
         "operators": state.tally.rows(),
         "offers": state.offers,
+        "sweeps": state.sweeps,
+        "front_islands": front_islands,
     }
     table = pa.table([list(parts), list(parts.values())], schema=files.SCHEMAS[files.CHECKPOINT])
     files.write_table(folder, files.CHECKPOINT, table, about | {"checksum": files.checksum(table, about)})
@@ -99,10 +103,10 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     state = State(about["command"], encoder, settings, Origin.from_dict(about.get("origin", {})))
     for name in _COUNTERS:
         setattr(state, name, about[name])
-    state.archive.restore(_rescored(encoder, parts["front"]))
+    state.archive.restore(_rescored(encoder, parts["front"]), about.get("front_islands", ()))
     state.starts = table_plans(from_bytes(parts["starts"])) if "starts" in parts else []
     state.searches.allow_for(state.archive.least_material)
-    state.offers = about.get("offers", [])
+    state.offers, state.sweeps = about.get("offers", []), about.get("sweeps", 0)
     state.tally.add(about.get("operators", ()))
     for search, bound, seeds in zip(state.searches, about["bounds"], about["seeds_done"], strict=True):
         search.bound, search.seeds = bound, seeds

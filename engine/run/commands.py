@@ -2,9 +2,9 @@
 
 import math
 
-from slitfront.engine.run import island_stages, width_stages
 from slitfront.engine.run.driver import Driver
-from slitfront.engine.run.spreading import spread_the_work
+from slitfront.engine.run.stages import island_stages, width_stages
+from slitfront.engine.run.stages.spreading import spread_the_work
 from slitfront.engine.tuning import tuning
 from slitfront.engine.workers import kernels
 
@@ -16,14 +16,14 @@ class STAGES:
     # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
     # often than islands do.
     seed_patience, island_patience = 0.15, 0.075
-    stated_seed_patience = 0.25  # if the time will be spent anyway: the last pattern is often saved after a long wait
+    head_start = 0.05  # of the time, for the seeds of a big book whose material is proved least. Its islands need long
     full_size = 150  # rolls; a smaller book has far fewer plans, so its patience shrinks with the square
 
 
 def solve(driver: Driver) -> None:
     if not driver.state.widths_done:
         share = STAGES.punctual_width_share if driver.state.problem.has_due_hours else STAGES.width_share
-        _find_width_plans(driver, share, STAGES.stated_seed_patience if driver.budget.stated else STAGES.seed_patience)
+        _find_width_plans(driver, share, STAGES.seed_patience, island_stages.works_on_parts(driver.state))
         spread_the_work(driver)
         driver.state.widths_done = True
     plans = island_stages.choose_from_pool(driver)
@@ -44,13 +44,15 @@ COMMANDS = {"solve": solve, "replan": solve, "patterns": patterns, "sequence": s
 KERNELS = {"solve": kernels.ALL, "replan": kernels.ALL, "patterns": kernels.FOR_SEEDS, "sequence": kernels.FOR_ORDERS}
 
 
-def _find_width_plans(driver: Driver, share: float, patience: float) -> None:
+def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hurry: bool = False) -> None:
     deadline = driver.deadline.share(share)
     seconds = patience * driver.deadline.left
     width_stages.first_plan(driver)
     deadline.postpone(driver.load(kernels.FOR_SEEDS))
     width_stages.prove_bound(driver)
     is_proved = not any(search.gap for search in driver.state.searches)
+    if is_proved and is_in_a_hurry and not driver.budget.reproducible:
+        deadline = deadline.at_most(STAGES.head_start * driver.deadline.left)
     width_stages.run_seeds(driver, deadline, seconds * (_size(driver) if is_proved else 1))
     width_stages.insist_on_a_plan(driver)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.run.state import State
-from slitfront.engine.sequencing.dispatch import starting_plans
+from slitfront.engine.sequencing.dispatch import by_urgency, starting_plans
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.knives.arranging import rearranged
 from slitfront.engine.sequencing.population import Subpopulation
@@ -40,6 +40,11 @@ def enter(state: State, plan: WidthPlan) -> None:
         individual = state.encoder.individual(runs, individual.population.queues[0])
     _enter(state, individual)
     state.evaluations += 1
+
+
+def enter_by_urgency(state: State, plan: WidthPlan) -> None:
+    """Put a width plan on the front with its most pressing cuts first."""
+    _enter(state, Subpopulation(plan, by_urgency(state.encoder.layout(plan))))
 
 
 def _enter(state: State, individual: Subpopulation) -> None:

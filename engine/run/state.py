@@ -78,7 +78,8 @@ class State:
         self.stopwatch = Stopwatch()
         self.islands: list[IslandState] = []
         self.reference: Floats | None = None
-        self.evaluations = self.replayed = 0
+        self.evaluations = self.replayed = self.sweeps = 0
+        self.walk_share = 0.0  # of the seeds' time, for those that only anneal; a run that is resumed finds it again
         self.seed_target = settings.seeds or DEFAULT_SEEDS
         self.generation_target = settings.generations or DEFAULT_GENERATIONS
         self.widths_done = self.exact = self.finished = False

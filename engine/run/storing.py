@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from slitfront.engine.archive.front import Solution, StoredPlan
-from slitfront.engine.archive.tables import front_table
+from slitfront.engine.archive.lineage import Lineage, lineage_table
+from slitfront.engine.archive.tables import front_table, in_front_order
 from slitfront.engine.garbage import uncollected
 from slitfront.engine.model.flat_plan import as_plans
 from slitfront.engine.run.state import State
@@ -24,13 +25,15 @@ Measures = dict[str, int | float]
 
 
 @uncollected()
-def finished_front(state: State) -> pa.Table:
+def finished_front(state: State) -> tuple[pa.Table, pa.Table]:
+    """And its lineage."""
     solutions = state.archive.members.solutions
     _finish(state.encoder, [solution for solution in solutions if solution.stored is None])
     plans = [solution.stored for solution in solutions]
     if state.problem.ignores_parent_changes and not state.exact:
         plans = _with_few_parent_changes(state, plans)
-    return front_table(state.problem, plans)
+    plans = in_front_order(state.problem, plans)
+    return front_table(state.problem, plans), lineage_table([plan.lineage for plan in plans])
 
 
 def _finish(encoder: Encoder, solutions: list[Solution]) -> None:
@@ -53,7 +56,8 @@ def _finish(encoder: Encoder, solutions: list[Solution]) -> None:
     plans = as_plans(problem.instance, flat_plans)
     for solution, flat, point, plan in zip(solutions, flat_plans, points, plans, strict=True):
         scored = {name: MEASURES[name].type(value) for name, value in zip(problem.objectives, point, strict=True)}
-        solution.stored = StoredPlan(flat, scored | measure(problem.instance, plan, unscored))
+        lineage = Lineage(solution.islands, int(solution.individual.makers[0]))
+        solution.stored = StoredPlan(flat, scored | measure(problem.instance, plan, unscored), lineage)
 
 
 def _with_few_parent_changes(state: State, plans: list[StoredPlan]) -> list[StoredPlan]:
@@ -62,7 +66,7 @@ def _with_few_parent_changes(state: State, plans: list[StoredPlan]) -> list[Stor
     """
     members = state.archive.members
     cheapest = members.solutions[members.cheapest]
-    few = Solution(cheapest.plan, gathered(state.encoder.layout(cheapest.plan), cheapest.individual))
+    few = Solution(cheapest.plan, gathered(state.encoder.layout(cheapest.plan), cheapest.individual), cheapest.islands)
     _finish(state.encoder, [few])
     assert few.stored
     own, objectives = few.stored.measures, state.problem.objectives

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, helper, kernel, widened
-from slitfront.engine.model.changeovers import changeover, duration
+from slitfront.engine.model.changeovers import at_first, changeover, duration
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.sequencing.layout import Kinds, Lanes, Layout
 from slitfront.engine.sequencing.ledger import Ledger, finishing_cost, new_ledger, read_queue, tabulate, write_queue
@@ -64,7 +64,7 @@ def _on_one_slitter(layout: Layout, individual: Population) -> Population:
 @kernel
 def _time_cuts(kinds: Kinds, kind: Ints, time: Floats) -> None:
     for cut in range(len(kind)):
-        _, pause = changeover(kinds.changeovers, kind[cut - 1] if cut else len(kinds.lot), kind[cut])
+        _, pause = changeover(kinds.changeovers, kind[cut - 1] if cut else at_first(kinds.changeovers), kind[cut])
         time[cut + 1] = time[cut] + pause + duration(kinds.changeovers, kind[cut])
 
 

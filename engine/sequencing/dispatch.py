@@ -54,7 +54,7 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
             whole.copy(),
             whole,
             priority,
-            np.full(layout.problem.slitters, len(cuts)),
+            np.full(layout.problem.slitters, len(kinds.changeovers.traits) - 1),
         )
         _dispatch(kinds, backlog, Rule(*(scale * rule).tolist()))
         turn = np.argsort(backlog.waiting)  # by kind
@@ -66,6 +66,34 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
 def starting_plans(layout: Layout, size: int = 1 + len(RULES)) -> Population:
     """The layout's own plan and then those of the plain dispatching rules, scored."""
     return evaluated(layout, dispatched(layout, size, np.random.default_rng(0)))
+
+
+def by_urgency(layout: Layout) -> Population:
+    """Two scored plans with the most pressing kinds first: of all, and material by material.
+
+    A kind presses by the mean due time of its rolls. Without due dates, it does by the priority that it serves in a
+    given time. The rules above look only so far ahead, and these put a long plan in roughly the right order.
+    """
+    kinds, lanes = layout.kinds, layout.lanes
+    rolls = np.bincount(layout.queue[:, 0], layout.queue[:, 1], len(lanes.priority))
+    lane_priority, lane_due, lane_rolls = np.add.reduceat(
+        [lanes.priority * (rolls > 0), lanes.priority * (rolls > 0) * lanes.due, rolls], lanes.first_owner[:-1], axis=1
+    )
+    kind = np.arange(len(kinds.lot)).repeat(np.diff(kinds.start))  # by entry
+    share = kinds.cuts[kind] * kinds.copies / lane_rolls[kinds.lane]
+    priority, due = (np.bincount(kind, share * each[kinds.lane]) for each in (lane_priority, lane_due))
+    amount = due if layout.problem.instance.has_dues else kinds.cuts * kinds.duration
+    material = kinds.changeovers.traits[: len(kinds.lot), MATERIAL]
+    with np.errstate(divide="ignore", invalid="ignore"):  # what no order waits for comes last
+        own, of_material = (
+            amount / priority,
+            (np.bincount(material, amount) / np.bincount(material, priority))[material],
+        )
+    genes = [
+        np.lexsort([key[kinds.of_gene] for key in keys]).astype(np.int32)
+        for keys in ([own], [own, material, of_material])
+    ]
+    return evaluated(layout, Population.of(genes, urgent_first(layout, genes), Operator.INITIALISATION))
 
 
 def _shuffled(kinds: Kinds, generator: np.random.Generator) -> Ints:

@@ -7,7 +7,7 @@ from itertools import groupby
 from slitfront.engine.jit import SmallInts
 from slitfront.engine.model.problem import Problem, Turns
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
-from slitfront.engine.sequencing.layout import Lane, Layout
+from slitfront.engine.sequencing.layout import GENES, Lane, Layout
 from slitfront.engine.sequencing.population import Population, Subpopulation
 from slitfront.engine.sequencing.scoring import evaluated
 from slitfront.problem.plan import Plan, Roll
@@ -34,6 +34,8 @@ class Encoder:
         """That of some arranged runs."""
         plan = self.given_widths if self.keep_orders else None
         plan = plan or WidthPlan.of((pattern.bare, cuts) for pattern, cuts in runs)
+        if plan.cuts > GENES and not self.given:  # its genes are lots, which must divide these runs
+            return self.layout(plan.in_runs(self.as_priced(runs)))
         return self.layout(plan.arranged_as(runs) if self.problem.prices_knives else plan)
 
     def individual(self, runs: Runs, queue: SmallInts, makers: int = 0) -> Subpopulation:

@@ -103,6 +103,8 @@ class Lanes(NamedTuple):
     stack: Ints
     least: Ints
     most: Ints
+    seams: Ints  # [slitter, owner, column], as in `Problem`. What works on one slitter reads the first
+    later: Floats  # likewise
 
 
 class Lane(NamedTuple):
@@ -150,7 +152,7 @@ class Layout:
         return int(np.bincount(self.kinds.slitter, self.kinds.cuts * self.kinds.duration).max())
 
     @cached_property
-    def _patterns(self) -> list[Pattern]:
+    def patterns(self) -> list[Pattern]:
         """By kind."""
         return list(map(self.pattern, self.cuts))
 
@@ -165,7 +167,7 @@ class Layout:
 
     def spelling(self, runs: Runs) -> SmallInts:
         """The genes for an order of this plan's cuts. Where genes are lots, they come as near to it as they can."""
-        kind_of = {pattern: kind for kind, pattern in enumerate(self._patterns)}
+        kind_of = {pattern: kind for kind, pattern in enumerate(self.patterns)}
         lot, made, kinds = self.kinds.lot.tolist(), [0] * len(self.cuts), []
         for pattern, cuts in self.problem.by_slitter(runs):
             kind = kind_of[pattern]
@@ -176,7 +178,7 @@ class Layout:
     def runs(self, genes: SmallInts) -> Runs:
         """The order of cuts that some genes spell."""
         lot, kinds = self.kinds.lot.tolist(), self.kinds.of_gene[genes].tolist()
-        return [(self._patterns[kind], len(list(same)) * lot[kind]) for kind, same in groupby(kinds)]
+        return [(self.patterns[kind], len(list(same)) * lot[kind]) for kind, same in groupby(kinds)]
 
     def makes_the_same_rolls(self, other: "Layout") -> bool:
         """On each slitter. If so, their queues fit each other."""
@@ -200,6 +202,7 @@ class Layout:
         owners = [(lane.width, order) for lane in lanes for order in lane.orders]
         terms = [self.problem.owners[width][order] for width, order in owners]
         owner_counts = np.array([len(lane.orders) for lane in lanes])
+        self.owner_order = np.array([order for _, order in owners])
         self.lanes = Lanes(
             start=starts([1 + sum(rolls for _, rolls in lane.turns) for lane in lanes]),
             first_owner=starts(owner_counts.tolist()),
@@ -209,9 +212,11 @@ class Layout:
             stack=np.array([term.stack for term in terms]),
             least=np.array([term.least for term in terms]),
             most=np.array([term.most for term in terms]),
+            seams=self.problem.seams.take(self.owner_order, axis=1),
+            later=self.problem.later,
         )
+        self.owner_product = np.array([width for width, _ in owners])
         self.owner_width = np.array([float(self.problem.products[width].width) for width, _ in owners])
-        self.owner_order = np.array([order for _, order in owners])
         self.ordered = np.array([term.ordered for term in terms])
 
         owner_number = {owner: number for number, owner in enumerate(owners)}

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline
-from slitfront.engine.model.finishing import lateness
+from slitfront.engine.model.finishing import DUE, PRIORITY, lateness
+from slitfront.engine.model.problem import GOES_ON, HELD
 from slitfront.engine.sequencing.layout import Lanes
-
-PRIORITY, DUE = range(2)
 
 
 class Ledger(NamedTuple):
@@ -38,20 +37,21 @@ def new_ledger(lanes: Lanes) -> Ledger:
 def tabulate(lanes: Lanes, ledger: Ledger, lane: int) -> None:
     """Work out one lane's tables from its owners."""
     first, end = lanes.start[lane], lanes.start[lane + 1]
+    seams, stacks = lanes.seams[0], 0
     for owner in range(lanes.first_owner[lane], lanes.first_owner[lane + 1]):
-        ledger.delivered[owner] = ledger.made[owner] = 0
+        ledger.delivered[owner], ledger.made[owner] = 0, seams[owner, HELD]
+        stacks += seams[owner, HELD] > 0
     upcoming = end
     for position in range(end - 1, first, -1):
         owner = ledger.owner[position]
         ledger.finish[position] = upcoming
         upcoming = upcoming if ledger.delivered[owner] else position
         ledger.delivered[owner] += 1
-    ledger.finish[first] = upcoming
-    stacks = 0
+    ledger.finish[first], ledger.open[first] = upcoming, stacks
     for position in range(first + 1, end):
         owner = ledger.owner[position]
         held, last = ledger.made[owner] + 1, ledger.finish[position - 1] == position
-        held = 0 if last or held == lanes.stack[owner] else held
+        held = 0 if (last and not seams[owner, GOES_ON]) or held == lanes.stack[owner] else held
         stacks += (held > 0) - (ledger.made[owner] > 0)
         ledger.made[owner], ledger.open[position] = held, stacks
         if last:
@@ -90,6 +90,15 @@ def write_queue(lanes: Lanes, ledger: Ledger, queue: SmallInts) -> None:
             queue[turn, 1] += 1
     for spare in range(turn + 1, len(queue)):
         queue[spare, 0] = queue[spare, 1] = 0
+
+
+@helper
+def open_stacks(ledger: Ledger) -> int:
+    """Where the lanes stand."""
+    stacks = 0
+    for lane in range(len(ledger.at)):
+        stacks += ledger.open[ledger.at[lane]]
+    return stacks
 
 
 @helper

@@ -3,10 +3,11 @@
 import numpy as np
 
 from slitfront.engine.jit import Ints, SmallInts, helper, inline, kernel
-from slitfront.engine.model.changeovers import changeover, duration
+from slitfront.engine.model.changeovers import at_first, changeover, closing, duration
+from slitfront.engine.model.finishing import held_up
 from slitfront.engine.model.rules import allows_stretch
 from slitfront.engine.sequencing.layout import Kinds, Lanes, Layout, pattern_of, rules_of
-from slitfront.engine.sequencing.ledger import Ledger, finishing_cost, new_ledger, read_queue, rewind
+from slitfront.engine.sequencing.ledger import Ledger, finishing_cost, new_ledger, open_stacks, read_queue, rewind
 from slitfront.engine.sequencing.population import COMPLETION, SETUP, STACKS, Population
 from slitfront.engine.sequencing.slitters.roster import new_roster, score_rosters
 
@@ -75,8 +76,7 @@ def score(kinds: Kinds, lanes: Lanes, ledger: Ledger, population: Population) ->
             read_queue(lanes, ledger, population.queues[row])
         rewind(lanes, ledger)
         setup = completion = time = 0.0
-        stacks = peak = 0
-        before = len(kinds.lot)
+        stacks, peak, before = open_stacks(ledger), 0, at_first(kinds.changeovers)
         for gene in population.genes[row]:
             kind = kinds.of_gene[gene]
             cost, pause = changeover(kinds.changeovers, before, kind)
@@ -93,5 +93,7 @@ def score(kinds: Kinds, lanes: Lanes, ledger: Ledger, population: Population) ->
                         completion += finishing_cost(ledger, finish, time)
                         finish = ledger.finish[finish]
                 peak = max(peak, stacks)
+        cost, pause = closing(kinds.changeovers, len(kinds.lot), before)
+        setup, completion = setup + cost, completion + held_up(lanes.later[0], time + pause)
         scores = population.scores[row]
         scores[SETUP], scores[COMPLETION], scores[STACKS] = setup, completion, peak

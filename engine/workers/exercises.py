@@ -135,7 +135,8 @@ def transfers() -> None:
 def _anneal_jointly(kind: type[JointAnnealer], layout: Layout) -> None:
     individual, generator = starting_plans(layout, 1), np.random.default_rng(0)
     annealer, points = kind(layout, individual, generator), layout.problem.points(_PLAN, individual.scores)
-    task, _ = Goals(layout, points, generator).draw(0, points[0] + 9)
+    goals = Goals(layout, points, generator)
+    task, _ = goals.task(goals.bearing(0, points[0] + 9), 0)
     list(annealer.anneal(task.goal, ANNEAL.levels, Deadline()))
     annealer.result()
 

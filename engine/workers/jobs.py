@@ -3,14 +3,17 @@
 from traceback import format_exception
 from typing import Any, NamedTuple
 
-from slitfront.engine.islands.island import EpochJob, EpochReport, Island
-from slitfront.engine.patterns.seed import SeedJob
+from slitfront.engine.islands.crossing import CrossingJob, run_crossing
+from slitfront.engine.islands.dividing import DivisionJob, run_division
+from slitfront.engine.islands.island import EpochJob, Island
+from slitfront.engine.islands.part_epoch import PartIsland, PartJob
+from slitfront.engine.patterns.seed import SeedJob, run_seed
 from slitfront.engine.patterns.subproblems import Subproblem
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import Settings
 from slitfront.problem.errors import SlitfrontError
 
-Job = SeedJob | EpochJob
+Job = SeedJob | EpochJob | DivisionJob | PartJob | CrossingJob
 Ticket = int  # tells apart all the jobs of a run
 Outcomes = dict[Ticket, Any]  # for jobs that have ended: each one's report, or its Failure
 
@@ -72,6 +75,18 @@ def traced(error: SlitfrontError, traceback: str) -> SlitfrontError:
     return error
 
 
-def run_epoch(inputs: Inputs, job: EpochJob) -> EpochReport:
-    free = () if inputs.encoder.given else inputs.subproblems  # a user's plan keeps its patterns
-    return Island(inputs.encoder, inputs.settings, job, free).epoch()
+def run_job(inputs: Inputs, job: Job) -> Any:
+    """Returns its report."""
+    subproblems, encoder, settings = inputs
+    match job:
+        case SeedJob():
+            return run_seed(subproblems[job.subproblem].model, job)
+        case EpochJob():
+            free = () if encoder.given else subproblems  # a user's plan keeps its patterns
+            return Island(encoder, settings, job, free).epoch()
+        case DivisionJob():
+            return run_division(encoder, settings, job)
+        case PartJob():
+            return PartIsland(encoder.problem, subproblems, settings, job).epoch()
+        case CrossingJob():
+            return run_crossing(encoder, job)

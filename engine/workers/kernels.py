@@ -20,6 +20,7 @@ import psutil
 from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name
 
+from slitfront.engine.islands.dividing import is_big
 from slitfront.engine.jit import cache_root, kernels_digest
 from slitfront.engine.workers.children import spawn
 from slitfront.engine.workers.exercises import EXERCISES
@@ -45,6 +46,7 @@ def needed(groups: tuple[str, ...], instance: Instance | None) -> tuple[str, ...
         return groups
     uses = {"amounts": instance.has_tolerances, "knife_order": instance.charges("knife_move")}
     uses |= dict.fromkeys(("rosters", "rounds", "transfers"), len(instance.slitters_by_id()) > 1)
+    uses["rosters"] |= is_big(instance)
     return tuple(group for group in groups if uses.get(group, True))
 
 

@@ -8,7 +8,6 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
-from slitfront.engine.islands.island import EpochJob, EpochReport
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.patterns.seed import SeedJob, SeedReport, run_seed
 from slitfront.engine.workers import kernels
@@ -22,9 +21,10 @@ from slitfront.engine.workers.jobs import (
     Start,
     Status,
     Ticket,
-    run_epoch,
+    run_job,
     traced,
 )
+from slitfront.engine.workers.shelf import Shelf, whole
 from slitfront.problem.errors import InputError, SearchError, SlitfrontError
 from slitfront.problem.version import VERSION
 
@@ -47,7 +47,7 @@ def _seed_task(version: str, model: WidthModel, job: SeedJob) -> SeedReport:
 
 
 class _IslandHost:
-    """An actor, which runs the epochs of any islands."""
+    """An actor, which runs the epochs of any islands, and the other jobs of their stage."""
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
@@ -61,8 +61,9 @@ class _IslandHost:
         )
         self.node: str = ray.util.get_node_ip_address()
 
-    def epoch(self, job: EpochJob) -> EpochReport:
-        return run_epoch(self.inputs, job)._replace(node=self.node)
+    def run(self, light: bytes, *bulk: bytes) -> Any:
+        report = run_job(self.inputs, whole(light, bulk))
+        return report._replace(node=self.node) if "node" in report._fields else report
 
 
 class _Call(NamedTuple):
@@ -86,7 +87,7 @@ class RayPool:
         self._most_cores = most_cores
         wanted_cores = most_cores or inputs.settings.islands
         self._growth = Growth(wanted_cores) if wanted_cores else None
-        self._inputs = ray.put(inputs)
+        self._inputs, self._shelf = ray.put(inputs), Shelf(ray.put)
         self._models = [ray.put(subproblem.model) for subproblem in inputs.subproblems]
         spread = {"num_cpus": 1, "scheduling_strategy": "SPREAD"}
         self._seed_task = self._ray.remote(max_retries=0, **spread)(_seed_task)
@@ -160,7 +161,7 @@ class RayPool:
 
     def _hire(self) -> None:
         if self._stage.islands:
-            hosts = len(self._free) + sum(call.actor is not None for call in self._out.values())
+            hosts = len(self._free) + len(self._out)  # in the islands' stage, every call is to an actor
             for _ in range(min(self._stage.islands, self._cores) - hosts):
                 self._ping(self._host.remote(self._inputs))
         elif self._stage.islands == 0 and not self._is_ready:
@@ -180,11 +181,11 @@ class RayPool:
         most_tasks = self._cores if self._cores < self._cluster_cores else 2 * self._cores
         while self._waiting and (self._free if self._stage.islands else len(self._out) < most_tasks):
             ticket, job = self._waiting.popleft()
-            if isinstance(job, SeedJob):
+            if isinstance(job, SeedJob) and not self._stage.islands:
                 self._watch(_Call(self._seed_task.remote(VERSION, self._models[job.subproblem], job), ticket, None))
             else:
-                actor = self._free.pop()
-                self._watch(_Call(actor.epoch.remote(job), ticket, actor))
+                actor, (light, references) = self._free.pop(), self._shelf.light(job)
+                self._watch(_Call(actor.run.remote(light, *references), ticket, actor))
 
     def _collect(self, future: Future[Any]) -> None:
         _, ticket, actor = self._out.pop(future)

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from slitfront.engine.patterns.seed import SeedJob, run_seed
-from slitfront.engine.workers.jobs import Failure, Inputs, Job, Outcome, Ticket, run_epoch
+from slitfront.engine.workers.jobs import Failure, Inputs, Job, Outcome, Ticket, run_job
 
 
 class ThreadWorkers:
@@ -22,8 +21,6 @@ class ThreadWorkers:
 
     def _result(self, job: Job) -> Any:
         try:
-            if isinstance(job, SeedJob):
-                return run_seed(self.inputs.subproblems[job.subproblem].model, job)
-            return run_epoch(self.inputs, job)
+            return run_job(self.inputs, job)
         except BaseException as error:  # a user's operator may raise anything
             return Failure.of(error)

@@ -10,7 +10,7 @@ from tests.support.processes import environment, run
 from tests.support.samples import PAPER, PAPER_WIDTHS, ROOT
 
 CRASH = """
-import sys, slitfront.cli, slitfront.engine.run.island_stages as stages
+import sys, slitfront.cli, slitfront.engine.run.stages.island_stages as stages
 def choose_from_pool(driver): raise ZeroDivisionError("in the driver")
 stages.choose_from_pool = choose_from_pool
 slitfront.cli.main()

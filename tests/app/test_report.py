@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 import slitfront
 from tests.support.browser import chromium, needs_a_browser, watched
 from tests.support.oracles import points
+from tests.support.processes import rows
 from tests.support.samples import instance
 
 pytestmark = [needs_a_browser, pytest.mark.slow]
@@ -199,3 +200,27 @@ def test_the_week_is_drawn_and_a_slitters_sheet_prints_alone(visit, tmp_path):
     pages = printed()
     assert all(f"Plan {best}, slitter S2" in each and "S1" not in each for each in pages)
     assert "".join(pages).count("Starts") == len(parts["S2"].runs)
+
+
+def test_the_report_says_where_each_plan_came_from(visit, film_run):
+    page, lineage = visit(film_run), rows(film_run / "lineage.arrow")
+    page.get_by_text("How the search went").click()
+    expect(page.locator("#front-lineage")).to_contain_text(f"{sum(row['migrant'] for row in lineage)} come from mig")
+    for island in (0, 1):
+        cell = page.locator("#islands tbody tr").nth(island).locator("td").last
+        expect(cell).to_have_text(str(sum(island in row["islands"] for row in lineage)))
+    chosen = page.locator("#plans tbody tr").last
+    chosen.click()
+    row = lineage[int(chosen.get_attribute("data-solution")) - 1]
+    words = [f"Plan {row['solution']} ", *(f"island {island}" for island in row["islands"]), *row["operators"]]
+    for word in words:
+        expect(page.locator("#plan-lineage")).to_contain_text(word.replace("_", " "))
+
+
+def test_fronts_are_drawn_side_by_side_and_a_groups_name_stays_text(browser, paper_run, greedy, tmp_path):
+    name = "<a href='https://example.com'>ours</a>"
+    slitfront.compare(groups={name: [paper_run], "theirs": [greedy]}, plot=tmp_path / "fronts.html")
+    with watched(browser, "file:", width=1280, height=1100) as window:
+        (page := window.new_page()).goto((tmp_path / "fronts.html").as_uri())
+        expect(page.locator(".annotation-text")).to_have_text([name, "theirs"])
+        expect(page.locator(".scatterlayer .trace")).to_have_count(3 * 2 * 2)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hypothesis import strategies as st
 
-from slitfront import Instance, Plan, Roll, Run
+from slitfront import Instance, Plan, Roll, Run, generate
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.sequencing.encoder import Encoder
@@ -191,3 +191,14 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIF
         **({"busy_hours": draw(st.sampled_from([None, Decimal("0.1")]))} if clock else {}),
     )
     return problem, plan
+
+
+def campaigns(number, orders=26, cuts=80):
+    """A big book: campaigns of one material each, and each due just after the one before."""
+    rows = []
+    for campaign in range(number):
+        book = generate(orders, cuts=cuts, seed=campaign).to_dict()
+        for place, row in enumerate(book["orders"]):
+            due = cuts * campaign + cuts * (2 + place % 4) // 5
+            rows.append(row | {"id": f"{campaign}-{place}", "material": f"M{campaign}", "due": due})
+    return Instance.from_dict(book | {"orders": rows})

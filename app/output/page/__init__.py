@@ -13,6 +13,7 @@ from slitfront.engine.archive.folder import Folder
 from slitfront.output.choosing import leading_plans
 from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.deliveries import HEADINGS, Timings
+from slitfront.output.page.lineage import lineage_values
 from slitfront.output.page.values import front_values, progress_values
 from slitfront.output.showing import advice, replan_notes, spreading_notes
 from slitfront.output.stored_front import StoredFront
@@ -28,9 +29,9 @@ ASSETS = {
 }
 
 
-def write_report(front: StoredFront, folder: Folder, progress: pa.Table | None) -> None:
+def write_report(front: StoredFront, folder: Folder, progress: pa.Table | None, lineage: pa.Table | None) -> None:
     pages = Environment(loader=PackageLoader(__name__, ""), autoescape=True, undefined=StrictUndefined)
-    values = front_values(front) | {"progress": progress_values(progress)}
+    values = front_values(front) | {"progress": progress_values(progress), "lineage": lineage_values(lineage)}
     page = pages.get_template("page.html").render(page_context(front, values), asset=lambda name: Markup(asset(name)))
     folder.publish(files.REPORT, page.encode())
 
@@ -64,7 +65,7 @@ def page_context(
         "replan_notes": replan_notes(front, ranker),
         "timing": [HEADINGS[key].capitalize() or "Note" for key in Timings(instance).keys],
         "version": VERSION,
-        "data": {"progress": []}
+        "data": {"progress": [], "lineage": None}
         | values
         | {"recommended": recommended, "chosen": chosen or recommended, "leaders": leaders},
     }

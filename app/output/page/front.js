@@ -79,5 +79,17 @@ function drawProgress() {
   }));
   plot("progress", traces, "Seconds of search", "Hypervolume", { showlegend: traces.length <= 8, dragmode: false });
   byId("islands").tBodies[0].replaceChildren(...DATA.progress.map((island) => html("tr", {},
-    ["island", "epochs", "evaluations", "migrants_sent", "migrants_kept"].map((key) => html("td", {}, number(island[key]))))));
+    ["island", "epochs", "evaluations", "migrants_sent", "migrants_kept"].map((key) => html("td", {}, number(island[key]))),
+    html("td", {}, DATA.lineage ? number(DATA.lineage.islands[island.island] ?? 0) : ""))));
+  drawLineage();
+}
+
+function drawLineage() {
+  const { lineage } = DATA;
+  byId("lineage").hidden = !lineage;
+  if (!lineage) return;
+  byId("front-lineage").textContent = `Of ${number(PLANS.length)} plans, ${number(lineage.migrants)} come from migrants, and ` +
+    `${number(lineage.without_island)} from no island. A plan counts for every island and every operator that had a part in its last step.`;
+  byId("operators").tBodies[0].replaceChildren(...lineage.operators.map(([name, plans]) =>
+    html("tr", {}, html("td", { class: "text" }, name), html("td", {}, number(plans)))));
 }

@@ -41,6 +41,7 @@ async function start() {
     sheet = await openSheet(plan.solution, settings);
     view.chosen = plan;
     if (view.rows.includes(plan)) view.page = Math.floor(view.rows.indexOf(plan) / PAGE);
+    byId("plan-lineage").textContent = DATA.lineage?.plans[plan.solution - 1] ?? "";
     drawLeaders(view, choose);
     drawPlan();
     document.dispatchEvent(new CustomEvent("chosen", { detail: plan }));
@@ -65,7 +66,7 @@ async function start() {
   byId("scatter").on("plotly_click", ({ points }) => choose(PLANS[points[0].customdata - 1]));
   byId("scatter").on("plotly_selected", (box) =>
     box?.range && filter({ [byId("scatter-x").value]: box.range.x, [byId("scatter-y").value]: box.range.y }));
-  Object.assign(byId("search"), { hidden: !DATA.progress.length, ontoggle: drawProgress });
+  Object.assign(byId("search"), { hidden: !DATA.progress.length && !DATA.lineage, ontoggle: drawProgress });
   document.body.dataset.ready = "true";
 }
 

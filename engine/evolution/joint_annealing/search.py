@@ -73,7 +73,7 @@ class JointAnnealer:
     def evaluations(self) -> int:
         return int(self.work.elites.tally[EVALUATIONS])
 
-    def anneal(self, goal: Goal, moves: int, deadline: Deadline) -> Iterator[Floats]:
+    def anneal(self, goal: Goal, moves: int, deadline: Deadline, cooling: float = ANNEAL.cooling) -> Iterator[Floats]:
         """Cool down, pausing after each level with a point that the plan is then no better than.
 
         If time is short, the later levels get fewer moves: a plan that is left hot is worth nothing.
@@ -89,7 +89,7 @@ class JointAnnealer:
                 if share.passed:
                     break
             yield self._hoped_for()
-            goal = goal._replace(aim=sequencing.cooled(goal.aim, self.scores[STACKS], ANNEAL.levels))
+            goal = goal._replace(aim=sequencing.cooled(goal.aim, self.scores[STACKS], ANNEAL.levels, cooling))
 
     @property
     def scores(self) -> Floats:

@@ -100,12 +100,13 @@ class DestroyAndRepair:
 
         return list(dict.fromkeys([*walked[-PARTS.reported :], plan]))
 
-    def rebuilt(self, plan: WidthPlan, most_cost: int, freedom: Freedom) -> list[WidthPlan]:
+    def rebuilt(self, plan: WidthPlan, most_cost: int, freedom: Freedom, effort: float = 1.0) -> list[WidthPlan]:
         """Plans within a cost, from building one part after another anew."""
         rebuilt = [plan]
         scale = min(len(plan.patterns), PARTS.beam_part)
         repair = BeamRepair(self.generator, self.deadline)
-        while repair.effort < PARTS.effort * scale * min(1, scale / PARTS.small_plan) ** 2 and not self.deadline.passed:
+        effort *= PARTS.effort * scale * min(1, scale / PARTS.small_plan) ** 2
+        while repair.effort < effort and not self.deadline.passed:
             if found := self._rebuild_part(repair, rebuilt[-1], most_cost, freedom):
                 rebuilt.append(found)
         return rebuilt[-PARTS.reported :]

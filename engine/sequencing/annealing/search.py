@@ -7,6 +7,7 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats, SmallInts, helper, inline, kernel, widened
+from slitfront.engine.model.finishing import held_up
 from slitfront.engine.operators import Operator
 from slitfront.engine.rng import Rng, below, kernel_rng, uniform
 from slitfront.engine.sequencing.annealing import tape as taping
@@ -16,7 +17,7 @@ from slitfront.engine.sequencing.annealing.queue_moves import QueueMove, move_qu
 from slitfront.engine.sequencing.annealing.run_moves import draft_run_move, stretches_allowed
 from slitfront.engine.sequencing.annealing.tape import CURSOR, CUTS, DRAFTED, END, FIRST, KIND, RUNS, TURNS, Tape
 from slitfront.engine.sequencing.layout import Kinds, Lanes
-from slitfront.engine.sequencing.ledger import Ledger, new_ledger, read_queue, rewind, write_queue
+from slitfront.engine.sequencing.ledger import Ledger, new_ledger, open_stacks, read_queue, rewind, write_queue
 from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS, Population
 from slitfront.engine.tuning import tuning
 
@@ -74,11 +75,11 @@ def anneal(work: Workspace, population: Population, row: int, aim: Aim, moves: i
         aim = cooled(aim, work.totals[STACKS], levels)
 
 
-def cooled(aim: Aim, stacks: float, levels: int) -> Aim:
+def cooled(aim: Aim, stacks: float, levels: int, cooling: float = ANNEAL.cooling) -> Aim:
     """The aim for the next of so many levels."""
     pressure = ANNEAL.tighter if stacks > aim.cap else ANNEAL.looser
     temperature, excess = (
-        aim.temperature * ANNEAL.cooling ** (1 / levels),
+        aim.temperature * cooling ** (1 / levels),
         aim.excess * pressure ** (ANNEAL.levels / levels),
     )
     return aim._replace(temperature=temperature, excess=excess)
@@ -125,7 +126,7 @@ def _judge(work: Workspace, aim: Aim, setup: float, completion: float, allowance
     taping.seek(kinds, work.ledger, tape, first)
     completion += taping.draft_completion(kinds, work.ledger, tape)
     if shift < 0 or (shift > 0 and weighed(aim, setup, completion) <= allowance):
-        completion += taping.shifted_completion(tape)
+        completion += taping.shifted_completion(tape, work.lanes.later[0])
     most = (allowance - weighed(aim, setup, completion)) / aim.excess
     accepted = most >= 0 and taping.draft_excess(kinds, work.ledger, tape, aim.cap, most) <= most
     return accepted, setup, completion
@@ -139,6 +140,8 @@ def _load_draft(work: Workspace, queue: SmallInts, cap: int) -> None:
     rewind(work.lanes, work.ledger)
     work.totals[SETUP] = taping.draft_setup(kinds, tape)
     work.totals[COMPLETION] = taping.draft_completion(kinds, work.ledger, tape)
+    work.totals[COMPLETION] += held_up(work.lanes.later[0], float(tape.mark[taping.SHIFT]))
+    tape.run[0, taping.OPEN] = open_stacks(work.ledger)
     taping.draft_excess(kinds, work.ledger, tape, cap, math.inf)
     taping.commit(kinds, work.ledger, tape)
     for turn in range(len(queue)):

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline, widened
-from slitfront.engine.model.changeovers import COST, changeover, duration
-from slitfront.engine.model.finishing import finishing_time, lateness
+from slitfront.engine.model.changeovers import COST, at_first, changeover, closing, duration
+from slitfront.engine.model.finishing import DUE, PRIORITY, finishing_time, held_up, lateness
 from slitfront.engine.sequencing.layout import Kinds, Lanes
-from slitfront.engine.sequencing.ledger import DUE, PRIORITY, Ledger
+from slitfront.engine.sequencing.ledger import Ledger
 
 # The columns of a run. START is the time of its first cut. FINISHED and OPEN are the orders finished and the stacks
 # open before it. EXCESS is the sum, over its cuts, of the open stacks above the cap.
@@ -70,7 +70,7 @@ def seek(kinds: Kinds, ledger: Ledger, tape: Tape, target: int) -> None:
 
 @inline
 def _kind_before(kinds: Kinds, tape: Tape) -> int:
-    return int(tape.run[tape.mark[FIRST] - 1, KIND]) if tape.mark[FIRST] else len(kinds.lot)
+    return int(tape.run[tape.mark[FIRST] - 1, KIND]) if tape.mark[FIRST] else at_first(kinds.changeovers)
 
 
 @inline
@@ -80,6 +80,8 @@ def window_setup(kinds: Kinds, tape: Tape) -> float:
     for index in range(tape.mark[FIRST], min(tape.mark[END] + 1, tape.mark[RUNS])):
         cost += changeover(kinds.changeovers, before, tape.run[index, KIND])[COST]
         before = tape.run[index, KIND]
+    if tape.mark[END] == tape.mark[RUNS]:
+        cost += closing(kinds.changeovers, len(kinds.lot), before)[COST]
     return cost
 
 
@@ -96,9 +98,10 @@ def draft_setup(kinds: Kinds, tape: Tape) -> float:
         setup, time, before = setup + cost, start + tape.draft[index, CUTS] * duration(kinds.changeovers, kind), kind
     if end < tape.mark[RUNS]:
         cost, pause = changeover(kinds.changeovers, before, tape.run[end, KIND])
-        setup, time = setup + cost, time + int(pause)
-    tape.mark[SHIFT] = time - tape.run[end, START]
-    return setup
+    else:
+        cost, pause = closing(kinds.changeovers, len(kinds.lot), before)
+    tape.mark[SHIFT] = time + int(pause) - tape.run[end, START]
+    return setup + cost
 
 
 @inline
@@ -131,9 +134,10 @@ def draft_completion(kinds: Kinds, ledger: Ledger, tape: Tape) -> float:
 
 
 @helper
-def shifted_completion(tape: Tape) -> float:
+def shifted_completion(tape: Tape, later: Floats) -> float:
     """What the shift adds for the orders that are finished after the window."""
-    total, shift = 0.0, float(tape.mark[SHIFT])
+    end, shift = float(tape.run[tape.mark[RUNS], START]), float(tape.mark[SHIFT])
+    total = held_up(later, end + shift) - held_up(later, end)
     for order in range(tape.run[tape.mark[END], FINISHED], tape.run[tape.mark[RUNS], FINISHED]):
         priority, due = tape.finish[PRIORITY, np.uint32(order)], tape.finish[DUE, np.uint32(order)]
         total += lateness(priority, due, shift) - lateness(priority, due, 0.0)

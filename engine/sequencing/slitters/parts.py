@@ -53,6 +53,8 @@ def part_of(lanes: Lanes, roster: Roster, slitter: int) -> SlitterPart:
         due=np.maximum(lanes.due, others) - roster.free_at[slitter],
         least=np.maximum(lanes.least - elsewhere, 0),
         most=lanes.most - elsewhere,
+        seams=lanes.seams[slitter : slitter + 1],
+        later=lanes.later[slitter : slitter + 1] - [0, roster.free_at[slitter]],
     )
     return SlitterPart(own, positions, elsewhere, float(lanes.priority @ np.maximum(others - lanes.due, 0)))
 

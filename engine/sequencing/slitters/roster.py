@@ -10,7 +10,8 @@ import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, widened
 from slitfront.engine.model.changeovers import duration
-from slitfront.engine.model.finishing import finishing_time, lateness
+from slitfront.engine.model.finishing import finishing_time, held_up, lateness
+from slitfront.engine.model.problem import GOES_ON, HELD
 from slitfront.engine.sequencing.annealing import tape as taping
 from slitfront.engine.sequencing.annealing.tape import CUTS, DRAFTED, END, FIRST, KIND, RUNS, SHIFT, START, TURNS, Tape
 from slitfront.engine.sequencing.layout import Kinds, Lanes, Layout, slitter_of
@@ -113,7 +114,9 @@ def completion(lanes: Lanes, roster: Roster) -> float:
     latest, total = roster.latest, 0.0
     latest[:] = NEVER
     for slitter in range(len(roster.finish)):
-        finish = roster.finish[slitter]
+        finish, mark = roster.finish[slitter], roster.mark[slitter]
+        end = roster.free_at[slitter] + roster.run[slitter, mark[RUNS], START] + mark[SHIFT]
+        total += held_up(lanes.later[slitter], end)
         for owner in range(len(latest)):
             latest[owner] = max(latest[owner], finish[owner])
     for owner in range(len(latest)):
@@ -125,9 +128,12 @@ def completion(lanes: Lanes, roster: Roster) -> float:
 def count_stacks(kinds: Kinds, lanes: Lanes, roster: Roster, slitter: int, side: int, cap: int) -> tuple[int, int]:
     """Of a slitter that has been followed: the open stacks above the cap, summed over its cuts; and their peak."""
     tape, ledger, finish = tape_of(roster, slitter, side), roster.ledger, roster.finish[slitter]
-    ledger.made[:] = 0
     _rewind(roster, slitter)
     stacks = excess = peak = 0
+    seams = lanes.seams[slitter]
+    for each in range(len(seams)):
+        ledger.made[each] = seams[each, HELD]
+        stacks += seams[each, HELD] > 0
     for index in range(_drafted_runs(tape)):
         kind, cuts, start = _drafted_run(tape, index)
         entries, time = kinds.padded[kind], roster.free_at[slitter] + start
@@ -138,7 +144,8 @@ def count_stacks(kinds: Kinds, lanes: Lanes, roster: Roster, slitter: int, side:
                     ledger.at[entries[entry, 0]] += 1
                     owner = np.uint32(ledger.owner[ledger.at[entries[entry, 0]]])
                     held = ledger.made[owner] + 1
-                    held = 0 if held == lanes.stack[owner] or finish[owner] == time else held
+                    is_done = finish[owner] == time and not seams[owner, GOES_ON]
+                    held = 0 if held == lanes.stack[owner] or is_done else held
                     stacks += (held > 0) - (ledger.made[owner] > 0)
                     ledger.made[owner] = held
             excess, peak = excess + max(stacks - cap, 0), max(peak, stacks)

@@ -57,7 +57,7 @@ def test_long_plans_leave_less_room_but_a_stored_front_keeps_its_own(monkeypatch
     add(roomy, points)
     monkeypatch.setattr("slitfront.engine.archive.front.ROLL_BUDGET", 1)
     add(fresh, points)
-    resumed.restore(roomy.subpopulations())
+    resumed.restore(*roomy.as_stored())
     assert (len(fresh) <= 8, len(resumed)) == (True, 30)
 
 

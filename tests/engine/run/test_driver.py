@@ -59,7 +59,7 @@ def test_an_epoch_depends_only_on_its_job(paper, greedy):
 def test_topologies(islands):
     for island in range(islands):
         senders = {
-            name: {s for epoch in range(3) for s in rule(island, islands, epoch)} for name, rule in TOPOLOGIES.items()
+            name: {s for epoch in range(5) for s in rule(island, islands, epoch)} for name, rule in TOPOLOGIES.items()
         }
         others = set(range(islands)) - {island}
         assert senders == {"ring": {(island - 1) % islands} & others, "full": others, "none": set()}

@@ -1,21 +1,20 @@
 """The stages that find cutting orders: choose the width plans, solve the small ones exactly, and evolve the rest."""
 
-import math
-from collections import deque
-
 import numpy as np
 
-from slitfront.engine.archive.packing import unpack
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.strategies import build_toolbox, changes_patterns
-from slitfront.engine.islands.island import EpochJob, EpochReport
-from slitfront.engine.islands.migration import TOPOLOGIES
+from slitfront.engine.islands.dividing import is_big
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.run.budget import Pace
-from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
-from slitfront.engine.run.state import IslandState, State
+from slitfront.engine.run.entering import enter_by_urgency
+from slitfront.engine.run.stages.epochs import Epochs, IslandStage
+from slitfront.engine.run.stages.side_by_side import SideBySide
+from slitfront.engine.run.stages.sweeps import Sweeps
+from slitfront.engine.run.stages.width_stages import Seeds
+from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.dispatch import starting_plans
 from slitfront.engine.sequencing.exact import exact_front, is_small
 from slitfront.engine.sequencing.layout import Layout
@@ -25,16 +24,12 @@ from slitfront.engine.tuning import tuning
 from slitfront.engine.workers import kernels
 from slitfront.problem.measures import Column
 
-NAME = "islands"
+NAME = IslandStage.name
 
 
 @tuning
-class EPOCHS:
-    exact_share = (
-        0.85  # of the time left, at most, which leaves the islands some time if the exact search does not finish
-    )
-    epoch_seconds = 4.0  # against the clock: on a long book, the driver must see the front grow to keep time for it
-    crowd = 64  # epochs grow longer with each so many islands, so that the driver gets no more reports a second
+class OPENING:
+    exact_share = 0.85  # of the time left, at most, which leaves the islands some if the exact search does not finish
     # Hypervolume is measured from these multiples of the worst starting plans. Those split no runs, so the front
     # reaches far beyond them in setup.
     reference = (2.0, 1.1, 1.1)
@@ -80,21 +75,40 @@ def evolve(driver: Driver, plans: list[WidthPlan], patience: float) -> None:
     driver.save()
     if not plans or driver.deadline.passed:
         return
-    driver.dispatch(_Epochs(driver, plans, Pace(patience * driver.deadline.left)))
+    pace = Pace(patience * driver.deadline.left)
+    islands = Sweeps(driver, pace) if works_on_parts(driver.state) else Epochs(driver, plans, pace)
+    if driver.budget.reproducible or driver.state.encoder.given:
+        driver.dispatch(islands)
+    else:
+        seeds = Seeds(driver, driver.deadline)
+        seeds.run(SideBySide(islands, seeds))
+
+
+def works_on_parts(state: State) -> bool:
+    """Whether the islands improve parts of plans, which takes migrants and patterns that may change."""
+    settings = state.settings
+    return (
+        is_big(state.problem.instance)
+        and settings.migration.parts
+        and settings.migration.topology != "none"
+        and not state.encoder.given
+        and all(changes_patterns(build_toolbox(each, Tally())) for each in settings.evolutions)
+    )
 
 
 def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Deadline) -> list[WidthPlan]:
     """Enter each plan's dispatched orders, and solve those with so few states. Returns the plans left to evolve."""
-    for_exact = deadline.share(EPOCHS.exact_share)
+    for_exact = deadline.share(OPENING.exact_share)
     left = []
     for plan in plans:
         layout = state.encoder.layout(plan)
         starts = state.tally.timed(Operator.INITIALISATION, starting_plans)(layout)
         if state.settings.evolution.start == "dispatch":
             state.tally.credit(state.archive.enter(plan, starts))
+            enter_by_urgency(state, plan)
         if state.reference is None:
             worst = starts.scores.max(axis=0) / state.problem.scale
-            state.reference = np.maximum(worst * EPOCHS.reference, 1)
+            state.reference = np.maximum(worst * OPENING.reference, 1)
         if not (
             (is_small if state.problem.slitters == 1 else can_be_listed)(layout, states)
             and _solve_exactly(state, layout, for_exact)
@@ -117,82 +131,3 @@ def _solve_exactly(state: State, layout: Layout, deadline: Deadline) -> bool:
         state.tally.credit(archive.enter(*state.encoder.individual(runs, queue, Operator.EXACT_SEQUENCE)))
     state.evaluations += paths
     return finished and not archive.thinned
-
-
-class _Epochs(Stage):
-    """Hands out epochs, routes the migrants, and merges what the islands find."""
-
-    name = NAME
-
-    def __init__(self, driver: Driver, plans: list[WidthPlan], pace: Pace) -> None:
-        self.state, self.budget, self.deadline = driver.state, driver.budget, driver.deadline
-        self.plans, self.pace = plans, pace
-        self.idle: deque[int] = deque()
-        self.jobs_at_once(driver.team.cores)
-
-    def jobs_at_once(self, cores: int) -> int:
-        """Cores that have come get islands of their own, unless the settings or the budget say how many there are."""
-        state, settings = self.state, self.state.settings
-        wanted = settings.islands or max(self.budget.islands(cores), len(settings.island))
-        state.islands += [IslandState() for _ in range(wanted - len(state.islands))]
-        self.idle.extendleft(reversed(range(self.islands, len(state.islands))))
-        self.islands = len(state.islands)
-        return self.budget.epochs_at_once(self.islands, cores)
-
-    def next_job(self) -> EpochJob | None:
-        assert self.state.settings.migration.interval
-        interval = self.state.settings.migration.interval * math.ceil(self.islands / EPOCHS.crowd)
-        while self.idle and not self.pace.stalled:
-            number = self.idle.popleft()
-            left = self.budget.generations_left(self.state.islands[number].generations)
-            if left > 0:
-                return self._job(number, int(min(left, interval)))
-        return None
-
-    def absorb(self, job: EpochJob, report: EpochReport) -> None:
-        state = self.state
-        generations = state.islands[job.island].generations + report.generations
-        state.islands[job.island] = IslandState(job.epoch + 1, generations, report.snapshot, report.emigrants)
-        state.evaluations += report.evaluations
-        state.tally.add(report.tally)
-        if makers := state.archive.add(report.points, lambda: unpack(report.found)):
-            state.tally.credit(makers)
-            self.pace.note_progress()
-        self.pace.note_job()
-        traffic = [*job.migrants, *(job.snapshot or ()), *report.snapshot, report.emigrants, report.found]
-        state.progress.append(
-            island=job.island,
-            epoch=job.epoch,
-            seconds=state.stopwatch.seconds,
-            generations=generations,
-            evaluations=report.evaluations,
-            hypervolume=report.hypervolume,
-            migrants_sent=report.migrants_sent,
-            migrants_kept=report.migrants_kept,
-            bytes=sum(map(len, traffic)) + report.points.nbytes,
-            node=report.node,
-        )
-        self.idle.append(job.island)
-
-    def _job(self, number: int, generations: int) -> EpochJob:
-        state, island = self.state, self.state.islands[number]
-        senders = TOPOLOGIES[state.settings.migration.topology](number, self.islands, island.epoch)
-        migrants = [state.islands[sender].emigrants for sender in senders if state.islands[sender].emigrants]
-        # The islands go round the pool together, one step further on with each round, so that each meets every plan.
-        turn = island.epoch * self.islands + number + island.epoch // len(self.plans)
-        candidate = self.plans[turn % len(self.plans)]
-        assert state.reference is not None
-        return EpochJob(
-            island=number,
-            epoch=island.epoch,
-            generations=generations,
-            snapshot=island.snapshot,
-            migrants=migrants,
-            candidate=candidate,
-            reference=state.reference,
-            deadline=self.deadline,
-            islands=self.islands,
-            seconds=math.inf
-            if self.budget.reproducible
-            else EPOCHS.epoch_seconds * math.ceil(self.islands / EPOCHS.crowd),
-        )

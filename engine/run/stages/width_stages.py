@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.operators import Operator, seconds_of
 from slitfront.engine.patterns import schedule
 from slitfront.engine.patterns.diagnosis import no_plan
 from slitfront.engine.patterns.search import SubproblemSearch
@@ -17,6 +18,7 @@ from slitfront.engine.run.budget import Pace, SeedCount
 from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter
+from slitfront.engine.run.stages.earnings import Turns
 from slitfront.engine.tuning import tuning
 from slitfront.problem.errors import InputError
 from slitfront.problem.values import limits
@@ -31,6 +33,8 @@ class SEEDS:
     few_plans = 6  # while the best plans are so few, another one counts as progress: the islands need a choice
     entered = 2  # of a seed's steps forward, the last ones, which mostly beat those before
     entries = 8  # into the front, while every subproblem makes one step: each entry lays out the whole book
+    most_walks = 0.85  # of the time, for seeds that only anneal: the other methods must keep a chance to earn
+    memory = 0.25  # the weight of a gain in that share
     gap_weight = 3  # times as many fruitless seeds for a subproblem that may still save a cut: material comes first
 
 
@@ -67,7 +71,7 @@ def prove_bound(driver: Driver) -> None:
 
 def run_seeds(driver: Driver, deadline: Deadline, patience: float) -> None:
     """Seeds until the deadline, or until `patience` seconds have brought no progress."""
-    _Seeds(driver, deadline, patience).run()
+    Seeds(driver, deadline, patience).run()
 
 
 def insist_on_a_plan(driver: Driver) -> None:
@@ -98,11 +102,13 @@ class _WidthStage(Stage):
         self.pace = Pace(patience)
         self.counts = [SeedCount(search.seeds) for search in self.state.searches]
         self._steps = 0  # forward, which the front has not seen yet
+        self.entered: deque[WidthPlan] = deque(maxlen=SEEDS.entered)  # the last that it has
 
-    def run(self) -> None:
+    def run(self, within: Stage | None = None) -> None:
+        """Alone, or within a stage that gives it turns."""
         try:
             if not self.state.searches.is_impossible:
-                self.driver.dispatch(self)
+                self.driver.dispatch(within or self)
         finally:
             if self._steps and self.state.searches.has_plan:
                 self._enter({})
@@ -115,7 +121,10 @@ class _WidthStage(Stage):
         variety = len(search.pool.best_group)
         forward = search.absorb(job, report)
         state.tally.add(report.tally)
-        state.tally.credit(report.plans[plan] for plan in forward)
+        state.tally.credit(forward.values())
+        for method in list(forward.values())[-1:]:
+            aim = SEEDS.most_walks * (method is Operator.PATTERN_ANNEALING)
+            state.walk_share += SEEDS.memory * (aim - state.walk_share)
         if forward or variety < len(search.pool.best_group) <= SEEDS.few_plans:
             self.pace.note_progress()
             self.counts[job.subproblem].note_progress()
@@ -123,7 +132,7 @@ class _WidthStage(Stage):
 
         self._steps += bool(forward)
         if state.searches.has_plan and (self._steps * SEEDS.entries >= len(state.searches) or not len(state.archive)):
-            for plan in forward[-SEEDS.entered :]:
+            for plan in list(forward)[-SEEDS.entered :]:
                 self._enter({search: plan})
 
     def _log_shrp(self, search: SubproblemSearch, job: SeedJob, report: SeedReport) -> None:
@@ -137,7 +146,8 @@ class _WidthStage(Stage):
         """Enter these plans of some subproblems, together with the best of the others."""
         searches = self.state.searches
         self._steps = 0
-        enter(self.state, searches.whole_plan(chosen.get(each) or next(iter(each.pool)) for each in searches))
+        self.entered.append(searches.whole_plan(chosen.get(each) or next(iter(each.pool)) for each in searches))
+        enter(self.state, self.entered[-1])
 
 
 class _OneEach(_WidthStage):
@@ -161,7 +171,18 @@ class _OneEach(_WidthStage):
         return self._job(self._waiting.popleft(), part)
 
 
-class _Seeds(_WidthStage):
+class Seeds(_WidthStage):
+    """Against the clock, some seeds only anneal. Their share of the time is that of annealing in the latest gains."""
+
+    def __init__(self, driver: Driver, deadline: Deadline, patience: float = math.inf) -> None:
+        super().__init__(driver, deadline, patience)
+        self._walks, self._out = Turns(), [0] * len(self.counts)  # by subproblem
+
+    def absorb(self, job: SeedJob, report: SeedReport) -> None:
+        super().absorb(job, report)
+        self._out[job.subproblem] -= 1
+        self._walks.note(seconds_of(report.tally), self.state.walk_share, schedule.only_anneals(job))
+
     def jobs_at_once(self, cores: int) -> int:
         # Seeds without reduction are so short that they need a queue to keep a core busy.
         wanted = cores if self.state.settings.patterns.reduce else 2 * cores
@@ -180,7 +201,13 @@ class _Seeds(_WidthStage):
         search, count = state.searches[number], self.counts[number]
         job = schedule.seed_job(state.settings, number, search, count.started, budget.shrp_only(count), self.deadline)
         count.started += 1
-        return job
+        self._out[number] += 1
+        if budget.reproducible or not schedule.only_saves_patterns(job):
+            return job
+        if self._walks.is_due:
+            self._walks.start()
+            return schedule.annealing(job, self._out[number])
+        return schedule.in_a_crowd(job, self._out[number])
 
     def _place_in_line(self, number: int) -> tuple[bool, float, int]:
         """Time goes where there is no plan yet, and then where seeds have most lately earned something."""

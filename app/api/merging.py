@@ -1,0 +1,61 @@
+"""`merge`: the joint front of several runs of one instance."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from slitfront.api.front import Front, Location, load
+from slitfront.api.same_instance import common_instance, name_of
+from slitfront.engine.archive import files
+from slitfront.engine.archive.folder import Folder
+from slitfront.engine.archive.pareto import nondominated, sorted_rows
+from slitfront.engine.archive.runs_column import stored_plans
+from slitfront.engine.archive.summary import Bounds, front_summary, material_summary, stored_bounds
+from slitfront.problem.measures import Column, measure
+from slitfront.problem.preference import Allowance
+
+
+def merge(*runs: Location | Front, out: Location | None = None, force: bool = False) -> Front:
+    """The joint front of several runs, within the most extra cuts and material that any of them allowed."""
+    fronts = [load(run) for run in runs]
+    instance = common_instance(
+        [(name_of(run, n), front) for n, (run, front) in enumerate(zip(runs, fronts, strict=True), 1)]
+    )
+    points = np.vstack([front.points for front in fronts])
+    extra = {key: max(front.settings.get(key, 0) for front in fronts) for key in ("extra_cuts", "extra_material")}
+    table = pa.concat_tables([front.table.replace_schema_metadata() for front in fronts])
+    allowance = Allowance.of(instance, **extra)
+    admitted = np.flatnonzero(allowance.admits(points[:, Column.COST], table["material_cost"].to_numpy()))
+    kept = admitted[nondominated(points[admitted])]
+    table = table.take(kept[sorted_rows(points[kept])]).set_column(0, "solution", [np.arange(1, len(kept) + 1)])
+
+    if any(front.instance.materials != instance.materials for front in fronts):
+        weights = [
+            measure(instance, plan, ["waste_kg"]).get("waste_kg") for plan in stored_plans(instance, table["runs"])
+        ]
+        table = table.set_column(table.column_names.index("waste_kg"), "waste_kg", pa.array(weights, pa.float64()))
+
+    def each(key: str) -> list[Any]:
+        return [value for front in fronts if (value := front.summary.get(key)) is not None]
+
+    known = [stored_bounds(front.summary) for front in fronts]
+    bounds = {name: Bounds.best(one.get(name, Bounds()) for one in known) for name in set().union(*known)}
+    (cheapest,) = stored_plans(instance, table["runs"][:1])
+    summary = material_summary(instance, cheapest, bounds) | {
+        "command": "merge",
+        **front_summary(instance, table, fronts[0].ranker().preference),
+        "front_is_exact": False,
+        "front_is_thinned": any(each("front_is_thinned")),
+        "evaluations": sum(each("evaluations")),
+        "search_seconds": sum(each("search_seconds")),
+    }
+    about = files.about(instance, fronts[0].settings | extra, fronts[0].origin) | {"summary": summary}
+    folder = None if out is None else Folder(out)
+    if folder:
+        with files.claimed(folder, force), folder.reaching("written"):
+            for name in (files.REPORT, *(name for name in files.SCHEMAS if name != files.FRONT)):
+                folder.remove(name)
+            files.write_table(folder, files.FRONT, table, about)
+            files.write_summary(folder, summary)
+    return Front(files.stamped(table, about), instance, about, folder)

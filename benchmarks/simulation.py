@@ -1,0 +1,176 @@
+"""A simulated cluster: the real driver and the real jobs, against a simulated clock.
+
+Each job runs in this process, one after another, and takes its processor time on a simulated core. The driver has a
+core of its own, and its time counts. So does that of the relay, which passes every job to Ray and every report back.
+Both really pack and unpack what they pass on. What is only stated is in `Costs`. Nothing fails, and no core is slower
+than another, so a real cluster will do somewhat worse.
+"""
+
+import heapq
+import pickle
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from typing import Any, NamedTuple, Self
+from unittest.mock import patch
+
+import numpy as np
+
+import slitfront
+from slitfront.engine.islands.part_epoch import PartJob
+from slitfront.engine.run.driver import Driver
+from slitfront.engine.workers import kernels
+from slitfront.engine.workers.jobs import Inputs, Job, run_job
+from slitfront.engine.workers.shelf import Shelf, whole
+
+_THREAD_TIME = time.thread_time
+
+
+class Costs(NamedTuple):
+    """In seconds. `islands.py --parts driver` measures the first on a real Ray."""
+
+    ray: float = 0.0015  # of the relay's time, for a job and its report
+    latency: float = 0.001  # of the network, each way
+    joining: float = 2.0  # until the cluster has workers for the first seeds
+    hiring: float = 1.0  # until it has the islands' actors
+    slowness: float = 1.0  # on the time of an epoch on a part, so that a short one can stand in for one of full length
+
+
+class Clock:
+    """Runs with this process's processor time, and can be set."""
+
+    def __init__(self) -> None:
+        self._time, self._since, self._rate = 1.0, time.process_time(), 1.0
+        self.elsewhere = 0.0  # the processor time of all that is not the driver's
+
+    def now(self) -> float:
+        return self._time + self._rate * (time.process_time() - self._since)
+
+    def set(self, moment: float, rate: float = 1.0) -> None:
+        self._time, self._since, self._rate = moment, time.process_time(), rate
+
+    def drivers_own(self) -> float:
+        return _THREAD_TIME() - self.elsewhere
+
+    def on_another_core(self, start: float, work: Callable[[], Any], rate: float = 1.0) -> tuple[Any, float]:
+        """The result of some work, and when it ends. No time passes for the driver."""
+        now, began = self.now(), _THREAD_TIME()
+        self.set(start, rate)
+        result, end = work(), self.now()
+        self.set(now)
+        self.elsewhere += _THREAD_TIME() - began
+        return result, end
+
+
+class SimulatedTeam:
+    """Takes the place of `workers.team.Team`."""
+
+    overdue = never_had_a_worker = False
+
+    def __init__(self, inputs: Inputs, cores: int, clock: Clock, costs: Costs) -> None:
+        self.cores, self.clock, self.costs = cores, clock, costs
+        self.inputs: Inputs = pickle.loads(pickle.dumps(inputs))
+        self.free = [clock.now() + costs.joining] * cores  # a heap of the times from which each core is
+        self.out: list[tuple[float, int, bytes]] = []  # a heap of reports, by when they reach the relay
+        self.relay_free = self.relay_seconds = self.core_seconds = 0.0
+        self.tickets, self.shelf = count(), Shelf(lambda bulk: bulk)
+        self.on_waiting: Callable[[], None] = lambda: None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    @property
+    def searching(self) -> bool:
+        return bool(self.out)
+
+    def begin_stage(self, islands: int, is_urgent: bool) -> None:
+        if islands:
+            self.free = [self.clock.now() + self.costs.hiring] * self.cores
+
+    def expect(self, islands: int) -> None:
+        pass
+
+    def end_stage(self) -> None:
+        self.out.clear()
+
+    def start(self, job: Job) -> int:
+        sent, ticket, costs = pickle.dumps(job), next(self.tickets), self.costs
+        light, passed_on = self._relay(lambda: self.shelf.light(pickle.loads(sent)))
+        start = max(heapq.heappop(self.free), passed_on + costs.latency)
+        report, end = self.clock.on_another_core(
+            start, lambda: self._run(light), costs.slowness ** isinstance(job, PartJob)
+        )
+        self.core_seconds += end - start
+        heapq.heappush(self.free, end)
+        heapq.heappush(self.out, (end + costs.latency, ticket, report))
+        return ticket
+
+    def finished(self, timeout: float) -> dict[int, Any]:
+        self.on_waiting()
+        now = self.clock.now()
+        if not self.out or self.out[0][0] > now + timeout:
+            self.clock.set(now + timeout)
+            return {}
+        arrival, ticket, report = heapq.heappop(self.out)
+        self.clock.set(max(now, arrival))
+        report, passed_on = self._relay(lambda: pickle.dumps(pickle.loads(report)))
+        self.clock.set(passed_on)  # it waits for the relay, which is simpler than the truth and never quicker
+        return {ticket: pickle.loads(report)}
+
+    def _relay(self, work: Callable[[], Any]) -> tuple[Any, float]:
+        start = max(self.relay_free, self.clock.now())
+        result, self.relay_free = self.clock.on_another_core(start + self.costs.ray / 2, work)
+        self.relay_seconds += self.relay_free - start
+        return result, self.relay_free
+
+    def _run(self, light: tuple[bytes, list[bytes]]) -> bytes:
+        self.inputs.encoder.layout.cache_clear()  # another worker would not have them
+        return pickle.dumps(run_job(self.inputs, whole(*light)))
+
+
+class Moment(NamedTuple):
+    seconds: float
+    points: np.ndarray  # the driver's front, in the objectives' order
+    driver_seconds: float  # of the processor so far, with the relay's
+    core_seconds: float  # of the jobs that have been handed out
+
+
+class Simulated(NamedTuple):
+    front: slitfront.Front
+    moments: list[Moment]  # whenever the front has changed
+
+
+@contextmanager
+def _simulated_time() -> Iterator[Clock]:
+    clock = Clock()
+    with patch.multiple(time, monotonic=clock.now, perf_counter=clock.now, thread_time=clock.drivers_own):
+        yield clock
+
+
+def simulate(
+    job: Callable[..., slitfront.Front], instance: slitfront.Instance, cores: int, costs: Costs, **options: Any
+) -> Simulated:
+    """`solve` or `patterns` on so many cores."""
+    moments: list[Moment] = []
+
+    class WatchedDriver(Driver):
+        def run(self, command: Callable[[Driver], None]) -> None:
+            self.team = team = SimulatedTeam(self.team.inputs, cores, clock, costs)
+
+            def note() -> None:
+                points = self.state.archive.members.points
+                if len(points) and not (moments and moments[-1].points is points):
+                    busy = clock.drivers_own() - busy_before + team.relay_seconds
+                    moments.append(Moment(clock.now() - began, points, busy, team.core_seconds))
+
+            team.on_waiting = note
+            super().run(lambda driver: (command(driver), note()))
+
+    kernels.load()  # off the clock
+    with _simulated_time() as clock, patch("slitfront.api.launching.Driver", WatchedDriver):
+        began, busy_before = clock.now(), clock.drivers_own()
+        return Simulated(job(instance, ray=False, **options), moments)

@@ -1,0 +1,120 @@
+"""Dividing an elite into parts. The seams are found in the plan itself: where few orders are under way."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slitfront.engine.archive.packing import unpack
+from slitfront.engine.evolution.goals import Bearing
+from slitfront.engine.islands.part_epoch import Assignment
+from slitfront.engine.islands.surroundings import Surroundings
+from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.operators import Operator, Tally
+from slitfront.engine.parcel import Parcel
+from slitfront.engine.rng import Stream, stream
+from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.spans import ROLLS, Chronicle, Span
+from slitfront.engine.settings import Settings
+from slitfront.engine.tuning import tuning
+from slitfront.problem.instance import Instance
+from slitfront.problem.measures import Column
+
+
+@tuning
+class SEAMS:
+    least_orders = 100  # of a book whose plans are divided
+    reach = 0.5  # of a part, by which a seam may move from its place on an even grid
+    blind = 0.25  # the share of the divisions whose seams stay there, so that the quiet places get their turn inside
+    least_runs = 4  # for each part, on average: fewer have nothing to trade
+
+
+class DivisionJob(NamedTuple):
+    sweep: int
+    elite: Parcel[bytes]  # packed
+    point: Floats
+    mates: list[Parcel[bytes]]  # other elites, whose spans the islands may go on from
+    bearing: Bearing
+    is_for_a_record: bool  # in stacks; a part that is within the cap then needs no work
+    orders: int  # about how many a part is to have
+    doublings: int  # of an anneal's length
+
+
+class DivisionReport(NamedTuple):
+    assignments: list[Parcel[Assignment]]  # by part
+    spans: Parcel[list[Span]]  # by part, as the elite has them
+    tally: list[dict[str, Any]]
+
+
+def is_big(instance: Instance) -> bool:
+    return len(instance.orders) >= SEAMS.least_orders
+
+
+def run_division(encoder: Encoder, settings: Settings, job: DivisionJob) -> DivisionReport:
+    tally, generator = Tally(), stream(settings.seed, Stream.DIVISION, job.sweep)
+    assignments = tally.timed(Operator.DIVISION, _assignments)(encoder, job, generator)
+    return DivisionReport(
+        [Parcel(each) for each in assignments], Parcel([each.spans[0] for each in assignments]), tally.rows()
+    )
+
+
+def seams_of(chronicle: Chronicle, orders: int, generator: np.random.Generator) -> Ints:
+    """The first run of each part, and the end of the last."""
+    runs, work = len(chronicle.runs), _work_before(chronicle)
+    parts = max(min(round(work[-1] / orders), runs // SEAMS.least_runs), 1)
+    if parts == 1:
+        return np.array([0, runs])
+    grid = (np.arange(parts) + generator.random()) * work[-1] / parts
+    distance = np.abs(work - grid[:, None]) * parts / work[-1]  # [seam, run], in parts
+    is_blind = generator.random() < SEAMS.blind
+    cost = distance if is_blind else np.where(distance < SEAMS.reach, _under_way(chronicle) + distance, np.inf)
+    return np.unique([0, *cost.argmin(axis=1), runs])
+
+
+def _assignments(encoder: Encoder, job: DivisionJob, generator: np.random.Generator) -> list[Assignment]:
+    (elite,) = unpack(job.elite.open())
+    chronicle = Chronicle(encoder, elite)
+    seams = seams_of(chronicle, job.orders, generator)
+    surroundings, states = Surroundings(chronicle, seams, generator), chronicle.states()[seams].tolist()
+    mates = [Chronicle(encoder, *unpack(mate.open())) for mate in job.mates]
+    places = [{state: run for run, state in enumerate(mate.states().tolist())} for mate in mates]
+    work = _work_before(chronicle)
+    assignments = []
+    for number, ((first, end), (before, after)) in enumerate(
+        zip(pairwise(seams.tolist()), pairwise(states), strict=True)
+    ):
+        spans = [chronicle.span(first, end)]
+        spans += [
+            mate.span(run[before], run[after])
+            for mate, run in zip(mates, places, strict=True)
+            if before in run and after in run
+        ]
+        part, idle_stacks = surroundings.of(number)
+        share = (work[end] - work[first]) / work[-1]
+        room = _room(job.bearing, job.point, share, idle_stacks)
+        assignments.append(Assignment(part, spans, room, job.is_for_a_record, job.doublings))
+    return assignments
+
+
+def _room(bearing: Bearing, point: Floats, share: float, idle_stacks: int) -> Bearing:
+    """With a part's share of what the whole plan may still add to each objective. Stacks do not add up."""
+    limits = (bearing.limits - point) * share
+    limits[Column.STACKS] = bearing.limits[Column.STACKS] - idle_stacks
+    most_cost = max(bearing.most_cost - point[Column.COST], 0) * share
+    return bearing._replace(limits=limits, cap=max(bearing.cap - idle_stacks, 0), most_cost=most_cost)
+
+
+def _work_before(chronicle: Chronicle) -> Floats:
+    """For each run and the end, in orders. Each order counts as 1, spread over its rolls."""
+    owner, rolls = chronicle.owner, chronicle.deliveries[:, ROLLS]
+    shares = np.bincount(chronicle.run, rolls / np.bincount(owner, rolls)[owner])
+    return np.append(0, shares.cumsum())
+
+
+def _under_way(chronicle: Chronicle) -> Ints:
+    """Before each run and after the last: the orders that are begun, and not finished."""
+    owner, places = chronicle.owner, len(chronicle.runs) + 1
+    first = chronicle.run[np.unique(owner, return_index=True)[1]]
+    last = chronicle.run[::-1][np.unique(owner[::-1], return_index=True)[1]]
+    counts: Ints = (np.bincount(first + 1, minlength=places) - np.bincount(last + 1, minlength=places)).cumsum()
+    return counts

@@ -1,0 +1,53 @@
+"""Seeds and islands side by side, against the clock. Each gets cores by what it has lately earned."""
+
+from typing import Any
+
+from slitfront.engine.operators import seconds_of
+from slitfront.engine.patterns.seed import SeedJob
+from slitfront.engine.run.dispatcher import Stage
+from slitfront.engine.run.stages.earnings import Earnings, Turns
+from slitfront.engine.run.stages.epochs import IslandStage
+from slitfront.engine.run.stages.width_stages import Seeds
+from slitfront.engine.tuning import tuning
+from slitfront.engine.workers.jobs import Job
+
+
+@tuning
+class SHARING:
+    # A gain is a report that moves a front. That of a seed saves a cut or a pattern in every plan that is built on it,
+    # while most of the islands' are small steps.
+    seed_gain = 3
+    seeds_share = (0.1, 0.6)  # at least, since a last pattern is often saved after a long wait; and at most
+
+
+class SideBySide(Stage):
+    def __init__(self, islands: IslandStage, seeds: Seeds) -> None:
+        self.name, self.deadline, self.islands = islands.name, islands.deadline, islands.islands
+        self._islands, self._seeds = islands, seeds
+        self._of_islands, self._of_seeds, self._turns = Earnings(), Earnings(), Turns()
+
+    @property
+    def seeds_share(self) -> float:
+        rate, (least, most) = SHARING.seed_gain * self._of_seeds.rate, SHARING.seeds_share
+        return min(max(rate / max(rate + self._of_islands.rate, 1e-12), least), most)
+
+    def jobs_at_once(self, cores: int) -> int:
+        at_once = self._islands.jobs_at_once(cores)
+        self.islands = self._islands.islands
+        return at_once
+
+    def next_job(self) -> Job | None:
+        if self._turns.is_due and not self._islands.is_over and (job := self._seeds.next_job()):
+            self._turns.start()
+            return job
+        return self._islands.next_job()
+
+    def absorb(self, job: Any, report: Any) -> None:
+        is_seed, seconds = isinstance(job, SeedJob), seconds_of(report.tally)
+        stage, earnings = (self._seeds, self._of_seeds) if is_seed else (self._islands, self._of_islands)
+        before = stage.pace.gains
+        stage.absorb(job, report)
+        earnings.note(seconds, stage.pace.gains - before)
+        self._turns.note(seconds, self.seeds_share, is_seed)
+        while self._seeds.entered:
+            self._islands.welcome(self._seeds.entered.pop())

@@ -1,0 +1,172 @@
+"""The islands' stage for a big book, in *sweeps*.
+
+A sweep takes one elite of the front toward one bearing. One job divides the elite into parts, islands improve those,
+and a last job crosses the elite with the migrants that they send back. The driver opens nothing but the children.
+There are as many sweeps under way as it takes to keep the islands busy.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any
+
+import moocore
+
+from slitfront.engine.archive.packing import unpack
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.islands.crossing import Child, CrossingJob, CrossingReport, Offer
+from slitfront.engine.islands.dividing import DivisionJob, DivisionReport
+from slitfront.engine.islands.part_epoch import PART, PartJob, PartReport
+from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.operators import seconds_of
+from slitfront.engine.parcel import Parcel
+from slitfront.engine.run.budget import Pace
+from slitfront.engine.run.driver import Driver
+from slitfront.engine.run.entering import enter_by_urgency
+from slitfront.engine.run.stages.bearings import Elite, Navigator
+from slitfront.engine.run.stages.epochs import IslandStage
+from slitfront.engine.tuning import tuning
+from slitfront.engine.workers.jobs import Job
+from slitfront.problem.measures import SEQUENCE_COLUMNS
+
+
+@tuning
+class SWEEPS:
+    places = (
+        12  # sweeps at once, about as many as a front has distinct places; more islands than that double up on parts
+    )
+    least = 4  # sweeps that are to fit into the time that is left, even if their epochs must be cut short for that
+    shortest_epoch = 0.1  # seconds; below that, setting a part up takes most of it
+    crossing_time = (
+        4  # times that of a division, kept for the last crossings: each lays out about so many times the plans
+    )
+
+
+@dataclass
+class _Sweep:
+    job: DivisionJob
+    division: DivisionReport | None = None
+    waiting: deque[int] = field(default_factory=deque)  # parts, for an island
+    out: int = 0  # epochs
+    done: list[tuple[PartJob, PartReport]] = field(default_factory=list)
+
+
+class Sweeps(IslandStage):
+    def __init__(self, driver: Driver, pace: Pace) -> None:
+        super().__init__(driver, pace)
+        self.navigator, self.orders = Navigator(self.state), len(self.state.problem.instance.orders)
+        self.open: dict[int, _Sweep] = {}  # by their numbers, the oldest first
+        self.crossing: dict[int, DivisionJob] = {}
+        self.division_seconds = 0.0  # the longest so far
+        self.hypervolume = self._hypervolume()
+
+    @property
+    def last_epoch(self) -> Deadline:
+        return self.deadline.before(SWEEPS.crossing_time * self.division_seconds + SWEEPS.shortest_epoch)
+
+    @property
+    def is_over(self) -> bool:
+        return super().is_over or self.last_epoch.passed
+
+    def welcome(self, plan: WidthPlan) -> None:
+        enter_by_urgency(self.state, plan)
+
+    def next_job(self) -> Job | None:
+        """What is nearest to its end comes first."""
+        has_island = self.has_idle_island()
+        no_more_epochs = self.is_over or not (has_island or any(sweep.out for sweep in self.open.values()))
+        for sweep in list(self.open.values()):
+            is_done = sweep.division and not sweep.out and (no_more_epochs or not sweep.waiting)
+            if is_done and (job := self._crossing(sweep)):
+                return job
+        if not has_island:
+            return None
+        if waiting := next((sweep for sweep in self.open.values() if sweep.waiting), None):
+            return self._epoch(waiting)
+        coming = (math.ceil(self.orders / sweep.job.orders) for sweep in self.open.values() if not sweep.division)
+        return self._division() if sum(parts * self._copies(parts) for parts in coming) < len(self.idle) else None
+
+    def absorb(self, job: Any, report: Any) -> None:
+        self.state.tally.add(report.tally)
+        if isinstance(job, DivisionJob):
+            self._absorb_division(self.open[job.sweep], report)
+        elif isinstance(job, PartJob):
+            self._absorb_epoch(job, report)
+        else:
+            self._absorb_children(self.crossing.pop(job.sweep), report)
+
+    def _copies(self, parts: int) -> int:
+        """How many islands try each of so many parts."""
+        return math.ceil(self.at_once / (SWEEPS.places * parts))
+
+    def _division(self) -> DivisionJob:
+        job = self.navigator.next_division([*(sweep.job for sweep in self.open.values()), *self.crossing.values()])
+        self.open[job.sweep] = _Sweep(job)
+        return job
+
+    def _absorb_division(self, sweep: _Sweep, report: DivisionReport) -> None:
+        parts = len(report.assignments)
+        sweep.division, sweep.waiting = report, deque(list(range(parts)) * self._copies(parts))
+        self.division_seconds = max(self.division_seconds, seconds_of(report.tally))
+
+    def _epoch(self, sweep: _Sweep) -> PartJob:
+        assert sweep.division
+        (island, generations), part, deadline = self.take_island(), sweep.waiting.popleft(), self.last_epoch
+        if not self.budget.reproducible:
+            turns = len(sweep.division.assignments) / self.at_once  # of each core, in this sweep
+            deadline = deadline.at_most(max(deadline.left / SWEEPS.least / turns, SWEEPS.shortest_epoch))
+        sweep.out += 1
+        epoch, assignment = self.state.islands[island].epoch, sweep.division.assignments[part]
+        return PartJob(island, epoch, generations, sweep.job.sweep, part, assignment, deadline)
+
+    def _absorb_epoch(self, job: PartJob, report: PartReport) -> None:
+        sweep, before = self.open[job.sweep], self.state.islands[job.island]
+        sweep.out -= 1
+        sweep.done.append((job, report))
+        self.end_epoch(
+            job.island,
+            before._replace(epoch=job.epoch + 1, generations=before.generations + report.generations),
+            seconds_of(report.tally),
+            evaluations=report.evaluations,
+            hypervolume=self.hypervolume,
+            migrants_sent=sum(gain > (0, 0) for gain in report.gains),
+            migrants_kept=report.spans_taken,
+            bytes=job.assignment.size + report.migrants.size,
+            node=report.node,
+        )
+
+    def _crossing(self, sweep: _Sweep) -> CrossingJob | None:
+        """None if no island has gained anything."""
+        assert sweep.division
+        job, offers = sweep.job, [self._offers(sweep, leaning) for leaning in range(len(PART.leanings))]
+        del self.open[job.sweep]
+        if not any(offers):
+            return None
+        self.crossing[job.sweep] = job
+        return CrossingJob(job.sweep, sweep.division.spans, job.point, job.bearing, offers)
+
+    def _offers(self, sweep: _Sweep, leaning: int) -> list[Offer]:
+        """The best for each part that has gained. Without crossing, a child gets only the very best."""
+        best: dict[int, Offer] = {}
+        for job, report in sorted(sweep.done, key=lambda each: each[1].gains[leaning], reverse=True):
+            if (gain := report.gains[leaning]) > (0, 0) and job.number not in best:
+                best[job.number] = Offer(job.number, job.island, gain.weighted, report.migrants)
+        crosses = any(each.plan_crossover_rate for each in self.state.settings.evolutions)
+        return list(best.values())[: None if crosses else 1]
+
+    def _absorb_children(self, job: DivisionJob, report: CrossingReport) -> None:
+        self.credit([maker for child in report.children for maker in self._enter(child)])
+        self.hypervolume = self._hypervolume()
+        if job.is_for_a_record and report.children and job.bearing.excess(report.children[0].point[None]):
+            best = report.children[0]
+            self.navigator.nearly[job.bearing.cap] = Elite(Parcel(best.packed), best.point)
+
+    def _enter(self, child: Child) -> list[int]:
+        return self.state.archive.add(child.point[None], lambda: unpack(child.packed), child.islands)
+
+    def _hypervolume(self) -> float:
+        """Of the whole front, since these islands keep none of their own."""
+        assert self.state.reference is not None
+        return float(
+            moocore.hypervolume(self.state.archive.members.points[:, SEQUENCE_COLUMNS] / self.state.reference, ref=1.0)
+        )

@@ -1,0 +1,33 @@
+"""Time goes where it earns."""
+
+import heapq
+
+import pytest
+
+from slitfront.engine.run.stages.earnings import Earnings, Turns
+
+
+def test_a_rate_follows_the_latest_gains():
+    earnings = Earnings()
+    for _ in range(50):
+        earnings.note(0.5, 1)
+    assert earnings.rate == pytest.approx(2, rel=0.01)
+    for _ in range(50):
+        earnings.note(0.5, 0)
+    assert earnings.rate < 0.2
+
+
+@pytest.mark.parametrize("cores", [1, 2, 64])
+@pytest.mark.parametrize(("own_length", "share"), [(5, 0.1), (0.2, 0.1), (1, 0.6)])
+def test_turns_give_a_share_of_the_time_whatever_the_jobs_lengths(cores, own_length, share):
+    turns, running, now, seconds = Turns(), [], 0, {True: 0, False: 0}
+    while now < 2000 / cores + 20 * own_length:
+        while len(running) < cores:
+            if is_own := turns.is_due:
+                turns.start()
+            length = own_length if is_own else 1
+            heapq.heappush(running, (now + length, length, is_own))
+        now, length, is_own = heapq.heappop(running)
+        turns.note(length, share, is_own)
+        seconds[is_own] += length
+    assert seconds[True] / sum(seconds.values()) == pytest.approx(share, rel=0.1)
