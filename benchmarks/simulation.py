@@ -152,9 +152,14 @@ def _simulated_time() -> Iterator[Clock]:
 
 
 def simulate(
-    job: Callable[..., slitfront.Front], instance: slitfront.Instance, cores: int, costs: Costs, **options: Any
+    job: Callable[..., slitfront.Front],
+    instance: slitfront.Instance,
+    cores: int,
+    costs: Costs,
+    is_enough: Callable[[Moment], bool] = lambda _: False,
+    **options: Any,
 ) -> Simulated:
-    """`solve` or `patterns` on so many cores."""
+    """`solve` or `patterns` on so many cores. It is stopped at the first moment that `is_enough`."""
     moments: list[Moment] = []
 
     class WatchedDriver(Driver):
@@ -166,6 +171,8 @@ def simulate(
                 if len(points) and not (moments and moments[-1].points is points):
                     busy = clock.drivers_own() - busy_before + team.relay_seconds
                     moments.append(Moment(clock.now() - began, points, busy, team.core_seconds))
+                    if is_enough(moments[-1]):
+                        self.deadline.stop.set()
 
             team.on_waiting = note
             super().run(lambda driver: (command(driver), note()))

@@ -69,6 +69,14 @@ class WidthPlan:
     repeats: tuple[int, ...] = ()
     arranged: tuple[tuple[Pattern, int], ...] = ()
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Plans are looked up far more often than they are made."""
+        return hash((self.patterns, self.repeats, self.arranged))
+
     @staticmethod
     def of(runs: Iterable[tuple[Pattern, int]]) -> "WidthPlan":
         """The width plan of any (pattern, repeat) pairs."""

@@ -1,11 +1,12 @@
 """The pool: good and different width plans, grouped by their cost and patterns."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.tuning import tuning
 
@@ -32,6 +33,12 @@ class Rank(NamedTuple):
 
     def covers(self, other: "Rank") -> bool:
         return self.cost <= other.cost and self.patterns <= other.patterns and self.trim <= other.trim
+
+
+def checked_rank(model: WidthModel, plan: WidthPlan) -> Rank:
+    if not model.accepts(plan):
+        raise AssertionError(f"an infeasible width plan was made: {plan}")
+    return Rank(model.cost(plan), len(plan.patterns), model.trim(plan))
 
 
 class Pool:
@@ -63,14 +70,16 @@ class Pool:
                 kept.append(plan)
         return kept
 
-    def add(self, plan: WidthPlan, rank: Rank) -> bool:
-        """Enter a plan. Returns whether it is a step forward: no other is as good in all three respects."""
-        if plan in self.ranks:
-            return False
-        forward = not any(other.covers(rank) for other in self.ranks.values())
-        self.ranks[plan] = rank
+    def add(self, ranks: Mapping[WidthPlan, Rank]) -> list[WidthPlan]:
+        """Enter some plans. Returns the steps forward: those that no earlier plan equals in all three respects."""
+        forward, known = [], set(self.ranks.values())
+        for plan, rank in ranks.items():
+            if not any(other.covers(rank) for other in known):
+                forward.append(plan)
+            known.add(rank)
+        self.ranks |= ranks
         self.thin()
-        return forward and plan in self.ranks
+        return [plan for plan in forward if plan in self.ranks]
 
     def thin(self) -> None:
         """Drop the plans that are of no interest."""
@@ -96,6 +105,8 @@ class Pool:
         for plan, rank in self.ranks.items():
             groups.setdefault(rank.group, []).append(plan)
         leaders = sorted(min(self.ranks[plan] for plan in group) for group in groups.values())
+        if not leaders:
+            return []
         best = leaders[0]
         leaders = [rank for rank in leaders if rank.cost - best.cost <= self.extra]
         gaining = [rank for rank in leaders if not any(other.covers(rank) for other in leaders if other != rank)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import cycle, islice, pairwise
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from slitfront.engine.operators import Operator
 from slitfront.engine.patterns.bounds.diving import Root
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
 from slitfront.engine.patterns.dealing import dealt
-from slitfront.engine.patterns.pool import Pool, Rank, ends
-from slitfront.engine.patterns.seed import SeedJob, SeedReport
+from slitfront.engine.patterns.pool import Pool, Rank, checked_rank, ends
+from slitfront.engine.patterns.seed import Exchange, SeedJob, SeedReport
 from slitfront.engine.patterns.subproblems import Subproblem, subproblems
 from slitfront.problem.preference import Allowance
 
@@ -67,32 +67,24 @@ class SubproblemSearch:
         if report.least_trim_proved is not None:
             self.least_trim_proved.add(report.least_trim_proved)
         cost = self.cost
-        forward = self._repeat_gains(job, report)
-        forward |= {plan: method for plan, method in report.plans.items() if self.add(plan)}
+        forward = self._repeat(report.exchanges) if job.start not in self.pool.best_group else {}
+        forward |= {plan: report.methods[plan] for plan in self.pool.add(report.ranks)}
         if self.cost < cost:
             self.cheaper_at_seed = job.seed
         return {plan: method for plan, method in forward.items() if plan in self.pool.ranks}
 
-    def _repeat_gains(self, job: SeedJob, report: SeedReport) -> dict[WidthPlan, Operator]:
-        """Other seeds may have bettered this one's start meanwhile. Its gains add to theirs if the runs differ."""
+    def _repeat(self, exchanges: list[Exchange]) -> dict[WidthPlan, Operator]:
+        """Other seeds have bettered this one's start meanwhile. Its gains add to theirs where the runs differ."""
         forward: dict[WidthPlan, Operator] = {}
-        if not job.start or job.start in self.pool.best_group:
-            return forward
-        for before, after in pairwise([job.start, *(plan for plan in report.plans if plan != report.shrp)]):
-            if self._rank(after).group < self._rank(before).group:
-                changed = (best.changed_like(before, after) for best in self.pool.best_group)
-                if (plan := next(filter(None, changed), None)) and self.model.accepts(plan) and self.add(plan):
-                    forward[plan] = report.plans[after]
+        for before, after, method in exchanges:
+            changed = (best.changed_like(before, after) for best in self.pool.best_group)
+            if (plan := next(filter(None, changed), None)) and self.model.accepts(plan) and self.add(plan):
+                forward[plan] = method
         return forward
 
     def add(self, plan: WidthPlan) -> bool:
         """Check a plan, and offer it to the pool. Returns whether it is a step forward."""
-        if not self.model.accepts(plan):
-            raise AssertionError(f"an infeasible width plan was made: {plan}")
-        return self.pool.add(plan, self._rank(plan))
-
-    def _rank(self, plan: WidthPlan) -> Rank:
-        return Rank(self.model.cost(plan), len(plan.patterns), self.model.trim(plan))
+        return bool(self.pool.add({plan: checked_rank(self.model, plan)}))
 
     def rank_in_whole(self, plan: WidthPlan, by_material: bool) -> Rank:
         """In units that all subproblems share. Its cost is the material's, or else the first objective."""

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property, partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.patterns.bounds.benders import with_best_mix
 from slitfront.engine.patterns.bounds.diving import Root, close_gap, dive, solve_root
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
+from slitfront.engine.patterns.pool import Rank, checked_rank
 from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
 from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair, Freedom
 from slitfront.engine.patterns.shrp import SHRP, shrp
@@ -29,6 +31,7 @@ class SEED:
     parts_share = 0.4  # of the time left, at most, so that a dive on the whole can still follow one that fails
     trim_share = 0.1  # of the time left, at most: its MIP can take seconds over a proof, and patterns matter more
     beam_tries = 3  # at a whole plan with minimum runs; each is quick, and most fail
+    reported = 8  # plans of a method that is run again and again, the last ones: a group of the pool holds few more
     at_the_bound = 0.6  # the share of those seeds that aim at the bound; the others at up to a tenth more
 
 
@@ -51,8 +54,20 @@ class SeedJob(NamedTuple):
     effort: float = 1.0  # of rebuilding, as a share of the usual
 
 
+class Exchange(NamedTuple):
+    """A step from one plan to the next that has saved cost or patterns."""
+
+    before: WidthPlan
+    after: WidthPlan
+    method: Operator
+
+
 class SeedReport(NamedTuple):
-    plans: dict[WidthPlan, Operator]  # each with the method that found it first
+    """Its plans are checked and ranked on the worker, which spares the driver."""
+
+    ranks: dict[WidthPlan, Rank]
+    methods: dict[WidthPlan, Operator]  # that found each plan first
+    exchanges: list[Exchange]
     bound: int
     shrp: WidthPlan | None
     shrp_seconds: float | None  # None if SHRP was not among the methods
@@ -62,13 +77,19 @@ class SeedReport(NamedTuple):
 
 
 def run_seed(model: WidthModel, job: SeedJob) -> SeedReport:
-    seed, tally, plans = _Seed(model, job), Tally(), dict[WidthPlan, Operator]()
+    seed, tally, makers = _Seed(model, job), Tally(), dict[WidthPlan, Operator]()
     for method in job.methods:
         if seed.bound < IMPOSSIBLE:
             tally.timed(method, _METHODS[method])(seed)
-        plans |= {plan: method for plan in (seed.shrp, *seed.plans) if plan and plan not in plans}
+        makers |= {plan: method for plan in (seed.shrp, *seed.plans) if plan and plan not in makers}
+
+    rank = cache(partial(checked_rank, model))
+    steps = pairwise([job.start, *(plan for plan in makers if plan != seed.shrp)] if job.start else [])
+    exchanges = [Exchange(*step, makers[step[1]]) for step in steps if rank(step[1]).group < rank(step[0]).group]
+    worth_sending = {*list(makers)[-SEED.reported :], *(exchange.after for exchange in exchanges)}
+    methods = {plan: makers[plan] for plan in makers if plan in worth_sending or job.methods.count(makers[plan]) == 1}
     found = seed.bound, seed.shrp, seed.shrp_seconds, seed.new_root, seed.least_trim_proved
-    return SeedReport(plans, *found, tally.rows())
+    return SeedReport({plan: rank(plan) for plan in methods}, methods, exchanges, *found, tally.rows())
 
 
 class _Seed:

@@ -31,8 +31,8 @@ class Pace:
     def note_job(self) -> None:
         self._fruitless += 1
 
-    def note_progress(self) -> None:
-        self._progress_time, self._fruitless, self.gains = time.monotonic(), 0, self.gains + 1
+    def note_progress(self, gains: int = 1) -> None:
+        self._progress_time, self._fruitless, self.gains = time.monotonic(), 0, self.gains + gains
 
     @property
     def stalled(self) -> bool:

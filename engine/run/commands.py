@@ -16,7 +16,9 @@ class STAGES:
     # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
     # often than islands do.
     seed_patience, island_patience = 0.15, 0.075
-    head_start = 0.05  # of the time, for the seeds of a big book whose material is proved least. Its islands need long
+    # The islands of a big book need long, so its seeds get only a head start once its material is proved least: so many
+    # seconds of a core for each order, in which they find most that they will, and at most a share of the time.
+    head_start, head_start_share = 0.05, 0.1
     full_size = 150  # rolls; a smaller book has far fewer plans, so its patience shrinks with the square
 
 
@@ -51,9 +53,11 @@ def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hur
     deadline.postpone(driver.load(kernels.FOR_SEEDS))
     width_stages.prove_bound(driver)
     is_proved = not any(search.gap for search in driver.state.searches)
+    work = math.inf
     if is_proved and is_in_a_hurry and not driver.budget.reproducible:
-        deadline = deadline.at_most(STAGES.head_start * driver.deadline.left)
-    width_stages.run_seeds(driver, deadline, seconds * (_size(driver) if is_proved else 1))
+        deadline = deadline.at_most(STAGES.head_start_share * driver.deadline.left)
+        work = STAGES.head_start * len(driver.state.problem.instance.orders)
+    width_stages.run_seeds(driver, deadline, seconds * (_size(driver) if is_proved else 1), work)
     width_stages.insist_on_a_plan(driver)
 
 

@@ -1,7 +1,7 @@
 """The loop that keeps the workers busy with a stage's jobs, and replays those that fail.
 
-Under a work budget, reports are taken in the order in which their jobs went out, and a new job goes out after
-each. What a job is told then depends only on its place in line: runs are reproducible with no barrier.
+Under a work budget, each job gets a place in line, reports are taken in that order, and a new job goes out after
+each. What a job is told then depends only on its place: runs are reproducible with no barrier.
 Against the clock, reports are taken as they come, so a slow job holds up nobody.
 """
 
@@ -11,16 +11,16 @@ import time
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
-from itertools import count
 from typing import Any
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.workers.jobs import Failure, Job, Ticket
+from slitfront.engine.workers.jobs import Failure, Job, Ticket, is_quick
 from slitfront.engine.workers.team import Team
 from slitfront.problem.errors import SearchError
 
 TICK = 0.1  # seconds between two looks at the clock, the display and Ctrl-C
 GRACE = 0.5  # seconds past the deadline for which reports are still awaited, since jobs stop at it themselves
+QUICK_PLACE = 0.1  # the share of the line that a quick job waits behind, which is about as long as it takes
 MOST_ERRORS = 2  # of one job: an error that comes twice will come again
 MOST_DEATHS = 5  # of one job's workers, which may be bad luck: a node that dies takes several tries with it
 
@@ -54,37 +54,40 @@ def dispatch(
 
     `tick` is called often, with the number of jobs just replayed. `note` is given every failure.
     """
-    out: dict[int, Job] = {}  # by its place in line, as are the reports
-    reports: dict[int, Any] = {}
-    places: dict[Ticket, int] = {}
-    failures: Counter[tuple[int, bool]] = Counter()
-    line = count()
-    last_call = math.inf
+    line: list[Ticket] = []  # a job is known by its first ticket
+    out: dict[Ticket, Job] = {}
+    reports: dict[Ticket, Any] = {}
+    replays: dict[Ticket, Ticket] = {}
+    failures: Counter[tuple[Ticket, bool]] = Counter()
+    last_call, next_tick = math.inf, 0.0
     while True:
         while len(out) < stage.jobs_at_once(team.cores) and not stage.deadline.passed and (job := stage.next_job()):
-            place = places[team.start(job)] = next(line)
-            out[place] = job
+            out[ticket := team.start(job)] = job
+            line.insert(math.ceil(len(line) * QUICK_PLACE) if is_quick(job) else len(line), ticket)
         team.expect(stage.islands)
         if stage.deadline.passed:
             last_call = min(last_call, time.monotonic() + GRACE * team.searching)
             in_order = False
 
-        if due := [place for place in reports if not in_order or place == next(iter(out))]:
-            stage.absorb(out.pop(due[0]), reports.pop(due[0]))
+        if reports and (due := line[0] if in_order else next(iter(reports))) in reports:
+            line.remove(due)
+            stage.absorb(out.pop(due), reports.pop(due))
             continue
         if not out or time.monotonic() >= last_call:
             return
 
-        tick(0)
-        for ticket, outcome in team.finished(TICK).items():
-            place = places.pop(ticket)
+        if time.monotonic() >= next_tick:
+            tick(0)
+            next_tick = time.monotonic() + TICK / 2
+        for latest, outcome in team.finished(TICK).items():
+            ticket = replays.pop(latest, latest)
             if not isinstance(outcome, Failure):
-                reports[place] = outcome
+                reports[ticket] = outcome
                 continue
             note(outcome)
-            failures[place, outcome.died] += 1
-            if failures[place, outcome.died] >= (MOST_DEATHS if outcome.died else MOST_ERRORS):
+            failures[ticket, outcome.died] += 1
+            if failures[ticket, outcome.died] >= (MOST_DEATHS if outcome.died else MOST_ERRORS):
                 raise SearchError(f"A job of the stage '{stage.name}' failed again and again: {outcome.cause}")
             log.warning("A job failed and is run again: %s", outcome.cause)
-            places[team.start(out[place])] = place
+            replays[team.start(out[ticket])] = ticket
             tick(1)

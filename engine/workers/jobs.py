@@ -1,5 +1,6 @@
 """What workers are given, and what they give back."""
 
+from collections import deque
 from traceback import format_exception
 from typing import Any, NamedTuple
 
@@ -73,6 +74,16 @@ def traced(error: SlitfrontError, traceback: str) -> SlitfrontError:
     """With the traceback of its cause as a note, which unlike the cause itself can go to another process."""
     error.add_note(traceback)
     return error
+
+
+def is_quick(job: Job) -> bool:
+    """Such a job takes a small part of an epoch's time, and many epochs wait for it."""
+    return isinstance(job, DivisionJob | CrossingJob)
+
+
+def line_up(waiting: deque[Start], start: Start) -> None:
+    """Quick jobs go first."""
+    waiting.insert(0 if is_quick(start.job) else len(waiting), start)
 
 
 def run_job(inputs: Inputs, job: Job) -> Any:

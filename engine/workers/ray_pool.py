@@ -21,6 +21,7 @@ from slitfront.engine.workers.jobs import (
     Start,
     Status,
     Ticket,
+    line_up,
     run_job,
     traced,
 )
@@ -144,7 +145,7 @@ class RayPool:
                 self._cancel()
             self._stage = message
         elif isinstance(message, Start):
-            self._waiting.append(message)
+            line_up(self._waiting, message)
         elif message in self._out:
             self._collect(message)
 

@@ -25,6 +25,7 @@ from slitfront.engine.workers.jobs import (
     Start,
     Status,
     Ticket,
+    line_up,
     traced,
 )
 from slitfront.engine.workers.ray_link import RayLink
@@ -103,7 +104,7 @@ class Team:
             self._prepare(self._stage._replace(islands=islands))
 
     def start(self, job: Job) -> Ticket:
-        self._waiting.append(Start(ticket := next(self._tickets), job))
+        line_up(self._waiting, Start(ticket := next(self._tickets), job))
         self._hand_out()
         return ticket
 

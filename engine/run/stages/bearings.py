@@ -1,6 +1,7 @@
 """Where the next sweep goes: which elite, toward what, and in how large parts."""
 
 from collections import deque
+from enum import Enum, auto
 from typing import NamedTuple
 
 from slitfront.engine.deadline import Deadline
@@ -16,16 +17,29 @@ from slitfront.engine.tuning import tuning
 from slitfront.problem.errors import SearchError
 
 
+class Errand(Enum):
+    """What a sweep is for."""
+
+    PLACE = auto()  # a place of the front, which shared fitness chooses
+    SEQUENCE = auto()  # likewise, and the patterns stay as they are
+    PUNCTUAL = auto()  # little lateness at little setup
+    EARLIEST = auto()  # the earliest orders
+
+
 @tuning
 class BEARINGS:
-    # The shares of the sweeps that keep the patterns, that go for little lateness at little setup, and for the earliest
-    # orders. Planners choose those last two most, and shared fitness alone would count each as one place among many.
-    reordering, punctual, earliest = 0.15, 0.2, 0.2
+    # Planners choose the punctual and the earliest plans most, and shared fitness alone would count each as one place
+    # among many. Errands take turns, so that sweeps that run side by side have different ones.
+    errands = (
+        *(Errand.PUNCTUAL, Errand.PLACE, Errand.EARLIEST, Errand.PLACE),
+        *(Errand.PUNCTUAL, Errand.SEQUENCE, Errand.EARLIEST, Errand.PLACE),
+    )
     recent = 8  # sweeps whose places count as crowded, besides those that are under way
     redraws = 4  # for an elite that no sweep is working on: of two sweeps from one elite, one's gain is mostly lost
     mates = (0, 2, 8, 26)  # by their rank for the bearing: near ones have the best parts, and far ones other parts
     smallest_part = 30  # orders; with fewer, a run finds too few others to trade rolls with
-    larger = 0.5  # the chance of parts twice as large, and then of twice that. They move work further in time
+    # In times that, in turns. Small parts gain most for their time, and large ones move work further.
+    sizes = (1, 1, 1, 2, 1, 4, 1, 2, 1, 1, 16)
     doublings = (2, 3)  # of an anneal's length
 
 
@@ -56,7 +70,7 @@ class Navigator:
         if is_for_a_record := goals.is_tightening(bearing) and bearing.purpose is not Purpose.SEQUENCE:
             elite = self.nearly.pop(bearing.cap, elite)
         self.recent.append(elite.point)
-        orders = BEARINGS.smallest_part * 2 ** (int(generator.geometric(1 - BEARINGS.larger)) - 1)
+        orders = BEARINGS.smallest_part * BEARINGS.sizes[state.sweeps % len(BEARINGS.sizes)]
         doublings = int(generator.choice(BEARINGS.doublings))
         state.sweeps += 1
         return DivisionJob(
@@ -66,12 +80,12 @@ class Navigator:
     def _draw(self, goals: Goals, crowd: list[Floats]) -> tuple[Bearing, list[int]]:
         """With the rows of its elite, and of the mates."""
         place, limits = self._place(goals, crowd)
-        bearing, draw = goals.bearing(place, limits), goals.generator.random()
-        if draw < BEARINGS.reordering:
+        bearing, errand = goals.bearing(place, limits), BEARINGS.errands[self.state.sweeps % len(BEARINGS.errands)]
+        if errand is Errand.SEQUENCE:
             return bearing._replace(purpose=Purpose.SEQUENCE), [place]
-        if draw > 1 - BEARINGS.earliest:
+        if errand is Errand.EARLIEST:
             bearing = goals.earliest(bearing)
-        elif draw < BEARINGS.reordering + BEARINGS.punctual and self.state.problem.instance.has_dues:
+        elif errand is Errand.PUNCTUAL and self.state.problem.instance.has_dues:
             bearing = goals.punctual(bearing)
         elite, *others = bearing.ranking(goals.points).tolist()
         return bearing, [elite, *(others[rank] for rank in BEARINGS.mates if rank < len(others))]

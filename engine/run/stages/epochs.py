@@ -103,11 +103,11 @@ class IslandStage(Stage):
         self._generation_seconds += weight * (generation_seconds - self._generation_seconds)
         self._driver_seconds += weight * (self._thread_time - since - self._driver_seconds)
 
-    def credit(self, makers: list[int]) -> None:
-        """For plans that have come on the front."""
+    def credit(self, makers: list[int], epochs: int = 1) -> None:
+        """For plans that have come on the front, with the gains of so many epochs."""
         if makers:
             self.state.tally.credit(makers)
-            self.pace.note_progress()
+            self.pace.note_progress(epochs)
 
 
 class Epochs(IslandStage):

@@ -1,5 +1,6 @@
 """Seeds and islands side by side, against the clock. Each gets cores by what it has lately earned."""
 
+from contextlib import nullcontext
 from typing import Any
 
 from slitfront.engine.operators import seconds_of
@@ -8,6 +9,7 @@ from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.stages.earnings import Earnings, Turns
 from slitfront.engine.run.stages.epochs import IslandStage
 from slitfront.engine.run.stages.width_stages import Seeds
+from slitfront.engine.run.throttle import Throttle
 from slitfront.engine.tuning import tuning
 from slitfront.engine.workers.jobs import Job
 
@@ -18,6 +20,7 @@ class SHARING:
     # while most of the islands' are small steps.
     seed_gain = 3
     seeds_share = (0.1, 0.6)  # at least, since a last pattern is often saved after a long wait; and at most
+    drivers_share = 0.08  # of its time, for the seeds' reports. On a large cluster, that is what limits the seeds
 
 
 class SideBySide(Stage):
@@ -25,6 +28,7 @@ class SideBySide(Stage):
         self.name, self.deadline, self.islands = islands.name, islands.deadline, islands.islands
         self._islands, self._seeds = islands, seeds
         self._of_islands, self._of_seeds, self._turns = Earnings(), Earnings(), Turns()
+        self._throttle = Throttle(SHARING.drivers_share)
 
     @property
     def seeds_share(self) -> float:
@@ -37,7 +41,8 @@ class SideBySide(Stage):
         return at_once
 
     def next_job(self) -> Job | None:
-        if self._turns.is_due and not self._islands.is_over and (job := self._seeds.next_job()):
+        is_seeds_turn = self._turns.is_due and not self._islands.is_over and self._throttle.lets_pass()
+        if is_seeds_turn and (job := self._seeds.next_job()):
             self._turns.start()
             return job
         return self._islands.next_job()
@@ -46,8 +51,9 @@ class SideBySide(Stage):
         is_seed, seconds = isinstance(job, SeedJob), seconds_of(report.tally)
         stage, earnings = (self._seeds, self._of_seeds) if is_seed else (self._islands, self._of_islands)
         before = stage.pace.gains
-        stage.absorb(job, report)
+        with self._throttle.timing() if is_seed else nullcontext():
+            stage.absorb(job, report)
+            while self._seeds.entered:
+                self._islands.welcome(self._seeds.entered.pop())
         earnings.note(seconds, stage.pace.gains - before)
         self._turns.note(seconds, self.seeds_share, is_seed)
-        while self._seeds.entered:
-            self._islands.welcome(self._seeds.entered.pop())

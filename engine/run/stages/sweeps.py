@@ -93,7 +93,7 @@ class Sweeps(IslandStage):
         elif isinstance(job, PartJob):
             self._absorb_epoch(job, report)
         else:
-            self._absorb_children(self.crossing.pop(job.sweep), report)
+            self._absorb_children(self.crossing.pop(job.sweep), report, max(map(len, job.offers)))
 
     def _copies(self, parts: int) -> int:
         """How many islands try each of so many parts."""
@@ -154,8 +154,8 @@ class Sweeps(IslandStage):
         crosses = any(each.plan_crossover_rate for each in self.state.settings.evolutions)
         return list(best.values())[: None if crosses else 1]
 
-    def _absorb_children(self, job: DivisionJob, report: CrossingReport) -> None:
-        self.credit([maker for child in report.children for maker in self._enter(child)])
+    def _absorb_children(self, job: DivisionJob, report: CrossingReport, parts: int) -> None:
+        self.credit([maker for child in report.children for maker in self._enter(child)], parts)
         self.hypervolume = self._hypervolume()
         if job.is_for_a_record and report.children and job.bearing.excess(report.children[0].point[None]):
             best = report.children[0]

@@ -19,6 +19,7 @@ from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter
 from slitfront.engine.run.stages.earnings import Turns
+from slitfront.engine.run.throttle import Throttle
 from slitfront.engine.tuning import tuning
 from slitfront.problem.errors import InputError
 from slitfront.problem.values import limits
@@ -33,6 +34,7 @@ class SEEDS:
     few_plans = 6  # while the best plans are so few, another one counts as progress: the islands need a choice
     entered = 2  # of a seed's steps forward, the last ones, which mostly beat those before
     entries = 8  # into the front, while every subproblem makes one step: each entry lays out the whole book
+    entering_share = 0.05  # of the driver's time, at most, for that against the clock
     most_walks = 0.85  # of the time, for seeds that only anneal: the other methods must keep a chance to earn
     memory = 0.25  # the weight of a gain in that share
     gap_weight = 3  # times as many fruitless seeds for a subproblem that may still save a cut: material comes first
@@ -69,9 +71,9 @@ def prove_bound(driver: Driver) -> None:
     driver.save()
 
 
-def run_seeds(driver: Driver, deadline: Deadline, patience: float) -> None:
-    """Seeds until the deadline, or until `patience` seconds have brought no progress."""
-    Seeds(driver, deadline, patience).run()
+def run_seeds(driver: Driver, deadline: Deadline, patience: float, work: float = math.inf) -> None:
+    """Seeds until the deadline, until `patience` seconds have brought no progress, or for so many seconds of `work`."""
+    Seeds(driver, deadline, patience, work).run()
 
 
 def insist_on_a_plan(driver: Driver) -> None:
@@ -103,6 +105,7 @@ class _WidthStage(Stage):
         self.counts = [SeedCount(search.seeds) for search in self.state.searches]
         self._steps = 0  # forward, which the front has not seen yet
         self.entered: deque[WidthPlan] = deque(maxlen=SEEDS.entered)  # the last that it has
+        self._entering = Throttle(math.inf if driver.budget.reproducible else SEEDS.entering_share)
 
     def run(self, within: Stage | None = None) -> None:
         """Alone, or within a stage that gives it turns."""
@@ -131,9 +134,11 @@ class _WidthStage(Stage):
         self.pace.note_job()
 
         self._steps += bool(forward)
-        if state.searches.has_plan and (self._steps * SEEDS.entries >= len(state.searches) or not len(state.archive)):
-            for plan in list(forward)[-SEEDS.entered :]:
-                self._enter({search: plan})
+        is_due = self._steps * SEEDS.entries >= len(state.searches) or not len(state.archive)
+        if is_due and state.searches.has_plan and self._entering.lets_pass():
+            with self._entering.timing():
+                for chosen in [{search: plan} for plan in list(forward)[-SEEDS.entered :]] or [{}]:
+                    self._enter(chosen)
 
     def _log_shrp(self, search: SubproblemSearch, job: SeedJob, report: SeedReport) -> None:
         subproblem, state = search.subproblem, self.state
@@ -174,13 +179,15 @@ class _OneEach(_WidthStage):
 class Seeds(_WidthStage):
     """Against the clock, some seeds only anneal. Their share of the time is that of annealing in the latest gains."""
 
-    def __init__(self, driver: Driver, deadline: Deadline, patience: float = math.inf) -> None:
+    def __init__(self, driver: Driver, deadline: Deadline, patience: float = math.inf, work: float = math.inf) -> None:
         super().__init__(driver, deadline, patience)
-        self._walks, self._out = Turns(), [0] * len(self.counts)  # by subproblem
+        self._walks, self._work_left = Turns(), work
+        self._out = [0] * len(self.counts)  # by subproblem
 
     def absorb(self, job: SeedJob, report: SeedReport) -> None:
         super().absorb(job, report)
         self._out[job.subproblem] -= 1
+        self._work_left -= seconds_of(report.tally)
         self._walks.note(seconds_of(report.tally), self.state.walk_share, schedule.only_anneals(job))
 
     def jobs_at_once(self, cores: int) -> int:
@@ -195,7 +202,7 @@ class Seeds(_WidthStage):
             for number, (search, count) in enumerate(zip(state.searches, self.counts, strict=True))
             if not budget.seeds_spent(self.pace, count, has_plan=bool(search.pool.ranks))
         ]
-        if state.searches.is_impossible or not unspent:
+        if state.searches.is_impossible or not unspent or self._work_left <= 0:
             return None
         number = min(unspent, key=self._place_in_line)
         search, count = state.searches[number], self.counts[number]

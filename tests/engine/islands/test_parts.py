@@ -68,7 +68,7 @@ def test_spans_put_together_again_are_the_plan(case, seed):
 
 
 @given(planned(**LONGER, knife_move=NO_KNIVES) | planned_on_slitters((0,), **LONGER), SEEDS)
-def test_a_timeline_finishes_each_order_when_the_plain_clock_does(case, seed):
+def test_a_chronicle_finishes_each_order_when_the_plain_clock_does(case, seed):
     encoder, elite, _ = started(*case, seed)
     chronicle, book = Chronicle(encoder, elite), case[0]
     last = dict(sorted(zip(chronicle.deliveries[:, 1].tolist(), chronicle.finish.tolist(), strict=True)))
@@ -100,7 +100,7 @@ def test_a_change_in_a_part_scores_as_it_does_in_the_whole_plan(case, seed):
     scores = (after.population.scores[0] - before.population.scores[0]) / encoder.problem.scale
     assert scores[1] == pytest.approx(completion)
     cuts_before = sum(cuts for _, cuts in chronicle.runs[:first])
-    stacks = scoring.chronicle(book, new).open_stacks[cuts_before : cuts_before + before.plan.cuts]
+    stacks = scoring.timeline(book, new).open_stacks[cuts_before : cuts_before + before.plan.cuts]
     assert after.population.scores[0, 2] + idle_stacks == max(stacks)
     # A part cannot tell that its end has the pattern of a neighbour, or its widths in another length.
     neighbours = {sorted_widths(encoder, cut) for cut in (*part.before, *part.after) if cut}
