@@ -36,6 +36,7 @@ class Operator(IntFlag):
     MIGRATION = auto()  # its parent, or a part of it, came from another island
     DIVISION = auto()  # of an elite into parts
     PART_CROSSOVER = auto()  # the parts that islands have improved, joined
+    SLICING = auto()  # a start in which the most pressing orders are planned first
 
 
 def seconds_of(rows: Iterable[Mapping[str, Any]]) -> float:

@@ -20,6 +20,7 @@ class Stream(IntEnum):
     SPREADING = 4
     SWEEP = 5
     DIVISION = 6
+    SLICING = 7
 
 
 def stream(run_seed: int, purpose: Stream, *job: int) -> np.random.Generator:

@@ -71,3 +71,19 @@ def _moved(problem: Problem, pattern: Pattern, cuts: int, key: Callable[[int], f
     return next(
         (moved for twin in twins if problem.model.allows(moved := Pattern(pattern.widths, twin), cuts)), pattern
     )
+
+
+def dealt_in_turn(problem: Problem, slices: list[Runs]) -> Runs:
+    """Each of some slices in turn, on the slitter that ends it first as far as that takes its runs."""
+    sources, free, placed = problem.model.sources, problem.free_at.tolist(), []
+
+    def begins(at: list[int], twin: int) -> float:
+        return float(at[sources[twin].slitter])
+
+    for runs in slices:
+        at = free.copy()
+        for pattern, cuts in runs:
+            moved = _moved(problem, pattern, cuts, partial(begins, at)) if problem.slitters > 1 else pattern
+            free[sources[moved.source].slitter] += cuts * sources[moved.source].duration
+            placed.append((moved, cuts))
+    return sorted(placed, key=lambda run: sources[run[0].source].slitter)

@@ -12,6 +12,7 @@ from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter_by_urgency
 from slitfront.engine.run.stages.epochs import Epochs, IslandStage
 from slitfront.engine.run.stages.side_by_side import SideBySide
+from slitfront.engine.run.stages.slicing import enter_in_slices
 from slitfront.engine.run.stages.sweeps import Sweeps
 from slitfront.engine.run.stages.width_stages import Seeds
 from slitfront.engine.run.state import State
@@ -52,6 +53,8 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
         # Each gets half an equal share, since a proof of one plan's front proves nothing of the whole.
         states = settings.exact_states // (2 * settings.patterns.pool)
         open_plans = _open_plans(state, plans, states, driver.deadline)
+        if works_on_parts(state) and settings.evolution.start == "dispatch" and not state.sweeps:
+            enter_in_slices(state, driver.deadline)
         can_change = any(changes_patterns(build_toolbox(each, Tally())) for each in settings.evolutions)
         return plans if can_change else open_plans
 
