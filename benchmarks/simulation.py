@@ -2,11 +2,12 @@
 
 Each job runs in this process, one after another, and takes its processor time on a simulated core. The driver has a
 core of its own, and its time counts. So does that of the relay, which passes every job to Ray and every report back.
-Both really pack and unpack what they pass on. What is only stated is in `Costs`. Nothing fails, and no core is slower
-than another, so a real cluster will do somewhat worse.
+Both really pack and unpack what they pass on. What is only stated is in `Costs`. The workers are up from the start,
+nothing fails, and no core is slower than another, so a real cluster will do somewhat worse.
 """
 
 import heapq
+import math
 import pickle
 import time
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ import numpy as np
 
 import slitfront
 from slitfront.engine.islands.part_epoch import PartJob
+from slitfront.engine.operators import seconds_of
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.workers import kernels
 from slitfront.engine.workers.jobs import Inputs, Job, run_job
@@ -28,35 +30,35 @@ _THREAD_TIME = time.thread_time
 
 
 class Costs(NamedTuple):
-    """In seconds. `islands.py --parts driver` measures the first on a real Ray."""
+    """In seconds."""
 
-    ray: float = 0.0015  # of the relay's time, for a job and its report
+    ray: float = 0.001  # of the relay, for a job and its report; a real one takes 0.7 ms
     latency: float = 0.001  # of the network, each way
-    joining: float = 2.0  # until the cluster has workers for the first seeds
-    hiring: float = 1.0  # until it has the islands' actors
-    slowness: float = 1.0  # on the time of an epoch on a part, so that a short one can stand in for one of full length
+    # Of a generation on a part. If it is given, an epoch does one and is charged for all. That tells the driver's load
+    # at a small part of the cost, and nothing of the front.
+    generation: float = 0.0
 
 
 class Clock:
     """Runs with this process's processor time, and can be set."""
 
     def __init__(self) -> None:
-        self._time, self._since, self._rate = 1.0, time.process_time(), 1.0
+        self._time, self._since = 1.0, time.process_time()
         self.elsewhere = 0.0  # the processor time of all that is not the driver's
 
     def now(self) -> float:
-        return self._time + self._rate * (time.process_time() - self._since)
+        return self._time + time.process_time() - self._since
 
-    def set(self, moment: float, rate: float = 1.0) -> None:
-        self._time, self._since, self._rate = moment, time.process_time(), rate
+    def set(self, moment: float) -> None:
+        self._time, self._since = moment, time.process_time()
 
     def drivers_own(self) -> float:
         return _THREAD_TIME() - self.elsewhere
 
-    def on_another_core(self, start: float, work: Callable[[], Any], rate: float = 1.0) -> tuple[Any, float]:
+    def on_another_core(self, start: float, work: Callable[[], Any]) -> tuple[Any, float]:
         """The result of some work, and when it ends. No time passes for the driver."""
         now, began = self.now(), _THREAD_TIME()
-        self.set(start, rate)
+        self.set(start)
         result, end = work(), self.now()
         self.set(now)
         self.elsewhere += _THREAD_TIME() - began
@@ -71,7 +73,7 @@ class SimulatedTeam:
     def __init__(self, inputs: Inputs, cores: int, clock: Clock, costs: Costs) -> None:
         self.cores, self.clock, self.costs = cores, clock, costs
         self.inputs: Inputs = pickle.loads(pickle.dumps(inputs))
-        self.free = [clock.now() + costs.joining] * cores  # a heap of the times from which each core is
+        self.free = [clock.now()] * cores  # a heap of the times from which each core is
         self.out: list[tuple[float, int, bytes]] = []  # a heap of reports, by when they reach the relay
         self.relay_free = self.relay_seconds = self.core_seconds = 0.0
         self.tickets, self.shelf = count(), Shelf(lambda bulk: bulk)
@@ -88,8 +90,7 @@ class SimulatedTeam:
         return bool(self.out)
 
     def begin_stage(self, islands: int, is_urgent: bool) -> None:
-        if islands:
-            self.free = [self.clock.now() + self.costs.hiring] * self.cores
+        self.free = [self.clock.now()] * self.cores
 
     def expect(self, islands: int) -> None:
         pass
@@ -101,9 +102,7 @@ class SimulatedTeam:
         sent, ticket, costs = pickle.dumps(job), next(self.tickets), self.costs
         light, passed_on = self._relay(lambda: self.shelf.light(pickle.loads(sent)))
         start = max(heapq.heappop(self.free), passed_on + costs.latency)
-        report, end = self.clock.on_another_core(
-            start, lambda: self._run(light), costs.slowness ** isinstance(job, PartJob)
-        )
+        report, end = self.clock.on_another_core(start, lambda: self._run(light))
         self.core_seconds += end - start
         heapq.heappush(self.free, end)
         heapq.heappush(self.out, (end + costs.latency, ticket, report))
@@ -129,7 +128,14 @@ class SimulatedTeam:
 
     def _run(self, light: tuple[bytes, list[bytes]]) -> bytes:
         self.inputs.encoder.layout.cache_clear()  # another worker would not have them
-        return pickle.dumps(run_job(self.inputs, whole(*light)))
+        job = whole(*light)
+        if not (self.costs.generation and isinstance(job, PartJob)):
+            return pickle.dumps(run_job(self.inputs, job))
+        seconds = min(job.generations * self.costs.generation, job.deadline.left)
+        end, report = self.clock.now() + seconds, run_job(self.inputs, job._replace(generations=1))
+        self.clock.set(end)
+        tally = [{"operator": "plan_improvement", "calls": 1, "seconds": seconds, "plans": 0}]
+        return pickle.dumps(report._replace(generations=job.generations, tally=tally))
 
 
 class Moment(NamedTuple):
@@ -157,9 +163,13 @@ def simulate(
     cores: int,
     costs: Costs,
     is_enough: Callable[[Moment], bool] = lambda _: False,
+    work: float = math.inf,
     **options: Any,
 ) -> Simulated:
-    """`solve` or `patterns` on so many cores. It is stopped at the first moment that `is_enough`."""
+    """`solve` or `patterns` on so many cores.
+
+    It is stopped at the first moment that `is_enough`, or once the jobs that have reported took `work` seconds in all.
+    """
     moments: list[Moment] = []
 
     class WatchedDriver(Driver):
@@ -173,6 +183,8 @@ def simulate(
                     moments.append(Moment(clock.now() - began, points, busy, team.core_seconds))
                     if is_enough(moments[-1]):
                         self.deadline.stop.set()
+                if work < math.inf and seconds_of(self.state.tally.rows()) >= work:
+                    self.deadline.stop.set()
 
             team.on_waiting = note
             super().run(lambda driver: (command(driver), note()))

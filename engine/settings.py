@@ -93,7 +93,7 @@ class Evolution(Record):
 
 
 class Migration(Record):
-    """Who sends elites to whom, how many, and every so many generations; and whether each island has its part."""
+    """Who sends elites to whom, how many, and every so many generations; and whether each has a range of the front."""
 
     topology: Literal["ring", "full", "none"] = "full"
     interval: Count | None = None  # until the command is known

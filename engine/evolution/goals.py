@@ -41,10 +41,8 @@ class GOAL:
     for_punctuality, punctual_length = 0.15, 16
     # There a changeover weighs 1. These are powers of ten, for a pattern, for a delay and for the first temperature.
     punctual_pattern, punctual_delay, punctual_heat = (-1.2, -0.5), (-0.9, -0.4), (-0.25, 0.05)
-    earliest_pattern, earliest_delay = (
-        0.5,
-        (0.0, 0.6),
-    )  # likewise where only the earliest orders count; the first as it is
+    # Where only the earliest orders count: the weight of a pattern, and that of a delay as a power of ten.
+    earliest_pattern, earliest_delay = 0.5, (0.0, 0.6)
     # As powers of ten, since no one value suits every book.
     heat = (-0.45, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
     tightening_heat = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one

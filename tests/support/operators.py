@@ -27,7 +27,7 @@ def die_once(genes, marker):
     try:
         Path(marker).touch(exist_ok=False)
     except FileExistsError:
-        return reverse_slice(genes)
+        return reverse_slice(genes) if len(genes) > 1 else (genes,)
     os.kill(os.getpid(), signal.SIGKILL)
     return None
 

@@ -1,7 +1,6 @@
 """Handing out the islands' epochs, and taking in what they find."""
 
 import math
-import time
 from collections import deque
 from typing import Any
 
@@ -22,23 +21,23 @@ class EPOCHS:
     seconds = 4.0  # against the clock: on a long book, the driver must see the front grow to keep time for it
     # With more islands, epochs grow longer, so that the driver gets no more reports than it can take in.
     crowd = 32  # under a work budget, which must not depend on the clock: by the usual length for each so many islands
-    load = (
-        0.15  # against the clock: so that its own thread takes this share of a core. Ray's threads take as much again
-    )
-    memory = 0.3  # the weight of one epoch of every island in the running means of those times
+    # Against the clock: so that there are at most so many reports a second, which takes a quarter of a core. A report
+    # of a part is much lighter than one of whole plans.
+    whole_reports, part_reports = 50, 110
+    memory = 0.3  # the weight of one epoch of every island in the running mean of a generation's time
 
 
 class IslandStage(Stage):
     """Keeps count of the islands, and of which are idle."""
 
     name = "islands"
+    most_reports: float  # a second
 
     def __init__(self, driver: Driver, pace: Pace) -> None:
         self.state, self.budget, self.deadline, self.pace = driver.state, driver.budget, driver.deadline, pace
         self.idle: deque[int] = deque()
         self.jobs_at_once(driver.team.cores)
-        self._generation_seconds = self._driver_seconds = 0.0  # for a generation on an island, and for an epoch here
-        self._thread_time, self._epochs = time.thread_time(), 0
+        self._generation_seconds, self._epochs = 0.0, 0
 
     def jobs_at_once(self, cores: int) -> int:
         """Cores that have come get islands of their own, unless the settings or the budget say how many there are."""
@@ -53,9 +52,10 @@ class IslandStage(Stage):
     @property
     def stretch(self) -> float:
         """How many times as long as usual an epoch is."""
-        if self.budget.reproducible or not self._generation_seconds:
+        if self.budget.reproducible:
             return math.ceil(self.at_once / EPOCHS.crowd)
-        return max(self.at_once * self._driver_seconds / EPOCHS.load / (self.interval * self._generation_seconds), 1)
+        usual = self.interval * self._generation_seconds
+        return max(self.at_once / self.most_reports / usual, 1) if usual else 1
 
     @property
     def interval(self) -> int:
@@ -87,7 +87,7 @@ class IslandStage(Stage):
     def end_epoch(self, island: int, after: IslandState, seconds: float, **row: Any) -> None:
         """Log it, and let the island wait for its next."""
         state = self.state
-        self._note_times(seconds / max(after.generations - state.islands[island].generations, 1))
+        self._note_time(seconds / max(after.generations - state.islands[island].generations, 1))
         state.islands[island] = after
         state.evaluations += row["evaluations"]
         state.progress.append(
@@ -96,12 +96,10 @@ class IslandStage(Stage):
         self.pace.note_job()
         self.idle.append(island)
 
-    def _note_times(self, generation_seconds: float) -> None:
-        since, self._thread_time = self._thread_time, time.thread_time()
+    def _note_time(self, generation_seconds: float) -> None:
         self._epochs += 1
         weight = max(1 / self._epochs, EPOCHS.memory / self.at_once)
         self._generation_seconds += weight * (generation_seconds - self._generation_seconds)
-        self._driver_seconds += weight * (self._thread_time - since - self._driver_seconds)
 
     def credit(self, makers: list[int], epochs: int = 1) -> None:
         """For plans that have come on the front, with the gains of so many epochs."""
@@ -112,6 +110,8 @@ class IslandStage(Stage):
 
 class Epochs(IslandStage):
     """Each island evolves whole plans, and hears from its neighbours."""
+
+    most_reports = EPOCHS.whole_reports
 
     def __init__(self, driver: Driver, plans: list[WidthPlan], pace: Pace) -> None:
         super().__init__(driver, pace)

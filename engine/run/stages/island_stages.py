@@ -92,7 +92,6 @@ def works_on_parts(state: State) -> bool:
     settings = state.settings
     return (
         is_big(state.problem.instance)
-        and settings.migration.parts
         and settings.migration.topology != "none"
         and not state.encoder.given
         and all(changes_patterns(build_toolbox(each, Tally())) for each in settings.evolutions)

@@ -24,7 +24,7 @@ from slitfront.engine.run.budget import Pace
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter_by_urgency
 from slitfront.engine.run.stages.bearings import Elite, Navigator
-from slitfront.engine.run.stages.epochs import IslandStage
+from slitfront.engine.run.stages.epochs import EPOCHS, IslandStage
 from slitfront.engine.tuning import tuning
 from slitfront.engine.workers.jobs import Job
 from slitfront.problem.measures import SEQUENCE_COLUMNS
@@ -32,14 +32,10 @@ from slitfront.problem.measures import SEQUENCE_COLUMNS
 
 @tuning
 class SWEEPS:
-    places = (
-        12  # sweeps at once, about as many as a front has distinct places; more islands than that double up on parts
-    )
+    places = 12  # sweeps at once, about the distinct places of a front; more islands than that double up on parts
     least = 4  # sweeps that are to fit into the time that is left, even if their epochs must be cut short for that
     shortest_epoch = 0.1  # seconds; below that, setting a part up takes most of it
-    crossing_time = (
-        4  # times that of a division, kept for the last crossings: each lays out about so many times the plans
-    )
+    crossing_time = 4  # times that of a division, kept for the last crossings, which lay out more plans
 
 
 @dataclass
@@ -52,12 +48,14 @@ class _Sweep:
 
 
 class Sweeps(IslandStage):
+    most_reports = EPOCHS.part_reports
+
     def __init__(self, driver: Driver, pace: Pace) -> None:
         super().__init__(driver, pace)
         self.navigator, self.orders = Navigator(self.state), len(self.state.problem.instance.orders)
         self.open: dict[int, _Sweep] = {}  # by their numbers, the oldest first
         self.crossing: dict[int, DivisionJob] = {}
-        self.division_seconds = 0.0  # the longest so far
+        self.division_seconds = 0.0  # of the last
         self.hypervolume = self._hypervolume()
 
     @property
@@ -107,7 +105,7 @@ class Sweeps(IslandStage):
     def _absorb_division(self, sweep: _Sweep, report: DivisionReport) -> None:
         parts = len(report.assignments)
         sweep.division, sweep.waiting = report, deque(list(range(parts)) * self._copies(parts))
-        self.division_seconds = max(self.division_seconds, seconds_of(report.tally))
+        self.division_seconds = seconds_of(report.tally)
 
     def _epoch(self, sweep: _Sweep) -> PartJob:
         assert sweep.division

@@ -1,10 +1,13 @@
 """Time goes where it earns."""
 
 import heapq
+from types import SimpleNamespace
 
 import pytest
 
+from slitfront.engine.run import throttle as throttle_module
 from slitfront.engine.run.stages.earnings import Earnings, Turns
+from slitfront.engine.run.throttle import Throttle
 
 
 def test_a_rate_follows_the_latest_gains():
@@ -31,3 +34,16 @@ def test_turns_give_a_share_of_the_time_whatever_the_jobs_lengths(cores, own_len
         turns.note(length, share, is_own)
         seconds[is_own] += length
     assert seconds[True] / sum(seconds.values()) == pytest.approx(share, rel=0.1)
+
+
+def test_a_throttle_keeps_work_to_its_share_of_the_time(monkeypatch):
+    clock, worked, throttle = [1.0], 0, Throttle(0.1)
+    monkeypatch.setattr(
+        throttle_module, "time", SimpleNamespace(monotonic=lambda: clock[0], thread_time=lambda: clock[0])
+    )
+    while clock[0] < 101:
+        clock[0] += 0.001
+        if throttle.lets_pass():
+            with throttle.timing():
+                clock[0], worked = clock[0] + 0.05, worked + 0.05
+    assert worked == pytest.approx(10, rel=0.02)

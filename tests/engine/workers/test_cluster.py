@@ -16,6 +16,7 @@ from slitfront.engine.jit import cache_root
 from tests.support import network
 from tests.support.oracles import verify
 from tests.support.processes import COMMAND, alive, environment, free_port, kill_tree, rows, run, started, until
+from tests.support.samples import campaigns
 
 pytestmark = pytest.mark.slow
 
@@ -79,11 +80,17 @@ def test_a_wrong_token_is_a_clear_error(cluster, book, tmp_path):
     assert "Traceback" not in errors
 
 
-def test_islands_run_on_both_workers_and_outlive_one(cluster, book, tmp_path):
+@pytest.mark.parametrize("in_parts", [False, True])
+def test_islands_run_on_both_workers_and_outlive_one(cluster, book, tmp_path, in_parts):
     def nodes():
         return {row["node"] for row in rows(tmp_path / "run" / "progress.arrow")}
 
-    options = [f"--{name}={value}" for name, value in WORK.items()]
+    work = WORK | {"seeds": 1} if in_parts else WORK
+    if in_parts:
+        book.write_text(json.dumps(campaigns(4).to_dict()))
+    if not alive([cluster.nodes[2]]):
+        cluster.nodes[2] = cluster.start_node(cluster.hosts[2])
+    options = [f"--{name}={value}" for name, value in work.items()]
     with cluster.solve(book, tmp_path / "run", *options) as driver:
         until(lambda: len(nodes()) == 2 or driver.poll() is not None)
         kill_tree(cluster.nodes[2])
@@ -92,7 +99,7 @@ def test_islands_run_on_both_workers_and_outlive_one(cluster, book, tmp_path):
     assert nodes() == {host.address for host in cluster.hosts[1:]}
     front = verify(tmp_path / "run")
     assert front.summary["replayed_jobs"] >= 1
-    assert front.table == slitfront.solve(slitfront.read(book), ray=False, **WORK).table
+    assert front.table == slitfront.solve(slitfront.read(book), ray=False, **work).table
 
 
 def test_a_worker_with_another_version_is_a_clear_error(cluster, book, tmp_path):

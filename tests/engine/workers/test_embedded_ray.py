@@ -17,7 +17,7 @@ from slitfront.engine.jit import cache_root
 from tests.support import network
 from tests.support.oracles import covers, points, verify
 from tests.support.processes import COMMAND, alive, environment, named, rows, run, started, until
-from tests.support.samples import ROOT, instance
+from tests.support.samples import ROOT, campaigns, instance
 
 pytestmark = pytest.mark.slow
 
@@ -61,6 +61,21 @@ def test_against_the_clock_threads_work_until_rays_workers_come_and_again_if_ray
         assert "threads go on" in driver.communicate(timeout=60)[1]
     assert [node for node, _ in groupby(nodes())] == ["local", "127.0.0.1", "local"]
     verify(tmp_path)
+
+
+def test_an_actor_that_dies_in_a_part_of_a_big_book_changes_nothing(tmp_path):
+    (book := tmp_path / "book.json").write_text(json.dumps(campaigns(4).to_dict()))
+    (config := tmp_path / "config.toml").write_text(
+        "[migration]\ninterval = 2\n[evolution]\nmoves = 60\nplan_mutation_rate = 1\n"
+        f'plan_mutation = {{ name = "tests.support.operators.die_once", marker = "{tmp_path / "died"}" }}'
+    )
+    for name, options in (("killed", ["--workers", 2]), ("calm", ["--no-ray"])):
+        work = ["--seeds", 1, "--generations", 8, "--config", config]
+        result = run("solve", book, "--out", tmp_path / name, *work, *options, cwd=ROOT)
+        assert result.returncode == 0, result.stderr
+    assert verify(tmp_path / "killed").summary["replayed_jobs"] == 1
+    assert slitfront.load(tmp_path / "killed").table == slitfront.load(tmp_path / "calm").table
+    assert any("part_crossover" in row["operators"] for row in rows(tmp_path / "killed" / "lineage.arrow"))
 
 
 def test_a_killed_actor_is_replaced_and_the_front_is_the_same(book, tmp_path):
