@@ -9,6 +9,7 @@ nothing fails, and no core is slower than another, so a real cluster will do som
 import heapq
 import math
 import pickle
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -170,7 +171,7 @@ def simulate(
 
     It is stopped at the first moment that `is_enough`, or once the jobs that have reported took `work` seconds in all.
     """
-    moments: list[Moment] = []
+    moments, stop = list[Moment](), threading.Event()
 
     class WatchedDriver(Driver):
         def run(self, command: Callable[[Driver], None]) -> None:
@@ -182,9 +183,9 @@ def simulate(
                     busy = clock.drivers_own() - busy_before + team.relay_seconds
                     moments.append(Moment(clock.now() - began, points, busy, team.core_seconds))
                     if is_enough(moments[-1]):
-                        self.deadline.stop.set()
+                        stop.set()
                 if work < math.inf and seconds_of(self.state.tally.rows()) >= work:
-                    self.deadline.stop.set()
+                    stop.set()
 
             team.on_waiting = note
             super().run(lambda driver: (command(driver), note()))
@@ -192,4 +193,4 @@ def simulate(
     kernels.load()  # off the clock
     with _simulated_time() as clock, patch("slitfront.api.launching.Driver", WatchedDriver):
         began, busy_before = clock.now(), clock.drivers_own()
-        return Simulated(job(instance, ray=False, **options), moments)
+        return Simulated(job(instance, ray=False, stop=stop, **options), moments)

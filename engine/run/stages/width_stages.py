@@ -35,6 +35,7 @@ class SEEDS:
     entered = 2  # of a seed's steps forward, the last ones, which mostly beat those before
     entries = 8  # into the front, while every subproblem makes one step: each entry lays out the whole book
     entering_share = 0.05  # of the driver's time, at most, for that against the clock
+    usual_seconds = 0.25  # of a seed in a crowd, which tells how many of them some work is enough for
     most_walks = 0.85  # of the time, for seeds that only anneal: the other methods must keep a chance to earn
     memory = 0.25  # the weight of a gain in that share
     gap_weight = 3  # times as many fruitless seeds for a subproblem that may still save a cut: material comes first
@@ -193,6 +194,7 @@ class Seeds(_WidthStage):
     def jobs_at_once(self, cores: int) -> int:
         # Seeds without reduction are so short that they need a queue to keep a core busy.
         wanted = cores if self.state.settings.patterns.reduce else 2 * cores
+        wanted = math.ceil(min(wanted, max(self._work_left, 1) / SEEDS.usual_seconds))
         return self.driver.budget.seeds_at_once(wanted, len(self.counts))
 
     def next_job(self) -> SeedJob | None:
