@@ -1,5 +1,6 @@
 """Dividing an elite into parts. The seams are found in the plan itself: where few orders are under way."""
 
+from collections import Counter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -23,7 +24,9 @@ from slitfront.problem.measures import Column
 
 @tuning
 class SEAMS:
-    least_orders = 100  # of a book whose plans are divided
+    # Of a book whose plans are divided; and of one that is mostly a single material, and so has no quiet places for its
+    # seams. On smaller books, whole plans gave the better fronts.
+    least_orders, least_of_one_material = 100, 200
     reach = 0.5  # of a part, by which a seam may move from its place on an even grid
     blind = 0.25  # the share of the divisions whose seams stay there, so that the quiet places get their turn inside
     least_runs = 4  # for each part, on average: fewer have nothing to trade
@@ -47,7 +50,8 @@ class DivisionReport(NamedTuple):
 
 
 def is_big(instance: Instance) -> bool:
-    return len(instance.orders) >= SEAMS.least_orders
+    orders, largest = len(instance.orders), max(Counter(order.material for order in instance.orders).values())
+    return orders >= (SEAMS.least_of_one_material if 2 * largest > orders else SEAMS.least_orders)
 
 
 def run_division(encoder: Encoder, settings: Settings, job: DivisionJob) -> DivisionReport:

@@ -38,7 +38,7 @@ def test_a_large_material_starts_far_less_late_in_slices_with_no_more_cuts(monke
         assert set(front.table["cuts"].to_pylist()) == {600}
         return min(front.table["weighted_lateness"].to_pylist())
 
-    book = slitfront.generate(150, 75, 600, days=5)
+    book = slitfront.generate(200, 100, 600, days=6)
     sliced = least_lateness()
     monkeypatch.setattr(slicing, "SLICES", slicing.SLICES._replace(orders=len(book.orders)))
     assert sliced < least_lateness() / 3

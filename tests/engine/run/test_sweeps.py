@@ -120,7 +120,9 @@ def test_a_limit_on_stacks_is_met_though_every_part_must_meet_it(run, quick):
 
 @pytest.fixture
 def tiny_parts(monkeypatch):
-    monkeypatch.setattr(dividing, "SEAMS", dividing.SEAMS._replace(least_orders=1, least_runs=1))
+    monkeypatch.setattr(
+        dividing, "SEAMS", dividing.SEAMS._replace(least_orders=1, least_of_one_material=1, least_runs=1)
+    )
     monkeypatch.setattr(bearings, "BEARINGS", bearings.BEARINGS._replace(smallest_part=1))
 
 
