@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import math
 import shutil
 import subprocess
 import time
@@ -17,7 +16,6 @@ from playwright.sync_api import sync_playwright
 import slitfront
 from benchmarks.harness import COMMAND, Bench, memory, read_arrow, table
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.run.stages.epochs import EPOCHS
 from slitfront.engine.workers.resources import Resources
 from slitfront.output.page import write_report
 
@@ -71,11 +69,7 @@ def driver(bench: Bench) -> Iterator[list[object]]:
     rate, share, traffic = driver_load(bench, "", 48)
     fast_rate, fast_share, _ = driver_load(bench, "[migration]\ninterval = 1", 12)
     per_epoch = (fast_share - share) / (fast_rate - rate)
-    fixed, epoch = share - per_epoch * rate, Resources().local_cores / rate
-    for islands in (64, 1000, 4000):
-        length = epoch * math.ceil(islands / EPOCHS.crowd)
-        load = fixed + per_epoch * islands / length
-        yield [islands, f"{1000 * per_epoch:.1f}", f"{traffic / 1000:.0f}", f"{length:.2f}", f"{load:.0%}"]
+    yield [f"{1000 * per_epoch:.1f}", f"{traffic / 1000:.0f}", f"{Resources().local_cores / rate:.2f}"]
 
 
 def measured(path: Path, *arguments: object) -> tuple[slitfront.Front, float, float, int]:
@@ -143,11 +137,7 @@ def main() -> None:
     if "workers" in bench.parts:
         table("Workers", ["workers", "evaluations a second", "SHRP seeds a second"], workers(bench))
     if "driver" in bench.parts:
-        table(
-            "The driver",
-            ["islands", "ms an epoch", "kB an epoch", "epoch (s)", "load, a core an island"],
-            driver(bench),
-        )
+        table("The driver, for an epoch on whole plans", ["ms", "kB", "its length (s)"], driver(bench))
     if "sizes" in bench.parts:
         header = [
             "orders",
