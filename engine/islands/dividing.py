@@ -30,6 +30,9 @@ class SEAMS:
     reach = 0.5  # of a part, by which a seam may move from its place on an even grid
     blind = 0.25  # the share of the divisions whose seams stay there, so that the quiet places get their turn inside
     least_runs = 4  # for each part, on average: fewer have nothing to trade
+    # A span of time across more than so many slitters has hardly a run of each. They are then drawn into crews of one
+    # of these sizes, and a part is a span of one crew. It is larger too, since such a plant has long campaigns.
+    abreast, crews = 3, (1, 2, 3)
 
 
 class DivisionJob(NamedTuple):
@@ -77,10 +80,12 @@ def seams_of(chronicle: Chronicle, orders: int, generator: np.random.Generator) 
 
 def _assignments(encoder: Encoder, job: DivisionJob, generator: np.random.Generator) -> list[Assignment]:
     (elite,) = unpack(job.elite.open())
-    chronicle = Chronicle(encoder, elite)
+    slitters = encoder.problem.slitters
+    crew = generator.permutation(slitters) // generator.choice(SEAMS.crews) if slitters > SEAMS.abreast else None
+    chronicle = Chronicle(encoder, elite, crew)
     seams = seams_of(chronicle, job.orders, generator)
     surroundings, states = Surroundings(chronicle, seams, generator), chronicle.states()[seams].tolist()
-    mates = [Chronicle(encoder, *unpack(mate.open())) for mate in job.mates]
+    mates = [Chronicle(encoder, unpack(mate.open())[0], crew) for mate in job.mates]
     places = [{state: run for run, state in enumerate(mate.states().tolist())} for mate in mates]
     work = _work_before(chronicle)
     assignments = []

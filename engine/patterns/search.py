@@ -13,7 +13,7 @@ from slitfront.engine.patterns.bounds.diving import Root
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
 from slitfront.engine.patterns.dealing import dealt
 from slitfront.engine.patterns.pool import Pool, Rank, checked_rank, ends
-from slitfront.engine.patterns.seed import Exchange, SeedJob, SeedReport
+from slitfront.engine.patterns.seed import Saving, SeedJob, SeedReport
 from slitfront.engine.patterns.subproblems import Subproblem, subproblems
 from slitfront.problem.preference import Allowance
 
@@ -67,16 +67,16 @@ class SubproblemSearch:
         if report.least_trim_proved is not None:
             self.least_trim_proved.add(report.least_trim_proved)
         cost = self.cost
-        forward = self._repeat(report.exchanges) if job.start not in self.pool.best_group else {}
+        forward = self._repeat(report.savings) if job.start not in self.pool.best_group else {}
         forward |= {plan: report.methods[plan] for plan in self.pool.add(report.ranks)}
         if self.cost < cost:
             self.cheaper_at_seed = job.seed
         return {plan: method for plan, method in forward.items() if plan in self.pool.ranks}
 
-    def _repeat(self, exchanges: list[Exchange]) -> dict[WidthPlan, Operator]:
+    def _repeat(self, savings: list[Saving]) -> dict[WidthPlan, Operator]:
         """Other seeds have bettered this one's start meanwhile. Its gains add to theirs where the runs differ."""
         forward: dict[WidthPlan, Operator] = {}
-        for before, after, method in exchanges:
+        for before, after, method in savings:
             changed = (best.changed_like(before, after) for best in self.pool.best_group)
             if (plan := next(filter(None, changed), None)) and self.model.accepts(plan) and self.add(plan):
                 forward[plan] = method

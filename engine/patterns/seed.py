@@ -54,7 +54,7 @@ class SeedJob(NamedTuple):
     effort: float = 1.0  # of rebuilding, as a share of the usual
 
 
-class Exchange(NamedTuple):
+class Saving(NamedTuple):
     """A step from one plan to the next that has saved cost or patterns."""
 
     before: WidthPlan
@@ -67,7 +67,7 @@ class SeedReport(NamedTuple):
 
     ranks: dict[WidthPlan, Rank]
     methods: dict[WidthPlan, Operator]  # that found each plan first
-    exchanges: list[Exchange]
+    savings: list[Saving]
     bound: int
     shrp: WidthPlan | None
     shrp_seconds: float | None  # None if SHRP was not among the methods
@@ -85,11 +85,11 @@ def run_seed(model: WidthModel, job: SeedJob) -> SeedReport:
 
     rank = cache(partial(checked_rank, model))
     steps = pairwise([job.start, *(plan for plan in makers if plan != seed.shrp)] if job.start else [])
-    exchanges = [Exchange(*step, makers[step[1]]) for step in steps if rank(step[1]).group < rank(step[0]).group]
-    worth_sending = {*list(makers)[-SEED.reported :], *(exchange.after for exchange in exchanges)}
+    savings = [Saving(*step, makers[step[1]]) for step in steps if rank(step[1]).group < rank(step[0]).group]
+    worth_sending = {*list(makers)[-SEED.reported :], *(saving.after for saving in savings)}
     methods = {plan: makers[plan] for plan in makers if plan in worth_sending or job.methods.count(makers[plan]) == 1}
     found = seed.bound, seed.shrp, seed.shrp_seconds, seed.new_root, seed.least_trim_proved
-    return SeedReport({plan: rank(plan) for plan in methods}, methods, exchanges, *found, tally.rows())
+    return SeedReport({plan: rank(plan) for plan in methods}, methods, savings, *found, tally.rows())
 
 
 class _Seed:

@@ -23,13 +23,13 @@ class STAGES:
 
 
 def solve(driver: Driver) -> None:
+    share = STAGES.punctual_width_share if driver.state.problem.has_due_hours else STAGES.width_share
     if not driver.state.widths_done:
-        share = STAGES.punctual_width_share if driver.state.problem.has_due_hours else STAGES.width_share
         _find_width_plans(driver, share, STAGES.seed_patience, island_stages.works_on_parts(driver.state))
         spread_the_work(driver)
         driver.state.widths_done = True
     plans = island_stages.choose_from_pool(driver)
-    island_stages.evolve(driver, plans, _last_patience(driver, STAGES.island_patience) * _size(driver))
+    island_stages.evolve(driver, plans, _last_patience(driver, STAGES.island_patience) * _size(driver), share)
 
 
 def patterns(driver: Driver) -> None:

@@ -43,16 +43,19 @@ class Span(NamedTuple):
 
 
 class Chronicle:
-    """An individual's runs in the order in which they begin, on whichever slitter, and their deliveries."""
+    """An individual's runs in the order in which they begin, on whichever slitter, and their deliveries.
 
-    def __init__(self, encoder: Encoder, individual: Subpopulation) -> None:
+    With a `crew` for each slitter, the runs of one crew come before those of the next.
+    """
+
+    def __init__(self, encoder: Encoder, individual: Subpopulation, crew: Ints | None = None) -> None:
         self.problem, layout = encoder.problem, encoder.layout(individual.plan)
         kinds, roster = layout.kinds, on_roster(layout, individual.population, len(layout.genes))
         rows = [own[:runs] for own, runs in zip(roster.run, roster.mark[:, RUNS], strict=True)]
         kind, cuts, start = np.vstack(rows)[:, [KIND, CUTS, START]].T
         slitter = kinds.slitter[kind]
         begins = start + self.problem.free_at[slitter]
-        in_time = np.argsort(begins, kind="stable")
+        in_time = np.lexsort((begins,) if crew is None else (begins, crew[slitter]))
         self.runs: Runs = [
             (layout.patterns[each], n) for each, n in zip(kind[in_time].tolist(), cuts[in_time].tolist(), strict=True)
         ]

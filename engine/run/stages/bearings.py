@@ -7,7 +7,7 @@ from typing import NamedTuple
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.generations import choose_place
 from slitfront.engine.evolution.goals import Bearing, Goals, Purpose
-from slitfront.engine.islands.dividing import DivisionJob
+from slitfront.engine.islands.dividing import SEAMS, DivisionJob
 from slitfront.engine.islands.island import new_habitat
 from slitfront.engine.jit import Floats
 from slitfront.engine.parcel import Parcel
@@ -70,7 +70,8 @@ class Navigator:
         if is_for_a_record := goals.is_tightening(bearing) and bearing.purpose is not Purpose.SEQUENCE:
             elite = self.nearly.pop(bearing.cap, elite)
         self.recent.append(elite.point)
-        orders = BEARINGS.smallest_part * BEARINGS.sizes[state.sweeps % len(BEARINGS.sizes)]
+        size = BEARINGS.sizes[state.sweeps % len(BEARINGS.sizes)] * max(state.problem.slitters / SEAMS.abreast, 1)
+        orders = round(BEARINGS.smallest_part * size)
         doublings = int(generator.choice(BEARINGS.doublings))
         state.sweeps += 1
         return DivisionJob(

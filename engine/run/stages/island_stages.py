@@ -73,18 +73,21 @@ def take_given_plan(driver: Driver) -> list[WidthPlan]:
     return plans
 
 
-def evolve(driver: Driver, plans: list[WidthPlan], patience: float) -> None:
-    """Epochs until the budget is spent, or until the share `patience` of the time has brought no progress."""
+def evolve(driver: Driver, plans: list[WidthPlan], patience: float, width_share: float = 0) -> None:
+    """Epochs until the budget is spent, or until the share `patience` of the time has brought no progress.
+
+    Against the clock, seeds may take up to `width_share` of the cores' time meanwhile.
+    """
     driver.save()
     if not plans or driver.deadline.passed:
         return
     pace = Pace(patience * driver.deadline.left)
     islands = Sweeps(driver, pace) if works_on_parts(driver.state) else Epochs(driver, plans, pace)
-    if driver.budget.reproducible or driver.state.encoder.given:
+    if driver.budget.reproducible or not width_share:
         driver.dispatch(islands)
     else:
         seeds = Seeds(driver, driver.deadline)
-        seeds.run(SideBySide(islands, seeds))
+        seeds.run(SideBySide(islands, seeds, width_share))
 
 
 def works_on_parts(state: State) -> bool:

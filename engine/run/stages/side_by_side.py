@@ -19,21 +19,21 @@ class SHARING:
     # A gain is a report that moves a front. That of a seed saves a cut or a pattern in every plan that is built on it,
     # while most of the islands' are small steps.
     seed_gain = 3
-    seeds_share = (0.1, 0.6)  # at least, since a last pattern is often saved after a long wait; and at most
+    least_share = 0.1  # of the time, for the seeds: a last pattern is often saved after a long wait
     drivers_share = 0.08  # of its time, for the seeds' reports. On a large cluster, that is what limits the seeds
 
 
 class SideBySide(Stage):
-    def __init__(self, islands: IslandStage, seeds: Seeds) -> None:
+    def __init__(self, islands: IslandStage, seeds: Seeds, most_share: float) -> None:
         self.name, self.deadline, self.islands = islands.name, islands.deadline, islands.islands
-        self._islands, self._seeds = islands, seeds
+        self._islands, self._seeds, self._most_share = islands, seeds, most_share
         self._of_islands, self._of_seeds, self._turns = Earnings(), Earnings(), Turns()
         self._throttle = Throttle(SHARING.drivers_share)
 
     @property
     def seeds_share(self) -> float:
-        rate, (least, most) = SHARING.seed_gain * self._of_seeds.rate, SHARING.seeds_share
-        return min(max(rate / max(rate + self._of_islands.rate, 1e-12), least), most)
+        rate = SHARING.seed_gain * self._of_seeds.rate
+        return min(max(rate / max(rate + self._of_islands.rate, 1e-12), SHARING.least_share), self._most_share)
 
     def jobs_at_once(self, cores: int) -> int:
         at_once = self._islands.jobs_at_once(cores)

@@ -54,7 +54,7 @@ def as_plan(encoder, individual):
 
 
 def divided(encoder, elite, generator):
-    chronicle = Chronicle(encoder, elite)
+    chronicle = Chronicle(encoder, elite, generator.integers(2, size=encoder.problem.slitters))
     seams = np.unique([0, *generator.integers(len(chronicle.runs), size=2), len(chronicle.runs)])
     return chronicle, seams, Surroundings(chronicle, seams, generator)
 

@@ -11,7 +11,7 @@ from slitfront.engine.operators import Operator
 from slitfront.engine.patterns.bounds.diving import solve_root
 from slitfront.engine.patterns.pool import checked_rank
 from slitfront.engine.patterns.search import SubproblemSearch
-from slitfront.engine.patterns.seed import Exchange, SeedJob, SeedReport
+from slitfront.engine.patterns.seed import Saving, SeedJob, SeedReport
 from slitfront.engine.patterns.slicing import in_slices
 from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.run.stages import slicing
@@ -55,6 +55,6 @@ def test_two_seeds_from_one_start_save_what_each_has_saved():
     search.add(start)
     job = SeedJob(0, 0, 1, (method := Operator.PATTERN_ANNEALING,), Deadline(), start=start)
     for found in (plan(together[0], apart[1]), plan(apart[0], together[1])):
-        plans = {found: checked_rank(search.model, found)}, {found: method}, [Exchange(start, found, method)]
+        plans = {found: checked_rank(search.model, found)}, {found: method}, [Saving(start, found, method)]
         search.absorb(job, SeedReport(*plans, 0, None, None, None, None, []))
     assert search.pool.best == plan(*together)

@@ -149,6 +149,7 @@ def test_every_plan_from_parts_is_feasible_under_any_rules(tiny_parts, quick, bo
     "keys",
     [
         {"materials": 4, "parents": 9},
+        {"materials": 6, "days": 5, "speed": 500, "slitters": 5},
         {"materials": 2, "lengths": 3, "rolls": 30, "days": 5, "speed": 500, "slitters": 3},
     ],
 )
