@@ -181,7 +181,9 @@ def test_each_printed_page_stands_alone_and_no_order_number_is_clipped(visit, tm
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")
 def test_the_week_is_drawn_and_a_slitters_sheet_prints_alone(visit, tmp_path):
-    book = slitfront.generate(16, materials=2, days=2, speed=300, slitters=2)
+    book = slitfront.generate(16, materials=2, days=2, speed=300, slitters=2).to_dict()
+    book["calendar"]["hours_per_day"] /= 2  # so that some orders must be late
+    book = slitfront.Instance.from_dict(book)
     front = slitfront.solve(book, out=tmp_path, seeds=1, generations=2, ray=False)
     page, best = visit(tmp_path), front.recommended()
     parts = front.plan(best).by_slitter()
