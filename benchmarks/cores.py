@@ -1,9 +1,7 @@
 """What more cores give a big book, on a simulated cluster; and how true that simulation is."""
 
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +10,7 @@ from matplotlib.ticker import ScalarFormatter
 
 import slitfront
 from benchmarks.big_books import SEEDS, Figures, book, figures, with_interval
-from benchmarks.harness import ROOT, Bench, run_parts
+from benchmarks.harness import ROOT, Bench, run_parts, two_at_once
 from benchmarks.simulation import Costs, Moment, simulate
 from slitfront.problem.measures import Column
 
@@ -25,10 +23,6 @@ FULL_LOAD = (15, 40)  # the seconds between which the driver's load is taken
 SEEDS_WORK = 128  # seconds of a core
 
 Curve = list[tuple[float, Figures]]
-
-
-def two_at_once() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(2, get_context("spawn"))
 
 
 def check(bench: Bench) -> Iterator[list[object]]:

@@ -2,18 +2,16 @@
 
 import subprocess
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from itertools import product
-from multiprocessing import get_context
 from pathlib import Path
 
 import moocore
 import numpy as np
 
 import slitfront
-from benchmarks.harness import SEQUENCING, Bench, read_arrow, read_csv, run_parts
+from benchmarks.harness import SEQUENCING, Bench, read_arrow, read_csv, run_parts, two_at_once
 
-SECONDS, CORES = 60, 2
+SECONDS = 60
 # The best plans known before: (patterns, completion) at the fewest cuts, and (stacks, extra cuts, cuts, patterns).
 EARLIEST = {
     "seq113": (30, 2270),
@@ -104,7 +102,7 @@ def choices(bench: Bench) -> Iterator[list[object]]:
         budget = f"seeds = 2\ngenerations = {generations}"
         path.write_text(f"{budget}\n[evolution]\nmoves = {MOVES}\n{evolution}\n[migration]\n{migration}")
     volumes = np.zeros((len(VARIANTS), SEEDS))
-    with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
+    with two_at_once() as pool:
         for name in BOOKS:
             runs = product([bench.data / "sequencing" / f"{name}.json"], configs, range(SEEDS))
             fronts = list(pool.map(at_equal_work, *zip(*runs, strict=True)))

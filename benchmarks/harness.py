@@ -9,7 +9,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -109,6 +111,10 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
         print(f"| {' | '.join(cells)} |", flush=True)
         kept.append(row)
     return kept
+
+
+def two_at_once() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(2, get_context("spawn"))
 
 
 def read_csv(path: Path) -> list[dict[str, str]]:

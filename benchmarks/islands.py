@@ -3,9 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,9 +11,8 @@ import numpy as np
 
 import slitfront
 from benchmarks.big_books import HEADER, SEEDS, book, figures, with_interval
-from benchmarks.harness import Bench, run_parts
+from benchmarks.harness import Bench, run_parts, two_at_once
 
-CORES = 2
 MONTHS = {"month8": 120, "month40": 600}  # seconds
 BOOKS = ("month8", "one material", "plant1")
 SECONDS = 60  # of the processor, for the islands of one run
@@ -74,7 +71,7 @@ def at_equal_time(data: Path, name: str, variant: str) -> np.ndarray:
 
 def choices(name: str, bench: Bench) -> Iterator[list[object]]:
     """Variants share their seeds, and so their width plans. The last column has the paired differences."""
-    with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
+    with two_at_once() as pool:
         first = None
         for variant, rows in zip(VARIANTS, pool.map(partial(at_equal_time, bench.data, name), VARIANTS), strict=True):
             first = rows if first is None else first

@@ -2,12 +2,10 @@
 
 import json
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
 import slitfront
-from benchmarks.harness import Bench, read_csv, run_parts
+from benchmarks.harness import Bench, read_csv, run_parts, two_at_once
 
 SECONDS = 10
 SMALL_CASES = {"three-lengths": 10_718_528, "cheap-but-few": 20_900, "narrowest": 80, "two-lengths": None}
@@ -94,7 +92,7 @@ def with_tolerance(path: Path, percent: int) -> tuple[int, int]:
 def over_delivery(bench: Bench) -> Iterator[list[object]]:
     """Under a work budget, which gives the same figures on any machine."""
     totals = [0] * 4
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+    with two_at_once() as pool:
         paths = [
             bench.data / "mills" / f"{row['name']}.json" for row in read_csv(bench.data / "mills" / "patterns.csv")
         ]

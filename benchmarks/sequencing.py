@@ -6,9 +6,7 @@ import signal
 import subprocess
 import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from itertools import chain
-from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean, stdev
 
@@ -17,7 +15,17 @@ from matplotlib import pyplot as plt
 
 import slitfront
 from benchmarks import nsga2
-from benchmarks.harness import COMMAND, ROOT, Bench, hypervolume_ratio, read_arrow, read_csv, table, triples
+from benchmarks.harness import (
+    COMMAND,
+    ROOT,
+    Bench,
+    hypervolume_ratio,
+    read_arrow,
+    read_csv,
+    table,
+    triples,
+    two_at_once,
+)
 
 SECONDS, CORES, SEEDS = 30, 2, 3
 PLOT = ROOT / "docs" / "images" / "hypervolume.png"
@@ -66,7 +74,7 @@ def watched(bench: Bench, instance: Path, plan: Path, reference: np.ndarray, pre
 def peer(instance: Path, plan: Path, reference: np.ndarray) -> Curve:
     """An NSGA-II on each core for the whole time limit, with their archives joined."""
     problem = slitfront.read(instance), slitfront.read_plan(plan), SECONDS
-    with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
+    with two_at_once() as pool:
         runs = [future.result() for future in [pool.submit(nsga2.history, *problem, seed) for seed in range(CORES)]]
     moments = zip(*runs, strict=False)
     return [
