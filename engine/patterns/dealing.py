@@ -74,7 +74,7 @@ def _moved(problem: Problem, pattern: Pattern, cuts: int, key: Callable[[int], f
 
 
 def dealt_in_turn(problem: Problem, slices: list[Runs]) -> Runs:
-    """Each of some slices in turn, on the slitter that ends it first as far as that takes its runs."""
+    """Each of some slices in turn, on the slitter that is free first, as far as that takes its runs."""
     sources, free, placed = problem.model.sources, problem.free_at.tolist(), []
 
     def begins(at: list[int], twin: int) -> float:

@@ -1,4 +1,4 @@
-"""The stage that gives the islands of a big book starts in which the most pressing orders are cut first."""
+"""The stage that gives the islands of a big book a start in which the most pressing orders are cut first."""
 
 from typing import NamedTuple
 
