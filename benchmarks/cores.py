@@ -1,5 +1,6 @@
 """What more cores give a big book, on a simulated cluster; and how true that simulation is."""
 
+import json
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -16,10 +17,9 @@ from slitfront.problem.measures import Column
 
 BOOK, TIME_LIMIT = "month40", 600
 PLOT = ROOT / "docs" / "images" / "cores.png"
-PLOTTED = {512: 8, 64: 20, 8: 100, 1: TIME_LIMIT}  # cores, and the seconds for which they are followed
-GIVE_UP = 40  # seconds, for 64 cores to reach the front of one
+GIVE_UP = {512: 10, 64: 40, 8: 150, 1: TIME_LIMIT}  # cores, and the seconds that they get to reach the front of one
 GENERATION = 0.13  # seconds, on an average part of this book
-FULL_LOAD = (15, 40)  # the seconds between which the driver's load is taken
+FULL_LOAD = (10, 25)  # the seconds between which the driver's load is taken
 SEEDS_WORK = 128  # seconds of a core
 
 Curve = list[tuple[float, Figures]]
@@ -41,37 +41,45 @@ def check(bench: Bench) -> Iterator[list[object]]:
         ]
 
 
-def curve(data: Path, cores: int, seconds: float, seed: int, enough: float = np.inf) -> Curve:
-    """The front's figures over time, until so many seconds or so much hypervolume."""
+def curve(data: Path, folder: Path, seed: int, cores: int) -> Curve:
+    """The front's figures over time, until it is as good as one core's last. A curve takes long, so it is kept."""
+    path = folder / f"curve-{cores}-{seed}.json"
+    if not path.exists():
+        goal = goal_of(data, folder, seed) if cores > 1 else np.inf
 
-    def is_enough(moment: Moment) -> bool:
-        return moment.seconds >= seconds or figures(BOOK, moment.points).hypervolume >= enough
+        def is_enough(moment: Moment) -> bool:
+            return moment.seconds >= GIVE_UP[cores] or figures(BOOK, moment.points).hypervolume >= goal
 
-    run = simulate(slitfront.solve, book(data, BOOK), cores, Costs(), is_enough, time_limit=TIME_LIMIT, seed=seed)
-    return [(moment.seconds, figures(BOOK, moment.points)) for moment in run.moments]
+        run = simulate(slitfront.solve, book(data, BOOK), cores, Costs(), is_enough, time_limit=TIME_LIMIT, seed=seed)
+        path.write_text(json.dumps([(moment.seconds, figures(BOOK, moment.points)) for moment in run.moments]))
+    return [(seconds, Figures(*own)) for seconds, own in json.loads(path.read_text())]
 
 
-def race(data: Path, seed: int) -> list[float]:
-    """One core's hypervolume at its time limit, and the seconds that 64 cores need for as much."""
-    goal = curve(data, 1, TIME_LIMIT, seed)[-1][1].hypervolume
-    reached = (seconds for seconds, own in curve(data, 64, GIVE_UP, seed, goal) if own.hypervolume >= goal)
+def goal_of(data: Path, folder: Path, seed: int) -> float:
+    """One core's hypervolume at its time limit."""
+    return curve(data, folder, seed, 1)[-1][1].hypervolume
+
+
+def race(data: Path, folder: Path, seed: int, cores: int) -> list[float]:
+    """The goal, the seconds that so many cores need for it, and how many times sooner that is."""
+    goal = goal_of(data, folder, seed)
+    reached = (seconds for seconds, own in curve(data, folder, seed, cores) if own.hypervolume >= goal)
     seconds = next(reached, np.inf)
     return [goal, seconds, TIME_LIMIT / seconds]
 
 
 def sooner(bench: Bench) -> Iterator[list[object]]:
-    rows = []
     with two_at_once() as pool:
-        for seed, row in zip(SEEDS, pool.map(partial(race, bench.data), SEEDS), strict=True):
-            rows.append(row)
-            yield [seed, *row]
+        rows = list(pool.map(partial(race, bench.data, bench.folder, cores=64), SEEDS))
+    yield from ([seed, *row] for seed, row in zip(SEEDS, rows, strict=True))
     yield ["mean", *map(with_interval, np.transpose(rows))]
 
 
 def plot(bench: Bench) -> Iterator[list[object]]:
+    source = bench.data, bench.folder, SEEDS[0]
+    goal_of(*source)  # before the others, which all need it
     with two_at_once() as pool:
-        curves = pool.map(partial(curve, bench.data, seed=SEEDS[0]), PLOTTED, PLOTTED.values())
-        by_cores = dict(zip(PLOTTED, curves, strict=True))
+        by_cores = dict(zip(GIVE_UP, pool.map(partial(curve, *source), GIVE_UP), strict=True))
     draw(by_cores)
     for cores, own in by_cores.items():
         yield [cores, f"{own[-1][0]:.1f}", *(f"{value:.4g}" for value in own[-1][1])]

@@ -14,7 +14,7 @@ from benchmarks.big_books import HEADER, SEEDS, book, figures, with_interval
 from benchmarks.harness import Bench, run_parts, two_at_once
 
 MONTHS = {"month8": 120, "month40": 600}  # seconds
-BOOKS = ("month8", "one material", "plant1")
+BOOKS = {"month8": 5, "one material": 3, "plant1": 3}  # each with so many of the variants
 SECONDS = 60  # of the processor, for the islands of one run
 WIDTH_SEEDS, TRIAL_GENERATIONS = 4, 192
 # The islands, and the configuration. The others are set beside the first.
@@ -72,8 +72,8 @@ def at_equal_time(data: Path, name: str, variant: str) -> np.ndarray:
 def choices(name: str, bench: Bench) -> Iterator[list[object]]:
     """Variants share their seeds, and so their width plans. The last column has the paired differences."""
     with two_at_once() as pool:
-        first = None
-        for variant, rows in zip(VARIANTS, pool.map(partial(at_equal_time, bench.data, name), VARIANTS), strict=True):
+        first, variants = None, list(VARIANTS)[: BOOKS[name]]
+        for variant, rows in zip(variants, pool.map(partial(at_equal_time, bench.data, name), variants), strict=True):
             first = rows if first is None else first
             yield [
                 variant,

@@ -27,6 +27,11 @@ class SEAMS:
     # Of a book whose plans are divided; and of one that is mostly a single material, and so has no quiet places for its
     # seams. On smaller books, whole plans gave the better fronts.
     least_orders, least_of_one_material = 100, 200
+    smallest_part = 30  # orders; with fewer, a run finds too few others to trade rolls with
+    # In times that, sweep by sweep. Small parts gain most for their time, and large ones move work further.
+    sizes = (1, 1, 1, 2, 1, 4, 1, 2, 1, 1, 16)
+    # Several slitters start with whole materials dealt out to them, and only large parts can even that out.
+    sizes_on_several = (16, 1, 4, 1, 16, 2, 1)
     reach = 0.5  # of a part, by which a seam may move from its place on an even grid
     blind = 0.25  # the share of the divisions whose seams stay there, so that the quiet places get their turn inside
     least_runs = 4  # for each part, on average: fewer have nothing to trade
@@ -55,6 +60,11 @@ class DivisionReport(NamedTuple):
 def is_big(instance: Instance) -> bool:
     orders, largest = len(instance.orders), max(Counter(order.material for order in instance.orders).values())
     return orders >= (SEAMS.least_of_one_material if 2 * largest > orders else SEAMS.least_orders)
+
+
+def orders_in_a_part(slitters: int, sweep: int) -> int:
+    sizes = SEAMS.sizes if slitters == 1 else SEAMS.sizes_on_several
+    return round(SEAMS.smallest_part * sizes[sweep % len(sizes)] * max(slitters / SEAMS.abreast, 1))
 
 
 def run_division(encoder: Encoder, settings: Settings, job: DivisionJob) -> DivisionReport:

@@ -40,6 +40,8 @@ def in_slices(
     par, slack, _ = duals.margins(model, cost)
     slices, rest, lost = list[WidthPlan](), model, 0.0
     for number, needed in enumerate(needs[:-1], 1):
+        if deadline.passed:
+            return None
         wanted = np.clip(needed - model.least + rest.least, 0, rest.least)
         plan = _planned(rest._replace(least=wanted, most=wanted), IMPOSSIBLE, generator, deadline) or WidthPlan()
         pattern, width = plan.rolls()

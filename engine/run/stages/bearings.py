@@ -7,7 +7,7 @@ from typing import NamedTuple
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.generations import choose_place
 from slitfront.engine.evolution.goals import Bearing, Goals, Purpose
-from slitfront.engine.islands.dividing import SEAMS, DivisionJob
+from slitfront.engine.islands.dividing import DivisionJob, orders_in_a_part
 from slitfront.engine.islands.island import new_habitat
 from slitfront.engine.jit import Floats
 from slitfront.engine.parcel import Parcel
@@ -37,9 +37,6 @@ class BEARINGS:
     recent = 8  # sweeps whose places count as crowded, besides those that are under way
     redraws = 4  # for an elite that no sweep is working on: of two sweeps from one elite, one's gain is mostly lost
     mates = (0, 2, 8, 26)  # by their rank for the bearing: near ones have the best parts, and far ones other parts
-    smallest_part = 30  # orders; with fewer, a run finds too few others to trade rolls with
-    # In times that, in turns. Small parts gain most for their time, and large ones move work further.
-    sizes = (1, 1, 1, 2, 1, 4, 1, 2, 1, 1, 16)
     doublings = (2, 3)  # of an anneal's length
 
 
@@ -70,8 +67,7 @@ class Navigator:
         if is_for_a_record := goals.is_tightening(bearing) and bearing.purpose is not Purpose.SEQUENCE:
             elite = self.nearly.pop(bearing.cap, elite)
         self.recent.append(elite.point)
-        size = BEARINGS.sizes[state.sweeps % len(BEARINGS.sizes)] * max(state.problem.slitters / SEAMS.abreast, 1)
-        orders = round(BEARINGS.smallest_part * size)
+        orders = orders_in_a_part(state.problem.slitters, state.sweeps)
         doublings = int(generator.choice(BEARINGS.doublings))
         state.sweeps += 1
         return DivisionJob(
