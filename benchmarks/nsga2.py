@@ -20,7 +20,7 @@ from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.ledger import new_ledger
 from slitfront.engine.sequencing.population import Population
 from slitfront.engine.sequencing.scoring import score
-from slitfront.problem.greedy import assign_orders
+from slitfront.problem.allotting.greedy import assign_orders
 
 POPULATION = 200
 

@@ -14,7 +14,7 @@ from slitfront.engine.islands.island import EpochJob, Island
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import load_settings
-from slitfront.problem.greedy import assign_orders
+from slitfront.problem.allotting.greedy import assign_orders
 
 SEEDS = 20
 KEPT = [(39, 172, 6), (39, 195, 5), (44, 213, 4), (47, 184, 5), (47, 210, 4), (48, 180, 5)]

@@ -37,6 +37,10 @@ class Operator(IntFlag):
     DIVISION = auto()  # of an elite into parts
     PART_CROSSOVER = auto()  # the parts that islands have improved, joined
     SLICING = auto()  # a start in which the most pressing orders are planned first
+    FREQUENCY_SEARCH = auto()  # a whole plan of a few patterns, or the proof that there is none
+    FREQUENCY_REPAIR = auto()  # fewer patterns or less material, by choosing a few frequencies anew
+    MONEY_BOUND = auto()  # the LP in money: its bound, and a dive for the rolls that it makes
+    LEAST_MONEY = auto()
 
 
 def seconds_of(rows: Iterable[Mapping[str, Any]]) -> float:

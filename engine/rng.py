@@ -21,6 +21,7 @@ class Stream(IntEnum):
     SWEEP = 5
     DIVISION = 6
     SLICING = 7
+    PARTIAL = 8
 
 
 def stream(run_seed: int, purpose: Stream, *job: int) -> np.random.Generator:

@@ -55,6 +55,7 @@ class Order(Record):
     due_date: Day | None = None  # only shown, in place of a `due` that is the number of a cut
     as_ordered: AsOrdered | None = None
     overdue: bool | None = None  # it was due before the plan begins, so its `due` may be below 0
+    value: Amount | None = None  # of each roll above `min_rolls`
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -79,6 +80,16 @@ class Order(Record):
     def most(self) -> int:
         """The most rolls that may be delivered."""
         return self.max_rolls or self.rolls
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether it wants rolls, but may go without."""
+        return self.rolls > 0 and not self.least
+
+    @property
+    def area(self) -> Decimal:
+        """Of a roll: its width, times its length if it has one."""
+        return self.width * (self.length or 1)
 
     @property
     def day_due(self) -> date | None:
@@ -131,6 +142,10 @@ class Book(Plant):
     @property
     def has_dues(self) -> bool:
         return any(order.due is not None for order in self.orders)
+
+    @property
+    def has_optional_orders(self) -> bool:
+        return any(order.is_optional for order in self.orders)
 
     @property
     def has_several_lengths(self) -> bool:

@@ -8,7 +8,7 @@ from functools import cache
 
 from slitfront.problem.book import Book
 from slitfront.problem.clock import HOUR, Clock
-from slitfront.problem.errors import suggest
+from slitfront.problem.errors import listed, suggest
 from slitfront.problem.plan import Product
 from slitfront.problem.plant import on_every_slitter
 from slitfront.problem.slitter import Slitter
@@ -16,13 +16,15 @@ from slitfront.problem.store import Parent, racks
 from slitfront.problem.values import limits
 from slitfront.problem.values.messages import said
 from slitfront.problem.values.numbers import text
+from slitfront.problem.weights import square_metres
 
+NAMED = 8  # materials or parents in one message
 _ENDLESS = Decimal("Infinity")
 
 
 def faults(book: Book) -> list[str]:
     """The faults of the first kind that has any, since later checks rely on the earlier ones."""
-    for check in (_missing_keys, _slitters, _materials, _times, _sizes, _parents, _rows, _roll_lengths):
+    for check in (_missing_keys, _slitters, _materials, _times, _sizes, _parents, _money, _rows, _roll_lengths):
         if found := list(check(book)):
             return found
     return []
@@ -120,7 +122,7 @@ def _sizes(book: Book) -> Iterator[str]:
     if max(len(book.stacks), *(len(slitter.rollers) for slitter in slitters)) > limits.WIDTHS:
         yield f"rollers and stacks: past the limit of {limits.WIDTHS:,} rows"
     if not (rolls := sum(order.least for order in book.orders)):
-        yield "orders: nothing has to be made, since every order has a min_rolls of 0"
+        yield "orders: nothing has to be made, since every order is optional; give at least one a min_rolls above 0"
         return
     widest, kerf = book.max_width, min(slitter.machine.kerf for slitter in slitters)
     room = sum((min(order.width, widest) + kerf) * order.least for order in book.orders)
@@ -159,6 +161,36 @@ def _parents(book: Book) -> Iterator[str]:
             yield "parents: each is of a material, but the orders name none"
         else:
             yield f"parents: none is of the orders' material '{material}'; {suggest(material, named)}"
+
+
+def _money(book: Book) -> Iterator[str]:
+    names = list(dict.fromkeys([*book.material_names(), *(entry.material for entry in book.stock if entry.value)]))
+    unpriced = [name for name in names if book.material(name).price is None]
+    costless = [parent.id for parent in book.parents if parent.cost is None]
+    if any(facts.price is not None for facts in book.materials):
+        if unpriced:
+            yield f"materials: no price is given for {_named(unpriced)}; give one for all materials or for none"
+        elif costless or not book.parents:
+            yield from _weights_for_prices(book, names)
+    elif book.prices and (costless or not book.parents):
+        lacking = f"there is none on parent {listed(costless, NAMED)}" if costless else "there are no parents"
+        ways = f"a cost on every parent ({lacking}), or a price for a kg of every material"
+        yield f"prices: a total needs the material in money too. Give {ways}"
+    for row, slitter in enumerate(book.slitters or (), 1):
+        if book.prices and book.prices_on(slitter).lateness != book.prices.lateness:
+            yield f"slitters row {row} (id {slitter.id}), prices.lateness: only the whole plant has a price for that"
+
+
+def _weights_for_prices(book: Book, names: list[str | None]) -> Iterator[str]:
+    why = "materials: a price is for a kg, so the weight of a cut must be known. That needs"
+    if not square_metres(book):
+        yield said("{} the <unit> of widths, and orders with a length", why)
+    if lacking := [name for name in names if not book.material(name).grammage]:
+        yield f"{why} a grammage for {_named(lacking)}"
+
+
+def _named(materials: list[str | None]) -> str:
+    return listed([f"'{name}'" if name else "the orders' material" for name in materials], NAMED)
 
 
 def _rows(book: Book) -> Iterator[str]:

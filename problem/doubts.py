@@ -35,6 +35,7 @@ def doubts(book: Book) -> Iterator[str]:
             yield f"setup.mounted_parent: there is no parent '{mounted}', so the plan may begin with any"
     yield from _slitter_doubts(book)
     yield from _material_doubts(book)
+    yield from _money_doubts(book)
     if late := list(Clock(book).never_on_time):
         yield f"these orders cannot be on time in any plan, even if cut first and alone: {listed(late, NAMED)}"
 
@@ -48,6 +49,21 @@ def _slitter_doubts(book: Book) -> Iterator[str]:
                 yield f"slitter {slitter.id}, materials: '{name}' is not the orders' '{like}', which is spelt otherwise"
         if slitter.id not in working:
             yield f"slitter {slitter.id} stays idle: it takes none of the orders' materials, or none of their parents"
+
+
+def _money_doubts(book: Book) -> Iterator[str]:
+    if not book.prices:
+        unused = {"values": any(order.value for order in book.orders) or any(entry.value for entry in book.stock)}
+        unused["the slitters' prices"] = any(slitter.prices for slitter in book.slitters or ())
+        for what in filter(unused.__getitem__, unused):
+            yield f"{what} count only in total_cost, and that needs at least one price in the plant's own `prices`"
+        return
+    if exact := [order.id for order in book.orders if order.value and order.least == order.most]:
+        yield f"a value is for rolls above min_rolls, and these orders can have none: {listed(exact, NAMED)}"
+    if unvalued := [order.id for order in book.orders if order.is_optional and not order.value]:
+        yield f"these optional orders have no value, so nothing is spent on them: {listed(unvalued, NAMED)}"
+    if book.prices.lateness and not book.has_dues:
+        yield "prices.lateness: no order has a due date, so none can be late"
 
 
 def _material_doubts(book: Book) -> Iterator[str]:

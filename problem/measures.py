@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from slitfront.problem.instance import Instance
+from slitfront.problem.money import costs, material_cost
 from slitfront.problem.plan import Plan
 from slitfront.problem.scoring import course, timeline
 from slitfront.problem.values.numbers import plain
@@ -51,16 +52,8 @@ def stock_width(instance: Instance, plan: Plan) -> Decimal | int:
     return sum(run.repeat * roll.width for run in plan.runs for roll in run.rolls if roll.order is None)
 
 
-def material_cost(instance: Instance, plan: Plan) -> Decimal | int:
-    cuts = plan.cuts_by_source()
-    parents = instance.parents_of(cuts)
-    return sum(cuts[source] * parent.cost_of_cut(source.web.length) for source, parent in parents.items())
-
-
 def weighted_lateness(instance: Instance, plan: Plan) -> Fraction:
-    dues, finishes = instance.clock.dues, course(instance, plan).dated_finishes
-    late = ((order, time - dues[order.id]) for order, time in finishes if time > dues[order.id])
-    return instance.clock.measured(sum(Fraction(order.priority) * delay for order, delay in late))
+    return course(instance, plan).lateness
 
 
 def knife_moves(instance: Instance, plan: Plan) -> int:
@@ -107,6 +100,18 @@ def days_late(instance: Instance, plan: Plan) -> int | None:
     return sum(clock.days_late(course(instance, plan).dated_finishes)) if clock.has_days else None
 
 
+def total_cost(instance: Instance, plan: Plan) -> Fraction | None:
+    return costs(instance, plan).total if instance.prices else None
+
+
+def optional_left(instance: Instance, plan: Plan) -> Decimal | None:
+    if not (optional := [order for order in instance.orders if order.is_optional]):
+        return None
+    delivered = plan.delivered()
+    left = sum(order.area * max(order.rolls - delivered[order.id], 0) for order in optional)
+    return Decimal(100) * left / sum(order.area * order.rolls for order in optional)
+
+
 def has_due_days(instance: Instance) -> bool:
     return instance.has_dues and instance.clock.has_days
 
@@ -127,6 +132,9 @@ class Column(IntEnum):
     SETUP = 3
     COMPLETION = 4
     STACKS = 5
+
+
+TOTAL = len(Column)  # the place of `total_cost`, if there are prices
 
 
 class Measure(NamedTuple):
@@ -190,6 +198,12 @@ _TABLE = (
             _SEQUENCE, orders_late, matters=has_due_days),
     Measure("days_late", int, "Days late", "days late", "of all those orders together",
             _SEQUENCE, days_late, matters=has_due_days, needs="due dates and a calendar"),
+    Measure("total_cost", float, "Total cost", "total", "material, machine time, setup and lateness, less values",
+            _SEQUENCE, total_cost, best="cheapest", matters=lambda instance: instance.prices, decimals=2,
+            needs="prices"),
+    Measure("optional_left", float, "Optional left in %", "optional left %", "of the optional orders' area, not made",
+            _SEQUENCE, optional_left, matters=lambda instance: instance.has_optional_orders, decimals=1,
+            needs="optional orders"),
 )  # fmt: skip
 MEASURES = {measure.name: measure for measure in _TABLE}
 

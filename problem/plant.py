@@ -10,7 +10,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from slitfront.problem.calendar import Calendar
 from slitfront.problem.plan import PatternKey, Plan, Product, SourceKey, Web
-from slitfront.problem.slitter import Machine, Roller, Setup, Slitter, StackBand
+from slitfront.problem.slitter import Machine, Prices, Roller, Setup, Slitter, StackBand
 from slitfront.problem.store import Parent
 from slitfront.problem.values import limits
 from slitfront.problem.values.messages import joined, said
@@ -25,6 +25,7 @@ class Stock(Record):
     rolls: Whole
     material: Name | None = None
     length: Size | None = None
+    value: Amount | None = None  # of a roll
 
     @property
     def product(self) -> Product:
@@ -37,6 +38,7 @@ class MaterialFacts(Record):
     name: Name | None = None
     grammage: Positive | None = None  # g/m²
     speed: Positive | None = None
+    price: Amount | None = None  # for a kg
 
 
 class Plant(Record):
@@ -54,7 +56,13 @@ class Plant(Record):
     length_unit: Literal["m", "ft", "yd", "km", "mm", "cm", "in"] | None = None  # by default m
     materials: tuple[MaterialFacts, ...] = ()
     busy_hours: Amount | None = None  # as a slitter has them
+    prices: Prices | None = None
     slitters: tuple[Slitter, ...] | None = None
+
+    @field_validator("prices", mode="before")
+    @classmethod
+    def _drop_empty_prices(cls, table: Any) -> Any:
+        return None if table == {} else table
 
     @model_validator(mode="before")
     @classmethod
@@ -69,7 +77,7 @@ class Plant(Record):
     @field_validator("slitters", mode="before")
     @classmethod
     def _complete_slitters(cls, rows: Any, plant: ValidationInfo) -> Any:
-        if not plant.data.keys() >= {"machine", "setup", "rollers"}:  # their faults are not repeated for each
+        if not plant.data.keys() >= {"machine", "setup", "rollers", "prices"}:  # their faults are not repeated for each
             return None
         rows = numbered(rows, "slitters", limits.SLITTERS)
         return [_over(plant.data, row) for row in rows] or None if isinstance(rows, list) else rows
@@ -85,6 +93,10 @@ class Plant(Record):
             return {slitter.id: slitter for slitter in self.slitters}
         own = {key: getattr(self, key) for key in ("machine", "setup", "rollers", "busy_hours")}
         return {None: Slitter.model_construct(id="", **own)}
+
+    def prices_on(self, slitter: Slitter) -> Prices:
+        """All are 0 unless the plant has any."""
+        return (slitter.prices or self.prices) if self.prices else Prices()
 
     def parents_on(self, slitter: Slitter) -> dict[str | None, Parent]:
         """Those that it holds, as runs name them. Without any, there is one as wide as it is, which has no name."""
@@ -114,8 +126,8 @@ class Plant(Record):
 
     @property
     def counts_material(self) -> bool:
-        """In place of cuts, since those may differ in width."""
-        return bool(self.parents or self.slitters)
+        """In place of cuts, since those may differ in width or in cost."""
+        return bool(self.parents or self.slitters or self.prices)
 
     @property
     def has_physical_rolls(self) -> bool:
@@ -124,7 +136,8 @@ class Plant(Record):
     @property
     def has_material_prices(self) -> bool:
         """If not, `material_cost` is no money, but the area that is cut."""
-        return any(parent.cost is not None for parent in self.parents)
+        prices = [parent.cost for parent in self.parents] + [facts.price for facts in self.materials]
+        return any(price is not None for price in prices)
 
     def material(self, name: str | None) -> MaterialFacts:
         return next((facts for facts in self.materials if facts.name == name), _UNKNOWN)
@@ -186,8 +199,8 @@ def _over(plant: dict[str, Any], row: Any) -> Any:
     if not isinstance(row, dict):
         return row
     row = {"rollers": plant["rollers"]} | _given(row)
-    for key in ("machine", "setup"):
-        if isinstance(own := row.get(key, {}), dict):
+    for key in ("machine", "setup", "prices"):
+        if plant[key] and isinstance(own := row.get(key, {}), dict):
             row[key] = _given(dict(plant[key])) | _given(own)
     return row
 

@@ -1,6 +1,6 @@
 """A planner's weights and limits, and the plan that they recommend."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -9,13 +9,14 @@ from pydantic import AfterValidator
 
 from slitfront.problem.errors import InputError, suggest
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import MEASURES, Column, has_due_days, objectives_in_force
+from slitfront.problem.measures import MEASURES, TOTAL, Column, has_due_days, objectives_in_force
+from slitfront.problem.money import cost_of_cut
 from slitfront.problem.values.record import Record
 
 ROUNDING = 1e-12  # on top of an allowance, as a share, so that no plan on its very edge is shut out
 SPARE_PATTERNS = 0.1  # of the fewest, rounded up, that a recommended plan may add for the sake of priorities
-
 SPARE_TIME = 0.1  # of the least, that it may take longer on several slitters: one alone always needs fewest patterns
+
 Points = NDArray[np.float64]  # a row a plan, a column an objective
 
 
@@ -40,11 +41,11 @@ def check_in_force(instance: Instance, *numbers: Mapping[str, float]) -> None:
     in_force = objectives_in_force(instance)
     for name in (name for each in numbers for name in each if name not in in_force):
         column = MEASURES[name].column
+        if MEASURES[name].needs and not MEASURES[name].matters(instance):
+            raise InputError(f"'{name}' is not known for this instance: it needs {MEASURES[name].needs}")
         if MEASURES[name].best:
             instead = "" if column is None else f"; its place is taken by '{in_force[column]}'"
             raise InputError(f"'{name}' is no objective of this instance{instead}")
-        if MEASURES[name].needs and not MEASURES[name].matters(instance):
-            raise InputError(f"'{name}' is not known for this instance: it needs {MEASURES[name].needs}")
 
 
 class Allowance(NamedTuple):
@@ -60,7 +61,7 @@ class Allowance(NamedTuple):
         """Where material counts, an extra cut is worth the dearest that the orders can have."""
         webs = {order.product.web for order in instance.orders} if extra_cuts and instance.counts_material else set()
         parents = instance.parents_of(source for source in (instance.sources() if webs else ()) if source.web in webs)
-        costs = (parent.cost_of_cut(source.web.length) for source, parent in parents.items())
+        costs = (cost_of_cut(instance, parent, source.web) for source, parent in parents.items())
         return Allowance(extra_cuts * float(max(costs, default=1)), extra_material)
 
     def above(self, least_material: float, rate: float) -> float:
@@ -87,6 +88,7 @@ class Ranker:
     """Orders the plans of one instance by a preference.
 
     A search knows only points. For a stored front, `reported` has its other measures too, with a value for each plan.
+    Those that are `unheeded` count only if they have a limit.
     """
 
     def __init__(
@@ -94,10 +96,13 @@ class Ranker:
         instance: Instance,
         preference: Preference,
         reported: Mapping[str, Points] | None = None,
-        by_days: bool = True,
+        unheeded: Collection[str] = (),
     ) -> None:
         self._reported = reported or {}
-        self.goes_by_days = by_days and has_due_days(instance) and "days_late" in self._reported
+        heeded = self._reported.keys() - unheeded
+        self.goes_by_money = bool(instance.prices)
+        self.goes_by_days = has_due_days(instance) and "days_late" in heeded
+        self._optional_left = self._reported["optional_left"] if "optional_left" in heeded else None
         self.preference, self.objectives = preference, objectives_in_force(instance)
         self.weights = np.array([preference.prefer.get(name, 0.0) for name in self.objectives])
         self.limits = np.array([preference.limit.get(name, np.inf) for name in self.objectives])
@@ -116,16 +121,14 @@ class Ranker:
 
     def ranking(self, points: Points) -> NDArray[np.int64]:
         """The plans from best to worst. Each key decides among the plans that tie in those before it."""
-        keys = [
-            self.excess(points),
-            _scaled(points, points) @ self.weights,
-            points[:, Column.COST],
-        ]
-        keys += (
-            self._by_days(points, _leading(keys))
-            if self.goes_by_days
-            else [points[:, Column.COMPLETION] * self._has_dues]
-        )
+        keys = [self.excess(points), _scaled(points, points) @ self.weights]
+        keys += [points[:, TOTAL]] if self.goes_by_money else []
+        keys.append(points[:, Column.COST])
+        left = np.zeros(len(points)) if self._optional_left is None else self._optional_left
+        if self.goes_by_days:
+            keys += self._by_days(points, _leading(keys), left)
+        else:
+            keys += [points[:, Column.COMPLETION] * self._has_dues, left]
         if self._shares_work:
             hours = self._reported["makespan"]
             keys.append(hours > (1 + SPARE_TIME) * hours[_leading(keys)].min())
@@ -135,15 +138,25 @@ class Ranker:
         keys.append((_scaled(points, points[_leading(keys)]) ** 2).sum(axis=1))
         return np.lexsort(keys[::-1])
 
-    def _by_days(self, points: Points, rivals: NDArray[np.int64]) -> list[Points]:
-        """Setup that saves no order and no day is wasted. Of the other plans, the least late comes first."""
+    def _by_days(self, points: Points, rivals: NDArray[np.int64], left: Points) -> list[Points]:
+        """Setup that saves no order or day, and fills no optional order, is wasted. Else the least late is first."""
         setup, orders, days = points[:, Column.SETUP], self._reported["orders_late"], self._reported["days_late"]
         is_wasteful = np.zeros(len(points))
         for row in rivals:
-            no_later = (orders[rivals] <= orders[row]) & (days[rivals] <= days[row])
-            is_wasteful[row] = (setup[rivals][no_later] < setup[row]).any()
+            no_worse = (orders[rivals] <= orders[row]) & (days[rivals] <= days[row]) & (left[rivals] <= left[row])
+            is_wasteful[row] = (setup[rivals][no_worse] < setup[row]).any()
         is_late_by = points[:, Column.COMPLETION] if self._has_priorities else days
-        return [is_wasteful, is_late_by, orders, setup]
+        return [is_wasteful, is_late_by, orders, left, setup]
+
+    def cheapest(self, points: Points) -> int:
+        """With prices: the least in total of the plans that meet the limits, or of all if none does."""
+        return int(np.lexsort((points[:, Column.COST], points[:, TOTAL], self.excess(points) > 0))[0])
+
+    def admitted(self, allowance: Allowance, points: Points, materials: Points) -> NDArray[np.bool_]:
+        """Which plans a front may hold: those within the allowance, or with no more material than the cheapest."""
+        reach = points[self.cheapest(points), Column.COST] if self.goes_by_money else -np.inf
+        admitted: NDArray[np.bool_] = allowance.admits(points[:, Column.COST], materials)
+        return admitted | (points[:, Column.COST] <= reach)
 
     def eligible(self, points: Points) -> NDArray[np.int64]:
         """The plans that meet the limits, or all if none does, from best to worst."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache, cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -171,6 +172,13 @@ class Course:
     def dated_finishes(self) -> list[tuple[Order, int]]:
         dues = self.clock.dues
         return [(order, time) for order, time in self.finishes if order.id in dues] if dues else []
+
+    @cached_property
+    def lateness(self) -> Fraction:
+        """Weighted by priority, in hours or in cuts."""
+        dues = self.clock.dues
+        late = ((order, time - dues[order.id]) for order, time in self.dated_finishes if time > dues[order.id])
+        return self.clock.measured(sum(Fraction(order.priority) * delay for order, delay in late))
 
 
 course = keeping_the_latest(Course)  # one measure after another asks for it

@@ -93,6 +93,14 @@ class Setup(Record):
     mounted_parent: Name | None = None
 
 
+class Prices(Record):
+    """In money."""
+
+    hour: Amount = Decimal(0)  # of a busy slitter; or for a cut, if the plant is not timed
+    setup: Amount = Decimal(0)  # for each unit of `setup_cost`, on top of its time
+    lateness: Amount = Decimal(0)  # for each unit of `weighted_lateness`
+
+
 class Roller(Record):
     """A type of pressure roller."""
 
@@ -115,6 +123,7 @@ class Slitter(Record):
     rollers: tuple[Roller, ...]
     materials: tuple[Name, ...] | None = None  # the only ones that it takes
     busy_hours: Amount | None = None  # of work, from the calendar's start, before it is free
+    prices: Prices | None = None
 
     @property
     def own_parent(self) -> Parent:

@@ -52,9 +52,6 @@ class Parent(Record):
     def serves(self, material: str | None) -> bool:
         return self.material in (None, material)
 
-    def cost_of_cut(self, length: Decimal | None) -> Decimal:
-        return (self.width if self.cost is None else self.cost) * (length or 1)
-
     def with_rolls(self, rolls: int, roll_length: Decimal) -> "Parent":
         return self.model_copy(update={"rolls": rolls, "roll_length": roll_length, "length": rolls * roll_length})
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.errors import refuse
-from slitfront.problem.greedy import assign_orders
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import Objectives, measure
 from slitfront.problem.plan import Plan

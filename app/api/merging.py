@@ -11,9 +11,16 @@ from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.pareto import nondominated, sorted_rows
 from slitfront.engine.archive.runs_column import stored_plans
-from slitfront.engine.archive.summary import Bounds, front_summary, material_summary, stored_bounds
-from slitfront.problem.measures import Column, measure
-from slitfront.problem.preference import Allowance
+from slitfront.engine.archive.summary import (
+    Bounds,
+    front_summary,
+    material_summary,
+    money_summary,
+    reported_measures,
+    stored_bounds,
+)
+from slitfront.problem.measures import measure
+from slitfront.problem.preference import Allowance, Ranker
 
 
 def merge(*runs: Location | Front, out: Location | None = None, force: bool = False) -> Front:
@@ -26,7 +33,9 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
     extra = {key: max(front.settings.get(key, 0) for front in fronts) for key in ("extra_cuts", "extra_material")}
     table = pa.concat_tables([front.table.replace_schema_metadata() for front in fronts])
     allowance = Allowance.of(instance, **extra)
-    admitted = np.flatnonzero(allowance.admits(points[:, Column.COST], table["material_cost"].to_numpy()))
+    preference = fronts[0].ranker().preference
+    ranker = Ranker(instance, preference, reported_measures(instance, table))
+    admitted = np.flatnonzero(ranker.admitted(allowance, points, table["material_cost"].to_numpy()))
     kept = admitted[nondominated(points[admitted])]
     table = table.take(kept[sorted_rows(points[kept])]).set_column(0, "solution", [np.arange(1, len(kept) + 1)])
 
@@ -43,8 +52,10 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
     bounds = {name: Bounds.best(one.get(name, Bounds()) for one in known) for name in set().union(*known)}
     (cheapest,) = stored_plans(instance, table["runs"][:1])
     summary = material_summary(instance, cheapest, bounds) | {
+        **money_summary(instance, table, max(each("total_lower_bound"), default=None)),
+        **fronts[0].origin.pending_summary(),
         "command": "merge",
-        **front_summary(instance, table, fronts[0].ranker().preference),
+        **front_summary(instance, table, preference),
         "front_is_exact": False,
         "front_is_thinned": any(each("front_is_thinned")),
         "evaluations": sum(each("evaluations")),

@@ -31,15 +31,19 @@ def show(
     )
 
 
-def export(run: Location | Front, solution: int | None = None, *, out: Location) -> None:
+def export(run: Location | Front, solution: int | None = None, *, out: Location, pending: bool = False) -> None:
     """Write a file, of the kind that its name ends in.
 
     `.xlsx` is a cut sheet and `.json` a plan file, of the recommended plan unless a solution is named.
     `.csv` is that solution's cut sheet, or without one the front's table. `.parquet` is the whole front.
+    With `pending`, `.xlsx` or `.csv` is an order sheet of what `solve` with `partial` has left over.
     """
-    from slitfront.output.exporting import write_export
+    from slitfront.output.exports.exporting import write_export, write_pending
 
-    write_export(load(run), solution, out)
+    if pending:
+        write_pending(load(run), out)
+    else:
+        write_export(load(run), solution, out)
 
 
 def report(run: Location | Front) -> str:

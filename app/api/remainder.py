@@ -121,7 +121,8 @@ def _work_out(
         done_by_slitter=by_slitter,
         changes=changes,
     )
-    return Origin(sheet=book._provenance.sheet, replanned=replanned, history=updated, old_runs=rest.to_dict()["runs"])
+    origin = Origin(sheet=book._provenance.sheet, replanned=replanned, history=updated, old_runs=rest.to_dict()["runs"])
+    return origin if now.orders else origin.model_copy(update={"pending": front.origin.pending})
 
 
 def _made_so_far(instance: Instance, plan: Plan, done: Mapping[str | None, int], which: str) -> Iterator[str]:

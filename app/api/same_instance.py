@@ -21,8 +21,10 @@ def common_instance(fronts: Sequence[tuple[str, Front]]) -> Instance:
 
     def essence(instance: Instance) -> dict[str, Any]:
         parts = {key: set(part) if isinstance(part, tuple) else part for key, part in instance}
+        priced = {facts for facts in instance.materials if facts.price is not None}
         speeds = {facts.name: facts.speed for facts in instance.materials if facts.speed}
-        return parts | {"name": None, "length_unit": None, "materials": speeds}
+        length_unit = (instance.length_unit or "m") if priced else None
+        return parts | {"name": None, "length_unit": length_unit, "materials": (speeds, priced)}
 
     if not fronts:
         raise InputError("name at least one run folder")

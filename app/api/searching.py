@@ -9,21 +9,30 @@ from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.evolution.strategies import check_parts
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.patterns.partial import PARTIAL, most_that_can_be_made
 from slitfront.engine.run import checkpoint
 from slitfront.engine.run.commands import KERNELS
-from slitfront.engine.run.entering import enter_given
+from slitfront.engine.run.entering import enter_given, start_from
+from slitfront.engine.run.progress import Progress
 from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.workers.kernels import FOR_A_PLAN, Compiler
+from slitfront.engine.workers.kernels import FOR_A_PLAN, FOR_SEEDS, Compiler
+from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
 from slitfront.problem.replanning.origin import Origin
 
+CUTTING_DOWN = "finding what can be made"
 
-def solve(instance: Instance, **options: Unpack[Options]) -> Front:
-    """Find the width plans with the least material, then their best cutting orders."""
-    return _start("solve", instance, options)
+
+def solve(instance: Instance, *, partial: bool = False, **options: Unpack[Options]) -> Front:
+    """Find the width plans with the least material, then their best cutting orders; with prices, the cheapest in all.
+
+    With `partial`, a book that has no plan is cut down to the most that can be made. The front's instance is then the
+    smaller book, and `pending` in its summary has the rolls that each order lacks.
+    """
+    return _solve_in_part(instance, options) if partial else _start("solve", instance, options)
 
 
 def patterns(instance: Instance, *, start: Plan | None = None, **options: Unpack[Options]) -> Front:
@@ -51,6 +60,25 @@ def resume(run: Location, **budget: Unpack[BudgetKeywords]) -> Front:
         check_parts(state.settings)
         with Compiler(KERNELS[state.command], state.problem.instance) as compiler:
             return launch.run(state, compiler)
+
+
+def _solve_in_part(instance: Instance, options: Options) -> Front:
+    launch = Launch(options, Options)
+    settings = launch.settings()
+    instance = settings.as_searched(instance)
+    with launch.new_run("solve", instance, settings) as compiler:
+        launch.load(compiler, FOR_SEEDS)
+        launch.watcher(Progress(CUTTING_DOWN, None, None, None, None, 0))
+        deadline = launch.deadline(settings).share(PARTIAL.share).at_least(PARTIAL.least_seconds)
+        deadline.stop = launch.stop
+        book, pending, plan = most_that_can_be_made(Problem(instance), settings.seed, deadline)
+        settings.check_against(book)
+        state = State(
+            "solve", Encoder(Problem(book)), settings, Origin(sheet=instance._provenance.sheet, pending=pending)
+        )
+        if start := state.problem.on_rolls(assign_orders(book, plan)):
+            start_from(state, start)
+        return launch.run(state, compiler)
 
 
 def _start(

@@ -94,10 +94,16 @@ def read(instance: InstanceFile, sheet: SheetGroup, as_json: Json = False) -> No
 
 @app.command()
 @grouped
-def solve(instance: InstanceFile, search: SearchGroup, budget: BudgetGroup, sheet: SheetGroup) -> None:
-    """Find the plans with the least material, and the trade-offs among them."""
+def solve(
+    instance: InstanceFile,
+    search: SearchGroup,
+    budget: BudgetGroup,
+    sheet: SheetGroup,
+    in_part: Annotated[bool, Option("--partial", help="If the book has no plan, plan what can be made.")] = False,
+) -> None:
+    """Find the plans with the least material, or with prices the cheapest in all; and the trade-offs among them."""
     problem = sheet.read(instance)
-    _search(partial(slitfront.solve, problem, **search.keywords()), budget, search.out)
+    _search(partial(slitfront.solve, problem, partial=in_part, **search.keywords()), budget, search.out)
 
 
 @app.command()
@@ -220,9 +226,10 @@ def export(
     run: RunFolder,
     out: Annotated[str, Option(help="A plan: .xlsx, .csv or .json. The front: .csv or .parquet.", metavar="FILE")],
     solution: Solution = None,
+    pending: Annotated[bool, Option("--pending", help="Write what --partial has left, as an order sheet.")] = False,
 ) -> None:
     """Write a cut sheet, a plan file, or the front's table."""
-    slitfront.export(run, solution, out=out)
+    slitfront.export(run, solution, out=out, pending=pending)
     from slitfront.engine.archive.folder import Folder
 
     print(f"Wrote {Folder(out)}")

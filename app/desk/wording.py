@@ -23,6 +23,9 @@ KEYS = {
     "stack_size": "Rolls to a stack",
     "roll_weight": "Weight of a roll",
     "stopped": "On hold",
+    "on_hand": "Rolls on hand",
+    "must_make": "Must be made",
+    "value": "Value of a roll",
 }
 _BY_ITSELF = {"": "as the sheet shows"}
 _CODE_PAGES = {"cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic", "cp1254": "Turkish"}
@@ -76,6 +79,8 @@ def _name_of(pointer: Pointer) -> str:
 
 def _choice(option: CommandOption) -> str:
     kind, _, key = option.key.rpartition(".")
+    if option.name == "partial":
+        return "the option “partial” of the command line"
     if option.name == "extra-material":
         return f"{option.value}% more material"
     if option.name == "column" and key and not option.value:

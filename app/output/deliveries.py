@@ -89,6 +89,8 @@ def lateness_note(rows: list[tuple[Delivery, Timing]]) -> str:
 
 def difference(delivery: Delivery) -> str:
     """Between what an order gets and what it ordered, in words; empty if there is none."""
+    if delivery.order.is_optional and delivery.rolls < delivery.order.rolls:
+        return f"optional, {delivery.order.rolls - delivery.rolls:,} not made"
     if surplus := delivery.rolls - delivery.order.rolls:
         return f"{abs(surplus):,} {'over' if surplus > 0 else 'short'}"
     if not (own := delivery.order.as_ordered) or not (rounding := own.surplus(delivery.rolls)):
@@ -129,8 +131,15 @@ def amount_notes(instance: Instance, deliveries: list[Delivery]) -> list[str]:
     """Which orders get less or more than they ordered; nothing if none could."""
     if not may_differ(instance):
         return []
-    notes = list(filter(None, [_tolerance_note(deliveries), *_rounding_notes(deliveries)]))
+    left = [each for each in deliveries if each.order.is_optional and each.rolls < each.order.rolls]
+    others = [each for each in deliveries if not (each.order.is_optional and each.rolls < each.order.rolls)]
+    notes = list(filter(None, [_tolerance_note(others), _optional_note(left), *_rounding_notes(deliveries)]))
     return notes or ["Every order gets just what it ordered."]
+
+
+def _optional_note(left: list[Delivery]) -> str:
+    named = [f"{each.order.id} gets {each.rolls:,} of {each.order.rolls:,}" for each in left]
+    return f"Optional, and not made in full: {counted(len(left), 'order')} ({listed(named, NAMED)})." if left else ""
 
 
 def _tolerance_note(deliveries: list[Delivery]) -> str:

@@ -4,7 +4,14 @@ from collections import defaultdict
 from itertools import groupby
 from typing import Any
 
-from slitfront.engine.archive.summary import known_measures, material_rows, parent_rows, pick_list, stored_bounds
+from slitfront.engine.archive.summary import (
+    cost_parts,
+    known_measures,
+    material_rows,
+    parent_rows,
+    pick_list,
+    stored_bounds,
+)
 from slitfront.output.cut_sheet import (
     CutSheet,
     CutSheets,
@@ -25,6 +32,7 @@ from slitfront.output.deliveries import (
     quantity_keys,
     slitter_keys,
 )
+from slitfront.output.pending import pending_notes
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import inert, machine_width, table
 from slitfront.output.usage import totals_notes, usage_tables, usage_text
@@ -43,7 +51,12 @@ def plan_text(front: StoredFront, solution: int) -> str:
     legend = f"A knife marked * moves, and the others stay: {counted(int(numbers['knife_moves']), 'move')} in all."
     parts = [
         "\n".join(
-            [f"{inert(instance.name)}, plan {solution}", *totals_notes(instance, plan), *measuring_notes(instance)]
+            [
+                f"{inert(instance.name)}, plan {solution}",
+                *map(inert, pending_notes(front)),
+                *totals_notes(instance, plan),
+                *measuring_notes(instance),
+            ]
         ),
         table(
             [measure.heading for measure in measures], [[measure.shown(numbers[measure.name]) for measure in measures]]
@@ -147,4 +160,5 @@ def plan_dict(front: StoredFront, solution: int) -> dict[str, Any]:
     more |= {"pick_list": pick_list(front.instance, plan)} if front.instance.has_physical_rolls else {}
     more |= {"starts": [step.starts for step in sheet.steps]} if front.instance.is_timed else {}
     more |= {"slitters": load_rows(front.instance, plan)} if front.instance.slitters else {}
-    return known_measures(front.table, solution - 1) | plan.to_dict() | more
+    more |= {"costs": cost_parts(front.instance, plan)} if front.instance.prices else {}
+    return known_measures(front.table, solution - 1) | plan.to_dict() | more | front.origin.pending_summary()

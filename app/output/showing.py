@@ -1,6 +1,7 @@
 """`show`: a front as a table, or one plan cut by cut."""
 
 import json as json_module
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from slitfront.engine.archive.summary import known_measures
 from slitfront.output.choosing import leading_plans, nearest_plan
 from slitfront.output.deliveries import Timings, delivery_notes
+from slitfront.output.money import cost_tables, differences
+from slitfront.output.pending import pending_notes, pending_tables
 from slitfront.output.plan_text import plan_dict, plan_text
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount, inert, least_material, table
@@ -47,30 +50,43 @@ def front_text(
     if json:
         about = {"instance": front.instance.name, "summary": front.summary, "recommended": best + 1}
         plans = [{name: plain(value) for name, value in row.items() if value is not None} for row in rows]
+        if front.instance.prices:
+            more = differences(front, ranker)
+            plans = [plan | {"total_difference": more[int(plan["solution"]) - 1]} for plan in plans]
         leading = [{"solution": number, "best_at": names} for number, names in leaders.items()]
         return _as_json(about | {"limits_met": bool(met.any()), "plans": plans, "leading": leading})
     marks = {row["solution"]: "<- recommended" * (row["solution"] == best + 1) for row in rows}
     parts = [headline(front)]
     if len(front) > len(leaders) and not sort:
-        parts.append(_plans_table(front, {number: ", ".join(names) for number, names in leaders.items()}, "best at"))
+        best_at = {number: ", ".join(names) for number, names in leaders.items()}
+        parts.append(_plans_table(front, ranker, best_at, "best at"))
     plan = front.plan(best + 1)
     parts += [f"The slitters in plan {best + 1}:\n{week_text(front.instance, plan)}"] if front.instance.slitters else []
-    usage = [*material_tables(front, plan), *parent_tables(front.instance, plan)[:1]]
+    usage = [*pending_tables(front), *cost_tables(front.instance, plan), *material_tables(front, plan)]
+    usage += parent_tables(front.instance, plan)[:1]
     parts += [f"{each.title} in plan {best + 1}:\n{usage_text(each, USAGE_ROWS)}" for each in usage]
-    parts.append(_plans_table(front, marks, ""))
+    parts.append(_plans_table(front, ranker, marks, ""))
 
     notes = [f"Shown: {len(rows):,} of {counted(len(front), 'plan')}."] if len(rows) < len(front) else []
     timed = Timings(front.instance).of(plan, Timelines(front.instance).of(plan).deliveries)
     own = [*totals_notes(front.instance, plan), *delivery_notes(front.instance, timed), *_loading_notes(front, plan)]
     notes += [inert(f"Plan {best + 1}. {note}") for note in own]
-    return "\n\n".join(
-        [
-            *parts,
-            "\n".join(
-                [*notes, *map(inert, spreading_notes(front)), *replan_notes(front, ranker), advice(front, ranker)]
-            ),
-        ]
-    )
+    notes += [*proof_notes(front), *map(inert, [*pending_notes(front), *spreading_notes(front)])]
+    return "\n\n".join([*parts, "\n".join([*notes, *replan_notes(front, ranker), advice(front, ranker)])])
+
+
+def proof_notes(front: StoredFront) -> list[str]:
+    """What is proved of the patterns, if that says much; and of the total."""
+    summary, notes = front.summary, []
+    if (bound := summary.get("patterns_lower_bound")) and 2 * bound >= summary["patterns"]:
+        verdict = f"and no plan with so little material has fewer than {bound:,}"
+        verdict = verdict if summary["patterns_gap"] else "which is optimal: no plan with so little material has fewer"
+        notes.append(f"Plan 1 has {counted(summary['patterns'], 'pattern')}, {verdict}.")
+    if (bound := summary.get("total_lower_bound")) is not None:
+        verdict = f"and no plan can cost less than {math.floor(100 * bound) / 100:,.2f}"
+        verdict = "which is optimal" if summary["total_status"] == "optimal" else verdict
+        notes.append(f"The cheapest plan costs {summary['total_cost']:,.2f} in all, {verdict}.")
+    return notes
 
 
 def _loading_notes(front: StoredFront, plan: Plan) -> list[str]:
@@ -82,14 +98,17 @@ def _loading_notes(front: StoredFront, plan: Plan) -> list[str]:
     return [f"It changes among {parents:,} parent rolls {changes:,} times. For fewer changes, {ways}."]
 
 
-def _plans_table(front: StoredFront, remarks: Mapping[int, str], heading: str) -> str:
-    """Some plans by their numbers, each with a remark."""
-    measures = shown_measures(front.instance)
+def _plans_table(front: StoredFront, ranker: Ranker, remarks: Mapping[int, str], heading: str) -> str:
+    """Some plans by their numbers, each with a remark. With prices, each has its difference to the recommended one."""
     rows = front.table.drop_columns("runs").take([solution - 1 for solution in remarks]).to_pylist()
-    cells = (
-        [row["solution"], *(each.shown(row[each.name]) for each in measures), remarks[row["solution"]]] for row in rows
-    )
-    return table(["plan", *(each.heading for each in measures), heading], cells, left={len(measures) + 1})
+    columns: dict[str, list[object]] = {"plan": list(remarks)}
+    for each in shown_measures(front.instance):
+        columns[each.heading] = [each.shown(row[each.name]) for row in rows]
+        if each.name == "total_cost":
+            more = differences(front, ranker)
+            columns[each.heading] = [f"{row[each.name]:.2f}" for row in rows]
+            columns["difference"] = [f"{more[solution - 1]:+.2f}" if more[solution - 1] else "" for solution in remarks]
+    return table([*columns, heading], zip(*columns.values(), remarks.values(), strict=True), left={len(columns)})
 
 
 def headline(front: StoredFront) -> str:
@@ -159,10 +178,14 @@ def advice(front: StoredFront, ranker: Ranker) -> str:
     within = f", within the limits ({limits})" if limits else ""
     if ranker.weights.any():
         why = f"the best by your weights ({weights})"
+    elif ranker.goes_by_money:
+        why = "the cheapest in all"
     elif ranker.goes_by_days:
         why = "the least late, of the plans that spend no setup without saving an order or a day"
     elif front.instance.has_dues:
         why = "the least late, with the fewest patterns for that"
+    elif "optional_left" in front.summary.get("recommended", {}):
+        why = "the best compromise among those that make most of the optional orders"
     else:
         why = "the best compromise among those with few patterns"
     return f"Plan {row + 1} is recommended: {why}{within}."

@@ -57,9 +57,9 @@ class StoredFront:
         values = {key: self.settings.get(key, {}) if value is None else dict(value) for key, value in chosen.items()}
         preference = Preference.from_dict(values, "options")
         check_in_force(self.instance, preference.prefer, preference.limit)
-        # A run that was stored without days late keeps its recommendation, since that plan may be on the machine.
-        by_days = "days_late" in self.summary.get("recommended", {})
-        return Ranker(self.instance, preference, reported_measures(self.instance, self.table), by_days)
+        # A run that was stored without a measure keeps its recommendation, since that plan may be on the machine.
+        unheeded = {"days_late", "optional_left"} - self.summary.get("recommended", {}).keys()
+        return Ranker(self.instance, preference, reported_measures(self.instance, self.table), unheeded)
 
     @cached_property
     def points(self) -> Points:

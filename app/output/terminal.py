@@ -5,13 +5,37 @@ import shlex
 import sys
 from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
+from typing import Any, NamedTuple
 
 from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, Measure
 from slitfront.problem.values.numbers import text
 
+_HEADINGS = {
+    "trim_loss": "trim",
+    "cuts_lower_bound": "cuts at least",
+    "waste_percent": "waste %",
+    "load_percent": "load %",
+}
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class UsageTable(NamedTuple):
+    """As every output shows it."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[Any]]
+    labels: int  # how many of the first columns are text
+
+    @staticmethod
+    def of(title: str, rows: list[dict[str, Any]], labels: list[str], numbers: list[str]) -> "UsageTable":
+        """Columns that are empty throughout are left out."""
+        keys = [key for key in labels + numbers if any(row[key] is not None for row in rows)]
+        cells = [["" if row[key] is None else row[key] for key in keys] for row in rows]
+        headings = [_HEADINGS.get(key, key.replace("_", " ")) for key in keys]
+        return UsageTable(title, headings, cells, len(set(keys) & set(labels)))
 
 
 def inert(message: str) -> str:

@@ -1,11 +1,11 @@
 """What a plan takes, as every output tells it: in all, and of each slitter, material, parent and physical roll."""
 
-from typing import Any, NamedTuple
-
 from slitfront.engine.archive.summary import material_rows, parent_rows, pick_list, stored_bounds
 from slitfront.output.deliveries import slitter_keys
+from slitfront.output.money import cost_tables
+from slitfront.output.pending import pending_tables
 from slitfront.output.stored_front import StoredFront
-from slitfront.output.terminal import table
+from slitfront.output.terminal import UsageTable, table
 from slitfront.output.week import load_rows
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import in_plant_units, makespan, setup_cost, waste_percent
@@ -13,20 +13,7 @@ from slitfront.problem.plan import Plan
 from slitfront.problem.values.numbers import plain
 from slitfront.problem.weights import area_cut, area_wasted, kilograms, square_metres
 
-_HEADINGS = {
-    "trim_loss": "trim",
-    "cuts_lower_bound": "cuts at least",
-    "waste_percent": "waste %",
-    "load_percent": "load %",
-}
 TONNE = 1000  # kg
-
-
-class UsageTable(NamedTuple):
-    title: str
-    headings: list[str]
-    rows: list[list[Any]]
-    labels: int  # how many of the first columns are text
 
 
 def totals_notes(instance: Instance, plan: Plan) -> list[str]:
@@ -52,13 +39,14 @@ def totals_notes(instance: Instance, plan: Plan) -> list[str]:
 
 
 def usage_tables(front: StoredFront, plan: Plan) -> list[UsageTable]:
-    """Of the slitters, the materials, the parents and the rolls to fetch, each if the instance has any."""
-    return [*slitter_tables(front.instance, plan), *material_tables(front, plan), *parent_tables(front.instance, plan)]
+    """Of what is pending, the costs, the slitters, the materials, the parents and the rolls to fetch, where any are."""
+    first = [*pending_tables(front), *cost_tables(front.instance, plan), *slitter_tables(front.instance, plan)]
+    return [*first, *material_tables(front, plan), *parent_tables(front.instance, plan)]
 
 
 def slitter_tables(instance: Instance, plan: Plan) -> list[UsageTable]:
     numbers = ["cuts", "patterns", "setup", "hours", "load_percent", "ends", "orders_late"]
-    return [_table("Slitters", load_rows(instance, plan), ["slitter"], numbers)] if instance.slitters else []
+    return [UsageTable.of("Slitters", load_rows(instance, plan), ["slitter"], numbers)] if instance.slitters else []
 
 
 def parent_tables(instance: Instance, plan: Plan) -> list[UsageTable]:
@@ -67,10 +55,10 @@ def parent_tables(instance: Instance, plan: Plan) -> list[UsageTable]:
     if instance.parents:
         pairs = zip(instance.parents, parent_rows(instance, plan), strict=True)
         rows = [row for parent, row in pairs if row["cuts"] or not parent.roll_length]
-        tables.append(_table("Parents", rows, ["parent", "material"], ["width", "cuts", "cuts_left", *length]))
+        tables.append(UsageTable.of("Parents", rows, ["parent", "material"], ["width", "cuts", "cuts_left", *length]))
     if rows := pick_list(instance, plan):
         numbers = ["roll", "width", "roll_length", "first_run", "cuts", *length]
-        tables.append(_table("Pick list", rows, ["parent", "material", *slitter_keys(instance)], numbers))
+        tables.append(UsageTable.of("Pick list", rows, ["parent", "material", *slitter_keys(instance)], numbers))
     return tables
 
 
@@ -90,22 +78,14 @@ def material_tables(front: StoredFront, plan: Plan) -> list[UsageTable]:
         row["waste_kg"] = None if waste is None else plain(round(waste, 1))
         row["waste_percent"] = plain(round(100 * wasted[name] / cut[name], 2)) if square_metres(instance) else None
     numbers = ["cuts", *cost, "patterns", "trim_loss", "tonnes", "waste_percent", "waste_kg"]
-    return [_table("Materials", rows, ["material"], numbers)]
+    return [UsageTable.of("Materials", rows, ["material"], numbers)]
 
 
 def usage_text(usage: UsageTable, most: int | None = None) -> str:
     """If only so many rows have room, those that the plan takes most of."""
     rows = usage.rows
     if most and len(rows) > most:
-        cuts = usage.headings.index("cuts")
+        cuts = usage.headings.index("cuts") if "cuts" in usage.headings else -1
         rows = sorted(rows, key=lambda row: -row[cuts])[:most]
     more = f"\nand {len(usage.rows) - len(rows)} more, which `show` lists with that plan" * (rows != usage.rows)
     return table(usage.headings, rows, left=range(usage.labels)) + more
-
-
-def _table(title: str, rows: list[dict[str, Any]], labels: list[str], numbers: list[str]) -> UsageTable:
-    """Columns that are empty throughout are left out."""
-    keys = [key for key in labels + numbers if any(row[key] is not None for row in rows)]
-    cells = [["" if row[key] is None else row[key] for key in keys] for row in rows]
-    headings = [_HEADINGS.get(key, key.replace("_", " ")) for key in keys]
-    return UsageTable(title, headings, cells, len(set(keys) & set(labels)))

@@ -18,7 +18,6 @@ from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.parcel import Parcel
 from slitfront.engine.sequencing.population import Population, Subpopulation
-from slitfront.problem.measures import Column
 from slitfront.problem.preference import Allowance, Ranker
 from slitfront.problem.values import limits
 
@@ -135,7 +134,7 @@ class Archive:
         materials = np.array([measure("material_cost", solution.plan) for solution in solutions])
         new = Members(points[unbeaten], materials, np.array(solutions, object))
         both = old.joined(new)
-        admitted = self.allowance.admits(both.points[:, Column.COST], both.materials)
+        admitted = self.ranker.admitted(self.allowance, both.points, both.materials)
         old, new = old.rows(admitted[: len(old.points)]), new.rows(admitted[len(old.points) :])
         if not len(new.points):
             return []

@@ -12,10 +12,10 @@ from slitfront.engine.archive.runs_column import is_sound, stored_plans
 from slitfront.engine.archive.summary import Bounds
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import MEASURES, Objectives, measure
+from slitfront.problem.measures import MEASURES, Objectives, measure, objectives_in_force
 
 _DAMAGE = (pa.ArrowException, OSError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError, MemoryError)
-_SUMMARY_KEYS = {"cuts", *Bounds._fields, "material_cost", "materials", "front_is_exact", "front_is_thinned"}
+_SUMMARY_KEYS = {"cuts", *Bounds._fields[:2], "material_cost", "materials", "front_is_exact", "front_is_thinned"}
 
 
 def read_table(folder: Folder, kind: str, name: str | None = None) -> Stored:
@@ -84,10 +84,12 @@ def _foreign(source: str, kind: str) -> InputError:
 
 def _holds_a_front(table: pa.Table, instance: Instance) -> bool:
     columns = ((name, table[name]) for name in table.column_names if name in MEASURES)
-    numbers = [column.drop_null() if MEASURES[name].needs else column for name, column in columns]
+    in_force = objectives_in_force(instance)
+    numbers = {name: own.drop_null() if MEASURES[name].needs and name not in in_force else own for name, own in columns}
     return (
-        not any(column.null_count for column in numbers)
-        and all((np.isfinite(column.to_numpy()) & (column.to_numpy() >= 0)).all() for column in numbers)
+        not any(column.null_count for column in numbers.values())
+        and all(np.isfinite(column.to_numpy()).all() for column in numbers.values())
+        and all((column.to_numpy() >= 0).all() for name, column in numbers.items() if name != "total_cost")
         and table["solution"].to_pylist() == list(range(1, len(table) + 1))
         and is_sound(instance, table["runs"])
     )

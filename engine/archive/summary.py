@@ -1,5 +1,6 @@
 """What a front's summary says: the cheapest plan beside the bounds, by material too, and the recommended plan."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -8,14 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, measure, objectives_in_force
+from slitfront.problem.money import costs
 from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Points, Preference, Ranker
 from slitfront.problem.store import parent_use, roll_use
 from slitfront.problem.values.numbers import plain
 
 _MEASURES = ("cuts", "patterns", "trim_loss", "material_cost")
+SAME_MONEY = 1e-8  # as a share: the bound on the total is added up in floats
 
 
 class Bounds(NamedTuple):
@@ -23,6 +27,7 @@ class Bounds(NamedTuple):
 
     cuts_lower_bound: int | None = None
     material_lower_bound: Fraction | None = None
+    patterns_lower_bound: int | None = None  # of the plans with no more material than the least that was found
 
     @staticmethod
     def total(parts: Iterable["Bounds"]) -> "Bounds":
@@ -35,8 +40,8 @@ class Bounds(NamedTuple):
 
     @staticmethod
     def from_dict(row: Mapping[str, Any]) -> "Bounds":
-        cuts, material = (row[name] for name in Bounds._fields)
-        return Bounds(cuts, None if material is None else Fraction(str(material)))
+        cuts, material, patterns = map(row.get, Bounds._fields)
+        return Bounds(cuts, None if material is None else Fraction(str(material)), patterns)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: None if bound is None else plain(bound) for name, bound in self._asdict().items()}
@@ -44,19 +49,43 @@ class Bounds(NamedTuple):
 
 def material_summary(instance: Instance, cheapest: Plan, bounds: Mapping[str | None, Bounds]) -> dict[str, Any]:
     """The bounds are given by material."""
-    whole = measure(instance, cheapest, ("cuts", "material_cost"))
+    whole = measure(instance, cheapest, ("cuts", "material_cost", "patterns"))
     bound = Bounds.total(bounds.values())
-    gap = None if bound.cuts_lower_bound is None else whole["cuts"] - bound.cuts_lower_bound
     return {
-        "cuts": whole["cuts"],
-        "cuts_lower_bound": bound.cuts_lower_bound,
-        "cuts_gap": gap,
-        "cuts_status": None if gap is None else f"gap of {gap}" if gap else "optimal",
+        **_beside_bound("cuts", int(whole["cuts"]), bound.cuts_lower_bound),
         "material_cost": plain(whole["material_cost"]),
-        **bound.to_dict(),
+        "material_lower_bound": bound.to_dict()["material_lower_bound"],
+        **_beside_bound("patterns", int(whole["patterns"]), bound.patterns_lower_bound),
         "materials": material_rows(instance, cheapest, bounds),
         "parents": parent_rows(instance, cheapest),
     }
+
+
+def _beside_bound(name: str, value: int, bound: int | None) -> dict[str, Any]:
+    gap = None if bound is None else value - bound
+    status = None if gap is None else f"gap of {gap}" if gap else "optimal"
+    return {name: value, f"{name}_lower_bound": bound, f"{name}_gap": gap, f"{name}_status": status}
+
+
+def money_summary(instance: Instance, front: pa.Table, bound: float | None) -> dict[str, Any]:
+    """With prices: the least total of the front, its parts, and the bound."""
+    if not instance.prices:
+        return {}
+    row = int(np.argmin(front["total_cost"].to_numpy()))
+    (plan,) = stored_plans(instance, front["runs"][row : row + 1])
+    total = front["total_cost"][row].as_py()
+    if bound is not None and math.isclose(bound, total, rel_tol=SAME_MONEY, abs_tol=SAME_MONEY):
+        bound = total
+    return {
+        "total_cost": plain(total),
+        "total_lower_bound": None if bound is None else plain(bound),
+        "total_status": None if bound is None else "optimal" if bound == total else f"gap of {total - bound:.2f}",
+        "costs": cost_parts(instance, plan),
+    }
+
+
+def cost_parts(instance: Instance, plan: Plan) -> dict[str, int | float]:
+    return {name: plain(amount) for name, amount in costs(instance, plan)._asdict().items()}
 
 
 def front_summary(instance: Instance, front: pa.Table, preference: Preference) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import Population, Subpopulation
 from slitfront.engine.sequencing.scoring import evaluated
 from slitfront.engine.settings import Evolution
-from slitfront.problem.measures import SEQUENCE_COLUMNS, Column
+from slitfront.problem.measures import SEQUENCE_COLUMNS
 from slitfront.problem.preference import Allowance, Ranker
 
 POPULATION_CELLS = 20_000_000  # of all chromosomes in a population, which is 80 MB
@@ -148,7 +148,7 @@ class Colonies:
     def front(self) -> Ints:
         """The members within the allowance that no other such member beats."""
         points = self.points
-        admitted = np.flatnonzero(self.habitat.allowance.admits(points[:, Column.COST], self.materials))
+        admitted = np.flatnonzero(self.habitat.ranker.admitted(self.habitat.allowance, points, self.materials))
         return admitted[nondominated(points[admitted])]
 
     @property

@@ -48,7 +48,7 @@ def evolve_plans(colonies: Colonies) -> None:
     if habitat.generator.random() >= habitat.evolution.reshaping_rate:
         evolve_sequences(colony, 1)
         return
-    goals = Goals(colony.layout, points, habitat.generator)
+    goals = Goals(colony.layout, points, habitat.generator, habitat.ranker.limits[Column.COST])
     breed(colonies, front, *goals.task(goals.bearing(place, limits), draw_doublings(habitat.generator)))
 
 
@@ -80,7 +80,8 @@ def choose_place(
     # A share of the material buys more short cuts than long ones, so each subproblem has its turn to set the rate.
     rate = habitat.subproblems[int(generator.integers(len(habitat.subproblems)))].material_rate
     extra = habitat.allowance.above(least_material, rate)
-    limits[Column.COST] = min(limits[Column.COST], points[:, Column.COST].min() + extra)
+    reach = points[ranker.cheapest(points), Column.COST] if ranker.goes_by_money else -np.inf
+    limits[Column.COST] = min(limits[Column.COST], max(points[:, Column.COST].min() + extra, reach))
     if steered and generator.random() < BREEDING.favourites:
         return int(ranker.ranking(points)[0]), limits
     fitness = _fitness(habitat, points, crowd)

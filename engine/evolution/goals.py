@@ -16,7 +16,7 @@ from slitfront.engine.sequencing.annealing.search import ANNEAL
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import COMPLETION, SETUP
 from slitfront.engine.tuning import tuning
-from slitfront.problem.measures import Column
+from slitfront.problem.measures import TOTAL, Column
 
 
 @tuning
@@ -41,6 +41,10 @@ class GOAL:
     for_punctuality, punctual_length = 0.15, 16
     # There a changeover weighs 1. These are powers of ten, for a pattern, for a delay and for the first temperature.
     punctual_pattern, punctual_delay, punctual_heat = (-1.2, -0.5), (-0.9, -0.4), (-0.25, 0.05)
+    # With prices, this share of the goals aims at the least total in their place, with anneals that are as long.
+    for_money = 0.3
+    money_pattern = (-1.6, -0.8)  # a pattern costs nothing by itself there, but its energy is a slope toward less setup
+    dearer_repair = 0.2  # the chance that a repair may add a cut. The anneal after it adds those that pay
     # Where only the earliest orders count: the weight of a pattern, and that of a delay as a power of ten.
     earliest_pattern, earliest_delay = 0.5, (0.0, 0.6)
     # As powers of ten, since no one value suits every book.
@@ -73,6 +77,7 @@ class Goal(NamedTuple):
 class Purpose(Enum):
     TRADE_OFF = auto()
     PUNCTUALITY = auto()  # little lateness for little setup
+    MONEY = auto()  # the least total
     KNIVES = auto()  # nothing counts but patterns and setup
     SEQUENCE = auto()  # a trade-off for which the patterns stay as they are
 
@@ -104,6 +109,7 @@ class Task(NamedTuple):
     is_for_a_record: bool = False  # no plan that costs so little has as few stacks as its cap
     is_for_knives: bool = False  # nothing counts but patterns and setup
     cooling: float = ANNEAL.cooling
+    money: float | None = None  # that its anneal may spend on cuts, if it counts them in money, with their time
 
 
 def draw_doublings(generator: np.random.Generator) -> int:
@@ -114,7 +120,12 @@ def draw_doublings(generator: np.random.Generator) -> int:
 class Goals:
     """Draws goals for one front. `limits` is a point: the planner's, and the most that a plan may cost."""
 
-    def __init__(self, layout: Layout, points: Floats, generator: np.random.Generator) -> None:
+    def __init__(
+        self, layout: Layout, points: Floats, generator: np.random.Generator, most_material: float = np.inf
+    ) -> None:
+        """With prices, the allowance does not hold the cheapest plan, but the planner's `most_material` does."""
+        self.most_material = most_material
+        self.money = layout.problem.money_of_sequence(layout.plan) if layout.problem.rates else None
         self.points, self.generator, self.scale = points, generator, layout.problem.scale
         self.change = max(layout.some_changes.mean() / self.scale[SETUP], 1e-9)
         self.knife = float(layout.tooling.prices[:, COST, KNIFE_MOVE].max() / self.scale[SETUP])
@@ -135,11 +146,13 @@ class Goals:
         weights = min((self._direction() for _ in range(GOAL.directions)), key=lambda each: self._regret(row, each))
         cap = self._cap(self.points[row, Column.STACKS], limits[Column.STACKS])
         bearing = Bearing(Purpose.TRADE_OFF, weights, limits, cap, most_cost)
+        if self.money is not None and generator.random() < GOAL.for_money:
+            return self.cheapest(bearing)
         if self.knife and is_free and generator.random() < GOAL.for_knives:
             weights[Column.PATTERNS], weights[Column.SETUP] = generator.uniform(*GOAL.pattern_in_knives), 1 / self.knife
             weights[Column.COMPLETION] = GOAL.little**2 / self.delay
             return bearing._replace(purpose=Purpose.KNIVES, cap=np.inf)
-        is_punctual = self.has_due_hours and generator.random() < GOAL.for_punctuality
+        is_punctual = self.has_due_hours and self.money is None and generator.random() < GOAL.for_punctuality
         return self.punctual(bearing) if is_punctual and (is_free or not self.is_tightening(bearing)) else bearing
 
     def punctual(self, bearing: Bearing) -> Bearing:
@@ -149,6 +162,16 @@ class Goals:
         weights[Column.COMPLETION] = self._power(GOAL.punctual_delay) / self.delay
         cap = bearing.cap if bearing.limits[Column.STACKS] < np.inf else np.inf
         return bearing._replace(purpose=Purpose.PUNCTUALITY, weights=weights, cap=cap)
+
+    def cheapest(self, bearing: Bearing) -> Bearing:
+        """Likewise for the least total. What weighs 1 is between a changeover, and that with a usual delay."""
+        assert self.money is not None
+        change, delay = self.change * self.money[Column.SETUP], self.delay * self.money[Column.COMPLETION]
+        most = max(change + GOAL.delay_cuts * delay, GOAL.little * self.cut)
+        weights, limits = np.zeros_like(bearing.weights), bearing.limits.copy()
+        weights[TOTAL] = 1 / (most * max(change / most, GOAL.little**0.5) ** self.generator.random())
+        limits[Column.COST] = min(self.most_material, 2 * self.points[:, Column.COST].max() + self.step)
+        return Bearing(Purpose.MONEY, weights, limits, np.floor(limits[Column.STACKS]), limits[Column.COST])
 
     def earliest(self, bearing: Bearing) -> Bearing:
         """Likewise for the earliest orders, with just enough weight on changeovers to keep out useless ones."""
@@ -174,7 +197,7 @@ class Goals:
         length, excess = 2**doublings, self._power(GOAL.excess_weight)
         if purpose is Purpose.KNIVES:
             temperature = self._power(GOAL.knife_heat)
-        elif purpose is Purpose.PUNCTUALITY:
+        elif purpose is Purpose.PUNCTUALITY or (purpose is Purpose.MONEY and not tightening):
             temperature, length = self._power(GOAL.punctual_heat) * cooler**0.5, length * GOAL.punctual_length
         elif tightening and cap == limits[Column.STACKS] and generator.random() < GOAL.all_for_the_limit:
             weights[Column.COMPLETION] = GOAL.little / self.delay
@@ -197,7 +220,7 @@ class Goals:
     def _task(self, bearing: Bearing, temperature: float, excess: float, length: int) -> tuple[Task, Ints]:
         points, generator, (purpose, weights, limits, cap, most_cost) = self.points, self.generator, bearing
         weights, cap, tightening = weights.copy(), min(cap, self.most_stacks), self.is_tightening(bearing)
-        if limits[Column.COST] > points[:, Column.COST].min():
+        if limits[Column.COST] > points[:, Column.COST].min() and purpose is not Purpose.MONEY:
             weights[Column.COST] = temperature * self._power(GOAL.cut_weight) / self.cut
 
         caps = limits.copy()
@@ -209,6 +232,11 @@ class Goals:
         parents = np.argsort(
             points @ weights + AIM.past_limit * np.maximum(points - caps, 0) @ strictness, kind="stable"
         )
+        spendable, money = most_cost - points[parents[0], Column.COST], None
+        if self.money is not None and purpose is Purpose.MONEY:
+            weights += weights[TOTAL] * self.money
+            weights[Column.COST], weights[Column.PATTERNS] = weights[TOTAL], self._power(GOAL.money_pattern)
+            spendable, money = min(spendable, self.step * (generator.random() < GOAL.dearer_repair)), spendable
         aim = Aim(
             setup=weights[Column.SETUP] / self.scale[SETUP],
             completion=weights[Column.COMPLETION] / self.scale[COMPLETION],
@@ -218,9 +246,8 @@ class Goals:
             max_completion=limits[Column.COMPLETION] * self.scale[COMPLETION],
             temperature=temperature,
         )
-        spendable = most_cost - points[parents[0], Column.COST]
         goal = Goal(aim, weights[Column.PATTERNS], limits[Column.PATTERNS], weights[Column.COST], spendable)
-        return Task(goal, length, tightening, purpose is Purpose.KNIVES), parents
+        return Task(goal, length, tightening, purpose is Purpose.KNIVES, money=money), parents
 
     def _power(self, exponents: tuple[float, float]) -> float:
         return float(10 ** self.generator.uniform(*exponents))

@@ -61,9 +61,14 @@ def anneal_jointly(habitat: Habitat, child: Subpopulation, task: Task, known: Fl
     )
     moves = task.effort * anneal_moves(habitat.evolution.moves, len(child.plan.patterns))
     is_long = len(child.plan.patterns) > ANNEAL.most_patterns  # and so slow to lay out
-    for level, hoped_for in enumerate(annealer.anneal(task.goal, moves, habitat.deadline, task.cooling), 1):
+    goal, is_for_money = task.goal, task.money is not None
+    if task.money is not None:
+        annealer.count_in_money()
+        goal = goal._replace(spendable=task.money)
+    for level, hoped_for in enumerate(annealer.anneal(goal, moves, habitat.deadline, task.cooling), 1):
         finishing = task.is_for_knives and level == ANNEAL.levels
-        if not finishing and ((is_long and level < ANNEAL.levels) or covered(hoped_for, known)[0]):
+        is_wanted = finishing or (is_for_money and level == ANNEAL.levels)
+        if not is_wanted and ((is_long and level < ANNEAL.levels) or covered(hoped_for, known)[0]):
             continue
         offspring = encoder.individual(*annealer.result(), child.population.makers[0] | Operator.PLAN_IMPROVEMENT)
         if problem.model.accepts(offspring.plan):  # cuts added to two sources may overdraw a supply that they share

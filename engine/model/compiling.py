@@ -16,10 +16,13 @@ from slitfront.engine.model.changeovers import ANY, MATERIAL, PARENT, ROLLERS, R
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.model.loading import RackedRolls
 from slitfront.engine.model.racks import Rack
+from slitfront.engine.model.rates import Rates
 from slitfront.engine.model.rules import Rules
 from slitfront.engine.model.width_model import Source, WidthModel
-from slitfront.problem.greedy import most_urgent_first
+from slitfront.problem.allotting.greedy import claims_on
+from slitfront.problem.allotting.precedence import Claim
 from slitfront.problem.instance import Instance
+from slitfront.problem.money import cost_of_cut
 from slitfront.problem.plan import Mount, SourceKey
 from slitfront.problem.slitter import CHARGES, Slitter
 from slitfront.problem.store import racks
@@ -41,6 +44,11 @@ class Terms(NamedTuple):
     ordered: int  # STOCK for stock
     least: int
     most: int
+    ranks: tuple[float, float] = (0, 0)  # as a claim has them
+
+    @property
+    def claim(self) -> Claim:
+        return Claim(self.least, max(self.ordered, 0), self.most, *self.ranks)
 
 
 class Units(NamedTuple):
@@ -85,7 +93,7 @@ def width_model(instance: Instance, keys: list[SourceKey], rolls: list[RackedRol
     per_unit, kerf = _sizes_per_unit(instance), _least_kerf(instance)
     size = np.array([int((product.width + kerf) * per_unit) for product in demand])
     webs = {web: number for number, web in enumerate(dict.fromkeys(product.web for product in demand))}
-    costs = [Fraction(parents[key].cost_of_cut(key.web.length)) for key in keys]
+    costs = [Fraction(cost_of_cut(instance, parents[key], key.web)) for key in keys]
     widths = [product.width for product in demand] + [each.width for each in (*instance.parents, *parents.values())]
     units = Units(_unit(costs), _unit(widths))
     supplies = _Supplies(instance, keys, rolls)
@@ -233,7 +241,7 @@ def _mounted_sizes(slitter: Slitter, per_unit: int) -> list[int]:
 
 
 def owners(instance: Instance, model: WidthModel) -> tuple[list[dict[int, Terms]], list[list[int]], Scale]:
-    """For each width, the terms of its orders and its stock by their numbers; and its orders by their urgency."""
+    """For each width, the terms of its orders and its stock by their numbers; and those numbers by their urgency."""
     clock = instance.clock
     due = {
         name: time - clock.start for name, time in (clock.dues or {order.id: 0 for order in instance.orders}).items()
@@ -247,13 +255,26 @@ def owners(instance: Instance, model: WidthModel) -> tuple[list[dict[int, Terms]
     priorities, scale = _whole([order.priority * (order.id in due) for order in instance.orders], latest)
     scale = Scale(scale.factor * clock.per_unit, scale.is_exact and all(time % 1 == 0 for time in due.values()))
     terms = {product: dict[int, Terms]() for product in instance.products()}
+    claims = claims_on(instance)
     for number, order in enumerate(instance.orders):
-        amounts = instance.stack_size(order), order.rolls, order.least, order.most
+        amounts = instance.stack_size(order), order.rolls, order.least, order.most, claims[order.product][number][3:]
         terms[order.product][number] = Terms(priorities[number], float(due.get(order.id, 0)), *amounts)
     for entry in instance.stock:
-        terms[entry.product][STOCK] = Terms(0.0, 0, 1, STOCK, 0, entry.rolls)
-    waiting = most_urgent_first(instance)
-    return list(terms.values()), [waiting[product] for product in terms], scale
+        terms[entry.product][STOCK] = Terms(0.0, 0, 1, STOCK, 0, entry.rolls, claims[entry.product][None][3:])
+    waiting = [[STOCK if number is None else number for number in claims[product]] for product in terms]
+    return list(terms.values()), waiting, scale
+
+
+def with_money(instance: Instance, keys: list[SourceKey], model: WidthModel, units: Units, rates: Rates) -> WidthModel:
+    clock, slitters = instance.clock, instance.slitters_by_id()
+
+    def priced(key: SourceKey, source: Source) -> Source:
+        time = clock.measured(clock.tempos[key.slitter].of_cut(key.web))
+        money = source.cost * units.cost + time * Fraction(instance.prices_on(slitters[key.slitter]).hour)
+        changeover = rates.setup[source.slitter] * rates.changeover[source.slitter]
+        return source._replace(money=float(money), pattern_money=float(changeover))
+
+    return model._replace(sources=tuple(map(priced, keys, model.sources)))
 
 
 def _most_rolls(model: WidthModel) -> int:

@@ -44,6 +44,7 @@ class PartProblem(Problem):
         # Whether the cuts fit the physical rolls can be told only of the whole plan.
         self.model = whole.model._replace(least=least, most=most, supply=part.supply, racks=())
         self._set_owners(whole, part)
+        self.model = self._with_tiers(self.model)
 
     def _set_owners(self, whole: Problem, part: PlanPart) -> None:
         terms = defaultdict(dict)  # type: ignore[var-annotated]

@@ -1,22 +1,34 @@
 """The compiled problem, on which both searches work."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints
-from slitfront.engine.model import compiling
+from slitfront.engine.model import compiling, tiers
 from slitfront.engine.model.flat_plan import STOCK, FlatPlan, ranges, starts
 from slitfront.engine.model.loading import Leg, legs
+from slitfront.engine.model.rates import Rates
+from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
-from slitfront.problem import greedy
+from slitfront.problem.allotting import greedy
+from slitfront.problem.allotting.precedence import Claim, narrowed
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import MEASURES, SEQUENCE_COLUMNS, WIDTH_OBJECTIVES, measure, objectives_in_force
+from slitfront.problem.measures import (
+    MEASURES,
+    SEQUENCE_COLUMNS,
+    TOTAL,
+    WIDTH_OBJECTIVES,
+    Column,
+    measure,
+    objectives_in_force,
+)
 from slitfront.problem.plan import Mount, Plan, Product, Roll, Run, SourceKey, Web
 
 POINTS_KEPT = 1_024  # more than the width plans that an island holds
+MONEY_DECIMALS = 6  # so that equal totals are equal, in whatever order they were added up
 
 # The columns of `Problem.seams`: the rolls on an order's stack at first, and whether more follow after the last cut.
 HELD, GOES_ON = range(2)
@@ -43,6 +55,12 @@ class Problem:
         self.rules = np.array([source.rules for source in self.model.sources])
         self.tooling, setup_scale = compiling.tooling(instance, self.source_keys, self.model)
         self.owners, self._most_urgent_first, priority_scale = compiling.owners(instance, self.model)
+        self.rates = Rates.of(instance) if instance.prices else None
+        if self.rates:
+            self.model = compiling.with_money(instance, self.source_keys, self.model, self.units, self.rates)
+        webs = {order.product.web for order in instance.orders if order.is_optional and not instance.prices}
+        self._beside_optional = {width for width, product in enumerate(self.products) if product.web in webs}
+        self.model = self._with_tiers(self.model)
         self.scale = np.array([setup_scale.factor, priority_scale.factor, 1.0])  # a score, over its objective
         self.prices_roll_ends = instance.charges("parent_change") and any(len(each.mounts) > 1 for each in self.racks)
         self.is_exact = setup_scale.is_exact and priority_scale.is_exact and not self.prices_roll_ends
@@ -151,10 +169,19 @@ class Problem:
         """All objectives, in the user's units, for the kernels' scores of a width plan."""
         points = np.empty((len(scores), len(self.objectives)))
         points[:, self.width_columns], points[:, SEQUENCE_COLUMNS] = self.fixed(plan), scores / self.scale
+        if self.rates:
+            points[:, TOTAL] = np.round(points[:, TOTAL] + points @ self.money_of_sequence(plan), MONEY_DECIMALS)
         return points
 
+    def money_of_sequence(self, plan: WidthPlan) -> Floats:
+        """By objective, what a unit of it adds to the total. Only those that a sequence decides have anything."""
+        assert self.rates
+        money = np.zeros(len(self.objectives))
+        money[Column.SETUP], money[Column.COMPLETION] = self.rates.of_setup(self.model, plan), self.rates.lateness
+        return money
+
     def fixed(self, plan: WidthPlan) -> Floats:
-        """The objectives that no sequence changes."""
+        """The objectives that no sequence changes; and of the total, that part."""
         return self._fixed(plan.bare)
 
     def width_measures(self, plan: WidthPlan) -> dict[str, int | float]:
@@ -166,14 +193,36 @@ class Problem:
         return measure(self.instance, self.as_plan(plan.runs), [name])[name]
 
     def _worked_out(self, plan: WidthPlan) -> Floats:
-        return np.array([self.width_measure(self.objectives[place], plan) for place in self.width_columns], float)
+        names = (self.objectives[place] for place in self.width_columns)
+        return np.array([_AS_SEARCHED.get(name, _exactly(name))(self, plan) for name in names], float)
 
     # Who gets the rolls.
 
+    def _with_tiers(self, model: WidthModel) -> WidthModel:
+        def claims(widths: Iterable[int]) -> list[tuple[int, list[Claim]]]:
+            return [(width, [terms.claim for terms in self.owners[width].values()]) for width in widths]
+
+        if self.rates:
+            return model._replace(values=tiers.by_value(claims(np.flatnonzero(model.least < model.most).tolist())))
+        return model._replace(fillers=tiers.of_fillers(claims(sorted(self._beside_optional))))
+
+    @property
+    def has_precedence(self) -> bool:
+        """Whether some rolls go to one owner before another, whatever the objectives say."""
+        return bool(self.model.values or self.model.fillers)
+
+    @property
+    def can_prove_a_front(self) -> bool:
+        """Whether the exact search sees every plan as it is measured."""
+        return not (self.prices_roll_ends or self.rates)
+
+    def claims(self, width: int, orders: list[int], rolls: int) -> list[Claim]:
+        """Of some of a width's owners, if they share so many rolls."""
+        return narrowed(rolls, [self.owners[width][order].claim for order in orders])
+
     def greedy_turns(self, width: int, rolls: int) -> Turns:
         orders = self._most_urgent_first[width]
-        terms = (self.owners[width][order] for order in orders)
-        shares = greedy.shared_out(rolls, [(each.least, each.ordered, each.most) for each in terms])
+        shares = greedy.shared_out(rolls, [self.owners[width][order].claim for order in orders])
         return [turn for turn in zip([*orders, STOCK], shares, strict=True) if turn[1]]
 
     def astray(self, plan: WidthPlan) -> int:
@@ -205,3 +254,12 @@ _WIDTH_MEASURES: dict[str, Callable[[Problem, WidthPlan], float]] = {
     "trim_loss": lambda problem, plan: float(problem.model.trim(plan) * problem.units.width),
     "material_cost": lambda problem, plan: float(problem.model.cost(plan) * problem.units.cost),
 }
+# What the search goes by in place of a measure. Those are worked out anew when a plan is stored.
+_AS_SEARCHED: dict[str, Callable[[Problem, WidthPlan], float]] = {
+    "trim_loss": lambda problem, plan: float(problem.model.waste(plan) * problem.units.width),
+    "total_cost": lambda problem, plan: problem.model.money(plan),
+}
+
+
+def _exactly(name: str) -> Callable[[Problem, WidthPlan], float]:
+    return lambda problem, plan: problem.width_measure(name, plan)

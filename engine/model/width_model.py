@@ -22,6 +22,7 @@ from slitfront.engine.model.rules import (
     makes,
     size_on,
 )
+from slitfront.engine.model.tiers import Tiers
 from slitfront.engine.model.width_plan import Pattern, WidthPlan
 
 UNLIMITED = 10**15  # cuts; more than any plan has, and still a 64-bit integer
@@ -36,6 +37,8 @@ class Source(NamedTuple):
     draws: tuple[tuple[int, int], ...] = ()  # what a cut takes: (which supply, how much)
     duration: int = 1  # of a cut, in the clock's ticks
     slitter: int = 0
+    money: float = 0.0  # with prices: of a cut, for its material and its time
+    pattern_money: float = 0.0  # and of a usual changeover
 
     def with_rules(self, **changes: int) -> "Source":
         return self._replace(rules=self.rules._replace(**changes))
@@ -56,6 +59,8 @@ class WidthModel(NamedTuple):
     max_rolls: int
     min_run: int
     racks: tuple[Rack, ...] = ()  # those with several lengths of cut or slitters, for which the supplies allow too much
+    values: Tiers | None = None  # with prices, in money
+    fillers: Tiers | None = None  # without, the rolls that are to give way to optional orders
 
     @staticmethod
     def of(
@@ -68,7 +73,7 @@ class WidthModel(NamedTuple):
 
     def with_sources(self, sources: Iterable[Source]) -> "WidthModel":
         model = WidthModel.of(self.size, self.least, self.most, self.web, self.width, sources, self.supply)
-        return model._replace(racks=self.racks)
+        return model._replace(racks=self.racks, values=self.values, fillers=self.fillers)
 
     @property
     def dearest(self) -> int:
@@ -151,8 +156,13 @@ class WidthModel(NamedTuple):
 
     def only(self, widths: Ints) -> "WidthModel":
         """The problem of these widths alone."""
-        size, least, most, web, width, *rules = self
-        return WidthModel(size[widths], least[widths], most[widths], web[widths], width[widths], *rules)  # type: ignore[arg-type]
+        size, least, most, web, width = (column[widths] for column in self[:5])
+        values, fillers = (tiers and tiers.only(widths) for tiers in (self.values, self.fillers))
+        return self._replace(size=size, least=least, most=most, web=web, width=width, values=values, fillers=fillers)
+
+    def keeping_values_of(self, made: Ints) -> "WidthModel":
+        """The problem of making all that is worth anything of so many rolls."""
+        return self._replace(least=np.maximum(self.least, self.values.valued(made))) if self.values else self
 
     def rationed(self, cuts: Mapping[int, int]) -> "WidthModel":
         """The problem with so many cuts from each source, as one more supply for each."""
@@ -210,6 +220,18 @@ class WidthModel(NamedTuple):
             for (widths, source), repeat in plan.runs
         )
 
+    def waste(self, plan: WidthPlan) -> float:
+        """Trim as the search counts it: with most of the fillers' width, so that optional orders come before those."""
+        if not (fillers := self.fillers):
+            return self.trim(plan)
+        in_width = fillers._replace(worth=fillers.worth * self.width[fillers.width])
+        return self.trim(plan) - in_width.worth_of(plan.made(len(self.size)))
+
+    def money(self, plan: WidthPlan) -> float:
+        """For its material and the time of its cuts, less its values."""
+        values = self.values.worth_of(plan.made(len(self.size))) if self.values else 0
+        return sum(self.sources[pattern.source].money * repeat for pattern, repeat in plan.runs) - values
+
     def accepts(self, plan: WidthPlan) -> bool:
         """Whether the plan obeys every rule."""
         rest = self.after(plan)
@@ -235,4 +257,8 @@ class WidthModel(NamedTuple):
         for source, repeat in cuts if supply else ():
             for which, amount in self.sources[source].draws:
                 supply[which] -= amount * int(repeat)
-        return self._replace(least=np.maximum(self.least - made, 0), most=self.most - made, supply=tuple(supply))
+        rest = self._replace(least=np.maximum(self.least - made, 0), most=self.most - made, supply=tuple(supply))
+        if self.values or self.fillers:
+            values, fillers = (tiers and tiers.after(made) for tiers in (self.values, self.fillers))
+            return rest._replace(values=values, fillers=fillers)
+        return rest

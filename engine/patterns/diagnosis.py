@@ -32,10 +32,12 @@ class Cause(NamedTuple):
     proved: bool
 
 
-def no_plan(problem: Problem, searches: Sequence[SubproblemSearch], seconds: float) -> NoPlanError:
+def no_plan(
+    problem: Problem, searches: Sequence[SubproblemSearch], seconds: float, offers_partial: bool = False
+) -> NoPlanError:
     """The error for a search in which some subproblems have no plan. Each is looked into for so many seconds."""
     failed = [search for search in searches if search.is_impossible] or [s for s in searches if not s.pool.best]
-    causes = [_cause(problem, search, Deadline(seconds)) for search in failed[:NAMED]]
+    causes = [cause_of(problem, each.subproblem, each.is_impossible, Deadline(seconds)) for each in failed[:NAMED]]
     proved = any(cause.proved and search.subproblem.can_prove for search, cause in zip(failed, causes, strict=False))
     verdict = (
         "No feasible plan exists; this is proved."
@@ -48,24 +50,26 @@ def no_plan(problem: Problem, searches: Sequence[SubproblemSearch], seconds: flo
         lines.append(said("{}{}\nWhat would help: {}.", f"{web}: " if any(web) else "", cause.why, cause.remedy))
     if len(failed) > NAMED:
         lines.append(f"There is no plan for {len(failed) - NAMED} more materials or lengths either.")
-    return NoPlanError(verdict + (" " if len(lines) == 1 else "\n") + joined("\n", lines), proved)
+    offer = [said("To plan what can be made, and list the rest as pending, solve with <--partial>.")]
+    after_verdict = " " if len(lines) == 1 else "\n"
+    return NoPlanError(verdict + after_verdict + joined("\n", lines + offer * offers_partial), proved)
 
 
-def _cause(problem: Problem, search: SubproblemSearch, deadline: Deadline) -> Cause:
-    subproblem, slitters = search.subproblem, problem.instance.slitters_by_id()
+def cause_of(problem: Problem, subproblem: Subproblem, is_impossible: bool, deadline: Deadline) -> Cause:
+    slitters = problem.instance.slitters_by_id()
     machine, *others = dict.fromkeys(slitters[problem.source_keys[n].slitter].machine for n in subproblem.sources)
     widths = [product.width for product in problem.products[subproblem.widths]]
     looser = said("lower <machine.min_width>") if machine.max_trim is None else said("raise <machine.max_trim>")
     remedy = said("declare stock to fill the cuts, allow a delivery tolerance, or {}", looser)
 
-    if (stranded := np.flatnonzero(search.model.stranded())).size:
+    if (stranded := np.flatnonzero(subproblem.model.stranded())).size:
         rules = said("<min_run> {} and <run_multiple> {}", machine.min_run, machine.run_multiple)
         rules = said("any slitter's <min_run> and <run_multiple>") if others else rules
         why: str = said("The rolls of width {} cannot be made with {}.", _listed([widths[i] for i in stranded]), rules)
         return Cause(why, "declare stock of those widths, or allow a delivery tolerance", True)
     if enough := _enough_supply(problem, subproblem, deadline.share(0.7)):
-        why = "The supply of parents runs short." if search.is_impossible else "The supply of parents may be too short."
-        return Cause(why, f"it would be enough to have {enough}", search.is_impossible)
+        why = "The supply of parents runs short." if is_impossible else "The supply of parents may be too short."
+        return Cause(why, f"it would be enough to have {enough}", is_impossible)
     if (fullest := _too_narrow(machine, subproblem.model, widths, deadline)) and others:
         why = said(
             "On no slitter is there a pattern that holds width {} and leaves little enough trim.",
@@ -78,7 +82,7 @@ def _cause(problem: Problem, search: SubproblemSearch, deadline: Deadline) -> Ca
         looser += f" to {text(min(fullest.values()))} or less" if machine.max_trim is None else ""
         why = said("No pattern {} can hold width {}.", joined(" and ", limits), _listed(list(fullest)))
         return Cause(why, said("declare stock to fill such cuts, or {}", looser), True)
-    if search.is_impossible:
+    if is_impossible:
         return Cause("The ordered rolls cannot be shared out over cuts that all obey the machine.", remedy, True)
     return Cause("The budget ended first.", said("search for longer, {}", remedy), False)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.model.problem import MONEY_DECIMALS
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.tuning import tuning
@@ -21,28 +22,31 @@ class POOL:
 
 
 class Rank(NamedTuple):
-    """The paper's order of merit. For given cuts, less trim is more stock."""
+    """The paper's order of merit, and then money. For given cuts, less trim is more stock."""
 
     cost: int | Fraction
     patterns: int
-    trim: int | Fraction
+    trim: float | Fraction
+    money: float = 0  # with prices: about its total, but for lateness
 
     @property
     def group(self) -> tuple[int | Fraction, int]:
         return self.cost, self.patterns
 
     def covers(self, other: "Rank") -> bool:
-        return self.cost <= other.cost and self.patterns <= other.patterns and self.trim <= other.trim
+        is_no_worse = self.cost <= other.cost and self.patterns <= other.patterns and self.trim <= other.trim
+        return is_no_worse and self.money <= other.money
 
 
 def checked_rank(model: WidthModel, plan: WidthPlan) -> Rank:
     if not model.accepts(plan):
         raise AssertionError(f"an infeasible width plan was made: {plan}")
-    return Rank(model.cost(plan), len(plan.patterns), model.trim(plan))
+    money = model.money(plan) + sum(model.sources[pattern.source].pattern_money for pattern in plan.patterns)
+    return Rank(model.cost(plan), len(plan.patterns), model.waste(plan), round(money, MONEY_DECIMALS))
 
 
 class Pool:
-    """Width plans that cost no more than `extra` above the cheapest."""
+    """Width plans that cost no more than `extra` above the least, or than the plan that is cheapest in money."""
 
     def __init__(self, extra: float = 0) -> None:
         self.extra = extra
@@ -55,6 +59,17 @@ class Pool:
     @property
     def best(self) -> WidthPlan | None:
         return min(self.ranks, key=self.ranks.__getitem__, default=None)
+
+    @property
+    def cheapest(self) -> WidthPlan:
+        """In money. Without prices, that is the best."""
+        return min(self.ranks, key=lambda plan: money_first(self.ranks[plan]))
+
+    @property
+    def steps(self) -> list[WidthPlan]:
+        """The best plan, and each that has fewer patterns than all that cost less."""
+        plans = list(self)
+        return [plans[row] for row in _steps([self.ranks[plan] for plan in plans])]
 
     @property
     def best_group(self) -> list[WidthPlan]:
@@ -104,27 +119,43 @@ class Pool:
         groups: dict[tuple[int | Fraction, int], list[WidthPlan]] = {}
         for plan, rank in self.ranks.items():
             groups.setdefault(rank.group, []).append(plan)
-        leaders = sorted(min(self.ranks[plan] for plan in group) for group in groups.values())
-        if not leaders:
+        by_group = (zip(*map(self.ranks.__getitem__, group), strict=True) for group in groups.values())
+        if not (leaders := sorted(Rank._make(map(min, columns)) for columns in by_group)):
             return []
-        best = leaders[0]
-        leaders = [rank for rank in leaders if rank.cost - best.cost <= self.extra]
+        best, leaders = leaders[0], within_reach(leaders, self.extra)
         gaining = [rank for rank in leaders if not any(other.covers(rank) for other in leaders if other != rank)]
         near = [rank for rank in leaders if rank.group <= (best.cost, best.patterns + POOL.near)]
-        return [
-            groups[rank.group] for rank in sorted(list(dict.fromkeys(ends(gaining) + gaining + near))[: POOL.groups])
-        ]
+        wanted = dict.fromkeys([*ends(gaining), *map(gaining.__getitem__, _steps(gaining)), *gaining, *near])
+        return [groups[rank.group] for rank in sorted(list(wanted)[: POOL.groups])]
 
     def _thinned(self, group: list[WidthPlan]) -> list[WidthPlan]:
         newest = group[::-1]
         least_trim = sorted(newest, key=self.ranks.__getitem__)[: POOL.group // 2]
-        return list(dict.fromkeys(least_trim + newest))[: POOL.group]
+        cheapest = min(newest, key=lambda plan: money_first(self.ranks[plan]))
+        return list(dict.fromkeys([cheapest, *least_trim, *newest]))[: POOL.group]
+
+
+def money_first(rank: Rank) -> tuple[float, Rank]:
+    return rank.money, rank
+
+
+def within_reach(ranks: list[Rank], extra: float) -> list[Rank]:
+    """Of some that are sorted, those within so much of the first's cost, or within that of the cheapest in money."""
+    reach = min(ranks, key=money_first).cost
+    return [rank for rank in ranks if rank.cost - ranks[0].cost <= extra or rank.cost <= reach]
+
+
+def _steps(ranks: list[Rank]) -> list[int]:
+    """Of some that are sorted, the rows that have fewer patterns than all before."""
+    fewest = np.minimum.accumulate([rank.patterns for rank in ranks])
+    return [row for row in range(len(ranks)) if not row or fewest[row] < fewest[row - 1]]
 
 
 def ends(ranks: list[Rank]) -> list[Rank]:
-    """The best rank, those with the fewest patterns and the least trim, and the least trim at the least cost."""
+    """The best rank; the least in money, in patterns and in trim; and the least trim at the least cost."""
     keys: list[Callable[[Rank], object]] = [
         lambda rank: rank,
+        money_first,
         lambda rank: (rank.patterns, rank),
         lambda rank: (rank.trim, rank),
         lambda rank: (rank.cost, rank.trim, rank),

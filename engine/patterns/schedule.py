@@ -6,13 +6,18 @@
 | while a whole cut may be saved | SHRP and the methods that save cost; every other seed reduces patterns too |
 | nearer to the bound, or at it | SHRP and reduction; the methods that save cost, ever more seldom |
 
-Where trim can vary, every so many seeds aim at the least, until that is proved.
+Where trim can vary, every so many seeds aim at the least, until that is proved. Where rolls or material are to spare,
+some seeds choose frequencies first; and ever more seldom, one searches over all of those. With prices, every other seed
+works on the cheapest plan in money, if there is more to that than cuts and patterns.
 """
+
+import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Operator
-from slitfront.engine.patterns.bounds.least_trim import trim_can_vary
+from slitfront.engine.patterns.bounds.least_net import money_can_vary, trim_can_vary
+from slitfront.engine.patterns.frequencies.trading import can_be_searched_whole
 from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.seed import SeedJob
 from slitfront.engine.patterns.shrp import SHRP
@@ -31,6 +36,7 @@ class SCHEDULE:
     walks = 12  # of a seed that only anneals, so that it is worth sending
     patterns_a_seed = 4  # the shortest seed has the effort for so many, which is a few tenths of a second
     trim_turn = 6  # trim comes after patterns in the order of merit, and gets less of the time
+    frugal = 0.5  # the share of the seeds that spend no extra material, so that allowing some costs no pattern
 
 
 def first_job(settings: Settings, subproblem: int, subproblems: int, deadline: Deadline) -> SeedJob:
@@ -69,40 +75,74 @@ def seed_job(
     )
     if shrp_only or not search.root:
         return job
-    generator, pool = stream(settings.seed, Stream.SCHEDULE, seed), search.pool
-    wide_gap = settings.patterns.dive and search.gap >= search.model.dearest
+    generator = stream(settings.seed, Stream.SCHEDULE, seed)
+    # Only the dive on the whole needs the root's patterns, and they are many.
+    root = search.root if search.gap else search.root._replace(patterns=WidthPlan())
+    job = job._replace(root=root, mip_columns=SCHEDULE.mip_columns)
+    if not (search.pool.ranks and settings.patterns.reduce):
+        return _for_material(job, settings, search, generator)
+    job = job._replace(stairs=search.stairs)
+    if settings.patterns.dive and seed % 2 and search.may_save_money:
+        job = _for_money(job, search)
+    else:
+        job = _with_frequencies(_for_material(job, settings, search, generator), search, generator)
+    if seed.bit_count() == 1 and can_be_searched_whole(search.model, search.stairs):
+        place = len(job.methods) if job.is_for_money else 1
+        return job._replace(methods=(*job.methods[:place], Operator.FREQUENCY_SEARCH, *job.methods[place:]))
+    return job
+
+
+def _for_material(
+    job: SeedJob, settings: Settings, search: SubproblemSearch, generator: np.random.Generator
+) -> SeedJob:
+    """Less cost, less trim and fewer patterns, as far as each is due."""
+    seed, pool, may_dive = job.seed, search.pool, settings.patterns.dive
+    wide_gap = may_dive and search.gap >= search.model.dearest
     occasional = (seed - search.cheaper_at_seed).bit_count() == 1 or seed in SCHEDULE.mip_seeds
-    saving = wide_gap or (settings.patterns.dive and occasional)
     reducing = settings.patterns.reduce and bool(pool.best) and not (wide_gap and seed % 2 == 0)
     start = pool.draw(generator) if reducing else None
     extra = int(generator.integers(int(min(pool.extra, 2**62)) + 1))
+    extra *= bool(extra) and generator.random() >= SCHEDULE.frugal
 
     methods = [Operator.SHRP]
-    if saving:
+    if wide_gap or (may_dive and occasional):
         methods += _saving_methods(search, with_mip=seed in SCHEDULE.mip_seeds)
-    if (
-        settings.patterns.dive
-        and pool.best
-        and seed % SCHEDULE.trim_turn == SCHEDULE.trim_turn - 1
-        and trim_can_vary(search.model)
-    ):
+    if may_dive and pool.best and seed % SCHEDULE.trim_turn == SCHEDULE.trim_turn - 1 and trim_can_vary(search.model):
         trim_extra = 0 if seed // SCHEDULE.trim_turn % 2 else int(pool.extra)  # the two ends of the front take turns
-        if search.cost + trim_extra not in search.least_trim_proved:
+        if search.cost + trim_extra not in search.proofs.least_trim:
             within = (plan for plan, rank in pool.ranks.items() if rank.cost <= search.cost + trim_extra)
-            start = min(within, key=lambda plan: pool.ranks[plan].trim)
-            extra = trim_extra
+            start, extra = min(within, key=lambda plan: pool.ranks[plan].trim), trim_extra
             methods.append(Operator.LEAST_TRIM)
     if reducing:
         methods += [Operator.PATTERN_ANNEALING, Operator.BEAM_REPAIR]
+    return job._replace(methods=tuple(methods), start=start, extra=extra)
 
-    # Only the dive on the whole needs the root's patterns, and they are many.
-    root = search.root if search.gap else search.root._replace(patterns=WidthPlan())
-    return job._replace(methods=tuple(methods), root=root, start=start, extra=extra, mip_columns=SCHEDULE.mip_columns)
+
+def _with_frequencies(job: SeedJob, search: SubproblemSearch, generator: np.random.Generator) -> SeedJob:
+    """Some seeds that would reduce patterns do that by their frequencies, from a step of the stairs that can gain."""
+    stairs = search.stairs
+    has_spare = search.model.has_ranges or stairs.target(1) > search.cost
+    if not has_spare or Operator.LEAST_TRIM in job.methods or Operator.BEAM_REPAIR not in job.methods:
+        return job
+    steps = [plan for plan in search.pool.steps if any(stairs.is_open(len(plan.patterns) - n) for n in (0, 1))]
+    if not steps or generator.random() >= search.frequencies_share:
+        return job
+    methods = [method for method in job.methods if method not in Operator.PATTERN_ANNEALING | Operator.BEAM_REPAIR]
+    return job._replace(methods=(*methods, Operator.FREQUENCY_REPAIR), start=steps[generator.integers(len(steps))])
+
+
+def _for_money(job: SeedJob, search: SubproblemSearch) -> SeedJob:
+    """Ever more seldom, it begins anew from the LP."""
+    is_anew = (job.seed + 1).bit_count() == 1 and money_can_vary(search.model)
+    repair = Operator.BEAM_REPAIR if job.seed % 4 == 1 else Operator.FREQUENCY_REPAIR
+    methods = Operator.SHRP, *[Operator.MONEY_BOUND] * is_anew, Operator.PATTERN_ANNEALING, repair, Operator.LEAST_MONEY
+    return job._replace(methods=methods, start=search.pool.cheapest, is_for_money=True)
 
 
 def only_saves_patterns(job: SeedJob) -> bool:
-    """Whether it has no cost or trim to save. Against the clock, such a seed may be changed by the next two."""
-    return job.cost <= job.bound and Operator.LEAST_TRIM not in job.methods and Operator.BEAM_REPAIR in job.methods
+    """Whether it has nothing else to save or prove. Against the clock, such a seed may be changed by the next two."""
+    has_more = {Operator.LEAST_TRIM, Operator.LEAST_MONEY, Operator.FREQUENCY_SEARCH}.intersection(job.methods)
+    return job.cost <= job.bound and not has_more and Operator.BEAM_REPAIR in job.methods
 
 
 def annealing(job: SeedJob, crowd: int) -> SeedJob:

@@ -1,5 +1,6 @@
 """How far the search of each subproblem has come, and the plans for the whole instance that they add up to."""
 
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import cycle, islice
@@ -12,10 +13,22 @@ from slitfront.engine.operators import Operator
 from slitfront.engine.patterns.bounds.diving import Root
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
 from slitfront.engine.patterns.dealing import dealt
-from slitfront.engine.patterns.pool import Pool, Rank, checked_rank, ends
+from slitfront.engine.patterns.frequencies.stairs import Stairs
+from slitfront.engine.patterns.pool import Pool, Rank, checked_rank, ends, within_reach
+from slitfront.engine.patterns.proofs import Proofs, least_rate
 from slitfront.engine.patterns.seed import Saving, SeedJob, SeedReport
 from slitfront.engine.patterns.subproblems import Subproblem, subproblems
+from slitfront.engine.tuning import tuning
 from slitfront.problem.preference import Allowance
+
+
+@tuning
+class FREQUENCIES:
+    """The share of the seeds that choose frequencies first follows their share of the latest gains in patterns."""
+
+    first_share, shares = 0.4, (0.15, 0.85)  # each way must keep a chance to earn
+    memory = 0.3  # the weight of a gain
+
 
 # Of plans for several subproblems. Each is as long as the whole book, so they are about as many as the islands take.
 TRADE_OFFS = 12
@@ -29,11 +42,12 @@ class SubproblemSearch:
         self.subproblem, self.model = subproblem, subproblem.model
         self.pool = Pool()
         self.bound: int | None = None  # until it is searched
+        self.proofs = Proofs()
         self.seeds = 0  # the number of the next one, once all that are out have reported
         # These are not stored: a run that is resumed works them out again.
         self.root: Root | None = None
         self.cheaper_at_seed = 0
-        self.least_trim_proved: set[int] = set()  # within these costs
+        self.frequencies_share = FREQUENCIES.first_share  # of the seeds that reduce patterns
 
     @property
     def cost(self) -> int:
@@ -53,6 +67,25 @@ class SubproblemSearch:
         """What the bound says of them."""
         return (self.bound or 0) // self.model.dearest * self.subproblem.batch
 
+    @property
+    def stairs(self) -> Stairs:
+        """Once it has a plan."""
+        ranks, sources = self.pool.ranks, self.model.sources
+        known = {ranks[plan].patterns: int(ranks[plan].cost) for plan in self.pool.steps}
+        cheapest, rate = ranks[self.pool.cheapest], least_rate(self.model)
+        pattern = max(source.pattern_money for source in sources) / rate if rate else 0
+        allowed = max(self.cost + int(min(self.pool.extra, 2**62)), int(cheapest.cost) * bool(self.model.values))
+        return Stairs(
+            self.bound or 0, allowed, known, self.proofs.refuted, (cheapest.patterns, int(cheapest.cost)), pattern
+        )
+
+    @property
+    def may_save_money(self) -> bool:
+        """In other ways than by cuts and patterns."""
+        model = self.model
+        has_choices = bool(model.values) or (len(model.sources) > 1 and any(each.money for each in model.sources))
+        return has_choices and self.proofs.money_with_patterns == -math.inf
+
     def refute_if_stranded(self) -> None:
         if self.model.stranded().any():
             self.bound = IMPOSSIBLE
@@ -64,13 +97,17 @@ class SubproblemSearch:
         self.root = report.root or self.root
         if self.root:
             self.bound = max(self.bound or 0, report.bound)
-        if report.least_trim_proved is not None:
-            self.least_trim_proved.add(report.least_trim_proved)
-        cost = self.cost
+        self.proofs = self.proofs.joined(report.proofs)
+        cost, steps = self.cost, {self.pool.ranks[plan].group for plan in self.pool.steps}
         forward = self._repeat(report.savings) if job.start not in self.pool.best_group else {}
         forward |= {plan: report.methods[plan] for plan in self.pool.add(report.ranks)}
         if self.cost < cost:
             self.cheaper_at_seed = job.seed
+        if any(self.pool.ranks[plan].group not in steps for plan in self.pool.steps) and job.seed:
+            aim = FREQUENCIES.shares[
+                Operator.FREQUENCY_REPAIR in job.methods or Operator.FREQUENCY_SEARCH in forward.values()
+            ]
+            self.frequencies_share += FREQUENCIES.memory * (aim - self.frequencies_share)
         return {plan: method for plan, method in forward.items() if plan in self.pool.ranks}
 
     def _repeat(self, savings: list[Saving]) -> dict[WidthPlan, Operator]:
@@ -88,9 +125,9 @@ class SubproblemSearch:
 
     def rank_in_whole(self, plan: WidthPlan, by_material: bool) -> Rank:
         """In units that all subproblems share. Its cost is the material's, or else the first objective."""
-        cost, patterns, trim = self.pool.ranks[plan]
+        cost, patterns, trim, money = self.pool.ranks[plan]
         unit = self.subproblem.material_unit if by_material else self.subproblem.cost_unit
-        return Rank(cost * unit, patterns, trim * self.subproblem.trim_unit)
+        return Rank(cost * unit, patterns, trim * self.subproblem.trim_unit, money)
 
 
 class WidthSearch(list[SubproblemSearch]):
@@ -127,6 +164,13 @@ class WidthSearch(list[SubproblemSearch]):
         parts = (search.subproblem.as_cut(plan) for search, plan in zip(self, plans, strict=True))
         return dealt(self.problem, WidthPlan.joined(parts))
 
+    def cheapest_plans(self) -> list[WidthPlan]:
+        """With prices: on the slitters that are cheapest for its runs, and dealt out to all."""
+        if not self.problem.rates:
+            return []
+        plan = WidthPlan.joined(search.subproblem.as_cut(search.pool.cheapest) for search in self)
+        return list(dict.fromkeys([plan, dealt(self.problem, plan)]))
+
     def pool(self) -> Pool:
         """Whole plans: the best trade-offs that the pools add up to, and variants of the very best."""
         by_material, rates = bool(self.allowance.percent), {search.subproblem.material_rate for search in self}
@@ -150,8 +194,8 @@ def _trade_offs(searches: Sequence[SubproblemSearch], extra: float, by_material:
         options = [(search.rank_in_whole(plan, by_material), plan) for plan in search.pool.unbeaten]
         longer = {_total([so_far, rank]): (*plans, plan) for so_far, plans in choices.items() for rank, plan in options}
         unbeaten: list[Rank] = []
-        for rank in sorted(longer):
-            if not unbeaten or (rank.cost - unbeaten[0].cost <= extra and not any(o.covers(rank) for o in unbeaten)):
+        for rank in within_reach(sorted(longer), extra):
+            if not any(other.covers(rank) for other in unbeaten):
                 unbeaten.append(rank)
         evenly = [unbeaten[row] for row in np.linspace(0, len(unbeaten) - 1, TRADE_OFFS).astype(int)]
         choices = {rank: longer[rank] for rank in ends(unbeaten) + evenly}

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -9,13 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.model.tariff import in_money, in_trim
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.patterns.bounds.benders import with_best_mix
+from slitfront.engine.patterns.bounds.column_generation import LP
 from slitfront.engine.patterns.bounds.diving import Root, close_gap, dive, solve_root
-from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
+from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, simple_duals
+from slitfront.engine.patterns.bounds.least_net import NetProgram
+from slitfront.engine.patterns.frequencies.stairs import Stairs
+from slitfront.engine.patterns.frequencies.trading import search_whole
 from slitfront.engine.patterns.pool import Rank, checked_rank
+from slitfront.engine.patterns.proofs import Proofs
 from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
 from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair, Freedom
 from slitfront.engine.patterns.shrp import SHRP, shrp
@@ -30,6 +37,9 @@ class SEED:
     near_cuts, near_share = 4, 400
     parts_share = 0.4  # of the time left, at most, so that a dive on the whole can still follow one that fails
     trim_share = 0.1  # of the time left, at most: its MIP can take seconds over a proof, and patterns matter more
+    proof_share = 0.3  # likewise, for a search over frequencies, or for the LP in money
+    # Of a probe in that search: so many nodes for each seed before, within a range. So it keeps its share of the work.
+    nodes_a_seed, nodes = 500_000, (3_000_000, 120_000_000)
     beam_tries = 3  # at a whole plan with minimum runs; each is quick, and most fail
     reported = 8  # plans of a method that is run again and again, the last ones: a group of the pool holds few more
     at_the_bound = 0.6  # the share of those seeds that aim at the bound; the others at up to a tenth more
@@ -52,6 +62,8 @@ class SeedJob(NamedTuple):
     shrp_steps: int = SHRP.steps
     mip_columns: int = 0
     effort: float = 1.0  # of rebuilding, as a share of the usual
+    stairs: Stairs | None = None
+    is_for_money: bool = False  # each method then goes on from the last one's plan, and keeps the rolls that have value
 
 
 class Saving(NamedTuple):
@@ -72,7 +84,7 @@ class SeedReport(NamedTuple):
     shrp: WidthPlan | None
     shrp_seconds: float | None  # None if SHRP was not among the methods
     root: Root | None  # if the bound was
-    least_trim_proved: int | None  # within this cost
+    proofs: Proofs
     tally: list[dict[str, Any]]
 
 
@@ -88,7 +100,7 @@ def run_seed(model: WidthModel, job: SeedJob) -> SeedReport:
     savings = [Saving(*step, makers[step[1]]) for step in steps if rank(step[1]).group < rank(step[0]).group]
     worth_sending = {*list(makers)[-SEED.reported :], *(saving.after for saving in savings)}
     methods = {plan: makers[plan] for plan in makers if plan in worth_sending or job.methods.count(makers[plan]) == 1}
-    found = seed.bound, seed.shrp, seed.shrp_seconds, seed.new_root, seed.least_trim_proved
+    found = seed.bound, seed.shrp, seed.shrp_seconds, seed.new_root, seed.proofs
     return SeedReport({plan: rank(plan) for plan in methods}, methods, savings, *found, tally.rows())
 
 
@@ -103,7 +115,7 @@ class _Seed:
         self.shrp: WidthPlan | None = None
         self.shrp_seconds: float | None = None
         self.new_root: Root | None = None
-        self.least_trim_proved: int | None = None
+        self.proofs = Proofs()
 
     @property
     def root(self) -> Root:
@@ -134,7 +146,7 @@ class _Seed:
         self.deadline = self.deadline.share(self.job.method_share)
 
     def dive_on_parts(self) -> None:
-        plans = [plan for plan in (self.shrp, self.job.start) if plan]
+        plans = [plan for plan in (self.shrp, self.job.start) if plan and plan.patterns]
         reach = self.cost + max(SEED.near_cuts * self.model.dearest, self.cost // SEED.near_share)
         deadline = self.deadline.share(SEED.parts_share)
         for plan in (plan for plan in plans if self.model.cost(plan) <= reach):
@@ -169,20 +181,68 @@ class _Seed:
     def lessen_trim(self) -> None:
         starts, most_cost = self._starts()
         if starts:
-            start = min(starts, key=self.model.trim)
-            plan, proved, _ = self._reduction(start, self.deadline.share(SEED.trim_share)).less_trim(start, most_cost)
-            self.least_trim_proved = most_cost if proved and not self.model.racks else None
+            start = min(starts, key=self.model.waste)
+            reduction = self._reduction(start, self.deadline.share(SEED.trim_share))
+            plan, proved, _ = reduction.charged_less(start, in_trim, most_cost)
+            if proved and not self.model.racks:
+                self.proofs = self.proofs._replace(least_trim=frozenset([most_cost]))
             self._keep(plan)
 
     def anneal_patterns(self) -> None:
-        starts, most_cost = self._starts()
-        start = min(reversed(starts), key=lambda plan: len(plan.patterns))
-        self._keep(*self._reduction(start, self.deadline).annealed(start, most_cost, self._freedom))
+        self._reduce(lambda reduction, start, most_cost: reduction.annealed(start, most_cost, self._freedom))
 
     def repair_by_beam(self) -> None:
+        self._reduce(lambda reduction, start, cost: reduction.rebuilt(start, cost, self._freedom, self.job.effort))
+
+    def search_frequencies(self) -> None:
+        effort = min(max(SEED.nodes_a_seed * self.job.seed, SEED.nodes[0]), SEED.nodes[1])
+        deadline = self.deadline.share(SEED.proof_share)
+        plans, stairs = search_whole(self.model, self._stairs(), effort, self.generator, deadline)
+        self.proofs = self.proofs._replace(refuted=stairs.refuted)
+        self._keep(*plans)
+
+    def repair_frequencies(self) -> None:
+        start = self._latest if self.job.is_for_money else self.job.start
+        if start and start.patterns:
+            stairs = self._stairs()
+            if self.job.is_for_money:  # no other plan has its values
+                own = len(start.patterns), self.model.cost(start)
+                stairs = replace(stairs, allowed=own[1], known=dict([own]), cheapest=own)
+            self._keep(*self._reduction(start, self.deadline).traded(start, stairs))
+
+    def bound_money(self) -> None:
+        deadline = self.deadline.share(SEED.proof_share)
+        program = NetProgram(self.model, in_money(self.model), self._latest, None, LP.rounds, deadline)
+        self.proofs = self.proofs._replace(money=program.bound())
+        self._keep(program.dived(self.generator))
+
+    def lessen_money(self) -> None:
+        start = min([self._latest, self.job.start or self._latest], key=in_money(self.model).net)
+        model, deadline = self.model.within_racks(start, self.generator), self.deadline.share(SEED.trim_share)
+        reduction = DestroyAndRepair(model, self.root.duals, self.generator, deadline)
+        plan, proved, _ = reduction.charged_less(start, in_money, None)
+        if proved and not self.model.racks:
+            self.proofs = self.proofs._replace(money_with_patterns=in_money(self.model).net(plan or start))
+        self._keep(plan)
+
+    def _reduce(self, method: Callable[[DestroyAndRepair, WidthPlan, int], list[WidthPlan]]) -> None:
         starts, most_cost = self._starts()
-        start = min(reversed(starts), key=lambda plan: len(plan.patterns))
-        self._keep(*self._reduction(start, self.deadline).rebuilt(start, most_cost, self._freedom, self.job.effort))
+        if starts:
+            start = min(reversed(starts), key=lambda plan: len(plan.patterns))
+            self._keep(*method(self._reduction(start, self.deadline), start, most_cost))
+
+    def _stairs(self) -> Stairs:
+        """With what this seed has found."""
+        stairs = self.job.stairs
+        assert stairs, "the schedule gives them to the seeds that choose frequencies"
+        for plan in self.plans:
+            stairs = stairs.with_plan(len(plan.patterns), self.model.cost(plan))
+        return replace(stairs, bound=self.bound).with_refuted(self.proofs.refuted)
+
+    @property
+    def _latest(self) -> WidthPlan:
+        assert self.job.start
+        return self.plans[-1] if self.plans else self.job.start
 
     @cached_property
     def _freedom(self) -> Freedom:
@@ -192,6 +252,9 @@ class _Seed:
 
     def _reduction(self, start: WidthPlan, deadline: Deadline) -> DestroyAndRepair:
         model = self.model.within_racks(start, self.generator)
+        if self.job.is_for_money and model.values:
+            model = model.keeping_values_of(start.made(len(model.size)))
+            return DestroyAndRepair(model, simple_duals(model), self.generator, deadline)
         return DestroyAndRepair(model, self.root.duals, self.generator, deadline)
 
     def _fitting(self, method: Callable[[WidthModel], WidthPlan | None]) -> WidthPlan | None:
@@ -204,6 +267,7 @@ class _Seed:
     def _starts(self) -> tuple[list[WidthPlan], int]:
         """The plans that may be improved on, and the cost that they and their improvements keep within."""
         plans = [self.job.start, *self.plans] if self.job.start else self.plans
+        plans = [plan for plan in (plans[-1:] if self.job.is_for_money else plans) if plan.patterns]
         cheapest = min(map(self.model.cost, plans), default=IMPOSSIBLE)
         most_cost = max(min(self.job.cost, cheapest) + self.job.extra, cheapest)
         return [plan for plan in plans if self.model.cost(plan) <= most_cost], most_cost
@@ -222,4 +286,8 @@ _METHODS: dict[Operator, Callable[[_Seed], None]] = {
     Operator.LEAST_TRIM: _Seed.lessen_trim,
     Operator.PATTERN_ANNEALING: _Seed.anneal_patterns,
     Operator.BEAM_REPAIR: _Seed.repair_by_beam,
+    Operator.FREQUENCY_SEARCH: _Seed.search_frequencies,
+    Operator.FREQUENCY_REPAIR: _Seed.repair_frequencies,
+    Operator.MONEY_BOUND: _Seed.bound_money,
+    Operator.LEAST_MONEY: _Seed.lessen_money,
 }

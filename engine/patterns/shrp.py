@@ -58,6 +58,8 @@ def shrp(
     mends: int = SHRP.mends,
 ) -> WidthPlan | None:
     """The best plan of one seed: by cost, then patterns, then trim."""
+    if not model.least.any():
+        return WidthPlan()
     value = model.size / model.capacity
     aspiration = 10 ** generator.uniform(*SHRP.aspiration)
     choices = [model, model.without_surplus()] if model.has_ranges else [model]

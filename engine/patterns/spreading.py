@@ -39,7 +39,7 @@ def spread(
 ) -> WidthPlan | None:
     """With a load from the cheapest plan's, at 0, to an even one, at 1. None if that would change nothing."""
     problem, parts = searches.problem, [search.subproblem for search in searches]
-    if all(len(_teams(problem, part)) == 1 for part in parts):
+    if all(len(_teams(problem, part)) == 1 for part in parts) or not all(part.model.least.any() for part in parts):
         return None
     best = [next(iter(search.pool)) for search in searches]
     cheapest = searches.whole_plan(best)

@@ -4,8 +4,8 @@ Each web is a subproblem of its own, unless the lengths of a material draw on on
 the coarsest units that its numbers allow. A run multiple makes a *batch* of that many cuts the unit: all of this
 package counts cuts and rolls in batches.
 
-A source is left out if its twin on another slitter can cut all that it can. That twin *stands in* for it, and the runs
-are dealt out to the slitters afterwards.
+A source is left out if its twin on another slitter can cut all that it can, for no more money. That twin *stands in*
+for it, and the runs are dealt out to the slitters afterwards.
 """
 
 import math
@@ -65,7 +65,7 @@ class Subproblem:
 
 
 def subproblems(problem: Problem) -> list[Subproblem]:
-    """Those that have orders, by material."""
+    """Those that have anything that must be made, or that is worth money; by material."""
     sources = zip(problem.source_keys, problem.model.sources, strict=True)
     limited = {key.web.material for key, source in sources if source.draws}
 
@@ -77,7 +77,9 @@ def subproblems(problem: Problem) -> list[Subproblem]:
 
     own_sources = slices([key.web for key in problem.source_keys])
     own_widths = slices([product.web for product in problem.products]).items()
-    return [_subproblem(problem, own, own_sources[web]) for web, own in own_widths if problem.model.least[own].any()]
+    is_wanted = problem.model.keeping_values_of(problem.model.most).least > 0
+    wanted = [(own, own_sources.get(web)) for web, own in own_widths if is_wanted[own].any()]
+    return [_subproblem(problem, widths, sources) for widths, sources in wanted if sources]
 
 
 def within(problem: Problem, parts: Sequence[Subproblem]) -> list[Subproblem]:
@@ -112,7 +114,9 @@ def _stand_ins(problem: Problem, widths: slice, sources: slice) -> dict[int, int
 
     def covers(one: int, other: int) -> bool:
         ours, theirs = model.sources[one].rules, model.sources[other].rules
-        return ours.covers(theirs) and bool((made(ours) >= made(theirs)).all())
+        own, twin = model.sources[one], model.sources[other]
+        is_no_dearer = own.money <= twin.money and own.pattern_money <= twin.pattern_money
+        return is_no_dearer and ours.covers(theirs) and bool((made(ours) >= made(theirs)).all())
 
     stand_ins = {}
     for source in numbers:
@@ -144,7 +148,8 @@ def _subproblem(problem: Problem, widths: slice, every_source: slice) -> Subprob
         rules = rules._replace(web=rules.web - int(web[0]), max_rolls=min(rules.max_rolls, fitting(source)))
         draws = tuple((renumbered[which], amount // draw_unit[which]) for which, amount in source.draws)
         cost, width = source.cost // cost_unit, source.width // width_unit
-        return Source(rules, cost, width, draws, source.duration * batch, source.slitter)
+        source = source._replace(duration=source.duration * batch, money=source.money * batch)
+        return source._replace(rules=rules, cost=cost, width=width, draws=draws)
 
     def fitting(source: Source) -> int:
         return source.rules.capacity // int(size.min())
@@ -152,6 +157,11 @@ def _subproblem(problem: Problem, widths: slice, every_source: slice) -> Subprob
     supply = [problem.model.supply[which] // (unit * batch) for which, unit in draw_unit.items()]
     demand = -(-least // batch), most // batch
     model = WidthModel.of(size // size_unit, *demand, web - web[0], width // width_unit, map(scaled, own), supply)
+    whole = problem.model.only(np.arange(widths.start, widths.stop))
+    model = model._replace(
+        values=whole.values and whole.values.in_batches(batch, batch),
+        fillers=whole.fillers and whole.fillers.in_batches(batch, 1),
+    )
     users = Counter(which for source in own for which, _ in source.draws)
     racks = (rack for rack in problem.model.racks if sum(users[which] for which in rack.supplies) > 1)
     model = model._replace(

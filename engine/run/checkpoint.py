@@ -12,6 +12,7 @@ from slitfront.engine.archive.reading import read_table
 from slitfront.engine.archive.tables import pool_table
 from slitfront.engine.islands.island import Snapshot
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.patterns.proofs import Proofs
 from slitfront.engine.run import results, storing
 from slitfront.engine.run.state import IslandState, State, Stopwatch
 from slitfront.engine.sequencing.encoder import Encoder
@@ -74,6 +75,7 @@ def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> No
     about |= {
         "command": state.command,
         "bounds": [search.bound for search in state.searches],
+        "proofs": [search.proofs.to_dict() for search in state.searches],
         "seeds_done": [search.seeds for search in state.searches],
         "given": state.encoder.given and state.encoder.given.to_dict(),
         "keep_orders": state.encoder.keep_orders,
@@ -110,6 +112,8 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     state.tally.add(about.get("operators", ()))
     for search, bound, seeds in zip(state.searches, about["bounds"], about["seeds_done"], strict=True):
         search.bound, search.seeds = bound, seeds
+    for search, proofs in zip(state.searches, about.get("proofs", ()), strict=False):
+        search.proofs = Proofs.from_dict(proofs)
     pools = from_bytes(parts["pool"])
     for number, plan in zip(pools["subproblem"].to_pylist(), table_plans(pools), strict=True):
         state.searches[number].add(plan)

@@ -1,5 +1,6 @@
 """What users are told of a run's state: its summary, and its progress."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
@@ -8,7 +9,8 @@ from typing import Any
 import pyarrow as pa
 
 from slitfront.engine.archive.runs_column import stored_plans
-from slitfront.engine.archive.summary import Bounds, front_summary, material_summary
+from slitfront.engine.archive.summary import Bounds, front_summary, material_summary, money_summary
+from slitfront.engine.model.rates import least_charge
 from slitfront.engine.run.progress import Progress
 from slitfront.engine.run.state import State
 from slitfront.problem.measures import in_plant_units
@@ -20,17 +22,35 @@ _ROUNDED_UP = Context(prec=2, rounding=ROUND_CEILING)
 def bounds(state: State) -> dict[str | None, Bounds]:
     """By material. Where the cost is what counts, the cuts are not bounded."""
     parts = defaultdict(list)
+    gaps = sum(bool(search.gap) or not search.subproblem.can_prove for search in state.searches)
     for search in state.searches:
         subproblem, own = search.subproblem, Bounds()
-        if search.bound is not None and not search.is_impossible and subproblem.can_prove:
-            cuts = search.bound * subproblem.batch if "cuts" in state.problem.objectives else None
-            own = Bounds(cuts, search.bound * subproblem.material_unit)
+        if search.bound is not None and not search.is_impossible:
+            # What one subproblem may yet save, another could spend on fewer patterns.
+            is_held_to_its_cost = subproblem.can_prove and gaps == bool(search.gap)
+            patterns = search.proofs.fewest_patterns(search.model, search.cost if is_held_to_its_cost else math.inf)
+            own = Bounds(None, None, patterns)
+            if subproblem.can_prove:
+                cuts = search.bound * subproblem.batch if "cuts" in state.problem.objectives else None
+                own = Bounds(cuts, search.bound * subproblem.material_unit, patterns)
         parts[subproblem.web.material].append(own)
     return {material: Bounds.total(each) for material, each in parts.items()}
 
 
+def total_bound(state: State) -> float | None:
+    """With prices: each subproblem's least money, and the changeovers that any plan has. It counts no lateness."""
+    instance, searches = state.problem.instance, state.searches
+    if not instance.prices or any(each.bound is None or not each.subproblem.can_prove for each in searches):
+        return None
+    slitters, pattern = instance.slitters_by_id().values(), least_charge(instance, "pattern_change")
+    total = sum(each.proofs.least_money(each.model, each.bound or 0, pattern) for each in searches)
+    total -= pattern * sum(bool(slitter.setup.mounted) for slitter in slitters)
+    materials = {order.material for order in instance.orders if order.least}
+    return total + least_charge(instance, "material_change") * max(len(materials) - len(slitters), 0)
+
+
 def progress(state: State, stage: str, seconds_left: float | None) -> Progress:
-    least_cuts, least_material = Bounds.total(bounds(state).values())
+    least_cuts, least_material, _ = Bounds.total(bounds(state).values())
     members = state.archive.members  # taken once, since a stage may be changing the archive on another thread
     if not len(members.points):
         return Progress(stage, seconds_left, None, least_cuts, None, 0)
@@ -48,11 +68,13 @@ def summary(state: State, front: pa.Table) -> dict[str, Any]:
     (cheapest,) = stored_plans(instance, front["runs"][:1])
     offers = _offers(state, front["weighted_lateness"].to_numpy().min())
     return material_summary(instance, cheapest, bounds(state)) | {
+        **money_summary(instance, front, total_bound(state)),
         **({"more_material": offers} if offers else {}),
+        **state.origin.pending_summary(),
         "command": state.command,
         "finished": state.finished,
         **front_summary(instance, front, state.settings),
-        "front_is_exact": state.exact and not (archive.thinned or state.problem.prices_roll_ends),
+        "front_is_exact": state.exact and not archive.thinned and state.problem.can_prove_a_front,
         "front_is_thinned": archive.thinned,
         "seeds": len(state.seeds.table()),
         "islands": len(state.islands),

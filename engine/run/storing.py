@@ -1,14 +1,17 @@
 """From a run's archive to the front that is stored, with every plan finished and scored exactly."""
 
 import math
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
 
 from slitfront.engine.archive.front import Solution, StoredPlan
 from slitfront.engine.archive.lineage import Lineage, lineage_table
+from slitfront.engine.archive.pareto import covered
 from slitfront.engine.archive.tables import front_table, in_front_order
 from slitfront.engine.garbage import uncollected
+from slitfront.engine.jit import Floats
 from slitfront.engine.model.flat_plan import as_plans
 from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.decoding import decode
@@ -17,6 +20,7 @@ from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.gathering import gathered, gathered_at_no_loss
 from slitfront.engine.sequencing.knives.arranging import as_stored
 from slitfront.problem.measures import MEASURES, Column, measure
+from slitfront.problem.preference import Ranker
 
 NEARLY = 1.1  # times an objective of another plan: loading half as many rolls is worth more than that to a planner
 MANY_CHANGES = 10  # saved, for which the front may lose a plan that it has another nearly as good as
@@ -32,7 +36,9 @@ def finished_front(state: State) -> tuple[pa.Table, pa.Table]:
     plans = [solution.stored for solution in solutions]
     if state.problem.ignores_parent_changes and not state.exact:
         plans = _with_few_parent_changes(state, plans)
-    plans = in_front_order(state.problem, plans)
+    if state.problem.model.fillers:
+        plans = _optional_orders_first(state, plans)
+    plans = in_front_order(state.problem, _within_the_cheapest(state, plans) if state.problem.rates else plans)
     return front_table(state.problem, plans), lineage_table([plan.lineage for plan in plans])
 
 
@@ -50,7 +56,8 @@ def _finish(encoder: Encoder, solutions: list[Solution]) -> None:
         (genes,), (queue,), scores, _ = as_ordered(layout, individual)
         flat_plans.append(problem.loaded(as_stored(layout, genes, decode(layout, genes, queue))))
         points.append(problem.points(solution.plan, scores)[0].tolist())
-    unscored = [name for name in MEASURES if name not in problem.objectives]
+    unscored = [name for name in MEASURES if name not in problem.objectives or name == "total_cost"]
+    unscored += ["trim_loss"] * bool(problem.model.fillers)
     if problem.prices_knives or not problem.is_exact:
         unscored += [problem.objectives[Column.SETUP], problem.objectives[Column.COMPLETION]]
     plans = as_plans(problem.instance, flat_plans)
@@ -58,6 +65,33 @@ def _finish(encoder: Encoder, solutions: list[Solution]) -> None:
         scored = {name: MEASURES[name].type(value) for name, value in zip(problem.objectives, point, strict=True)}
         lineage = Lineage(solution.islands, int(solution.individual.makers[0]))
         solution.stored = StoredPlan(flat, scored | measure(problem.instance, plan, unscored), lineage)
+
+
+def _columns(plans: list[StoredPlan], names: list[str]) -> Floats:
+    return np.array([[plan.measures[name] for name in names] for plan in plans], float)
+
+
+def _within_the_cheapest(state: State, plans: list[StoredPlan]) -> list[StoredPlan]:
+    """The search has admitted plans by totals that are only nearly right, and by no limits but those on objectives."""
+    problem, settings = state.problem, state.settings
+    plans = in_front_order(problem, plans)
+    reported = {name: _columns(plans, [name])[:, 0] for name in settings.limit if name not in problem.objectives}
+    points = _columns(plans, problem.objectives)
+    admitted = Ranker(problem.instance, settings, reported).admitted(
+        state.archive.allowance, points, points[:, Column.COST]
+    )
+    return list(compress(plans, admitted))
+
+
+def _optional_orders_first(state: State, plans: list[StoredPlan]) -> list[StoredPlan]:
+    """A plan makes way for one that it beats, if that makes more of the optional orders from the same material."""
+    points, (left,) = _columns(plans, state.problem.objectives), _columns(plans, ["optional_left"]).T
+    kept = np.zeros(len(plans), bool)
+    for cost, level in np.unique(np.column_stack([points[:, Column.COST], left]), axis=0):
+        rivals = points[:, Column.COST] == cost
+        own = rivals & (left == level)
+        kept[own] = ~covered(-points[own], -points[rivals & kept])
+    return list(compress(plans, kept))
 
 
 def _with_few_parent_changes(state: State, plans: list[StoredPlan]) -> list[StoredPlan]:

@@ -20,10 +20,11 @@ import numpy as np
 from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, inline
 from slitfront.engine.model import changeovers as changing
 from slitfront.engine.model.changeovers import COST, DURATION, PATTERN, SLITTER, SOURCE, TABULATED, Changeovers
-from slitfront.engine.model.flat_plan import starts
+from slitfront.engine.model.flat_plan import STOCK, starts
 from slitfront.engine.model.problem import Problem, Turns
 from slitfront.engine.model.rules import Rules, read_rules
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
+from slitfront.problem.allotting.precedence import Claim
 
 GENES = 2_000  # longer plans have lots of cuts as genes, which keeps an individual small enough to copy and send
 SPARE_TURNS = 8  # in a queue, beyond a few for each owner of a shared lane: room to split an order's delivery
@@ -201,6 +202,7 @@ class Layout:
     def _set_lanes(self, lanes: list[Lane]) -> None:
         owners = [(lane.width, order) for lane in lanes for order in lane.orders]
         terms = [self.problem.owners[width][order] for width, order in owners]
+        amounts = self._claims(lanes) if self.problem.has_precedence else terms
         owner_counts = np.array([len(lane.orders) for lane in lanes])
         self.owner_order = np.array([order for _, order in owners])
         self.lanes = Lanes(
@@ -210,20 +212,27 @@ class Layout:
             priority=np.array([term.priority for term in terms]),
             due=np.array([term.due for term in terms], float),
             stack=np.array([term.stack for term in terms]),
-            least=np.array([term.least for term in terms]),
-            most=np.array([term.most for term in terms]),
+            least=np.array([each.least for each in amounts]),
+            most=np.array([each.most for each in amounts]),
             seams=self.problem.seams.take(self.owner_order, axis=1),
             later=self.problem.later,
         )
         self.owner_product = np.array([width for width, _ in owners])
         self.owner_width = np.array([float(self.problem.products[width].width) for width, _ in owners])
-        self.ordered = np.array([term.ordered for term in terms])
+        ordered = np.array([term.ordered for term in terms])
+        self.ordered = np.where(ordered == STOCK, STOCK, ordered.clip(self.lanes.least, self.lanes.most))
 
         owner_number = {owner: number for number, owner in enumerate(owners)}
         turns = [(owner_number[lane.width, order], rolls) for lane in lanes for order, rolls in lane.turns]
         sharing = int(owner_counts[self.lanes.shared].sum())
         spare = (1 + self.problem.slitters) * sharing + SPARE_TURNS if sharing else 0
         self.queue: SmallInts = np.array(turns + [(0, 0)] * spare, np.int32)
+
+    def _claims(self, lanes: list[Lane]) -> list[Claim]:
+        """By owner, narrowed so that no move takes rolls from those that come first."""
+        made = (sum(rolls for _, rolls in lane.turns) for lane in lanes)
+        pairs = zip(lanes, made, strict=True)
+        return [claim for lane, rolls in pairs for claim in self.problem.claims(lane.width, lane.orders, rolls)]
 
     def _set_kinds(self, runs: list[tuple[Cut, int]], in_batches: bool) -> None:
         """Set the kinds of these runs, and the genes that spell them."""

@@ -17,6 +17,7 @@ from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import Pattern, PatternTable, WidthPlan
 from slitfront.engine.operators import Tally
 from slitfront.engine.patterns.bounds.duals import simple_duals
+from slitfront.engine.patterns.frequencies.probing import Prober
 from slitfront.engine.patterns.knapsack import Knapsack
 from slitfront.engine.patterns.reduction.annealing import walk
 from slitfront.engine.patterns.reduction.beam import Beam
@@ -97,6 +98,10 @@ def patterns() -> None:
     walk(model, _PLAN, 4, 0, generator, Deadline())
 
 
+def frequencies() -> None:
+    Prober(_toy().model, 0, np.random.default_rng(0), Deadline()).probe(1, 4, 10_000)
+
+
 def operators() -> None:
     _generation(Evolution(strategy="paper", population=2, moves=0))
 
@@ -154,6 +159,7 @@ EXERCISES: dict[str, Callable[[], None]] = {
         arranging,
         amounts,
         patterns,
+        frequencies,
         operators,
         local_search,
         knife_order,

@@ -28,12 +28,12 @@ from slitfront.engine.workers.quick_helpers import skip_their_machine_code
 from slitfront.problem.instance import Instance
 
 FOR_A_PLAN = ("shrp", "scoring", "arranging", "amounts", "rosters")
-FOR_SEEDS = (*FOR_A_PLAN, "patterns")
+FOR_SEEDS = (*FOR_A_PLAN, "patterns", "frequencies")
 FOR_ORDERS = (*FOR_A_PLAN, "operators", "local_search", "knife_order", "rounds")
 ALL = tuple(EXERCISES)
 # One process for each, and both take about as long. Joint annealing reuses much of what local search compiles.
 CHAINS = (
-    ("scoring", "amounts", "local_search", "joint_annealing", "transfers"),
+    ("scoring", "amounts", "frequencies", "local_search", "joint_annealing", "transfers"),
     ("shrp", "arranging", "rosters", "patterns", "operators", "stack_beam", "knife_order", "rounds"),
 )
 POLL_SECONDS = 0.05

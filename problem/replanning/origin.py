@@ -5,6 +5,7 @@ from typing import Any
 from slitfront.problem.formats.plans import plan_from_dict
 from slitfront.problem.plan import Plan
 from slitfront.problem.replanning.history import History
+from slitfront.problem.replanning.pending import Pending
 from slitfront.problem.values import limits
 from slitfront.problem.values.numbers import Label, Whole
 from slitfront.problem.values.record import Record
@@ -26,6 +27,13 @@ class Origin(Record):
     replanned: Replanned | None = None
     history: History | None = None
     old_runs: tuple[dict[str, Any], ...] = ()  # those that the old plan had yet to cut
+    pending: tuple[Pending, ...] | None = None  # if the book may have been cut down
+
+    def pending_summary(self) -> dict[str, Any]:
+        if self.pending is None:
+            return {}
+        rolls = {each.order.id: each.order.rolls for each in self.pending}
+        return {"pending": rolls, "pending_because": {each.order.id: each.why for each in self.pending}}
 
     @property
     def old_plan(self) -> Plan | None:

@@ -75,7 +75,8 @@ def replaced(old: Plant, new: Plant, source: object) -> Plant:
         was = before.get(name) or slitter.model_copy(update={"busy_hours": now})
         setup = slitter.setup.model_copy(update={key: getattr(was.setup, key) for key in ("mounted", "mounted_parent")})
         hours = max(was.busy_hours or 0, slitter.busy_hours or 0) or None
-        slitters[name] = slitter.model_copy(update={"setup": setup, "busy_hours": hours})
+        prices = old.prices and slitter.prices and slitter.prices.model_copy(update={"lateness": old.prices.lateness})
+        slitters[name] = slitter.model_copy(update={"setup": setup, "busy_hours": hours, "prices": prices})
     return old.model_copy(update={"machine": new.machine, "stacks": new.stacks} | as_keys(slitters))
 
 

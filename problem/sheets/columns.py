@@ -75,7 +75,7 @@ class _Chooser:
                 key = "grammage"
             elif (key in (None, "rolls") and self._holds_units(column)) or (self._unit_owner(column) and is_text):
                 key = "unit"
-            elif key in ("open", "delivered") and cells and is_text:
+            elif key in ("open", "delivered", "on_hand") and cells and is_text:
                 key = "stopped" if key == "delivered" and not any(re.search(r"\d", label(c)) for c in cells) else None
             if key in self.options.columns:
                 # Naming a column for the grade does not say that another, which looks like one, is of no account.

@@ -12,7 +12,7 @@ FILM = ("material", "grade", "thickness", "grammage", "colour")  # what a parent
 APART = (*FILM, "core", "diameter")  # rolls that differ in any of these cannot be wound together
 SEVERAL = (*APART, "unit", "status", "stopped")  # keys that any number of columns may have
 DISTANCES = ("width", "length", "thickness", "core", "diameter")
-QUANTITIES = ("rolls", "open", "delivered", "min_rolls", "max_rolls")
+QUANTITIES = ("rolls", "open", "delivered", "on_hand", "min_rolls", "max_rolls")
 TOLERANCES = ("over_percent", "under_percent", "tolerance_percent")
 _BRACKETS = re.compile(r"[(\[\uff08](.*?)[)\]\uff09]")
 _SIGN = re.compile(r"([+-])\s*[(\[]?%?[)\]]?$|^([+-])\s*(?=\w)")

@@ -55,7 +55,7 @@ def known_facts(plant: Plant, options: PlantSheets) -> dict[str, dict[Any, Any]]
     """What the machine file says of each material, by its compared name; "" for orders that name none."""
     known: dict[str, dict[Any, Any]] = defaultdict(dict)
     for facts in plant.materials:
-        known[compared(facts.name or "")] |= {key: value for key, value in facts if value and key != "name"}
+        known[compared(facts.name or "")] |= {key: value for key, value in facts if value is not None and key != "name"}
     for name, stated in options.materials.items():
         known[compared(name)] |= stated
     return dict(known)

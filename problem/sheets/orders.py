@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from slitfront.problem.book import Order
 from slitfront.problem.errors import counted, listed
 from slitfront.problem.plant import MaterialFacts, Plant
-from slitfront.problem.sheets import quantities
+from slitfront.problem.sheets import needs, quantities
 from slitfront.problem.sheets.account import Account
 from slitfront.problem.sheets.columns import choose_columns
 from slitfront.problem.sheets.dues import Dues
@@ -55,7 +55,7 @@ def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBo
     reader = _OrderReader(sheet, rows, options)
     orders = [order for place, row in enumerate(rows, 1) if (order := reader.order(row, place))]
     sheet.account_for_widths()
-    if not rows:
+    if not rows or not (orders or account.faults):
         account.refuse("there are no orders" + (f": {'; '.join(account.rows_left_out())}" if account.left_out else ""))
     elif not account.faults:
         _sum_up(sheet, orders)
@@ -83,6 +83,11 @@ def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
         account.warn(said("the open quantity in column {} is planned; <--column open=> plans what was ordered", column))
     elif column := sheet.column("delivered"):
         account.warn(said("what is delivered, in column {}, is taken off; <--column delivered=> plans all", column))
+    if column := sheet.column("on_hand"):
+        why = "what is on hand, in column {}, is taken off each row by itself; <--column on_hand=> plans all"
+        account.warn(said(why, column))
+    if optional := [order.id for order in orders if order.is_optional]:
+        account.warn(f"these orders are optional, and may not be made: {listed(optional, NAMED)}")
     _account_for_rounding(account, orders)
     for key in ("over_percent", "under_percent", "tolerance_percent"):
         if (column := sheet.column(key)) and not column.unit and "%" not in label(sheet.table.cells(column.index)[0]):
@@ -111,7 +116,7 @@ class _OrderReader:
         self.sheet = sheet
         self.facts = known_facts(sheet.plant, options)
         self.grammages: dict[str | None, set[Fraction | None]] = defaultdict(set)  # of each material's rows
-        self.speeds: dict[str | None, Decimal | None] = {}
+        self.stated: dict[str | None, dict[str, Any]] = {}  # the speed and the price of each
         self.dues, self.priorities = Dues(sheet, rows), Priorities(sheet, rows)
         self.materials: dict[str, Material] = {}
         is_settled = sheet.plant.length_unit or sheet.plant.is_timed  # a speed is in the plant's unit
@@ -143,12 +148,18 @@ class _OrderReader:
             ("priority", self.priorities.of),
             ("due", self.dues.of),
             ("stack_size", self._stack_size),
+            ("value", needs.value_of),
         ):
             with row.checking():
                 if (value := read(row)) is not None:
                     values[key] = value
         with row.checking():
-            values |= quantities.amounts(row)
+            if not (amounts := quantities.amounts(row)):
+                self.sheet.account.left_out[row.number] = "made up by what is on hand"
+                return None
+            values |= amounts
+        with row.checking():
+            values |= {"min_rolls": 0} if needs.is_optional(row) else {}
         self._note_facts(row, values.get("material"))
         try:
             return None if row.faulty else Order.model_validate(values)
@@ -162,12 +173,10 @@ class _OrderReader:
         own = []
         for name, grammages in self.grammages.items():
             grammage = grammages.pop() if len(grammages) == 1 else None
-            own.append(
-                MaterialFacts(name=name, grammage=grammage and round(float(grammage), 9), speed=self.speeds[name])
-            )
+            own.append(MaterialFacts(name=name, grammage=grammage and round(float(grammage), 9), **self.stated[name]))
         names = {compared(facts.name or "") for facts in own}
         others = (facts for facts in self.sheet.plant.materials if facts.name and compared(facts.name) not in names)
-        return (*(facts for facts in own if facts.grammage or facts.speed), *others)
+        return (*(facts for facts in own if facts != MaterialFacts(name=facts.name)), *others)
 
     def _note_facts(self, row: Row, material: str | None) -> None:
         """Weights are a convenience, so a cell that gives none is no fault."""
@@ -175,7 +184,7 @@ class _OrderReader:
         with suppress(CellError):
             grammage = quantities.grammage_of(row) if row.cell("length") is not None and self.sheet.plant.unit else None
         self.grammages[material].add(grammage if grammage and grammage <= limits.LARGEST_NUMBER else None)
-        self.speeds[material] = row.defaults.get("speed")
+        self.stated[material] = {key: row.defaults.get(key) for key in ("speed", "price")}
 
     def _id(self, row: Row, place: int) -> str:
         if "id" not in self.sheet.columns:

@@ -39,7 +39,10 @@ def is_used_up(row: Row) -> bool:
 
 
 def amounts(row: Row) -> dict[str, Any]:
-    """An order's `rolls`, `min_rolls` and `max_rolls`; and `as_ordered`, if it is not in rolls."""
+    """An order's `rolls`, `min_rolls` and `max_rolls`; and `as_ordered`, if it is not in rolls.
+
+    It is empty if the rolls on hand are enough.
+    """
     key = "open" if row.sheet.column("open") else "rolls"
     if (left := _left(row)) is None:
         raise CellError(key, "is empty")
@@ -49,6 +52,11 @@ def amounts(row: Row) -> dict[str, Any]:
     counted = not left.unit or left.unit.measures == "count"
     if counted and exact.denominator > 1:
         raise CellError(key, f"must be a whole number, not {text(left.value)}")
+    per_roll = Fraction(left.value) / exact if exact else Fraction(1)
+    if on_hand := _on_hand(row, left):
+        if (exact := exact - on_hand) <= 0:
+            return {}
+        left = left if counted else Quantity(round(Decimal(float(exact * per_roll)), PER_ROLL), left.unit)
     limits: dict[str, list[_Limit]] = {}
     for name, sign in _SIGNS.items():
         with row.checking():
@@ -59,12 +67,27 @@ def amounts(row: Row) -> dict[str, Any]:
         with row.checking():
             values |= _rounded(name, own, values["rolls"])
     if left.unit and not counted:
-        per_roll = Fraction(left.value) / exact
         stored = round(float(per_roll), PER_ROLL)
         values["as_ordered"] = {"quantity": left.value, "unit": left.unit.name, "per_roll": stored}
         if most is not None and values["rolls"] > most:
             values["as_ordered"]["most"] = round(float(most * per_roll), PER_ROLL)
     return values
+
+
+def _on_hand(row: Row, left: Quantity) -> Fraction:
+    """In rolls. Of an order that counts them, only whole ones are taken off."""
+    if not (on_hand := row.measure("on_hand")) or not on_hand.value:
+        return Fraction(0)
+    if on_hand.value < 0:
+        raise CellError("on_hand", f"must not be negative, but is {text(on_hand.value)}")
+    is_counted = not left.unit or left.unit.measures == "count"
+    if not (on_hand.unit or is_counted):
+        why = "could be in rolls, or in {} as the order is; say which with <--unit on_hand=UNIT>"
+        raise CellError("on_hand", said(why, _name(left.unit)))
+    rolls = in_rolls(row, "on_hand", on_hand)
+    if rolls.denominator > 1 and (not on_hand.unit or on_hand.unit.measures == "count"):
+        raise CellError("on_hand", f"must be a whole number, not {text(on_hand.value)}")
+    return Fraction(math.floor(rolls)) if is_counted else rolls
 
 
 def _whole_rolls(exact: Fraction, least: Fraction | None, most: Fraction | None) -> int:
@@ -118,6 +141,7 @@ def _rounded(name: str, limits: list[_Limit], rolls: int) -> dict[str, int]:
     found: dict[str, int] = {}
     for limit, key, written in limits:
         whole = max(math.floor(limit), rolls) if _SIGNS[name] > 0 else min(max(math.ceil(limit), 1), rolls)
+        whole = 0 if (key, written) == ("min_rolls", "0") else whole  # which makes the order optional
         if found.setdefault(name, whole) != whole:
             raise CellError(key, f"{written} disagrees with {name} {found[name]}")
     return found

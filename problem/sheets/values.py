@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from slitfront.problem.plant import Plant
@@ -23,7 +24,7 @@ from slitfront.problem.values.numbers import decimals, text
 FINEST = Decimal("0.001")  # of an inch or a foot: finer than a knife is set
 _ERROR = re.compile(r"#(N/?[AVD]|[^\W\d][\w/¡¿]{2,12}[!?]|[¡¿]\S+|#{2,})|Err:\d{3}", re.IGNORECASE)
 _WHOLE = ("stack_size", "cuts")
-_NUMERIC = (*MEASURED, *_WHOLE, "priority")
+_NUMERIC = (*MEASURED, *_WHOLE, "priority", "value")
 
 
 class CellError(Exception):
@@ -56,6 +57,7 @@ class Sheet:
         self.account = table.account
         self.width_units: dict[str, int] = {}  # each with the first row that has it
         self.rounded: list[str] = []
+        self.words_in = cache(self._words_in)
         self.mark = MARKS[options.decimal] if options.decimal else self._decimal_mark()
 
     def rows(self) -> Iterator["Row"]:
@@ -63,6 +65,10 @@ class Sheet:
 
     def column(self, key: str) -> SheetColumn | None:
         return self.columns.get(key, [None])[0]
+
+    def _words_in(self, key: str) -> set[str]:
+        """What the cells of its column say."""
+        return {plain(label(cell)) for cell in self.table.cells(self.columns[key][0].index)} - {""}
 
     def _decimal_mark(self) -> str | None:
         """The one that the cells show beyond doubt, or else the only one under which the widths fit the machine."""

@@ -13,7 +13,7 @@ from python_calamine import CalamineWorkbook
 import slitfront
 from slitfront.output.cut_sheet import CutSheets
 from slitfront.output.timelines import Timelines
-from slitfront.problem.greedy import assign_orders
+from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.scoring import timeline
 from tests.support.samples import instance, planned, width_plan
 

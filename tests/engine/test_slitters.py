@@ -17,7 +17,7 @@ from slitfront.engine.sequencing.annealing.search import new_workspace
 from slitfront.engine.sequencing.dispatch import starting_plans
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.slitters.rounds import anneal_in_rounds
-from slitfront.problem.greedy import assign_orders
+from slitfront.problem.allotting.greedy import assign_orders
 from tests.support.oracles import costs_and_trims, decoded_point, exact_front, points, triples, verify, whole_front
 from tests.support.plants import planned_on_slitters, tiny_plants, unlike_slitters
 from tests.support.samples import instance
@@ -34,7 +34,8 @@ def laid_out(case):
 
 def assert_rightly_scored(layout, population):
     for genes, queue, point in zip(*population[:2], layout.problem.points(layout.plan, population.scores), strict=True):
-        assert decoded_point(layout, genes, queue) == pytest.approx(tuple(point))
+        cost, patterns, trim, *scores = decoded_point(layout, genes, queue)
+        assert (point[2], [*point[:2], *point[3:]]) == (trim, pytest.approx([cost, patterns, *scores]))
 
 
 @given(planned_on_slitters(), TEMPERATURES)

@@ -5,7 +5,7 @@ import pytest
 
 import slitfront
 from slitfront import Plan, Roll, Run
-from slitfront.problem.greedy import assign_orders
+from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.preference import Preference, Ranker
 from tests.support.samples import instance, orders_of, width_plan
 

@@ -5,6 +5,8 @@ from collections import Counter
 from functools import cache
 from itertools import combinations_with_replacement, permutations, product
 
+import pytest
+
 import slitfront
 from slitfront import Plan, Roll, Run
 from slitfront.engine.model.flat_plan import as_plans
@@ -104,8 +106,31 @@ def exact_front(instance, plan, keep_orders):
 
     runs = (run for run in plan.runs for _ in range(run.repeat))
     kinds = Counter((run.source, run.rolls if keep_orders else run.pattern) for run in runs)
-    found = (point for runs in plans(kinds, Counter()) for point in arranged_points(instance, Plan(runs)))
+    every = (Plan(runs) for runs in plans(kinds, Counter()))
+    every = (each for each in every if keep_orders or serves_optional_orders_first(instance, each))
+    found = (point for each in every for point in arranged_points(instance, each))
     return nondominated({point[3:] for point in found if None not in point})
+
+
+def serves_optional_orders_first(instance, plan):
+    """Of a product with an optional order, no roll goes beyond the orders while one of them still wants any."""
+    made, delivered = plan.made(), plan.delivered()
+    for own in {order.product for order in instance.orders if order.is_optional}:
+        astray = [delivered[order.id] - order.rolls for order in instance.orders if order.product == own]
+        if min(astray) < 0 and (max(astray) > 0 or made[own, None]):
+            return False
+    return True
+
+
+def as_searched(instance, plan, point):
+    """Beside optional orders, the engine counts 99% of the rolls that nobody has ordered as trim."""
+    webs, beyond = {order.product.web for order in instance.orders if order.is_optional}, Counter()
+    for (own, _), rolls in plan.made().items():
+        beyond[own] += rolls * (own.web in webs)
+    beyond.subtract({own: sum(each.rolls for each in instance.orders if each.product == own) for own in beyond})
+    if None in point or not (fillers := sum(own.width * rolls for own, rolls in (+beyond).items())):
+        return point
+    return (*point[:2], pytest.approx(point[2] + 0.99 * float(fillers)), *point[3:])
 
 
 def whole_front(instance):
@@ -115,7 +140,8 @@ def whole_front(instance):
     for source, counts in product(instance.sources(), product(*(range(o.most + 1) for o in orders))):
         rolls = tuple(Roll(order.width, order.id) for order, n in zip(orders, counts, strict=True) for _ in range(n))
         if rolls and not any(cut_faults(instance, Plan((run := Run.of(source, 1, rolls),)))):
-            price = instance.parents_of([source])[source].cost_of_cut(None) if instance.counts_material else 1
+            parent = instance.parents_of([source])[source]
+            price = (parent.width if parent.cost is None else parent.cost) if instance.counts_material else 1
             cuts.append((run, counts, price))
 
     def plans(runs, made, cost):
@@ -195,7 +221,7 @@ def decoded_point(layout, genes, queue):
     widths = [layout.problem.products[width].width for width in layout.lane_width]
     cuts = [layout.cuts[kind] for kind in layout.kinds.of_gene[genes]]
     runs = [Run.of(sources[source], 1, tuple(Roll(widths[n]) for n in lanes)) for lanes, source in cuts]
-    point = point_of(problem, plan)
+    point = as_searched(problem, plan, point_of(problem, plan))
     if None in point or not problem.charges("knife_move"):
         return point
     decoded = (run for run in plan.runs for _ in range(run.repeat))
@@ -204,7 +230,7 @@ def decoded_point(layout, genes, queue):
         for run, lots in zip(runs, layout.kinds.lot[layout.kinds.of_gene[genes]], strict=True)
         for cut in [run] * lots
     )
-    return point_of(problem, Plan(tuple(map(_arranged_like, decoded, singles))))
+    return as_searched(problem, plan, point_of(problem, Plan(tuple(map(_arranged_like, decoded, singles)))))
 
 
 def _arranged_like(run, model):

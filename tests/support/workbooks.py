@@ -3,6 +3,7 @@
 import xlsxwriter
 import xlwt
 from odf import opendocument, table, text
+from python_calamine import CalamineWorkbook
 
 
 def write_workbook(path, sheets):
@@ -40,3 +41,7 @@ def _ods(path, sheets):
                 line.addElement(cell := table.TableCell(**typed))
                 cell.addElement(text.P(text=str(value)))
     book.save(path)
+
+
+def rows_of(path, sheet):
+    return CalamineWorkbook.from_path(path).get_sheet_by_name(sheet).to_python()

@@ -15,7 +15,7 @@ from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.deliveries import HEADINGS, Timings
 from slitfront.output.page.lineage import lineage_values
 from slitfront.output.page.values import front_values, progress_values
-from slitfront.output.showing import advice, replan_notes, spreading_notes
+from slitfront.output.showing import advice, proof_notes, replan_notes, spreading_notes
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount, machine_width
 from slitfront.problem.measures import in_plant_units
@@ -53,7 +53,7 @@ def page_context(
     return {
         "instance": instance,
         "summary": front.summary,
-        "material": _material(front),
+        "material": " ".join([_material(front), *proof_notes(front)]),
         "notes": measuring_notes(instance),
         "web": " and ".join(key for key in source_keys(instance) if key != "parent").capitalize(),
         "plans": len(front),

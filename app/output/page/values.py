@@ -13,9 +13,11 @@ from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Work
 from slitfront.output.deliveries import Timings, amount_notes, delivery_notes, difference, may_differ
+from slitfront.output.money import cost_tables
+from slitfront.output.pending import pending_notes, pending_tables
 from slitfront.output.stored_front import StoredFront
-from slitfront.output.terminal import machine_width
-from slitfront.output.usage import UsageTable, material_tables, parent_tables, slitter_tables, totals_notes
+from slitfront.output.terminal import UsageTable, machine_width
+from slitfront.output.usage import material_tables, parent_tables, slitter_tables, totals_notes
 from slitfront.output.week import week
 from slitfront.problem.book import Order
 from slitfront.problem.instance import Instance
@@ -56,10 +58,9 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
             notes = amount_notes(instance, deliveries) if astray else []
         if (key := (row["material_cost"], frozenset(instance.cuts_by_pattern(plan).items()))) not in materials:
             materials[key] = material_tables(front, plan)
-        usage = [
-            each._asdict() for each in slitter_tables(instance, plan) + materials[key] + parent_tables(instance, plan)
-        ]
-        notes = totals_notes(instance, plan) + notes
+        tables = [*cost_tables(instance, plan), *slitter_tables(instance, plan), *materials[key]]
+        usage = [each._asdict() for each in [*pending_tables(front), *tables, *parent_tables(instance, plan)]]
+        notes = pending_notes(front) + totals_notes(instance, plan) + notes
         differences = {order_number[each.order.id]: difference(each) for each in deliveries} if astray else {}
         packed.append(
             _packed(

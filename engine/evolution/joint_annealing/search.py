@@ -36,7 +36,7 @@ from slitfront.engine.sequencing.layout import Layout, source_of
 from slitfront.engine.sequencing.ledger import write_queue
 from slitfront.engine.sequencing.population import SETUP, STACKS, Population
 from slitfront.engine.tuning import tuning
-from slitfront.problem.measures import Column
+from slitfront.problem.measures import TOTAL, Column
 
 
 @tuning
@@ -73,6 +73,10 @@ class JointAnnealer:
     def evaluations(self) -> int:
         return int(self.work.elites.tally[EVALUATIONS])
 
+    def count_in_money(self) -> None:
+        """From now on a cut costs its time too, and not only its material."""
+        self.shape.catalogue.source_cost[:] = [source.money for source in self.layout.problem.model.sources]
+
     def anneal(self, goal: Goal, moves: int, deadline: Deadline, cooling: float = ANNEAL.cooling) -> Iterator[Floats]:
         """Cool down, pausing after each level with a point that the plan is then no better than.
 
@@ -104,7 +108,7 @@ class JointAnnealer:
 
     def _hoped_for(self) -> Floats:
         point, (spent,) = self.layout.problem.points(self.layout.plan, self.scores[None]), self.shape.spent
-        point[:, Column.COST] += spent
+        point[:, [Column.COST, TOTAL] if self.layout.problem.rates else Column.COST] += spent
         shared = len(self.layout.plan.patterns) - point[0, Column.PATTERNS]  # which the catalogue tells apart
         point[:, Column.PATTERNS] = self.shape.catalogue.tally[PATTERNS] - shared
         point[:, Column.TRIM] *= spent >= 0  # it is not followed, and falls only if a cut is saved

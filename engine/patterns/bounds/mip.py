@@ -9,6 +9,7 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.model.tiers import Tiers
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable, WidthPlan
 from slitfront.engine.patterns.bounds.duals import Duals
@@ -28,6 +29,14 @@ class MipResult(NamedTuple):
     nodes: int = 0  # that a MIP took
 
 
+class Objective(NamedTuple):
+    """Of a MIP. The first two are by pattern."""
+
+    cut: Floats
+    used: Floats | None = None  # once, if it is cut at all
+    tiers: Tiers | None = None  # whose worth is taken off
+
+
 def solve_exactly(
     model: WidthModel, duals: Duals, cost: int, columns: int, nodes: int, deadline: Deadline
 ) -> MipResult:
@@ -39,19 +48,22 @@ def solve_exactly(
     if patterns is None or deadline.passed:
         return MipResult(None, False)
     costs = np.array([source.cost / model.dearest for source in model.sources])
-    return solve_mip(model, patterns, costs[patterns.source], cost, nodes, deadline)
+    return solve_mip(model, patterns, Objective(costs[patterns.source]), cost, nodes, deadline)
 
 
 def solve_mip(
-    model: WidthModel, patterns: PatternTable, objective: Floats, most_cost: int, nodes: int, deadline: Deadline
+    model: WidthModel, patterns: PatternTable, objective: Objective, most_cost: int, nodes: int, deadline: Deadline
 ) -> MipResult:
-    """The plan of these patterns, within a cost, that is least in an objective which is given for each."""
+    """The plan of these patterns, within a cost, that is least in an objective."""
     if not len(patterns):
         return MipResult(None, True)
-    known = _results_of(_key(*model, patterns.counts, patterns.source, objective, most_cost, nodes))
+    problem = *model._replace(values=None, fillers=None), patterns.counts, patterns.source, most_cost, nodes
+    known = _results_of(_key(*problem, objective.cut, objective.used, *(objective.tiers or ())))
     if known:
         return known[0]
-    result = _run_mip(model, patterns, objective, most_cost, nodes, deadline)
+    result = _run_mip(
+        model, _whole_program(model, patterns, objective, most_cost), patterns, most_cost, nodes, deadline
+    )
     if not deadline.passed:  # so that the memory changes no result
         known.append(result)
     return result
@@ -66,15 +78,21 @@ def _results_of(_problem: tuple[object, ...]) -> list[MipResult]:
     return []
 
 
-def _run_mip(
-    model: WidthModel, patterns: PatternTable, objective: Floats, most_cost: int, nodes: int, deadline: Deadline
-) -> MipResult:
+def _whole_program(model: WidthModel, patterns: PatternTable, objective: Objective, most_cost: int) -> highspy.Highs:
     program = Program(model, most_cost)
-    program.add_patterns(patterns, objective)
-    highs = program.highs
+    program.add_patterns(patterns, objective.cut)
     multiples = np.array([source.rules.run_multiple for source in model.sources])[patterns.source]
-    _make_whole(highs, _longest_runs(model, patterns, most_cost), model.min_runs[patterns.source], multiples)
-    keep_to_rolls(highs, model, patterns.source)
+    runs = _longest_runs(model, patterns, most_cost), model.min_runs[patterns.source], multiples
+    _make_whole(program.highs, *runs, np.zeros(len(patterns)) if objective.used is None else objective.used)
+    keep_to_rolls(program.highs, model, patterns.source)
+    if objective.tiers:
+        program.add_tiers(model, objective.tiers)
+    return program.highs
+
+
+def _run_mip(
+    model: WidthModel, highs: highspy.Highs, patterns: PatternTable, most_cost: int, nodes: int, deadline: Deadline
+) -> MipResult:
     status = solve_whole(highs, nodes, deadline)
     spent = max(highs.getInfo().mip_node_count, 1)
     if not highs.getSolution().value_valid:
@@ -95,12 +113,15 @@ def _longest_runs(model: WidthModel, patterns: PatternTable, most_cost: int) -> 
     return longest
 
 
-def _make_whole(highs: highspy.Highs, longest: Ints, shortest: Ints, multiples: Ints) -> None:
+def _make_whole(highs: highspy.Highs, longest: Ints, shortest: Ints, multiples: Ints, charges: Floats) -> None:
     number = len(longest)
     highs.changeColsBounds(number, np.arange(number, dtype=np.int32), np.zeros(number), longest.astype(float))
-    for pattern in np.flatnonzero(shortest > 1):  # a switch for each: off, or at least the minimum run
+    for pattern in np.flatnonzero(
+        (shortest > 1) | (charges > 0)
+    ):  # a switch for each: off, or at least the minimum run
         pair = np.array([pattern, highs.getNumCol()], np.int32)
         highs.addVar(0, 1)
+        highs.changeColCost(int(pair[1]), charges[pattern])
         highs.addRow(0, np.inf, 2, pair, np.array([1.0, -shortest[pattern]]))
         highs.addRow(-np.inf, 0, 2, pair, np.array([1.0, -longest[pattern]]))
     for pattern in np.flatnonzero(multiples > 1):  # where slitters differ in that, no batch has taken care of it

@@ -8,6 +8,7 @@ import numpy as np
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model.solver import silent_solver
+from slitfront.engine.model.tiers import Tiers
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable
 
@@ -74,6 +75,15 @@ class Program:
         self.add_columns(
             np.column_stack([patterns.counts, self.cost[patterns.source], draws[patterns.source]]), objective
         )
+
+    def add_tiers(self, model: WidthModel, tiers: Tiers) -> int:
+        """A column for each, which takes up rolls beyond the least and earns their worth. Returns their number."""
+        width, rolls, worth = tiers.between(model.least, model.most)
+        number, rows = len(width), np.unique(width).astype(np.int32)
+        self.highs.changeRowsBounds(len(rows), rows, model.least[rows].astype(float), model.least[rows].astype(float))
+        sparse = np.arange(number, dtype=np.int32), width.astype(np.int32), -np.ones(number)
+        self.highs.addCols(number, -worth, np.zeros(number), np.maximum(rolls, 0), number, *sparse)
+        return number
 
     def add_columns(self, entries: Floats, objective: Floats) -> None:
         """Columns, given as the rows of a matrix."""

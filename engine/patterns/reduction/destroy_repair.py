@@ -1,5 +1,6 @@
 """Improving a plan by large neighbourhood search: take a part out, and make its rolls again in a better way."""
 
+from collections.abc import Callable
 from enum import Enum
 from typing import NamedTuple
 
@@ -7,13 +8,16 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Ints
+from slitfront.engine.model.tariff import Tariff
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.patterns.bounds.benders import with_best_mix
 from slitfront.engine.patterns.bounds.diving import dive, solve_root
 from slitfront.engine.patterns.bounds.duals import Duals
-from slitfront.engine.patterns.bounds.least_trim import least_trim
+from slitfront.engine.patterns.bounds.least_net import least_net
 from slitfront.engine.patterns.bounds.mip import MipResult
+from slitfront.engine.patterns.frequencies.stairs import Stairs
+from slitfront.engine.patterns.frequencies.trading import FrequencyRepair
 from slitfront.engine.patterns.reduction.annealing import walk
 from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
 from slitfront.engine.tuning import tuning
@@ -23,6 +27,7 @@ from slitfront.engine.tuning import tuning
 class PARTS:
     # The most patterns that each method takes out at once; beyond these it is too slow to try often.
     dive_part, beam_part, walk_part, trim_part = 270, 90, 180, 30
+    charged_part = 6  # for a MIP in which patterns have a price
     smallest_part = 3
     dive_share = (0.15, 0.6)  # of the plan: a smaller part seldom has a cut to save, and a larger loses the long runs
     beam_share = (0.3, 1.1)  # the root of the share, so that most parts are small, and some are the whole plan
@@ -35,6 +40,8 @@ class PARTS:
     small_plan = 16  # patterns; a smaller plan has few ways to be rebuilt, and gets less for each
     # For each pattern, over the squared rolls to a cut: as those grow, steps are slow and seldom succeed.
     walk_steps = 15_000
+    nodes = 2_000_000  # of choosing frequencies anew, for each pattern of the plan: about as long as its rebuilding
+    long_plan = 30  # patterns; in a shorter one most are kin, so it matters less which are taken out together
     # How a part is chosen, as differences in a pattern's appeal.
     chance = 0.5  # the scale of its random share
     new_width = 0.5  # less, for each roll of a width that the part does not have yet: shared widths can be regrouped
@@ -111,10 +118,24 @@ class DestroyAndRepair:
                 rebuilt.append(found)
         return rebuilt[-PARTS.reported :]
 
-    def less_trim(self, plan: WidthPlan, most_cost: int) -> MipResult:
-        """A plan within a cost that has less trim. Only a small plan is taken whole, and so proved."""
-        part = self._part(*self._split(plan, PARTS.trim_part, wasteful=True), PARTS.spare_widths)
-        found, proved, _ = least_trim(part.model, part.plan, most_cost - self.model.cost(part.kept), self.deadline)
+    def traded(self, plan: WidthPlan, stairs: Stairs, effort: float = 1.0) -> list[WidthPlan]:
+        """Plans that gain on the stairs, from choosing the frequencies of a few patterns anew."""
+
+        def split(plan: WidthPlan, size: int) -> tuple[WidthPlan, WidthPlan]:
+            own, others = plan.split(plan.sources == self.generator.choice(plan.sources))
+            taken, kept = self._split(own, size, wasteful=False, kinship=min(len(own.patterns) / PARTS.long_plan, 1))
+            return taken, kept + others
+
+        nodes = effort * PARTS.nodes * min(len(plan.patterns), PARTS.long_plan)
+        return FrequencyRepair(self.model, stairs, split, self.generator, self.deadline).run(plan, nodes)
+
+    def charged_less(self, plan: WidthPlan, tariff: Callable[[WidthModel], Tariff], most_cost: int | None) -> MipResult:
+        """A plan that a tariff charges less, perhaps within a cost. Only a small plan is taken whole, and so proved."""
+        size = PARTS.charged_part if tariff(self.model).pattern.any() else PARTS.trim_part
+        taken, kept = self._split(plan, size, wasteful=True)
+        part = self._part(taken, kept, PARTS.spare_widths, of_any_web=most_cost is None)
+        left = None if most_cost is None else most_cost - self.model.cost(kept)
+        found, proved, _ = least_net(part.model, tariff(part.model), part.plan, left, self.deadline)
         is_whole = not part.kept.patterns and len(part.widths) == np.count_nonzero(self.model.most)
         return MipResult(found and part.replaced_by(found), proved and is_whole)
 
@@ -141,23 +162,24 @@ class DestroyAndRepair:
         plans = walk(part.narrowed(freedom), part.plan, cost, steps, self.generator, self.deadline)
         return [part.replaced_by(found) for found in plans]
 
-    def _part(self, taken: WidthPlan, kept: WidthPlan, spare_widths: int) -> Part:
+    def _part(self, taken: WidthPlan, kept: WidthPlan, spare_widths: int, of_any_web: bool = False) -> Part:
         """The problem that some runs solve, with some other widths of their webs that may be made."""
         rest = self.model.after(kept)
         used = taken.made(len(rest.size)) > 0
         if spare_widths:
-            spare = np.flatnonzero(~used & (rest.most > 0) & np.isin(rest.web, rest.web[used]))
+            spare = np.flatnonzero(~used & (rest.most > 0) & (of_any_web | np.isin(rest.web, rest.web[used])))
             used[self.generator.permutation(spare)[:spare_widths]] = True
         widths = np.flatnonzero(used)
         return Part(rest.only(widths), taken.renumbered(np.cumsum(used) - 1), widths, kept)
 
-    def _split(self, plan: WidthPlan, size: int, wasteful: bool) -> tuple[WidthPlan, WidthPlan]:
-        """So many runs that have few widths between them, mostly short ones; and the others."""
+    def _split(self, plan: WidthPlan, size: int, wasteful: bool, kinship: float = 1) -> tuple[WidthPlan, WidthPlan]:
+        """So many runs, mostly short ones with few widths between them, the more so by `kinship`; and the others."""
         if size >= len(plan.patterns):
             return plan, WidthPlan()
         pattern, width = plan.rolls()
         repeats = np.array(plan.repeats)
-        appeal = self.generator.gumbel(0, PARTS.chance, len(repeats)) - self.generator.uniform(0, 1) * np.log(repeats)
+        appeal = self.generator.gumbel(0, PARTS.chance / kinship, len(repeats))
+        appeal -= self.generator.uniform(0, 1) * np.log(repeats)
         if wasteful:
             par = self.duals.margins(self.model, 0).par
             loss = repeats * (par[plan.sources] - np.bincount(pattern, self.duals.value[width])) / max(par.max(), 1)

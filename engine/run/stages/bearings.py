@@ -15,6 +15,7 @@ from slitfront.engine.rng import Stream, stream
 from slitfront.engine.run.state import State
 from slitfront.engine.tuning import tuning
 from slitfront.problem.errors import SearchError
+from slitfront.problem.measures import Column
 
 
 class Errand(Enum):
@@ -22,7 +23,7 @@ class Errand(Enum):
 
     PLACE = auto()  # a place of the front, which shared fitness chooses
     SEQUENCE = auto()  # likewise, and the patterns stay as they are
-    PUNCTUAL = auto()  # little lateness at little setup
+    PUNCTUAL = auto()  # little lateness at little setup; or with prices, the least total
     EARLIEST = auto()  # the earliest orders
 
 
@@ -57,7 +58,8 @@ class Navigator:
     def next_division(self, under_way: list[DivisionJob]) -> DivisionJob:
         state, members = self.state, self.state.archive.members
         generator = stream(state.settings.seed, Stream.SWEEP, state.sweeps)
-        goals, busy = Goals(self.layout, members.points, generator), [job.elite for job in under_way]
+        goals = Goals(self.layout, members.points, generator, state.archive.ranker.limits[Column.COST])
+        busy = [job.elite for job in under_way]
         crowd = [*self.recent, *(job.point for job in under_way)]
         for _ in range(BEARINGS.redraws):
             bearing, rows = self._draw(goals, crowd)
@@ -82,6 +84,8 @@ class Navigator:
             return bearing._replace(purpose=Purpose.SEQUENCE), [place]
         if errand is Errand.EARLIEST:
             bearing = goals.earliest(bearing)
+        elif errand is Errand.PUNCTUAL and self.state.problem.rates:
+            bearing = goals.cheapest(bearing)
         elif errand is Errand.PUNCTUAL and self.state.problem.instance.has_dues:
             bearing = goals.punctual(bearing)
         elite, *others = bearing.ranking(goals.points).tolist()

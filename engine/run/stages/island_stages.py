@@ -9,7 +9,7 @@ from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.run.budget import Pace
 from slitfront.engine.run.driver import Driver
-from slitfront.engine.run.entering import enter_by_urgency
+from slitfront.engine.run.entering import enter, enter_by_urgency
 from slitfront.engine.run.stages.epochs import Epochs, IslandStage
 from slitfront.engine.run.stages.side_by_side import SideBySide
 from slitfront.engine.run.stages.slicing import enter_in_slices
@@ -46,8 +46,12 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
         return bool((state.problem.fixed(plan) <= state.archive.ranker.limits[state.problem.width_columns]).all())
 
     def choose() -> list[WidthPlan]:
-        plans = state.searches.pool().select(settings.patterns.pool, within_limits)
+        pool = state.searches.pool()
+        for step in pool.steps[1:]:
+            enter(state, step)
+        plans = state.searches.cheapest_plans() + pool.select(settings.patterns.pool, within_limits)
         dearest = state.archive.members.points[:, Column.COST].max()
+        dearest = np.inf if state.problem.rates else dearest  # less lateness may yet pay for their material
         starts = [plan for plan in state.starts if state.problem.fixed(plan)[Column.COST] <= dearest]
         plans = list(dict.fromkeys(starts + plans))
         # Each gets half an equal share, since a proof of one plan's front proves nothing of the whole.

@@ -33,7 +33,7 @@ class SPREADING:
 
 
 def spread_the_work(driver: Driver) -> None:
-    """A plan within the allowance is a start for the islands. Of any other, the run keeps what it would gain."""
+    """With prices or within the allowance, a plan is a start for the islands. Else the run keeps what it would gain."""
     state = driver.state
     if state.problem.slitters > 1:
         driver.load(kernels.FOR_ORDERS)
@@ -48,7 +48,7 @@ def _try_spreading(state: State, deadline: Deadline) -> None:
         if not plan or plan.cuts > state.archive.most_cuts:
             return
         materials = np.array([state.archive.least_material, problem.width_measure("material_cost", plan)])
-        if state.archive.allowance.admits(materials, materials)[1]:
+        if problem.rates or state.archive.allowance.admits(materials, materials)[1]:
             state.starts.append(plan)
             enter(state, plan)
         elif problem.instance.has_dues:

@@ -6,6 +6,7 @@ Each stage works on all subproblems side by side. The front gets a plan once eac
 import math
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.width_plan import WidthPlan
@@ -83,7 +84,8 @@ def insist_on_a_plan(driver: Driver) -> None:
     if not state.searches.has_plan:
         run_seeds(driver, driver.deadline, 0)
     if not state.searches.has_plan:
-        raise driver.compute(_WidthStage.name, lambda: no_plan(state.problem, state.searches, SEEDS.last_resort))
+        explain = partial(no_plan, state.problem, state.searches, SEEDS.last_resort, state.command != "replan")
+        raise driver.compute(_WidthStage.name, explain)
     if not len(state.archive):
         cuts = min(plan.cuts for plan in state.searches.pool())
         raise InputError(f"the plans for these orders take {cuts:,} cuts, past the limit of {limits.CUTS:,}")
@@ -92,7 +94,8 @@ def insist_on_a_plan(driver: Driver) -> None:
 def enter_pool(driver: Driver) -> None:
     """Put the whole pool in the front, with greedy orders."""
     deadline = driver.deadline.at_least(SEEDS.last_resort / 2)
-    for plan in driver.state.searches.pool():
+    pool = driver.state.searches.pool()
+    for plan in dict.fromkeys([*pool.steps, *pool]):
         if not deadline.passed:
             enter(driver.state, plan)
 
@@ -153,7 +156,8 @@ class _WidthStage(Stage):
         searches = self.state.searches
         self._steps = 0
         self.entered.append(searches.whole_plan(chosen.get(each) or next(iter(each.pool)) for each in searches))
-        enter(self.state, self.entered[-1])
+        for plan in dict.fromkeys([self.entered[-1], *searches.cheapest_plans()]):
+            enter(self.state, plan)
 
 
 class _OneEach(_WidthStage):

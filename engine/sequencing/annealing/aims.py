@@ -12,6 +12,7 @@ from slitfront.engine.jit import Floats
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS
 from slitfront.engine.tuning import tuning
+from slitfront.problem.measures import SEQUENCE_COLUMNS
 
 
 @tuning
@@ -22,9 +23,10 @@ class AIM:
     record_discount = (-2, 0)  # on setup and completion: a new record in stacks comes easier if little else counts
     uncapped = 0.15  # the share of the aims that ignore open stacks, and so reach the ends of the front
     steered = 0.8  # the share that follow the planner's weights and limits; the rest keep the front whole
+    for_money = 0.5  # with prices, the share that weigh setup and lateness by those
     toward_ends = 0.8  # of the beta distribution of weights: below 1, since the ends of a front are hardest to reach
     focus, blur = 12, 0.2  # of the Dirichlet distribution round the planner's weights: near them, yet never the same
-    least_weight = 0.01  # so that ties in one objective are broken by the other
+    least_weight, tie = 0.01, 1e-4  # so that ties in one objective are broken by the other; and where prices rule
     least_span = 0.2  # of an objective's best value: a front of a few close points must not set the scale
     past_limit = 100  # what a unit past the cap or a limit weighs in choosing a parent: more than all else
 
@@ -70,6 +72,9 @@ def draw_aim(layout: Layout, scores: Floats, steering: Steering, generator: np.r
     lowest = scores.min(axis=0)
     span = np.maximum(np.ptp(scores, axis=0), np.maximum(AIM.least_span * lowest, 1))
     span[SETUP] = min(span[SETUP], max(lowest[SETUP], 1))  # a tail of ever more changeovers must not set the scale
+    if (problem := layout.problem).rates and generator.random() < AIM.for_money:
+        money = (problem.money_of_sequence(layout.plan)[SEQUENCE_COLUMNS] * span / problem.scale)[WEIGHED] + 1e-12
+        setup_share, looseness = float(np.clip(money[SETUP] / money.sum(), AIM.tie, 1 - AIM.tie)), 1.0
     weights = np.array([setup_share, 1 - setup_share]) / span[WEIGHED]
 
     # Caps run from one below the record to just above what the best plan for these weights has.

@@ -11,7 +11,7 @@ from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.model.width_plan import Pattern
 from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.problem.greedy import assign_orders
+from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.measures import WIDTH_OBJECTIVES, measure
 from slitfront.problem.rules import cut_faults
 from tests.support.samples import planned, plant_books

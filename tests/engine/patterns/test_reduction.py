@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import slitfront
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.tariff import in_trim
 from slitfront.engine.model.width_plan import Pattern, WidthPlan
 from slitfront.engine.patterns.bounds.duals import simple_duals
 from slitfront.engine.patterns.reduction.beam import Beam, list_patterns
@@ -27,7 +28,7 @@ def test_reduction_makes_only_feasible_plans_within_its_cost(case, extra):
     for model, start in models_and_plans(problem, plan):
         reduction = DestroyAndRepair(model, simple_duals(model), np.random.default_rng(0), Deadline())
         most = model.cost(start) + extra * model.dearest
-        plans = [reduction.cheaper(start, 0), reduction.less_trim(start, most).plan or start]
+        plans = [reduction.cheaper(start, 0), reduction.charged_less(start, in_trim, most).plan or start]
         for freedom in Freedom:
             plans += [*reduction.annealed(start, most, freedom), *reduction.rebuilt(start, most, freedom)]
         assert all(model.accepts(found) and model.cost(found) <= most for found in plans)

@@ -10,6 +10,7 @@ from slitfront.engine.model.problem import Problem
 from slitfront.engine.operators import Operator
 from slitfront.engine.patterns.bounds.diving import solve_root
 from slitfront.engine.patterns.pool import checked_rank
+from slitfront.engine.patterns.proofs import Proofs
 from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.seed import Saving, SeedJob, SeedReport
 from slitfront.engine.patterns.slicing import in_slices
@@ -56,5 +57,5 @@ def test_two_seeds_from_one_start_save_what_each_has_saved():
     job = SeedJob(0, 0, 1, (method := Operator.PATTERN_ANNEALING,), Deadline(), start=start)
     for found in (plan(together[0], apart[1]), plan(apart[0], together[1])):
         plans = {found: checked_rank(search.model, found)}, {found: method}, [Saving(start, found, method)]
-        search.absorb(job, SeedReport(*plans, 0, None, None, None, None, []))
+        search.absorb(job, SeedReport(*plans, 0, None, None, None, Proofs(), []))
     assert search.pool.best == plan(*together)

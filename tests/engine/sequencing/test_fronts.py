@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import slitfront
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.run import checkpoint
-from slitfront.problem.greedy import assign_orders
+from slitfront.problem.allotting.greedy import assign_orders
 from tests.support.oracles import covers, exact_front, point_of, points, triples, verify
 from tests.support.samples import ORDERS_FREE, ORDERS_KEPT, THREE_PATTERNS, planned
 

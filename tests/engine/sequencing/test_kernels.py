@@ -18,7 +18,7 @@ from slitfront.engine.sequencing.decoding import decode
 from slitfront.engine.sequencing.dispatch import starting_plans
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import Evolution
-from slitfront.problem.greedy import assign_orders
+from slitfront.problem.allotting.greedy import assign_orders
 from tests.support.habitats import habitat
 from tests.support.oracles import decoded_point, nondominated
 from tests.support.samples import planned

@@ -1,27 +1,35 @@
-"""The greedy rule: a roll goes to the most urgent order of its product that still wants one, else to stock."""
+"""The greedy rule: a roll goes to the most urgent order of its product that still wants one, else to stock.
+
+That is within what `precedence` allows.
+"""
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
 
+from slitfront.problem.allotting.precedence import Claim, narrowed, ranks
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan, Product, Roll, Run
 
 
-def most_urgent_first(instance: Instance) -> dict[Product, list[int]]:
-    """For each product, the indices of its orders."""
-    waiting = defaultdict(list)
+def claims_on(instance: Instance) -> dict[Product, dict[int | None, Claim]]:
+    """For each product, those of its orders by their indices, the most urgent first; and then that of stock."""
+    claims: dict[Product, dict[int | None, Claim]] = defaultdict(dict)
+    optional = {order.product for order in instance.orders if order.is_optional}
     for index, order in sorted(enumerate(instance.orders), key=lambda row: -row[1].priority):
-        waiting[order.product].append(index)
-    return waiting
+        own = ranks(instance, order.value, order.product in optional)
+        claims[order.product][index] = Claim(order.least, order.rolls, order.most, *own)
+    for entry in instance.stock:
+        claims[entry.product][None] = Claim(0, 0, entry.rolls, *ranks(instance, entry.value, False))
+    return claims
 
 
-def shared_out(rolls: int, claims: Sequence[tuple[int, int, int]]) -> list[int]:
-    """What each claim gets of some rolls, and then what is left for stock.
+def shared_out(rolls: int, claims: Sequence[Claim]) -> list[int]:
+    """What each claim gets of some rolls, and then what is left over.
 
-    Every order first gets the least it accepts, then what it ordered, then the most it accepts.
+    Every one first gets the least it accepts, then what it ordered, then the most it accepts.
     """
     shares = [0] * len(claims)
-    for level in zip(*claims, strict=True):
+    for level in zip(*(claim[:3] for claim in narrowed(rolls, claims)), strict=True):
         for index, wanted in enumerate(level):
             more = min(rolls, wanted - shares[index])
             shares[index] += more
@@ -33,11 +41,10 @@ def assign_orders(instance: Instance, plan: Plan) -> Plan:
     """The plan with an order for each roll. A plan that has them already is returned as it is."""
     if plan.assigned:
         return plan
-    waiting, urgent = {}, most_urgent_first(instance)
+    waiting, claims = {}, claims_on(instance)
     for (product, _), rolls in plan.made().items():
-        orders = [instance.orders[index] for index in urgent[product]]
-        shares = shared_out(rolls, [(order.least, order.rolls, order.most) for order in orders])
-        turns = zip([*(order.id for order in orders), None], shares, strict=True)
+        owners = [None if index is None else instance.orders[index].id for index in claims[product]]
+        turns = zip([*owners, None], shared_out(rolls, list(claims[product].values())), strict=True)
         waiting[product] = deque(turn for turn in turns if turn[1])
 
     def take(product: Product, rolls: int) -> Roll:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import xlsxwriter
 
-from slitfront.output.roll_rows import RollRow
+from slitfront.output.exports.roll_rows import RollRow
 from slitfront.problem.values.numbers import text
 
 Style = dict[str, Any]

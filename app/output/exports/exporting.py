@@ -1,7 +1,8 @@
-"""`export`: one plan as a cut sheet or a plan file; the front as CSV or Parquet."""
+"""`export`: one plan as a cut sheet or a plan file; the front as CSV or Parquet; what is pending as an order sheet."""
 
 import csv
 import json
+import logging
 import os
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
@@ -10,15 +11,17 @@ from itertools import chain
 from pathlib import PurePath
 from typing import Any
 
+import xlsxwriter
 from pyarrow import parquet
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.output.choosing import recommended_plan
 from slitfront.output.cut_sheet import CutSheets
-from slitfront.output.roll_rows import RollRow, csv_columns, roll_rows
+from slitfront.output.exports.roll_rows import RollRow, csv_columns, roll_rows
+from slitfront.output.exports.workbook import workbook
+from slitfront.output.pending import order_sheet, pending_notes
 from slitfront.output.stored_front import StoredFront
-from slitfront.output.workbook import workbook
 from slitfront.problem.errors import InputError
 from slitfront.problem.values.numbers import text
 
@@ -41,6 +44,27 @@ def write_export(front: StoredFront, solution: int | None, out: str | os.PathLik
     else:
         raise InputError(f"{name}: a plan goes to .xlsx, .csv or .json, and the whole front to .csv or .parquet")
     folder.publish(name, content)
+    for note in pending_notes(front) if suffix != ".xlsx" else ():  # the others have no place for it
+        logging.getLogger("slitfront").warning("%s", note)
+
+
+def write_pending(front: StoredFront, out: str | os.PathLike[str]) -> None:
+    folder, name = Folder.of_file(out)
+    if (suffix := PurePath(name).suffix.lower()) not in (".csv", ".xlsx"):
+        raise InputError(f"{name}: the pending orders go to .xlsx or .csv")
+    rows = order_sheet(front)
+    folder.publish(name, _plain_workbook(rows) if suffix == ".xlsx" else _csv(list(rows[0]), rows).encode("utf-8-sig"))
+
+
+def _plain_workbook(rows: list[dict[str, Any]]) -> bytes:
+    sink = BytesIO()
+    with xlsxwriter.Workbook(sink, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
+        sheet = book.add_worksheet("Orders")
+        for number, cells in enumerate([list(rows[0]), *(list(row.values()) for row in rows)]):
+            for column, cell in enumerate(cells):
+                (sheet.write_string if isinstance(cell, str) else sheet.write)(number, column, cell)
+        sheet.autofit()
+    return sink.getvalue()
 
 
 def _front_csv(front: StoredFront) -> bytes:

@@ -18,11 +18,20 @@ from slitfront.output.deliveries import (
     quantity_keys,
     slitter_keys,
 )
-from slitfront.output.roll_rows import RUN_COLUMNS, WORK_COLUMNS, RollRow, finish_columns, knife_columns, roll_rows
+from slitfront.output.exports.roll_rows import (
+    RUN_COLUMNS,
+    WORK_COLUMNS,
+    RollRow,
+    finish_columns,
+    knife_columns,
+    roll_rows,
+)
+from slitfront.output.exports.worksheet import FONT, Block, Printer, Style, header_text
+from slitfront.output.money import rival_tables
+from slitfront.output.pending import pending_notes
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import machine_width
 from slitfront.output.usage import totals_notes, usage_tables
-from slitfront.output.worksheet import FONT, Block, Printer, Style, header_text
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, shown_measures
 
@@ -40,7 +49,7 @@ def workbook(front: StoredFront, solution: int) -> bytes:
             own = [rows for rows in runs if rows[0].get("slitter") == name]
             _add_cut_sheet(Printer(book, _header(instance, solution, name)), instance, _title(book, name, number), own)
         _add_orders(printer, instance, sheet)
-        for name, headings, rows, _ in usage_tables(front, plan):
+        for name, headings, rows, _ in [*usage_tables(front, plan), *rival_tables(front, solution)]:
             printer.add(name, headings, [Block([dict(zip(headings, row, strict=True))]) for row in rows])
         _add_summary(printer, front, solution, sheet)
     return sink.getvalue()
@@ -108,6 +117,7 @@ def _add_summary(printer: Printer, front: StoredFront, solution: int, sheet: Cut
     for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"], MEASURES["waste_percent"]]):
         items.append((measure.title, measure.shown(front.table[measure.name][solution - 1].as_py()), measure.meaning))
     notes = [
+        *pending_notes(front),
         *totals_notes(instance, sheet.plan),
         *delivery_notes(instance, Timings(instance).of(sheet.plan, sheet.deliveries)),
     ]
