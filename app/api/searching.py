@@ -5,6 +5,7 @@ from typing import Unpack
 from slitfront.api.checking import feasible
 from slitfront.api.front import Front, Location
 from slitfront.api.launching import BudgetKeywords, Launch, Options
+from slitfront.api.plain_book import plan_of_the_plain_book
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.evolution.strategies import check_parts
@@ -96,4 +97,7 @@ def _start(
     with launch.new_run(command, instance, settings) as compiler:
         state = State(command, encoder, settings, Origin(sheet=instance._provenance.sheet))
         enter_given(state)
+        plain = None if given else plan_of_the_plain_book(instance, settings, options, patterns)
+        if start := plain and state.problem.on_rolls(plain):
+            start_from(state, start)
         return launch.run(state, compiler)

@@ -41,8 +41,12 @@ class GOAL:
     for_punctuality, punctual_length = 0.15, 16
     # There a changeover weighs 1. These are powers of ten, for a pattern, for a delay and for the first temperature.
     punctual_pattern, punctual_delay, punctual_heat = (-1.2, -0.5), (-0.9, -0.4), (-0.25, 0.05)
-    # With prices, this share of the goals aims at the least total in their place, with anneals that are as long.
-    for_money = 0.3
+    # With prices, this share of the goals aims at the least total. Only a long anneal finds a cheaper plan, so they are
+    # twice as long again; but the shortest ones polish, at a lower temperature.
+    for_money, polishing = 0.4, 0.35
+    # At the true prices, an anneal seldom parts a material's runs to be less late, though that may pay. So this share
+    # of the long ones start from a plan that is the best if lateness costs more, by this power of ten.
+    detour, dearer_lateness = 0.6, (0.2, 1.2)
     money_pattern = (-1.6, -0.8)  # a pattern costs nothing by itself there, but its energy is a slope toward less setup
     dearer_repair = 0.2  # the chance that a repair may add a cut. The anneal after it adds those that pay
     # Where only the earliest orders count: the weight of a pattern, and that of a delay as a power of ten.
@@ -152,7 +156,7 @@ class Goals:
             weights[Column.PATTERNS], weights[Column.SETUP] = generator.uniform(*GOAL.pattern_in_knives), 1 / self.knife
             weights[Column.COMPLETION] = GOAL.little**2 / self.delay
             return bearing._replace(purpose=Purpose.KNIVES, cap=np.inf)
-        is_punctual = self.has_due_hours and self.money is None and generator.random() < GOAL.for_punctuality
+        is_punctual = self.has_due_hours and generator.random() < GOAL.for_punctuality * (1 + (self.money is not None))
         return self.punctual(bearing) if is_punctual and (is_free or not self.is_tightening(bearing)) else bearing
 
     def punctual(self, bearing: Bearing) -> Bearing:
@@ -199,6 +203,13 @@ class Goals:
             temperature = self._power(GOAL.knife_heat)
         elif purpose is Purpose.PUNCTUALITY or (purpose is Purpose.MONEY and not tightening):
             temperature, length = self._power(GOAL.punctual_heat) * cooler**0.5, length * GOAL.punctual_length
+            if purpose is Purpose.MONEY:
+                temperature *= 1 if doublings else GOAL.polishing
+                length *= 2 if 0 < doublings < GOAL.doublings else 1
+                detour = self._power(GOAL.dearer_lateness) if doublings and generator.random() < GOAL.detour else 1
+                task, _ = self._task(bearing, temperature, excess, length)
+                weights[Column.COMPLETION] = (detour - 1) * task.goal.aim.completion * self.scale[COMPLETION]
+                return task, bearing._replace(weights=weights).ranking(self.points)
         elif tightening and cap == limits[Column.STACKS] and generator.random() < GOAL.all_for_the_limit:
             weights[Column.COMPLETION] = GOAL.little / self.delay
             temperature, excess = self._power(GOAL.limit_heat), self._power(GOAL.limit_excess_weight)

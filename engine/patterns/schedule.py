@@ -37,6 +37,7 @@ class SCHEDULE:
     patterns_a_seed = 4  # the shortest seed has the effort for so many, which is a few tenths of a second
     trim_turn = 6  # trim comes after patterns in the order of merit, and gets less of the time
     frugal = 0.5  # the share of the seeds that spend no extra material, so that allowing some costs no pattern
+    patterns_of_steps = 150  # that a seed is given to trade from: all of a small plan's stairs, or one of a long one's
 
 
 def first_job(settings: Settings, subproblem: int, subproblems: int, deadline: Deadline) -> SeedJob:
@@ -119,7 +120,7 @@ def _for_material(
 
 
 def _with_frequencies(job: SeedJob, search: SubproblemSearch, generator: np.random.Generator) -> SeedJob:
-    """Some seeds that would reduce patterns do that by their frequencies, from a step of the stairs that can gain."""
+    """Some seeds that would reduce patterns do that by frequencies, from the steps of the stairs that can gain."""
     stairs = search.stairs
     has_spare = search.model.has_ranges or stairs.target(1) > search.cost
     if not has_spare or Operator.LEAST_TRIM in job.methods or Operator.BEAM_REPAIR not in job.methods:
@@ -128,7 +129,9 @@ def _with_frequencies(job: SeedJob, search: SubproblemSearch, generator: np.rand
     if not steps or generator.random() >= search.frequencies_share:
         return job
     methods = [method for method in job.methods if method not in Operator.PATTERN_ANNEALING | Operator.BEAM_REPAIR]
-    return job._replace(methods=(*methods, Operator.FREQUENCY_REPAIR), start=steps[generator.integers(len(steps))])
+    room = max(SCHEDULE.patterns_of_steps // max(len(steps[0].patterns), 1), 1)
+    chosen = tuple(steps[row] for row in generator.permutation(len(steps))[:room])
+    return job._replace(methods=(*methods, Operator.FREQUENCY_REPAIR), start=chosen[0], steps=chosen)
 
 
 def _for_money(job: SeedJob, search: SubproblemSearch) -> SeedJob:

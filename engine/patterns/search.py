@@ -24,10 +24,13 @@ from slitfront.problem.preference import Allowance
 
 @tuning
 class FREQUENCIES:
-    """The share of the seeds that choose frequencies first follows their share of the latest gains in patterns."""
+    """The share of the seeds that choose frequencies first. A gain pulls it toward the method that made it."""
 
-    first_share, shares = 0.4, (0.15, 0.85)  # each way must keep a chance to earn
-    memory = 0.3  # the weight of a gain
+    # Without gains it returns to one of these. A tolerance of a few rolls leaves the beam by far the better method.
+    usual, if_generous = 0.15, 0.75
+    generous = 0.5  # of the rolls that must be made: with so many more allowed, over-delivery is as good as free
+    shares = (0.1, 0.9)  # each way must keep a chance to earn
+    memory = 0.25  # the weight of a seed
 
 
 # Of plans for several subproblems. Each is as long as the whole book, so they are about as many as the islands take.
@@ -47,7 +50,9 @@ class SubproblemSearch:
         # These are not stored: a run that is resumed works them out again.
         self.root: Root | None = None
         self.cheaper_at_seed = 0
-        self.frequencies_share = FREQUENCIES.first_share  # of the seeds that reduce patterns
+        is_generous = self.model.most.sum() >= (1 + FREQUENCIES.generous) * self.model.least.sum()
+        self._usual_share = FREQUENCIES.if_generous if is_generous else FREQUENCIES.usual
+        self.frequencies_share = self._usual_share  # of the seeds that reduce patterns
 
     @property
     def cost(self) -> int:
@@ -103,11 +108,9 @@ class SubproblemSearch:
         forward |= {plan: report.methods[plan] for plan in self.pool.add(report.ranks)}
         if self.cost < cost:
             self.cheaper_at_seed = job.seed
-        if any(self.pool.ranks[plan].group not in steps for plan in self.pool.steps) and job.seed:
-            aim = FREQUENCIES.shares[
-                Operator.FREQUENCY_REPAIR in job.methods or Operator.FREQUENCY_SEARCH in forward.values()
-            ]
-            self.frequencies_share += FREQUENCIES.memory * (aim - self.frequencies_share)
+        has_gained = job.seed and any(self.pool.ranks[plan].group not in steps for plan in self.pool.steps)
+        aim = FREQUENCIES.shares[Operator.FREQUENCY_REPAIR in job.methods] if has_gained else self._usual_share
+        self.frequencies_share += FREQUENCIES.memory * (aim - self.frequencies_share)
         return {plan: method for plan, method in forward.items() if plan in self.pool.ranks}
 
     def _repeat(self, savings: list[Saving]) -> dict[WidthPlan, Operator]:

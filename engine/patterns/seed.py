@@ -63,6 +63,7 @@ class SeedJob(NamedTuple):
     mip_columns: int = 0
     effort: float = 1.0  # of rebuilding, as a share of the usual
     stairs: Stairs | None = None
+    steps: tuple[WidthPlan, ...] = ()  # some of their plans
     is_for_money: bool = False  # each method then goes on from the last one's plan, and keeps the rolls that have value
 
 
@@ -202,13 +203,12 @@ class _Seed:
         self._keep(*plans)
 
     def repair_frequencies(self) -> None:
-        start = self._latest if self.job.is_for_money else self.job.start
-        if start and start.patterns:
-            stairs = self._stairs()
-            if self.job.is_for_money:  # no other plan has its values
-                own = len(start.patterns), self.model.cost(start)
-                stairs = replace(stairs, allowed=own[1], known=dict([own]), cheapest=own)
-            self._keep(*self._reduction(start, self.deadline).traded(start, stairs))
+        stairs, steps = self._stairs(), [self._latest] if self.job.is_for_money else [*self.job.steps, *self.plans]
+        if self.job.is_for_money:  # no other plan has its values
+            own = len(self._latest.patterns), self.model.cost(self._latest)
+            stairs = replace(stairs, allowed=own[1], known=dict([own]), cheapest=own)
+        if steps := sorted((plan for plan in steps if plan.patterns), key=self.model.cost, reverse=True):
+            self._keep(*self._reduction(steps[-1], self.deadline).traded(steps, stairs))
 
     def bound_money(self) -> None:
         deadline = self.deadline.share(SEED.proof_share)

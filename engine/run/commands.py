@@ -2,6 +2,7 @@
 
 import math
 
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.stages import island_stages, width_stages
 from slitfront.engine.run.stages.spreading import spread_the_work
@@ -13,6 +14,9 @@ from slitfront.engine.workers import kernels
 class STAGES:
     width_share = 0.6  # of the time of `solve`, at most, once there is a plan: cuts and patterns outweigh their order
     punctual_width_share = 0.25  # if due dates count in hours: the plans that are on time have other patterns anyway
+    priced_width_share = (
+        0.12  # if lateness has a price too, and no rolls are to spare: few patterns are then only a rival
+    )
     # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
     # often than islands do.
     seed_patience, island_patience = 0.15, 0.075
@@ -23,7 +27,7 @@ class STAGES:
 
 
 def solve(driver: Driver) -> None:
-    share = STAGES.punctual_width_share if driver.state.problem.has_due_hours else STAGES.width_share
+    share = _width_share(driver.state.problem)
     if not driver.state.widths_done:
         _find_width_plans(driver, share, STAGES.seed_patience, island_stages.works_on_parts(driver.state))
         spread_the_work(driver)
@@ -44,6 +48,13 @@ def sequence(driver: Driver) -> None:
 
 COMMANDS = {"solve": solve, "replan": solve, "patterns": patterns, "sequence": sequence}
 KERNELS = {"solve": kernels.ALL, "replan": kernels.ALL, "patterns": kernels.FOR_SEEDS, "sequence": kernels.FOR_ORDERS}
+
+
+def _width_share(problem: Problem) -> float:
+    if not problem.has_due_hours:
+        return STAGES.width_share
+    is_all_lateness = problem.rates and problem.rates.lateness and not problem.model.has_ranges
+    return STAGES.priced_width_share if is_all_lateness else STAGES.punctual_width_share
 
 
 def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hurry: bool = False) -> None:

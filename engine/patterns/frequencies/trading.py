@@ -3,7 +3,7 @@
 A longer one is repaired: a few of its patterns at a time are made anew: as one fewer, with a cut less, or otherwise.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class TRADE:
     most_widths = 24  # of a repair; with more, its search only turns over its last few
     setting_up = 40_000  # what that counts as for each repair, in nodes
     pattern_for_a_cut = 0.3  # the chance of trying that, which is a step aside
+    first_turn = 3  # repairs without a gain, for each target in the first round
+    targets = 8  # in a round, at most
 
 
 Split = Callable[[WidthPlan, int], tuple[WidthPlan, WidthPlan]]  # into so many runs of one source, and the others
@@ -43,13 +45,14 @@ def search_whole(
 
     The model has one source, whose cuts cost 1.
     """
-    prober, plans = Prober(model, 0, generator, deadline), []
+    prober, plans = Prober(model, 0, generator, deadline), list[WidthPlan]()
     for patterns in range(max(fewest_conceivable(model), 1), TRADE.most_patterns + 1):
         low, enough = stairs.least(patterns), prober.effort + TRADE.probes * effort
         while low <= (high := stairs.target(patterns)) and prober.effort < enough and not deadline.passed:
-            # The fewest cuts come first: they are the quickest to refute, and the bound on patterns rests on them.
+            # The fewest cuts come first, since the bound on patterns rests on them. Then the most; then by halves.
             is_free = prober.is_free(high)
-            cuts = (low + high + 1) // 2 if is_free and low > stairs.bound else low
+            has_plan = patterns in stairs.known and bool(plans)
+            cuts = ((low + high + 1) // 2 if has_plan else high) if is_free and low > stairs.bound else low
             plan, is_refuted = prober.probe(patterns, cuts, effort)
             if plan:
                 plans.append(plan)
@@ -72,23 +75,41 @@ class FrequencyRepair:
         self.model, self.stairs, self.split, self.generator, self.deadline = model, stairs, split, generator, deadline
         self.effort = 0
 
-    def run(self, plan: WidthPlan, effort: float) -> list[WidthPlan]:
-        """The plans that were gains when they were found."""
-        gains, patterns = [], self._next_target(plan)
-        while patterns and self.effort < effort and not self.deadline.passed:
-            plan = self._step(plan, patterns) or plan
+    def run(self, starts: Sequence[WidthPlan], effort: float) -> list[WidthPlan]:
+        """The plans that were gains when they were found. The targets take turns, which double from round to round."""
+        steps = {len(plan.patterns): plan for plan in starts}
+        walkers, turn = dict[int, WidthPlan](), TRADE.first_turn
+        while (targets := self._targets(steps)) and not self._is_spent(effort):
+            for patterns in targets:
+                plan = walkers.get(patterns) or self._start(steps, patterns)
+                walkers[patterns] = self._walk(plan, patterns, turn, steps, effort)
+            turn *= 2 if walkers.keys() >= set(self._targets(steps)) else 1
+        return [plan for plan in steps.values() if plan not in starts]
+
+    def _is_spent(self, effort: float) -> bool:
+        return self.effort >= effort or self.deadline.passed
+
+    def _targets(self, steps: dict[int, WidthPlan]) -> list[int]:
+        """Some numbers of patterns beside the steps, for which a gain is possible."""
+        beside = {patterns + more for patterns in steps for more in (-1, 0, 1) if patterns + more <= max(steps)}
+        targets: list[int] = self.generator.permutation(sorted(filter(self.stairs.is_open, beside))).tolist()
+        return targets[: TRADE.targets]
+
+    def _start(self, steps: dict[int, WidthPlan], patterns: int) -> WidthPlan:
+        """The step above a target, or the one below."""
+        above, below = [own for own in steps if own > patterns], [own for own in steps if own <= patterns]
+        nearest = [min(above, default=0), max(below, default=0)]
+        return steps[int(self.generator.choice([own for own in nearest if own and abs(own - patterns) <= 1]))]
+
+    def _walk(self, plan: WidthPlan, patterns: int, turn: int, steps: dict[int, WidthPlan], effort: float) -> WidthPlan:
+        """Until so many repairs have brought no gain. Gains go into `steps`."""
+        fruitless = 0
+        while fruitless < turn and self.stairs.is_open(patterns) and not self._is_spent(effort):
+            plan, fruitless = self._step(plan, patterns) or plan, fruitless + 1
             own, cost = len(plan.patterns), self.model.cost(plan)
             if cost <= self.stairs.target(own):
-                gains.append(plan)
-                self.stairs = self.stairs.with_plan(own, cost)
-                patterns = self._next_target(plan)
-        return gains
-
-    def _next_target(self, plan: WidthPlan) -> int:
-        """Its patterns; 0 if there is none."""
-        own = len(plan.patterns)
-        choices = [patterns for patterns in (own - 1, own) if self.stairs.is_open(patterns)]
-        return int(self.generator.choice(choices)) if choices else 0
+                steps[own], self.stairs, fruitless = plan, self.stairs.with_plan(own, cost), 0
+        return plan
 
     def _step(self, plan: WidthPlan, patterns: int) -> WidthPlan | None:
         size, nodes = TRADE.repairs[self.generator.integers(len(TRADE.repairs))]
@@ -110,7 +131,8 @@ class FrequencyRepair:
     def _tries(self, too_many: int, spare: int) -> list[tuple[int, int]]:
         """So many patterns more, and so many cuts: toward the target, then aside, and then to where it is."""
         if too_many <= 0:
-            return [(0, -1), *[(1, -1)] * (self.generator.random() < TRADE.pattern_for_a_cut), (0, 0)]
+            may_add = bool(too_many) or self.generator.random() < TRADE.pattern_for_a_cut
+            return [(0, -1), *[(1, -1)] * may_add, (0, 0)]
         if spare < 0:
             return [(-1, 0), (0, -1), (0, 0)]
         some = int((spare + 1) ** self.generator.random()) - 1

@@ -1,6 +1,6 @@
 """Improving a plan by large neighbourhood search: take a part out, and make its rolls again in a better way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -118,7 +118,7 @@ class DestroyAndRepair:
                 rebuilt.append(found)
         return rebuilt[-PARTS.reported :]
 
-    def traded(self, plan: WidthPlan, stairs: Stairs, effort: float = 1.0) -> list[WidthPlan]:
+    def traded(self, steps: Sequence[WidthPlan], stairs: Stairs) -> list[WidthPlan]:
         """Plans that gain on the stairs, from choosing the frequencies of a few patterns anew."""
 
         def split(plan: WidthPlan, size: int) -> tuple[WidthPlan, WidthPlan]:
@@ -126,8 +126,8 @@ class DestroyAndRepair:
             taken, kept = self._split(own, size, wasteful=False, kinship=min(len(own.patterns) / PARTS.long_plan, 1))
             return taken, kept + others
 
-        nodes = effort * PARTS.nodes * min(len(plan.patterns), PARTS.long_plan)
-        return FrequencyRepair(self.model, stairs, split, self.generator, self.deadline).run(plan, nodes)
+        nodes = PARTS.nodes * min(max(len(plan.patterns) for plan in steps), PARTS.long_plan)
+        return FrequencyRepair(self.model, stairs, split, self.generator, self.deadline).run(steps, nodes)
 
     def charged_less(self, plan: WidthPlan, tariff: Callable[[WidthModel], Tariff], most_cost: int | None) -> MipResult:
         """A plan that a tariff charges less, perhaps within a cost. Only a small plan is taken whole, and so proved."""

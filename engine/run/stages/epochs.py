@@ -23,7 +23,7 @@ class EPOCHS:
     crowd = 32  # under a work budget, which must not depend on the clock: by the usual length for each so many islands
     # Against the clock: so that there are at most so many reports a second, which takes a quarter of a core. A report
     # of a part is much lighter than one of whole plans.
-    whole_reports, part_reports = 50, 110
+    whole_reports, part_reports = 50, 75
     memory = 0.3  # the weight of one epoch of every island in the running mean of a generation's time
 
 
