@@ -2,7 +2,7 @@
 
 | seed | methods |
 |---|---|
-| the first | SHRP; then, as a job of its own, the bound, the methods that save cost, and least trim |
+| the first | SHRP; then, as a job of its own, the bound, the methods that save cost, a few patterns, and least trim |
 | while a whole cut may be saved | SHRP and the methods that save cost; every other seed reduces patterns too |
 | nearer to the bound, or at it | SHRP and reduction; the methods that save cost, ever more seldom |
 
@@ -52,7 +52,9 @@ def bound_job(
     methods = [Operator.COLUMN_GENERATION]
     if settings.patterns.dive:
         methods += _saving_methods(search, with_mip=True)
-        methods += [Operator.LEAST_TRIM] if trim_can_vary(search.model) else []
+    stairs = search.stairs if settings.patterns.reduce and search.pool.ranks else None
+    methods += [Operator.FREQUENCY_SEARCH, *[Operator.FREQUENCY_REPAIR] * search.is_generous] if stairs else []
+    methods += [Operator.LEAST_TRIM] if settings.patterns.dive and trim_can_vary(search.model) else []
     return SeedJob(
         subproblem=subproblem,
         run_seed=settings.seed,
@@ -64,6 +66,8 @@ def bound_job(
         bound=search.bound or 0,
         start=search.pool.best,
         mip_columns=SCHEDULE.first_mip_columns,
+        stairs=stairs,
+        steps=tuple(search.pool.steps),
     )
 
 
@@ -87,7 +91,7 @@ def seed_job(
         job = _for_money(job, search)
     else:
         job = _with_frequencies(_for_material(job, settings, search, generator), search, generator)
-    if seed.bit_count() == 1 and can_be_searched_whole(search.model, search.stairs):
+    if seed > 1 and seed.bit_count() == 1 and can_be_searched_whole(search.model, search.stairs):
         place = len(job.methods) if job.is_for_money else 1
         return job._replace(methods=(*job.methods[:place], Operator.FREQUENCY_SEARCH, *job.methods[place:]))
     return job

@@ -28,7 +28,7 @@ class FREQUENCIES:
 
     # Without gains it returns to one of these. A tolerance of a few rolls leaves the beam by far the better method.
     usual, if_generous = 0.15, 0.75
-    generous = 0.5  # of the rolls that must be made: with so many more allowed, over-delivery is as good as free
+    generous = 1.5  # times the rolls that must be made
     shares = (0.1, 0.9)  # each way must keep a chance to earn
     memory = 0.25  # the weight of a seed
 
@@ -50,8 +50,7 @@ class SubproblemSearch:
         # These are not stored: a run that is resumed works them out again.
         self.root: Root | None = None
         self.cheaper_at_seed = 0
-        is_generous = self.model.most.sum() >= (1 + FREQUENCIES.generous) * self.model.least.sum()
-        self._usual_share = FREQUENCIES.if_generous if is_generous else FREQUENCIES.usual
+        self._usual_share = FREQUENCIES.if_generous if self.is_generous else FREQUENCIES.usual
         self.frequencies_share = self._usual_share  # of the seeds that reduce patterns
 
     @property
@@ -71,6 +70,12 @@ class SubproblemSearch:
     def fewest_cuts(self) -> int:
         """What the bound says of them."""
         return (self.bound or 0) // self.model.dearest * self.subproblem.batch
+
+    @property
+    def is_generous(self) -> bool:
+        """Whether most of the widths that must be made may be over-delivered as good as freely."""
+        least, most = (each[self.model.least > 0] for each in (self.model.least, self.model.most))
+        return bool(2 * (most >= FREQUENCIES.generous * least).sum() > len(least))
 
     @property
     def stairs(self) -> Stairs:

@@ -20,7 +20,7 @@ from slitfront.engine.patterns.bounds.diving import Root, close_gap, dive, solve
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, simple_duals
 from slitfront.engine.patterns.bounds.least_net import NetProgram
 from slitfront.engine.patterns.frequencies.stairs import Stairs
-from slitfront.engine.patterns.frequencies.trading import search_whole
+from slitfront.engine.patterns.frequencies.trading import can_be_searched_whole, search_whole
 from slitfront.engine.patterns.pool import Rank, checked_rank
 from slitfront.engine.patterns.proofs import Proofs
 from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
@@ -38,6 +38,7 @@ class SEED:
     parts_share = 0.4  # of the time left, at most, so that a dive on the whole can still follow one that fails
     trim_share = 0.1  # of the time left, at most: its MIP can take seconds over a proof, and patterns matter more
     proof_share = 0.3  # likewise, for a search over frequencies, or for the LP in money
+    first_frequencies = 4  # times the share of the other methods of the first seed. They end sooner if they can
     # Of a probe in that search: so many nodes for each seed before, within a range. So it keeps its share of the work.
     nodes_a_seed, nodes = 500_000, (3_000_000, 120_000_000)
     beam_tries = 3  # at a whole plan with minimum runs; each is quick, and most fail
@@ -196,8 +197,10 @@ class _Seed:
         self._reduce(lambda reduction, start, cost: reduction.rebuilt(start, cost, self._freedom, self.job.effort))
 
     def search_frequencies(self) -> None:
+        if not can_be_searched_whole(self.model, self._stairs()):
+            return
         effort = min(max(SEED.nodes_a_seed * self.job.seed, SEED.nodes[0]), SEED.nodes[1])
-        deadline = self.deadline.share(SEED.proof_share)
+        deadline = self._for_frequencies(SEED.proof_share)
         plans, stairs = search_whole(self.model, self._stairs(), effort, self.generator, deadline)
         self.proofs = self.proofs._replace(refuted=stairs.refuted)
         self._keep(*plans)
@@ -208,7 +211,11 @@ class _Seed:
             own = len(self._latest.patterns), self.model.cost(self._latest)
             stairs = replace(stairs, allowed=own[1], known=dict([own]), cheapest=own)
         if steps := sorted((plan for plan in steps if plan.patterns), key=self.model.cost, reverse=True):
-            self._keep(*self._reduction(steps[-1], self.deadline).traded(steps, stairs))
+            self._keep(*self._reduction(steps[-1], self._for_frequencies(1)).traded(steps, stairs))
+
+    def _for_frequencies(self, share: float) -> Deadline:
+        """In a very short run the first seed is the only one, so these methods get more than its usual share."""
+        return self.job.deadline.share(share * min(SEED.first_frequencies * self.job.method_share, 1))
 
     def bound_money(self) -> None:
         deadline = self.deadline.share(SEED.proof_share)

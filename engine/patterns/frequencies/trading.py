@@ -41,11 +41,11 @@ def can_be_searched_whole(model: WidthModel, stairs: Stairs) -> bool:
 def search_whole(
     model: WidthModel, stairs: Stairs, effort: int, generator: np.random.Generator, deadline: Deadline
 ) -> tuple[list[WidthPlan], Stairs]:
-    """From the fewest patterns up, until a number of them is out of reach. Each probe gets the `effort`.
+    """From the fewest patterns up, until two numbers of them are out of reach. Each probe gets the `effort`.
 
     The model has one source, whose cuts cost 1.
     """
-    prober, plans = Prober(model, 0, generator, deadline), list[WidthPlan]()
+    prober, plans, out_of_reach = Prober(model, 0, generator, deadline), list[WidthPlan](), 0
     for patterns in range(max(fewest_conceivable(model), 1), TRADE.most_patterns + 1):
         low, enough = stairs.least(patterns), prober.effort + TRADE.probes * effort
         while low <= (high := stairs.target(patterns)) and prober.effort < enough and not deadline.passed:
@@ -61,7 +61,8 @@ def search_whole(
             if is_refuted and (is_free or cuts == stairs.least(patterns)):
                 stairs = stairs.with_refuted({patterns: cuts})
             low = cuts + 1
-        if stairs.is_open(patterns) and stairs.least(patterns) == stairs.bound:
+        out_of_reach += stairs.is_open(patterns) and stairs.least(patterns) == stairs.bound
+        if out_of_reach > 1:
             break
     return plans, stairs
 
