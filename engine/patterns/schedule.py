@@ -11,6 +11,8 @@ some seeds choose frequencies first; and ever more seldom, one searches over all
 works on the cheapest plan in money, if there is more to that than cuts and patterns.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
@@ -37,6 +39,7 @@ class SCHEDULE:
     patterns_a_seed = 4  # the shortest seed has the effort for so many, which is a few tenths of a second
     trim_turn = 6  # trim comes after patterns in the order of merit, and gets less of the time
     frugal = 0.5  # the share of the seeds that spend no extra material, so that allowing some costs no pattern
+    first_step = 0.25  # likewise of those that choose frequencies. It is the hardest step, and would get too few turns
     patterns_of_steps = 150  # that a seed is given to trade from: all of a small plan's stairs, or one of a long one's
 
 
@@ -133,6 +136,8 @@ def _with_frequencies(job: SeedJob, search: SubproblemSearch, generator: np.rand
     if not steps or generator.random() >= search.frequencies_share:
         return job
     methods = [method for method in job.methods if method not in Operator.PATTERN_ANNEALING | Operator.BEAM_REPAIR]
+    if steps[0] == search.pool.best and generator.random() < SCHEDULE.first_step:
+        steps, job = steps[:1], job._replace(stairs=replace(stairs, allowed=search.cost, pattern=0))
     room = max(SCHEDULE.patterns_of_steps // max(len(steps[0].patterns), 1), 1)
     chosen = tuple(steps[row] for row in generator.permutation(len(steps))[:room])
     return job._replace(methods=(*methods, Operator.FREQUENCY_REPAIR), start=chosen[0], steps=chosen)

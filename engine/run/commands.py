@@ -17,6 +17,7 @@ class STAGES:
     priced_width_share = (
         0.12  # if lateness has a price too, and no rolls are to spare: few patterns are then only a rival
     )
+    undated_width_share = 0.85  # with prices, if nothing is due and knives are free: the patterns then make the total
     # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
     # often than islands do.
     seed_patience, island_patience = 0.15, 0.075
@@ -51,6 +52,8 @@ KERNELS = {"solve": kernels.ALL, "replan": kernels.ALL, "patterns": kernels.FOR_
 
 
 def _width_share(problem: Problem) -> float:
+    if problem.rates and not (problem.instance.has_dues or problem.prices_knives):
+        return STAGES.undated_width_share
     if not problem.has_due_hours:
         return STAGES.width_share
     is_all_lateness = problem.rates and problem.rates.lateness and not problem.model.has_ranges

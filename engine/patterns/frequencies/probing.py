@@ -23,6 +23,9 @@ class PROBE:
     listing_share = 0.5  # of the effort, at most, for weighing
     first_nodes, growth = 500, 8  # for each set in the first round, and from round to round: most need very few
     rounds = 3  # a round takes at most the effort that is left, over this, so that the best sets get a deep search
+    shuffling = (
+        0.5  # of the order of the widths, as a spread of logarithms: a search that is stuck in one is not in all
+    )
     nodes_at_once = 1_000_000  # between two looks at the clock
     evenness = (0.6, 2.0)  # of the Dirichlet distribution that sets are drawn from, if they are too many to list
 
@@ -48,7 +51,8 @@ class Prober:
         size, most = model.sizes_on(self.rules, model.most * (model.web == self.rules.web))
         widths = np.flatnonzero(model.least + most * may_fill * bool(self.rules.floor))
         # The widths that take most material come first. Of six orders that were tried, that found most plans.
-        self.widths = widths[np.argsort(-(model.least * size.astype(float))[widths], kind="stable")]
+        material = (model.least * size.astype(float))[widths] * generator.lognormal(0, PROBE.shuffling, len(widths))
+        self.widths = widths[np.argsort(-material, kind="stable")]
         self.size, self.least, self.most = size[self.widths], model.least[self.widths], most[self.widths]
         self._slots = cache(lambda patterns: new_slots(self.rules, self.size, self.least, self.most, patterns))
 
