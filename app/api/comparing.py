@@ -22,7 +22,8 @@ from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Points
 
 REFERENCE = 1.1  # just past the worst plan, so that the ends of a front count too
-EXACT_HYPERVOLUME = 600  # points; with more, in over four dimensions, the exact volume takes minutes
+# By dimensions, the most points whose exact volume is worked out. With more, that takes minutes.
+EXACT_HYPERVOLUME = {5: 600, 6: 600, 7: 200}
 
 Rival = Location | Front | Plan
 
@@ -97,7 +98,7 @@ def _figures(instance: Instance, sets: list[Points]) -> list[dict[str, Any]]:
 
     joint = every[nondominated(every)]
     on_joint = set(map(tuple, joint.tolist()))
-    volume = moocore.hypervolume if len(varying) <= 4 or len(joint) <= EXACT_HYPERVOLUME else moocore.hv_approx
+    volume = moocore.hypervolume if len(joint) <= EXACT_HYPERVOLUME.get(len(varying), np.inf) else moocore.hv_approx
     whole, objectives = volume(scaled(joint), ref=REFERENCE), objectives_in_force(instance)
     return [
         {

@@ -81,7 +81,7 @@ def seams_of(chronicle: Chronicle, orders: int, generator: np.random.Generator) 
     """The first run of each part, and the end of the last."""
     runs, work, under_way = len(chronicle.runs), _work_before(chronicle), _under_way(chronicle)
     if (usual := int(np.median(under_way))) > orders:
-        orders = SEAMS.entangled * usual
+        orders = max(orders, SEAMS.entangled * usual)
     parts = max(min(round(work[-1] / orders), runs // SEAMS.least_runs), 1)
     if parts == 1:
         return np.array([0, runs])

@@ -30,7 +30,7 @@ class Tariff(NamedTuple):
 
 def in_trim(model: WidthModel) -> Tariff:
     """As `WidthModel.waste` counts it."""
-    fillers = model.fillers and model.fillers._replace(worth=model.fillers.worth * model.width[model.fillers.width])
+    fillers = model.fillers and model.fillers.times(model.width)
     cuts = np.array([source.width for source in model.sources], float)
     return Tariff(cuts, model.width.astype(float), fillers, np.zeros(len(cuts)), 0 if fillers else 1)
 

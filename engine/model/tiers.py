@@ -41,6 +41,10 @@ class Tiers(NamedTuple):
     def in_batches(self, batch: int, factor: float) -> "Tiers":
         return Tiers(self.width, self.begin / batch, self.end / batch, self.worth * factor)
 
+    def times(self, factors: Ints) -> "Tiers":
+        """With a factor on the worth of each width."""
+        return self._replace(worth=self.worth * factors[self.width])
+
     def valued(self, made: Ints) -> Ints:
         """Of some rolls by width, those up to the last that is worth anything."""
         ends = np.zeros(len(made))

@@ -222,10 +222,8 @@ class WidthModel(NamedTuple):
 
     def waste(self, plan: WidthPlan) -> float:
         """Trim as the search counts it: with most of the fillers' width, so that optional orders come before those."""
-        if not (fillers := self.fillers):
-            return self.trim(plan)
-        in_width = fillers._replace(worth=fillers.worth * self.width[fillers.width])
-        return self.trim(plan) - in_width.worth_of(plan.made(len(self.size)))
+        worth = self.fillers.times(self.width).worth_of(plan.made(len(self.size))) if self.fillers else 0
+        return self.trim(plan) - worth
 
     def money(self, plan: WidthPlan) -> float:
         """For its material and the time of its cuts, less its values."""

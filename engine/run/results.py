@@ -11,6 +11,7 @@ import pyarrow as pa
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.archive.summary import Bounds, front_summary, material_summary, money_summary
 from slitfront.engine.model.rates import least_charge
+from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.run.progress import Progress
 from slitfront.engine.run.state import State
 from slitfront.problem.measures import in_plant_units
@@ -20,21 +21,30 @@ _ROUNDED_UP = Context(prec=2, rounding=ROUND_CEILING)
 
 
 def bounds(state: State) -> dict[str | None, Bounds]:
-    """By material. Where the cost is what counts, the cuts are not bounded."""
-    parts = defaultdict(list)
-    gaps = sum(bool(search.gap) or not search.subproblem.can_prove for search in state.searches)
+    """By material."""
+    parts, unsettled = defaultdict(list), sum(map(_is_unsettled, state.searches))
     for search in state.searches:
-        subproblem, own = search.subproblem, Bounds()
+        own = _on_material(state, search)
         if search.bound is not None and not search.is_impossible:
-            # What one subproblem may yet save, another could spend on fewer patterns.
-            is_held_to_its_cost = subproblem.can_prove and gaps == bool(search.gap)
-            patterns = search.proofs.fewest_patterns(search.model, search.cost if is_held_to_its_cost else math.inf)
-            own = Bounds(None, None, patterns)
-            if subproblem.can_prove:
-                cuts = search.bound * subproblem.batch if "cuts" in state.problem.objectives else None
-                own = Bounds(cuts, search.bound * subproblem.material_unit, patterns)
-        parts[subproblem.web.material].append(own)
+            # What another subproblem may yet save, this one could spend on fewer patterns.
+            is_held = search.subproblem.can_prove and unsettled == _is_unsettled(search)
+            patterns = search.proofs.fewest_patterns(search.model, search.cost if is_held else math.inf)
+            own = own._replace(patterns_lower_bound=patterns)
+        parts[search.subproblem.web.material].append(own)
     return {material: Bounds.total(each) for material, each in parts.items()}
+
+
+def _is_unsettled(search: SubproblemSearch) -> bool:
+    return bool(search.gap) or not search.subproblem.can_prove
+
+
+def _on_material(state: State, search: SubproblemSearch) -> Bounds:
+    """Where the cost is what counts, the cuts are not bounded."""
+    subproblem = search.subproblem
+    if search.bound is None or search.is_impossible or not subproblem.can_prove:
+        return Bounds()
+    cuts = search.bound * subproblem.batch if "cuts" in state.problem.objectives else None
+    return Bounds(cuts, search.bound * subproblem.material_unit)
 
 
 def total_bound(state: State) -> float | None:
@@ -50,7 +60,7 @@ def total_bound(state: State) -> float | None:
 
 
 def progress(state: State, stage: str, seconds_left: float | None) -> Progress:
-    least_cuts, least_material, _ = Bounds.total(bounds(state).values())
+    least_cuts, least_material, _ = Bounds.total(_on_material(state, search) for search in state.searches)
     members = state.archive.members  # taken once, since a stage may be changing the archive on another thread
     if not len(members.points):
         return Progress(stage, seconds_left, None, least_cuts, None, 0)

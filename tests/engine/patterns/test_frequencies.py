@@ -96,6 +96,21 @@ def test_solve_keeps_the_fewest_patterns_that_can_make_the_book():
     assert nondominated({point[:2] for point in points(verify(front))}) == FIBER06_FRONT
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_allowing_more_never_costs_a_pattern(seed):
+    book = slitfront.generate(orders=24, widths=20, cuts=120, seed=seed).to_dict() | {"stock": []}
+    exact = [{"width": order["width"], "rolls": order["rolls"]} for order in book["orders"]]
+    over = [order | {"max_rolls": order["rolls"] * 11 // 10} for order in exact]
+    plain, *freer = (
+        slitfront.patterns(
+            slitfront.Instance.from_dict(book | {"orders": orders}), seeds=3, extra_cuts=extra, ray=False
+        )
+        for orders, extra in ((exact, 0), (over, 0), (exact, 3))
+    )
+    assert all(front.objectives(1)[:2] <= plain.objectives(1)[:2] for front in map(verify, freer))
+
+
 def test_a_given_plan_has_no_bound_on_its_patterns(paper, paper_widths):
     summary = slitfront.sequence(paper, paper_widths, generations=1, ray=False).summary
     assert (summary["patterns_lower_bound"], summary["patterns_status"]) == (None, None)

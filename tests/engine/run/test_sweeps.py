@@ -13,7 +13,6 @@ import slitfront
 from slitfront.engine.islands import dividing
 from slitfront.engine.islands.crossing import CrossingJob
 from slitfront.engine.run import commands
-from slitfront.engine.run.stages import bearings
 from slitfront.engine.workers.jobs import Failure
 from slitfront.engine.workers.threads import ThreadWorkers
 from tests.support.oracles import covers, points, verify
@@ -121,9 +120,10 @@ def test_a_limit_on_stacks_is_met_though_every_part_must_meet_it(run, quick):
 @pytest.fixture
 def tiny_parts(monkeypatch):
     monkeypatch.setattr(
-        dividing, "SEAMS", dividing.SEAMS._replace(least_orders=1, least_of_one_material=1, least_runs=1)
+        dividing,
+        "SEAMS",
+        dividing.SEAMS._replace(smallest_part=1, entangled=0, least_orders=1, least_of_one_material=1, least_runs=1),
     )
-    monkeypatch.setattr(bearings, "BEARINGS", bearings.BEARINGS._replace(smallest_part=1))
 
 
 BOOKS = st.one_of(
