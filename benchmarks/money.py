@@ -14,7 +14,7 @@ from benchmarks.harness import Bench, matched, read_csv, run_parts, two_at_once
 
 CUTGEN_OPTIMUM = (22.13, 4.19)  # the mean cuts and patterns, as proved by Martin, Yanasse and Salles-Neto
 WEEKS, WEEK_SECONDS = ("week1", "week2", "week3"), 30
-FILM = {"grammage": 18, "price": 1.6}  # with which a cut takes about 1,700 of material
+FILM = {"grammage": 18, "price": 1.6}
 PRICES = {"hour": 180, "setup": 1, "lateness": 40}
 
 
