@@ -32,8 +32,6 @@ class SEAMS:
     sizes = (1, 1, 1, 2, 1, 4, 1, 2, 1, 1, 16)
     # Several slitters start with whole materials dealt out to them, and only large parts can even that out.
     sizes_on_several = (16, 1, 4, 1, 16, 2, 1)
-    # If more orders are mostly under way than a part has, it would finish few. It then gets this many times those.
-    entangled = 3
     reach = 0.5  # of a part, by which a seam may move from its place on an even grid
     blind = 0.25  # the share of the divisions whose seams stay there, so that the quiet places get their turn inside
     least_runs = 4  # for each part, on average: fewer have nothing to trade
@@ -80,8 +78,6 @@ def run_division(encoder: Encoder, settings: Settings, job: DivisionJob) -> Divi
 def seams_of(chronicle: Chronicle, orders: int, generator: np.random.Generator) -> Ints:
     """The first run of each part, and the end of the last."""
     runs, work, under_way = len(chronicle.runs), _work_before(chronicle), _under_way(chronicle)
-    if (usual := int(np.median(under_way))) > orders:
-        orders = max(orders, SEAMS.entangled * usual)
     parts = max(min(round(work[-1] / orders), runs // SEAMS.least_runs), 1)
     if parts == 1:
         return np.array([0, runs])

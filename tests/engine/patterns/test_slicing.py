@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 import slitfront
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.islands import dividing
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.operators import Operator
 from slitfront.engine.patterns.bounds.diving import solve_root
@@ -41,8 +40,6 @@ def test_a_large_material_starts_far_less_late_in_slices_with_no_more_cuts(monke
         return min(front.table["weighted_lateness"].to_pylist())
 
     book = slitfront.generate(200, 100, 600, days=6)
-    # The one generation must not anneal the whole plan, or the test would no longer compare the starts.
-    monkeypatch.setattr(dividing, "SEAMS", dividing.SEAMS._replace(entangled=0))
     sliced = least_lateness()
     monkeypatch.setattr(slicing, "SLICES", slicing.SLICES._replace(orders=len(book.orders)))
     assert sliced < least_lateness() / 3

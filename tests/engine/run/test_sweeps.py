@@ -122,7 +122,7 @@ def tiny_parts(monkeypatch):
     monkeypatch.setattr(
         dividing,
         "SEAMS",
-        dividing.SEAMS._replace(smallest_part=1, entangled=0, least_orders=1, least_of_one_material=1, least_runs=1),
+        dividing.SEAMS._replace(smallest_part=1, least_orders=1, least_of_one_material=1, least_runs=1),
     )
 
 
