@@ -91,7 +91,6 @@ def test_a_published_front_is_found_and_its_proof_outlasts_a_resume_and_a_merge(
         assert (each.summary["patterns"], each.summary["patterns_lower_bound"]) == (5, 5)
 
 
-@pytest.mark.slow
 def test_solve_keeps_the_fewest_patterns_that_can_make_the_book():
     front = slitfront.solve(with_free_over_delivery(5180, FIBER06), extra_cuts=6, seeds=5, generations=8, ray=False)
     assert nondominated({point[:2] for point in points(verify(front))}) == FIBER06_FRONT
