@@ -11,6 +11,7 @@ from slitfront.engine.evolution.goals import Bearing
 from slitfront.engine.islands.part_epoch import Assignment
 from slitfront.engine.islands.surroundings import Surroundings
 from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.parcel import Parcel
 from slitfront.engine.rng import Stream, stream
@@ -30,6 +31,9 @@ class SEAMS:
     smallest_part = 30  # orders; with fewer, a run finds too few others to trade rolls with
     # In times that, sweep by sweep. Small parts gain most for their time, and large ones move work further.
     sizes = (1, 1, 1, 2, 1, 4, 1, 2, 1, 1, 16)
+    # A sweep with few parts leaves most islands to other sweeps. If more than so many of those end before it does, the
+    # front has moved on, and its gain is lost. So the more islands there are, the more of those sizes are left out.
+    overtaken = 4
     # Several slitters start with whole materials dealt out to them, and only large parts can even that out.
     sizes_on_several = (16, 1, 4, 1, 16, 2, 1)
     reach = 0.5  # of a part, by which a seam may move from its place on an even grid
@@ -62,9 +66,14 @@ def is_big(instance: Instance) -> bool:
     return orders >= (SEAMS.least_of_one_material if 2 * largest > orders else SEAMS.least_orders)
 
 
-def orders_in_a_part(slitters: int, sweep: int) -> int:
-    sizes = SEAMS.sizes if slitters == 1 else SEAMS.sizes_on_several
-    return round(SEAMS.smallest_part * sizes[sweep % len(sizes)] * max(slitters / SEAMS.abreast, 1))
+def orders_in_a_part(problem: Problem, sweep: int, islands: int) -> int:
+    """For so many islands at once."""
+    if problem.slitters > 1:
+        size = SEAMS.sizes_on_several[sweep % len(SEAMS.sizes_on_several)]
+        return round(SEAMS.smallest_part * size * max(problem.slitters / SEAMS.abreast, 1))
+    largest = SEAMS.overtaken * len(problem.instance.orders) / islands
+    sizes = [size for size in SEAMS.sizes if size == 1 or size * SEAMS.smallest_part <= largest]
+    return SEAMS.smallest_part * sizes[sweep % len(sizes)]
 
 
 def run_division(encoder: Encoder, settings: Settings, job: DivisionJob) -> DivisionReport:
@@ -77,14 +86,14 @@ def run_division(encoder: Encoder, settings: Settings, job: DivisionJob) -> Divi
 
 def seams_of(chronicle: Chronicle, orders: int, generator: np.random.Generator) -> Ints:
     """The first run of each part, and the end of the last."""
-    runs, work, under_way = len(chronicle.runs), _work_before(chronicle), _under_way(chronicle)
+    runs, work = len(chronicle.runs), _work_before(chronicle)
     parts = max(min(round(work[-1] / orders), runs // SEAMS.least_runs), 1)
     if parts == 1:
         return np.array([0, runs])
     grid = (np.arange(parts) + generator.random()) * work[-1] / parts
     distance = np.abs(work - grid[:, None]) * parts / work[-1]  # [seam, run], in parts
     is_blind = generator.random() < SEAMS.blind
-    cost = distance if is_blind else np.where(distance < SEAMS.reach, under_way + distance, np.inf)
+    cost = distance if is_blind else np.where(distance < SEAMS.reach, _under_way(chronicle) + distance, np.inf)
     return np.unique([0, *cost.argmin(axis=1), runs])
 
 

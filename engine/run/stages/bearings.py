@@ -55,7 +55,7 @@ class Navigator:
         # A record in stacks needs every part to meet it. Until then the front has no place for the plan, so it is here.
         self.nearly: dict[float, Elite] = {}  # by cap
 
-    def next_division(self, under_way: list[DivisionJob]) -> DivisionJob:
+    def next_division(self, under_way: list[DivisionJob], islands: int) -> DivisionJob:
         state, members = self.state, self.state.archive.members
         generator = stream(state.settings.seed, Stream.SWEEP, state.sweeps)
         goals = Goals(self.layout, members.points, generator, state.archive.ranker.limits[Column.COST])
@@ -69,7 +69,7 @@ class Navigator:
         if is_for_a_record := goals.is_tightening(bearing) and bearing.purpose is not Purpose.SEQUENCE:
             elite = self.nearly.pop(bearing.cap, elite)
         self.recent.append(elite.point)
-        orders = orders_in_a_part(state.problem.slitters, state.sweeps)
+        orders = orders_in_a_part(state.problem, state.sweeps, islands)
         doublings = int(generator.choice(BEARINGS.doublings))
         state.sweeps += 1
         return DivisionJob(

@@ -1,7 +1,11 @@
 """Handing out the islands' epochs, and taking in what they find."""
 
 import math
+import time
+from abc import abstractmethod
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from slitfront.engine.archive.packing import unpack
@@ -14,6 +18,7 @@ from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.state import IslandState
 from slitfront.engine.tuning import tuning
+from slitfront.engine.workers.jobs import Job
 
 
 @tuning
@@ -21,9 +26,8 @@ class EPOCHS:
     seconds = 4.0  # against the clock: on a long book, the driver must see the front grow to keep time for it
     # With more islands, epochs grow longer, so that the driver gets no more reports than it can take in.
     crowd = 32  # under a work budget, which must not depend on the clock: by the usual length for each so many islands
-    # Against the clock: so that there are at most so many reports a second, which takes a quarter of a core. A report
-    # of a part is much lighter than one of whole plans.
-    whole_reports, part_reports = 50, 75
+    drivers_share = 0.3  # against the clock: until they take at most so much of a core. Seeds and saving need some too
+    passing_on = 0.0013  # seconds for a job and its report between the driver and Ray, which the driver cannot time
     memory = 0.3  # the weight of one epoch of every island in the running mean of a generation's time
 
 
@@ -31,13 +35,34 @@ class IslandStage(Stage):
     """Keeps count of the islands, and of which are idle."""
 
     name = "islands"
-    most_reports: float  # a second
 
     def __init__(self, driver: Driver, pace: Pace) -> None:
         self.state, self.budget, self.deadline, self.pace = driver.state, driver.budget, driver.deadline, pace
         self.idle: deque[int] = deque()
         self.jobs_at_once(driver.team.cores)
         self._generation_seconds, self._epochs = 0.0, 0
+        self._drivers_seconds = 0.0  # for all jobs so far
+
+    def next_job(self) -> Job | None:
+        with self._timing():
+            return self._next_job()
+
+    def absorb(self, job: Any, report: Any) -> None:
+        with self._timing():
+            self.state.tally.add(report.tally)
+            self._absorb(job, report)
+
+    @abstractmethod
+    def _next_job(self) -> Job | None: ...
+
+    @abstractmethod
+    def _absorb(self, job: Any, report: Any) -> None: ...
+
+    @contextmanager
+    def _timing(self) -> Iterator[None]:
+        began = time.thread_time()
+        yield
+        self._drivers_seconds += time.thread_time() - began
 
     def jobs_at_once(self, cores: int) -> int:
         """Cores that have come get islands of their own, unless the settings or the budget say how many there are."""
@@ -54,8 +79,11 @@ class IslandStage(Stage):
         """How many times as long as usual an epoch is."""
         if self.budget.reproducible:
             return math.ceil(self.at_once / EPOCHS.crowd)
-        usual = self.interval * self._generation_seconds
-        return max(self.at_once / self.most_reports / usual, 1) if usual else 1
+        if not self._generation_seconds:
+            return 1
+        epochs_a_second = self.at_once / (self.interval * self._generation_seconds)
+        load = epochs_a_second * (EPOCHS.passing_on + self._drivers_seconds / max(self._epochs, self.at_once))
+        return max(load / EPOCHS.drivers_share, 1)
 
     @property
     def interval(self) -> int:
@@ -111,8 +139,6 @@ class IslandStage(Stage):
 class Epochs(IslandStage):
     """Each island evolves whole plans, and hears from its neighbours."""
 
-    most_reports = EPOCHS.whole_reports
-
     def __init__(self, driver: Driver, plans: list[WidthPlan], pace: Pace) -> None:
         super().__init__(driver, pace)
         self.plans = plans
@@ -121,7 +147,7 @@ class Epochs(IslandStage):
         """It takes the place of the pool's oldest."""
         self.plans = [*self.plans[len(self.plans) >= self.state.settings.patterns.pool :], plan]
 
-    def next_job(self) -> EpochJob | None:
+    def _next_job(self) -> EpochJob | None:
         if not self.has_idle_island():
             return None
         state, (number, generations) = self.state, self.take_island()
@@ -143,9 +169,8 @@ class Epochs(IslandStage):
             seconds=math.inf if self.budget.reproducible else EPOCHS.seconds * self.stretch,
         )
 
-    def absorb(self, job: EpochJob, report: EpochReport) -> None:
+    def _absorb(self, job: EpochJob, report: EpochReport) -> None:
         state = self.state
-        state.tally.add(report.tally)
         self.credit(state.archive.add(report.points, lambda: unpack(report.found), (job.island,)))
         generations = state.islands[job.island].generations + report.generations
         traffic = [*job.migrants, *(job.snapshot or ()), *report.snapshot, report.emigrants, report.found]

@@ -24,7 +24,7 @@ from slitfront.engine.run.budget import Pace
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter_by_urgency
 from slitfront.engine.run.stages.bearings import Elite, Navigator
-from slitfront.engine.run.stages.epochs import EPOCHS, IslandStage
+from slitfront.engine.run.stages.epochs import IslandStage
 from slitfront.engine.tuning import tuning
 from slitfront.engine.workers.jobs import Job
 from slitfront.problem.measures import SEQUENCE_COLUMNS
@@ -33,6 +33,9 @@ from slitfront.problem.measures import SEQUENCE_COLUMNS
 @tuning
 class SWEEPS:
     places = 12  # sweeps at once, about the distinct places of a front; more islands than that double up on parts
+    # The first sweeps all mend the same faults of the start, wherever they are headed. So that a work budget is not
+    # spent on that many times over, each sweep that has ended lets so many more be under way.
+    slow_start = 0.25
     least = 4  # sweeps that are to fit into the time that is left, even if their epochs must be cut short for that
     shortest_epoch = 0.1  # seconds; below that, setting a part up takes most of it
     crossing_time = 4  # times that of a division, kept for the last crossings, which lay out more plans
@@ -48,8 +51,6 @@ class _Sweep:
 
 
 class Sweeps(IslandStage):
-    most_reports = EPOCHS.part_reports
-
     def __init__(self, driver: Driver, pace: Pace) -> None:
         super().__init__(driver, pace)
         self.navigator, self.orders = Navigator(self.state), len(self.state.problem.instance.orders)
@@ -69,7 +70,7 @@ class Sweeps(IslandStage):
     def welcome(self, plan: WidthPlan) -> None:
         enter_by_urgency(self.state, plan)
 
-    def next_job(self) -> Job | None:
+    def _next_job(self) -> Job | None:
         """What is nearest to its end comes first."""
         has_island = self.has_idle_island()
         no_more_epochs = self.is_over or not (has_island or any(sweep.out for sweep in self.open.values()))
@@ -82,10 +83,10 @@ class Sweeps(IslandStage):
         if waiting := next((sweep for sweep in self.open.values() if sweep.waiting), None):
             return self._epoch(waiting)
         coming = (math.ceil(self.orders / sweep.job.orders) for sweep in self.open.values() if not sweep.division)
-        return self._division() if sum(parts * self._copies(parts) for parts in coming) < len(self.idle) else None
+        has_room = sum(parts * self._copies(parts) for parts in coming) < len(self.idle)
+        return self._division() if has_room and not self._is_too_early() else None
 
-    def absorb(self, job: Any, report: Any) -> None:
-        self.state.tally.add(report.tally)
+    def _absorb(self, job: Any, report: Any) -> None:
         if isinstance(job, DivisionJob):
             self._absorb_division(self.open[job.sweep], report)
         elif isinstance(job, PartJob):
@@ -97,8 +98,14 @@ class Sweeps(IslandStage):
         """How many islands try each of so many parts."""
         return math.ceil(self.at_once / (SWEEPS.places * parts))
 
+    def _is_too_early(self) -> bool:
+        """For one more sweep. Against the clock it never is, since an idle core would save nothing."""
+        under_way = len(self.open) + len(self.crossing)
+        return self.budget.reproducible and under_way > SWEEPS.slow_start * (self.state.sweeps - under_way)
+
     def _division(self) -> DivisionJob:
-        job = self.navigator.next_division([*(sweep.job for sweep in self.open.values()), *self.crossing.values()])
+        under_way = [*(sweep.job for sweep in self.open.values()), *self.crossing.values()]
+        job = self.navigator.next_division(under_way, self.at_once)
         self.open[job.sweep] = _Sweep(job)
         return job
 
