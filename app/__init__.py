@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from slitfront.api.presenting import export, report, show
     from slitfront.api.remainder import remainder
     from slitfront.api.replanning import replan
+    from slitfront.api.revising import revise
     from slitfront.api.searching import patterns, resume, sequence, solve
     from slitfront.api.starter import init
     from slitfront.engine.run.progress import Progress
@@ -59,6 +60,7 @@ __all__ = [
     "replan",
     "report",
     "resume",
+    "revise",
     "sequence",
     "show",
     "solve",
@@ -82,6 +84,7 @@ _HOMES = {
     "api.searching": "patterns resume sequence solve",
     "api.remainder": "remainder",
     "api.replanning": "replan",
+    "api.revising": "revise",
     "api.starter": "init",
 }
 

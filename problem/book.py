@@ -56,6 +56,7 @@ class Order(Record):
     as_ordered: AsOrdered | None = None
     overdue: bool | None = None  # it was due before the plan begins, so its `due` may be below 0
     value: Amount | None = None  # of each roll above `min_rolls`
+    remark: Label | None = None  # only shown, on the cut sheet and the labels
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -134,7 +134,7 @@ class Slitter(Record):
         return self.materials is None or material in self.materials
 
     def holds(self, parent: Parent) -> bool:
-        return parent.width <= self.machine.max_width
+        return parent.width <= self.machine.max_width and parent.may_go_on(self.id)
 
     def roller_type(self, width: Decimal) -> int | None:
         """The index of the narrowest roller type that holds the width."""

@@ -52,8 +52,24 @@ class Parent(Record):
     def serves(self, material: str | None) -> bool:
         return self.material in (None, material)
 
+    def may_go_on(self, slitter: str) -> bool:
+        return True
+
     def with_rolls(self, rolls: int, roll_length: Decimal) -> "Parent":
         return self.model_copy(update={"rolls": rolls, "roll_length": roll_length, "length": rolls * roll_length})
+
+
+class ReservedRoll(Parent):
+    """What is left of a physical roll that earlier runs of the same plan have on a slitter. No file holds one."""
+
+    slitter: Name
+
+    @property
+    def rack_key(self) -> tuple[object, ...]:
+        return (self.id,)
+
+    def may_go_on(self, slitter: str) -> bool:
+        return slitter == self.slitter
 
 
 class ParentUse(NamedTuple):

@@ -8,7 +8,7 @@ from slitfront.problem.errors import refuse
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import Objectives, measure
 from slitfront.problem.plan import Plan
-from slitfront.problem.rules import broken_rules
+from slitfront.problem.rules import broken_rules, can_be_measured
 from slitfront.problem.values.numbers import plain
 
 
@@ -30,11 +30,16 @@ class Verdict:
         return {"feasible": self.feasible, **numbers, "broken_rules": list(self.broken_rules)}
 
 
-def check(instance: Instance, plan: Plan) -> Verdict:
-    """Judge a plan. A width plan gets its orders by the greedy rule first."""
+def check(instance: Instance, plan: Plan, *, anyway: bool = False) -> Verdict:
+    """Judge a plan. A width plan gets its orders by the greedy rule first.
+
+    With `anyway`, one that breaks a rule has its `measures` too, unless it names what the instance does not have.
+    """
     plan = assign_orders(instance, plan)
     if faults := broken_rules(instance, plan):
-        return Verdict(tuple(faults))
+        return Verdict(
+            tuple(faults), measures=measure(instance, plan) if anyway and can_be_measured(instance, plan) else {}
+        )
     measures = measure(instance, plan)
     objectives = Objectives._make(measures[name] for name in Objectives._fields)
     return Verdict((), objectives, measures["stock_width"], measures)

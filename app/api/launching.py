@@ -1,5 +1,6 @@
 """What all searching jobs share: their options, the run folder, the kernels, the deadline and the report."""
 
+import logging
 import math
 import signal
 import threading
@@ -17,6 +18,8 @@ from slitfront.engine.archive.folder import Folder
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.adapter import parts_of
 from slitfront.engine.evolution.strategies import check_parts
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.patterns.partial import PARTIAL, Possible, most_that_can_be_made
 from slitfront.engine.run import error_log, results, storing
 from slitfront.engine.run.budget import DEFAULT_SECONDS
 from slitfront.engine.run.commands import COMMANDS, KERNELS
@@ -24,12 +27,14 @@ from slitfront.engine.run.driver import COMPILING, Driver
 from slitfront.engine.run.progress import Progress, Watcher
 from slitfront.engine.run.state import State
 from slitfront.engine.settings import Settings, load_settings
-from slitfront.engine.workers.kernels import FOR_A_PLAN, Compiler
+from slitfront.engine.workers.kernels import FOR_A_PLAN, FOR_SEEDS, Compiler
 from slitfront.engine.workers.resources import Resources
 from slitfront.output.page import write_report
 from slitfront.problem.errors import FolderLostError, InputError, NoPlanError, SearchError
 from slitfront.problem.instance import Instance
+from slitfront.problem.measures import objectives_in_force, shown_measures
 
+CUTTING_DOWN = "finding what can be made"
 CLOSING_SHARE, CLOSING_SECONDS = 0.05, 1.5  # of the time limit, kept for the last save and the report
 
 
@@ -68,7 +73,7 @@ class Launch:
     def __init__(self, options: Mapping[str, Any], known: type) -> None:
         if unknown := options.keys() - known.__annotations__:
             raise TypeError(f"unexpected keyword argument '{unknown.pop()}'")
-        self.began, self.rest = command_began(), dict(options)
+        self.began, self.options, self.rest = command_began(), options, dict(options)
         self.resources = Resources(**{key: self.rest.pop(key) for key in Resources.__annotations__ if key in options})
         self.watcher: Watcher = self.rest.pop("progress", None) or (lambda progress: None)
         self.stop: threading.Event = self.rest.pop("stop", None) or threading.Event()
@@ -79,6 +84,18 @@ class Launch:
     def settings(self) -> Settings:
         options = dict(self.rest)
         return load_settings(options.pop("config", "default")).overridden(**options).with_parts(self.parts)
+
+    def inherit(self, old: Front, instance: Instance) -> None:
+        """Take an earlier run's weights, limits and extra material, unless they or a configuration are given."""
+        if self.rest.get("config", "default") != "default":
+            return
+        known = [*objectives_in_force(instance), *(each.name for each in shown_measures(instance) if not each.best)]
+        for key in ("prefer", "limit", "extra_cuts", "extra_material", "no_short"):
+            value = old.settings.get(key)
+            value = {name: value[name] for name in value if name in known} if isinstance(value, dict) else value
+            if value and self.rest.get(key) is None:
+                self.rest[key] = value
+                logging.getLogger("slitfront").info("As in the old run, %s is %s.", key, value)
 
     @contextmanager
     def new_run(self, command: str, instance: Instance, settings: Settings) -> Iterator[Compiler]:
@@ -105,6 +122,16 @@ class Launch:
         """The time limit does not count compiling."""
         self.began += compiler.load(groups, lambda: self.watcher(Progress(COMPILING, None, None, None, None, 0)))
 
+    def cut_down(self, problem: Problem, settings: Settings, compiler: Compiler) -> Possible:
+        """The most that can be made."""
+        self.load(compiler, FOR_SEEDS)
+        self.watcher(Progress(CUTTING_DOWN, None, None, None, None, 0))
+        deadline = self.deadline(settings).share(PARTIAL.share).at_least(PARTIAL.least_seconds)
+        deadline.stop = self.stop
+        possible = most_that_can_be_made(problem, settings.seed, deadline)
+        settings.check_against(possible.book)
+        return possible
+
     def deadline(self, settings: Settings) -> Deadline:
         seconds = settings.time_limit or (math.inf if settings.has_work_budget else DEFAULT_SECONDS)
         return Deadline(self.began + seconds - min(CLOSING_SHARE * seconds, CLOSING_SECONDS) - time.monotonic())
@@ -127,7 +154,7 @@ class Launch:
         return front
 
     def _front(self, state: State) -> Front:
-        instance, (table, lineage) = state.problem.instance, storing.finished_front(state)
+        instance, (table, lineage) = state.problem.book, storing.finished_front(state)
         about = files.about(instance, state.settings.to_dict(), state.origin) | {
             "summary": results.summary(state, table)
         }

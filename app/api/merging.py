@@ -61,12 +61,9 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
         "evaluations": sum(each("evaluations")),
         "search_seconds": sum(each("search_seconds")),
     }
-    about = files.about(instance, fronts[0].settings | extra, fronts[0].origin) | {"summary": summary}
+    origin = fronts[0].origin.model_copy(update={"kept_runs": ()})
+    about = files.about(instance, fronts[0].settings | extra, origin) | {"summary": summary}
     folder = None if out is None else Folder(out)
     if folder:
-        with files.claimed(folder, force), folder.reaching("written"):
-            for name in (files.REPORT, *(name for name in files.SCHEMAS if name != files.FRONT)):
-                folder.remove(name)
-            files.write_table(folder, files.FRONT, table, about)
-            files.write_summary(folder, summary)
+        files.write_front_alone(folder, force, table, about)
     return Front(files.stamped(table, about), instance, about, folder)

@@ -1,7 +1,7 @@
 """`remainder`: the instance that is left once the first cuts of a plan are made, with an account of it."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Unpack
 
 from slitfront.api.front import Front, Location, load
 from slitfront.output.moments import moments
+from slitfront.problem.book import Order
 from slitfront.problem.clock import in_hours
 from slitfront.problem.doubts import doubts
 from slitfront.problem.errors import InputError, counted, listed
@@ -20,7 +21,7 @@ from slitfront.problem.plant import Plant
 from slitfront.problem.replanning.history import History
 from slitfront.problem.replanning.old_plan import with_ids
 from slitfront.problem.replanning.origin import Origin, Replanned
-from slitfront.problem.replanning.remainder import open_orders, plant_after, respelled, split_at
+from slitfront.problem.replanning.remainder import open_orders, plant_after, respelled, split_at, split_by_runs
 from slitfront.problem.replanning.slitters import (
     after_downtime,
     as_keys,
@@ -32,41 +33,51 @@ from slitfront.problem.replanning.slitters import (
     usable_on,
     with_both,
 )
+from slitfront.problem.sheets.orders import OrderBook
 
 NAMED = 12  # orders in one note
 
 Orders = str | Path | Instance | None
+Done = int | Mapping[str, int] | Sequence[tuple[int, int]]
 
 
 class Circumstances(NamedTuple):
     """The arguments of `remainder` that say how things stand."""
 
-    done: int | Mapping[str, int]
+    done: Done
     orders: Orders
     first_day: date | None
     machine: str | Path | None
     down: float | Mapping[str, float] | None
+    add: Orders
+    scrapped: Mapping[str, int]
 
 
 def remainder(
     run: Location | Front,
     solution: int | None = None,
     *,
-    done: int | Mapping[str, int],
+    done: Done,
     orders: Orders = None,
     first_day: date | None = None,
     machine: str | Path | None = None,
     down: float | Mapping[str, float] | None = None,
+    add: Orders = None,
+    scrapped: Mapping[str, int] | None = None,
     **choices: Unpack[SheetChoices],
 ) -> Reading:
     """What is left after so many cuts of a plan, by default the recommended one. Nothing is searched.
 
-    `orders` is the whole book as it is ordered now: a sheet, or an instance whose orders are taken. `parents` is a
-    sheet of those that are left. `first_day` is that of the next cut, if it is not the one that the calendar gives.
-    `machine` is a machine file with the slitters as they are now, and `down` the hours until one is free again.
-    With several slitters, `done` and `down` map their ids to numbers.
+    `orders` is the whole book as it is ordered now: a sheet, or an instance whose orders are taken. Those of `add` join
+    the book instead, and no other is changed. `parents` is a sheet of those that are left. `first_day` is that of the
+    next cut, if the calendar does not give it. `machine` is a machine file with the slitters as they are now, and
+    `down` the hours until one is free again. With several slitters, `done` and `down` map their ids to numbers.
+
+    If runs were made out of turn, `done` lists pairs of a run's number and its cuts, in the order in which they were
+    made. `scrapped` maps orders to those of their rolls that must be made again.
     """
-    return what_is_left(load(run), solution, Circumstances(done, orders, first_day, machine, down), choices)[0]
+    now = Circumstances(done, orders, first_day, machine, down, add, scrapped or {})
+    return what_is_left(load(run), solution, now, choices)[0]
 
 
 def what_is_left(
@@ -84,35 +95,41 @@ def _work_out(
     reading: Reading, front: Front, solution: int | None, now: Circumstances, choices: SheetChoices
 ) -> Origin:
     chosen = front.recommended() if solution is None else solution
-    plan, done = front.plan(chosen), for_each_slitter(front.instance, "done", now.done)
-    made, rest = split_at(front.instance, plan, done)
+    if now.orders and now.add:
+        raise InputError("--orders replaces the book and --add adds to it, so give only one of them")
+    plan = front.plan(chosen)
+    made, rest = split(front.instance, plan, now.done)
+    done = {name: own.cuts for name, own in made.by_slitter().items()}
     reading.notes += _made_so_far(
         front.instance, plan, done, f"plan {chosen}" + ", the recommended one" * (solution is None)
     )
     old = _starting_on(now.first_day, front.instance, Plant.from_dict(plant_after(front.instance, made)))
     new = replaced(old, read_machine(now.machine, front.instance), now.machine) if now.machine else None
 
-    history = _history(front).after(made)
+    history = _history(front).after(made, now.scrapped)
+    reading.made = history.made
+    reading.notes += _scrap_notes(now.scrapped)
     document = dict(old) | (with_both(old, new) if new else {}) | {"orders": history.orders}
-    book = _book(
-        reading, document | {"sheet": json.loads(front.origin.sheet, parse_float=Decimal)}, now.orders, choices
-    )
-    book = respelled(book, [order.material for order in history.orders])
+    document["sheet"] = json.loads(front.origin.sheet, parse_float=Decimal)
+    book = respelled(_book(reading, document, history, now, choices), [order.material for order in history.orders])
     if not book._provenance.has_ids:
         book = book.model_copy(update={"orders": tuple(history.identified(book.orders))})
     ids = history.new_ids(book.orders)
     history, rest = history.renamed(ids), with_ids(rest, ids, new_names(old, new) if new else {})
     changes = (*(f"renamed: order {old} is now {new}" for old, new in ids.items()), *history.changes(book.orders))
     reading.notes += changes or ["The orders are as they were."]
+    reading.made, reading.cancelled = history.made, history.cancellations(book.orders)
 
     source = now.orders if isinstance(now.orders, str | Path) else "the orders"
     plant, updated = _plant_now(reading, book, old, new, now), history.with_book(book.orders, source)
-    if not (left := open_orders(history, updated, rest, plant)):
+    scrapped = {ids.get(order, order): rolls for order, rolls in now.scrapped.items()}
+    if not (left := open_orders(history, updated, rest, plant, scrapped)):
         raise InputError("nothing is left to plan: every order is made or cancelled")
     reading.instance = Instance.from_dict(dict(plant) | {"orders": left}, now.machine or "input")
     reading.instance._provenance = Provenance(book._provenance.sheet)
     reading.notes += _what_holds(reading.instance, choices)
-    reading.doubts = [*(_risks(reading, book, source) if updated.made else ()), *doubts(reading.instance)]
+    risks = _risks(reading, book, source) if updated.made and now.orders else ()
+    reading.doubts = [*risks, *doubts(reading.instance)]
     by_slitter = {slitter.id: done.get(slitter.id, 0) for slitter in front.instance.slitters or ()} or None
     replanned = Replanned(
         run=front.folder and str(front.folder),
@@ -121,8 +138,19 @@ def _work_out(
         done_by_slitter=by_slitter,
         changes=changes,
     )
-    origin = Origin(sheet=book._provenance.sheet, replanned=replanned, history=updated, old_runs=rest.to_dict()["runs"])
-    return origin if now.orders else origin.model_copy(update={"pending": front.origin.pending})
+    return Origin(sheet=book._provenance.sheet, replanned=replanned, history=updated, old_runs=rest.to_dict()["runs"])
+
+
+def split(instance: Instance, plan: Plan, done: Done) -> tuple[Plan, Plan]:
+    """The cuts that are made, and the others."""
+    if isinstance(done, Sequence):
+        return split_by_runs(plan, done)
+    return split_at(instance, plan, for_each_slitter(instance, "done", done))
+
+
+def _scrap_notes(scrapped: Mapping[str, int]) -> Iterator[str]:
+    if lost := [f"{counted(rolls, 'roll')} of order {order}" for order, rolls in scrapped.items() if rolls]:
+        yield f"Scrapped, and to be made again: {listed(lost, NAMED)}."
 
 
 def _made_so_far(instance: Instance, plan: Plan, done: Mapping[str | None, int], which: str) -> Iterator[str]:
@@ -154,24 +182,35 @@ def _starting_on(day: date | None, before: Instance, plant: Plant) -> Plant:
     if not day:
         return plant
     if not (before.calendar and before.clock.has_days):
-        raise InputError("a first day needs a calendar, and this run's machine has none")
+        raise InputError("a first day needs a calendar, and this plan's machine has none")
     is_same_calendar = before.is_timed and day >= before.calendar.start
     slitters, hours = plant.slitters_by_id(), in_hours(before.clock.start_of(day)) if is_same_calendar else None
     keys = dict(plant) | as_keys(busy_until(slitters, dict.fromkeys(slitters, hours)))
     anew = {} if is_same_calendar else {"calendar": dict(keys["calendar"]) | {"start": day, "cuts_made": None}}
-    return Plant.from_dict(keys | anew, "the run's machine")
+    return Plant.from_dict(keys | anew, "the earlier plan's machine")
 
 
-def _book(reading: Reading, document: dict[str, Any], orders: Orders, choices: SheetChoices) -> Instance:
+def _book(
+    reading: Reading, document: dict[str, Any], history: History, now: Circumstances, choices: SheetChoices
+) -> Instance:
     """The whole book as it is now, on the plant as it is now."""
-    if isinstance(orders, str | Path) and Path(orders).suffix.lower() in (".json", ".toml"):
-        orders = read(orders)
-    if not isinstance(orders, Instance):
-        with_sheets(reading, document, "the run's machine", orders, choices)
+    given, source = now.orders or now.add, "the earlier plan's machine"
+    name = given if isinstance(given, str | Path) else "the orders to add"
+    if isinstance(given, str | Path) and Path(given).suffix.lower() in (".json", ".toml"):
+        given = read(given)
+
+    def joining(book: Sequence[Order], added: OrderBook) -> list[Order]:
+        return history.beside(book, added.orders, added.has_ids, name)
+
+    if not isinstance(given, Instance):
+        with_sheets(reading, document, source, given, choices, joining if now.add else None)
         return reading.result()
-    with_sheets(reading, document | {"orders": orders.orders}, "the run's machine", None, choices)
+    orders, has_ids = list(given.orders), given._provenance.has_ids
+    if now.add:
+        orders, has_ids = [*history.orders, *history.beside(history.orders, orders, has_ids, name)], True
+    with_sheets(reading, document | {"orders": orders}, source, None, choices)
     book = reading.result()
-    book._provenance = replace(book._provenance, has_ids=orders._provenance.has_ids)
+    book._provenance = replace(book._provenance, has_ids=has_ids)
     return book
 
 

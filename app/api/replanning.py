@@ -1,6 +1,5 @@
 """`replan`: plan what is left once the first cuts of a plan are made."""
 
-import logging
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -14,7 +13,7 @@ from slitfront.api.checking import check
 from slitfront.api.clock import command_began
 from slitfront.api.front import Front, Location, load
 from slitfront.api.launching import Launch, Options
-from slitfront.api.remainder import Circumstances, Orders, what_is_left
+from slitfront.api.remainder import Circumstances, Done, Orders, what_is_left
 from slitfront.api.searching import patterns
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.problem import Problem
@@ -23,10 +22,11 @@ from slitfront.engine.run.progress import Progress
 from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.workers.kernels import FOR_SEEDS
+from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.errors import NoPlanError
 from slitfront.problem.formats.instances import SheetChoices
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import objectives_in_force, shown_measures, trim_loss
+from slitfront.problem.measures import trim_loss
 from slitfront.problem.plan import Plan
 from slitfront.problem.replanning.old_plan import joined, left_over, spliced, still_possible
 
@@ -45,51 +45,47 @@ def replan(
     run: Location | Front,
     solution: int | None = None,
     *,
-    done: int | Mapping[str, int],
+    done: Done,
     orders: Orders = None,
     first_day: date | None = None,
     machine: str | Path | None = None,
     down: float | Mapping[str, float] | None = None,
+    add: Orders = None,
+    scrapped: Mapping[str, int] | None = None,
+    partial: bool = False,
     **options: Unpack[ReplanOptions],
 ) -> Front:
     """Search for what `remainder` gives. Carrying on with the old plan is among the starts.
 
-    Weights, limits and extra material are those of the old run, unless they or a `config` are given.
+    Weights, limits and extra material are those of the old run, unless they or a `config` are given. `partial` is as
+    in `solve`, and holds by itself if the old run has left orders pending.
     """
     front, given = load(run), dict[str, Any](options)
     choices: Any = {key: given.pop(key) for key in SheetChoices.__annotations__ if key in given}
-    launch = Launch(given, Options)
-    reading, origin = what_is_left(front, solution, Circumstances(done, orders, first_day, machine, down), choices)
+    launch, now = Launch(given, Options), Circumstances(done, orders, first_day, machine, down, add, scrapped or {})
+    reading, origin = what_is_left(front, solution, now, choices)
     reading.log()
     instance = reading.result()
-    if launch.rest.get("config", "default") == "default":
-        _inherit(front, instance, launch.rest)
+    launch.inherit(front, instance)
     settings = launch.settings()
-    instance = settings.as_searched(instance)
+    instance, starts = settings.as_searched(instance), list[Plan]()
 
     with launch.new_run("replan", instance, settings) as compiler:
         launch.load(compiler, FOR_SEEDS)
+        if partial or front.origin.pending:
+            instance, pending, plan = launch.cut_down(Problem(instance), settings, compiler)
+            origin, starts = origin.model_copy(update={"pending": pending}), [assign_orders(instance, plan)]
         deadline = launch.deadline(settings).share(SHARE).at_least(LEAST_SECONDS)
         problem, (pooled, old) = Problem(instance), spliced(instance, origin.old_plan or Plan(()))
-        carried_on = _carried_on(pooled, old, lambda new: _planned(new, launch, deadline))
-        starts = list(filter(None, map(problem.on_rolls, carried_on)))
-        if starts and origin.replanned:
-            replanned = origin.replanned.model_copy(update={"carrying_on": check(instance, starts[0]).measures})
+        plans = _carried_on(pooled, old, lambda new: _planned(new, launch, deadline))
+        carried_on = list(filter(None, map(problem.on_rolls, plans)))
+        if carried_on and origin.replanned:
+            replanned = origin.replanned.model_copy(update={"carrying_on": check(instance, carried_on[0]).measures})
             origin = origin.model_copy(update={"replanned": replanned})
         state = State("replan", Encoder(problem), settings, origin)
-        for plan in starts:
+        for plan in (*carried_on, *filter(None, map(problem.on_rolls, starts))):
             start_from(state, plan)
         return launch.run(state, compiler)
-
-
-def _inherit(front: Front, instance: Instance, options: dict[str, Any]) -> None:
-    in_force = [*objectives_in_force(instance), *(each.name for each in shown_measures(instance) if not each.best)]
-    for key in ("prefer", "limit", "extra_cuts", "extra_material", "no_short"):
-        value = front.settings.get(key)
-        value = {name: value[name] for name in value if name in in_force} if isinstance(value, dict) else value
-        if value and options.get(key) is None:
-            options[key] = value
-            logging.getLogger("slitfront").info("As in the old run, %s is %s.", key, value)
 
 
 def _carried_on(instance: Instance, old: Plan, plan_for: Callable[[Instance], Plan | None]) -> Iterator[Plan]:

@@ -17,10 +17,11 @@ def name_of(run: Location | Front | Plan, number: int) -> str:
 
 
 def common_instance(fronts: Sequence[tuple[str, Front]]) -> Instance:
-    """The instance of all these fronts. Its name, the order of its rows and what only gives weights may differ."""
+    """The instance of all these fronts. Names, remarks, the order of rows and what only gives weights may differ."""
 
     def essence(instance: Instance) -> dict[str, Any]:
         parts = {key: set(part) if isinstance(part, tuple) else part for key, part in instance}
+        parts["orders"] = {order.model_copy(update={"remark": None}) for order in instance.orders}
         priced = {facts for facts in instance.materials if facts.price is not None}
         speeds = {facts.name: facts.speed for facts in instance.materials if facts.speed}
         length_unit = (instance.length_unit or "m") if priced else None

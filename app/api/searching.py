@@ -6,44 +6,50 @@ from slitfront.api.checking import feasible
 from slitfront.api.front import Front, Location
 from slitfront.api.launching import BudgetKeywords, Launch, Options
 from slitfront.api.plain_book import plan_of_the_plain_book
+from slitfront.api.single_plan import front_of
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.evolution.strategies import check_parts
 from slitfront.engine.model.problem import Problem
-from slitfront.engine.patterns.partial import PARTIAL, most_that_can_be_made
 from slitfront.engine.run import checkpoint
 from slitfront.engine.run.commands import KERNELS
 from slitfront.engine.run.entering import enter_given, start_from
-from slitfront.engine.run.progress import Progress
 from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.workers.kernels import FOR_A_PLAN, FOR_SEEDS, Compiler
+from slitfront.engine.workers.kernels import FOR_A_PLAN, Compiler
 from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
+from slitfront.problem.replanning.history import History
+from slitfront.problem.replanning.kept import Kept
 from slitfront.problem.replanning.origin import Origin
 
-CUTTING_DOWN = "finding what can be made"
 
-
-def solve(instance: Instance, *, partial: bool = False, **options: Unpack[Options]) -> Front:
+def solve(instance: Instance, *, partial: bool = False, keep: Plan | None = None, **options: Unpack[Options]) -> Front:
     """Find the width plans with the least material, then their best cutting orders; with prices, the cheapest in all.
 
     With `partial`, a book that has no plan is cut down to the most that can be made. The front's instance is then the
     smaller book, and `pending` in its summary has the rolls that each order lacks.
+    The runs of `keep` are cut first, as they stand, each on its slitter. Every plan is still for the whole book.
     """
-    return _solve_in_part(instance, options) if partial else _start("solve", instance, options)
+    if partial and keep:
+        raise InputError("--partial and --keep do not go together; plan what can be made first, and keep runs of that")
+    launch, origin = Launch(options, Options), _origin(instance)
+    return _solve_in_part(instance, launch, origin) if partial else search("solve", instance, launch, origin, keep)
 
 
 def patterns(instance: Instance, *, start: Plan | None = None, **options: Unpack[Options]) -> Front:
     """Find width plans only, and assign their orders greedily. The front never loses to `start`."""
-    return _start("patterns", instance, options, start)
+    launch = Launch(options, Options)
+    if start:
+        return _search_from("patterns", instance, launch, start)
+    return search("patterns", instance, launch, _origin(instance))
 
 
 def sequence(instance: Instance, plan: Plan, *, keep_orders: bool = False, **options: Unpack[Options]) -> Front:
     """Find the best cutting orders of one plan. With `keep_orders`, each cut keeps the orders that it has."""
-    return _start("sequence", instance, options, plan, keep_orders)
+    return _search_from("sequence", instance, Launch(options, Options), plan, keep_orders)
 
 
 def resume(run: Location, **budget: Unpack[BudgetKeywords]) -> Front:
@@ -63,41 +69,53 @@ def resume(run: Location, **budget: Unpack[BudgetKeywords]) -> Front:
             return launch.run(state, compiler)
 
 
-def _solve_in_part(instance: Instance, options: Options) -> Front:
-    launch = Launch(options, Options)
+def search(command: str, instance: Instance, launch: Launch, origin: Origin, keep: Plan | None = None) -> Front:
+    """From the orders alone, or from what some kept runs leave of them."""
+    settings = launch.settings()
+    instance = settings.as_searched(instance)
+    keep = assign_orders(instance, keep) if keep and keep.runs else None
+    origin = origin.model_copy(update={"kept_runs": tuple(keep.to_dict()["runs"]) if keep else ()})
+    if keep and not (kept := Kept(instance, keep)).rest:
+        return front_of(instance, kept.joined(Plan(())), launch, origin)
+    with launch.new_run(command, instance, settings) as compiler:
+        return _run(State(command, Encoder(Problem(instance, keep)), settings, origin), launch, compiler)
+
+
+def _solve_in_part(instance: Instance, launch: Launch, origin: Origin) -> Front:
     settings = launch.settings()
     instance = settings.as_searched(instance)
     with launch.new_run("solve", instance, settings) as compiler:
-        launch.load(compiler, FOR_SEEDS)
-        launch.watcher(Progress(CUTTING_DOWN, None, None, None, None, 0))
-        deadline = launch.deadline(settings).share(PARTIAL.share).at_least(PARTIAL.least_seconds)
-        deadline.stop = launch.stop
-        book, pending, plan = most_that_can_be_made(Problem(instance), settings.seed, deadline)
-        settings.check_against(book)
-        state = State(
-            "solve", Encoder(Problem(book)), settings, Origin(sheet=instance._provenance.sheet, pending=pending)
-        )
-        if start := state.problem.on_rolls(assign_orders(book, plan)):
-            start_from(state, start)
-        return launch.run(state, compiler)
+        book, pending, plan = launch.cut_down(Problem(instance), settings, compiler)
+        origin = origin.model_copy(update={"pending": pending, "history": History(orders=instance.orders)})
+        state = State("solve", Encoder(Problem(book)), settings, origin)
+        _start_from(state, assign_orders(book, plan))
+        return _run(state, launch, compiler)
 
 
-def _start(
-    command: str, instance: Instance, options: Options, plan: Plan | None = None, keep_orders: bool = False
-) -> Front:
-    launch = Launch(options, Options)
+def _search_from(command: str, instance: Instance, launch: Launch, plan: Plan, keep_orders: bool = False) -> Front:
     settings = launch.settings()
     instance = settings.as_searched(instance)
-    given = plan and feasible(instance, plan, "the plan" if command == "sequence" else "the start plan")
+    given = feasible(instance, plan, "the plan" if command == "sequence" else "the start plan")
     encoder = Encoder(Problem(instance), given, keep_orders)
-    if given and encoder.problem.racks and not encoder.problem.on_rolls(given):
+    if encoder.problem.racks and not encoder.problem.on_rolls(given):
         raise InputError(
             "the plan fills its parent rolls so tightly that slitfront cannot hand them out in another order"
         )
     with launch.new_run(command, instance, settings) as compiler:
-        state = State(command, encoder, settings, Origin(sheet=instance._provenance.sheet))
+        state = State(command, encoder, settings, _origin(instance))
         enter_given(state)
-        plain = None if given else plan_of_the_plain_book(instance, settings, options, patterns)
-        if start := plain and state.problem.on_rolls(plain):
-            start_from(state, start)
         return launch.run(state, compiler)
+
+
+def _run(state: State, launch: Launch, compiler: Compiler) -> Front:
+    _start_from(state, plan_of_the_plain_book(state.problem.instance, state.settings, launch.options, patterns))
+    return launch.run(state, compiler)
+
+
+def _start_from(state: State, plan: Plan | None) -> None:
+    if start := plan and state.problem.on_rolls(plan):
+        start_from(state, start)
+
+
+def _origin(instance: Instance) -> Origin:
+    return Origin(sheet=instance._provenance.sheet)

@@ -46,6 +46,7 @@ PlanFile = Annotated[Path, Argument(help="A plan or a width plan: JSON or PRX.",
 RunFolder = Annotated[str, Argument(help="A run folder: a path or a URI.", metavar="DIR")]
 RunFolders = Annotated[list[str], Argument(help="Run folders of one instance.", metavar="DIR...")]
 Solution = Annotated[int | None, Argument(help="A plan's number on the front.", metavar="[SOLUTION]")]
+Partial = Annotated[bool, Option("--partial", help="If the book has no plan, plan what can be made.")]
 
 
 def _version(wanted: bool) -> None:
@@ -99,11 +100,13 @@ def solve(
     search: SearchGroup,
     budget: BudgetGroup,
     sheet: SheetGroup,
-    in_part: Annotated[bool, Option("--partial", help="If the book has no plan, plan what can be made.")] = False,
+    in_part: Partial = False,
+    keep: Annotated[Path | None, Option(help="Runs to cut first, as they stand.", metavar="PLAN")] = None,
 ) -> None:
     """Find the plans with the least material, or with prices the cheapest in all; and the trade-offs among them."""
     problem = sheet.read(instance)
-    _search(partial(slitfront.solve, problem, partial=in_part, **search.keywords()), budget, search.out)
+    kept = slitfront.read_plan(keep) if keep else None
+    _search(partial(slitfront.solve, problem, partial=in_part, keep=kept, **search.keywords()), budget, search.out)
 
 
 @app.command()
@@ -166,9 +169,12 @@ def replan(
     machine: Annotated[
         Path | None, Option(help="A machine file with the slitters as they are now.", metavar="FILE")
     ] = None,
+    add: Annotated[Path | None, Option(help="Orders that join the book. No other is changed.", metavar="FILE")] = None,
+    in_part: Partial = False,
 ) -> None:
     """Plan what is left once the first cuts of a plan are made. --orders is the whole book as it is ordered now."""
     options = search.keywords() | sheet.keywords()
+    options |= {"add": add, "partial": in_part}
     options |= {"first_day": first_day and first_day.date(), "machine": machine}
     options |= {"done": by_slitter("--done", done, int), "down": down and by_slitter("--down", down, float)}
     _search(partial(slitfront.replan, run, solution, **options), budget, search.out)

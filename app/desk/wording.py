@@ -74,7 +74,9 @@ def reworded(message: str) -> str:
 
 
 def _name_of(pointer: Pointer) -> str:
-    return _PLANT.get(pointer.key, pointer.words) if isinstance(pointer, PlantKey) else _choice(pointer)
+    if isinstance(pointer, CommandOption):
+        return _choice(pointer)
+    return _PLANT.get(pointer.key, pointer.words) if isinstance(pointer, PlantKey) else str(pointer)
 
 
 def _choice(option: CommandOption) -> str:

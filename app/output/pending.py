@@ -45,6 +45,6 @@ def order_sheet(front: StoredFront) -> list[dict[str, Any]]:
         row: dict[str, Any] = {"id": order.id, "client": order.client, "material": order.material, length: order.length}
         row |= {width: order.width, "rolls": order.rolls, "min_rolls": order.min_rolls, "max_rolls": order.max_rolls}
         row |= {"priority": order.priority, "due": order.day_due or order.due, "stack_size": order.stack_size}
-        rows.append(row | {"value per roll": order.value, "remark": each.why})
+        rows.append(row | {"value per roll": order.value, "remark": order.remark, "pending note": each.why})
     keys = [key for key in rows[0] if any(row[key] is not None for row in rows)]
     return [{key: row[key] for key in keys} for row in rows]

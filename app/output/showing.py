@@ -78,6 +78,8 @@ def front_text(
 def proof_notes(front: StoredFront) -> list[str]:
     """What is proved of the patterns, if that says much; and of the total."""
     summary, notes = front.summary, []
+    if (kept := summary.get("kept_runs")) and summary["seeds"]:
+        notes.append(f"Every plan begins with the {counted(kept, 'run')} that {'is' if kept == 1 else 'are'} kept.")
     if (bound := summary.get("patterns_lower_bound")) and 2 * bound >= summary["patterns"]:
         verdict = f"and no plan with so little material has fewer than {bound:,}"
         verdict = verdict if summary["patterns_gap"] else "which is optimal: no plan with so little material has fewer"

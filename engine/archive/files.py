@@ -95,6 +95,15 @@ def write_table(folder: Folder, name: str, table: pa.Table, metadata: Mapping[st
     folder.write(name, sink.getvalue().to_pybytes())
 
 
+def write_front_alone(folder: Folder, force: bool, front: pa.Table, metadata: Mapping[str, Any]) -> None:
+    """A front that no search has made, and its summary."""
+    with claimed(folder, force), folder.reaching("written"):
+        for name in (REPORT, *(name for name in SCHEMAS if name != FRONT)):
+            folder.remove(name)
+        write_table(folder, FRONT, front, metadata)
+        write_summary(folder, metadata["summary"])
+
+
 def checksum(checkpoint: pa.Table, metadata: Mapping[str, Any]) -> int:
     """Kernels index by what a checkpoint holds and check no bounds, so damage must be caught on reading."""
     heading = [{**metadata, "format_version": None}, checkpoint["part"].to_pylist()]

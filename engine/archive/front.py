@@ -18,6 +18,9 @@ from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.parcel import Parcel
 from slitfront.engine.sequencing.population import Population, Subpopulation
+from slitfront.problem.instance import Instance
+from slitfront.problem.measures import measure
+from slitfront.problem.plan import Plan
 from slitfront.problem.preference import Allowance, Ranker
 from slitfront.problem.values import limits
 
@@ -33,6 +36,11 @@ class StoredPlan(NamedTuple):
     flat: FlatPlan
     measures: dict[str, int | float]
     lineage: Lineage
+
+    @staticmethod
+    def of(instance: Instance, plan: Plan, lineage: Lineage) -> "StoredPlan":
+        """A feasible plan, as it stands."""
+        return StoredPlan(FlatPlan.of(instance, plan), measure(instance, plan), lineage)
 
 
 @dataclass
@@ -130,8 +138,8 @@ class Archive:
         solutions = [
             Solution(plan, own.rows(np.array([row])), islands) for plan, own, row in map(rows.__getitem__, unbeaten)
         ]
-        measure = cache(self.problem.width_measure)
-        materials = np.array([measure("material_cost", solution.plan) for solution in solutions])
+        measured = cache(self.problem.width_measure)
+        materials = np.array([measured("material_cost", solution.plan) for solution in solutions])
         new = Members(points[unbeaten], materials, np.array(solutions, object))
         both = old.joined(new)
         admitted = self.ranker.admitted(self.allowance, both.points, both.materials)

@@ -9,25 +9,31 @@ from slitfront.engine.archive import files
 from slitfront.engine.archive.front import StoredPlan
 from slitfront.engine.archive.pareto import nondominated, sorted_rows
 from slitfront.engine.archive.runs_column import runs_column
+from slitfront.engine.jit import Floats
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan
-from slitfront.problem.measures import MEASURES
+from slitfront.problem.instance import Instance
+from slitfront.problem.measures import MEASURES, objectives_in_force
 
 
-def in_front_order(problem: Problem, plans: Sequence[StoredPlan]) -> list[StoredPlan]:
+def columns_of(plans: Sequence[StoredPlan], measures: Sequence[str]) -> Floats:
+    return np.array([[plan.measures[name] for name in measures] for plan in plans], float)
+
+
+def in_front_order(instance: Instance, plans: Sequence[StoredPlan]) -> list[StoredPlan]:
     """The unbeaten plans, sorted by the objectives. Of equals, the one with fewer changes of parent is kept."""
     plans = sorted(plans, key=lambda plan: plan.measures["parent_changes"])
-    points = np.array([[plan.measures[name] for name in problem.objectives] for plan in plans], float)
+    points = columns_of(plans, objectives_in_force(instance))
     unbeaten = np.flatnonzero(nondominated(points))
     return [plans[number] for number in unbeaten[sorted_rows(points[unbeaten])]]
 
 
-def front_table(problem: Problem, plans: Sequence[StoredPlan]) -> pa.Table:
+def front_table(instance: Instance, plans: Sequence[StoredPlan]) -> pa.Table:
     """A row for each plan, numbered from 1."""
     columns = {
         "solution": np.arange(1, len(plans) + 1),
         **{name: [plan.measures.get(name) for plan in plans] for name in MEASURES},
-        "runs": runs_column(problem.instance, [plan.flat for plan in plans]),
+        "runs": runs_column(instance, [plan.flat for plan in plans]),
     }
     return pa.table(columns, schema=files.SCHEMAS[files.FRONT])
 

@@ -24,7 +24,6 @@ from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.population import Subpopulation
 from slitfront.engine.settings import Settings
 from slitfront.problem.measures import SEQUENCE_COLUMNS
-from slitfront.problem.preference import Ranker
 
 MEMORY = 2_000  # points that an island remembers having reported: as many as a front holds
 TRIAL_SHARE = 0.3  # of an epoch's generations, for a width plan from the pool: a new one starts far behind
@@ -78,7 +77,7 @@ def new_habitat(
         Tally(),
         encoder.problem.instance,
     )
-    ranker = Ranker(instance, settings.model_copy(update={"prefer": evolution.prefer or settings.prefer}))
+    ranker = encoder.problem.ranker(settings.model_copy(update={"prefer": evolution.prefer or settings.prefer}))
     toolbox, allowance = strategies.build_toolbox(evolution, tally), settings.allowance(instance)
     return Habitat(encoder, subproblems, evolution, toolbox, tally, ranker, allowance, generator, deadline)
 

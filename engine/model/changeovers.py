@@ -8,6 +8,7 @@ A part of a longer plan begins with the cut before it mounted, and ends with a c
 """
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,11 @@ class Tooling(NamedTuple):
 
     def mounted_on(self, slitter: int) -> Ints:
         return self.mounted[slitter, : self.mounted_traits[slitter, ROLLS]]
+
+    def mount(self, slitter: int, source: int, material: bool, parent: bool) -> None:
+        """Let what a slitter has mounted at first be of a source's material, or of its parent."""
+        for column in compress((MATERIAL, PARENT), (material, parent)):
+            self.mounted_traits[slitter, column] = self.source[source, column - MATERIAL]
 
     def between(self, before: Sequence[Pattern | None], after: Sequence[Pattern | None]) -> "Tooling":
         """For a part of a plan that has these cuts before and after it on each slitter, or none."""

@@ -27,6 +27,18 @@ class FlatPlan(NamedTuple):
     parent_roll: NDArray[np.int32]  # by run; 0 if its parent is not physical
 
     @staticmethod
+    def of(instance: Instance, plan: Plan) -> "FlatPlan":
+        """A feasible plan."""
+        sources = {source: number for number, source in enumerate(instance.sources())}
+        orders = {None: STOCK} | {order.id: number for number, order in enumerate(instance.orders)}
+        by_run = [(run.repeat, sources[run.source], len(run.rolls), run.parent_roll or 0) for run in plan.runs]
+        repeat, source, counts, parent_roll = np.array(by_run, np.int32).T
+        rolls = [roll for run in plan.runs for roll in run.rolls]
+        width = np.array([roll.width for roll in rolls], float)
+        order = np.array([orders[roll.order] for roll in rolls], np.int32)
+        return FlatPlan(repeat, source, counts, width, order, parent_roll)
+
+    @staticmethod
     def joined(plans: Iterable["FlatPlan"]) -> "FlatPlan":
         return FlatPlan(*map(np.concatenate, zip(*plans, strict=True)))
 

@@ -26,6 +26,8 @@ from slitfront.problem.measures import (
     objectives_in_force,
 )
 from slitfront.problem.plan import Mount, Plan, Product, Roll, Run, SourceKey, Web
+from slitfront.problem.preference import Preference, Ranker
+from slitfront.problem.replanning.kept import Kept
 
 POINTS_KEPT = 1_024  # more than the width plans that an island holds
 MONEY_DECIMALS = 6  # so that equal totals are equal, in whatever order they were added up
@@ -42,9 +44,14 @@ class Problem:
     A rack of physical rolls is one source for each web, and its rolls are handed out only when a plan is stored. If
     changing them has a price, or if prices or priorities had to be rounded, `is_exact` is false: the kernels' scores
     are then only nearly right.
+
+    With runs to `keep`, `instance` is only what they leave of the `book`. The stored plans are for all of that.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, book: Instance, keep: Plan | None = None) -> None:
+        self.book, self.kept = book, Kept(book, keep) if keep else None
+        instance = self.kept.rest if self.kept else book
+        assert instance, "kept runs that fill the book leave nothing to search"
         self.instance, self.objectives = instance, objectives_in_force(instance)
         self.products, self._first_of_rack = instance.products(), compiling.first_of_rack(instance)
         self._listed_sources = {key: number for number, key in enumerate(instance.sources())}
@@ -71,7 +78,7 @@ class Problem:
         self.slitters = len(setups)
         self.slitter_of = [source.slitter for source in self.model.sources]
         self.free_at = np.array([tempo.start - instance.clock.start for tempo in instance.clock.tempos.values()], float)
-        # Only a part of a longer plan has anything in these two; see `parts`.
+        # Only what is a part of a longer plan has anything in these two.
         self.seams = np.zeros((self.slitters, len(instance.orders) + 1, GOES_ON + 1), np.int64)  # stock comes last
         self.later = np.zeros((self.slitters, 0, 2))  # the terms of the orders that wait behind it
         self.prices_knives = instance.charges("knife_move")
@@ -82,9 +89,29 @@ class Problem:
         self._source_of = {key: number for number, key in enumerate(self.source_keys)}
         self._order_of = {order.id: number for number, order in enumerate(instance.orders)}
         self._fixed = lru_cache(maxsize=POINTS_KEPT)(self._worked_out)
+        self._kept_objectives = self.kept.objectives() if self.kept else {}
+        if self.kept:
+            self._go_on_from(self.kept)
 
-    def __reduce__(self) -> tuple[type["Problem"], tuple[Instance]]:
-        return Problem, (self.instance,)
+    def __reduce__(self) -> tuple[type["Problem"], tuple[Instance, Plan | None]]:
+        return Problem, (self.book, self.kept.plan if self.kept else None)
+
+    def _go_on_from(self, kept: Kept) -> None:
+        """Each slitter begins with the time, the stacks, the material and the parent that the kept runs leave it."""
+        self.free_at += kept.delays
+        for slitter, name in enumerate(self.instance.slitters_by_id()):
+            for order, rolls in kept.on_the_stack(name).items():
+                self.seams[slitter, self._order_of[order], HELD] = rolls
+            if not (last := kept.last_run(name)):
+                continue
+            for source, key in enumerate(self.source_keys):
+                has_its_parent = key.slitter == name and key.parent == self._first_of_rack.get(last.parent)
+                self.tooling.mount(slitter, source, key.web.material == last.material, has_its_parent)
+
+    def ranker(self, preference: Preference) -> Ranker:
+        """For the search. The planner's limits are for the whole plan, and kept runs have used up a part of them."""
+        limit = {name: max(most - self._kept_objectives.get(name, 0), 0) for name, most in preference.limit.items()}
+        return Ranker(self.instance, preference.model_copy(update={"limit": limit}))
 
     # To and from the instance's own terms.
 
@@ -214,7 +241,7 @@ class Problem:
     @property
     def can_prove_a_front(self) -> bool:
         """Whether the exact search sees every plan as it is measured."""
-        return not (self.prices_roll_ends or self.rates)
+        return not (self.prices_roll_ends or self.rates or self.kept)
 
     def claims(self, width: int, orders: list[int], rolls: int) -> list[Claim]:
         """Of some of a width's owners, if they share so many rolls."""

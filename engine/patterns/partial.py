@@ -76,6 +76,8 @@ def _whole(model: WidthModel, generator: np.random.Generator, deadline: Deadline
     for _ in range(PARTIAL.tries if bound < IMPOSSIBLE else 0):
         plan = _fitting(model, plan) or _fitting(model, shrp(model, generator, deadline))
         plan = plan or _fitting(model, dive(model, root, IMPOSSIBLE, generator, deadline))
+        if plan:
+            break
     return plan, bound >= IMPOSSIBLE
 
 

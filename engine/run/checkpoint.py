@@ -31,7 +31,7 @@ def save(state: State, folder: Folder) -> None:
     """Write every file. The checkpoint goes first, so that it never knows less than the front."""
     front, lineage = storing.finished_front(state)
     summary = results.summary(state, front)
-    about = files.about(state.problem.instance, state.settings.to_dict(), state.origin)
+    about = files.about(state.problem.book, state.settings.to_dict(), state.origin)
     _write_checkpoint(state, folder, about)
     files.write_table(folder, files.FRONT, front, about | {"summary": summary})
     files.write_table(folder, files.LINEAGE, lineage, {"summary": summary})  # which tells what front it belongs to
@@ -100,9 +100,9 @@ def _pools_table(state: State) -> pa.Table:
 def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     instance = Instance.from_dict(about["instance"])
     given = about["given"] and plan_from_dict(about["given"], "plan")
-    encoder = Encoder(Problem(instance), given, about["keep_orders"])
-    settings = Settings.from_dict(about["settings"])
-    state = State(about["command"], encoder, settings, Origin.from_dict(about.get("origin", {})))
+    origin = Origin.from_dict(about.get("origin", {}))
+    encoder = Encoder(Problem(instance, origin.kept), given, about["keep_orders"])
+    state = State(about["command"], encoder, Settings.from_dict(about["settings"]), origin)
     for name in _COUNTERS:
         setattr(state, name, about[name])
     state.archive.restore(_rescored(encoder, parts["front"]), about.get("front_islands", ()))

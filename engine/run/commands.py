@@ -24,6 +24,7 @@ class STAGES:
     # The islands of a big book need long, so its seeds get only a head start once its material is proved least: so many
     # seconds of a core for each order, in which they find most that they will, and at most a share of the time.
     head_start, head_start_share = 0.05, 0.1
+    shortest_head_start = 1.0  # seconds, however many cores share that work: a few seeds must build on each other
     full_size = 150  # rolls; a smaller book has far fewer plans, so its patience shrinks with the square
 
 
@@ -69,8 +70,9 @@ def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hur
     is_proved = not any(search.gap for search in driver.state.searches)
     work = math.inf
     if is_proved and is_in_a_hurry and not driver.budget.reproducible:
-        deadline = deadline.at_most(STAGES.head_start_share * driver.deadline.left)
         work = STAGES.head_start * len(driver.state.problem.instance.orders)
+        on_all_cores = max(work / driver.team.cores, STAGES.shortest_head_start)
+        deadline = deadline.at_most(min(STAGES.head_start_share * driver.deadline.left, on_all_cores))
     width_stages.run_seeds(driver, deadline, seconds * (_size(driver) if is_proved else 1), work)
     width_stages.insist_on_a_plan(driver)
 

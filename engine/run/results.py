@@ -21,7 +21,9 @@ _ROUNDED_UP = Context(prec=2, rounding=ROUND_CEILING)
 
 
 def bounds(state: State) -> dict[str | None, Bounds]:
-    """By material."""
+    """By material. What is proved beside kept runs holds for no other plans of the book, and is not told."""
+    if state.problem.kept:
+        return {material: Bounds() for material in state.problem.book.material_names()}
     parts, unsettled = defaultdict(list), sum(map(_is_unsettled, state.searches))
     for search in state.searches:
         own = _on_material(state, search)
@@ -50,7 +52,8 @@ def _on_material(state: State, search: SubproblemSearch) -> Bounds:
 def total_bound(state: State) -> float | None:
     """With prices: each subproblem's least money, and the changeovers that any plan has. It counts no lateness."""
     instance, searches = state.problem.instance, state.searches
-    if not instance.prices or any(each.bound is None or not each.subproblem.can_prove for each in searches):
+    is_open = any(each.bound is None or not each.subproblem.can_prove for each in searches)
+    if not instance.prices or is_open or state.problem.kept:
         return None
     slitters, pattern = instance.slitters_by_id().values(), least_charge(instance, "pattern_change")
     total = sum(each.proofs.least_money(each.model, each.bound or 0, pattern) for each in searches)
@@ -60,6 +63,7 @@ def total_bound(state: State) -> float | None:
 
 
 def progress(state: State, stage: str, seconds_left: float | None) -> Progress:
+    """Of what is searched, which is without any kept runs."""
     least_cuts, least_material, _ = Bounds.total(_on_material(state, search) for search in state.searches)
     members = state.archive.members  # taken once, since a stage may be changing the archive on another thread
     if not len(members.points):
@@ -74,13 +78,12 @@ def progress(state: State, stage: str, seconds_left: float | None) -> Progress:
 
 
 def summary(state: State, front: pa.Table) -> dict[str, Any]:
-    archive, instance = state.archive, state.problem.instance
+    archive, instance = state.archive, state.problem.book
     (cheapest,) = stored_plans(instance, front["runs"][:1])
-    offers = _offers(state, front["weighted_lateness"].to_numpy().min())
+    offers = [] if state.problem.kept else _offers(state, front["weighted_lateness"].to_numpy().min())
     return material_summary(instance, cheapest, bounds(state)) | {
         **money_summary(instance, front, total_bound(state)),
         **({"more_material": offers} if offers else {}),
-        **state.origin.pending_summary(),
         "command": state.command,
         "finished": state.finished,
         **front_summary(instance, front, state.settings),
@@ -92,7 +95,7 @@ def summary(state: State, front: pa.Table) -> dict[str, Any]:
         "evaluations": state.evaluations,
         "replayed_jobs": state.replayed,
         "search_seconds": round(state.stopwatch.seconds, 3),
-        "replanned": state.origin.replanned and state.origin.replanned.to_dict(),
+        **state.origin.summary(),
     }
 
 

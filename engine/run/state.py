@@ -15,7 +15,6 @@ from slitfront.engine.patterns.search import WidthSearch
 from slitfront.engine.run.budget import DEFAULT_GENERATIONS, DEFAULT_SEEDS, Budget, TimeBudget, WorkBudget
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import Settings
-from slitfront.problem.preference import Ranker
 from slitfront.problem.replanning.origin import Origin
 
 
@@ -69,7 +68,7 @@ class State:
         self.starts: list[WidthPlan] = []  # for the islands to begin with, besides those of the pool
         self.offers: list[dict[str, float]] = []  # the material cost and the lateness of plans past the allowance
         self.problem = problem = encoder.problem
-        allowance, ranker = settings.allowance(problem.instance), Ranker(problem.instance, settings)
+        allowance, ranker = settings.allowance(problem.instance), problem.ranker(settings)
         self.searches = WidthSearch(problem, allowance)
         self.archive = Archive(problem, settings.front_size, allowance, ranker)
         self.tally = Tally()

@@ -9,9 +9,8 @@ import pyarrow as pa
 from slitfront.engine.archive.front import Solution, StoredPlan
 from slitfront.engine.archive.lineage import Lineage, lineage_table
 from slitfront.engine.archive.pareto import covered
-from slitfront.engine.archive.tables import front_table, in_front_order
+from slitfront.engine.archive.tables import columns_of, front_table, in_front_order
 from slitfront.engine.garbage import uncollected
-from slitfront.engine.jit import Floats
 from slitfront.engine.model.flat_plan import as_plans
 from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.decoding import decode
@@ -19,7 +18,7 @@ from slitfront.engine.sequencing.deliveries import as_ordered
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.gathering import gathered, gathered_at_no_loss
 from slitfront.engine.sequencing.knives.arranging import as_stored
-from slitfront.problem.measures import MEASURES, Column, measure
+from slitfront.problem.measures import MEASURES, Column, measure, objectives_in_force
 from slitfront.problem.preference import Ranker
 
 NEARLY = 1.1  # times an objective of another plan: loading half as many rolls is worth more than that to a planner
@@ -38,8 +37,10 @@ def finished_front(state: State) -> tuple[pa.Table, pa.Table]:
         plans = _with_few_parent_changes(state, plans)
     if state.problem.model.fillers:
         plans = _optional_orders_first(state, plans)
-    plans = in_front_order(state.problem, _within_the_cheapest(state, plans) if state.problem.rates else plans)
-    return front_table(state.problem, plans), lineage_table([plan.lineage for plan in plans])
+    plans = in_front_order(state.problem.book, plans)
+    if state.problem.rates:
+        plans = _within_the_cheapest(state, plans)
+    return front_table(state.problem.book, plans), lineage_table([plan.lineage for plan in plans])
 
 
 def _finish(encoder: Encoder, solutions: list[Solution]) -> None:
@@ -64,28 +65,26 @@ def _finish(encoder: Encoder, solutions: list[Solution]) -> None:
     for solution, flat, point, plan in zip(solutions, flat_plans, points, plans, strict=True):
         scored = {name: MEASURES[name].type(value) for name, value in zip(problem.objectives, point, strict=True)}
         lineage = Lineage(solution.islands, int(solution.individual.makers[0]))
-        solution.stored = StoredPlan(flat, scored | measure(problem.instance, plan, unscored), lineage)
-
-
-def _columns(plans: list[StoredPlan], names: list[str]) -> Floats:
-    return np.array([[plan.measures[name] for name in names] for plan in plans], float)
+        if problem.kept:
+            solution.stored = StoredPlan.of(problem.book, problem.kept.joined(plan), lineage)
+        else:
+            solution.stored = StoredPlan(flat, scored | measure(problem.instance, plan, unscored), lineage)
 
 
 def _within_the_cheapest(state: State, plans: list[StoredPlan]) -> list[StoredPlan]:
     """The search has admitted plans by totals that are only nearly right, and by no limits but those on objectives."""
-    problem, settings = state.problem, state.settings
-    plans = in_front_order(problem, plans)
-    reported = {name: _columns(plans, [name])[:, 0] for name in settings.limit if name not in problem.objectives}
-    points = _columns(plans, problem.objectives)
-    admitted = Ranker(problem.instance, settings, reported).admitted(
-        state.archive.allowance, points, points[:, Column.COST]
-    )
+    book, settings = state.problem.book, state.settings
+    objectives = objectives_in_force(book)
+    reported = {name: columns_of(plans, [name])[:, 0] for name in settings.limit if name not in objectives}
+    points = columns_of(plans, objectives)
+    admitted = Ranker(book, settings, reported).admitted(state.archive.allowance, points, points[:, Column.COST])
     return list(compress(plans, admitted))
 
 
 def _optional_orders_first(state: State, plans: list[StoredPlan]) -> list[StoredPlan]:
     """A plan makes way for one that it beats, if that makes more of the optional orders from the same material."""
-    points, (left,) = _columns(plans, state.problem.objectives), _columns(plans, ["optional_left"]).T
+    points = columns_of(plans, objectives_in_force(state.problem.book))
+    left = np.array([plan.measures.get("optional_left", 0) for plan in plans])
     kept = np.zeros(len(plans), bool)
     for cost, level in np.unique(np.column_stack([points[:, Column.COST], left]), axis=0):
         rivals = points[:, Column.COST] == cost
@@ -103,7 +102,7 @@ def _with_few_parent_changes(state: State, plans: list[StoredPlan]) -> list[Stor
     few = Solution(cheapest.plan, gathered(state.encoder.layout(cheapest.plan), cheapest.individual), cheapest.islands)
     _finish(state.encoder, [few])
     assert few.stored
-    own, objectives = few.stored.measures, state.problem.objectives
+    own, objectives = few.stored.measures, objectives_in_force(state.problem.book)
     better = [plan for plan in plans if all(plan.measures[name] <= own[name] for name in objectives)]
     others = [plan for plan in plans if not any(plan is other for other in better)]
     stand_ins = [plan.measures for plan in (*others, few.stored)]
@@ -115,7 +114,8 @@ def _with_few_parent_changes(state: State, plans: list[StoredPlan]) -> list[Stor
 
 def _gives_way(state: State, plan: Measures, few: Measures, stand_ins: list[Measures]) -> bool:
     """To meet the user's limit on changes; or to save half of them, if little is lost by that."""
-    ranker, instance = state.archive.ranker, state.problem.instance
+    instance = state.problem.book
+    ranker = Ranker(instance, state.settings)
     if ranker.is_steered:
         limits = ranker.preference.limit
         is_within = all(few[name] <= cap for name, cap in limits.items())

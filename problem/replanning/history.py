@@ -1,13 +1,13 @@
 """The book as it was ordered, and what has been made of it under earlier plans."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import count
 
 from slitfront.problem.book import Order
 from slitfront.problem.calendar import Calendar
-from slitfront.problem.errors import counted, refuse
+from slitfront.problem.errors import InputError, counted, refuse
 from slitfront.problem.plan import Plan, Product
 from slitfront.problem.values.names import normalised
 from slitfront.problem.values.numbers import Count, Whole, text
@@ -36,8 +36,15 @@ class History(Record):
     cuts: Whole = 0
     calendar: Calendar | None = None  # of the first plan
 
-    def after(self, done: Plan) -> "History":
-        made = dict(Counter(self.made) + done.delivered())
+    def after(self, done: Plan, scrapped: Mapping[str, int]) -> "History":
+        """Rolls that are scrapped count as never made."""
+        rolls = Counter(self.made) + done.delivered()
+        for order, lost in scrapped.items():
+            if not 0 <= lost <= rolls[order]:
+                raise InputError(
+                    f"order {order} has got {counted(rolls[order], 'roll')}, so {lost:,} cannot be scrapped"
+                )
+        made = dict(rolls - Counter(scrapped))
         return self.model_copy(update={"made": made, "cuts": self.cuts + done.most_cuts})
 
     def new_ids(self, book: Sequence[Order]) -> dict[str, str]:
@@ -66,6 +73,18 @@ class History(Record):
         taken = {order.id for order in self._known}
         unused = (name for name in map(str, count(1)) if name not in taken)
         return [order.model_copy(update={"id": ids.get(row) or next(unused)}) for row, order in enumerate(book)]
+
+    def beside(self, book: Sequence[Order], new: Sequence[Order], have_ids: bool, source: object) -> list[Order]:
+        """Orders that are to join a book. Those without ids get numbers that no order has had."""
+        taken = {normalised(order.id) for order in book}
+        if not have_ids:
+            taken |= {normalised(order.id) for order in self._known}
+            unused = (name for name in map(str, count(1)) if name not in taken)
+            return [order.model_copy(update={"id": next(unused)}) for order in new]
+        if again := [order.id for order in new if normalised(order.id) in taken]:
+            how = "is in the book already. An order that is added needs a number of its own"
+            raise refuse(source, [f"order {name} {how}" for name in again])
+        return list(new)
 
     def renamed(self, ids: dict[str, str]) -> "History":
         def rename(orders: tuple[Order, ...]) -> tuple[Order, ...]:
@@ -98,6 +117,11 @@ class History(Record):
                 yield f"finished, and no longer listed: order {order.id}"
             else:
                 yield f"cancelled: order {order.id}" + (f", with {counted(made, 'roll')} made" if made else "")
+
+    def cancellations(self, book: Sequence[Order]) -> list[Order]:
+        """The orders that are not finished, and that a new book lacks."""
+        now = {order.id for order in book}
+        return [order for order in self.orders if order.id not in now and self.made.get(order.id, 0) < order.least]
 
     @property
     def _known(self) -> tuple[Order, ...]:

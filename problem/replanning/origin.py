@@ -28,6 +28,12 @@ class Origin(Record):
     history: History | None = None
     old_runs: tuple[dict[str, Any], ...] = ()  # those that the old plan had yet to cut
     pending: tuple[Pending, ...] | None = None  # if the book may have been cut down
+    kept_runs: tuple[dict[str, Any], ...] = ()  # those that every plan begins with
+    revised: Label | None = None  # the run folder that those were changed from by hand
+
+    def summary(self) -> dict[str, Any]:
+        kept = {"kept_runs": len(self.kept_runs), "revised": self.revised} if self.kept_runs else {}
+        return {"replanned": self.replanned and self.replanned.to_dict()} | self.pending_summary() | kept
 
     def pending_summary(self) -> dict[str, Any]:
         if self.pending is None:
@@ -37,5 +43,12 @@ class Origin(Record):
 
     @property
     def old_plan(self) -> Plan | None:
-        runs = {"runs": list(self.old_runs)}
-        return plan_from_dict(runs, "the old plan", limits.STORED_CUTS) if self.old_runs else None
+        return _plan(self.old_runs, "the old plan")
+
+    @property
+    def kept(self) -> Plan | None:
+        return _plan(self.kept_runs, "the kept runs")
+
+
+def _plan(runs: tuple[dict[str, Any], ...], name: str) -> Plan | None:
+    return plan_from_dict({"runs": list(runs)}, name, limits.STORED_CUTS) if runs else None

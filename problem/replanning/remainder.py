@@ -32,6 +32,20 @@ def split_at(plant: Plant, plan: Plan, done: Mapping[str | None, int]) -> tuple[
     return Plan(tuple(made)), Plan(tuple(rest))
 
 
+def split_by_runs(plan: Plan, done: Sequence[tuple[int, int]]) -> tuple[Plan, Plan]:
+    """Likewise for runs that are made in any order: pairs of a run's number, from 1, and its cuts that are made."""
+    left = [run.repeat for run in plan.runs]
+    for number, cuts in done:
+        if not 1 <= number <= len(left):
+            raise InputError(f"the plan has {counted(len(left), 'run')}, so there is no run {number}")
+        if not 0 <= cuts <= left[number - 1]:
+            raise InputError(f"run {number} has {counted(left[number - 1], 'cut')} left, so {cuts:,} cannot be made")
+        left[number - 1] -= cuts
+    made = (plan.runs[number - 1]._replace(repeat=cuts) for number, cuts in done if cuts)
+    rest = (run._replace(repeat=cuts) for run, cuts in zip(plan.runs, left, strict=True) if cuts)
+    return Plan(tuple(made)), Plan(tuple(rest))
+
+
 def _check_stop(plant: Plant, slitter: Slitter, plan: Plan, done: int) -> None:
     where = f" on {slitter.id}" if slitter.id else ""
     if not 0 <= done <= plan.cuts:
@@ -68,7 +82,7 @@ def plant_after(instance: Instance, done: Plan) -> dict[str, Any]:
     if not done.runs:
         return keys
     made, slitters = done.made(), instance.slitters_by_id()
-    parents, renamed = _parents_after(instance.parents, done)
+    parents, renamed = parents_after(instance.parents, done)
     for name, own in done.by_slitter().items():
         last = own.runs[-1]
         mounted = {"mounted": tuple(roll.width for roll in last.rolls), "mounted_parent": renamed.get(last.mount)}
@@ -87,7 +101,7 @@ def plant_after(instance: Instance, done: Plan) -> dict[str, Any]:
     )
 
 
-def _parents_after(parents: Sequence[Parent], done: Plan) -> tuple[list[Parent], dict[Mount, str]]:
+def parents_after(parents: Sequence[Parent], done: Plan) -> tuple[list[Parent], dict[Mount, str]]:
     """A part-used physical roll becomes a parent of its own. With them come the ids that those rolls now have."""
     used, ids = defaultdict(list), {parent.id for parent in parents}
     for use in roll_use(parents, done):
@@ -150,18 +164,20 @@ def respelled(book: Instance, materials: Iterable[str | None]) -> Instance:
     return book.model_copy(update=rows | {"materials": named})
 
 
-def open_orders(before: History, now: History, rest: Plan, plant: Plant) -> list[Order]:
+def open_orders(before: History, now: History, rest: Plan, plant: Plant, scrapped: Mapping[str, int]) -> list[Order]:
     """What each order still wants, or would still take.
 
     One that has reached its tolerance is optional from then on. It stays in the book if the old plan makes more of it,
-    or if a cut may need its rolls to obey the machine. One that has been raised gets at least another roll.
+    or if a cut may need its rolls to obey the machine. One that has been raised gets at least another roll, and so
+    does one that is short because a roll was scrapped.
     """
     made, planned = Counter(now.made), rest.delivered()
     ordered = {order.id: order.rolls for order in before.orders}
 
     def is_owed(order: Order) -> bool:
         is_raised = order.least and order.rolls > max(ordered.get(order.id, 0), made[order.id])
-        return made[order.id] < order.least or bool(is_raised)
+        has_lost_rolls = scrapped.get(order.id) and order.rolls > made[order.id]
+        return made[order.id] < order.least or bool(is_raised or has_lost_rolls)
 
     # Optional orders only join the cuts of others, so where there are none, the old plan's last rolls are still owed.
     open_webs = {order.product.web for order in now.orders if is_owed(order)}

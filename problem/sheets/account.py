@@ -4,10 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from slitfront.problem.book import Order
 from slitfront.problem.errors import counted, listed
 from slitfront.problem.sheets.cells.grid import column_name
 from slitfront.problem.sheets.vocabulary import Kind, Unit
 from slitfront.problem.values.messages import Message
+from slitfront.problem.values.names import compared
 
 
 @dataclass
@@ -59,12 +61,20 @@ class Account:
     columns: list[SheetColumn] = field(default_factory=list)
     rows: dict[int, list[str]] = field(default_factory=dict)  # under the header, as text
     left_out: dict[int, str] = field(default_factory=dict)  # what each such row is
-    warnings: dict[str, None] = field(default_factory=dict)  # each once, in turn
+    warnings: dict[str, SheetColumn | None] = field(default_factory=dict)  # each once, with the column that it asks of
     faults: dict[Fault, None] = field(default_factory=dict)
     totals: str = ""
+    is_a_file: bool = True  # or else a table of what was known already
+    header_row: int = 0
+    unedited: dict[int, list[str]] = field(default_factory=dict)  # the rows before a planner's edits
+    orders: dict[int, Order] = field(default_factory=dict)  # what the rows without a fault have become
+    materials: dict[str | None, float | None] = field(default_factory=dict)  # the orders', with their grammages
+    answered: frozenset[str] = frozenset()  # the headings, as they are compared, that are to get no more questions
 
-    def warn(self, warning: str) -> None:
-        self.warnings[warning] = None
+    def warn(self, warning: str, about: SheetColumn | None = None) -> None:
+        """One that is `about` how a column is read can be answered once and for all."""
+        if not (about and compared(about.heading) in self.answered):
+            self.warnings[warning] = about
 
     def refuse(self, why: str, row: int | None = None, column: int | None = None, key: str = "") -> None:
         self.faults[Fault(why, row, column, key)] = None

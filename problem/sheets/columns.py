@@ -27,7 +27,8 @@ def choose_columns(table: Table, options: SheetOptions, unwanted: tuple[str, ...
     chooser.guess()
     chooser.find_units()
     chooser.settle(unwanted)
-    ignored.warn_of(table, [c for c in table.account.columns if not c.key and c.index not in chooser.explained])
+    unheeded = (column for column in table.account.columns if column.key in (None, "remark"))
+    ignored.warn_of(table, [column for column in unheeded if column.index not in chooser.explained])
     chosen: Columns = defaultdict(list)
     for column in table.account.columns:
         if column.key:
@@ -73,7 +74,9 @@ class _Chooser:
                 key = "core"
             elif key == "rolls" and unit and unit.measures == "grammage":
                 key = "grammage"
-            elif (key in (None, "rolls") and self._holds_units(column)) or (self._unit_owner(column) and is_text):
+            elif (key in (None, "rolls", "remark") and self._holds_units(column)) or (
+                self._unit_owner(column) and is_text
+            ):
                 key = "unit"
             elif key in ("open", "delivered", "on_hand") and cells and is_text:
                 key = "stopped" if key == "delivered" and not any(re.search(r"\d", label(c)) for c in cells) else None
@@ -148,7 +151,7 @@ class _Chooser:
         """Leave each key its best column."""
         for column in self.columns:
             if column.key and not column.is_named and (why := self._misfit(column)):
-                self.account.warn(said("column {} is ignored: {}", column, why))
+                self.account.warn(said("column {} is ignored: {}", column, why), column)
                 self._drop(column)
         for key in vocabulary.keys(self.kind):
             rivals = sorted((column for column in self.columns if column.key == key), key=self._rank)
@@ -196,6 +199,10 @@ class _Chooser:
 
     def _choose(self, key: str, rivals: list[SheetColumn], quietly: bool) -> None:
         best = rivals[0]
+        if key == "remark":  # the first will do, and the others are looked into like any that is not read
+            for column in rivals[1:]:
+                column.key = None
+            return
         level = [column for column in rivals if self._rank(column) == self._rank(rivals[0])]
         if level[1:] and key not in ("client", "line") and not quietly:
             cells = " and ".join(f"{c.letter}{self.table.header_row} '{c.heading}'" for c in level)
@@ -206,7 +213,8 @@ class _Chooser:
             if key not in ("id", "client", "line") and not quietly and column not in level:
                 option = said("<--column {}{}={}>", self.prefix, key, column.letter)
                 self.account.warn(
-                    said("column {} is ignored, since {} is the {}; {} takes it instead", column, best, key, option)
+                    said("column {} is ignored, since {} is the {}; {} takes it instead", column, best, key, option),
+                    column,
                 )
 
     def _drop(self, column: SheetColumn) -> None:

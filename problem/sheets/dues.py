@@ -36,7 +36,8 @@ class Dues:
         self.order = sheet.options.dates or _order_in(heading) or self._order_shown(texts)
         if self.column and not self.calendar and (self.in_weeks or not holds_only_cuts(texts)):
             what = said("give <|the machine file> <calendar|a [calendar] with start and cuts_per_day>")
-            self.account.warn(said("the due dates in column {} are not used; to plan by them, {}", self.column, what))
+            why = said("the due dates in column {} are not used; to plan by them, {}", self.column, what)
+            self.account.warn(why, self.column)
             self.column.key = None
             del sheet.columns["due"]
 
@@ -46,7 +47,8 @@ class Dues:
             return None
         if holds_only_cuts([text]) and not self.in_weeks:
             if self.column and "cut" not in plain(self.column.heading) and not self.column.is_named:
-                self.account.warn(f"small numbers in column {self.column} are read as the cuts that orders are due by")
+                why = f"small numbers in column {self.column} are read as the cuts that orders are due by"
+                self.account.warn(why, self.column)
             return int(text)
         readings = self._readings(text)
         if not readings:

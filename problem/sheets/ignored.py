@@ -20,8 +20,13 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./-]\d\d?[./-]\d{2,4}\b.*")
 def warn_of(table: Table, columns: Iterable[SheetColumn]) -> None:
     account = table.account
     for column in columns:
-        if warning := _warning(table, column):
-            account.warn(said("column {} is ignored, but {}", column, warning))
+        texts = {plain(label(cell)) for cell in table.cells(column.index)}
+        if closed := [text for text in texts if set(text.split()[:3]) & vocabulary.words("closed")]:
+            how = "only a remark" if column.key else "ignored"  # this is about some rows, so it is asked each time
+            option = _option(account, "status", column)
+            account.warn(said("column {} is {}, but says '{}'; {} heeds that", column, how, min(closed)[:30], option))
+        elif not column.key and (warning := _warning(table, column, texts)):
+            account.warn(said("column {} is ignored, but {}", column, warning), column)
 
 
 def near_spelling(column: SheetColumn, account: Account) -> tuple[str, str] | None:
@@ -32,11 +37,8 @@ def near_spelling(column: SheetColumn, account: Account) -> tuple[str, str] | No
     return (nearest[0], known[nearest[0]][0]) if nearest else None
 
 
-def _warning(table: Table, column: SheetColumn) -> str | None:
+def _warning(table: Table, column: SheetColumn, texts: set[str]) -> str | None:
     account, cells = table.account, table.cells(column.index)
-    texts = {plain(label(cell)) for cell in cells}
-    if closed := [text for text in texts if set(text.split()[:3]) & vocabulary.words("closed")]:
-        return said("says '{}'; {} heeds that", min(closed)[:30], _option(account, "status", column))
     if headings.is_harmless(column.heading, account.kind):
         return None
     taken = {other.key for other in account.columns} - set(SEVERAL)

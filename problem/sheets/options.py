@@ -13,6 +13,7 @@ from slitfront.problem.values.numbers import Label
 from slitfront.problem.values.record import Record
 
 Value = Annotated[Any, BeforeValidator(lambda value: Decimal(value) if type(value) is int else value)]
+Fact = Literal["length", "grammage", "thickness", "density", "roll_weight", "speed", "price"]
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -30,13 +31,14 @@ class SheetOptions(Record):
     skip_hidden: bool = False
     skip_status: tuple[Label, ...] = ()
     ignore: tuple[Label, ...] = ()  # the headings of columns that do not matter
+    answered: tuple[Label, ...] = ()  # those of columns that are read rightly, whatever a warning would ask
 
     def overridden(self, **options: Any) -> Self:
         """With the options that are given. Tables are changed key by key."""
         own = self.model_dump(exclude_unset=True)
         for key, value in options.items():
             if value:
-                own[key] = own.get(key, {}) | dict(value) if key in ("columns", "units") else value
+                own[key] = own.get(key, {}) | dict(value) if key in ("columns", "units", "materials") else value
         return self.from_dict(own, "options")
 
     def as_json(self) -> str:
@@ -59,4 +61,4 @@ class PlantSheets(SheetOptions):
 
     parents: SheetOptions = SheetOptions()
     splice: bool = False  # the lengths of a row of parents then add up to one unbroken supply
-    materials: dict[str, dict[Literal["length", "grammage", "thickness", "density", "roll_weight"], Value]] = {}
+    materials: dict[str, dict[Fact, Value]] = {}

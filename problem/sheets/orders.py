@@ -15,16 +15,18 @@ from slitfront.problem.errors import counted, listed
 from slitfront.problem.plant import MaterialFacts, Plant
 from slitfront.problem.sheets import needs, quantities
 from slitfront.problem.sheets.account import Account
+from slitfront.problem.sheets.cells.grid import Grid
 from slitfront.problem.sheets.columns import choose_columns
 from slitfront.problem.sheets.dues import Dues
+from slitfront.problem.sheets.edits import Edits, marked
 from slitfront.problem.sheets.headings import APART
 from slitfront.problem.sheets.materials import Material, known_facts, material_of
 from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.priorities import Priorities
 from slitfront.problem.sheets.rows import entries
 from slitfront.problem.sheets.table import label, read_table
-from slitfront.problem.sheets.values import CellError, Row, Sheet, is_distance
-from slitfront.problem.sheets.vocabulary import Unit
+from slitfront.problem.sheets.values import CellError, Row, Sheet, is_distance, is_error
+from slitfront.problem.sheets.vocabulary import Unit, plain
 from slitfront.problem.values import limits
 from slitfront.problem.values.messages import joined, said
 from slitfront.problem.values.names import compared, normalised
@@ -43,9 +45,9 @@ class OrderBook(NamedTuple):
     stated_unit: str | None = None  # the instance's `length_unit`
 
 
-def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBook, Account]:
+def read_orders(path: Path | Grid, plant: Plant, options: PlantSheets, edits: Edits) -> tuple[OrderBook, Account]:
     options.check("orders")
-    table = read_table(path, "orders", options)
+    table = read_table(path, "orders", options, edits)
     columns = choose_columns(table, options, () if plant.calendar else ("due",))
     account = table.account
     if account.faults:
@@ -53,7 +55,9 @@ def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBo
     sheet = Sheet(table, columns, options, plant)
     rows = [row for row in entries(sheet) if not _is_used_up(row)]
     reader = _OrderReader(sheet, rows, options)
-    orders = [order for place, row in enumerate(rows, 1) if (order := reader.order(row, place))]
+    by_row = {row.number: order for place, row in enumerate(rows, 1) if (order := reader.order(row, place))}
+    account.orders, account.materials = marked(by_row, edits.marks, plant, account), reader.known_grammages()
+    orders = list(account.orders.values())
     sheet.account_for_widths()
     if not rows or not (orders or account.faults):
         account.refuse("there are no orders" + (f": {'; '.join(account.rows_left_out())}" if account.left_out else ""))
@@ -63,6 +67,12 @@ def read_orders(path: Path, plant: Plant, options: PlantSheets) -> tuple[OrderBo
     unit = (reader.length_unit or quantities.usual_length_unit(plant)).name if orders and orders[0].length else "m"
     stated = plant.length_unit or (unit if unit != "m" or (plant.unit == "in" and orders[0].length) else None)
     return OrderBook(orders, materials, reader.length_unit, "id" in columns, reader.material_facts(), stated), account
+
+
+def _remark(row: Row) -> str | None:
+    """It changes no plan, so nothing in it is a fault."""
+    cell = row.raw("remark")
+    return " ".join(label(cell).split()) if plain(label(cell)) and not is_error(cell) else None
 
 
 def _is_used_up(row: Row) -> bool:
@@ -80,18 +90,21 @@ def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
     totals += [counted(len({web.length for web in webs}), "roll length")] if orders[0].length else []
     account.totals = ", ".join(totals)
     if column := sheet.column("open"):
-        account.warn(said("the open quantity in column {} is planned; <--column open=> plans what was ordered", column))
+        why = "the open quantity in column {} is planned; <--column open=> plans what was ordered"
+        account.warn(said(why, column), column)
     elif column := sheet.column("delivered"):
-        account.warn(said("what is delivered, in column {}, is taken off; <--column delivered=> plans all", column))
+        why = "what is delivered, in column {}, is taken off; <--column delivered=> plans all"
+        account.warn(said(why, column), column)
     if column := sheet.column("on_hand"):
         why = "what is on hand, in column {}, is taken off each row by itself; <--column on_hand=> plans all"
-        account.warn(said(why, column))
+        account.warn(said(why, column), column)
     if optional := [order.id for order in orders if order.is_optional]:
         account.warn(f"these orders are optional, and may not be made: {listed(optional, NAMED)}")
     _account_for_rounding(account, orders)
     for key in ("over_percent", "under_percent", "tolerance_percent"):
         if (column := sheet.column(key)) and not column.unit and "%" not in label(sheet.table.cells(column.index)[0]):
-            account.warn(said("column {} is taken as per cent of the quantity; <--column {}=> ignores it", column, key))
+            why = "column {} is taken as per cent of the quantity; <--column {}=> ignores it"
+            account.warn(said(why, column, key), column)
     if len(webs) == len(orders) >= MANY:
         apart = [said("<--column {}=>", key) for key in (*APART, "length") if key in sheet.columns]
         account.warn(
@@ -149,6 +162,7 @@ class _OrderReader:
             ("due", self.dues.of),
             ("stack_size", self._stack_size),
             ("value", needs.value_of),
+            ("remark", _remark),
         ):
             with row.checking():
                 if (value := read(row)) is not None:
@@ -168,12 +182,16 @@ class _OrderReader:
                 row.refuse(str(fault["loc"][0]) if fault["loc"] else "", cause(fault))
             return None
 
+    def known_grammages(self) -> dict[str | None, float | None]:
+        """By material. One counts as known if all of the material's rows have the same."""
+        alike = {name: next(iter(own)) if len(own) == 1 else None for name, own in self.grammages.items()}
+        return {name: round(float(grammage), 9) if grammage else None for name, grammage in alike.items()}
+
     def material_facts(self) -> tuple[MaterialFacts, ...]:
-        """A grammage counts as known if all of a material's rows have the same."""
-        own = []
-        for name, grammages in self.grammages.items():
-            grammage = grammages.pop() if len(grammages) == 1 else None
-            own.append(MaterialFacts(name=name, grammage=grammage and round(float(grammage), 9), **self.stated[name]))
+        own = [
+            MaterialFacts.from_dict({"name": name, "grammage": grammage, **self.stated[name]}, name or "the material")
+            for name, grammage in self.known_grammages().items()
+        ]
         names = {compared(facts.name or "") for facts in own}
         others = (facts for facts in self.sheet.plant.materials if facts.name and compared(facts.name) not in names)
         return (*(facts for facts in own if facts != MaterialFacts(name=facts.name)), *others)

@@ -13,6 +13,7 @@ from slitfront.problem.plant import Plant
 from slitfront.problem.sheets import quantities
 from slitfront.problem.sheets.account import Account
 from slitfront.problem.sheets.columns import choose_columns
+from slitfront.problem.sheets.edits import Edits
 from slitfront.problem.sheets.headings import FILM
 from slitfront.problem.sheets.matching import Matcher
 from slitfront.problem.sheets.materials import known_facts, material_of
@@ -28,10 +29,12 @@ from slitfront.problem.values.numbers import text
 from slitfront.problem.values.record import cause
 
 
-def read_parents(path: Path, plant: Plant, options: PlantSheets, book: OrderBook) -> tuple[list[Parent], Account]:
+def read_parents(
+    path: Path, plant: Plant, options: PlantSheets, book: OrderBook, edits: Edits
+) -> tuple[list[Parent], Account]:
     own = options.parents
     own.check("parents")
-    table = read_table(path, "parents", own)
+    table = read_table(path, "parents", own, edits)
     columns, account = choose_columns(table, own), table.account
     if account.faults:
         return [], account

@@ -211,7 +211,8 @@ def _roll_length(row: Row, otherwise: Unit) -> Fraction | None:
         return None
     if not length.unit:
         row.sheet.account.warn(
-            said("roll lengths are taken to be in {}; <--unit length=UNIT> says otherwise", otherwise.name)
+            said("roll lengths are taken to be in {}; <--unit length=UNIT> says otherwise", otherwise.name),
+            row.sheet.column("length"),
         )
     return Fraction(length.value * ((length.unit or otherwise).size or 1))
 
@@ -286,6 +287,6 @@ def _fact(row: Row, key: str) -> Fraction | None:
         unit = vocabulary.unit(usual[0])
         if column:
             row.sheet.account.warn(
-                said("column {} is taken to be in {}; <--unit {}=UNIT> says otherwise", column, unit.name, key)
+                said("column {} is taken to be in {}; <--unit {}=UNIT> says otherwise", column, unit.name, key), column
             )
     return Fraction(fact.value * (unit.size or 1))

@@ -7,6 +7,7 @@ from itertools import chain
 from slitfront.problem.errors import counted, listed
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.cells.grid import is_blank
+from slitfront.problem.sheets.edits import LEFT_OUT
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import Row, Sheet, is_error
@@ -14,6 +15,7 @@ from slitfront.problem.sheets.vocabulary import plain
 from slitfront.problem.values import limits
 from slitfront.problem.values.messages import said
 
+BY_HAND = "marked so by hand"
 _NAMES = ("id", "client", "material")
 _SUMMED = ("open", "rolls", "cuts", "length")  # the first of these that a sheet has is what its totals add up
 
@@ -41,18 +43,24 @@ class _Sorter:
         self.tops = [_texts(cells) for number, cells in grid.rows.items() if number <= sheet.table.header_row]
         self.header_cells = max(map(len, (grid.rows.get(sheet.table.header_row - n, []) for n in range(3))))
         self.has_names = bool(sheet.columns.keys() & set(_NAMES))
-        self.last = max(sheet.table.rows, default=0)
+        self.last = max(sheet.table.unedited, default=0)
         spans = (range(rows.start, min(rows.stop, self.last + 1)) for rows in grid.hidden_rows)
         self.hidden = sheet.table.rows.keys() & set(chain(*spans))
         self.remarks: dict[int, str] = {}
         self.unknown_states: set[str] = set()
 
     def what_else(self, row: Row) -> str | None:
-        """What the row is, if it is no entry."""
-        if reason := self._furniture(row) or self._total(row):
+        """What the row is, if it is no entry. One that is edited is meant as an entry, but totals add up the file's."""
+        table = self.sheet.table
+        is_edited = row.number in table.edits.cells
+        if not is_edited and (reason := self._furniture(row) or self._total(row)):
             return reason
-        self.sums.add(self._amount(row, self.summed), self._amount(row, "width"))
-        self.previous = {plain(text) for text in _texts(row.cells)}
+        if row.number in table.unedited:
+            unedited = Row(self.sheet, row.number, table.unedited[row.number])
+            self.sums.add(self._amount(unedited, self.summed), self._amount(unedited, "width"))
+            self.previous = {plain(text) for text in _texts(unedited.cells)}
+        if table.edits.marks.get(row.number) == LEFT_OUT:
+            return BY_HAND
         if row.number in self.hidden and self.sheet.options.skip_hidden:
             return "hidden"
         if self.sheet.table.grid.delimiter and self.header_cells and _texts(row.cells[self.header_cells :]):
@@ -67,7 +75,7 @@ class _Sorter:
             return "a rule"
         if all((row.number, columns[key][0].index) in self.sheet.table.inherited for key in ("width", self.summed)):
             return "a part of the row above"
-        if all(is_blank(row.at(column.index)) for column in chain(*columns.values())):
+        if all(is_blank(row.at(column.index)) for column in chain(*columns.values()) if column.key != "remark"):
             return "outside the columns that are read"
         if any(map(is_error, row.cells)) or any(numeral(row.raw(key)).values for key in ("width", self.summed)):
             return None

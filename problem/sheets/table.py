@@ -11,6 +11,7 @@ from slitfront.problem.errors import InputError, listed, suggest
 from slitfront.problem.sheets.account import Account, SheetColumn
 from slitfront.problem.sheets.cells import read_grids
 from slitfront.problem.sheets.cells.grid import Cell, Dressed, Grid, is_blank
+from slitfront.problem.sheets.edits import Edits
 from slitfront.problem.sheets.headings import meaning
 from slitfront.problem.sheets.numerals import numeral, unquoted
 from slitfront.problem.sheets.options import SheetOptions
@@ -33,6 +34,8 @@ class Table:
     header_row: int  # its last; 0 without a header
     rows: dict[int, list[Cell]]
     inherited: set[tuple[int, int]]  # the row and the column of each cell that is merged with one above it
+    edits: Edits
+    unedited: dict[int, list[Cell]]
 
     def cells(self, column: int) -> list[Cell]:
         """The filled ones."""
@@ -45,12 +48,13 @@ def label(cell: Cell) -> str:
     return unquoted(cell) if isinstance(cell, str) else text(cell)
 
 
-def read_table(path: Path, kind: Kind, options: SheetOptions) -> Table:
+def read_table(path: Path | Grid, kind: Kind, options: SheetOptions, edits: Edits) -> Table:
     score = partial(_header_score, kind=kind, named=options.columns)
-    grids = read_grids(path, options.encoding, score)
+    grids = [path] if isinstance(path, Grid) else read_grids(path, options.encoding, score)
     scores = [max(map(score, _top_rows(grid).values()), default=0) for grid in grids]
-    grid = _chosen(grids, scores, path, kind, options.name)
-    account = Account(f"{path}, sheet '{grid.name}'" if len(grids) > 1 else str(path), kind)
+    grid = path if isinstance(path, Grid) else _chosen(grids, scores, path, kind, options.name)
+    source = "the table" if isinstance(path, Grid) else f"{path}, sheet '{grid.name}'" if grids[1:] else str(path)
+    account = Account(source, kind, answered=frozenset(filter(None, map(compared, options.answered))))
     if not grid.rows:
         raise InputError(f"{account.source}: there are no {kind}")
     if grid.is_full:
@@ -66,11 +70,16 @@ def read_table(path: Path, kind: Kind, options: SheetOptions) -> Table:
     last = max(header, default=0)
     account.left_out = {number: "above the header" for number in grid.rows if number < min(header, default=0)}
     rows = {number: grid.rows[number] for number in sorted(grid.rows) if number > last}
-    table = Table(account, grid, last, rows, _fill_down(grid, rows))
+    inherited = {(row, column) for row, column in _fill_down(grid, rows) if column not in edits.cells.get(row, ())}
+    if above := [row for row in (*edits.cells, *edits.marks) if row <= last]:
+        raise InputError(f"{account.source}: row {min(above)} cannot be edited, since it is not under the header")
+    table = Table(account, grid, last, edits.applied(rows), inherited, edits, rows)
+    account.header_row, account.unedited = last, {number: list(map(label, row)) for number, row in rows.items()}
+    rows = table.rows
     headings = _headings(grid, header)
     filled = {index for row in rows.values() for index, cell in enumerate(row) if not is_blank(cell)}
     account.columns = [SheetColumn(index, headings.get(index, ())) for index in sorted(filled | headings.keys())]
-    account.rows = {number: list(map(label, row)) for number, row in rows.items()}
+    account.rows = {number: list(map(label, row)) for number, row in rows.items()} if edits else account.unedited
     return table
 
 

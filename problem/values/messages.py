@@ -26,7 +26,16 @@ class CommandOption(NamedTuple):
         return f"--{self.name} {self.key}{'=' * bool(self.key)}{self.value}".rstrip(" ")
 
 
-Pointer = PlantKey | CommandOption
+class RunNumber(NamedTuple):
+    """A run of a plan, counted from 1 over all slitters as a plan file lists them."""
+
+    number: int
+
+    def __str__(self) -> str:
+        return f"run {self.number}"
+
+
+Pointer = PlantKey | CommandOption | RunNumber
 
 
 class Message(str):

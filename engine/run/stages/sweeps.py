@@ -36,6 +36,7 @@ class SWEEPS:
     # The first sweeps all mend the same faults of the start, wherever they are headed. So that a work budget is not
     # spent on that many times over, each sweep that has ended lets so many more be under way.
     slow_start = 0.25
+    ahead = 0.2  # the share of the islands that end their epochs while a division is made, and then need a part
     least = 4  # sweeps that are to fit into the time that is left, even if their epochs must be cut short for that
     shortest_epoch = 0.1  # seconds; below that, setting a part up takes most of it
     crossing_time = 4  # times that of a division, kept for the last crossings, which lay out more plans
@@ -80,11 +81,10 @@ class Sweeps(IslandStage):
                 return job
         if not has_island:
             return None
-        if waiting := next((sweep for sweep in self.open.values() if sweep.waiting), None):
-            return self._epoch(waiting)
-        coming = (math.ceil(self.orders / sweep.job.orders) for sweep in self.open.values() if not sweep.division)
-        has_room = sum(parts * self._copies(parts) for parts in coming) < len(self.idle)
-        return self._division() if has_room and not self._is_too_early() else None
+        waiting = [sweep for sweep in self.open.values() if sweep.waiting]
+        if self._needs_parts(waiting) and not self._is_too_early():
+            return self._division()
+        return self._epoch(waiting[0]) if waiting else None
 
     def _absorb(self, job: Any, report: Any) -> None:
         if isinstance(job, DivisionJob):
@@ -97,6 +97,12 @@ class Sweeps(IslandStage):
     def _copies(self, parts: int) -> int:
         """How many islands try each of so many parts."""
         return math.ceil(self.at_once / (SWEEPS.places * parts))
+
+    def _needs_parts(self, waiting: list[_Sweep]) -> bool:
+        """For the islands that are idle, or soon will be."""
+        dividing = (math.ceil(self.orders / sweep.job.orders) for sweep in self.open.values() if not sweep.division)
+        epochs = sum(parts * self._copies(parts) for parts in dividing) + sum(len(sweep.waiting) for sweep in waiting)
+        return epochs < int(SWEEPS.ahead * self.at_once) + (0 if waiting else len(self.idle))
 
     def _is_too_early(self) -> bool:
         """For one more sweep. Against the clock it never is, since an idle core would save nothing."""

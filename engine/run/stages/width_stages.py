@@ -84,7 +84,7 @@ def insist_on_a_plan(driver: Driver) -> None:
     if not state.searches.has_plan:
         run_seeds(driver, driver.deadline, 0)
     if not state.searches.has_plan:
-        explain = partial(no_plan, state.problem, state.searches, SEEDS.last_resort, state.command != "replan")
+        explain = partial(no_plan, state.problem, state.searches, SEEDS.last_resort, not state.problem.kept)
         raise driver.compute(_WidthStage.name, explain)
     if not len(state.archive):
         cuts = min(plan.cuts for plan in state.searches.pool())

@@ -92,7 +92,7 @@ def test_materials_are_the_same_regardless_of_case_spacing_and_how_a_number_is_w
 
 def test_a_column_that_may_matter_is_a_warning_until_it_is_read(examine):
     sheet = "Width,Rolls,Grade,Corona side,Order date,Notes|500,1,A,in,2027-01-01,x|600,1,A,out,2027-01-02,cancelled?"
-    assert re.findall("column (.) .* is ignored, but", notes(examine(sheet))) == ["D", "F"]
+    assert re.findall("column (.) .* is (?:ignored|only a remark), but", notes(examine(sheet))) == ["D", "F"]
     assert column(examine(sheet, columns={"grade": "Grade+Corona side"}), "material") == ["A in", "A out"]
 
 

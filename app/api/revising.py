@@ -1,0 +1,19 @@
+"""`revise`: a new run folder for a plan that a planner has changed by hand."""
+
+from typing import Unpack
+
+from slitfront.api.front import Front, Location, load
+from slitfront.api.launching import Launch, Options
+from slitfront.api.searching import search
+from slitfront.problem.plan import Plan
+
+
+def revise(run: Location | Front, plan: Plan, **options: Unpack[Options]) -> Front:
+    """`solve` with `keep`, for the book of a run. A whole plan is stored as it stands, and is the front's only one.
+
+    The new run knows what the old one did of its sheets and of earlier plans, so it can be planned anew in its turn.
+    """
+    front, launch = load(run), Launch(options, Options)
+    launch.inherit(front, front.instance)
+    origin = front.origin.model_copy(update={"replanned": None, "old_runs": (), "revised": str(front.folder or "")})
+    return search("solve", front.instance, launch, origin, keep=plan)
