@@ -199,23 +199,24 @@ class Plan:
             others += [run._replace(repeat=run.repeat - within)] if within < run.repeat else []
         return Plan(tuple(first), self.assigned), Plan(tuple(others), self.assigned)
 
+    def run(self, number: int) -> Run:
+        """Runs count from 1, over all slitters."""
+        if not 1 <= number <= len(self.runs):
+            raise InputError(f"the plan has {counted(len(self.runs), 'run')}, so there is no run {number}")
+        return self.runs[number - 1]
+
     def with_run(self, number: int, run: Run | None) -> "Plan":
-        """With another run in place of the one that has this number, from 1; or with None, without it."""
-        place = self._place(number)
-        return Plan((*self.runs[:place], *([run] if run else []), *self.runs[place + 1 :]), self.assigned)
+        """With another run in place of the one that has this number; or with None, without it."""
+        self.run(number)
+        return Plan((*self.runs[: number - 1], *([run] if run else []), *self.runs[number:]), self.assigned)
 
     def moved(self, number: int, to: int, slitter: str | None = None) -> "Plan":
         """With a run as number `to` among those of a slitter, by default its own. Past their end, it comes last."""
-        run, others = self.runs[self._place(number)], self.with_run(number, None)
+        run, others = self.run(number), self.with_run(number, None)
         run = run._replace(slitter=slitter) if slitter else run
         own = others.numbers_by_slitter().get(run.slitter, [])
         place = [*own, own[-1] + 1 if own else len(others.runs)][min(max(to, 1) - 1, len(own))]
         return Plan((*others.runs[:place], run, *others.runs[place:]), self.assigned)
-
-    def _place(self, number: int) -> int:
-        if not 1 <= number <= len(self.runs):
-            raise InputError(f"the plan has {counted(len(self.runs), 'run')}, so there is no run {number}")
-        return number - 1
 
     def delivered(self) -> Counter[str]:
         """How many rolls each order gets."""

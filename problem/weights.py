@@ -8,6 +8,7 @@ from slitfront.problem.book import Book
 from slitfront.problem.plan import Plan
 
 METRES = {"mm": "0.001", "cm": "0.01", "m": "1", "km": "1000", "in": "0.0254", "ft": "0.3048", "yd": "0.9144"}
+TONNE = 1000  # kg
 
 Areas = dict[str | None, Decimal]  # by material, each as width times roll length
 

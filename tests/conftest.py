@@ -30,6 +30,12 @@ def pytest_runtest_makereport():
 
 
 @pytest.fixture(scope="session", autouse=True)
+def _private_state(tmp_path_factory):
+    """So that no server of a test keeps its link in the home folder."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
+@pytest.fixture(scope="session", autouse=True)
 def _kernels():
     kernels.load()
 

@@ -30,13 +30,14 @@ class Verdict:
         return {"feasible": self.feasible, **numbers, "broken_rules": list(self.broken_rules)}
 
 
-def check(instance: Instance, plan: Plan, *, anyway: bool = False) -> Verdict:
+def check(instance: Instance, plan: Plan, *, anyway: bool = False, whole: bool = True) -> Verdict:
     """Judge a plan. A width plan gets its orders by the greedy rule first.
 
     With `anyway`, one that breaks a rule has its `measures` too, unless it names what the instance does not have.
+    Unless it is to be `whole`, it may leave orders short, as runs to keep do. It then gets no measures.
     """
     plan = assign_orders(instance, plan)
-    if faults := broken_rules(instance, plan):
+    if (faults := broken_rules(instance, plan, whole)) or not whole:
         return Verdict(
             tuple(faults), measures=measure(instance, plan) if anyway and can_be_measured(instance, plan) else {}
         )

@@ -1,11 +1,13 @@
 """The jobs that show or write a result: `show`, `export` and `report`. Each loads its writer only when it is called."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from slitfront.api.front import Front, Location, load
 from slitfront.engine.archive import files
+from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.reading import read_table
 from slitfront.problem.errors import InputError
+from slitfront.problem.replanning.made import Done, cuts_by_run
 
 
 def show(
@@ -31,11 +33,19 @@ def show(
     )
 
 
-def export(run: Location | Front, solution: int | None = None, *, out: Location, pending: bool = False) -> None:
+def export(
+    run: Location | Front,
+    solution: int | None = None,
+    *,
+    out: Location,
+    pending: bool = False,
+    runs: Collection[int] | None = None,
+) -> None:
     """Write a file, of the kind that its name ends in.
 
     `.xlsx` is a cut sheet and `.json` a plan file, of the recommended plan unless a solution is named.
     `.csv` is that solution's cut sheet, or without one the front's table. `.parquet` is the whole front.
+    `.html` has a label for each roll of the plan, or of its `runs` with these numbers.
     With `pending`, `.xlsx` or `.csv` is an order sheet of what `solve` with `partial` has left over.
     """
     from slitfront.output.exports.exporting import write_export, write_pending
@@ -43,20 +53,38 @@ def export(run: Location | Front, solution: int | None = None, *, out: Location,
     if pending:
         write_pending(load(run), out)
     else:
-        write_export(load(run), solution, out)
+        write_export(load(run), solution, out, runs)
 
 
-def report(run: Location | Front) -> str:
-    """Write `report.html` into a run's folder, and return where it is."""
-    from slitfront.output.page import write_report
+def report(
+    run: Location | Front,
+    solution: int | None = None,
+    *,
+    out: Location | None = None,
+    done: Done = 0,
+    title: str | None = None,
+) -> str:
+    """Write `report.html` into a run's folder, or the file `out`, and return where it is.
+
+    It opens on the plan with this number, or else on the recommended one. `done` is as in `replan`, and shows that
+    plan's runs as made.
+    """
+    from slitfront.output.page import Opening, write_report
 
     front = load(run)
-    if (folder := front.folder) is None:
+    folder, name = (front.folder, files.REPORT) if out is None else Folder.of_file(out)
+    if folder is None:
         raise InputError("this front has no run folder to write a report into; search with out=")
+    if not name.lower().endswith((".html", ".htm")):
+        raise InputError(f"{name}: a report goes to .html")
     progress, lineage = (
-        read_table(folder, name) if folder.has(name) else None for name in (files.PROGRESS, files.LINEAGE)
+        read_table(front.folder, each) if front.folder and front.folder.has(each) else None
+        for each in (files.PROGRESS, files.LINEAGE)
     )
     if lineage and lineage.metadata.get("summary") != front.summary:  # a run was killed between the two files
         lineage = None
-    write_report(front, folder, progress and progress.table, lineage and lineage.table)
-    return f"{folder}/{files.REPORT}"
+    chosen = front.recommended() if solution is None else solution
+    made = cuts_by_run(front.instance, front.plan(chosen), done) if done or solution is not None else []
+    opening = Opening(chosen, made if any(made) else None, title)
+    write_report(front, folder, progress and progress.table, lineage and lineage.table, name, opening)
+    return f"{folder}/{name}"

@@ -19,14 +19,14 @@ from slitfront.problem.instance import Instance, Provenance
 from slitfront.problem.plan import Plan
 from slitfront.problem.plant import Plant
 from slitfront.problem.replanning.history import History
+from slitfront.problem.replanning.made import Done, split
 from slitfront.problem.replanning.old_plan import with_ids
 from slitfront.problem.replanning.origin import Origin, Replanned
-from slitfront.problem.replanning.remainder import open_orders, plant_after, respelled, split_at, split_by_runs
+from slitfront.problem.replanning.remainder import open_orders, plant_after, respelled
 from slitfront.problem.replanning.slitters import (
     after_downtime,
     as_keys,
     busy_until,
-    for_each_slitter,
     machine_notes,
     new_names,
     replaced,
@@ -38,7 +38,6 @@ from slitfront.problem.sheets.orders import OrderBook
 NAMED = 12  # orders in one note
 
 Orders = str | Path | Instance | None
-Done = int | Mapping[str, int] | Sequence[tuple[int, int]]
 
 
 class Circumstances(NamedTuple):
@@ -139,13 +138,6 @@ def _work_out(
         changes=changes,
     )
     return Origin(sheet=book._provenance.sheet, replanned=replanned, history=updated, old_runs=rest.to_dict()["runs"])
-
-
-def split(instance: Instance, plan: Plan, done: Done) -> tuple[Plan, Plan]:
-    """The cuts that are made, and the others."""
-    if isinstance(done, Sequence):
-        return split_by_runs(plan, done)
-    return split_at(instance, plan, for_each_slitter(instance, "done", done))
 
 
 def _scrap_notes(scrapped: Mapping[str, int]) -> Iterator[str]:

@@ -13,7 +13,7 @@ from slitfront.api.checking import check
 from slitfront.api.clock import command_began
 from slitfront.api.front import Front, Location, load
 from slitfront.api.launching import Launch, Options
-from slitfront.api.remainder import Circumstances, Done, Orders, what_is_left
+from slitfront.api.remainder import Circumstances, Orders, what_is_left
 from slitfront.api.searching import patterns
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.problem import Problem
@@ -28,6 +28,7 @@ from slitfront.problem.formats.instances import SheetChoices
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import trim_loss
 from slitfront.problem.plan import Plan
+from slitfront.problem.replanning.made import Done
 from slitfront.problem.replanning.old_plan import joined, left_over, spliced, still_possible
 
 STAGE = "carrying on with the old plan"

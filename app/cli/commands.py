@@ -183,14 +183,15 @@ def replan(
 @app.command()
 def serve(
     folder: Annotated[Path, Argument(help="Where the machine file and the runs are kept.", metavar="[DIR]")] = DESK,
-    port: Annotated[int, Option(min=0, max=65535, help="Default: any that is free.", show_default=False)] = 0,
+    port: Annotated[int, Option(min=0, max=65535, help="Default: that of last time, or any.", show_default=False)] = 0,
     address: Annotated[str | None, Option(help="Search on the Ray cluster at HOST:PORT, or 'auto'.")] = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the link.")] = False,
+    new_link: Annotated[bool, Option("--new-link", help="Make a new link, which ends all bookmarks.")] = False,
 ) -> None:
     """Open the planner's page on this computer: from an order sheet to a printed cut sheet."""
     from slitfront.desk.server import serve as run_server
 
-    run_server(folder.expanduser(), port, address, open_browser=sys.stdout.isatty() and not no_browser)
+    run_server(folder.expanduser(), port, address, sys.stdout.isatty() and not no_browser, new_link)
 
 
 @app.command()
@@ -230,11 +231,14 @@ def show(
 @app.command()
 def export(
     run: RunFolder,
-    out: Annotated[str, Option(help="A plan: .xlsx, .csv or .json. The front: .csv or .parquet.", metavar="FILE")],
+    out: Annotated[
+        str,
+        Option(help="A plan: .xlsx, .csv or .json. Its labels: .html. The front: .csv or .parquet.", metavar="FILE"),
+    ],
     solution: Solution = None,
     pending: Annotated[bool, Option("--pending", help="Write what --partial has left, as an order sheet.")] = False,
 ) -> None:
-    """Write a cut sheet, a plan file, or the front's table."""
+    """Write a cut sheet, a plan file, labels for the rolls, or the front's table."""
     slitfront.export(run, solution, out=out, pending=pending)
     from slitfront.engine.archive.folder import Folder
 

@@ -8,12 +8,13 @@ from flask import current_app
 from slitfront import InputError
 from slitfront.desk.drafts import Drafts
 from slitfront.desk.machine_file import MachineFile
+from slitfront.desk.revisions import Revisions
 from slitfront.desk.runs import Runs
 from slitfront.desk.searches import Searches
 
 
 class Desk:
-    """`private` is a folder for uploads, which go when the server does."""
+    """`private` is a folder for books that are not yet planned, and for plans that are being changed."""
 
     def __init__(self, folder: Path, private: Path, address: str | None = None) -> None:
         self.folder = folder.absolute()
@@ -22,7 +23,8 @@ class Desk:
         except OSError as error:
             raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
         self.machine, self.runs = MachineFile(self.folder / "machine.toml"), Runs(self.folder)
-        self.drafts, self.searches = Drafts(private, self.machine), Searches(self.runs, address)
+        self.drafts, self.searches = Drafts(private / "drafts", self.machine, self.runs), Searches(self.runs, address)
+        self.revisions = Revisions(private / "revisions")
 
     def __enter__(self) -> Self:
         self.searches.warm_up()

@@ -53,6 +53,11 @@ GROUPS = (
         Field("calendar.day_starts", "The day starts at", "If empty, 06:00.", "text"),
         Field("calendar.days_off", "Days off", "Weekdays and dates, as in: sat sun 2027-01-06", "days"),
     ), is_folded=False),
+    Group("Prices", "They give each plan a total cost. Every material then needs a price, or every parent a cost.", (
+        Field("prices.hour", "An hour of a slitter", "Of a cut, if plans are not in hours."),
+        Field("prices.setup", "A minute of changeover", "On top of its time."),
+        Field("prices.lateness", "An hour of lateness", "For an order of priority 1."),
+    )),
     Group("More rules", "Leave empty what does not apply.", (
         Field("machine.min_width", "Least width of a cut"),
         Field("machine.kerf", "Kerf", "Lost between two rolls."),
@@ -76,9 +81,10 @@ GROUPS = (
     ), "parents"),
     Group("Materials", "A grammage gives weights. A speed counts if it is lower than the slitter's.", (
         Field("name", "Material", kind="text"), Field("grammage", "Grammage in g/m²"), Field("speed", "Speed"),
+        Field("price", "Price of a kg"),
     ), "materials"),
     Group("Stock", "Widths that may be made beyond the orders, to fill a cut.", (
-        Field("width", "Width"), Field("rolls", "Most rolls"), *_WEB,
+        Field("width", "Width"), Field("rolls", "Most rolls"), *_WEB, Field("value", "Value of a roll"),
     ), "stock"),
     Group("Stacks", "A part-filled stack stands by the machine. Without sizes, each order is one stack.", (
         Field("max_width", "Rolls up to a width of"), Field("size", "Rolls to a stack"),

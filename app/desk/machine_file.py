@@ -1,9 +1,10 @@
 """The machine file, to and from a form. Comments, and keys that the form lacks, stay as they are."""
 
 import re
+import threading
 import tomllib
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import date
 from decimal import Decimal
 from itertools import count
@@ -18,6 +19,7 @@ from slitfront.desk.machine_fields import GROUPS, OWN_FIELDS, SHARED_FIELDS, Fie
 from slitfront.engine.archive.folder import Folder
 from slitfront.problem.formats.text import read_text
 from slitfront.problem.plant import Plant
+from slitfront.problem.values.numbers import plain
 
 Form = dict[str, list[str]]  # a field's text; or for a column, named as in stock.width, that of each row
 Document = dict[str, Any]
@@ -25,7 +27,33 @@ Document = dict[str, Any]
 
 class MachineFile:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self.lock = path, threading.RLock()
+
+    @contextmanager
+    def changing(self) -> Iterator[Document]:
+        with self.lock:
+            yield (document := self.read())
+            self.write(document)
+
+    def answered(self) -> list[str]:
+        """The headings of the columns whose warnings the planner has answered."""
+        headings = value_at(self.read(), "sheet.answered")
+        return list(map(str, headings)) if isinstance(headings, list) else []
+
+    def note_answered(self, heading: str) -> None:
+        with self.changing() as document:
+            put(document, "sheet.answered", list(dict.fromkeys([*self.answered(), heading])))
+
+    def materials(self) -> dict[str, dict[str, Any]]:
+        """What the reader of sheets is told of each."""
+        table = value_at(tomllib.loads(tomlkit.dumps(self.read())), "sheet.materials")
+        return {name: own for name, own in table.items() if isinstance(own, dict)} if isinstance(table, dict) else {}
+
+    def set_fact(self, material: str, key: str, value: float | None) -> None:
+        with self.changing() as document:
+            table = self.materials()
+            put(table.setdefault(material, {}), key, None if value is None else plain(value))
+            put(document, "sheet.materials", {name: own for name, own in table.items() if own} or None)
 
     def read(self) -> Document:
         if not self.path.exists():

@@ -2,6 +2,7 @@
 
 import json
 import math
+import threading
 from contextlib import suppress
 from datetime import datetime
 from functools import cached_property, lru_cache
@@ -11,32 +12,18 @@ from typing import Any, Literal
 
 import slitfront
 from slitfront import Front, InputError, Objectives
+from slitfront.desk.marks import Mark
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import LOCK, Folder
 from slitfront.output.page.values import front_values
-from slitfront.problem.replanning.slitters import for_each_slitter
-from slitfront.problem.values.numbers import Label, Whole
+from slitfront.problem.values.numbers import Label
 from slitfront.problem.values.record import Record
 
 NOTE = "desk.json"
 
 
-class Mark(Record):
-    """The plan that is being cut. `resume` numbers the plans anew, so its objectives are kept to find it by."""
-
-    solution: Whole
-    objectives: tuple[float, ...]
-    done: Whole
-    by_slitter: dict[str, Whole] | None = None
-
-    @property
-    def counts(self) -> int | dict[str, int]:
-        """As `replan` takes them."""
-        return self.by_slitter or self.done
-
-
 class Note(Record):
-    format_version: Literal[1, 2] = 2  # version 1 had no counts by slitter
+    format_version: Literal[1, 2, 3] = 3  # version 1 had no counts by slitter, and 2 no runs or scrapped rolls
     title: Label = ""
     mark: Mark | None = None
 
@@ -96,24 +83,34 @@ class DeskRun:
         return mark if mark.solution in same else mark.model_copy(update={"solution": same[0]})
 
     @property
+    def progress(self) -> Mark | None:
+        """Its mark, if any cuts are made."""
+        if not (self.note.mark and self.note.mark.done):
+            return None
+        if not self.mark:
+            raise InputError("Cuts were made of a plan that this search no longer has. Say which is being cut first.")
+        return self.mark
+
+    @property
     def follows(self) -> str | None:
-        """The name of the run that it was planned anew from."""
-        return Path((self.summary.get("replanned") or {}).get("run", "")).name or None
+        """The name of the run that it was planned anew from, or changed from by hand."""
+        return Path((self.summary.get("replanned") or {}).get("run") or self.summary.get("revised") or "").name or None
 
     def set_note(self, **changes: Any) -> None:
         self.note = Note(**{"title": self.note.title, "mark": self.note.mark} | changes)
         Folder(self.folder).publish(NOTE, json.dumps(self.note.to_dict(), indent=2).encode())
 
-    def set_mark(self, solution: int, counts: int | dict[str, int]) -> None:
-        objectives, by_slitter = self.front.objectives(solution), counts if isinstance(counts, dict) else None
-        parts = self.front.plan(solution).by_slitter() if by_slitter else {}
-        for name, own in for_each_slitter(self.front.instance, "done", counts).items():
-            if by_slitter and not 0 <= own <= (cuts := parts[name].cuts if name in parts else 0):
-                raise InputError(f"Plan {solution} has {cuts:,} cuts on {name}, so {own:,} cannot be made.")
-        done = sum(counts.values()) if isinstance(counts, dict) else counts
-        if not 0 <= done <= objectives.cuts:
-            raise InputError(f"Plan {solution} has {objectives.cuts:,} cuts, so {done:,} cannot be made.")
-        self.set_note(mark=Mark(solution=solution, objectives=objectives, done=done, by_slitter=by_slitter))
+    def matches(self, wanted: str) -> bool:
+        """Whether each word stands in its title, its date, or an order's number or client."""
+        own = f"{self.title} {self.saved:%Y-%m-%d}".casefold()
+        return all(word in own or word in _orders_of(self.folder, self.stamp) for word in wanted.casefold().split())
+
+    def delete(self) -> None:
+        """Files that slitfront has not written stay, and so then does the folder."""
+        with Folder(self.folder).locked():
+            for name in (*files.SCHEMAS, files.SUMMARY, files.REPORT, files.ERRORS):
+                (self.folder / name).unlink(missing_ok=True)
+        self.remove_if_empty()
 
     def remove_if_empty(self) -> None:
         with suppress(OSError):
@@ -131,9 +128,17 @@ def _front(folder: Path, stamp: int) -> Front:
 _values = lru_cache(maxsize=2)(front_values)
 
 
+@lru_cache(maxsize=1_000)
+def _orders_of(folder: Path, stamp: int) -> str:
+    with suppress(InputError):
+        return " ".join(f"{each.id} {each.client or ''}" for each in slitfront.load(folder).instance.orders).casefold()
+    return ""
+
+
 class Runs:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self.lock = threading.Lock()  # for a change to a note, which another tab may be changing too
 
     def all(self) -> list[DeskRun]:
         """The latest first."""

@@ -5,10 +5,10 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import slitfront
-from slitfront import Front, InputError, Instance, NoPlanError, Progress, SlitfrontError
+from slitfront import Front, InputError, Instance, NoPlanError, Progress, SearchError, SlitfrontError
 from slitfront.desk.runs import DeskRun, Runs
 from slitfront.output.terminal import least_material
 from slitfront.problem.errors import counted
@@ -22,18 +22,24 @@ WARM_UP = {
 }
 
 
+class Request(NamedTuple):
+    job: Callable[..., Front]
+    title: str
+    came_from: str  # the page to go back to if there is no plan
+    options: dict[str, Any]
+    then: Callable[[DeskRun], None] | None = None  # once there are plans
+
+
 class Search:
     """`stop` is the planner's wish, and `closing` the server's."""
 
-    def __init__(
-        self, job: Callable[..., Front], run: DeskRun, came_from: str, options: dict[str, Any], closing: threading.Event
-    ) -> None:
-        self.run, self.came_from, self._closing = run, came_from, closing
+    def __init__(self, request: Request, run: DeskRun, address: str | None, closing: threading.Event) -> None:
+        self.request, self.run, self._closing = request, run, closing
         self.progress = Progress("starting", None, None, None, None, 0)
         self.steps: list[tuple[float, str]] = []  # each time that the material or the patterns became less
-        self.error = ""
+        self.error: SlitfrontError | None = None
         self.stop, self._began = threading.Event(), time.monotonic()
-        self.thread = threading.Thread(target=self._work, args=(job, options))
+        self.thread = threading.Thread(target=self._work, args=(request.job, request.options | {"address": address}))
         self.thread.start()
 
     @property
@@ -46,10 +52,12 @@ class Search:
             if not (summary["finished"] or summary["generations"] or self._closing.is_set()):
                 slitfront.resume(self.run.folder, time_limit=ORDERING_SECONDS, ray=False, stop=self._closing)
         except SlitfrontError as error:
-            self.error = error.message
+            self.error = error
         except Exception as error:
             logging.getLogger("slitfront").exception("The search failed: %r", error)
-            self.error = f"The search failed: {error!r}"
+            self.error = SearchError(f"The search failed: {error!r}")
+        if self.request.then and self.run.has_plans:
+            self.request.then(DeskRun(self.run.folder))
         self.run.remove_if_empty()
 
     def _watch(self, now: Progress) -> None:
@@ -78,12 +86,12 @@ class Searches(dict[str, Search]):
     def warm_up(self) -> None:
         self._warming.start()
 
-    def start(self, job: Callable[..., Front], title: str, came_from: str, **options: Any) -> Search:
+    def start(self, request: Request) -> Search:
         with self._lock:
             if self.running or self._closing.is_set():
                 raise InputError("Another search is running. Stop it, or wait for it to end; then start this one.")
-            run = self._runs.new(title)
-            self[run.name] = Search(job, run, came_from, options | {"address": self._address}, self._closing)
+            run = self._runs.new(request.title)
+            self[run.name] = Search(request, run, self._address, self._closing)
             return self[run.name]
 
     def close(self) -> None:

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import socket
 import tempfile
 import threading
 import webbrowser
@@ -12,27 +11,26 @@ from pathlib import Path
 
 import waitress
 
-from slitfront import InputError
 from slitfront.desk.desk import Desk
 from slitfront.desk.drafts import MOST_BYTES
 from slitfront.desk.guard import Guard
+from slitfront.desk.private import listening, private_folder
 from slitfront.desk.site import create_site
 
+LINK_LOST = "This link is new, since something else has the port of the last one. Bookmarks of that no longer work."
 
-def serve(folder: Path, port: int, address: str | None, open_browser: bool) -> None:
+
+def serve(folder: Path, port: int, address: str | None, open_browser: bool, new_link: bool) -> None:
     """Until Ctrl-C or SIGTERM."""
-    try:
-        listener = socket.create_server(("127.0.0.1", port))
-    except OSError as error:
-        raise InputError(f"--port {port}: {error.strerror}; choose another, or leave it out") from None
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    with (
-        listener,
-        tempfile.TemporaryDirectory(prefix="slitfront-") as private,
-        Desk(folder, Path(private), address) as desk,
-    ):
-        guard = Guard(create_site(desk), listener.getsockname()[1])
-        print(f"The planner's page is at {guard.link}\nRuns are kept in {desk.folder}. Ctrl-C stops it.", flush=True)
+    with ExitStack() as held:
+        private = held.enter_context(private_folder(folder))
+        listener, token, is_lost = listening(private, port, new_link)
+        held.enter_context(listener)
+        desk = held.enter_context(Desk(folder, private, address))
+        guard = Guard(create_site(desk), listener.getsockname()[1], token)
+        print(f"The planner's page is at {guard.link}", *[LINK_LOST] * is_lost, sep="\n")
+        print(f"Searches are kept in {desk.folder}. Ctrl-C stops it.", flush=True)
         with _opened(guard.link, desk.folder) if open_browser else nullcontext(), suppress(KeyboardInterrupt):
             waitress.create_server(guard, sockets=[listener], max_request_body_size=2 * MOST_BYTES).run()
 

@@ -2,21 +2,21 @@
 
 from functools import cache
 
-from flask import Flask, abort, render_template, send_from_directory
+from flask import Flask, abort, render_template, request, send_from_directory
 from jinja2 import ChoiceLoader, PackageLoader, StrictUndefined
 from werkzeug import Response
 from werkzeug.exceptions import HTTPException
 
 from slitfront import SlitfrontError
-from slitfront.desk import machine_page, orders_page, runs_page
 from slitfront.desk.desk import Desk
 from slitfront.desk.drafts import MOST_BYTES, TOO_LARGE
+from slitfront.desk.pages import floor, machine, orders, revising, runs
 from slitfront.desk.wording import reworded
 from slitfront.output import page
 from slitfront.problem.values.messages import Message
+from slitfront.problem.values.numbers import text
 
-ASSET_SECONDS = 86_400  # in the browser's cache; their addresses change with each start
-_MESSAGES = {404: "This page is gone. Sheets that were not planned are not kept when the server stops.", 413: TOO_LARGE}
+_MESSAGES = {404: "This page is gone.", 413: TOO_LARGE}
 
 
 def create_site(desk: Desk) -> Flask:
@@ -28,7 +28,8 @@ def create_site(desk: Desk) -> Flask:
     site.jinja_env.undefined = StrictUndefined
     site.jinja_env.filters["reworded"] = reworded
     site.jinja_env.globals |= {"most_bytes": MOST_BYTES, "too_large": TOO_LARGE}
-    for pages in (machine_page, orders_page, runs_page):
+    site.jinja_env.filters["text"] = text
+    for pages in (machine, orders, runs, floor, revising):
         site.register_blueprint(pages.pages)
     site.add_url_rule("/static/<path:filename>", "static", _static)
     site.add_url_rule("/assets/<name>", "asset", _asset)
@@ -50,8 +51,9 @@ def _media_type(name: str) -> str:
 def _asset(name: str) -> Response:
     if name not in (*page.ASSETS, "plotly.js"):
         abort(404)
-    headers = {"Cache-Control": f"max-age={ASSET_SECONDS}"}
-    return Response(_cached_asset(name), mimetype=_media_type(name), headers=headers)
+    response = Response(_cached_asset(name), mimetype=_media_type(name), headers={"Cache-Control": "no-cache"})
+    response.add_etag()  # a browser keeps it for as long as it is the same
+    return response.make_conditional(request)
 
 
 _cached_asset = cache(page.asset)
@@ -62,7 +64,7 @@ def _refused(error: HTTPException) -> tuple[str, int]:
 
 
 def _problem(message: str, status: int) -> tuple[str, int]:
-    return render_template("problem.html", lines=Message(message).lines(), back=None), status
+    return render_template("problem.html", lines=Message(message).lines()), status
 
 
 def _uncached(response: Response) -> Response:

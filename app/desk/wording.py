@@ -27,6 +27,13 @@ KEYS = {
     "must_make": "Must be made",
     "value": "Value of a roll",
 }
+FACTS = {
+    "density": "Density in g/cm³",
+    "grammage": "Grammage in g/m²",
+    "length": "Usual roll length",
+    "price": "Price of a kg",
+    "speed": "Lower speed",
+}
 _BY_ITSELF = {"": "as the sheet shows"}
 _CODE_PAGES = {"cp1252": "Western", "cp1250": "Central European", "cp1251": "Cyrillic", "cp1254": "Turkish"}
 _DISTANCES = {name: name for name in ("mm", "cm", "m", "in", "ft")}
@@ -58,6 +65,7 @@ _PLANT |= {
     "machine": "The slitter",
     "calendar": "“Hours a day” or “Cuts a day”",
     "sheet.defaults": "“Orders by weight or length” on the machine's page",
+    "sheet.materials": "the table of materials below",
     "sheet.ignore": "leave it as it is",
 }
 
@@ -82,7 +90,7 @@ def _name_of(pointer: Pointer) -> str:
 def _choice(option: CommandOption) -> str:
     kind, _, key = option.key.rpartition(".")
     if option.name == "partial":
-        return "the option “partial” of the command line"
+        return "“Plan what can be made”"
     if option.name == "extra-material":
         return f"{option.value}% more material"
     if option.name == "column" and key and not option.value:

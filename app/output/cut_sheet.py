@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from functools import cache
 from itertools import islice
@@ -53,6 +54,7 @@ class Step(NamedTuple):
     setting: Setting
     work: Work | None
     starts: str  # when its first cut does, if the instance is timed
+    days: tuple[date, ...]  # the working days of its first cut and its last, if there is a calendar
 
     @property
     def moved(self) -> tuple[bool, ...]:
@@ -90,6 +92,7 @@ class CutSheets:
     def of(self, plan: Plan) -> CutSheet:
         starts = [start for start, _ in course(self.instance, plan).spans] if self.instance.is_timed else []
         times, steps = iter(moments(self.instance, starts, are_starts=True)), list[Step]()
+        days = iter(self._days(plan))
         for name, own in plan.by_slitter().items():
             first, next_cut = own.runs[0], 1
             before = self._setting(
@@ -98,10 +101,19 @@ class CutSheets:
             for run in own.runs:
                 setting = self._setting(run.source, run.parent_roll, run.rolls)
                 work = self._work(before, setting, next_cut == 1)
-                steps.append(Step(range(next_cut, next_cut + run.repeat), setting, work, next(times, "")))
+                cuts = range(next_cut, next_cut + run.repeat)
+                steps.append(Step(cuts, setting, work, next(times, ""), next(days, ())))
                 next_cut += run.repeat
                 before = setting
         return CutSheet(plan, steps, *self._timelines.of(plan))
+
+    def _days(self, plan: Plan) -> list[tuple[date, date]]:
+        if not (clock := self.instance.clock).has_days:
+            return []
+        days = clock.days_ending(
+            [time for start, end in course(self.instance, plan).spans for time in (start + 1, end)]
+        )
+        return list(zip(days[::2], days[1::2], strict=True))
 
     def _new_setting(self, source: SourceKey, parent_roll: int | None, rolls: tuple[Roll, ...]) -> Setting:
         machine, widths = self._slitters[source.slitter].machine, [roll.width for roll in rolls]

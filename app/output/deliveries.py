@@ -1,11 +1,13 @@
 """A plan's orders, as every output lists them: what each gets, and when."""
 
 import math
+import re
 from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from slitfront.output.moments import moments
+from slitfront.output.moments import day, moments
+from slitfront.output.valued import Valued
 from slitfront.problem.book import Order
 from slitfront.problem.errors import counted, listed
 from slitfront.problem.instance import Instance
@@ -50,7 +52,7 @@ class Timings:
     def cells(self, timing: Timing) -> dict[str, int | float | str | None]:
         """What this instance has of it, with dates as text."""
         values = timing._asdict()
-        return {key: str(values[key]) if isinstance(values[key], date) else values[key] for key in self.keys}
+        return {key: day(values[key]) if isinstance(values[key], date) else values[key] for key in self.keys}
 
     def _timings(self, course: Course) -> dict[str, Timing]:
         clock, times, dated = self._clock, [time for _, time in course.finishes], course.dated_finishes
@@ -58,7 +60,7 @@ class Timings:
         days = clock.days_ending(times) if clock.has_days else unknown
         ready = moments(self._instance, times) if clock.is_timed else unknown
         rows = zip(course.finishes, days, ready, strict=True)
-        timings = {order.id: Timing(_due(order), day, moment) for (order, _), day, moment in rows}
+        timings = {order.id: Timing(_due(order), done_on, moment) for (order, _), done_on, moment in rows}
         days_late = clock.days_late(dated) if clock.has_days else unknown
         for (order, time), days_over in zip(dated, days_late, strict=False):
             late_by = max(math.ceil(time - clock.dues[order.id]), 0)
@@ -89,7 +91,7 @@ def lateness_note(rows: list[tuple[Delivery, Timing]]) -> str:
 
 def difference(delivery: Delivery) -> str:
     """Between what an order gets and what it ordered, in words; empty if there is none."""
-    if delivery.order.is_optional and delivery.rolls < delivery.order.rolls:
+    if _is_left(delivery):
         return f"optional, {delivery.order.rolls - delivery.rolls:,} not made"
     if surplus := delivery.rolls - delivery.order.rolls:
         return f"{abs(surplus):,} {'over' if surplus > 0 else 'short'}"
@@ -99,6 +101,11 @@ def difference(delivery: Delivery) -> str:
     if own.is_exceeded_by(delivery.rolls):
         return f"{amount} over, past its tolerance"
     return f"rounded {'up' if rounding > 0 else 'down'} by {amount}"
+
+
+def _is_left(delivery: Delivery) -> bool:
+    """Whether it is optional, and not made in full."""
+    return delivery.order.is_optional and delivery.rolls < delivery.order.rolls
 
 
 def may_differ(instance: Instance) -> bool:
@@ -123,16 +130,24 @@ def quantity_keys(instance: Instance) -> list[str]:
 
 def quantities(delivery: Delivery) -> dict[str, str]:
     """What was ordered and what is delivered, in the order's own unit."""
-    own = delivery.order.as_ordered
-    return {"as_ordered": str(own), "as_delivered": own.of(delivery.rolls)} if own else {}
+    if not (own := delivery.order.as_ordered):
+        return {}
+    in_unit = 'General" {}"'.format(re.sub(r"\W", "", own.unit))
+    return {
+        "as_ordered": Valued(str(own), own.quantity, in_unit),
+        "as_delivered": Valued(own.of(delivery.rolls), own.quantity + own.surplus(delivery.rolls), in_unit),
+    }
+
+
+def remark_keys(instance: Instance) -> list[str]:
+    return ["remark"] if any(order.remark for order in instance.orders) else []
 
 
 def amount_notes(instance: Instance, deliveries: list[Delivery]) -> list[str]:
     """Which orders get less or more than they ordered; nothing if none could."""
     if not may_differ(instance):
         return []
-    left = [each for each in deliveries if each.order.is_optional and each.rolls < each.order.rolls]
-    others = [each for each in deliveries if not (each.order.is_optional and each.rolls < each.order.rolls)]
+    left, others = list(filter(_is_left, deliveries)), [each for each in deliveries if not _is_left(each)]
     notes = list(filter(None, [_tolerance_note(others), _optional_note(left), *_rounding_notes(deliveries)]))
     return notes or ["Every order gets just what it ordered."]
 

@@ -80,7 +80,7 @@ def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
         finished[delivery.last_cut].append(delivery.order.id)
     rows, mounted = list[list[object]](), ""
     for step in sheet.steps:
-        cuts, setting, work, starts = step
+        cuts, setting, work, starts, _ = step
         after = [[sheet.open_stacks[cut - 1], " ".join(finished[cut])] for cut in cuts]
         source = map((dict.fromkeys(keys, "") | setting.beside | {"starts": starts}).get, keys)
         blank = [""] * len(keys)

@@ -11,9 +11,7 @@ from slitfront.problem.instance import Instance
 from slitfront.problem.measures import in_plant_units, makespan, setup_cost, waste_percent
 from slitfront.problem.plan import Plan
 from slitfront.problem.values.numbers import plain
-from slitfront.problem.weights import area_cut, area_wasted, kilograms, square_metres
-
-TONNE = 1000  # kg
+from slitfront.problem.weights import TONNE, area_cut, area_wasted, kilograms, square_metres
 
 
 def totals_notes(instance: Instance, plan: Plan) -> list[str]:

@@ -1,4 +1,4 @@
-"""A plan on several slitters, against the days: what is drawn of it, and each slitter's load."""
+"""A plan against the days: what is drawn of it, and each slitter's load."""
 
 from collections import Counter
 from itertools import count
@@ -42,7 +42,6 @@ class Week(NamedTuple):
 
 @keeping_the_latest
 def week(instance: Instance, plan: Plan) -> Week:
-    """Of an instance with slitters."""
     known, clock, numbers = course(instance, plan), instance.clock, plan.numbers_by_slitter()
     start, end = clock.start, max(end for _, end in known.spans)
     materials = {name: number for number, name in enumerate(instance.material_names())}

@@ -8,68 +8,14 @@ from typing import Any
 from slitfront.problem.book import Order
 from slitfront.problem.calendar import Calendar
 from slitfront.problem.clock import in_hours
-from slitfront.problem.errors import InputError, counted
 from slitfront.problem.instance import Instance
-from slitfront.problem.plan import Mount, Plan, Run
+from slitfront.problem.plan import Mount, Plan
 from slitfront.problem.plant import Plant
 from slitfront.problem.replanning.history import History
 from slitfront.problem.replanning.slitters import as_keys
 from slitfront.problem.scoring import course
-from slitfront.problem.slitter import Slitter
 from slitfront.problem.store import Parent, parent_use, roll_use
-from slitfront.problem.values.messages import said
 from slitfront.problem.values.names import compared
-
-
-def split_at(plant: Plant, plan: Plan, done: Mapping[str | None, int]) -> tuple[Plan, Plan]:
-    """The cuts that are made, by slitter, and the others. Each part must keep the rules for stretches by itself."""
-    parts, made, rest = plan.by_slitter(), list[Run](), list[Run]()
-    for name, slitter in plant.slitters_by_id().items():
-        own = parts.get(name, Plan(()))
-        _check_stop(plant, slitter, own, done.get(name, 0))
-        for runs, part in zip((made, rest), own.split(done.get(name, 0)), strict=True):
-            runs += part.runs
-    return Plan(tuple(made)), Plan(tuple(rest))
-
-
-def split_by_runs(plan: Plan, done: Sequence[tuple[int, int]]) -> tuple[Plan, Plan]:
-    """Likewise for runs that are made in any order: pairs of a run's number, from 1, and its cuts that are made."""
-    left = [run.repeat for run in plan.runs]
-    for number, cuts in done:
-        if not 1 <= number <= len(left):
-            raise InputError(f"the plan has {counted(len(left), 'run')}, so there is no run {number}")
-        if not 0 <= cuts <= left[number - 1]:
-            raise InputError(f"run {number} has {counted(left[number - 1], 'cut')} left, so {cuts:,} cannot be made")
-        left[number - 1] -= cuts
-    made = (plan.runs[number - 1]._replace(repeat=cuts) for number, cuts in done if cuts)
-    rest = (run._replace(repeat=cuts) for run, cuts in zip(plan.runs, left, strict=True) if cuts)
-    return Plan(tuple(made)), Plan(tuple(rest))
-
-
-def _check_stop(plant: Plant, slitter: Slitter, plan: Plan, done: int) -> None:
-    where = f" on {slitter.id}" if slitter.id else ""
-    if not 0 <= done <= plan.cuts:
-        raise InputError(
-            f"the plan has {counted(plan.cuts, 'cut')}{where}, so from 0 to {plan.cuts:,} can be made, not {done:,}"
-        )
-    machine, first = slitter.machine, 0
-    for cuts in (stretch.cuts for stretch in plant.stretches(plan)):
-        if first < done < first + cuts:
-            within = (n for n in range(cuts) if machine.allows_stretch(n) and machine.allows_stretch(cuts - n))
-            stops = [first, *(first + n for n in within), first + cuts]
-            if done not in stops:
-                earlier = max(n for n in stops if n < done)
-                later = min(n for n in stops if n > done)
-                raise InputError(
-                    said(
-                        "after cut {}, the pattern on the machine cannot be changed or planned anew, because of "
-                        "<min_run> and <run_multiple>. That is possible after cut {}, and next after cut {}",
-                        f"{done:,}{where}",
-                        f"{earlier:,}",
-                        f"{later:,}",
-                    )
-                )
-        first += cuts
 
 
 def plant_after(instance: Instance, done: Plan) -> dict[str, Any]:

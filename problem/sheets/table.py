@@ -72,7 +72,7 @@ def read_table(path: Path | Grid, kind: Kind, options: SheetOptions, edits: Edit
     rows = {number: grid.rows[number] for number in sorted(grid.rows) if number > last}
     inherited = {(row, column) for row, column in _fill_down(grid, rows) if column not in edits.cells.get(row, ())}
     if above := [row for row in (*edits.cells, *edits.marks) if row <= last]:
-        raise InputError(f"{account.source}: row {min(above)} cannot be edited, since it is not under the header")
+        account.refuse(f"row {min(above)} cannot be edited, since it is not under the header")
     table = Table(account, grid, last, edits.applied(rows), inherited, edits, rows)
     account.header_row, account.unedited = last, {number: list(map(label, row)) for number, row in rows.items()}
     rows = table.rows

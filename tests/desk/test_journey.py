@@ -9,70 +9,12 @@ from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
 import slitfront
-from tests.support.browser import chromium, needs_a_browser, watched
+from tests.support.browser import Keyboard, Mouse, chromium, needs_a_browser, watched
 from tests.support.desk import ORDERS, PARENTS, order_sheet, serving
 from tests.support.oracles import verify
 
 pytestmark = [pytest.mark.slow, needs_a_browser]
 expect.set_options(timeout=30_000)
-
-
-class Mouse:
-    def __init__(self, page):
-        self.page = page
-
-    def press(self, target):
-        target.click()
-
-    def type(self, target, text):
-        target.click(click_count=3)
-        self.page.keyboard.type(text)
-
-    def choose(self, target, title):
-        target.select_option(label=title)
-
-    def give(self, target, path):
-        """By dropping it."""
-        files = self.page.evaluate_handle(
-            "([name, text]) => { const d = new DataTransfer(); d.items.add(new File([text], name)); return d; }",
-            [path.name, path.read_text()],
-        )
-        target.dispatch_event("drop", {"dataTransfer": files})
-
-
-class Keyboard(Mouse):
-    def reach(self, target):
-        expect(target).to_be_enabled()
-        self.page.wait_for_load_state()
-        for _ in range(150):
-            if target.evaluate("node => node === document.activeElement"):
-                return
-            self.page.keyboard.press("Tab")
-        pytest.fail(f"the Tab key does not reach {target}")
-
-    def press(self, target):
-        self.reach(target)
-        self.page.keyboard.press("Space" if target.get_attribute("type") == "checkbox" else "Enter")
-
-    def type(self, target, text):
-        self.reach(target)
-        self.page.keyboard.press("Control+a")
-        self.page.keyboard.type(text)
-
-    def choose(self, target, title):
-        """With the arrow keys, past all the titles between, each of which is sent."""
-        self.reach(target)
-        titles = target.locator("option").all_inner_texts()
-        for _ in range(titles.index(title) - target.evaluate("list => list.selectedIndex")):
-            self.page.keyboard.press("ArrowDown")
-            expect(self.page.locator("body[aria-busy]")).to_have_count(0)
-
-    def give(self, target, path):
-        self.page.on("filechooser", lambda _: None)  # from now on it is caught, and not only once it is awaited
-        self.reach(target)
-        with self.page.expect_file_chooser() as chooser:
-            self.page.keyboard.press("Space")
-        chooser.value.set_files(path)
 
 
 @pytest.fixture(scope="module")
@@ -147,8 +89,8 @@ class Journey:
         hands.give(page.locator("#file-orders"), written(sheet, order_sheet().replace(",940,", ",9400,")))
         expect(page.get_by_role("alert")).to_contain_text("no column for the width")
         self.look("3-unknown-column")
-        hands.choose(page.get_by_label("Slit to"), "Width")
-        expect(page.locator("#orders-5 .fault")).to_contain_text(re.compile("9400.*wider than the machine"))
+        hands.choose(page.get_by_label("Slit to", exact=True), "Width")
+        expect(page.locator("#orders-5 .fault")).to_contain_text("9400 is wider than the machine")
         expect(self.button("Start the search")).to_be_disabled()
         self.look("4-faulty-row")
         hands.give(page.locator("#file-orders"), written(sheet, order_sheet()))
@@ -175,7 +117,7 @@ class Journey:
 
     def choose_and_hand_over(self, front):
         page, hands = self.page, self.hands
-        expect(page.locator("#choice-title")).to_contain_text(f"Plan {front.recommended()}:")
+        expect(page.locator("#choice-title")).to_contain_text(f"Plan {front.recommended()}recommended")
         self.look("7-plans")
         fewest = min(front.table["max_open_stacks"].to_pylist())
         hands.press(page.get_by_text("Set a limit, or search on"))
@@ -209,10 +151,10 @@ class Journey:
         hands.type(page.get_by_label(f"Cuts made of plan {solution}"), "20")
         hands.press(self.button("Save"))
         expect(page.get_by_text(f"Saved: 20 cuts of plan {solution}.")).to_be_visible()
-        hands.press(page.get_by_role("link", name="Orders and runs"))
+        hands.press(page.get_by_role("link", name="Orders and plans"))
         expect(page.locator("#earlier")).to_contain_text(re.compile(rf"20 of \d+ cuts of plan {solution} made"))
         self.look("10-earlier")
-        hands.press(page.get_by_role("link", name="week 2"))
+        hands.press(page.get_by_role("link", name="week 2", exact=True))
         page.wait_for_selector("body[data-ready]")
         rival = page.locator("#leaders [data-leader]").filter(has_not_text=f"Plan {solution}:").first
         hands.press(rival)
@@ -226,7 +168,8 @@ class Journey:
         self.look("10-rival")
         hands.press(self.button("Plan the rest anew"))
         expect(page.locator("#changes")).to_contain_text("Made so far: 20 of")
-        hands.give(page.locator("#file-orders"), written(self.folder / "rush.csv", order_sheet([*ORDERS, self.RUSH])))
+        hands.give(page.locator("#file-sheet"), written(self.folder / "rush.csv", order_sheet([*ORDERS, self.RUSH])))
+        hands.press(self.button("It replaces the book"))
         expect(page.locator("#changes")).to_contain_text("New: order 4513, 6 rolls of 700 (PET 12)")
         self.look("11-replan")
         hands.press(self.button("Start the search"))

@@ -1,36 +1,60 @@
 // What the desk's pages share. The server draws them; this sends changes, and puts the answers in place.
 "use strict";
 
+const NO_SERVER = "slitfront does not answer. If it was stopped, start it again and reload this page: what it had taken is kept.";
+
+// Trouble stays in sight, wherever the page is scrolled to, until it is closed.
 function showTrouble(words) {
-  const trouble = Object.assign(document.getElementById("trouble"), { textContent: words, hidden: !words });
-  if (words) trouble.scrollIntoView();
+  const trouble = document.getElementById("trouble"), said = trouble.firstElementChild;
+  if (!words || said.textContent.includes(words)) return;
+  said.append(Object.assign(document.createElement("p"), { textContent: words }));
+  trouble.hidden = false;
 }
-const NO_SERVER = "slitfront does not answer. If it was stopped, start it again and open its new link: your runs are kept.";
+document.querySelector("#trouble button").onclick = ({ target }) => {
+  target.previousElementSibling.replaceChildren();
+  target.parentElement.hidden = true;
+};
+const showRefusals = (page) => page.querySelectorAll("#refusals p").forEach((line) => showTrouble(line.textContent));
+showRefusals(document);
 
-// The page as the server now draws it, with what the planner has typed, opened and scrolled to.
-function redraw(text) {
-  const old = document.querySelector("main"), focused = document.activeElement.id;
-  const main = new DOMParser().parseFromString(text, "text/html").querySelector("main");
-  const twins = (selector) => [...main.querySelectorAll(selector)].map((node) => [node, document.getElementById(node.id)]).filter(([, twin]) => twin);
-  const scrolled = twins(".cells").map(([node, twin]) => [node, twin.scrollLeft, twin.scrollTop]);
-  for (const [node, twin] of twins("details")) node.open ||= twin.open;
-  for (const [node, twin] of twins("[data-kept]")) Object.assign(node, { value: twin.value, checked: twin.checked });
-  old.replaceWith(main);
-  for (const [node, left, top] of scrolled) node.scrollTo(left, top);
-  document.getElementById(focused)?.focus({ preventScroll: true });
+// Make a node like a fresh one. What is the same stays, and with it the focus, the scrolling and what is being typed.
+function renew(old, fresh) {
+  if (!(old instanceof Element)) return old.nodeValue === fresh.nodeValue || (old.nodeValue = fresh.nodeValue);
+  if (old.hasAttribute("data-kept")) return;
+  const isField = old.matches("input:not([type=file]), select"), value = fresh.value;
+  if (isField && old === document.activeElement && old.matches("input[data-was]") && old.value !== old.dataset.was) return;
+  if (!old.isEqualNode(fresh)) {
+    for (const { name } of [...old.attributes]) if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
+    for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+    renewChildren(old, fresh);
+  }
+  if (isField && old.value !== value && !(old.type === "date" && old === document.activeElement)) old.value = value;
 }
 
-// Changes go out one after another, and only the answer to the last is drawn.
+function renewChildren(old, fresh) {
+  let next = old.firstChild;
+  const removeUpTo = (end) => { while (next !== end) [next] = [next.nextSibling, next.remove()]; };
+  for (const child of [...fresh.childNodes]) {
+    let twin = next;
+    while (twin && (twin.nodeName !== child.nodeName || twin.id !== child.id)) twin = child.id ? twin.nextSibling : null;
+    if (!twin) old.insertBefore(child, next);
+    else {
+      removeUpTo(twin);
+      next = twin.nextSibling;
+      renew(twin, child);
+    }
+  }
+  removeUpTo(null);
+}
+
+// Requests go out one after another. Each is made when its turn comes, and its answer is given to `then`.
 let sending = Promise.resolve(), unanswered = 0;
-function send(control) {
-  const body = new FormData();
-  body.set(control.name, control.files?.[0] ?? control.value);
+function send(address, makeBody, then) {
   unanswered++;
   document.body.setAttribute("aria-busy", true);
   sending = sending.then(async () => {
     try {
-      const text = await (await fetch(location.pathname, { method: "POST", body })).text();
-      if (unanswered === 1) redraw(text);
+      await then(await fetch(address, { method: "POST", body: makeBody() }));
     } catch {
       showTrouble(NO_SERVER);
     }
@@ -38,28 +62,37 @@ function send(control) {
   });
 }
 
-function changed(control) {
-  const file = control.files?.[0], way = control.closest("[data-sends]")?.dataset.sends;
-  showTrouble(file?.size > control.dataset.most ? control.dataset.tooLarge : "");
-  if (file?.size > control.dataset.most || (control.files && !file) || !control.checkValidity()) return;
-  if (way === "each") send(control);
-  if (way === "whole") control.form.submit();
-}
-
-// A date is sent when its field is left: drawing it anew would end the typing.
-addEventListener("change", ({ target }) => target.type === "date" ? (target.dataset.changed = "yes") : changed(target));
-addEventListener("focusout", ({ target }) => target.dataset?.changed && delete target.dataset.changed && changed(target));
-addEventListener("submit", async (event) => {
-  const form = event.target;
-  if (form.dataset.sends === "each" || unanswered) event.preventDefault();
-  if (form.dataset.sends !== "each" && unanswered) {
-    await sending;
-    document.getElementById("start").click();
-  }
+// A press of the mouse must end on what it began on, so nothing moves until then.
+let pressing = Promise.resolve();
+addEventListener("pointerdown", ({ target }) => {
+  if (!target.matches("button, a, label, label *, summary")) return;
+  pressing = new Promise((resolve) => ["pointerup", "pointercancel"].forEach((end) => addEventListener(end, () => setTimeout(resolve), { once: true })));
 });
 
+// Put the page that the server has drawn in place, unless a later answer will.
+async function redraw(answer, evenSo = false) {
+  const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+  showRefusals(page);
+  await pressing;
+  if (unanswered === 1 || evenSo) renew(document.querySelector("main"), page.querySelector("main"));
+}
+
+// A form that leaves the page waits for the changes before it.
+addEventListener("submit", async (event) => {
+  if (!unanswered || event.defaultPrevented || ["each", "changes"].includes(event.target.dataset.sends)) return;
+  event.preventDefault();
+  await sending;
+  if (event.submitter?.isConnected && document.getElementById("trouble").hidden) event.submitter.click();
+});
+
+// Whether a chosen file is one to send.
+function isSendable({ files: [file], dataset }) {
+  if (file?.size > dataset.most) showTrouble(dataset.tooLarge);
+  return file?.size <= dataset.most;
+}
+addEventListener("change", ({ target }) => target.files && target.closest("[data-sends=whole]") && isSendable(target) && target.form.submit());
+
 addEventListener("click", ({ target }) => {
-  if (target.name === "drop") send(target);
   if (!target.matches("[data-add-row]")) return;
   const rows = target.closest("details").querySelector("tbody"), row = rows.appendChild(rows.lastElementChild.cloneNode(true));
   for (const input of row.querySelectorAll("input")) input.value = "";
@@ -69,60 +102,17 @@ addEventListener("click", ({ target }) => {
 // A file that is dropped beside a zone goes to the nearest, and never replaces the page.
 const zoneFor = (node) => (node.closest("section")?.querySelector(".drop") ?? document.querySelector(".drop"));
 const unmark = () => document.querySelector(".drop.over")?.classList.remove("over");
+const hasFiles = (event) => event.dataTransfer.types.includes("Files");
 addEventListener("dragleave", unmark);
 addEventListener("dragover", (event) => {
+  if (!hasFiles(event)) return;
   event.preventDefault();
   zoneFor(event.target)?.classList.add("over");
 });
 addEventListener("drop", (event) => {
+  if (!hasFiles(event)) return;
   event.preventDefault();
   unmark();
   const input = zoneFor(event.target)?.querySelector("input");
-  if (input && event.dataTransfer.files.length) changed(Object.assign(input, { files: event.dataTransfer.files }));
+  if (input) Object.assign(input, { files: event.dataTransfer.files }).dispatchEvent(new Event("change", { bubbles: true }));
 });
-
-// The count of cuts is always of the plan that is being cut. Until there is one, it is of the chosen plan.
-let chosenPlan = null;
-
-function showMachine() {
-  const field = (id) => document.getElementById(id), marked = Number(field("machine").dataset.marked);
-  const solution = marked || chosenPlan.solution;
-  field("being-cut").value = solution;
-  field("plan-name").textContent = `plan ${solution}`;
-  if (field("done")) field("done").max = PLANS[solution - 1].cuts;
-  field("instead").hidden = solution === chosenPlan.solution;
-  field("instead-words").textContent = `You are looking at plan ${chosenPlan.solution}, but plan ${solution} is being cut.`;
-  field("instead-button").textContent = `Cut plan ${chosenPlan.solution} instead`;
-}
-
-// The report says which plan is chosen. Its forms, its workbook and the address follow.
-document.addEventListener("chosen", ({ detail: plan }) => {
-  const address = new URL(location);
-  chosenPlan = plan;
-  address.searchParams.set("plan", plan.solution);
-  history.replaceState(null, "", address);
-  for (const field of document.querySelectorAll("[data-plan]")) field.value = plan.solution;
-  document.getElementById("workbook").search = `plan=${plan.solution}`;
-  showMachine();
-});
-
-// A plan that is printed or downloaded goes to the floor. If another is being cut, the planner is shown that.
-async function notePrinted() {
-  const machine = document.getElementById("machine"), body = new URLSearchParams({ plan: chosenPlan.solution });
-  try {
-    const { solution, done } = await (await fetch(machine.dataset.printed, { method: "POST", body, keepalive: true })).json();
-    if (solution && String(solution) !== machine.dataset.marked) {
-      machine.dataset.marked = solution;
-      const count = document.getElementById("done"); // with several slitters, a lower count is asked about instead
-      if (count && (done || solution !== chosenPlan.solution)) count.value = document.getElementById("seen").value = done;
-      document.getElementById("saved").textContent = `Plan ${solution} is being cut.`;
-    }
-    showMachine();
-    if (solution !== chosenPlan.solution) machine.scrollIntoView({ block: "center" });
-  } catch {
-    showTrouble(NO_SERVER);
-  }
-}
-
-addEventListener("beforeprint", () => chosenPlan && notePrinted());
-addEventListener("click", ({ target }) => target.matches("#print, #print-again, #workbook") && notePrinted());

@@ -4,8 +4,9 @@ import csv
 import json
 import logging
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from decimal import Decimal
+from functools import partial
 from io import BytesIO, StringIO
 from itertools import chain
 from pathlib import PurePath
@@ -18,6 +19,7 @@ from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.output.choosing import recommended_plan
 from slitfront.output.cut_sheet import CutSheets
+from slitfront.output.exports.labels import labels
 from slitfront.output.exports.roll_rows import RollRow, csv_columns, roll_rows
 from slitfront.output.exports.workbook import workbook
 from slitfront.output.pending import order_sheet, pending_notes
@@ -26,7 +28,9 @@ from slitfront.problem.errors import InputError
 from slitfront.problem.values.numbers import text
 
 
-def write_export(front: StoredFront, solution: int | None, out: str | os.PathLike[str]) -> None:
+def write_export(
+    front: StoredFront, solution: int | None, out: str | os.PathLike[str], runs: Collection[int] | None
+) -> None:
     folder, name = Folder.of_file(out)
     suffix = PurePath(name).suffix.lower()
     whole: dict[str, Callable[[StoredFront], bytes]] = {".csv": _front_csv, ".parquet": _front_parquet}
@@ -34,15 +38,19 @@ def write_export(front: StoredFront, solution: int | None, out: str | os.PathLik
         ".xlsx": workbook,
         ".csv": _cut_sheet_csv,
         ".json": _plan_file,
+        ".html": partial(labels, runs=runs),
     }
-    if name == files.SUMMARY and folder.has(files.FRONT):
+    if runs is not None and suffix != ".html":
+        raise InputError(f"{name}: only labels can be written for some runs, and they go to .html")
+    if name in (files.SUMMARY, files.REPORT) and folder.has(files.FRONT):
         raise InputError(f"{folder}/{name}: this file belongs to a run; choose another name")
     if solution is None and suffix in whole:
         content = whole[suffix](front)
     elif suffix in single:
         content = single[suffix](front, recommended_plan(front, front.ranker()) if solution is None else solution)
     else:
-        raise InputError(f"{name}: a plan goes to .xlsx, .csv or .json, and the whole front to .csv or .parquet")
+        kinds = "a plan goes to .xlsx, .csv or .json, its labels to .html, and the whole front to .csv or .parquet"
+        raise InputError(f"{name}: {kinds}")
     folder.publish(name, content)
     for note in pending_notes(front) if suffix != ".xlsx" else ():  # the others have no place for it
         logging.getLogger("slitfront").warning("%s", note)

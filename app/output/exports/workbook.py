@@ -16,12 +16,14 @@ from slitfront.output.deliveries import (
     may_differ,
     quantities,
     quantity_keys,
+    remark_keys,
     slitter_keys,
 )
 from slitfront.output.exports.roll_rows import (
     RUN_COLUMNS,
     WORK_COLUMNS,
     RollRow,
+    day_columns,
     finish_columns,
     knife_columns,
     roll_rows,
@@ -34,6 +36,7 @@ from slitfront.output.terminal import machine_width
 from slitfront.output.usage import totals_notes, usage_tables
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, shown_measures
+from slitfront.problem.weights import area_cut, kilograms
 
 SHADE, FAINT = "#D9D9D9", "#555555"  # both tell on paper in black and white
 SUMMARY_WIDTH = 70  # characters
@@ -72,8 +75,8 @@ def _title(book: xlsxwriter.Workbook, slitter: str | None, number: int) -> str:
 
 def _add_cut_sheet(printer: Printer, instance: Instance, title: str, runs: list[list[RollRow]]) -> None:
     rolls = ["roll", "width", "knife_position", *knife_columns(instance), "order", "client"]
-    rolls += [*finish_columns(instance), "order_done_at_cut"]
-    before, after = RUN_COLUMNS, [*source_keys(instance), *run_keys(instance), *WORK_COLUMNS]
+    rolls += [*remark_keys(instance), *finish_columns(instance), "order_done_at_cut"]
+    before, after = RUN_COLUMNS, [*day_columns(instance), *source_keys(instance), *run_keys(instance), *WORK_COLUMNS]
     printer.add(title, before + rolls + after, list(map(_run, runs)), before + after)
 
 
@@ -94,6 +97,7 @@ def _add_orders(printer: Printer, instance: Instance, sheet: CutSheet) -> None:
     web = [key for key in source_keys(instance) if key != "parent"]
     keys = ["order", "client", "width", "priority", "ordered", "delivered", *slitter_keys(instance), "done_at_cut"]
     keys += [*["difference"] * may_differ(instance), *quantity_keys(instance), *web, *timings.keys]
+    keys += remark_keys(instance)
     blocks = []
     for delivery, timing in timings.of(sheet.plan, sheet.deliveries):
         row = dict(delivery.order) | {
@@ -116,6 +120,8 @@ def _add_summary(printer: Printer, front: StoredFront, solution: int, sheet: Cut
     items: list[tuple[str, object, str]] = [("Instance", None, instance.name), ("Plan", solution, "")]
     for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"], MEASURES["waste_percent"]]):
         items.append((measure.title, measure.shown(front.table[measure.name][solution - 1].as_py()), measure.meaning))
+    if weight := kilograms(instance, area_cut(instance, sheet.plan)):
+        items.append(("Material in kg", round(weight, 1), "the weight of all that is cut"))
     notes = [
         *pending_notes(front),
         *totals_notes(instance, sheet.plan),

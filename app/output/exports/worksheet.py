@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import xlsxwriter
 
 from slitfront.output.exports.roll_rows import RollRow
+from slitfront.output.valued import Valued
 from slitfront.problem.values.numbers import text
 
 Style = dict[str, Any]
@@ -90,10 +91,12 @@ class Printer:
             for column, key in enumerate(styles):
                 if number and key in shared:
                     continue
-                style = self._styled(styles[key] | {"top": int(not number)} | block.style(number, key))
+                value, own = row.get(key), styles[key] | {"top": int(not number)} | block.style(number, key)
+                if isinstance(value, Valued):
+                    own, value = own | {"num_format": value.number_format}, value.value
+                style = self._styled(own)
                 if key in shared and last > first:
                     sheet.merge_range(first, column, last, column, "", style)
-                value = row.get(key)
                 write = sheet.write_string if isinstance(value, str) else sheet.write  # text never becomes a formula
                 write(first + number, column, value, style)
 
@@ -108,7 +111,7 @@ def header_text(words: str, most: int) -> str:
 
 def _aligned(cells: list[Any]) -> Style:
     """A heading stands over its column: to the right over numbers."""
-    numbers = any(isinstance(cell, int | float | Decimal) for cell in cells)
+    numbers = any(isinstance(cell, int | float | Decimal | Valued) for cell in cells)
     return {"align": "right" if numbers else "left", "indent": int(not numbers), "valign": "top", "text_wrap": True}
 
 

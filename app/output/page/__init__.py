@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from importlib.resources import files as package_files
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -15,6 +15,7 @@ from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.deliveries import HEADINGS, Timings
 from slitfront.output.page.lineage import lineage_values
 from slitfront.output.page.values import front_values, progress_values
+from slitfront.output.pending import pending_notes
 from slitfront.output.showing import advice, proof_notes, replan_notes, spreading_notes
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount, machine_width
@@ -24,16 +25,37 @@ from slitfront.problem.version import VERSION
 # The files of this package that each of the page's assets is made of. The desk serves them, and a report holds them.
 ASSETS = {
     "report.css": ("page.css",),
-    "report.js": ("common.js", "plan.js", "week.js", "parallel.js", "front.js", "main.js"),
+    "report.js": ("common.js", "plan.js", "orders.js", "week.js", "parallel.js", "front.js", "main.js"),
     "drawing.js": ("common.js", "plan.js"),
 }
 
 
-def write_report(front: StoredFront, folder: Folder, progress: pa.Table | None, lineage: pa.Table | None) -> None:
-    pages = Environment(loader=PackageLoader(__name__, ""), autoescape=True, undefined=StrictUndefined)
+class Opening(NamedTuple):
+    """What a report shows first."""
+
+    solution: int | None = None
+    made: list[int] | None = None  # the cuts of each of that plan's runs
+    title: str | None = None
+
+
+def templates() -> Environment:
+    return Environment(loader=PackageLoader(__name__, ""), autoescape=True, undefined=StrictUndefined)
+
+
+def write_report(
+    front: StoredFront,
+    folder: Folder,
+    progress: pa.Table | None,
+    lineage: pa.Table | None,
+    name: str = files.REPORT,
+    opening: Opening | None = None,
+) -> None:
+    chosen, made, title = opening or Opening()
     values = front_values(front) | {"progress": progress_values(progress), "lineage": lineage_values(lineage)}
-    page = pages.get_template("page.html").render(page_context(front, values), asset=lambda name: Markup(asset(name)))
-    folder.publish(files.REPORT, page.encode())
+    values |= {"made": made and {"solution": chosen, "cuts": made}}
+    context = page_context(front, values, None, chosen) | {"title": title}
+    page = templates().get_template("page.html").render(context, asset=lambda name: Markup(asset(name)))
+    folder.publish(name, page.encode())
 
 
 def asset(name: str) -> str:
@@ -63,9 +85,10 @@ def page_context(
         "advice": advice(front, ranker),
         "replanned": front.origin.replanned,
         "replan_notes": replan_notes(front, ranker),
-        "timing": [HEADINGS[key].capitalize() or "Note" for key in Timings(instance).keys],
+        "timing": {key: HEADINGS[key].capitalize() or "Note" for key in Timings(instance).keys},
+        "pending": pending_notes(front),
         "version": VERSION,
-        "data": {"progress": [], "lineage": None}
+        "data": {"progress": [], "lineage": None, "made": None}
         | values
         | {"recommended": recommended, "chosen": chosen or recommended, "leaders": leaders},
     }
@@ -77,6 +100,8 @@ def _material(front: StoredFront) -> str:
     name, bound_name = ("cuts", "cuts_lower_bound") if in_cuts else ("material_cost", "material_lower_bound")
     least, bound = front.summary[name], front.summary[bound_name]
     told = in_plant_units(front.instance, name)
+    if front.origin.kept_runs and not front.summary["seeds"]:
+        return "This plan was changed by hand."
     if bound is None:
         verdict = "as in the plan given" if front.summary.get("command") == "sequence" else "with no bound proved"
     elif least <= bound:

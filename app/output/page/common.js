@@ -5,6 +5,7 @@ const COLOURS = { ink: "#17212b", blue: "#1d5fa8", mark: "#b8430b", faint: "#cfd
 const byId = (id) => document.getElementById(id);
 const grouped = new Intl.NumberFormat("en", { maximumFractionDigits: 9 });
 const number = (value) => grouped.format(value);
+const money = (value) => value.toLocaleString("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const measure = (value) => String(Number(value.toFixed(9))); // widths have no separators, as on a machine's scale
 

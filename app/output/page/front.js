@@ -18,14 +18,14 @@ function drawScatter(view) {
 }
 
 function buildFilters(view, onRange) {
-  byId("filters").replaceChildren(...view.axes.map((key) => html("label", {}, `${TITLES[key]} at most `, html("input", {
+  byId("filters")?.replaceChildren(...view.axes.map((key) => html("label", {}, `${TITLES[key]} at most `, html("input", {
     type: "number", step: "any", min: 0, name: key, placeholder: measure(view.extent[key][1]),
     oninput: ({ target }) => onRange({ [key]: target.value === "" ? null : [-Infinity, target.valueAsNumber] }),
   }))));
 }
 
 function drawFilters(view) {
-  for (const input of byId("filters").elements) {
+  for (const input of byId("filters")?.elements ?? []) {
     const range = view.ranges[input.name];
     if (input !== document.activeElement) input.value = range ? Number(range[1].toFixed(2)) : "";
   }
@@ -54,16 +54,18 @@ function drawTable(view, onSort, onChoose) {
 
 function drawLeaders(view, onChoose) {
   const table = byId("leaders"), focused = document.activeElement.dataset?.leader, recommended = PLANS[DATA.recommended - 1];
-  const style = (key) => (view.axes.includes(key) ? null : "wide");
+  const style = (key) => (view.axes.includes(key) || key === "orders_late" ? null : "wide");
   const leaders = DATA.leaders.map(({ solution, names }) => [PLANS[solution - 1], names.join(", ")]);
-  if (!leaders.some(([plan]) => plan === view.chosen)) leaders.push([view.chosen, "your choice"]);
-  const columns = DATA.measures.filter(({ key, objective, displaced }) => objective || (!displaced && leaders.some(([plan]) => plan[key])));
+  for (const [plan, name] of [[PLANS[DATA.made?.solution - 1], "being cut"], [view.chosen, "your choice"]]) {
+    if (plan && !leaders.some(([leader]) => leader === plan)) leaders.push([plan, name]);
+  }
+  const columns = DATA.rivals.map((key) => MEASURES.find((each) => each.key === key));
   const cell = (plan, key) => {
-    const more = plan[key] - recommended[key];
-    return html("td", { class: style(key) }, number(plan[key]), html("small", {}, more ? `${more > 0 ? "+" : "−"}${number(Math.abs(more))}` : "\u00a0"));
+    const more = Number((plan[key] - recommended[key]).toFixed(6)), shown = key === "total_cost" ? money : number;
+    return html("td", { class: style(key) }, shown(plan[key]), html("small", {}, more ? `${more > 0 ? "+" : "−"}${shown(Math.abs(more))}` : "\u00a0"));
   };
   table.tHead.replaceChildren(html("tr", {}, html("th", { class: "text" }, "Best at"), columns.map(({ key, title, heading, meaning }) =>
-    html("th", { class: style(key) }, innerWidth < 500 ? heading : title, html("small", { class: "wide" }, meaning)))));
+    html("th", { class: style(key), title: meaning }, innerWidth < 500 ? heading : title))));
   table.tBodies[0].replaceChildren(...leaders.map(([plan, names]) =>
     html("tr", { "aria-current": plan === view.chosen, onclick: () => onChoose(plan) },
       html("td", { class: "text" }, html("button", { type: "button", "data-leader": plan.solution }, `Plan ${plan.solution}: ${names}`)),

@@ -16,17 +16,29 @@ async function start() {
   };
   let sheet = null; // of the chosen plan
   let only = null; // the slitter whose sheet is being printed alone
-  const drawPlan = (whole = false) => showPlan(view.chosen, sheet, whole, only, (slitter) => { only = slitter; print(); });
+  let isUnfolded = false; // all runs of a long plan are shown
   const table = () => drawTable(view, sortBy, choose);
 
-  function refresh() {
+  function drawPlan(whole = isUnfolded) {
+    showPlan(view.chosen, sheet, whole, only, (slitter) => { only = slitter; print(); });
+    document.dispatchEvent(new CustomEvent("drawn", { detail: { plan: view.chosen, runs: sheet.runs } }));
+  }
+  async function refresh() {
+    if (!byId("front").open) return;
     const ranges = Object.entries(view.ranges).filter(([, range]) => range), { key, sign } = view.sort;
     view.rows = PLANS.filter((plan) => ranges.every(([name, [low, high]]) => low <= plan[name] && plan[name] <= high));
     view.rows.sort((a, b) => sign * (a[key] - b[key]));
     drawFilters(view);
     drawParallel(view, filter);
     table();
-    return drawScatter(view);
+    const isNew = !byId("scatter").data;
+    await drawScatter(view);
+    if (isNew) listenToTheScatter();
+  }
+  function listenToTheScatter() {
+    byId("scatter").on("plotly_click", ({ points }) => choose(PLANS[points[0].customdata - 1]));
+    byId("scatter").on("plotly_selected", (box) =>
+      box?.range && filter({ [byId("scatter-x").value]: box.range.x, [byId("scatter-y").value]: box.range.y }));
   }
   function filter(ranges) {
     Object.assign(view.ranges, ranges);
@@ -53,19 +65,18 @@ async function start() {
     filled(byId(id), { onchange: refresh }, view.axes.map((key) => html("option", { value: key }, TITLES[key]))).value = first;
   }
   buildFilters(view, filter);
-  byId("filters").onsubmit = (event) => event.preventDefault();
+  byId("filters")?.addEventListener("submit", (event) => event.preventDefault());
   byId("reset").onclick = () => { view.ranges = {}; filter({}); };
   byId("previous").onclick = () => { view.page--; table(); };
   byId("next").onclick = () => { view.page++; table(); };
-  byId("more").onclick = () => drawPlan(true);
+  byId("more").onclick = () => drawPlan((isUnfolded = true));
   byId("print").onclick = byId("print-again").onclick = () => print();
   addEventListener("beforeprint", () => drawPlan(true));
   addEventListener("afterprint", () => { only = null; drawPlan(); });
-  addEventListener("resize", () => drawParallel(view, filter));
+  addEventListener("resize", () => byId("front").open && drawParallel(view, filter));
+  document.addEventListener("progressed", () => { drawLeaders(view, choose); drawPlan(); });
+  byId("front").ontoggle = refresh;
   await choose(view.chosen);
-  byId("scatter").on("plotly_click", ({ points }) => choose(PLANS[points[0].customdata - 1]));
-  byId("scatter").on("plotly_selected", (box) =>
-    box?.range && filter({ [byId("scatter-x").value]: box.range.x, [byId("scatter-y").value]: box.range.y }));
   Object.assign(byId("search"), { hidden: !DATA.progress.length && !DATA.lineage, ontoggle: drawProgress });
   document.body.dataset.ready = "true";
 }

@@ -4,6 +4,7 @@ import base64
 import json
 import zlib
 from collections.abc import Hashable
+from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,10 +15,12 @@ from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Work
 from slitfront.output.deliveries import Timings, amount_notes, delivery_notes, difference, may_differ
 from slitfront.output.money import cost_tables
-from slitfront.output.pending import pending_notes, pending_tables
+from slitfront.output.page.colours import colour
+from slitfront.output.page.verdict import rival_measures, verdict
+from slitfront.output.pending import pending_tables
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import UsageTable, machine_width
-from slitfront.output.usage import material_tables, parent_tables, slitter_tables, totals_notes
+from slitfront.output.usage import material_tables, parent_tables, slitter_tables
 from slitfront.output.week import week
 from slitfront.problem.book import Order
 from slitfront.problem.instance import Instance
@@ -40,14 +43,16 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
     orders: list[tuple[Any, ...]]
     materials: dict[Hashable, list[UsageTable]] = {}  # by width plan, of which a front has few
     told = [in_plant_units(instance, name) for name in MEASURES]
+    days: dict[date, int] = {}
     table = front.table if only is None else front.table.slice(only - 1, 1)
     packed, plans = [], table.drop_columns("runs").to_pylist()
     for row, plan in zip(plans, stored_plans(instance, table["runs"]), strict=True):
+        tiles = verdict(instance, plan, row)
         row |= {each.name: each.shown(row[each.name]) for each in told if row[each.name] is not None}
         _, steps, deliveries, open_stacks = sheets.of(plan)
         runs = [
-            (cuts[0], len(cuts), _number(settings, setting), _number(work, own), starts)
-            for cuts, setting, own, starts in steps
+            (cuts[0], len(cuts), _number(settings, setting), _number(work, own), starts, [_number(days, d) for d in on])
+            for cuts, setting, own, starts, on in steps
         ]
         if timings.keys:
             timed = timings.of(plan, deliveries)
@@ -59,13 +64,12 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
         if (key := (row["material_cost"], frozenset(instance.cuts_by_pattern(plan).items()))) not in materials:
             materials[key] = material_tables(front, plan)
         tables = [*cost_tables(instance, plan), *slitter_tables(instance, plan), *materials[key]]
-        usage = [each._asdict() for each in [*pending_tables(front), *tables, *parent_tables(instance, plan)]]
-        notes = pending_notes(front) + totals_notes(instance, plan) + notes
+        usage = [each._asdict() for each in [*tables, *parent_tables(instance, plan)]]
         differences = {order_number[each.order.id]: difference(each) for each in deliveries} if astray else {}
         packed.append(
             _packed(
                 {"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage, "notes": notes}
-                | {"week": instance.slitters and week(instance, plan)}
+                | {"week": week(instance, plan), "verdict": tiles}
                 | {"differences": {order: words for order, words in differences.items() if words}}
             )
         )
@@ -78,7 +82,10 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
             | {"objective": measure.name in objectives, "sequenced": measure.decided_by is DecidedBy.SEQUENCE}
             for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"]])
         ],
+        "rivals": [each.name for each in rival_measures(instance)],
         "plans": plans,
+        "pending": [each._asdict() for each in pending_tables(front)],
+        "days": [f"{day:%A %Y-%m-%d}" for day in days],
         "orders": [_order(order) for order in instance.orders],
         "settings": _packed([_setting(instance, setting, order_number) for setting in settings]),
         "work": [each and each._asdict() | {"cost": plain(each.cost)} for each in work],
@@ -104,7 +111,8 @@ def progress_values(table: pa.Table | None) -> list[dict[str, Any]]:
 
 
 def _order(order: Order) -> dict[str, Any]:
-    return order.to_dict() | {"least": order.least, "most": order.most, "web": str(order.product.web)}
+    web = ", ".join(filter(None, [order.material, text(order.length) if order.length else None]))
+    return order.to_dict() | {"least": order.least, "most": order.most, "web": web, "colour": colour(order.id)}
 
 
 def _setting(instance: Instance, setting: Setting, order_number: dict[str, int]) -> dict[str, Any]:

@@ -1,0 +1,77 @@
+"""What a planner asks first of a plan, in the plant's units; and the measures by which rivals are told apart."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from slitfront.output.moments import moments
+from slitfront.problem.errors import counted
+from slitfront.problem.instance import Instance
+from slitfront.problem.measures import Measure, has_due_days, shown_measures
+from slitfront.problem.plan import Plan
+from slitfront.problem.scoring import course
+from slitfront.problem.weights import TONNE, area_cut, kilograms, square_metres
+
+# In this order, as far as an instance has them. A later one gives way if the one that it is paired with is there.
+_RIVALS = (
+    *("orders_late", "days_late", "total_cost", "weighted_lateness", "weighted_completion", "cuts", "material_cost"),
+    *("waste_percent", "trim_loss", "patterns", "setup_cost", "makespan", "max_open_stacks", "optional_left"),
+)
+_GIVES_WAY = {"weighted_lateness": "days_late", "trim_loss": "waste_percent", "cuts": "material_cost"}
+
+
+class Tile(NamedTuple):
+    title: str
+    figure: str
+    detail: str = ""
+    is_bad: bool = False
+
+
+def rival_measures(instance: Instance) -> list[Measure]:
+    shown = {each.name: each for each in shown_measures(instance)}
+    unwanted = {name for name, better in _GIVES_WAY.items() if better in shown}
+    unwanted |= {"weighted_completion"} if instance.has_dues else set()
+    return [shown[name] for name in _RIVALS if name in shown and name not in unwanted]
+
+
+def verdict(instance: Instance, plan: Plan, measures: Mapping[str, Any]) -> list[Tile]:
+    return [*_time(instance, plan, measures), *_material(instance, plan, measures), *_work(instance, measures)]
+
+
+def _time(instance: Instance, plan: Plan, measures: Mapping[str, Any]) -> Iterator[Tile]:
+    clock = instance.clock
+    if instance.has_dues:
+        late, days = measures["orders_late"], measures.get("days_late") if has_due_days(instance) else None
+        detail = f"by {counted(days, 'day')} in all" if days else "" if late else "all are on time"
+        yield Tile("Orders late", f"{late:,} of {len(instance.orders):,}", detail, late > 0)
+    end = max(end for _, end in course(instance, plan).spans)
+    hours = f"{float(clock.measured(end - clock.start)):,.1f} hours" if instance.is_timed else ""
+    if clock.has_days:
+        at = f"at {moments(instance, [end])[0][-5:]}, after {hours}" if hours else ""
+        yield Tile("Finished on", f"{clock.days_ending([end])[0]:%a %Y-%m-%d}", at)
+    elif hours:
+        yield Tile("Takes", hours)
+
+
+def _material(instance: Instance, plan: Plan, measures: Mapping[str, Any]) -> Iterator[Tile]:
+    cuts, waste, factor = counted(plan.cuts, "cut"), f"{measures['waste_percent']:.2f}%", square_metres(instance)
+    areas = area_cut(instance, plan)
+    if weight := kilograms(instance, areas):
+        yield Tile("Material", f"{weight / TONNE:,.2f} t", f"in {cuts}")
+        yield Tile("Waste", f"{measures['waste_kg']:,.0f} kg", f"{waste} of the material")
+    else:
+        yield (
+            Tile("Material", f"{sum(areas.values()) * factor:,.0f} m²", f"in {cuts}")
+            if factor
+            else Tile("Material", cuts)
+        )
+        yield Tile("Waste", waste, "of the material")
+
+
+def _work(instance: Instance, measures: Mapping[str, Any]) -> Iterator[Tile]:
+    patterns = counted(measures["patterns"], "pattern")
+    if instance.is_timed:
+        yield Tile("Changeovers", f"{measures['setup_cost'] / 60:,.1f} hours", f"for {patterns}")
+    else:
+        yield Tile("Changeovers", patterns, f"at a setup cost of {measures['setup_cost']:,.10g}")
+    if instance.prices:
+        yield Tile("Total cost", f"{measures['total_cost']:,.0f}", "with time and lateness")
