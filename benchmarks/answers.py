@@ -18,6 +18,13 @@ from benchmarks.harness import COMMAND, PAPER, Bench, run_parts
 
 ROUNDS = 5
 WARMING_SECONDS = 3  # for a server to load the kernels
+TIMED_CLICK = """async (id) => {
+    const began = performance.now();
+    document.getElementById(id).click();
+    await sending;
+    await new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)));
+    return (performance.now() - began) / 1000;
+}"""
 THREE_CUTS = {
     "machine": {"max_width": 4200},
     "orders": [{"width": width, "rolls": 3} for width in (1250, 840, 620, 1050)],
@@ -75,6 +82,23 @@ def desk(bench: Bench) -> Iterator[list[object]]:
             server.terminate()
 
 
+def by_hand(bench: Bench) -> Iterator[list[object]]:
+    """In Chromium, from the click that moves a run until the plan is judged, scored and drawn anew."""
+    book = slitfront.generate(270, materials=6, days=20, speed=500, slitters=2)
+    front = slitfront.solve(book, out=bench.folder / "desk" / "long", force=True, seeds=2, generations=8, ray=False)
+    runs, command = len(front.plan(1).runs), [*COMMAND, "serve", bench.folder / "desk"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
+        try:
+            link = server.stdout.readline().split()[-1]
+            page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+            time.sleep(WARMING_SECONDS)
+            page.goto(f"{link}runs/long/plans/1")
+            seconds = [page.evaluate(TIMED_CLICK, f"down-{number}") for number in range(1, runs // 2, runs // 20)]
+            yield [runs, median(seconds), max(seconds)]
+        finally:
+            server.terminate()
+
+
 def until_a_plan_is_drawn(page: Page, link: str, sheet: Path) -> float:
     page.goto(link)
     page.set_input_files("#file-orders", sheet)
@@ -92,6 +116,7 @@ PARTS = {
     "cold": (cold, ["version", "first plan (s)", "whole (s)", "ratio"]),
     "small": (small, ["command", "seconds", "ratio"]),
     "desk": (desk, ["materials", "median (s)", "most (s)"]),
+    "by-hand": (by_hand, ["runs", "median (s)", "most (s)"]),
 }
 
 if __name__ == "__main__":

@@ -241,7 +241,9 @@ def shown_measures(instance: Instance) -> list[Measure]:
 def in_plant_units(instance: Instance, name: str) -> Measure:
     """A measure as people are told it."""
     changes = _IN_HOURS.get(name, {}) if instance.is_timed else {}
-    if name == "material_cost" and not instance.has_material_prices:
+    if name == "material_cost" and instance.prices:
+        changes = {"decimals": 2}
+    elif name == "material_cost" and not instance.has_material_prices:
         cut = "parent width" + " × length" * bool(instance.orders[0].length)
         changes = {"title": "Material", "heading": "material", "meaning": f"{cut}, of all cuts", "phrase": cut + " {}"}
         if factor := square_metres(instance):

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import date
 from decimal import Decimal
-from itertools import count
+from itertools import count, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -106,7 +106,8 @@ def fill_in(document: Document, form: Mapping[str, list[str]]) -> None:
     for group in GROUPS:
         names = [_name(group, field) for field in group.fields]
         if group.rows:
-            filled = [row for row in zip(*(form.get(name, []) for name in names), strict=False) if "".join(row).strip()]
+            rows = zip_longest(*(form.get(name, []) for name in names), fillvalue="")
+            filled = [row for row in rows if "".join(row).strip()]
             if filled != list(zip(*map(before.__getitem__, names), strict=True)):
                 put(document, group.rows, [_row(group, texts) for texts in filled] or None)
             continue

@@ -18,7 +18,7 @@ from slitfront.problem.values.numbers import plain, text
 HEADINGS = {"done_on": "done on", "ready": "ready", "due": "due", "late_by": "cuts late", "hours_late": "hours late"}
 HEADINGS |= {"days_late": "days late", "note": ""}
 NAMED = 3  # orders in one note
-HOPELESS = "late in any plan"
+HOPELESS, ON_TIME = "late in any plan", "Every order is on time."
 
 
 class Timing(NamedTuple):
@@ -81,7 +81,7 @@ def lateness_note(rows: list[tuple[Delivery, Timing]]) -> str:
     timings = [timing for _, timing in rows if timing.late_by is not None]
     late = [timing for timing in timings if timing.late_by]
     if not late:
-        return "Every order is on time." if timings else ""
+        return ON_TIME if timings else ""
     note = f"Late: {len(late):,} of {counted(len(timings), 'order')} with a due date"
     if days := sum(timing.days_late or 0 for timing in late):
         note += f", by {counted(days, 'day')}{' in all' * (len(late) > 1)}"

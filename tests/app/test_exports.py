@@ -15,7 +15,7 @@ from slitfront.output.cut_sheet import CutSheets
 from slitfront.output.timelines import Timelines
 from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.scoring import timeline
-from tests.support.samples import instance, planned, width_plan
+from tests.support.samples import DATA, instance, planned, width_plan
 
 
 @pytest.fixture(scope="module")
@@ -126,3 +126,37 @@ def test_each_printed_page_of_a_workbook_stands_alone(tmp_path):
     first_rolls = [re.search(r".* (move|stay) .*", page)[0] for page in pages if "Cut sheet" in page]
     assert len(first_rolls) > 2
     assert all(re.match(r"( +\d+){4} +1 ", line) and "Film" in line for line in first_rolls)
+
+
+@pytest.fixture(scope="module")
+def week():
+    desk = DATA / "desk"
+    book = slitfront.read(desk / "machine.toml", desk / "orders.xlsx")
+    return slitfront.patterns(book, seeds=1, ray=False)
+
+
+def test_the_workbook_holds_days_and_weights_as_values_and_its_cut_sheet_has_remarks(week, tmp_path):
+    slitfront.export(week, 1, out=tmp_path / "plan.xlsx")
+    book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
+    orders, rolls = (
+        [dict(zip(heads, row, strict=True)) for row in rows]
+        for heads, *rows in (book.get_sheet_by_name(name).to_python() for name in ("Orders", "Cut sheet"))
+    )
+    by_weight = next(row for row in orders if row["Order"] == "SO-24128")
+    assert (by_weight["Due"], by_weight["As ordered"]) == (date(2026, 12, 28), 2000)
+    assert by_weight["As delivered"] == pytest.approx(by_weight["Delivered"] * 1.2 * 12_000 * 25 * 0.91 / 1000)
+    assert {row["Remark"] for row in rolls if row["Order"] == "SO-24128"} == {"call before delivery"}
+    days = [date(2026, 12, day) for day in (23, 24, 28, 29, 30, 31)]
+    begun = [row for row in rolls if row["Day"] and row["First cut"] <= 18 * len(days)]
+    assert [row["Day"] for row in begun] == [days[int(row["First cut"] - 1) // 18] for row in begun] != []
+
+
+def test_each_roll_has_one_label_and_an_orders_rolls_are_counted_through(week, tmp_path):
+    def counts(**runs):
+        slitfront.export(week, 1, out=tmp_path / "labels.html", **runs)
+        return re.findall(r">(SO-\d+)</b><span>Roll (\d+) of (\d+)<", (tmp_path / "labels.html").read_text())
+
+    plan = week.plan(1)
+    rolls = [(order, str(n + 1), str(made)) for order, made in plan.delivered().items() for n in range(made)]
+    assert sorted(every := counts()) == sorted(rolls)
+    assert counts(runs=[len(plan.runs)]) == every[-plan.runs[-1].repeat * len(plan.runs[-1].rolls) :]

@@ -29,6 +29,7 @@ def test_the_form_takes_a_plant_in_hours_and_gives_it_back():
     assert (plant.is_timed, plant.calendar.hours_per_day, float(plant.material("PET").grammage)) == (True, 7.5, 16.8)
     assert document["sheet"]["splice"] is True
     assert all(as_form(document)[key] == texts[:1] for key, texts in IN_HOURS.items())
+    assert as_form(document)["materials.price"] == [""]
     fill_in(document, IN_HOURS | {"sheet.splice": [""]})
     assert "sheet" not in document
 

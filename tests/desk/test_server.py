@@ -4,8 +4,9 @@ import json
 import re
 import shutil
 import signal
+import socket
 import tomllib
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 import psutil
 import pytest
@@ -80,6 +81,29 @@ def test_a_foreign_host_or_origin_is_refused_even_with_the_token(desk, header):
     assert "3200" in (desk.folder / "machine.toml").read_text()
 
 
+def test_every_route_stands_behind_the_guards(desk):
+    for rule in create_site(None).url_map.iter_rules():
+        path, body = re.sub(r"<.*?>", "1", rule.rule), b"" if "POST" in rule.methods else None
+        foreign = [{"Origin": "http://plant.example"}, {"Host": "plant.example"}]
+        answers = [desk.request(path, body), *(desk.request(path[1:], body, **header) for header in foreign)]
+        assert [answer.status for answer in answers] == [403] * 3
+        assert "default-src 'none'" in desk.request(path[1:]).headers["Content-Security-Policy"]
+
+
+def test_a_link_outlasts_the_server_until_its_port_is_taken_or_a_new_one_is_asked_for(tmp_path):
+    def link(*options):
+        with serving(tmp_path, *options) as (_, own):
+            assert Client(own).request("machine").status == 200
+            return own
+
+    first = link()
+    assert link() == first
+    with socket.create_server(("127.0.0.1", urlsplit(first).port)):
+        second = link()
+    assert len({urlsplit(each).path for each in (first, second, link("--new-link"))}) == 3
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_uploads_are_limited(desk):
     answer = desk.upload("x" * (MOST_BYTES + 200_000))
     assert (answer.status, "larger than 20 MB" in answer.text) == (413, True)
@@ -151,7 +175,7 @@ def test_searching_again_aims_at_the_limits_in_a_new_run(desk):
     desk.stop(new := desk.post(f"{page}/again", limits | {"plan": 1, "extra_material": 5}).headers["Location"])
     settings = verify(desk.folder / new.rpartition("/")[2]).settings
     assert (settings["limit"], settings["extra_material"]) == ({"max_open_stacks": 0}, 5)
-    assert "A later run replaces this one" in desk.request(page).text
+    assert "A later search replaces this one" in desk.request(page).text
 
 
 def test_stopping_the_server_loses_no_run_and_the_commands_open_it(tmp_path):

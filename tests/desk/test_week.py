@@ -200,7 +200,7 @@ class Week:
         hands.press(self.button("Move run 1 on S1 down"))
         expect(self.button("Move run 2 on S1 down")).to_be_focused()
         hands.move(self.button("Open run 1 on S1"), page.locator("[data-slitter=S2] [data-place='1']"))
-        expect(self.button("Undo: move run 1 on S1")).to_be_enabled()
+        expect(self.button("Open run 1 on S2")).to_be_focused()
         self.look("moved-run", "h1")
         hands.press(self.button("Save this plan"))
         self.changed = self.result()

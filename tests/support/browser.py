@@ -72,7 +72,8 @@ class Mouse:
         """The run that a button opens, to the place of another."""
         opener.locator("xpath=ancestor::li").locator(".place").hover()
         self.page.mouse.down()
-        for _ in range(2):  # the first only begins the drag
+        opener.locator("xpath=ancestor::li").locator(".strip").hover()
+        for _ in range(2):  # a browser says what is dragged over only after the move
             onto.hover()
         self.page.mouse.up()
 

@@ -16,6 +16,7 @@ from slitfront.problem.store import roll_use
 from slitfront.problem.values.numbers import text
 
 WHOLE_ROLLS = 2  # of a parent that are offered: they are all alike
+LARGE = 10_000  # from which a score has no room for its decimals
 
 
 class DrawnRoll(NamedTuple):
@@ -105,6 +106,10 @@ def score_rows(versions: Sequence[Version]) -> list[ScoreRow]:
         values = [own.verdict.measures.get(each.name) for own in shown]
         *_, before, after = told = [None if value is None else each.shown(value) for value in values]
         more = 0 if before is None or after is None else round(after - before, 6)
-        texts = ["" if value is None else f"{value:,.12g}" for value in told]
-        rows.append(ScoreRow(each.title, texts, f"{more:+,.12g}".replace("-", "−") if more else "", more > 0))
+        texts = ["" if value is None else _short(value) for value in told]
+        rows.append(ScoreRow(each.title, texts, "−+"[more > 0] + _short(abs(more)) if more else "", more > 0))
     return rows
+
+
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= LARGE else f"{value:,.6g}"

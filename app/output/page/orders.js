@@ -72,7 +72,7 @@ function showPlan(plan, { runs, deliveries, stacks, usage, notes, week, verdict 
   const badges = () => [...badge("recommended", plan.solution === DATA.recommended && PLANS.length > 1), ...badge("being cut", progress.cuts)];
   byId("plan-title").replaceChildren(`Plan ${plan.solution}`, only ? `, slitter ${only}` : "", ...badges());
   byId("choice-title").replaceChildren(`Plan ${plan.solution}`, ...badges());
-  byId("verdict").replaceChildren(...verdict.map(verdictTile));
+  for (const id of ["verdict", "printed-verdict"]) byId(id).replaceChildren(...verdict.map(verdictTile));
   byId("date").textContent = new Date().toLocaleDateString("sv"); // which is year, month, day
   byId("numbers").replaceChildren(...Object.keys(TITLES).slice(1).map((key) => html("div", {},
     html("dt", {}, TITLES[key], key === "trim_loss" ? ` (${plan.waste_percent.toFixed(2)}%)` : null), html("dd", { "data-key": key }, number(plan[key])))));

@@ -13,7 +13,7 @@ import pyarrow as pa
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Work
-from slitfront.output.deliveries import Timings, amount_notes, delivery_notes, difference, may_differ
+from slitfront.output.deliveries import ON_TIME, Timings, amount_notes, delivery_notes, difference, may_differ
 from slitfront.output.money import cost_tables
 from slitfront.output.page.colours import colour
 from slitfront.output.page.verdict import rival_measures, verdict
@@ -57,7 +57,7 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
         if timings.keys:
             timed = timings.of(plan, deliveries)
             orders = [(order_number[order.id], *rest, timings.cells(timing)) for (order, *rest), timing in timed]
-            notes = delivery_notes(instance, timed)
+            notes = [note for note in delivery_notes(instance, timed) if note != ON_TIME]  # the verdict says that
         else:
             orders = [(order_number[order.id], *rest) for order, *rest in deliveries]
             notes = amount_notes(instance, deliveries) if astray else []
