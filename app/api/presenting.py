@@ -61,13 +61,14 @@ def report(
     solution: int | None = None,
     *,
     out: Location | None = None,
-    done: Done = 0,
+    done: Done | None = None,
+    scrapped: Mapping[str, int] | None = None,
     title: str | None = None,
 ) -> str:
     """Write `report.html` into a run's folder, or the file `out`, and return where it is.
 
-    It opens on the plan with this number, or else on the recommended one. `done` is as in `replan`, and shows that
-    plan's runs as made.
+    It opens on the plan with this number, or else on the recommended one. With `done`, and perhaps `scrapped`, it shows
+    that plan as being cut. Both are as in `replan`.
     """
     from slitfront.output.page import Opening, write_report
 
@@ -84,7 +85,7 @@ def report(
     if lineage and lineage.metadata.get("summary") != front.summary:  # a run was killed between the two files
         lineage = None
     chosen = front.recommended() if solution is None else solution
-    made = cuts_by_run(front.instance, front.plan(chosen), done) if done or solution is not None else []
-    opening = Opening(chosen, made if any(made) else None, title)
+    plan = front.plan(chosen)
+    opening = Opening(chosen, None if done is None else cuts_by_run(front.instance, plan, done), scrapped, title)
     write_report(front, folder, progress and progress.table, lineage and lineage.table, name, opening)
     return f"{folder}/{name}"

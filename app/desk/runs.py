@@ -149,6 +149,9 @@ class Runs:
         """A name is looked up among the folders, and never made into a path."""
         return next((run for run in self.all() if run.name == name), None)
 
+    def successor(self, name: str) -> DeskRun | None:
+        return next((run for run in self.all() if run.follows == name), None)
+
     def new(self, title: str) -> DeskRun:
         now = f"{datetime.now():%Y-%m-%d-%H%M%S}"
         folders = (self._folder / (f"{now}-{number}" if number > 1 else now) for number in count(1))

@@ -113,7 +113,7 @@ class History(Record):
                 yield f"changed: order {order.id}, {', '.join(differences)}"
         for order in (order for order in self.orders if order.id not in now):
             made = self.made.get(order.id, 0)
-            if made >= order.least:
+            if self._is_finished(order):
                 yield f"finished, and no longer listed: order {order.id}"
             else:
                 yield f"cancelled: order {order.id}" + (f", with {counted(made, 'roll')} made" if made else "")
@@ -121,7 +121,10 @@ class History(Record):
     def cancellations(self, book: Sequence[Order]) -> list[Order]:
         """The orders that are not finished, and that a new book lacks."""
         now = {order.id for order in book}
-        return [order for order in self.orders if order.id not in now and self.made.get(order.id, 0) < order.least]
+        return [order for order in self.orders if order.id not in now and not self._is_finished(order)]
+
+    def _is_finished(self, order: Order) -> bool:
+        return self.made.get(order.id, 0) >= (order.least or order.rolls)
 
     @property
     def _known(self) -> tuple[Order, ...]:

@@ -37,6 +37,11 @@ def visit(browser):
         yield visit
 
 
+def unfold(page):
+    page.get_by_text("in plots and figures").click()
+    page.wait_for_selector("#scatter .points")
+
+
 def assert_shows(page, front, solution):
     """The page's own cut-by-cut working must add up to the stored objectives."""
     objectives = front.objectives(solution)
@@ -61,6 +66,7 @@ def test_filter_sort_and_click_a_plan(visit, paper_run):
     expect(page.locator("#summary")).to_contain_text("optimal")
     page.get_by_text("How the search went").click()
     expect(page.locator("#islands tbody tr")).to_have_count(2)
+    unfold(page)
     page.get_by_label("Open stacks at most").fill("4")
     within = [point for point in points(front) if point[5] <= 4]
     expect(page.locator("#count")).to_contain_text(f"{len(within)} of {len(front)} plans")
@@ -81,6 +87,7 @@ def drag(page, box, start, end):
 
 def test_both_charts_filter_the_table_and_a_point_chooses_its_plan(visit, paper_run):
     page, front = visit(paper_run), slitfront.load(paper_run)
+    unfold(page)
     page.locator("#charts").scroll_into_view_if_needed()
     half_a_pattern = 0.5 / (max(point[1] for point in points(front)) - 3)
     drag(page, page.locator(".grip[data-key=patterns]").bounding_box(), (0.5, 0.96 - half_a_pattern), (0.5, 0.99))
@@ -98,6 +105,7 @@ def test_both_charts_filter_the_table_and_a_point_chooses_its_plan(visit, paper_
 
 def test_it_works_by_keyboard_fits_a_phone_and_prints_as_a_cut_sheet(visit, paper_run):
     page, front = visit(paper_run), slitfront.load(paper_run)
+    unfold(page)
     page.get_by_role("button", name="Plan", exact=True).focus()
     for key in ["Enter", *["Tab"] * 9, "Enter"]:
         page.keyboard.press(key)
@@ -133,7 +141,7 @@ def test_each_run_shows_its_source_and_both_edges(visit, film_run):
     page, front = visit(film_run), slitfront.load(film_run)
     plan = front.plan(front.recommended())
     expect(page.locator("#summary")).to_contain_text("Material cost")
-    expect(page.locator("#runs li")).to_contain_text([f"From {run.source}" for run in plan.runs])
+    expect(page.locator("#runs .run")).to_contain_text([f"From {run.source}" for run in plan.runs])
     expect(page.locator("#runs .trim")).to_have_count(2 * len(plan.runs))
     expect(page.locator("#usage tbody td:first-child")).to_have_text(["BOPP 20", "PET 12", "J1", "J2", "J3"])
 
@@ -148,6 +156,15 @@ def test_the_leading_plans_come_first_and_choose_their_plan(visit, paper_run):
     assert front.objectives(solution).weighted_completion == min(point[4] for point in points(front))
 
 
+def test_an_order_has_one_colour_in_every_run_and_every_plan(visit, paper_run):
+    page, colours = visit(paper_run), set()
+    for leader in page.locator("[data-leader]").all():
+        leader.click()
+        script = "all => all.map(card => [card.querySelector('.order').innerText, card.style.cssText].join())"
+        colours |= set(page.eval_on_selector_all("#runs .cards .roll:not(.stock)", script))
+    assert len(colours) == len(slitfront.load(paper_run).instance.orders)
+
+
 def test_late_orders_come_first_with_their_days(visit, due_run):
     page = visit(due_run)
     expect(page.locator("#notes")).to_contain_text("1 of them cannot be on time in any plan")
@@ -158,7 +175,7 @@ def test_late_orders_come_first_with_their_days(visit, due_run):
 def test_a_small_screen_opens_on_the_recommended_plan_its_rivals_and_the_print_button(visit, film_run):
     page = visit(film_run)
     page.set_viewport_size({"width": 1366, "height": 640})  # what a browser leaves of 768
-    for part in ("#choice-title", "#notes", "#leaders", "#print"):
+    for part in ("#verdict", "#notes", "#leaders", "#print"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
     expect(page.locator("#progress")).to_be_hidden()
 
@@ -211,6 +228,7 @@ def test_the_report_says_where_each_plan_came_from(visit, film_run):
     for island in (0, 1):
         cell = page.locator("#islands tbody tr").nth(island).locator("td").last
         expect(cell).to_have_text(str(sum(island in row["islands"] for row in lineage)))
+    unfold(page)
     chosen = page.locator("#plans tbody tr").last
     chosen.click()
     row = lineage[int(chosen.get_attribute("data-solution")) - 1]

@@ -211,7 +211,7 @@ class Week:
     def hand_it_over(self):
         page, hands, plan = self.page, self.hands, self.changed.front.plan(1)
         pages = self.printed(page, "cut-sheet")
-        assert "Wednesday 2026-12-23" in pages[1]
+        assert "Wednesday 2026-12-23" in pages[0]
         assert any("call before delivery" in each for each in pages)
         assert sum("Delivered" in each for each in pages) <= 2
         with page.expect_download() as download:

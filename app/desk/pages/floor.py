@@ -19,6 +19,7 @@ from slitfront.desk.runs import DeskRun
 pages = Blueprint("floor", __name__)
 
 WORKBOOK_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+REPLACED = "That is noted here. But a later search replaces this one, and does not know of it."
 
 
 @pages.get("/runs/<name>/workbook")
@@ -33,10 +34,10 @@ def workbook(name: str) -> ResponseReturnValue:
 def report(name: str) -> ResponseReturnValue:
     """It opens on the plan that is being cut, or if there is none on the one that is asked for."""
     run = opened(name)
-    solution, done = (run.mark.solution, run.mark.made) if run.mark else (request.args.get("plan", type=int), 0)
-    content = _written(
-        "report.html", lambda path: slitfront.report(run.front, solution, out=path, done=done, title=run.title)
-    )
+    opening: dict[str, Any] = {"solution": request.args.get("plan", type=int), "title": run.title}
+    if run.mark:
+        opening |= {"solution": run.mark.solution, "done": run.mark.made, "scrapped": run.mark.scrapped}
+    content = _written("report.html", lambda path: slitfront.report(run.front, out=path, **opening))
     return send_file(content, "text/html", as_attachment=True, download_name=f"{run.name}-report.html")
 
 
@@ -77,7 +78,7 @@ def made(name: str) -> dict[str, Any]:
             run.set_note(mark=_progressed(run, whole_number("plan")))
         except InputError as error:
             refusal = str(error)
-    return {"made": progress_of(run), "refusal": refusal}
+    return {"made": progress_of(run), "refusal": refusal or (REPLACED if desk().runs.successor(name) else "")}
 
 
 def _progressed(run: DeskRun, solution: int) -> Mark:

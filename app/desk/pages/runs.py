@@ -73,7 +73,7 @@ def plans(name: str) -> ResponseReturnValue:
         title=run.title,
         run=run,
         error=search.error.message if search and search.error else "",
-        successor=_successor(name),
+        successor=desk().runs.successor(name),
         objectives=_limited(front.instance),
         limit=limit,
         limits_met=all(best[key][0].as_py() <= most for key, most in limit.items()),
@@ -169,7 +169,7 @@ def delete(name: str) -> ResponseReturnValue:
     drafts = [draft for draft in desk().drafts.values() if draft.said.after == name]
     if request.method == "GET" or "sure" not in request.form:
         has_draft = any(draft.is_unfinished_work for draft in drafts)
-        return render_template("delete.html", run=run, successor=_successor(name), has_draft=has_draft)
+        return render_template("delete.html", run=run, successor=desk().runs.successor(name), has_draft=has_draft)
     run.delete()
     desk().revisions.forget(name)
     desk().searches.pop(name, None)
@@ -202,10 +202,6 @@ def opened(name: str) -> DeskRun:
 def whole_number(field: str) -> int:
     number = request.form.get(field, type=int)
     return abort(400) if number is None else number
-
-
-def _successor(name: str) -> DeskRun | None:
-    return next((other for other in desk().runs.all() if other.follows == name), None)
 
 
 def _limited(instance: Instance) -> list[Measure]:

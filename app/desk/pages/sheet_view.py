@@ -18,7 +18,7 @@ from slitfront.problem.values.messages import CommandOption, Message
 
 MOST_ROWS = 200  # of those with a fault, and of the others
 MOST_COLUMNS = 60
-LONGEST_SHOWN = 24  # characters of a column's width
+LONGEST_SHOWN = 20  # characters of a column's width
 
 
 class Cell(NamedTuple):

@@ -26,6 +26,13 @@ addEventListener("change", ({ target }) => {
 });
 addEventListener("focusout", ({ target }) => target.dataset?.changed && delete target.dataset.changed && sendField(target));
 addEventListener("click", ({ target }) => target.matches("#book-form button[name]") && sendField(target));
+addEventListener("click", (event) => {
+  const cell = event.target.matches("#book-form a[href^='#']") && document.getElementById(event.target.hash.slice(1));
+  if (!cell?.select) return;
+  event.preventDefault(); // which would put the cell at the window's very top
+  cell.focus();
+  cell.select();
+});
 addEventListener("submit", (event) => event.target.id === "book-form" && event.preventDefault());
 addEventListener("beforeunload", (event) => unanswered && event.preventDefault());
 

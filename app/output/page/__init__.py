@@ -35,6 +35,7 @@ class Opening(NamedTuple):
 
     solution: int | None = None
     made: list[int] | None = None  # the cuts of each of that plan's runs
+    scrapped: Mapping[str, int] | None = None
     title: str | None = None
 
 
@@ -50,9 +51,9 @@ def write_report(
     name: str = files.REPORT,
     opening: Opening | None = None,
 ) -> None:
-    chosen, made, title = opening or Opening()
+    chosen, made, scrapped, title = opening or Opening()
     values = front_values(front) | {"progress": progress_values(progress), "lineage": lineage_values(lineage)}
-    values |= {"made": made and {"solution": chosen, "cuts": made}}
+    values |= {"made": made and {"solution": chosen, "cuts": made, "scrapped": dict(scrapped or {})}}
     context = page_context(front, values, None, chosen) | {"title": title}
     page = templates().get_template("page.html").render(context, asset=lambda name: Markup(asset(name)))
     folder.publish(name, page.encode())

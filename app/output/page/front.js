@@ -59,7 +59,8 @@ function drawLeaders(view, onChoose) {
   for (const [plan, name] of [[PLANS[DATA.made?.solution - 1], "being cut"], [view.chosen, "your choice"]]) {
     if (plan && !leaders.some(([leader]) => leader === plan)) leaders.push([plan, name]);
   }
-  const columns = DATA.rivals.map((key) => MEASURES.find((each) => each.key === key));
+  const tellsApart = ({ key, objective }) => objective || key === "orders_late" || leaders.some(([plan]) => plan[key] !== recommended[key]);
+  const columns = DATA.rivals.map((key) => MEASURES.find((each) => each.key === key)).filter(tellsApart);
   const cell = (plan, key) => {
     const more = Number((plan[key] - recommended[key]).toFixed(6)), shown = key === "total_cost" ? money : number;
     return html("td", { class: style(key) }, shown(plan[key]), html("small", {}, more ? `${more > 0 ? "+" : "−"}${shown(Math.abs(more))}` : "\u00a0"));

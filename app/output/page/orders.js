@@ -2,17 +2,17 @@
 
 const PAPER_WIDTH = 700; // pixels between the margins of a printed page
 
-function orderRow({ order, made, first, last, slitter, timing, difference }, cuts, soFar) {
+function orderRow({ order, made, first, last, slitter, timing, difference, quantities = [] }, cuts, soFar) {
   const tolerance = order.least < order.most ? ` (${order.least}–${order.most})` : "";
-  const inOwnUnit = (quantity) => (order.as_ordered ? html("div", { class: "muted" }, `${measure(Number(quantity.toFixed(2)))} ${order.as_ordered.unit}`) : null);
+  const [asOrdered = null, asDelivered = null] = quantities.map((words) => html("div", { class: "muted" }, words));
   const bar = html("i", { style: `left:${(100 * (first - 1)) / cuts}%;width:${(100 * (last - first + 1)) / cuts}%` });
   const astray = made === order.rolls ? "" : ` (${difference})`; // rounding shows in the order's own unit
   return html("tr", { class: timing.note ? "late" : null },
     html("td", { class: "text id", style: `--fill:${order.colour}` }, order.id), html("td", { class: "text wide client" }, order.client ?? ""),
     order.web ? html("td", { class: "text web" }, order.web) : null,
     html("td", {}, measure(order.width)), html("td", { class: "wide screen" }, number(order.priority)),
-    html("td", {}, order.rolls + tolerance, inOwnUnit(order.as_ordered?.quantity)),
-    html("td", { class: astray ? "astray" : null, title: difference ?? null }, made + astray, inOwnUnit(made * order.as_ordered?.per_roll)),
+    html("td", {}, order.rolls + tolerance, asOrdered),
+    html("td", { class: astray ? "astray" : null, title: difference ?? null }, made + astray, asDelivered),
     html("td", {}, made ? [slitter, last].filter(Boolean).join(", ") : ""),
     Object.entries(timing).map(([key, cell]) => html("td", { class: key }, cell)),
     html("td", { class: "made-so-far" }, soFar && soFar >= made ? `✓ ${soFar}` : soFar || ""),

@@ -10,11 +10,12 @@ async function unpack(text) {
 
 // A plan's cut sheet, with what it names by number looked up.
 async function openSheet(solution, settings) {
-  const { runs, deliveries, differences, ...rest } = await unpack(DATA.sheets[solution - 1]);
+  const { runs, deliveries, differences, quantities, ...rest } = await unpack(DATA.sheets[solution - 1]);
   return {
     runs: runs.map(([first, repeat, setting, work, starts, days], index) =>
       ({ index, first, repeat, starts, days: days.map((day) => DATA.days[day]), ...settings[setting], work: DATA.work[work] })),
-    deliveries: deliveries.map(([order, made, first, last, slitter, timing = {}]) => ({ order: DATA.orders[order], made, first, last, slitter, timing, difference: differences[order] })),
+    deliveries: deliveries.map(([order, made, first, last, slitter, timing = {}]) =>
+      ({ order: DATA.orders[order], made, first, last, slitter, timing, difference: differences[order], quantities: quantities[order] })),
     ...rest,
   };
 }

@@ -13,7 +13,15 @@ import pyarrow as pa
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.garbage import uncollected
 from slitfront.output.cut_sheet import CutSheets, Setting, Work
-from slitfront.output.deliveries import ON_TIME, Timings, amount_notes, delivery_notes, difference, may_differ
+from slitfront.output.deliveries import (
+    ON_TIME,
+    Timings,
+    amount_notes,
+    delivery_notes,
+    difference,
+    may_differ,
+    quantities,
+)
 from slitfront.output.money import cost_tables
 from slitfront.output.page.colours import colour
 from slitfront.output.page.verdict import rival_measures, verdict
@@ -66,10 +74,12 @@ def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
         tables = [*cost_tables(instance, plan), *slitter_tables(instance, plan), *materials[key]]
         usage = [each._asdict() for each in [*tables, *parent_tables(instance, plan)]]
         differences = {order_number[each.order.id]: difference(each) for each in deliveries} if astray else {}
+        weighed = (each for each in deliveries if each.order.as_ordered)
         packed.append(
             _packed(
                 {"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage, "notes": notes}
                 | {"week": week(instance, plan), "verdict": tiles}
+                | {"quantities": {order_number[each.order.id]: list(quantities(each).values()) for each in weighed}}
                 | {"differences": {order: words for order, words in differences.items() if words}}
             )
         )

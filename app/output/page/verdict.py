@@ -30,6 +30,8 @@ def rival_measures(instance: Instance) -> list[Measure]:
     shown = {each.name: each for each in shown_measures(instance)}
     unwanted = {name for name, better in _GIVES_WAY.items() if better in shown}
     unwanted |= {"weighted_completion"} if instance.has_dues else set()
+    if len({order.priority for order in instance.orders}) > 1:  # days alone would not show why a plan is the least late
+        unwanted -= {"weighted_lateness"}
     return [shown[name] for name in _RIVALS if name in shown and name not in unwanted]
 
 
@@ -42,7 +44,7 @@ def _time(instance: Instance, plan: Plan, measures: Mapping[str, Any]) -> Iterat
     if instance.has_dues:
         late, days = measures["orders_late"], measures.get("days_late") if has_due_days(instance) else None
         detail = f"by {counted(days, 'day')} in all" if days else "" if late else "all are on time"
-        yield Tile("Orders late", f"{late:,} of {len(instance.orders):,}", detail, late > 0)
+        yield Tile("Orders late", f"{late:,} of {len(course(instance, plan).dated_finishes):,}", detail, late > 0)
     end = max(end for _, end in course(instance, plan).spans)
     hours = f"{float(clock.measured(end - clock.start)):,.1f} hours" if instance.is_timed else ""
     if clock.has_days:
