@@ -152,11 +152,14 @@ class Ranker:
         """With prices: the least in total of the plans that meet the limits, or of all if none does."""
         return int(np.lexsort((points[:, Column.COST], points[:, TOTAL], self.excess(points) > 0))[0])
 
+    def reach(self, points: Points) -> float:
+        """With prices, the material that the cheapest plan takes. A front may hold any plan up to that."""
+        return float(points[self.cheapest(points), Column.COST]) if self.goes_by_money else -np.inf
+
     def admitted(self, allowance: Allowance, points: Points, materials: Points) -> NDArray[np.bool_]:
-        """Which plans a front may hold: those within the allowance, or with no more material than the cheapest."""
-        reach = points[self.cheapest(points), Column.COST] if self.goes_by_money else -np.inf
+        """Which plans a front may hold: those within the allowance, or within its reach."""
         admitted: NDArray[np.bool_] = allowance.admits(points[:, Column.COST], materials)
-        return admitted | (points[:, Column.COST] <= reach)
+        return admitted | (points[:, Column.COST] <= self.reach(points))
 
     def eligible(self, points: Points) -> NDArray[np.int64]:
         """The plans that meet the limits, or all if none does, from best to worst."""

@@ -80,8 +80,7 @@ def choose_place(
     # A share of the material buys more short cuts than long ones, so each subproblem has its turn to set the rate.
     rate = habitat.subproblems[int(generator.integers(len(habitat.subproblems)))].material_rate
     extra = habitat.allowance.above(least_material, rate)
-    reach = points[ranker.cheapest(points), Column.COST] if ranker.goes_by_money else -np.inf
-    limits[Column.COST] = min(limits[Column.COST], max(points[:, Column.COST].min() + extra, reach))
+    limits[Column.COST] = min(limits[Column.COST], max(points[:, Column.COST].min() + extra, ranker.reach(points)))
     if steered and generator.random() < BREEDING.favourites:
         return int(ranker.ranking(points)[0]), limits
     fitness = _fitness(habitat, points, crowd)

@@ -89,12 +89,12 @@ def seed_job(
     job = job._replace(root=root, mip_columns=SCHEDULE.mip_columns)
     if not (search.pool.ranks and settings.patterns.reduce):
         return _for_material(job, settings, search, generator)
-    job = job._replace(stairs=search.stairs)
+    job = job._replace(stairs=(stairs := search.stairs))
     if settings.patterns.dive and seed % 2 and search.may_save_money:
         job = _for_money(job, search)
     else:
         job = _with_frequencies(_for_material(job, settings, search, generator), search, generator)
-    if seed > 1 and seed.bit_count() == 1 and can_be_searched_whole(search.model, search.stairs):
+    if seed > 1 and seed.bit_count() == 1 and can_be_searched_whole(search.model, stairs):
         place = len(job.methods) if job.is_for_money else 1
         return job._replace(methods=(*job.methods[:place], Operator.FREQUENCY_SEARCH, *job.methods[place:]))
     return job
@@ -128,7 +128,8 @@ def _for_material(
 
 def _with_frequencies(job: SeedJob, search: SubproblemSearch, generator: np.random.Generator) -> SeedJob:
     """Some seeds that would reduce patterns do that by frequencies, from the steps of the stairs that can gain."""
-    stairs = search.stairs
+    stairs = job.stairs
+    assert stairs
     has_spare = search.model.has_ranges or stairs.target(1) > search.cost
     if not has_spare or Operator.LEAST_TRIM in job.methods or Operator.BEAM_REPAIR not in job.methods:
         return job

@@ -1,15 +1,17 @@
 // The rest of a cut sheet: its verdict, orders, tables and open stacks; and the whole of it put on the page.
 
 const PAPER_WIDTH = 700; // pixels between the margins of a printed page
+const ON_ONE_LINE = 22; // characters of an order's number or material; more would push the table off the page
 
 function orderRow({ order, made, first, last, slitter, timing, difference, quantities = [] }, cuts, soFar) {
   const tolerance = order.least < order.most ? ` (${order.least}–${order.most})` : "";
   const [asOrdered = null, asDelivered = null] = quantities.map((words) => html("div", { class: "muted" }, words));
   const bar = html("i", { style: `left:${(100 * (first - 1)) / cuts}%;width:${(100 * (last - first + 1)) / cuts}%` });
   const astray = made === order.rolls ? "" : ` (${difference})`; // rounding shows in the order's own unit
+  const name = (words, kind, style = null) => html("td", { class: `text ${kind}${words.length > ON_ONE_LINE ? " long" : ""}`, style }, words);
   return html("tr", { class: timing.note ? "late" : null },
-    html("td", { class: "text id", style: `--fill:${order.colour}` }, order.id), html("td", { class: "text wide client" }, order.client ?? ""),
-    order.web ? html("td", { class: "text web" }, order.web) : null,
+    name(order.id, "id", `--fill:${order.colour}`), html("td", { class: "text wide client" }, order.client ?? ""),
+    order.web ? name(order.web, "web") : null,
     html("td", {}, measure(order.width)), html("td", { class: "wide screen" }, number(order.priority)),
     html("td", {}, order.rolls + tolerance, asOrdered),
     html("td", { class: astray ? "astray" : null, title: difference ?? null }, made + astray, asDelivered),

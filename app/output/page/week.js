@@ -2,6 +2,7 @@
 
 const LINE = 30, BAR = 18, BESIDE = [96, 44]; // pixels: from line to line, of a bar, and to its left and right
 
+const LABEL = 72; // pixels that a day's label takes
 const NAMED = 12; // materials whose colours can be told apart, and so are in the legend
 
 // `made` has, for each slitter, the share of each of its runs that is made.
@@ -27,7 +28,8 @@ function drawnWeek([marks, materials, lines], width, made) {
   return [
     svg("svg", { class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Each slitter's runs over time" },
       marks.flatMap(([share, label]) => [
-        svg("line", { class: "axis", x1: x(share), x2: x(share), y1: 2, y2: height }), svg("text", { x: x(share) + 4, y: 13 }, label)]),
+        svg("line", { class: "axis", x1: x(share), x2: x(share), y1: 2, y2: height }),
+        svg("text", { x: x(share) + 4, y: 13 }, x(share) + LABEL < width ? label : label.split(" ")[0])]),
       lines.map(drawnLine)),
     html("p", { class: "legend" }, lines.some(([, , bars]) => bars.some((bar) => bar[4].length)) ? [html("b", { class: "late" }, "▼"), " an order is finished late"] : null,
       [...made.values()].flat().some(Boolean) ? key("background:var(--made)", "made") : null,
