@@ -84,7 +84,7 @@ def desk(bench: Bench) -> Iterator[list[object]]:
 
 def by_hand(bench: Bench) -> Iterator[list[object]]:
     """In Chromium, from the click that moves a run until the plan is judged, scored and drawn anew."""
-    book = slitfront.generate(270, materials=6, days=20, speed=500, slitters=2)
+    book = slitfront.generate(370, materials=6, days=20, speed=500, slitters=2)
     front = slitfront.solve(book, out=bench.folder / "desk" / "long", force=True, seeds=2, generations=8, ray=False)
     runs, command = len(front.plan(1).runs), [*COMMAND, "serve", bench.folder / "desk"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:

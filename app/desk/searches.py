@@ -1,5 +1,6 @@
 """Searches run on threads of the server, one at a time. So the kernels stay loaded, and no tab needs to stay open."""
 
+import gc
 import logging
 import threading
 import time
@@ -108,3 +109,5 @@ class Searches(dict[str, Search]):
         book = Instance.from_dict(WARM_UP)
         with suppress(NoPlanError):  # when the server is stopped at once
             slitfront.solve(book, seeds=1, generations=1, islands=1, ray=False, stop=self._closing)
+        gc.collect()
+        gc.freeze()  # the compiler's objects stay for good, and walking them would now and then double an answer's time

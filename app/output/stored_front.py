@@ -32,6 +32,7 @@ class StoredFront:
     def __init__(self, table: pa.Table, instance: Instance, about: Mapping[str, Any], folder: Folder | None) -> None:
         self.table, self.instance, self.folder = table, instance, folder
         self.settings, self.summary = about["settings"], about["summary"]
+        self._last_plan: tuple[int, Plan | None] = 0, None  # one output after another asks for it
         self.origin = Origin.from_dict(about.get("origin", {}), f"{folder}: the front is damaged")
 
     def __len__(self) -> int:
@@ -43,12 +44,15 @@ class StoredFront:
         return self.table.slice(solution - 1, 1)
 
     def plan(self, solution: int) -> Plan:
-        """The plan with this number. It is checked afresh, since material will be cut by it."""
-        row = self.row(solution)
+        """The plan with this number. It is checked before it is given, since material will be cut by it."""
+        row, (number, last) = self.row(solution), self._last_plan
+        if last and number == solution:
+            return last
         (plan,) = stored_plans(self.instance, row["runs"])
         found = {} if broken_rules(self.instance, plan) else measure(self.instance, plan)
         if not found or not all(math.isclose(value, row[name][0].as_py() or 0) for name, value in found.items()):
             raise InputError(f"{self.folder}: the front is damaged: plan {solution} is not what its row says")
+        self._last_plan = solution, plan
         return plan
 
     def ranker(self, prefer: Mapping[str, float] | None = None, limit: Mapping[str, float] | None = None) -> Ranker:

@@ -80,7 +80,8 @@ def sheet_view(account: Account, corrections: Corrections, made: Mapping[str, in
     faulty = {row: column_name(column or 0) for row, column in reversed(faults) if row is not None}
 
     def row(number: int) -> ShownRow:
-        texts, own = dict(enumerate(account.rows.get(number, ()))), corrections.rows.get(number)
+        texts = {index: " ".join(cell.splitlines()) for index, cell in enumerate(account.rows.get(number, ()))}
+        own = corrections.rows.get(number)
         originals = {letter: own.original(letter) for letter in own.texts} if own else {}
         cells = [
             Cell(c.letter, texts.get(c.index, ""), bool(c.key), faults[number, c.index], originals.get(c.letter))
