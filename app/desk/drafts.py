@@ -35,6 +35,7 @@ class Said(BaseModel):
 
     format_version: Literal[1] = 1
     after: str | None = None  # the name of the run whose rest it plans
+    title: str = ""  # of the last search that it was given to
     file_names: dict[str, str] = {}  # by kind, as the browser told them; they are only shown
     role: Literal["", "add", "replace"] = "replace"  # of the sheet of orders; empty until the planner has said
     picks: dict[str, dict[str, str]] = {kind: {} for kind in KINDS}  # a column's key, by its letter
@@ -72,7 +73,7 @@ class Draft:
 
     @property
     def title(self) -> str:
-        return self.said.file_names.get("orders") or "Orders that are typed in"
+        return self.said.title or self.said.file_names.get("orders") or "Orders that are typed in"
 
     @property
     def saved(self) -> datetime:
@@ -185,12 +186,16 @@ class Draft:
         return keywords | {"edits": self._edits()}
 
     def _situation(self, old: DeskRun, keywords: dict[str, Any]) -> dict[str, Any]:
-        """With what the planner has said of sheets since the old run."""
+        """With what the planner has said of sheets since the old run. Its materials keep their prices and speeds."""
         assert old.mark
         said, down = self.said, {name: hours for name, hours in self.said.down.items() if hours}
         if said.role == "add" and "orders" in keywords:
             keywords["add"] = keywords.pop("orders")
-        facts = self.machine.materials().items()
+        settled = old.front.instance.material_names()
+        facts = {
+            name: {key: value for key, value in own.items() if key in WEIGHING or (name or None) not in settled}
+            for name, own in self.machine.materials().items()
+        }
         return keywords | {
             "run": old.front,
             "solution": old.mark.solution,
@@ -200,7 +205,7 @@ class Draft:
             "down": down.get("") or down,
             "machine": self.machine.path if said.takes_new_machine else None,
             "answered": self.machine.answered(),
-            "materials": {name: {key: own[key] for key in WEIGHING if key in own} for name, own in facts},
+            "materials": facts,
         }
 
     def _read(self, columns: dict[str, str]) -> Reading:

@@ -154,6 +154,16 @@ def test_a_run_that_is_ticked_off_while_its_rest_is_being_planned_counts(tab, ru
     assert ("the search was not started" in page, "Made so far: 3 of" in page) == (True, True)
 
 
+def test_a_material_that_is_new_to_a_priced_plan_is_given_its_price_on_the_page(tab):
+    orders, facts = [{"width": 500, "rolls": 4, "material": "PET", "length": 90}], {"grammage": 20, "price": 2}
+    book = instance(1000, orders, unit="mm", prices={"hour": 1}, materials=[{"name": "PET", **facts}])
+    slitfront.solve(book, out=tab.folder / "desk" / "x", seeds=1, generations=1, ray=False)
+    tab.go("/runs/x/anew", plan=1)
+    tab.go(data={"book.A3": "new", "book.C3": "PE", "book.D3": "500", "book.E3": "90", "book.F3": "2"})
+    assert 'id="start" disabled' in tab.page
+    assert "Left to plan: 6 rolls" in tab.go(data={f"{key}.PE": value for key, value in facts.items()})
+
+
 def test_changes_by_hand_are_shared_by_tabs_outlast_the_server_and_are_saved_only_if_sound(tab, run):
     plan, path = run().front.plan(1), "/runs/paper/plans/1"
     tab.go(path)

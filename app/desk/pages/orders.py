@@ -64,7 +64,8 @@ def search(name: str) -> ResponseReturnValue:
             return redirect(url_for(".draft", name=name), 303)
         if "remember" in request.form:
             own.remember()
-    return start_search(job, request.form.get("title", ""), url_for(".draft", name=name), lambda _: own.note_planned())
+        own.said.title = request.form.get("title", "").strip()[:100]
+    return start_search(job, own.said.title, url_for(".draft", name=name), lambda _: own.note_planned())
 
 
 @pages.route("/orders/<name>/discard", methods=["GET", "POST"])
@@ -108,7 +109,8 @@ def _page(own: Draft, refusals: list[str]) -> str:
         },
         materials={name: grammage for each in reading.sheets for name, grammage in each.materials.items()},
         facts=desk().machine.materials(),
-        fact_titles={key: title for key, title in FACTS.items() if not old or key in WEIGHING},
+        fact_titles=FACTS,
+        settled={name: FACTS.keys() - WEIGHING for name in old.front.instance.material_names()} if old else {},
         refusals=refusals,
         problems=[own.shown(reworded(line)) for line in lines],
         wanted=wanted,
