@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 PYTEST := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-slow test-bounds lint benchmark clean
+.PHONY: demo test test-slow test-bounds lint docs benchmark clean
 
 demo: .venv/installed
 	$(BIN)/slitfront solve configs/plastic-rolls.json --out runs/demo --time-limit 20 --force
@@ -30,12 +30,16 @@ lint: .venv/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p slitfront
 
+# Any warning fails it, and a broken link is one. Open site/README.html afterwards.
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
+
 # make benchmark NAME=patterns DATA=path/to/data
 benchmark: .venv/installed-benchmark
 	$(BIN)/python -m benchmarks.$(NAME) $(DATA) $(ARGS)
 
 clean:
-	rm -rf .venv build dist *.egg-info
+	rm -rf .venv build dist site *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -170,6 +170,7 @@ class Plan:
 
     @property
     def cuts(self) -> int:
+        """Of all runs together."""
         return sum(run.repeat for run in self.runs)
 
     @property

@@ -1,6 +1,7 @@
 """The direction of imports, and the size of the public API."""
 
 import ast
+import inspect
 import re
 from collections import Counter
 from graphlib import TopologicalSorter
@@ -9,6 +10,8 @@ from pathlib import Path
 import pytest
 
 import slitfront
+from slitfront.api.launching import BudgetKeywords, Options
+from slitfront.problem.formats.instances import SheetChoices
 from tests.support.samples import ROOT
 
 SOURCES = [
@@ -62,6 +65,16 @@ def test_the_docs_list_exactly_the_public_api():
     )
     assert sorted(listed) == sorted(slitfront.__all__)
     assert all(getattr(slitfront, name).__doc__ for name in slitfront.__all__)
+
+
+def test_the_reference_has_every_public_name_and_every_option_says_what_it_means():
+    reference = re.findall(
+        r"^\.\. auto\w+:: (\w+)(?:\(\))?$", (ROOT / "docs" / "reference.rst").read_text(), re.MULTILINE
+    )
+    assert sorted(reference) == sorted(slitfront.__all__)
+    for options in (BudgetKeywords, Options, SheetChoices):
+        _, *body = ast.parse(inspect.getsource(options)).body[0].body
+        assert [type(line) for line in body] == [ast.AnnAssign, ast.Expr] * (len(body) // 2)
 
 
 def test_no_kernel_has_the_name_of_a_helper():

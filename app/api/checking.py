@@ -23,9 +23,11 @@ class Verdict:
 
     @property
     def feasible(self) -> bool:
+        """Whether it breaks no rule."""
         return not self.broken_rules
 
     def to_dict(self) -> dict[str, Any]:
+        """As `check --json` prints it."""
         numbers = {name: plain(value) for name, value in self.measures.items()}
         return {"feasible": self.feasible, **numbers, "broken_rules": list(self.broken_rules)}
 

@@ -39,32 +39,51 @@ CLOSING_SHARE, CLOSING_SECONDS = 0.05, 1.5  # of the time limit, kept for the la
 
 
 class BudgetKeywords(TypedDict, total=False):
-    """How long to search, and where."""
+    """How long to search, and where. Every searching job takes these, `resume` too."""
 
     time_limit: float | None
+    """Seconds for the whole job. With no budget at all, it takes 60, or less if the search stalls."""
     seeds: int | None
+    """A work budget: the seeds for the width plans of each material. If only `generations` is given, it is 16."""
     generations: int | None
+    """A work budget: the generations of each island. If only `seeds` is given, it is 200."""
     workers: int | None
+    """The cores to use; by default all."""
     address: str | None
+    """Join the Ray cluster at HOST:PORT, or with "auto" the one that this machine is in."""
     ray: bool
+    """If false, threads of this process do all the work. A Ray that the program has started is used as it is."""
     progress: Watcher | None
+    """A function that is given a `Progress` several times a second, possibly from another thread."""
     stop: threading.Event | None
-    toolbox: Any  # a `deap.base.Toolbox`
+    """Once this is set, the search saves its run and returns its front, or raises `NoPlanError` if it has none."""
+    toolbox: Any
+    """A `deap.base.Toolbox`, whose functions replace parts of the strategy on every island."""
 
 
 class Options(BudgetKeywords, total=False):
-    """The keyword arguments of the searching jobs, named as the command's options are."""
+    """What a new search takes besides its budget. They are named as the command's options are."""
 
     out: Location | None
+    """The run folder, as a path or a URI. Without it, nothing is written."""
     force: bool
+    """Write over a run that the folder holds."""
     config: str | Path
+    """The preset "default" or "paper", or a TOML file. The other keywords win over it."""
     seed: int | None
+    """The number that all random choices follow from; by default 0."""
     islands: int | None
+    """The populations: by default one for each core, or 4 under a work budget."""
     extra_cuts: int | None
+    """Admit plans with up to so many cuts more than the fewest."""
     extra_material: float | None
+    """Admit plans that take up to so many per cent more material than the least."""
     no_short: bool | None
+    """Deliver no order short, whatever its tolerance."""
     prefer: Mapping[str, float] | None
+    """Weights by objective, which steer the search and the recommendation."""
     limit: Mapping[str, float] | None
+    """The most that is acceptable of any measures, by their names."""
 
 
 class Launch:

@@ -25,7 +25,9 @@ class StoredFront:
     table: pa.Table
     """A row for each plan, as in `front.arrow`."""
     instance: Instance
+    """The book and the plant that the plans are for."""
     settings: dict[str, Any]
+    """Those of the search, with the keys of a configuration file."""
     summary: dict[str, Any]
     """As in `summary.json`."""
 

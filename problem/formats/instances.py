@@ -33,23 +33,38 @@ _PARENTS = "parents."  # before a key, for the parents' sheet
 
 
 class SheetChoices(TypedDict, total=False):
-    """The keyword arguments about sheets, named as the command's options are."""
+    """What `read`, `examine`, `remainder` and `replan` can be told of sheets. It wins over the machine file."""
 
     parents: str | Path | None
+    """A sheet of parent rolls."""
     sheet: str | None
+    """Which of a workbook's sheets has the orders, by its name or its number."""
     parents_sheet: str | None
+    """Likewise for the parents."""
     columns: Mapping[str, str] | None
+    """A heading or a letter for each of some keys, as in {"width": "Slit to", "parents.id": "A"}."""
     units: Mapping[str, str] | None
+    """By key, the unit of a column that names none, as in {"rolls": "kg"}."""
     decimal: str | None
+    """The decimal mark, where the file leaves it open: "point" or "comma"."""
     encoding: str | None
+    """The code page of a text file that is not Unicode, as in "cp1250"."""
     dates: str | None
+    """How to read 03/04/2027: "day-first" or "month-first"."""
     urgent: str | None
+    """Which priority is the most urgent: "highest" or "lowest"."""
     skip_hidden: bool
+    """Leave out a workbook's hidden rows."""
     skip_status: Sequence[str] | None
+    """Leave out the rows that have any of these statuses, besides those that are cancelled, held or finished."""
     splice: bool
+    """A cut may run on from one parent roll to the next."""
     answered: Sequence[str] | None
+    """The headings of columns that are read rightly, and so need no warning."""
     materials: Mapping[str, Mapping[str, float]] | None
+    """Facts by material for what the sheet lacks, as in {"PET": {"density": 1.4}}."""
     edits: Mapping[str, str] | None
+    """Texts by cell and marks by row, as in {"E5": "940", "7": "urgent"}. The file stays as it is."""
 
 
 # How the orders of a sheet join a book: it is given the book and the sheet's, and returns those as they are to stand.
