@@ -77,6 +77,17 @@ def test_the_reference_has_every_public_name_and_every_option_says_what_it_means
         assert [type(line) for line in body] == [ast.AnnAssign, ast.Expr] * (len(body) // 2)
 
 
+def test_every_module_that_the_docs_name_exists():
+    modules = [f"/{path.as_posix()}" for path in SOURCES]
+    modules += [
+        path.as_posix() for folder in ("tests", "benchmarks", "deploy") for path in (ROOT / folder).rglob("*.py")
+    ]
+    pages = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
+    named = {name for page in pages for name in re.findall(r"`([\w/]+\.py)`", page.read_text("utf-8"))}
+    assert len(named) > 50
+    assert [name for name in named if not any(module.endswith(f"/{name}") for module in modules)] == []
+
+
 def test_no_kernel_has_the_name_of_a_helper():
     """Compiling tells them apart by their names."""
     text = "".join((ROOT / path).read_text("utf-8") for path in SOURCES)
