@@ -49,7 +49,8 @@ def split(plant: Plant, plan: Plan, done: Done) -> tuple[Plan, Plan]:
 def _first_cuts(plan: Plan, done: Mapping[str | None, int]) -> MadeRuns:
     numbers, pairs = plan.numbers_by_slitter(), []
     for name, left in done.items():
-        if not 0 <= left <= (cuts := sum(plan.runs[place].repeat for place in numbers.get(name, ()))):
+        cuts = sum(plan.runs[place].repeat for place in numbers.get(name, ()))
+        if not 0 <= left <= cuts:
             has = counted(cuts, "cut") + (f" on {name}" if name else "")
             raise InputError(f"the plan has {has}, so from 0 to {cuts:,} can be made, not {left:,}")
         for place in numbers.get(name, ()):

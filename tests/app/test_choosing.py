@@ -2,6 +2,7 @@
 
 import csv
 import json
+from datetime import date
 
 import numpy as np
 import pytest
@@ -66,6 +67,6 @@ def test_every_output_gives_the_day_beside_the_due_date_and_the_late_orders_firs
     for name in ("sheet.xlsx", "sheet.csv"):
         slitfront.export(due_run, solution, out=tmp_path / name)
     orders = CalamineWorkbook.from_path(tmp_path / "sheet.xlsx").get_sheet_by_name("Orders").to_python()
-    assert orders[1][-5:] == list(late.values())
+    assert orders[1][-5:] == [date(2027, 1, 11), date(2027, 1, 8), 1, 3, "late in any plan"]
     roll = next(csv.DictReader((tmp_path / "sheet.csv").read_text("utf-8-sig").splitlines()))
     assert [roll[f"order_{key}"] for key in late] == list(map(str, late.values()))
