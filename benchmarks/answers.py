@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -31,11 +30,11 @@ THREE_CUTS = {
 }
 
 
-def timed(python: str, bench: Bench, *arguments: object, **variables: str) -> tuple[float, float]:
+def timed(bench: Bench, *arguments: object, **variables: str) -> tuple[float, float]:
     """A command's seconds until its first plan is stored, and in all."""
     front, first, began = bench.folder / "run" / "front.arrow", 0.0, time.monotonic()
     front.unlink(missing_ok=True)
-    command = [python, "-m", "slitfront", *map(str, arguments), "--out", "run", "--force"]
+    command = [*COMMAND, *map(str, arguments), "--out", "run", "--force"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(command, env=os.environ | variables, cwd=bench.folder, **quiet) as process:
         while process.poll() is None:
@@ -45,17 +44,15 @@ def timed(python: str, bench: Bench, *arguments: object, **variables: str) -> tu
 
 
 def cold(bench: Bench) -> Iterator[list[object]]:
-    for name, python in {"this": sys.executable, "other": bench.other}.items():
-        if python:
-            with tempfile.TemporaryDirectory() as cache:
-                first, whole = timed(python, bench, "solve", PAPER, "--time-limit", 10, NUMBA_CACHE_DIR=cache)
-            yield [name, f"{first:.1f}", f"{whole:.1f}", first / whole]
+    with tempfile.TemporaryDirectory() as cache:
+        first, whole = timed(bench, "solve", PAPER, "--time-limit", 10, NUMBA_CACHE_DIR=cache)
+    yield [f"{first:.1f}", f"{whole:.1f}", first / whole]
 
 
 def small(bench: Bench) -> Iterator[list[object]]:
     (book := bench.folder / "small.json").write_text(json.dumps(THREE_CUTS))
     commands = {"the least": ["patterns", book, "--seeds", 1, "--no-ray"], "solve, with no budget": ["solve", book]}
-    rounds = [[timed(sys.executable, bench, *command)[1] for command in commands.values()] for _ in range(ROUNDS)]
+    rounds = [[timed(bench, *command)[1] for command in commands.values()] for _ in range(ROUNDS)]
     seconds = list(map(median, zip(*rounds, strict=True)))
     for name, own in zip(commands, seconds, strict=True):
         yield [name, own, own / seconds[0]]
@@ -113,11 +110,11 @@ def until_a_plan_is_drawn(page: Page, link: str, sheet: Path) -> float:
 
 
 PARTS = {
-    "cold": (cold, ["version", "first plan (s)", "whole (s)", "ratio"]),
+    "cold": (cold, ["first plan (s)", "whole (s)", "ratio"]),
     "small": (small, ["command", "seconds", "ratio"]),
     "desk": (desk, ["materials", "median (s)", "most (s)"]),
     "by-hand": (by_hand, ["runs", "median (s)", "most (s)"]),
 }
 
 if __name__ == "__main__":
-    run_parts(__doc__, PARTS, data=False, other="the Python of another version, to compare with")
+    run_parts(__doc__, PARTS, data=False)

@@ -1,26 +1,19 @@
-"""Patterns that evolve: due dates, the ends of the front, and what migration, crossing and sharing earn."""
+"""Patterns that evolve, against fixed patterns that a peer puts in sequence; and what each choice earns."""
 
-import subprocess
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 from pathlib import Path
 
-import moocore
 import numpy as np
 
 import slitfront
-from benchmarks.harness import SEQUENCING, Bench, read_arrow, read_csv, run_parts, two_at_once
+from benchmarks import nsga2
+from benchmarks.generated_sets import DUE, WEEKS
+from benchmarks.harness import SEQUENCING, Bench, columns, hypervolumes, run_parts, two_at_once
 
-SECONDS = 60
-# The best plans known before: (patterns, completion) at the fewest cuts, and (stacks, extra cuts, cuts, patterns).
-EARLIEST = {
-    "seq113": (30, 2270),
-    "seq090": (34, 3273),
-    "seq106": (72, 5661),
-    "seq109": (36, 1443),
-    "seq119": (166, 23644),
-}
-CAPPED = {"seq113": (2, 6, 128, 45), "seq090": (2, 9, 152, 51), "seq119": (3, 15, 318, 118)}
+SECONDS = 20
+CAPS = {"seq113": (2, 6), "seq090": (2, 9), "seq119": (3, 15)}  # open stacks, and the extra cuts that are allowed
 
 SEEDS, ISLANDS, MOVES = 16, 8, 100
 BOOKS = ("seq119",)  # the largest: on a small book, each island finds the whole front alone
@@ -34,58 +27,34 @@ VARIANTS = {
 }
 
 
-def columns(front: object, *names: str) -> np.ndarray:
-    return np.column_stack([front[name] for name in names]).astype(float)
+def in_two_steps(bench: Bench, book: Path) -> tuple[slitfront.Objectives, np.ndarray]:
+    """Half of the time finds the fewest patterns, and the other half NSGA-II's front of sequences for them."""
+    front = bench.run(f"{book.stem}-patterns", "patterns", book, "--time-limit", SECONDS / 2).front
+    _, points = nsga2.on_all_cores(front.instance, front.plan(1), SECONDS / 2)[-1]
+    return front.objectives(1), points
 
 
-def beside(points: np.ndarray, patterns: int, value: int) -> list[object]:
-    """A known point; the fewest patterns for its value; and the least value within its patterns, and within half."""
-    within = [points[points[:, 0] <= most, 1].min(initial=np.inf) for most in (patterns, patterns / 2)]
-    fewest = points[points[:, 1] <= value, 0].min(initial=np.inf)
-    return [patterns, value, *(f"{number:g}" if number < np.inf else "none" for number in (fewest, *within))]
-
-
-def hypervolumes(fronts: list[np.ndarray]) -> list[float]:
-    """Each as a share of the joint front's, which sets the scale, from the point 1.1."""
-    joint = moocore.filter_dominated(np.vstack(fronts))
-    lowest, span = joint.min(axis=0), np.maximum(np.ptp(joint, axis=0), 1)
-    whole, *each = (moocore.hypervolume((front - lowest) / span, ref=1.1) for front in [joint, *fronts])
-    return [volume / whole for volume in each]
-
-
-def due(bench: Bench) -> Iterator[list[object]]:
-    for row in read_csv(bench.data / "due" / "reference.csv"):
-        front = bench.run(
-            row["name"], "solve", bench.data / "due" / f"{row['name']}.json", "--time-limit", SECONDS
-        ).front
-        points = columns(front.table, "patterns", "weighted_lateness")
-        known = int(row["annealer_patterns"]), int(row["annealer_lateness"])
-        yield [row["name"], row["cuts"], front.summary["cuts"], *beside(points, *known)]
-
-
-def ends(bench: Bench) -> Iterator[list[object]]:
-    for name, known in EARLIEST.items():
-        work = ["solve", bench.data / "sequencing" / f"{name}.json", "--time-limit", str(SECONDS)]
-        front, seconds, _ = bench.run(name, *work)
-        row = [name, f"{seconds:.1f}", len(front), *front.objectives(1)[:2]]
-        row += beside(columns(front.table, "patterns", "weighted_completion"), *known)
-        if bench.other:
-            out = bench.folder / f"{name}-other"
-            subprocess.run(
-                [bench.other, "-m", "slitfront", *work, "--out", out, "--force"], capture_output=True, check=True
-            )
-            row += hypervolumes(
-                [columns(each, "patterns", *SEQUENCING) for each in (front.table, read_arrow(out / "front.arrow"))]
-            )
-        yield row
+def lateness(books: list[str], bench: Bench) -> Iterator[list[object]]:
+    """The peer's least late plan; the least late one with no more setup; and the least late of all."""
+    for name in books:
+        book = bench.data / f"{name}.json"
+        fixed, points = in_two_steps(bench, book)
+        its_lateness, its_setup = min(points[:, [1, 0]].tolist())
+        front = bench.run(book.stem, "solve", book, "--time-limit", SECONDS).front
+        own = columns(front.table, "weighted_lateness", "setup_cost", "patterns").tolist()
+        within = min((plan for plan in own if plan[1] <= its_setup), default=[np.nan] * 3)
+        figures = fixed.cuts, front.summary["cuts"], its_lateness, its_setup, fixed.patterns, within[0], *min(own)
+        yield [book.stem, *(f"{figure:,.0f}" for figure in figures)]
 
 
 def caps(bench: Bench) -> Iterator[list[object]]:
-    for name, (stacks, extra, *known) in CAPPED.items():
+    for name, (stacks, extra) in CAPS.items():
+        book = bench.data / "sequencing" / f"{name}.json"
+        fixed, points = in_two_steps(bench, book)
         options = ["--limit", f"max_open_stacks={stacks}", "--extra-cuts", extra, "--time-limit", SECONDS]
-        front = bench.run(f"{name}-capped", "solve", bench.data / "sequencing" / f"{name}.json", *options).front
+        front = bench.run(f"{name}-capped", "solve", book, *options).front
         best = front.objectives(front.recommended())
-        yield [name, stacks, *known, best.max_open_stacks, best.cuts, best.patterns]
+        yield [name, stacks, int(points[:, 2].min()), *fixed[:2], best.max_open_stacks, *best[:2]]
 
 
 def at_equal_work(book: Path, config: Path, seed: int) -> np.ndarray:
@@ -112,14 +81,15 @@ def choices(bench: Bench) -> Iterator[list[object]]:
         yield [name, float(own.mean()), f"{difference.mean():+.4f}", f"{difference.std(ddof=1) / SEEDS**0.5:.4f}"]
 
 
-BESIDE = ["its patterns", "its value", "patterns for that", "value within its patterns", "within half"]
+LATENESS = ["file", "its cuts", "cuts", "its lateness", "its setup", "its patterns", "lateness within its setup"]
+LATENESS += ["least lateness", "setup", "patterns"]
 PARTS = {
-    "due": (due, ["file", "fewest cuts", "cuts", *BESIDE]),
-    "ends": (ends, ["file", "took (s)", "plans", "cuts", "fewest patterns", *BESIDE, "hypervolume", "the other's"]),
-    "caps": (caps, ["file", "cap", "its cuts", "its patterns", "stacks", "cuts", "patterns"]),
+    "due": (partial(lateness, [f"due/due{number}" for number in DUE]), LATENESS),
+    "hours": (partial(lateness, [f"hours/{name}" for name in WEEKS]), LATENESS),
+    "caps": (caps, ["file", "cap", "its stacks", "its cuts", "its patterns", "stacks", "cuts", "patterns"]),
     "choices": (choices, ["variant", "hypervolume", "against the default", "standard error"]),
 }
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, PARTS, other="the Python of another version, to compare hypervolumes with")
+    run_parts(__doc__, PARTS)

@@ -1,7 +1,6 @@
 """What the benchmarks share: running the command as a user does, and printing Markdown tables."""
 
 import argparse
-import csv
 import json
 import shutil
 import subprocess
@@ -21,11 +20,12 @@ import psutil
 import pyarrow as pa
 
 import slitfront
+from benchmarks import published
 
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT / "configs" / "plastic-rolls.json"
 PAPER_WIDTHS = ROOT / "configs" / "plastic-rolls.plan.json"
-COMMAND = [sys.executable, "-m", "slitfront"]
+COMMAND, CORES = [sys.executable, "-m", "slitfront"], 2
 SEQUENCING = ["setup_cost", "weighted_completion", "max_open_stacks"]
 
 Triple = tuple[float, ...]
@@ -41,18 +41,18 @@ class Result(NamedTuple):
 class Bench:
     """The command line of a benchmark: a data folder if it needs one, and which of its parts to run."""
 
-    def __init__(self, about: str | None, parts: Sequence[str], data: bool = True, other: str = "") -> None:
+    def __init__(self, about: str | None, parts: Sequence[str], data: bool = True, peer: str = "") -> None:
         parser = argparse.ArgumentParser(description=about)
         if data:
             parser.add_argument("data", type=Path, help="the folder of data sets; see docs/benchmarks.md")
-        if other:
-            parser.add_argument("--other", default="", metavar="PYTHON", help=other)
+        if peer:
+            parser.add_argument("--peer", default=sys.executable, metavar="PYTHON", help=f"one that has {peer}")
         parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
         parser.add_argument("--keep", type=Path, help="keep the run folders here")
         options = parser.parse_args()
         self.parts: list[str] = options.parts
         self.data: Path = options.data.absolute() if data else ROOT
-        self.other: str = options.other if other else ""
+        self.peer: str = options.peer if peer else ""
         self._scratch = tempfile.TemporaryDirectory()
         self.folder: Path = options.keep or Path(self._scratch.name)
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -114,25 +114,42 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
 
 
 def two_at_once() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(2, get_context("spawn"))
+    return ProcessPoolExecutor(CORES, get_context("spawn"))
 
 
-def read_csv(path: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(path.read_text().splitlines()))
+def mill_files(bench: Bench) -> list[Path]:
+    return [bench.data / "mills" / f"pr{number:03}.json" for number in published.MILLS]
+
+
+def own_plan(book: Path) -> slitfront.Verdict:
+    """On the plan that comes with a book."""
+    return slitfront.check(slitfront.read(book), slitfront.read_plan(book.with_suffix(".plan.json")))
 
 
 def read_arrow(path: Path) -> pa.Table:
     return pa.ipc.open_file(path).read_all()
 
 
+def columns(front: pa.Table, *names: str) -> np.ndarray:
+    return np.column_stack([front[name] for name in names]).astype(float)
+
+
 def triples(front: pa.Table) -> np.ndarray:
-    return np.column_stack([front[name] for name in SEQUENCING]).astype(float)
+    return columns(front, *SEQUENCING)
 
 
 def hypervolume_ratio(points: np.ndarray, reference: np.ndarray) -> float:
     """Against a reference front, from the point at 1.1 times its worst in each objective."""
     corner = 1.1 * reference.max(axis=0)
     return float(moocore.hypervolume(points, ref=corner) / moocore.hypervolume(reference, ref=corner))
+
+
+def hypervolumes(fronts: list[np.ndarray]) -> list[float]:
+    """Each as a share of the joint front's, which sets the scale, from the point 1.1."""
+    joint = moocore.filter_dominated(np.vstack(fronts))
+    lowest, span = joint.min(axis=0), np.maximum(np.ptp(joint, axis=0), 1)
+    whole, *each = (moocore.hypervolume((front - lowest) / span, ref=1.1) for front in [joint, *fronts])
+    return [volume / whole for volume in each]
 
 
 def matched(found: np.ndarray, known: Iterable[Triple]) -> int:

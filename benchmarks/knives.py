@@ -3,12 +3,14 @@
 import json
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import slitfront
-from benchmarks.harness import Bench, read_csv, run_parts
-from slitfront.engine.run import results
+from benchmarks.harness import Bench, run_parts
+from slitfront.engine.run import storing
 
+MILLS = ("pr086", "pr090", "pr106", "pr109", "pr113", "pr119")
 SEQUENCE_SECONDS, SOLVE_SECONDS = 30, 40
 NARROW = {"machine": {"max_width": 2500}, "orders": [{"width": 30 + n, "rolls": 40 + 7 * n % 50} for n in range(40)]}
 
@@ -19,9 +21,14 @@ def priced(bench: Bench, book: dict[str, object], name: str) -> Path:
     return path
 
 
-def books(bench: Bench) -> Iterator[tuple[dict[str, str], Path]]:
-    for row in read_csv(bench.data / "knives" / "reference.csv"):
-        yield row, priced(bench, json.loads((bench.data / "mills" / f"{row['name']}.json").read_text()), row["name"])
+def books(bench: Bench) -> Iterator[tuple[str, Path]]:
+    for name in MILLS:
+        yield name, priced(bench, json.loads((bench.data / "mills" / f"{name}.json").read_text()), name)
+
+
+def moves_widest_first(book: slitfront.Instance, plan: slitfront.Plan) -> float:
+    runs = [run._replace(rolls=tuple(sorted(run.rolls, key=lambda roll: -roll.width))) for run in plan.runs]
+    return slitfront.check(book, replace(plan, runs=tuple(runs))).measures["knife_moves"]
 
 
 def fewest_moves(front: slitfront.Front, most_patterns: float = float("inf")) -> tuple[int, int]:
@@ -31,16 +38,16 @@ def fewest_moves(front: slitfront.Front, most_patterns: float = float("inf")) ->
 
 
 def plans(bench: Bench) -> Iterator[list[object]]:
-    for row, book in books(bench):
-        plan = bench.data / "mills" / f"{row['name']}.plan.json"
-        front = bench.run(row["name"], "sequence", book, plan, "--time-limit", SEQUENCE_SECONDS).front
-        yield [row["name"], row["widest_first"], row["annealer"], fewest_moves(front)[0]]
+    for name, book in books(bench):
+        plan = bench.data / "mills" / f"{name}.plan.json"
+        front = bench.run(name, "sequence", book, plan, "--time-limit", SEQUENCE_SECONDS).front
+        yield [name, moves_widest_first(front.instance, slitfront.read_plan(plan)), fewest_moves(front)[0]]
 
 
 def patterns(bench: Bench) -> Iterator[list[object]]:
     """Beside the plan with the fewest patterns of a search that knows no knives, sequenced for them afterwards."""
-    for row, book in books(bench):
-        name, plan = row["name"], bench.folder / "fewest.json"
+    for name, book in books(bench):
+        plan = bench.folder / "fewest.json"
         blind = bench.run(name, "patterns", bench.data / "mills" / f"{name}.json", "--time-limit", SOLVE_SECONDS / 2)
         slitfront.export(blind.front, 1, out=plan)
         after = bench.run(f"{name}-after", "sequence", book, plan, "--time-limit", SOLVE_SECONDS / 4, "--no-ray").front
@@ -48,35 +55,28 @@ def patterns(bench: Bench) -> Iterator[list[object]]:
         yield [name, *fewest_moves(after), *fewest_moves(joint)]
 
 
-def mill(bench: Bench) -> Iterator[list[object]]:
-    front = bench.run("mill", "solve", bench.data / "knives" / "mill5600.json", "--time-limit", 10).front
-    yield [front.summary["cuts"], *fewest_moves(front, 10), *fewest_moves(front)]
-
-
 def share(bench: Bench) -> Iterator[list[object]]:
     """Without a cost: the time for arranging the plans that are stored, and what that saves over the widest first."""
-    arranged, seconds = results.as_stored, []
+    arranged, seconds = storing.as_stored, []
 
     def timed(*arguments: object) -> object:
         began, plan = time.perf_counter(), arranged(*arguments)
         seconds.append(time.perf_counter() - began)
         return plan
 
-    results.as_stored = timed
+    storing.as_stored = timed
     samples = {name: slitfront.read(bench.data / "sequencing" / f"{name}.json") for name in ("seq109", "seq119")}
     for name, book in (samples | {"50 rolls a cut": slitfront.Instance.from_dict(NARROW)}).items():
         seconds.clear()
         front = slitfront.solve(book, out=bench.folder / "share", force=True, time_limit=20, ray=False)
         plan = front.plan(front.recommended())
-        widest_first = [run._replace(rolls=tuple(sorted(run.rolls, key=lambda r: -r.width))) for run in plan.runs]
-        moves = [slitfront.check(book, each).measures["knife_moves"] for each in (slitfront.Plan(widest_first), plan)]
+        moves = moves_widest_first(book, plan), slitfront.check(book, plan).measures["knife_moves"]
         yield [name, len(front), f"{1000 * sum(seconds) / len(seconds):.1f}", f"{sum(seconds) / 40:.1%}", *moves]
 
 
 PARTS = {
-    "plans": (plans, ["file", "widest first", "annealer", "moves"]),
+    "plans": (plans, ["file", "widest first", "moves"]),
     "patterns": (patterns, ["file", "moves afterwards", "patterns", "moves together", "patterns"]),
-    "mill": (mill, ["cuts", "moves", "patterns", "fewest moves", "patterns"]),
     "share": (share, ["book", "plans", "ms a plan", "of two cores' time", "widest first", "moves"]),
 }
 

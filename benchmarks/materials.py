@@ -1,14 +1,18 @@
 """Books with parents, with several materials, and with room in their demand."""
 
 import json
+import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 import slitfront
-from benchmarks.harness import Bench, read_csv, run_parts, two_at_once
+from benchmarks import published
+from benchmarks.harness import Bench, mill_files, run_parts, two_at_once
 
 SECONDS = 10
-SMALL_CASES = {"three-lengths": 10_718_528, "cheap-but-few": 20_900, "narrowest": 80, "two-lengths": None}
+PEER = Path(__file__).with_name("packing_solver.py")
 LARGE = {"orders": 2_000, "materials": 50, "parents": 100}
 
 
@@ -21,28 +25,21 @@ def variable_sized(path: Path) -> dict:
     return {"machine": {"max_width": max(row["width"] for row in parents)}, "parents": parents, "orders": orders}
 
 
+def beside_the_peer(bench: Bench, name: str) -> list[int]:
+    """Whether slitfront is cheaper, equal and proved optimal; the peer's patterns; and its own."""
+    book = variable_sized(bench.data / "parents" / f"{name}.txt")
+    command = [bench.peer, PEER, str(SECONDS)]
+    answer = subprocess.run(command, input=json.dumps(book), stdout=subprocess.PIPE, text=True, check=True).stdout
+    its_cost, its_patterns = map(int, answer.split())
+    summary = bench.run(name, "patterns", bench.written(name, book), "--time-limit", SECONDS).front.summary
+    cost, bound = summary["material_cost"], summary["material_lower_bound"]
+    return [cost < its_cost, cost == its_cost, cost == bound, its_patterns, summary["patterns"]]
+
+
 def parents(bench: Bench) -> Iterator[list[object]]:
-    totals, as_cheap = [0, 0], 0
-    for row in read_csv(bench.data / "parents" / "packingsolver.csv"):
-        path = bench.written(row["name"], variable_sized(bench.data / "parents" / f"{row['name']}.txt"))
-        front = bench.run(row["name"], "patterns", path, "--time-limit", SECONDS).front
-        cost, bound = front.summary["material_cost"], front.summary["material_lower_bound"]
-        patterns = [int(row["patterns"]), front.objectives(1).patterns]
-        totals, as_cheap = list(map(sum, zip(totals, patterns, strict=True))), as_cheap + (cost <= int(row["cost"]))
-        yield [row["name"], row["cost"], cost, f"{cost / int(row['cost']) - 1:+.3%}", bound, *patterns]
-    yield ["total", "", "", f"{as_cheap} as cheap", "", *totals]
-
-
-def small_cases(bench: Bench) -> Iterator[list[object]]:
-    for name, cost in SMALL_CASES.items():
-        front = bench.run(name, "patterns", bench.data / "parents" / f"{name}.json", "--time-limit", 5).front
-        yield [
-            name,
-            cost or "",
-            front.summary["material_cost"],
-            front.summary["material_lower_bound"],
-            front.summary["cuts"],
-        ]
+    for author, numbers in published.PARENTS.items():
+        rows = [beside_the_peer(bench, author + number) for number in numbers]
+        yield [author, len(rows), *np.sum(rows, axis=0)]
 
 
 def six_materials(bench: Bench) -> Iterator[list[object]]:
@@ -67,22 +64,6 @@ def large_book(bench: Bench) -> Iterator[list[object]]:
         yield ["solve", lengths or 1, *bench.watch("solve", path, "--time-limit", 60)]
 
 
-def relaxed(bench: Bench) -> Iterator[list[object]]:
-    for row in read_csv(bench.data / "relaxed" / "expected.csv"):
-        path = bench.data / "relaxed" / f"{row['name']}.json"
-        front = bench.run(path.stem, "patterns", path, "--time-limit", 30 if row["patterns_at_most"] else 5).front
-        best, trim = front.objectives(1), min(front.table["trim_loss"].to_pylist())
-        yield [
-            path.stem,
-            row["cuts"],
-            best.cuts,
-            row["patterns_at_most"],
-            best.patterns,
-            row["least_trim"],
-            f"{trim:g}",
-        ]
-
-
 def with_tolerance(path: Path, percent: int) -> tuple[int, int]:
     book = json.loads(path.read_text())
     book["orders"] = [order | {"max_rolls": order["rolls"] * (100 + percent) // 100} for order in book["orders"]]
@@ -93,9 +74,7 @@ def over_delivery(bench: Bench) -> Iterator[list[object]]:
     """Under a work budget, which gives the same figures on any machine."""
     totals = [0] * 4
     with two_at_once() as pool:
-        paths = [
-            bench.data / "mills" / f"{row['name']}.json" for row in read_csv(bench.data / "mills" / "patterns.csv")
-        ]
+        paths = mill_files(bench)
         jobs = [[pool.submit(with_tolerance, path, percent) for percent in (0, 10)] for path in paths]
         for path, (exact, over) in zip(paths, jobs, strict=True):
             found = [*exact.result(), *over.result()]
@@ -105,14 +84,12 @@ def over_delivery(bench: Bench) -> Iterator[list[object]]:
 
 
 PARTS = {
-    "parents": (parents, ["file", "its cost", "cost", "difference", "bound", "its patterns", "patterns"]),
-    "small": (small_cases, ["case", "known cost", "cost", "bound", "cuts"]),
+    "parents": (parents, ["set", "books", "cheaper", "equal", "proved optimal", "its patterns", "patterns"]),
     "six": (six_materials, ["seed", "cuts, one by one", "patterns", "cuts, together", "patterns"]),
     "large": (large_book, ["command", "lengths", "first plan", "took", "above the bound", "memory"]),
-    "relaxed": (relaxed, ["file", "fewest cuts", "cuts", "known patterns", "patterns", "least trim", "trim"]),
     "over": (over_delivery, ["file", "cuts, exact", "patterns", "cuts, 10% over", "patterns"]),
 }
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, PARTS)
+    run_parts(__doc__, PARTS, peer="packingsolver")

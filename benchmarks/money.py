@@ -1,7 +1,6 @@
 """Material against patterns, beside published fronts and optima; and what aiming at the total earns."""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -9,26 +8,26 @@ from pathlib import Path
 import numpy as np
 
 import slitfront
+from benchmarks import published
 from benchmarks.big_books import SEEDS
-from benchmarks.harness import Bench, matched, read_csv, run_parts, two_at_once
+from benchmarks.harness import Bench, matched, run_parts, two_at_once
 
-CUTGEN_OPTIMUM = (22.13, 4.19)  # the mean cuts and patterns, as proved by Martin, Yanasse and Salles-Neto
 WEEKS, WEEK_SECONDS = ("week1", "week2", "week3"), 30
 FILM = {"grammage": 18, "price": 1.6}
 PRICES = {"hour": 180, "setup": 1, "lateness": 40}
 
 
 def fiber(bench: Bench) -> Iterator[list[object]]:
-    books, totals = defaultdict(list), np.zeros(4, int)
-    for row in read_csv(bench.data / "fiber" / "fronts.csv"):
-        books[row["name"], row["extra_cuts"]].append((int(row["cuts"]), int(row["patterns"])))
-    for (name, extra_cuts), published in books.items():
+    totals = np.zeros(4, int)
+    for name, cuts_by_patterns in published.FIBER.items():
+        known = [(cuts, patterns) for patterns, cuts in cuts_by_patterns.items()]
+        extra_cuts = max(cuts_by_patterns.values()) - min(cuts_by_patterns.values()) + 1
         book = bench.data / "fiber" / f"{name}.json"
         front = bench.run(name, "patterns", book, "--time-limit", 10, "--extra-cuts", extra_cuts).front
         found, summary = front.points[:, :2], front.summary
-        beaten = sum(matched(found, [(cuts - 1, n), (cuts, n - 1)]) > 0 for cuts, n in published)
+        beaten = sum(matched(found, [(cuts - 1, n), (cuts, n - 1)]) > 0 for cuts, n in known)
         is_proved = summary["cuts_status"] == summary["patterns_status"] == "optimal"
-        totals += (counts := [len(published), matched(found, published), beaten, int(is_proved)])
+        totals += (counts := [len(known), matched(found, known), beaten, int(is_proved)])
         yield [name, *counts, summary["cuts"], summary["patterns"], summary["patterns_lower_bound"]]
     yield ["total", *totals.tolist(), "", "", ""]
 
@@ -42,7 +41,7 @@ def cutgen(bench: Bench) -> Iterator[list[object]]:
         rows.append(
             [summary["recommended"]["cuts"], summary["recommended"]["patterns"], summary["total_status"] == "optimal"]
         )
-    yield ["published", *CUTGEN_OPTIMUM, len(rows)]
+    yield ["published", published.CUTGEN_CUTS, published.CUTGEN_PATTERNS, len(rows)]
     yield ["slitfront", *np.mean(rows, axis=0)[:2].tolist(), sum(row[2] for row in rows)]
 
 

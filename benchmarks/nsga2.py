@@ -1,10 +1,11 @@
 """pymoo's NSGA-II as a peer, given the same compiled scorer and a chromosome that suits the problem.
 
-Genes are whole runs and whole orders, in one permutation: the runs' order is the cutting order, and the orders'
+Genes are whole runs and whole orders, in one permutation: the runs' order is the sequence, and the orders'
 is each width's queue. Populations are scored in one call.
 """
 
 import time
+from functools import partial
 
 import moocore
 import numpy as np
@@ -14,12 +15,13 @@ from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
+from benchmarks.harness import CORES, two_at_once
 from slitfront import Instance, Plan
 from slitfront.engine.model.problem import Problem as CompiledProblem
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.ledger import new_ledger
 from slitfront.engine.sequencing.population import Population
-from slitfront.engine.sequencing.scoring import score
+from slitfront.engine.sequencing.scoring import evaluated
 from slitfront.problem.allotting.greedy import assign_orders
 
 POPULATION = 200
@@ -42,8 +44,14 @@ class Sequencing(Problem):
         keys[:, self.shared] += place[:, self.runs :]
         population = Population.of(genes, self.turns[np.argsort(keys, axis=1)])
         population = Population(*map(np.ascontiguousarray, population))
-        score(self.layout.kinds, self.layout.lanes, self.ledger, population)
-        out["F"] = population.scores / self.layout.problem.scale
+        out["F"] = evaluated(self.layout, population, self.ledger).scores / self.layout.problem.scale
+
+
+def on_all_cores(instance: Instance, plan: Plan, seconds: float) -> list[tuple[float, np.ndarray]]:
+    """One search on each core for so many seconds, and their joined archives over time."""
+    with two_at_once() as pool:
+        searches = list(pool.map(partial(history, instance, plan, seconds), range(CORES)))
+    return [(moment[0][0], np.vstack([front for _, front in moment])) for moment in zip(*searches, strict=False)]
 
 
 def history(instance: Instance, plan: Plan, seconds: float, seed: int) -> list[tuple[float, np.ndarray]]:

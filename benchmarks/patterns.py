@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 import slitfront
-from benchmarks.harness import Bench, read_csv, table
+from benchmarks import published
+from benchmarks.harness import Bench, mill_files, own_plan, table
 
-SECONDS, SECONDS_WITH_A_START = 30, 10
+SECONDS, SECONDS_WITH_A_START, SECONDS_WITH_RULES = 30, 10, 40
 METHODS = {"SHRP alone": (False, False), "with the dive": (True, False), "with reduction": (True, True)}
-RULES = {"rules091": (300, 38), "rules096": (300, 37), "rules106": (197, 25)}
 
 
 def best(front: slitfront.Front) -> tuple[int, int]:
@@ -16,56 +16,52 @@ def best(front: slitfront.Front) -> tuple[int, int]:
 
 def mills(bench: Bench, start: bool) -> Iterator[list[object]]:
     totals = [0] * 3
-    for row in read_csv(bench.data / "mills" / "patterns.csv"):
-        path = bench.data / "mills" / f"{row['name']}.json"
+    for path, fewest in zip(mill_files(bench), published.MILLS.values(), strict=True):
         options = ["--start", path.with_suffix(".plan.json")] if start else []
         options += ["--time-limit", SECONDS_WITH_A_START if start else SECONDS]
         front, seconds, _ = bench.run(path.stem + "-start" * start, "patterns", path, *options)
-        counts = [int(row["patterns_in_file"]), int(row["patterns_target"]), best(front)[1]]
+        own = own_plan(path).objectives
+        counts = [own.patterns, fewest or own.patterns, best(front)[1]]
         totals = [total + count for total, count in zip(totals, counts, strict=True)]
-        yield [path.stem, row["cuts"], best(front)[0], front.summary["cuts_lower_bound"], *counts, f"{seconds:.1f}"]
+        yield [path.stem, own.cuts, best(front)[0], front.summary["cuts_lower_bound"], *counts, f"{seconds:.1f}"]
     yield ["total", "", "", "", *totals, ""]
 
 
 def bin_packing(bench: Bench) -> Iterator[list[object]]:
-    for row in read_csv(bench.data / "bin-packing" / "optimum.csv"):
-        path = bench.data / "bin-packing" / f"{row['name']}.json"
-        front, seconds, _ = bench.run(path.stem, "patterns", path, "--time-limit", SECONDS, until_optimal=True)
-        yield [path.stem, row["cuts"], best(front)[0], front.summary["cuts_lower_bound"], f"{seconds:.0f}"]
+    for name, optimum in published.BIN_PACKING.items():
+        path = bench.data / "bin-packing" / f"{name}.json"
+        front, seconds, _ = bench.run(name, "patterns", path, "--time-limit", SECONDS, until_optimal=True)
+        yield [name, optimum, best(front)[0], front.summary["cuts_lower_bound"], f"{seconds:.0f}"]
 
 
 def methods(bench: Bench) -> Iterator[list[object]]:
     """Every mill file under a work budget, which gives the same figures on any machine."""
-    known = read_csv(bench.data / "mills" / "patterns.csv")
+    fewest_cuts = {path: own_plan(path).objectives.cuts for path in mill_files(bench)}
     for name, (dive, reduce) in METHODS.items():
         config = bench.config(f"[patterns]\ndive = {str(dive).lower()}\nreduce = {str(reduce).lower()}")
         for seeds in (1, 3, 9):
             found = []
-            for row in known:
-                instance = slitfront.read(bench.data / "mills" / f"{row['name']}.json")
+            for path, fewest in fewest_cuts.items():
+                instance = slitfront.read(path)
                 try:
                     cuts, patterns = best(slitfront.patterns(instance, config=config, seeds=seeds, ray=False))
                 except slitfront.NoPlanError:
                     continue
-                found.append((cuts - int(row["cuts"]), patterns))
+                found.append((cuts - fewest, patterns))
             extra, patterns = zip(*found, strict=True)
             yield [name, seeds, len(found), sum(cuts <= 0 for cuts in extra), sum(extra), sum(patterns)]
 
 
-def whole_solves(bench: Bench) -> Iterator[list[object]]:
-    cases = [(bench.data / "mills" / f"{name}.json", 40, known) for name, known in RULES.items()]
-    for name in ("seq090", "seq106", "seq113"):
-        path = bench.data / "sequencing" / f"{name}.json"
-        own = slitfront.check(slitfront.read(path), slitfront.read_plan(path.with_suffix(".plan.json"))).objectives
-        cases.append((path, 20, own[:2]))
-    for path, limit, known in cases:
-        front, seconds, _ = bench.run(f"{path.stem}-solve", "solve", path, "--time-limit", limit)
-        yield [path.stem, limit, f"{seconds:.1f}", *known, *best(front), len(front)]
+def with_rules(bench: Bench) -> Iterator[list[object]]:
+    for number in published.RUN_RULES:
+        path = bench.data / "mills" / f"rules{number:03}.json"
+        front = bench.run(path.stem, "solve", path, "--time-limit", SECONDS_WITH_RULES).front
+        yield [path.stem, *own_plan(path).objectives[:2], *best(front)]
 
 
 def main() -> None:
-    bench = Bench(__doc__, ["mills", "start", "bin-packing", "methods", "solve"])
-    header = ["file", "its cuts", "cuts", "bound", "its patterns", "best known", "patterns", "took (s)"]
+    bench = Bench(__doc__, ["mills", "start", "bin-packing", "methods", "rules"])
+    header = ["file", "its cuts", "cuts", "bound", "its patterns", "best published", "patterns", "took (s)"]
     if "mills" in bench.parts:
         table("From the orders alone", header, mills(bench, start=False))
     if "start" in bench.parts:
@@ -78,9 +74,8 @@ def main() -> None:
             ["method", "seeds", "solved", "at the file's cuts", "extra cuts", "patterns"],
             methods(bench),
         )
-    if "solve" in bench.parts:
-        header = ["file", "limit (s)", "took (s)", "known cuts", "known patterns", "cuts", "patterns", "plans"]
-        table("solve", header, whole_solves(bench))
+    if "rules" in bench.parts:
+        table("With run rules", ["file", "its cuts", "its patterns", "cuts", "patterns"], with_rules(bench))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,9 @@
 """One order book on several slitters."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import slitfront
 from benchmarks.harness import Bench, run_parts
-from benchmarks.hours import AGAINST_THE_ANNEALER, annealer
 
 WIDTHS = (8000, 6500, 5200)
 BOOKS = {"one material": {"orders": 60}, "four materials": {"orders": 120, "materials": 4, "lengths": 2}}
@@ -36,8 +34,7 @@ def large(bench: Bench) -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     parts = {
-        "annealer": (partial(annealer, kind="plant"), AGAINST_THE_ANNEALER),
         "widths": (widths, ["book", "material on slitters", "with parents", "lower bound"]),
         "large": (large, ["different widths", "first plan", "took", "above the bound", "memory"]),
     }
-    run_parts(__doc__, parts)
+    run_parts(__doc__, parts, data=False)

@@ -1,23 +1,9 @@
-"""Books in hours, and stores of physical parent rolls."""
+"""Stores of physical parent rolls."""
 
 from collections.abc import Iterator
 
 import slitfront
-from benchmarks.harness import Bench, read_csv, run_parts
-
-AGAINST_THE_ANNEALER = ["file", "its cuts", "its setup", "its lateness", "cuts", "setup", "lateness"]
-
-
-def annealer(bench: Bench, kind: str = "week") -> Iterator[list[object]]:
-    """The least lateness at the fewest cuts, with no more setup than the annealer's plan has."""
-    for known in read_csv(bench.data / "hours" / "reference.csv"):
-        book = bench.data / "hours" / f"{known['name']}.json"
-        if not book.stem.startswith(kind):
-            continue
-        plans = bench.run(book.stem, "solve", book, "--time-limit", 60).front.table.drop_columns("runs").to_pylist()
-        within = [plan for plan in plans if plan["setup_cost"] <= float(known["annealer_setup"])]
-        best = min(within, key=lambda plan: plan["weighted_lateness"])
-        yield [*known.values(), best["cuts"], round(best["setup_cost"]), f"{best['weighted_lateness']:.2f}"]
+from benchmarks.harness import Bench, run_parts
 
 
 def store(bench: Bench) -> Iterator[list[object]]:
@@ -39,8 +25,7 @@ def large_store(bench: Bench) -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     parts = {
-        "annealer": (annealer, AGAINST_THE_ANNEALER),
         "store": (store, ["roll lengths", "parents", "patterns", "above the bound"]),
         "large-store": (large_store, ["roll lengths", "first plan", "took", "above the bound", "memory"]),
     }
-    run_parts(__doc__, parts)
+    run_parts(__doc__, parts, data=False)
