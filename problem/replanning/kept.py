@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import count, islice
 
 from slitfront.problem.book import Order
@@ -55,9 +56,10 @@ class Kept:
         """About what the runs add to each objective that adds up."""
         assert self.rest
         open_ids = {order.id for order in self.rest.orders}
-        finished = tuple(order for order in self.book.orders if order.id not in open_ids)
+        uncounted = {"priority": Decimal(0), "value": None}  # the rest counts when those end, and what they earn
+        orders = tuple(each.model_copy(update=uncounted) if each.id in open_ids else each for each in self.book.orders)
         names = [name for name in objectives_in_force(self.book) if name != "max_open_stacks"]
-        own = measure(self.book.model_copy(update={"orders": finished}), self.plan, names)
+        own = measure(self.book.model_copy(update={"orders": orders}), self.plan, names)
         if "weighted_completion" in own:
             own["weighted_completion"] += self._shift * float(sum(order.priority for order in self.rest.orders))
         return own

@@ -97,6 +97,14 @@ def test_the_rest_goes_on_with_the_material_that_is_on_the_machine():
         assert min(front.table["setup_cost"].to_pylist()) == 3 + 2 * 30
 
 
+def test_kept_runs_that_finish_no_order_are_priced_by_their_weight():
+    priced = {"unit": "mm", "materials": [{"grammage": 20, "price": 2}], "prices": {"setup": 5}}
+    book = instance(1000, [{"width": 500, "rolls": 6, "length": 1000}], **priced)
+    kept = Plan((cut(1, (500, "1"), (500, "1"), length=Decimal(1000)),))
+    assert Problem(book, kept).kept.objectives()["material_cost"] == 40  # 1,000 m² weigh 20 kg
+    assert verify(slitfront.solve(book, keep=kept, **QUICK)).summary["total_cost"] == 3 * 40 + 5
+
+
 def test_a_limit_is_for_the_whole_plan():
     ranker = Problem(BOOK, Plan((cut(2, (5, "1"), (2, "3")),))).ranker(
         load_settings("default").overridden(limit={"cuts": 9})
