@@ -27,7 +27,7 @@ from slitfront.problem.replanning.origin import Origin
 
 
 def solve(instance: Instance, *, partial: bool = False, keep: Plan | None = None, **options: Unpack[Options]) -> Front:
-    """Find the width plans with the least material, then their best cutting orders; with prices, the cheapest in all.
+    """Find the width plans with the least material, then their best sequences; with prices, the cheapest in all.
 
     With `partial`, a book that has no plan is cut down to the most that can be made. The front's instance is then the
     smaller book, and `pending` in its summary has the rolls that each order lacks.
@@ -48,7 +48,7 @@ def patterns(instance: Instance, *, start: Plan | None = None, **options: Unpack
 
 
 def sequence(instance: Instance, plan: Plan, *, keep_orders: bool = False, **options: Unpack[Options]) -> Front:
-    """Find the best cutting orders of one plan. With `keep_orders`, each cut keeps the orders that it has."""
+    """Find the best sequences for one plan. With `keep_orders`, each cut keeps the orders that it has."""
     return _search_from("sequence", instance, Launch(options, Options), plan, keep_orders)
 
 

@@ -134,7 +134,7 @@ def sequence(
     sheet: SheetGroup,
     keep_orders: Annotated[bool, Option("--keep-orders", help="Leave each cut the orders that it has.")] = False,
 ) -> None:
-    """Find the best cutting orders of one plan."""
+    """Find the best sequences for one plan."""
     problem = sheet.read(instance)
     given = _feasible_plan(problem, plan)
     _search(

@@ -199,17 +199,12 @@ class Goals:
         weights, tightening, generator = weights.copy(), self.is_tightening(bearing), self.generator
         cooler = 2 ** ((doublings - GOAL.doublings) * GOAL.heat_by_length)
         length, excess = 2**doublings, self._power(GOAL.excess_weight)
+        if purpose is Purpose.MONEY and not tightening:
+            return self._task_for_money(bearing, doublings, cooler, excess)
         if purpose is Purpose.KNIVES:
             temperature = self._power(GOAL.knife_heat)
-        elif purpose is Purpose.PUNCTUALITY or (purpose is Purpose.MONEY and not tightening):
+        elif purpose is Purpose.PUNCTUALITY:
             temperature, length = self._power(GOAL.punctual_heat) * cooler**0.5, length * GOAL.punctual_length
-            if purpose is Purpose.MONEY:
-                temperature *= 1 if doublings else GOAL.polishing
-                length *= 2 if 0 < doublings < GOAL.doublings else 1
-                detour = self._power(GOAL.dearer_lateness) if doublings and generator.random() < GOAL.detour else 1
-                task, _ = self._task(bearing, temperature, excess, length)
-                weights[Column.COMPLETION] = (detour - 1) * task.goal.aim.completion * self.scale[COMPLETION]
-                return task, bearing._replace(weights=weights).ranking(self.points)
         elif tightening and cap == limits[Column.STACKS] and generator.random() < GOAL.all_for_the_limit:
             weights[Column.COMPLETION] = GOAL.little / self.delay
             temperature, excess = self._power(GOAL.limit_heat), self._power(GOAL.limit_excess_weight)
@@ -227,6 +222,17 @@ class Goals:
         temperature *= self._power(GOAL.tightening_heat) if self.is_tightening(bearing) else 1
         task, parents = self._task(bearing, temperature, self._power(GOAL.excess_weight), length)
         return task._replace(cooling=GOAL.refining_cooling), parents
+
+    def _task_for_money(self, bearing: Bearing, doublings: int, cooler: float, excess: float) -> tuple[Task, Ints]:
+        """The shortest anneals polish the cheapest plan. The others are long, and may start from a less late one."""
+        temperature = self._power(GOAL.punctual_heat) * cooler**0.5 * (1 if doublings else GOAL.polishing)
+        length = 2**doublings * GOAL.punctual_length * (2 if 0 < doublings < GOAL.doublings else 1)
+        is_detour = doublings and self.generator.random() < GOAL.detour
+        dearer = self._power(GOAL.dearer_lateness) if is_detour else 1
+        task, _ = self._task(bearing, temperature, excess, length)
+        weights = bearing.weights.copy()
+        weights[Column.COMPLETION] = (dearer - 1) * task.goal.aim.completion * self.scale[COMPLETION]
+        return task, bearing._replace(weights=weights).ranking(self.points)
 
     def _task(self, bearing: Bearing, temperature: float, excess: float, length: int) -> tuple[Task, Ints]:
         points, generator, (purpose, weights, limits, cap, most_cost) = self.points, self.generator, bearing

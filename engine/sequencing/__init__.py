@@ -1,1 +1,1 @@
-"""The cutting order of a width plan, and who gets each roll."""
+"""The sequence of a width plan, and who gets each roll."""

@@ -27,6 +27,14 @@ def test_the_greedy_rule_serves_every_minimum_before_any_surplus():
         assert {order: count for (_, order), count in made.items()} == expected
 
 
+def test_an_order_for_no_rolls_gets_only_what_the_others_have_not_ordered_but_comes_before_stock():
+    orders = [{"width": 1, "rolls": 3}, {"width": 1, "rolls": 0, "min_rolls": 0, "max_rolls": 2, "priority": 5}]
+    problem = instance(20, orders, stock=[{"width": 1, "rolls": 9}])
+    for rolls, expected in ((3, {"1": 3}), (4, {"1": 3, "2": 1}), (6, {"1": 3, "2": 2, None: 1})):
+        made = assign_orders(problem, width_plan((rolls, [1]))).made()
+        assert {order: count for (_, order), count in made.items()} == expected
+
+
 @pytest.mark.parametrize(
     ("machine", "runs", "fault"),
     [

@@ -1,4 +1,4 @@
-"""The stages that find cutting orders: choose the width plans, solve the small ones exactly, and evolve the rest."""
+"""The stages that find sequences: choose the width plans, solve the small ones exactly, and evolve the rest."""
 
 import numpy as np
 
