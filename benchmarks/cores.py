@@ -18,8 +18,8 @@ from slitfront.problem.measures import Column
 BOOK, TIME_LIMIT = "month40", 600
 PLOT = ROOT / "docs" / "images" / "cores.png"
 GIVE_UP = {512: 10, 64: 40, 8: 150, 1: TIME_LIMIT}  # cores, and the seconds that they get to reach the front of one
-GENERATION = 0.13  # seconds, on an average part of this book
-FULL_LOAD = (10, 25)  # the seconds between which the driver's load is taken
+GENERATION = 0.026  # seconds, on an average part of this book and a fast core: a slower one spares the driver
+FULL_LOAD = (15, 40)  # the seconds between which the driver's load is taken
 SEEDS_WORK = 128  # seconds of a core
 
 Curve = list[tuple[float, Figures]]

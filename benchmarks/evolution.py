@@ -11,6 +11,7 @@ import slitfront
 from benchmarks import nsga2
 from benchmarks.generated_sets import DUE, WEEKS
 from benchmarks.harness import SEQUENCING, Bench, columns, hypervolumes, run_parts, two_at_once
+from slitfront.problem.measures import Column
 
 SECONDS = 20
 CAPS = {"seq113": (2, 6), "seq090": (2, 9), "seq119": (3, 15)}  # open stacks, and the extra cuts that are allowed
@@ -31,7 +32,8 @@ def in_two_steps(bench: Bench, book: Path) -> tuple[slitfront.Objectives, np.nda
     """Half of the time finds the fewest patterns, and the other half NSGA-II's front of sequences for them."""
     front = bench.run(f"{book.stem}-patterns", "patterns", book, "--time-limit", SECONDS / 2).front
     _, points = nsga2.on_all_cores(front.instance, front.plan(1), SECONDS / 2)[-1]
-    return front.objectives(1), points
+    given = front.points[0, [Column.SETUP, Column.COMPLETION, Column.STACKS]]
+    return front.objectives(1), np.vstack([given, points])
 
 
 def lateness(books: list[str], bench: Bench) -> Iterator[list[object]]:

@@ -64,7 +64,7 @@ def test_a_compiler_that_hangs_is_given_up(monkeypatch):
 
 def test_the_compilers_end_with_a_parent_that_is_killed(tmp_path):
     with started(*COMMAND, "solve", PAPER, "--out", tmp_path, env=environment(NUMBA_CACHE_DIR=tmp_path)) as driver:
-        until(lambda: list(tmp_path.glob("*.lock")))
+        until(lambda: list(tmp_path.glob("[!.]*.lock")))  # a compiler's, and not that of the run folder
         compilers = driver.children()
         driver.kill()
         until(lambda: not alive(compilers))
