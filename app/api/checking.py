@@ -36,7 +36,7 @@ def check(instance: Instance, plan: Plan, *, anyway: bool = False, whole: bool =
     """Judge a plan. A width plan gets its orders by the greedy rule first.
 
     With `anyway`, one that breaks a rule has its `measures` too, unless it names what the instance does not have.
-    Unless it is to be `whole`, it may leave orders short, as runs to keep do. It then gets no measures.
+    Unless it is to be `whole`, it may leave orders short, as runs to keep do. It then gets measures only with `anyway`.
     """
     plan = assign_orders(instance, plan)
     if (faults := broken_rules(instance, plan, whole)) or not whole:

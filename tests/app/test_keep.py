@@ -5,7 +5,7 @@ from collections import Counter
 from decimal import Decimal
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import slitfront
@@ -49,7 +49,6 @@ def partly_kept(draw):
     return book, plan, kept
 
 
-@settings(max_examples=30)
 @given(partly_kept())
 def test_every_plan_begins_with_the_kept_runs_and_is_for_the_whole_book(case):
     book, _, kept = case
