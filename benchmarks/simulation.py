@@ -21,7 +21,6 @@ import numpy as np
 
 import slitfront
 from slitfront.engine.islands.part_epoch import PartJob
-from slitfront.engine.operators import seconds_of
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.workers import kernels
 from slitfront.engine.workers.jobs import Inputs, Job, run_job
@@ -71,8 +70,8 @@ class SimulatedTeam:
 
     overdue = never_had_a_worker = False
 
-    def __init__(self, inputs: Inputs, cores: int, clock: Clock, costs: Costs) -> None:
-        self.cores, self.clock, self.costs = cores, clock, costs
+    def __init__(self, inputs: Inputs, cores: int, clock: Clock, costs: Costs, work: float) -> None:
+        self.cores, self.clock, self.costs, self.work = cores, clock, costs, work
         self.inputs: Inputs = pickle.loads(pickle.dumps(inputs))
         self.free = [clock.now()] * cores  # a heap of the times from which each core is
         self.out: list[tuple[float, int, bytes]] = []  # a heap of reports, by when they reach the relay
@@ -105,6 +104,7 @@ class SimulatedTeam:
         start = max(heapq.heappop(self.free), passed_on + costs.latency)
         report, end = self.clock.on_another_core(start, lambda: self._run(light))
         self.core_seconds += end - start
+        self.cores *= self.core_seconds < self.work  # so that the driver hands out no more
         heapq.heappush(self.free, end)
         heapq.heappush(self.out, (end + costs.latency, ticket, report))
         return ticket
@@ -149,6 +149,7 @@ class Moment(NamedTuple):
 class Simulated(NamedTuple):
     front: slitfront.Front
     moments: list[Moment]  # whenever the front has changed
+    core_seconds: float  # of all jobs
 
 
 @contextmanager
@@ -169,13 +170,13 @@ def simulate(
 ) -> Simulated:
     """`solve` or `patterns` on so many cores.
 
-    It is stopped at the first moment that `is_enough`, or once the jobs that have reported took `work` seconds in all.
+    It is stopped at the first moment that `is_enough`, and gets no more cores once its jobs take `work` seconds.
     """
-    moments, stop = list[Moment](), threading.Event()
+    moments, teams, stop = list[Moment](), list[SimulatedTeam](), threading.Event()
 
     class WatchedDriver(Driver):
         def run(self, command: Callable[[Driver], None]) -> None:
-            self.team = team = SimulatedTeam(self.team.inputs, cores, clock, costs)
+            self.team = team = SimulatedTeam(self.team.inputs, cores, clock, costs, work)
 
             def note() -> None:
                 points = self.state.archive.members.points
@@ -184,13 +185,12 @@ def simulate(
                     moments.append(Moment(clock.now() - began, points, busy, team.core_seconds))
                     if is_enough(moments[-1]):
                         stop.set()
-                if work < math.inf and seconds_of(self.state.tally.rows()) >= work:
-                    stop.set()
 
             team.on_waiting = note
+            teams.append(team)
             super().run(lambda driver: (command(driver), note()))
 
     kernels.load()  # off the clock
     with _simulated_time() as clock, patch("slitfront.api.launching.Driver", WatchedDriver):
         began, busy_before = clock.now(), clock.drivers_own()
-        return Simulated(job(instance, ray=False, stop=stop, **options), moments)
+        return Simulated(job(instance, ray=False, stop=stop, **options), moments, teams[0].core_seconds)

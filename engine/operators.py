@@ -36,7 +36,7 @@ class Operator(IntFlag):
     MIGRATION = auto()  # its parent, or a part of it, came from another island
     DIVISION = auto()  # of an elite into parts
     PART_CROSSOVER = auto()  # the parts that islands have improved, joined
-    SLICING = auto()  # a start in which the most pressing orders are planned first
+    ROLLING_HORIZON = auto()  # a start in which the most pressing orders are planned first
     FREQUENCY_SEARCH = auto()  # a whole plan of a few patterns, or the proof that there is none
     FREQUENCY_REPAIR = auto()  # fewer patterns or less material, by choosing a few frequencies anew
     MONEY_BOUND = auto()  # the LP in money: its bound, and a dive for the rolls that it makes

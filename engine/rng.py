@@ -20,7 +20,7 @@ class Stream(IntEnum):
     SPREADING = 4
     SWEEP = 5
     DIVISION = 6
-    SLICING = 7
+    HORIZON = 7
     PARTIAL = 8
 
 

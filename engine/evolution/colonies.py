@@ -43,7 +43,6 @@ class Habitat:
     deadline: Deadline
     part: tuple[float, float] = (0, 1)  # of the front, which it looks after: from 0, the fewest patterns, to 1
     evaluations: int = 0  # besides those of the colonies
-    aim: Aim | None = None  # of every generation, if the island is not to draw its own
 
     @cached_property
     def steering(self) -> Steering:
@@ -88,9 +87,7 @@ class Colony:
         """What this generation is to improve. It is drawn when an operator first asks."""
         if not self._aim:
             habitat = self.habitat
-            self._aim.append(
-                habitat.aim or draw_aim(self.layout, self.members.scores, habitat.steering, habitat.generator)
-            )
+            self._aim.append(draw_aim(self.layout, self.members.scores, habitat.steering, habitat.generator))
         return self._aim[0]
 
     def room_for(self, size: int) -> int:

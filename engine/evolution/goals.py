@@ -41,6 +41,7 @@ class GOAL:
     for_punctuality, punctual_length = 0.15, 16
     # There a changeover weighs 1. These are powers of ten, for a pattern, for a delay and for the first temperature.
     punctual_pattern, punctual_delay, punctual_heat = (-1.2, -0.5), (-0.9, -0.4), (-0.25, 0.05)
+    thrifty_delay = (-2.0, -1.2)  # for the least setup. Weights that suit a place never make a delay so cheap
     # With prices, this share of the goals aims at the least total. Only a long anneal finds a cheaper plan, so they are
     # twice as long again; but the shortest ones polish, at a lower temperature.
     for_money, polishing = 0.4, 0.35
@@ -83,7 +84,6 @@ class Purpose(Enum):
     PUNCTUALITY = auto()  # little lateness for little setup
     MONEY = auto()  # the least total
     KNIVES = auto()  # nothing counts but patterns and setup
-    SEQUENCE = auto()  # a trade-off for which the patterns stay as they are
 
 
 class Bearing(NamedTuple):
@@ -161,14 +161,29 @@ class Goals:
 
     def punctual(self, bearing: Bearing) -> Bearing:
         """With the weights for little lateness at little setup, and no cap but the planner's."""
+        return self._toward(bearing, Purpose.PUNCTUALITY, self._power(GOAL.punctual_pattern), 1, GOAL.punctual_delay)
+
+    def thrifty(self, bearing: Bearing) -> Bearing:
+        """Likewise for the least setup, with just enough weight on delays to keep out needless ones."""
+        return self._toward(bearing, Purpose.PUNCTUALITY, self._power(GOAL.punctual_pattern), 1, GOAL.thrifty_delay)
+
+    def earliest(self, bearing: Bearing) -> Bearing:
+        """Likewise for the earliest orders, with just enough weight on changeovers to keep out useless ones."""
+        pattern = GOAL.earliest_pattern
+        return self._toward(bearing, Purpose.TRADE_OFF, pattern, 1 - pattern, GOAL.earliest_delay)
+
+    def _toward(
+        self, bearing: Bearing, purpose: Purpose, pattern: float, change: float, delay: tuple[float, float]
+    ) -> Bearing:
+        """With these weights for a pattern and a changeover, and one for a delay from between two powers of ten."""
         weights = np.zeros_like(bearing.weights)
-        weights[Column.PATTERNS], weights[Column.SETUP] = self._power(GOAL.punctual_pattern), 1 / self.change
-        weights[Column.COMPLETION] = self._power(GOAL.punctual_delay) / self.delay
+        weights[Column.PATTERNS], weights[Column.SETUP] = pattern, change / self.change
+        weights[Column.COMPLETION] = self._power(delay) / self.delay
         cap = bearing.cap if bearing.limits[Column.STACKS] < np.inf else np.inf
-        return bearing._replace(purpose=Purpose.PUNCTUALITY, weights=weights, cap=cap)
+        return bearing._replace(purpose=purpose, weights=weights, cap=cap)
 
     def cheapest(self, bearing: Bearing) -> Bearing:
-        """Likewise for the least total. What weighs 1 is between a changeover, and that with a usual delay."""
+        """With the weights for the least total. What weighs 1 is between a changeover, and that with a usual delay."""
         assert self.money is not None
         change, delay = self.change * self.money[Column.SETUP], self.delay * self.money[Column.COMPLETION]
         most = max(change + GOAL.delay_cuts * delay, GOAL.little * self.cut)
@@ -176,17 +191,6 @@ class Goals:
         weights[TOTAL] = 1 / (most * max(change / most, GOAL.little**0.5) ** self.generator.random())
         limits[Column.COST] = min(self.most_material, 2 * self.points[:, Column.COST].max() + self.step)
         return Bearing(Purpose.MONEY, weights, limits, np.floor(limits[Column.STACKS]), limits[Column.COST])
-
-    def earliest(self, bearing: Bearing) -> Bearing:
-        """Likewise for the earliest orders, with just enough weight on changeovers to keep out useless ones."""
-        weights = np.zeros_like(bearing.weights)
-        weights[Column.PATTERNS], weights[Column.SETUP] = (
-            GOAL.earliest_pattern,
-            (1 - GOAL.earliest_pattern) / self.change,
-        )
-        weights[Column.COMPLETION] = self._power(GOAL.earliest_delay) / self.delay
-        cap = bearing.cap if bearing.limits[Column.STACKS] < np.inf else np.inf
-        return bearing._replace(purpose=Purpose.TRADE_OFF, weights=weights, cap=cap)
 
     def is_tightening(self, bearing: Bearing) -> bool:
         """Whether no plan that costs so little has as few stacks as its cap."""

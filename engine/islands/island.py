@@ -35,6 +35,10 @@ class Snapshot(NamedTuple):
     colonies: bytes
     front: bytes
 
+    @staticmethod
+    def of(colonies: Sequence[Subpopulation], front: Floats, objectives: Sequence[str]) -> "Snapshot":
+        return Snapshot(pack(colonies), to_bytes(pa.table(list(front.T), names=objectives)))
+
 
 class EpochJob(NamedTuple):
     island: int
@@ -169,7 +173,7 @@ class Island:
         if not strategies.is_elitist(habitat.toolbox):
             living = [Subpopulation(plan, colonies.by_plan[plan].population) for plan, _ in living]
         return EpochReport(
-            snapshot=Snapshot(pack(living), to_bytes(pa.table(list(front.T), names=self.problem.objectives))),
+            snapshot=Snapshot.of(living, front, self.problem.objectives),
             emigrants=pack(colonies.subpopulations(leaving)),
             points=points[fresh],
             found=pack(colonies.subpopulations(fresh)),

@@ -8,8 +8,8 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.colonies import Colonies
-from slitfront.engine.evolution.generations import breed, evolve_sequences
-from slitfront.engine.evolution.goals import Bearing, Goals, Purpose
+from slitfront.engine.evolution.generations import breed
+from slitfront.engine.evolution.goals import Bearing, Goals
 from slitfront.engine.islands.island import new_habitat
 from slitfront.engine.jit import Floats
 from slitfront.engine.model.parts import PartProblem, PlanPart
@@ -95,10 +95,7 @@ class PartIsland:
             return PartReport(Parcel([None] * len(nothing)), nothing, 1, 0, 0, [])
         bearing = self._bearing(start)
         taken = self.habitat.tally.timed(Operator.MIGRATION, self._admit)(self.spans[1:]) if self.spans[1:] else 0
-        if bearing.purpose is Purpose.SEQUENCE:
-            self._reorder(bearing)
-        else:
-            self._reshape(bearing)
+        self._evolve(bearing)
         return self._report(bearing, start, taken)
 
     def _bearing(self, start: Floats) -> Bearing:
@@ -114,7 +111,7 @@ class PartIsland:
             self.colonies.admit(*individual)
         return len(welcome)
 
-    def _reshape(self, bearing: Bearing) -> None:
+    def _evolve(self, bearing: Bearing) -> None:
         colonies, effort = self.colonies, PART.effort * self.job.generations
         while effort > 0 and not self.job.deadline.passed:
             front = colonies.front()
@@ -122,13 +119,6 @@ class PartIsland:
             length = min(2**self.doublings, effort)
             breed(colonies, front, *goals.refinement(bearing, length))
             effort -= length
-
-    def _reorder(self, bearing: Bearing) -> None:
-        colony = next(iter(self.colonies))
-        for _ in range(self.job.generations):
-            task, _ = Goals(colony.layout, colony.points, self.habitat.generator).refinement(bearing, 1)
-            self.habitat.aim = task.goal.aim
-            evolve_sequences(colony, 1)
 
     def _report(self, bearing: Bearing, start: Floats, taken: int) -> PartReport:
         colonies, points, migrants, gains = self.colonies, self.colonies.points, list[Migrant | None](), []

@@ -73,14 +73,14 @@ def _moved(problem: Problem, pattern: Pattern, cuts: int, key: Callable[[int], f
     )
 
 
-def dealt_in_turn(problem: Problem, slices: list[Runs]) -> Runs:
-    """Each of some slices in turn, on the slitter that is free first, as far as that takes its runs."""
+def dealt_in_turn(problem: Problem, campaigns: list[Runs]) -> Runs:
+    """Each of some campaigns in turn, on the slitter that is free first, as far as that takes its runs."""
     sources, free, placed = problem.model.sources, problem.free_at.tolist(), []
 
     def begins(at: list[int], twin: int) -> float:
         return float(at[sources[twin].slitter])
 
-    for runs in slices:
+    for runs in campaigns:
         at = free.copy()
         for pattern, cuts in runs:
             moved = _moved(problem, pattern, cuts, partial(begins, at)) if problem.slitters > 1 else pattern

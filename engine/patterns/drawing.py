@@ -7,6 +7,7 @@ import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts
 from slitfront.engine.model.width_model import WidthModel
+from slitfront.engine.patterns.bounds.duals import Duals
 from slitfront.engine.patterns.knapsack import Knapsack
 from slitfront.engine.tuning import tuning
 
@@ -69,6 +70,15 @@ def draw_pattern(
     if len(useful) > 1:
         useful.sort(key=lambda each: -(each.counts @ worth + closing @ (each.counts == limit)) / par[each.source])
     return Drawn(_spread(useful[0].counts, widths, len(value)), useful[0].source) if useful else None
+
+
+def losing_at_most(model: WidthModel, duals: Duals, loss: int) -> WidthModel:
+    """Where loss is waste, the window can rule out the cuts that lose more. Elsewhere the model stays as it is."""
+    if not np.array_equal(duals.value, model.size):
+        return model
+    return model.with_sources(
+        source.with_rules(floor=max(source.rules.floor, source.rules.capacity - loss)) for source in model.sources
+    )
 
 
 def _spread(found: SmallInts, widths: Ints, all_widths: int) -> SmallInts:

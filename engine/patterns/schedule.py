@@ -153,7 +153,7 @@ def _for_money(job: SeedJob, search: SubproblemSearch) -> SeedJob:
 
 
 def only_saves_patterns(job: SeedJob) -> bool:
-    """Whether it has nothing else to save or prove. Against the clock, such a seed may be changed by the next two."""
+    """Whether it has nothing else to save or prove. Against the clock, such a seed may run just one method."""
     has_more = {Operator.LEAST_TRIM, Operator.LEAST_MONEY, Operator.FREQUENCY_SEARCH}.intersection(job.methods)
     return job.cost <= job.bound and not has_more and Operator.BEAM_REPAIR in job.methods
 
@@ -166,7 +166,8 @@ def annealing(job: SeedJob, crowd: int) -> SeedJob:
 def in_a_crowd(job: SeedJob, crowd: int) -> SeedJob:
     """Many seeds at once are short, so that each soon builds on what the others have found."""
     haste = _haste(job, crowd)
-    return job._replace(methods=(Operator.BEAM_REPAIR,) if job.seed % haste else job.methods, effort=1 / haste)
+    only_rebuilds = job.seed % haste and only_saves_patterns(job)
+    return job._replace(methods=(Operator.BEAM_REPAIR,) if only_rebuilds else job.methods, effort=1 / haste)
 
 
 def only_anneals(job: SeedJob) -> bool:
@@ -175,8 +176,8 @@ def only_anneals(job: SeedJob) -> bool:
 
 def _haste(job: SeedJob, crowd: int) -> int:
     """How many times shorter than usual a seed is. Those of a small plan are short anyway."""
-    assert job.start
-    return max(min(crowd // 2, len(job.start.patterns) // SCHEDULE.patterns_a_seed), 1)
+    patterns = len(job.start.patterns) if job.start else 0
+    return max(min(crowd // 2, patterns // SCHEDULE.patterns_a_seed), 1)
 
 
 def _saving_methods(search: SubproblemSearch, with_mip: bool) -> list[Operator]:

@@ -99,6 +99,11 @@ class Duals:
     def only(self, widths: Ints) -> "Duals":
         return Duals(self.value[widths], self.ceiling, self.rent)
 
+    def in_cuts(self, par: Floats) -> tuple[Floats, Floats]:
+        """The values and these pars, as positive shares of the highest par."""
+        scale = max(par.max(), 1)
+        return np.maximum(self.value / scale, 1e-6), np.maximum(par / scale, 1e-6)
+
     def rate(self, model: WidthModel) -> Fraction:
         """What a unit of cost is worth."""
         return self._cover(model).rate() or Fraction(0)

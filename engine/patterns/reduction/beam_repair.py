@@ -7,7 +7,7 @@ from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, WidthPlan
 from slitfront.engine.patterns.bounds.diving import solve_root
 from slitfront.engine.patterns.bounds.duals import Duals
-from slitfront.engine.patterns.drawing import draw_pattern
+from slitfront.engine.patterns.drawing import draw_pattern, losing_at_most
 from slitfront.engine.patterns.reduction.beam import Beam, list_patterns, within_reach
 from slitfront.engine.tuning import tuning
 
@@ -85,20 +85,14 @@ class BeamRepair:
     def _peel(self, model: WidthModel, duals: Duals, cost: int) -> WidthPlan | None:
         """Of a few long runs that lose no more than their share, the one that uses up most widths."""
         par, slack, _ = duals.margins(model, cost)
-        scale = max(par.max(), 1)
-        value = np.maximum(duals.value / scale, 1e-6)
+        value, scaled_par = duals.in_cuts(par)
         share = REPAIR.peel_loss * slack * model.dearest / max(cost, 1)
-        if np.array_equal(duals.value, model.size):  # loss is waste, so the window can rule the others out
-            waste = int(share + self.generator.random())
-            model = model.with_sources(
-                source.with_rules(floor=max(source.rules.floor, source.rules.capacity - waste))
-                for source in model.sources
-            )
+        model = losing_at_most(model, duals, int(share + self.generator.random()))
 
         best, most_merit = None, -np.inf
         for rolls in self.generator.choice(model.least[model.least > 0], REPAIR.peel_tries).tolist():
             repeat = max(model.min_run, rolls // int(self.generator.choice(REPAIR.peel_divisors)))
-            drawn = draw_pattern(model, value, np.maximum(par / scale, 1e-6), repeat, REPAIR.peel_bonus, self.generator)
+            drawn = draw_pattern(model, value, scaled_par, repeat, REPAIR.peel_bonus, self.generator)
             self.effort += REPAIR.draw_effort
             if not drawn:
                 continue

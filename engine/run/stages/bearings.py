@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.generations import choose_place
-from slitfront.engine.evolution.goals import Bearing, Goals, Purpose
+from slitfront.engine.evolution.goals import Bearing, Goals
 from slitfront.engine.islands.dividing import DivisionJob, orders_in_a_part
 from slitfront.engine.islands.island import new_habitat
 from slitfront.engine.jit import Floats
@@ -22,18 +22,18 @@ class Errand(Enum):
     """What a sweep is for."""
 
     PLACE = auto()  # a place of the front, which shared fitness chooses
-    SEQUENCE = auto()  # likewise, and the patterns stay as they are
     PUNCTUAL = auto()  # little lateness at little setup; or with prices, the least total
     EARLIEST = auto()  # the earliest orders
+    THRIFTY = auto()  # the least setup
 
 
 @tuning
 class BEARINGS:
-    # Planners choose the punctual and the earliest plans most, and shared fitness alone would count each as one place
-    # among many. Errands take turns, so that sweeps that run side by side have different ones.
+    # Planners choose the punctual plans and the front's ends most, and shared fitness alone would count each as one
+    # place among many. Errands take turns, so that sweeps that run side by side have different ones.
     errands = (
         *(Errand.PUNCTUAL, Errand.PLACE, Errand.EARLIEST, Errand.PLACE),
-        *(Errand.PUNCTUAL, Errand.SEQUENCE, Errand.EARLIEST, Errand.PLACE),
+        *(Errand.PUNCTUAL, Errand.THRIFTY, Errand.EARLIEST, Errand.PLACE),
     )
     recent = 8  # sweeps whose places count as crowded, besides those that are under way
     redraws = 4  # for an elite that no sweep is working on: of two sweeps from one elite, one's gain is mostly lost
@@ -66,7 +66,7 @@ class Navigator:
             if members.solutions[rows[0]].parcel not in busy:
                 break
         elite, *mates = (Elite(members.solutions[row].parcel, members.points[row]) for row in rows)
-        if is_for_a_record := goals.is_tightening(bearing) and bearing.purpose is not Purpose.SEQUENCE:
+        if is_for_a_record := goals.is_tightening(bearing):
             elite = self.nearly.pop(bearing.cap, elite)
         self.recent.append(elite.point)
         orders = orders_in_a_part(state.problem, state.sweeps, islands)
@@ -80,9 +80,9 @@ class Navigator:
         """With the rows of its elite, and of the mates."""
         place, limits = self._place(goals, crowd)
         bearing, errand = goals.bearing(place, limits), BEARINGS.errands[self.state.sweeps % len(BEARINGS.errands)]
-        if errand is Errand.SEQUENCE:
-            return bearing._replace(purpose=Purpose.SEQUENCE), [place]
-        if errand is Errand.EARLIEST:
+        if errand is Errand.THRIFTY:
+            bearing = goals.thrifty(bearing)
+        elif errand is Errand.EARLIEST:
             bearing = goals.earliest(bearing)
         elif errand is Errand.PUNCTUAL and self.state.problem.rates:
             bearing = goals.cheapest(bearing)

@@ -2,23 +2,22 @@
 
 import math
 import time
-from abc import abstractmethod
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from slitfront.engine.archive.packing import unpack
-from slitfront.engine.islands.island import EpochJob, EpochReport
+from slitfront.engine.islands.island import EpochJob, EpochReport, Snapshot
 from slitfront.engine.islands.migration import TOPOLOGIES
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import seconds_of
 from slitfront.engine.run.budget import Pace
 from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
+from slitfront.engine.run.stages.punctual_starts import punctual_starts
 from slitfront.engine.run.state import IslandState
 from slitfront.engine.tuning import tuning
-from slitfront.engine.workers.jobs import Job
 
 
 @tuning
@@ -26,7 +25,7 @@ class EPOCHS:
     seconds = 4.0  # against the clock: on a long book, the driver must see the front grow to keep time for it
     # With more islands, epochs grow longer, so that the driver gets no more reports than it can take in.
     crowd = 32  # under a work budget, which must not depend on the clock: by the usual length for each so many islands
-    drivers_share = 0.3  # against the clock: until they take at most so much of a core. Seeds and saving need some too
+    drivers_share = 0.35  # against the clock: until all its work takes so much of a core, which leaves room for peaks
     passing_on = 0.0013  # seconds for a job and its report between the driver and Ray, which the driver cannot time
     memory = 0.3  # the weight of one epoch of every island in the running mean of a generation's time
 
@@ -41,28 +40,7 @@ class IslandStage(Stage):
         self.idle: deque[int] = deque()
         self.jobs_at_once(driver.team.cores)
         self._generation_seconds, self._epochs = 0.0, 0
-        self._drivers_seconds = 0.0  # for all jobs so far
-
-    def next_job(self) -> Job | None:
-        with self._timing():
-            return self._next_job()
-
-    def absorb(self, job: Any, report: Any) -> None:
-        with self._timing():
-            self.state.tally.add(report.tally)
-            self._absorb(job, report)
-
-    @abstractmethod
-    def _next_job(self) -> Job | None: ...
-
-    @abstractmethod
-    def _absorb(self, job: Any, report: Any) -> None: ...
-
-    @contextmanager
-    def _timing(self) -> Iterator[None]:
-        began = time.thread_time()
-        yield
-        self._drivers_seconds += time.thread_time() - began
+        self._began = time.thread_time()  # of the driver
 
     def jobs_at_once(self, cores: int) -> int:
         """Cores that have come get islands of their own, unless the settings or the budget say how many there are."""
@@ -82,8 +60,8 @@ class IslandStage(Stage):
         if not self._generation_seconds:
             return 1
         epochs_a_second = self.at_once / (self.interval * self._generation_seconds)
-        load = epochs_a_second * (EPOCHS.passing_on + self._drivers_seconds / max(self._epochs, self.at_once))
-        return max(load / EPOCHS.drivers_share, 1)
+        drivers_seconds = (time.thread_time() - self._began) / max(self._epochs, self.at_once)  # for an epoch
+        return max(epochs_a_second * (EPOCHS.passing_on + drivers_seconds) / EPOCHS.drivers_share, 1)
 
     @property
     def interval(self) -> int:
@@ -141,13 +119,14 @@ class Epochs(IslandStage):
 
     def __init__(self, driver: Driver, plans: list[WidthPlan], pace: Pace) -> None:
         super().__init__(driver, pace)
-        self.plans = plans
+        self.plans, starts, objectives = plans, punctual_starts(self.state), self.state.problem.objectives
+        self.first_snapshot = Snapshot.of(starts, np.zeros((0, len(objectives))), objectives) if starts else None
 
     def welcome(self, plan: WidthPlan) -> None:
         """It takes the place of the pool's oldest."""
         self.plans = [*self.plans[len(self.plans) >= self.state.settings.patterns.pool :], plan]
 
-    def _next_job(self) -> EpochJob | None:
+    def next_job(self) -> EpochJob | None:
         if not self.has_idle_island():
             return None
         state, (number, generations) = self.state, self.take_island()
@@ -160,7 +139,7 @@ class Epochs(IslandStage):
             island=number,
             epoch=island.epoch,
             generations=generations,
-            snapshot=island.snapshot,
+            snapshot=island.snapshot or self.first_snapshot,
             migrants=[state.islands[sender].emigrants for sender in senders if state.islands[sender].emigrants],
             candidate=self.plans[turn % len(self.plans)],
             reference=state.reference,
@@ -169,8 +148,9 @@ class Epochs(IslandStage):
             seconds=math.inf if self.budget.reproducible else EPOCHS.seconds * self.stretch,
         )
 
-    def _absorb(self, job: EpochJob, report: EpochReport) -> None:
+    def absorb(self, job: EpochJob, report: EpochReport) -> None:
         state = self.state
+        state.tally.add(report.tally)
         self.credit(state.archive.add(report.points, lambda: unpack(report.found), (job.island,)))
         generations = state.islands[job.island].generations + report.generations
         traffic = [*job.migrants, *(job.snapshot or ()), *report.snapshot, report.emigrants, report.found]

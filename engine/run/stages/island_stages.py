@@ -11,8 +11,8 @@ from slitfront.engine.run.budget import Pace
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter, enter_by_urgency
 from slitfront.engine.run.stages.epochs import Epochs, IslandStage
+from slitfront.engine.run.stages.punctual_starts import enter_punctual_starts
 from slitfront.engine.run.stages.side_by_side import SideBySide
-from slitfront.engine.run.stages.slicing import enter_in_slices
 from slitfront.engine.run.stages.sweeps import Sweeps
 from slitfront.engine.run.stages.width_stages import Seeds
 from slitfront.engine.run.state import State
@@ -57,10 +57,11 @@ def choose_from_pool(driver: Driver) -> list[WidthPlan]:
         # Each gets half an equal share, since a proof of one plan's front proves nothing of the whole.
         states = settings.exact_states // (2 * settings.patterns.pool)
         open_plans = _open_plans(state, plans, states, driver.deadline)
-        if works_on_parts(state) and settings.evolution.start == "dispatch" and not state.sweeps:
-            enter_in_slices(state, driver.deadline)
-        can_change = any(changes_patterns(build_toolbox(each, Tally())) for each in settings.evolutions)
-        return plans if can_change else open_plans
+        if not any(_change_patterns(state)):
+            return open_plans
+        if settings.evolution.start == "dispatch" and not state.islands:
+            enter_punctual_starts(state, driver.deadline)
+        return plans
 
     return driver.compute(NAME, choose)
 
@@ -96,13 +97,13 @@ def evolve(driver: Driver, plans: list[WidthPlan], patience: float, width_share:
 
 def works_on_parts(state: State) -> bool:
     """Whether the islands improve parts of plans, which takes migrants and patterns that may change."""
-    settings = state.settings
-    return (
-        is_big(state.problem.instance)
-        and settings.migration.topology != "none"
-        and not state.encoder.given
-        and all(changes_patterns(build_toolbox(each, Tally())) for each in settings.evolutions)
-    )
+    has_migrants = state.settings.migration.topology != "none"
+    return is_big(state.problem.instance) and has_migrants and not state.encoder.given and all(_change_patterns(state))
+
+
+def _change_patterns(state: State) -> list[bool]:
+    """For each kind of island, whether it does."""
+    return [changes_patterns(build_toolbox(each, Tally())) for each in state.settings.evolutions]
 
 
 def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Deadline) -> list[WidthPlan]:

@@ -71,7 +71,7 @@ class Sweeps(IslandStage):
     def welcome(self, plan: WidthPlan) -> None:
         enter_by_urgency(self.state, plan)
 
-    def _next_job(self) -> Job | None:
+    def next_job(self) -> Job | None:
         """What is nearest to its end comes first."""
         has_island = self.has_idle_island()
         no_more_epochs = self.is_over or not (has_island or any(sweep.out for sweep in self.open.values()))
@@ -86,7 +86,8 @@ class Sweeps(IslandStage):
             return self._division()
         return self._epoch(waiting[0]) if waiting else None
 
-    def _absorb(self, job: Any, report: Any) -> None:
+    def absorb(self, job: Any, report: Any) -> None:
+        self.state.tally.add(report.tally)
         if isinstance(job, DivisionJob):
             self._absorb_division(self.open[job.sweep], report)
         elif isinstance(job, PartJob):

@@ -215,9 +215,9 @@ class Seeds(_WidthStage):
         job = schedule.seed_job(state.settings, number, search, count.started, budget.shrp_only(count), self.deadline)
         count.started += 1
         self._out[number] += 1
-        if budget.reproducible or not schedule.only_saves_patterns(job):
+        if budget.reproducible:
             return job
-        if self._walks.is_due:
+        if schedule.only_saves_patterns(job) and self._walks.is_due:
             self._walks.start()
             return schedule.annealing(job, self._out[number])
         return schedule.in_a_crowd(job, self._out[number])

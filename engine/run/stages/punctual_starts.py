@@ -1,0 +1,114 @@
+"""The stage that gives the islands starts in which a large material's most pressing orders are cut first."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from slitfront.engine.deadline import Deadline
+from slitfront.engine.jit import Floats
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.width_plan import Runs, WidthPlan
+from slitfront.engine.operators import Operator
+from slitfront.engine.patterns.dealing import dealt_in_turn
+from slitfront.engine.patterns.horizon import Horizon, RollingHorizon, Wants
+from slitfront.engine.patterns.search import SubproblemSearch
+from slitfront.engine.rng import Stream, stream
+from slitfront.engine.run.state import State
+from slitfront.engine.sequencing.dispatch import urgent_first
+from slitfront.engine.sequencing.population import Subpopulation
+from slitfront.engine.tuning import tuning
+
+
+@tuning
+class STARTS:
+    # One for each start, the most punctual first. An anneal easily adds patterns, but it hardly saves any.
+    horizons = (Horizon(20, 1), Horizon(24, 0.3), Horizon(30, 0), Horizon(70, 0))
+    large = 4  # horizons' worth of orders, at least; the islands do as well on a smaller subproblem by themselves
+    campaign = 30  # orders of a large subproblem that are cut in a row, before another subproblem may have a turn
+    share = 0.15  # of the time left, at most; a start takes a second for a few hundred orders
+
+
+class _Campaign(NamedTuple):
+    urgency: tuple[float, float]  # the least is cut first
+    runs: Runs
+
+
+def enter_punctual_starts(state: State, deadline: Deadline) -> None:
+    """One for each horizon, for as long as any large subproblem can be planned on it."""
+    generator, deadline = stream(state.settings.seed, Stream.HORIZON), deadline.share(STARTS.share)
+    books = [_OrdersOf(state.problem, search) for search in state.searches]
+    plan_on = state.tally.timed(Operator.ROLLING_HORIZON, _OrdersOf.planned_on)
+    for horizon in STARTS.horizons:
+        found = [plan_on(book, horizon, generator, deadline) if book.outlasts(horizon) else None for book in books]
+        if not any(found):
+            return
+        campaigns = [each for book, runs in zip(books, found, strict=True) for each in book.campaigns(runs)]
+        campaigns.sort(key=lambda each: each.urgency)
+        _enter(state, dealt_in_turn(state.problem, [each.runs for each in campaigns]))
+
+
+def punctual_starts(state: State) -> list[Subpopulation]:
+    """Those that are on the front as they were made."""
+    starts = (each for each in state.archive.members.solutions if each.individual.makers[0] == Operator.ROLLING_HORIZON)
+    return [Subpopulation(each.plan, each.individual) for each in starts]
+
+
+def _enter(state: State, runs: Runs) -> None:
+    if state.problem.model.accepts(plan := WidthPlan.of(runs)) and plan.cuts <= state.archive.most_cuts:
+        layout = state.encoder.layout_of(runs)
+        (queue,) = urgent_first(layout, [layout.spelling(runs)])
+        state.tally.credit(state.archive.enter(*state.encoder.individual(runs, queue, Operator.ROLLING_HORIZON)))
+
+
+class _OrdersOf:
+    """Those of one subproblem that must be made, the most pressing first."""
+
+    def __init__(self, problem: Problem, search: SubproblemSearch) -> None:
+        self.search, self.subproblem = search, search.subproblem
+        owners = enumerate(problem.owners[self.subproblem.widths])
+        rows = [(width, each.least, each.priority, each.due) for width, its in owners for each in its.values()]
+        width, rolls, priority, due = np.array([row for row in rows if row[1]]).reshape(-1, 4).T
+        width, priority = width.astype(np.int64), np.maximum(priority, 1e-9)
+        work = rolls * problem.model.size[self.subproblem.widths][width]
+        turn = np.lexsort((work / priority, due))
+        self.width, self.rolls, self.priority, self.due, self.work = (
+            column[turn] for column in (width, rolls, priority, due, work)
+        )
+
+    def outlasts(self, horizon: Horizon) -> bool:
+        return len(self.work) >= STARTS.large * horizon.orders
+
+    def planned_on(self, horizon: Horizon, generator: np.random.Generator, deadline: Deadline) -> Runs | None:
+        """For no more than the least cost so far."""
+        search = self.search
+        if not search.root:
+            return None
+        wants = Wants.of(self.width, self.rolls.astype(np.int64), self.due, self.subproblem.batch)
+        runs = RollingHorizon(search.model, search.root.duals, search.cost, generator, deadline).planned(wants, horizon)
+        return runs and [own for run in runs for own in self.subproblem.as_cut(WidthPlan.of([run])).runs]
+
+    def campaigns(self, runs: Runs | None) -> list[_Campaign]:
+        """Of some runs in their sequence. Without any, its best plan is the only campaign."""
+        if not runs:
+            assert self.search.pool.best
+            return [_Campaign(self._urgency(slice(None)), self.subproblem.as_cut(self.search.pool.best).runs_by_source)]
+        ends = np.linspace(0, len(self.work), round(len(self.work) / STARTS.campaign) + 1).astype(int)
+        seams = np.searchsorted(_shares_done([cuts for _, cuts in runs]), _shares_done(self.work)[ends])
+        return [
+            _Campaign(self._urgency(slice(*orders)), runs[slice(*own)])
+            for orders, own in zip(pairwise(ends), pairwise(seams), strict=True)
+        ]
+
+    def _urgency(self, orders: slice) -> tuple[float, float]:
+        """Their mean due time, and then their work for each unit of priority."""
+        if not (priority := self.priority[orders].sum()):
+            return np.inf, np.inf
+        return self.due[orders] @ self.priority[orders] / priority, self.work[orders].sum() / priority
+
+
+def _shares_done(amounts: Floats | list[int]) -> Floats:
+    """Before each, and after the last."""
+    done = np.append(0, np.cumsum(amounts))
+    shares: Floats = done / done[-1]
+    return shares
