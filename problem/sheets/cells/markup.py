@@ -28,9 +28,9 @@ def unwrapped(content: bytes) -> tuple[bytes, str | None]:
         name = codecs.lookup(declared[1].decode()).name if declared else "ascii"
     except LookupError:
         return content, None
-    return content, None if name.startswith(("ascii", "utf-16")) else _MEANT.get(
-        name, name
-    )  # if it could be read, it is not UTF-16
+    if name.startswith(("ascii", "utf-16")):  # if the declaration could be read, it is not in UTF-16
+        return content, None
+    return content, _MEANT.get(name, name)
 
 
 def matches(text: str) -> bool:
@@ -54,7 +54,8 @@ def _formats(book: Element) -> dict[str | None, str]:
     """By style. One that builds on another comes after it."""
     formats: dict[str | None, str] = {}
     for style in book.iterfind("{*}Styles/{*}Style"):
-        about, own = attributes(style), style.find("{*}NumberFormat")
+        about = attributes(style)
+        own = style.find("{*}NumberFormat")
         inherited = formats.get(about.get("Parent", "Default"), "")
         formats[about.get("ID")] = inherited if own is None else attributes(own).get("Format", "")
     return formats
@@ -63,7 +64,7 @@ def _formats(book: Element) -> dict[str | None, str]:
 def _column_styles(sheet: Element) -> dict[int, str | None]:
     """For the cells that name none. Columns count from 1."""
     styles, last = dict[int, str | None](), 0
-    for about in map(attributes, sheet.iterfind("{*}Table/{*}SheetColumn")):
+    for about in map(attributes, sheet.iterfind("{*}Table/{*}Column")):
         first = max(int(about.get("Index", last + 1)), 1)
         last = first + int(about.get("Span", 0))
         styles |= dict.fromkeys(range(first, min(last, LAST_COLUMN) + 1), about.get("StyleID"))
@@ -73,9 +74,11 @@ def _column_styles(sheet: Element) -> dict[int, str | None]:
 def _worksheet(sheet: Element, formats: dict[str | None, str]) -> Grid:
     column_styles = _column_styles(sheet)
     hidden = sheet.findtext("{*}WorksheetOptions/{*}Visible", "SheetVisible") != "SheetVisible"
-    grid, number = Grid(attributes(sheet).get("Name"), hidden), 0
+    grid = Grid(attributes(sheet).get("Name"), hidden)
+    number = 0
     for row in sheet.iterfind("{*}Table/{*}Row"):
-        number, column = int(attributes(row).get("Index", number + 1)), 0
+        number = int(attributes(row).get("Index", number + 1))
+        column = 0
         if attributes(row).get("Hidden") == "1":
             grid.hidden_rows.append(range(number, number + 1))
         for cell in row.iterfind("{*}Cell"):

@@ -117,6 +117,16 @@ def test_formats_in_the_styles_of_a_web_page(examine, tmp_path):
     assert column(examine(tmp_path / "a.xls", BY_WEIGHT), "id", "rolls") == [("007", 9)]
 
 
+def test_a_format_that_a_whole_column_has_in_the_xml_of_2003(examine, tmp_path):
+    def row(kind, *cells):
+        return "<Row>" + "".join(f'<Cell><Data Type="{kind}">{cell}</Data></Cell>' for cell in cells) + "</Row>"
+
+    style = """<Styles><Style ID="s2"><NumberFormat Format='0 "kg"'/></Style></Styles>"""
+    table = '<Column Index="3" StyleID="s2"/>' + row("String", "Order", "Width", "Qty") + row("Number", 7, 1250, 810)
+    (tmp_path / "a.xls").write_text(f"<Workbook>{style}<Worksheet><Table>{table}</Table></Worksheet></Workbook>")
+    assert column(examine(tmp_path / "a.xls", BY_WEIGHT), "id", "rolls") == [("7", 9)]
+
+
 NINE_AND_FIVE = "kg-escaped.xlsx kg-general.xlsx kg-prefix.xlsx xml2003-kg.xls module-sheet.xlsx flat.fods"
 
 
