@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     from slitfront.api.starter import init
     from slitfront.engine.run.progress import Progress
     from slitfront.problem.errors import InputError, NoPlanError, SearchError, SlitfrontError
-    from slitfront.problem.formats.instances import Reading, examine, read
+    from slitfront.problem.formats.instances import examine, read
     from slitfront.problem.formats.plans import read_plan
+    from slitfront.problem.formats.reading import Reading
     from slitfront.problem.generator import generate
     from slitfront.problem.instance import Instance
     from slitfront.problem.measures import Objectives
@@ -75,7 +76,8 @@ _HOMES = {
     "api.presenting": "export report show",
     "api.front": "Front load",
     "problem.errors": "InputError NoPlanError SearchError SlitfrontError",
-    "problem.formats.instances": "Reading examine read",
+    "problem.formats.instances": "examine read",
+    "problem.formats.reading": "Reading",
     "problem.formats.plans": "read_plan",
     "problem.generator": "generate",
     "problem.instance": "Instance",

@@ -32,7 +32,9 @@ THREE_CUTS = {
 
 def timed(bench: Bench, *arguments: object, **variables: str) -> tuple[float, float]:
     """A command's seconds until its first plan is stored, and in all."""
-    front, first, began = bench.folder / "run" / "front.arrow", 0.0, time.monotonic()
+    front = bench.folder / "run" / "front.arrow"
+    first = 0.0
+    began = time.monotonic()
     front.unlink(missing_ok=True)
     command = [*COMMAND, *map(str, arguments), "--out", "run", "--force"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -61,7 +63,8 @@ def small(bench: Bench) -> Iterator[list[object]]:
 def desk(bench: Bench) -> Iterator[list[object]]:
     """In Chromium, from the click that starts a search until a plan is drawn, for books of 100 orders."""
     (bench.folder / "machine.toml").write_text("[machine]\nmax_width = 8000\nmax_rolls = 10\n")
-    command, sheet = [*COMMAND, "serve", bench.folder], bench.folder / "orders.csv"
+    command = [*COMMAND, "serve", bench.folder]
+    sheet = bench.folder / "orders.csv"
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
         try:
             link = server.stdout.readline().split()[-1]
@@ -83,7 +86,8 @@ def by_hand(bench: Bench) -> Iterator[list[object]]:
     """In Chromium, from the click that moves a run until the plan is judged, scored and drawn anew."""
     book = slitfront.generate(370, materials=6, days=20, speed=500, slitters=2)
     front = slitfront.solve(book, out=bench.folder / "desk" / "long", force=True, seeds=2, generations=8, ray=False)
-    runs, command = len(front.plan(1).runs), [*COMMAND, "serve", bench.folder / "desk"]
+    runs = len(front.plan(1).runs)
+    command = [*COMMAND, "serve", bench.folder / "desk"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
         try:
             link = server.stdout.readline().split()[-1]

@@ -88,7 +88,8 @@ def plot(bench: Bench) -> Iterator[list[object]]:
 def draw(by_cores: dict[int, Curve]) -> None:
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
     for cores, own in sorted(by_cores.items()):
-        seconds, label = [each for each, _ in own], f"{cores} core{'s' * (cores > 1)}"
+        seconds = [each for each, _ in own]
+        label = f"{cores} core{'s' * (cores > 1)}"
         left.step(seconds, [each.hypervolume for _, each in own], where="post", label=label)
         right.step(seconds, [each.setup_and_lateness for _, each in own], where="post")
     left.set(ylabel="hypervolume (more is better)")
@@ -106,19 +107,25 @@ def driver(bench: Bench) -> Iterator[list[object]]:
     """With the relay, and with the run folder that it keeps current."""
     first, last = FULL_LOAD
     options = {"time_limit": TIME_LIMIT, "out": bench.folder / "driver", "force": True}
-    costs, instance = Costs(generation=GENERATION), book(bench.data, BOOK)
+    costs = Costs(generation=GENERATION)
+    instance = book(bench.data, BOOK)
     run = simulate(slitfront.solve, instance, 1000, costs, lambda moment: moment.seconds > last, **options)
     seconds, busy, handed_out = np.transpose([(m.seconds, m.driver_seconds, m.core_seconds) for m in run.moments])
     load, cores = (np.diff(np.interp(FULL_LOAD, seconds, each))[0] / (last - first) for each in (busy, handed_out))
     yield [run.front.summary["islands"], f"{load:.2f}", f"{cores:.0f}"]
 
 
-def fewest_patterns(data: Path, cores: int, seed: int) -> tuple[float, float, int]:
-    """After equal work: the patterns, the seconds that it took, and the seeds."""
+def fewest_patterns(data: Path, cores: int, seed: int) -> tuple[int, int, float, float]:
+    """The patterns at the start and after equal work, the seconds that it took, and the seconds of all cores.
+
+    Both sizes start from one plan at the least material, since else the cores would mostly wait for the first seed.
+    """
     instance = book(data, "one material")
-    run = simulate(slitfront.patterns, instance, cores, Costs(), work=SEEDS_WORK, time_limit=TIME_LIMIT, seed=seed)
-    summary = run.front.summary
-    return run.front.points[:, Column.PATTERNS].min(), summary["search_seconds"], summary["seeds"]
+    first = slitfront.patterns(instance, seeds=2, seed=seed, ray=False)
+    options = {"start": first.plan(1), "time_limit": TIME_LIMIT, "seed": seed}
+    run = simulate(slitfront.patterns, instance, cores, Costs(), work=SEEDS_WORK, **options)
+    before, after = (front.points[:, Column.PATTERNS].min() for front in (first, run.front))
+    return before, after, run.front.summary["search_seconds"], run.core_seconds
 
 
 def seeds(bench: Bench) -> Iterator[list[object]]:
@@ -133,7 +140,7 @@ PARTS = {
     "sooner": (sooner, ["seed", "one core's hypervolume", "seconds on 64 cores", "times sooner"]),
     "plot": (plot, ["cores", "seconds", "fewest patterns", "least setup + lateness", "least lateness", "hypervolume"]),
     "driver": (driver, ["islands", "the driver's cores", "busy workers"]),
-    "seeds": (seeds, ["cores", "patterns", "seconds", "seeds"]),
+    "seeds": (seeds, ["cores", "patterns at first", "patterns", "seconds", "seconds of all cores"]),
 }
 
 if __name__ == "__main__":

@@ -10,7 +10,8 @@ from benchmarks import generated_sets, public_sets
 
 def make(data: Path, downloads: Path) -> list[str]:
     """Write every set whose files are there. Returns what is missing for the others."""
-    found, missing = public_sets.Downloads(downloads), []
+    found = public_sets.Downloads(downloads)
+    missing = []
     sets = [(each, found) for each in public_sets.SETS] + [(each, data) for each in generated_sets.SETS]
     for files_of, source in sets:
         try:

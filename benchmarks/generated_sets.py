@@ -7,7 +7,8 @@ from pathlib import Path
 import slitfront
 from benchmarks.public_sets import Document, Files
 
-SEQUENCING, DUE = ("086", "090", "106", "109", "113", "119"), ("090", "106", "109", "113", "119")
+SEQUENCING = ("086", "090", "106", "109", "113", "119")
+DUE = ("090", "106", "109", "113", "119")
 SETUP = {"pattern_change": 5, "roller": 1, "knife_in": 3, "knife_out": 2}  # as in the paper
 STACK_SIZES, ROLLER_TYPES = (16, 12, 8), 4
 SPLIT_SHARE = 0.4  # of the widths, whose rolls go to two orders

@@ -25,7 +25,8 @@ from benchmarks import published
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT / "configs" / "plastic-rolls.json"
 PAPER_WIDTHS = ROOT / "configs" / "plastic-rolls.plan.json"
-COMMAND, CORES = [sys.executable, "-m", "slitfront"], 2
+COMMAND = [sys.executable, "-m", "slitfront"]
+CORES = 2
 SEQUENCING = ["setup_cost", "weighted_completion", "max_open_stacks"]
 
 Triple = tuple[float, ...]
@@ -60,9 +61,11 @@ class Bench:
 
     def run(self, name: str, *arguments: object, until_optimal: bool = False) -> Result:
         """Run a searching command, and check the first and the last plan of its front."""
-        began, out = time.monotonic(), self.folder / name
+        began = time.monotonic()
+        out = self.folder / name
         shutil.rmtree(out, ignore_errors=True)
-        command, summary = [*COMMAND, *map(str, arguments), "--out", str(out)], out / "summary.json"
+        command = [*COMMAND, *map(str, arguments), "--out", str(out)]
+        summary = out / "summary.json"
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
             while until_optimal and process.poll() is None:
                 if summary.exists() and json.loads(summary.read_text())["cuts_gap"] == 0:
@@ -79,7 +82,10 @@ class Bench:
 
     def watch(self, *arguments: object) -> list[str]:
         """A searching command's seconds to its first plan and in all, its gap in material, and its peak memory."""
-        began, first, peak, out = time.monotonic(), 0.0, 0, self.folder / "watched"
+        began = time.monotonic()
+        first = 0.0
+        peak = 0
+        out = self.folder / "watched"
         shutil.rmtree(out, ignore_errors=True)
         command = [*COMMAND, *map(str, arguments), "--out", str(out)]
         with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
@@ -87,7 +93,8 @@ class Bench:
                 first = first or (time.monotonic() - began) * (out / "front.arrow").exists()
                 peak = max(peak, memory(process))
                 time.sleep(0.5)
-        seconds, summary = time.monotonic() - began, slitfront.load(out).summary
+        seconds = time.monotonic() - began
+        summary = slitfront.load(out).summary
         gap = summary["material_cost"] / summary["material_lower_bound"] - 1
         return [f"{first:.1f} s", f"{seconds:.1f} s", f"{gap:.3%}", f"{peak / 1e9:.2f} GB"]
 
@@ -147,7 +154,8 @@ def hypervolume_ratio(points: np.ndarray, reference: np.ndarray) -> float:
 def hypervolumes(fronts: list[np.ndarray]) -> list[float]:
     """Each as a share of the joint front's, which sets the scale, from the point 1.1."""
     joint = moocore.filter_dominated(np.vstack(fronts))
-    lowest, span = joint.min(axis=0), np.maximum(np.ptp(joint, axis=0), 1)
+    lowest = joint.min(axis=0)
+    span = np.maximum(np.ptp(joint, axis=0), 1)
     whole, *each = (moocore.hypervolume((front - lowest) / span, ref=1.1) for front in [joint, *fronts])
     return [volume / whole for volume in each]
 

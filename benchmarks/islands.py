@@ -45,7 +45,8 @@ def month(name: str, bench: Bench) -> Iterator[list[object]]:
 
 def timed_run(instance: slitfront.Instance, variant: str, generations: float, seed: int) -> Timed:
     """For about so many generations of all islands together."""
-    (islands, text), began = VARIANTS[variant], []
+    islands, text = VARIANTS[variant]
+    began = []
 
     def note(progress: slitfront.Progress) -> None:
         if progress.stage == "islands" and not began:
@@ -60,7 +61,8 @@ def timed_run(instance: slitfront.Instance, variant: str, generations: float, se
 
 def at_equal_time(data: Path, name: str, variant: str) -> np.ndarray:
     """A row for each seed. A trial and the runs so far tell how many generations bring the mean time to `SECONDS`."""
-    instance, runs = book(data, name), list[Timed]()
+    instance = book(data, name)
+    runs = list[Timed]()
     trial = timed_run(instance, variant, TRIAL_GENERATIONS, 0)
     for seed in SEEDS:
         seconds = (SECONDS * len(SEEDS) - sum(run.seconds for run in runs)) / (len(SEEDS) - len(runs))
@@ -72,7 +74,8 @@ def at_equal_time(data: Path, name: str, variant: str) -> np.ndarray:
 def choices(name: str, bench: Bench) -> Iterator[list[object]]:
     """Variants share their seeds, and so their width plans. The last column has the paired differences."""
     with two_at_once() as pool:
-        first, variants = None, list(VARIANTS)[: BOOKS[name]]
+        first = None
+        variants = list(VARIANTS)[: BOOKS[name]]
         for variant, rows in zip(variants, pool.map(partial(at_equal_time, bench.data, name), variants), strict=True):
             first = rows if first is None else first
             yield [

@@ -60,7 +60,8 @@ def share(bench: Bench) -> Iterator[list[object]]:
     arranged, seconds = storing.as_stored, []
 
     def timed(*arguments: object) -> object:
-        began, plan = time.perf_counter(), arranged(*arguments)
+        began = time.perf_counter()
+        plan = arranged(*arguments)
         seconds.append(time.perf_counter() - began)
         return plan
 

@@ -12,7 +12,8 @@ from benchmarks import published
 from benchmarks.big_books import SEEDS
 from benchmarks.harness import Bench, matched, run_parts, two_at_once
 
-WEEKS, WEEK_SECONDS = ("week1", "week2", "week3"), 30
+WEEKS = ("week1", "week2", "week3")
+WEEK_SECONDS = 30
 FILM = {"grammage": 18, "price": 1.6}
 PRICES = {"hour": 180, "setup": 1, "lateness": 40}
 
@@ -24,7 +25,8 @@ def fiber(bench: Bench) -> Iterator[list[object]]:
         extra_cuts = max(cuts_by_patterns.values()) - min(cuts_by_patterns.values()) + 1
         book = bench.data / "fiber" / f"{name}.json"
         front = bench.run(name, "patterns", book, "--time-limit", 10, "--extra-cuts", extra_cuts).front
-        found, summary = front.points[:, :2], front.summary
+        found = front.points[:, :2]
+        summary = front.summary
         beaten = sum(matched(found, [(cuts - 1, n), (cuts, n - 1)]) > 0 for cuts, n in known)
         is_proved = summary["cuts_status"] == summary["patterns_status"] == "optimal"
         totals += (counts := [len(known), matched(found, known), beaten, int(is_proved)])
@@ -51,7 +53,8 @@ def totals(data: Path, name: str, seed: int) -> tuple[float, float, float]:
     materials = [{"name": material} | FILM for material in sorted({order["material"] for order in book["orders"]})]
     priced = slitfront.Instance.from_dict(book | {"materials": materials, "prices": PRICES})
     solve = partial(slitfront.solve, time_limit=WEEK_SECONDS, seed=seed, workers=1, ray=False)
-    summary, blind = solve(priced).summary, solve(slitfront.Instance.from_dict(book), extra_material=3)
+    summary = solve(priced).summary
+    blind = solve(slitfront.Instance.from_dict(book), extra_material=3)
     others = (slitfront.check(priced, blind.plan(number + 1)).measures["total_cost"] for number in range(len(blind)))
     return summary["total_cost"], summary["total_lower_bound"], min(others)
 

@@ -31,7 +31,8 @@ class Sequencing(Problem):
     def __init__(self, instance: Instance, plan: Plan) -> None:
         encoder = Encoder(CompiledProblem(instance), assign_orders(instance, plan))
         self.layout = encoder.layout(encoder.given_widths)
-        self.ledger, self.runs = new_ledger(self.layout.lanes), len(self.layout.kinds.lot)
+        self.ledger = new_ledger(self.layout.lanes)
+        self.runs = len(self.layout.kinds.lot)
         self.turns = self.layout.queue[self.layout.queue[:, 1] > 0]
         self.lane = np.searchsorted(self.layout.lanes.first_owner, self.turns[:, 0], side="right")
         self.shared = np.flatnonzero(np.bincount(self.lane)[self.lane] > 1)
@@ -63,9 +64,12 @@ def history(instance: Instance, plan: Plan, seconds: float, seed: int) -> list[t
     }
     algorithm = NSGA2(pop_size=POPULATION, eliminate_duplicates=False, **operators)
     algorithm.setup(Sequencing(instance, plan), termination=("n_gen", 10**9), seed=seed)
-    began, archive, result = time.monotonic(), np.zeros((0, 3)), []
+    began = time.monotonic()
+    archive = np.zeros((0, 3))
+    result = []
     while time.monotonic() - began < seconds:
-        found, until = [archive], min(time.monotonic() + 1, began + seconds)
+        found = [archive]
+        until = min(time.monotonic() + 1, began + seconds)
         while time.monotonic() < until:
             algorithm.next()
             found.append(algorithm.opt.get("F"))

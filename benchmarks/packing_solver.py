@@ -10,14 +10,16 @@ from packingsolver import onedimensional as solver
 
 
 def main() -> None:
-    book, builder = json.load(sys.stdin), solver.InstanceBuilder()
+    book = json.load(sys.stdin)
+    builder = solver.InstanceBuilder()
     builder.set_objective(solver.Objective.VariableSizedBinPacking)
     for parent in book["parents"]:
         builder.add_bin_type(parent["width"], cost=parent["cost"], copies=parent["cuts"])
     for order in book["orders"]:
         builder.add_item_type(order["width"], copies=order["rolls"])
     parameters = solver.OptimizeParameters()
-    parameters.time_limit, parameters.verbosity_level = float(sys.argv[1]), 0
+    parameters.time_limit = float(sys.argv[1])
+    parameters.verbosity_level = 0
     parameters.linear_programming_solver_name = solver.LinearProgrammingSolver.Highs
     solution = solver.optimize(builder.build(), parameters).solution
     if not solution.full():

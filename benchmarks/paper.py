@@ -34,7 +34,8 @@ GREEDY = assign_orders(INSTANCE, slitfront.read_plan(PAPER_WIDTHS))
 
 def island_front(size: int, seed: int, sharing: bool = True) -> np.ndarray:
     """The archive of one island. A run's front would also hold the greedy plan, which the paper leaves out."""
-    preset, encoder = load_settings("paper"), Encoder(Problem(INSTANCE), GREEDY, keep_orders=True)
+    preset = load_settings("paper")
+    encoder = Encoder(Problem(INSTANCE), GREEDY, keep_orders=True)
     evolution = preset.evolution.model_copy(update={"population": size, "sharing": sharing})
     job = EpochJob(0, 0, size, None, [], encoder.given_widths, np.ones(3), Deadline())
     return Island(encoder, preset.model_copy(update={"evolution": evolution, "seed": seed}), job).epoch().points[:, 3:]
@@ -55,7 +56,8 @@ def speed() -> Iterator[list[object]]:
     for seed in range(2):
         began = time.perf_counter()
         stock_ga.evolve(INSTANCE, GREEDY, 500, 500, seed)
-        stock, ours = time.perf_counter() - began, []
+        stock = time.perf_counter() - began
+        ours = []
         for again in range(5):
             began = time.perf_counter()
             options = {"config": "paper", "generations": 500, "islands": 1, "workers": 1, "seed": 5 * seed + again}

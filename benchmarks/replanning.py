@@ -26,7 +26,8 @@ def rush(bench: Bench) -> Iterator[list[object]]:
         new = slitfront.replan(old, done=plan.cuts // 3, orders=now, **BUDGET)
         afresh = slitfront.solve(new.instance, **BUDGET)
 
-        left, nearest = patterns_of(plan.split(plan.cuts // 3)[1]), new.plan(new.nearest())
+        left = patterns_of(plan.split(plan.cuts // 3)[1])
+        nearest = new.plan(new.nearest())
         most_kept = max(len(left & patterns_of(afresh.plan(number + 1))) for number in range(len(afresh)))
         cuts = [new.summary["replanned"].get("carrying_on", {}).get("cuts"), nearest.cuts, afresh.summary["cuts"]]
         yield [name, *cuts, len(left), len(left & patterns_of(nearest)), most_kept]

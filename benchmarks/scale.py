@@ -46,7 +46,9 @@ def workers(bench: Bench) -> Iterator[list[object]]:
 
 def driver_load(bench: Bench, config: str, generations: int) -> tuple[float, float, float]:
     """With 64 islands, after each one's first epoch: epochs a second, the driver's share of a core, bytes an epoch."""
-    plan, out, samples = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1), bench.folder / "driver", []
+    plan = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1)
+    out = bench.folder / "driver"
+    samples = []
 
     def sample(progress: slitfront.Progress) -> None:
         own = [psutil.Process(), *psutil.Process().children()]  # with the relay
@@ -56,10 +58,8 @@ def driver_load(bench: Bench, config: str, generations: int) -> tuple[float, flo
     options["workers"] = Resources().local_cores
     slitfront.sequence(MEDIUM, plan, out=out, force=True, **options)
     rows = read_arrow(out / "progress.arrow").to_pylist()
-    span, (wall, busy) = (
-        rows[-1]["seconds"] - rows[63]["seconds"],
-        np.array(samples[: int(np.argmax([busy for _, busy in samples])) + 1]).T,
-    )
+    span = rows[-1]["seconds"] - rows[63]["seconds"]
+    wall, busy = np.array(samples[: int(np.argmax([busy for _, busy in samples])) + 1]).T
     share = (busy[-1] - np.interp(wall[-1] - span, wall, busy)) / span
     return (len(rows) - 64) / span, share, float(np.mean([row["bytes"] for row in rows[64:]]))
 
@@ -74,7 +74,10 @@ def driver(bench: Bench) -> Iterator[list[object]]:
 
 def measured(path: Path, *arguments: object) -> tuple[slitfront.Front, float, float, int]:
     """A command's front, its seconds to the first front and in all, and its peak memory."""
-    out, began, first, peak = path.with_suffix(""), time.monotonic(), 0.0, 0
+    out = path.with_suffix("")
+    began = time.monotonic()
+    first = 0.0
+    peak = 0
     (out / "front.arrow").unlink(missing_ok=True)
     command = [*COMMAND, *map(str, arguments), path, "--out", out, "--force"]
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
@@ -89,7 +92,8 @@ def measured(path: Path, *arguments: object) -> tuple[slitfront.Front, float, fl
 
 
 def sizes(bench: Bench) -> Iterator[list[object]]:
-    solve, many = ["solve", "--time-limit", 60], ["patterns", "--config", "paper", "--seeds"]
+    solve = ["solve", "--time-limit", 60]
+    many = ["patterns", "--config", "paper", "--seeds"]
     for size, arguments in (
         ((100, 30, 1_000), solve),
         ((1_000, 300, 10_000), solve),
@@ -120,7 +124,8 @@ def report(bench: Bench) -> Iterator[list[object]]:
     front = slitfront.solve(slitfront.generate(130, 86, 750), seeds=2, generations=16, ray=False)
     for plans in (1, 1000):
         rows = front.table.take(np.arange(plans) % len(front)).set_column(0, "solution", [np.arange(1, plans + 1)])
-        began, folder = time.monotonic(), bench.folder / "report"
+        began = time.monotonic()
+        folder = bench.folder / "report"
         write_report(slitfront.Front(rows, front.instance, vars(front), None), Folder(folder), None, None)
         times = [time.monotonic() - began]
         with sync_playwright() as playwright:

@@ -41,7 +41,8 @@ def cases(bench: Bench) -> Iterator[tuple[Path, Path]]:
 
 def watched(bench: Bench, instance: Path, plan: Path, preset: str) -> History:
     """Run the command, and read its front as it grows."""
-    out, fronts = bench.folder / f"{instance.stem}-{preset}", {}
+    out = bench.folder / f"{instance.stem}-{preset}"
+    fronts = {}
     options = ["--config", preset, "--time-limit", str(SECONDS), "--workers", str(CORES), "--out", out, "--force"]
     (out / "front.arrow").unlink(missing_ok=True)
     with subprocess.Popen(
@@ -94,7 +95,8 @@ def choices(bench: Bench) -> Iterator[list[object]]:
     """Four islands with 64 generations each, which is the same number of moves for every variant."""
     ratios = []  # by file, variant and seed
     for instance, plan in cases(bench):
-        given, fronts = (slitfront.read(instance), slitfront.read_plan(plan)), []
+        given = (slitfront.read(instance), slitfront.read_plan(plan))
+        fronts = []
         for text, seed in product(VARIANTS.values(), range(SEEDS)):
             work = {"config": bench.config(text), "generations": 64, "islands": 4, "ray": False}
             fronts.append(triples(slitfront.sequence(*given, seed=seed, **work).table))

@@ -43,7 +43,8 @@ class Clock:
     """Runs with this process's processor time, and can be set."""
 
     def __init__(self) -> None:
-        self._time, self._since = 1.0, time.process_time()
+        self._time = 1.0
+        self._since = time.process_time()
         self.elsewhere = 0.0  # the processor time of all that is not the driver's
 
     def now(self) -> float:
@@ -76,7 +77,8 @@ class SimulatedTeam:
         self.free = [clock.now()] * cores  # a heap of the times from which each core is
         self.out: list[tuple[float, int, bytes]] = []  # a heap of reports, by when they reach the relay
         self.relay_free = self.relay_seconds = self.core_seconds = 0.0
-        self.tickets, self.shelf = count(), Shelf(lambda bulk: bulk)
+        self.tickets = count()
+        self.shelf = Shelf(lambda bulk: bulk)
         self.on_waiting: Callable[[], None] = lambda: None
 
     def __enter__(self) -> Self:
@@ -99,7 +101,9 @@ class SimulatedTeam:
         self.out.clear()
 
     def start(self, job: Job) -> int:
-        sent, ticket, costs = pickle.dumps(job), next(self.tickets), self.costs
+        sent = pickle.dumps(job)
+        ticket = next(self.tickets)
+        costs = self.costs
         light, passed_on = self._relay(lambda: self.shelf.light(pickle.loads(sent)))
         start = max(heapq.heappop(self.free), passed_on + costs.latency)
         report, end = self.clock.on_another_core(start, lambda: self._run(light))
@@ -133,7 +137,8 @@ class SimulatedTeam:
         if not (self.costs.generation and isinstance(job, PartJob)):
             return pickle.dumps(run_job(self.inputs, job))
         seconds = min(job.generations * self.costs.generation, job.deadline.left)
-        end, report = self.clock.now() + seconds, run_job(self.inputs, job._replace(generations=1))
+        end = self.clock.now() + seconds
+        report = run_job(self.inputs, job._replace(generations=1))
         self.clock.set(end)
         tally = [{"operator": "plan_improvement", "calls": 1, "seconds": seconds, "plans": 0}]
         return pickle.dumps(report._replace(generations=job.generations, tally=tally))
@@ -172,7 +177,9 @@ def simulate(
 
     It is stopped at the first moment that `is_enough`, and gets no more cores once its jobs take `work` seconds.
     """
-    moments, teams, stop = list[Moment](), list[SimulatedTeam](), threading.Event()
+    moments = list[Moment]()
+    teams = list[SimulatedTeam]()
+    stop = threading.Event()
 
     class WatchedDriver(Driver):
         def run(self, command: Callable[[Driver], None]) -> None:

@@ -16,7 +16,8 @@ def widths(bench: Bench) -> Iterator[list[object]]:
         "parents": [{"width": width} for width in WIDTHS],
     }
     for name, sizes in BOOKS.items():
-        book, row = slitfront.generate(**sizes).to_dict(), [name]
+        book = slitfront.generate(**sizes).to_dict()
+        row = [name]
         for key, rows in plants.items():
             summary = bench.run(key, "solve", bench.written(key, book | {key: rows}), "--time-limit", 60).front.summary
             row.append(f"{summary['material_cost']:,}")

@@ -40,10 +40,12 @@ class Scorer:
         self.spans = (len(runs) * max(map(max, self.setup)), len(runs) * sum(p for *_, p in self.orders), len(number))
 
     def __call__(self, genes: list[int]) -> tuple[float, float, float]:
-        made, part_filled = [0] * len(self.orders), set()
+        made = [0] * len(self.orders)
+        part_filled = set()
         setup, completion, peak, before = 0.0, 0.0, 0, -1
         for number, cut in enumerate(genes, 1):
-            setup, before = setup + self.setup[before][cut], cut
+            setup = setup + self.setup[before][cut]
+            before = cut
             for order, rolls in self.cuts[cut]:
                 made[order] += rolls
                 wanted, stack, priority = self.orders[order]
@@ -66,7 +68,8 @@ def shared_fitness(population: list[Individual], spans: tuple[float, ...]) -> tu
 def evolve(instance: Instance, plan: Plan, size: int, generations: int, seed: int) -> list[tuple[float, ...]]:
     """The archive after so many generations."""
     random.seed(seed)
-    scorer, archive = Scorer(instance, plan), tools.ParetoFront(lambda a, b: True)
+    scorer = Scorer(instance, plan)
+    archive = tools.ParetoFront(lambda a, b: True)
     cuts = len(scorer.cuts)
     population = [Individual(random.sample(range(cuts), cuts)) for _ in range(size)]
     for _ in range(generations + 1):

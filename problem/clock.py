@@ -67,7 +67,8 @@ class Tempo:
     @cached_property
     def _room(self) -> dict[str | None, Decimal]:
         """By material, on its widest parent."""
-        parents, machine = self.book.parents_on(self.slitter).values(), self.slitter.machine
+        parents = self.book.parents_on(self.slitter).values()
+        machine = self.slitter.machine
         rooms = [(parent, max(machine.window(parent.width)[1], Decimal(0))) for parent in parents]
         names = self.book.material_names()
         return {name: max((room for each, room in rooms if each.serves(name)), default=Decimal(0)) for name in names}

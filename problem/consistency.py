@@ -75,7 +75,8 @@ def _materials(book: Book) -> Iterator[str]:
 
 
 def _times(book: Book) -> Iterator[str]:
-    calendar, per_day = book.calendar, "hours_per_day" if book.is_timed else "cuts_per_day"
+    calendar = book.calendar
+    per_day = "hours_per_day" if book.is_timed else "cuts_per_day"
     dated = [(row, order) for row, order in enumerate(book.orders, 1) if isinstance(order.due, date)]
     if dated and not calendar:
         needs = said("<calendar|a `calendar`, with `start` and `{}`>", per_day)
@@ -101,7 +102,8 @@ def _hours(book: Book) -> Iterator[str]:
     speeds += [book.material(name).speed for name in book.material_names()]
     if any(speeds) and book.orders[0].length is None:
         yield said("<machine.speed>: a speed needs the orders' roll lengths; give them, or only <machine.cut_minutes>")
-    webs, tempos = {each.web for each in book.products()}, Clock(book).tempos.values()
+    webs = {each.web for each in book.products()}
+    tempos = Clock(book).tempos.values()
     if (longest := max(tempo.of_cut(web) for tempo in tempos for web in webs) // HOUR) > limits.CUT_HOURS:
         yield said(
             "<machine.speed>: a cut would take {} hours, past the limit of {}", f"{longest:,}", f"{limits.CUT_HOURS:,}"
@@ -109,7 +111,8 @@ def _hours(book: Book) -> Iterator[str]:
 
 
 def _sizes(book: Book) -> Iterator[str]:
-    products, slitters = book.products(), book.slitters_by_id().values()
+    products = book.products()
+    slitters = book.slitters_by_id().values()
     widths = Counter(product.web.material for product in products)
     if (count := max(widths.values())) > limits.WIDTHS:
         yield f"orders: {count:,} widths are past the limit of {limits.WIDTHS:,}"
@@ -124,7 +127,8 @@ def _sizes(book: Book) -> Iterator[str]:
     if not (rolls := sum(order.least for order in book.orders)):
         yield "orders: nothing has to be made, since every order is optional; give at least one a min_rolls above 0"
         return
-    widest, kerf = book.max_width, min(slitter.machine.kerf for slitter in slitters)
+    widest = book.max_width
+    kerf = min(slitter.machine.kerf for slitter in slitters)
     room = sum((min(order.width, widest) + kerf) * order.least for order in book.orders)
     cuts = max(room / (widest + kerf), Decimal(rolls) / max(each.machine.max_rolls or rolls for each in slitters))
     if cuts > limits.CUTS:
@@ -134,7 +138,8 @@ def _sizes(book: Book) -> Iterator[str]:
 
 
 def _parents(book: Book) -> Iterator[str]:
-    materials, widest = book.material_names(), book.max_width
+    materials = book.material_names()
+    widest = book.max_width
     if (count := len(racks(book.parents))) > limits.PARENTS:
         yield f"parents: {count:,} parents are past the limit of {limits.PARENTS:,}"
     if (count := sum(parent.rolls or 0 for parent in book.parents)) > limits.PARENT_ROLLS:
@@ -194,7 +199,8 @@ def _named(materials: list[str | None]) -> str:
 
 
 def _rows(book: Book) -> Iterator[str]:
-    slitters, materials = book.slitters_by_id(), book.material_names()
+    slitters = book.slitters_by_id()
+    materials = book.material_names()
     parents = [parent for parent, *_ in racks(book.parents)]
 
     @cache

@@ -41,7 +41,8 @@ def doubts(book: Book) -> Iterator[str]:
 
 
 def _slitter_doubts(book: Book) -> Iterator[str]:
-    names, working = book.material_names(), {source.slitter for source in book.sources()} if book.slitters else set()
+    names = book.material_names()
+    working = {source.slitter for source in book.sources()} if book.slitters else set()
     spellings = {compared(name): name for name in names if name}
     for slitter in book.slitters or ():
         for name in slitter.materials or ():

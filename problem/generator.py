@@ -20,7 +20,8 @@ NARROW_WIDTH, SPEEDS = 6400, (1, 0.75, 1, 0.85)  # of some slitters; the speeds 
 CUT_MINUTES, MINUTES_AN_ORDER = 4, 8  # the second is for changeovers
 GRAMMAGES = (16.8, 18.2, 27.3, 32.2, 45.5)  # of common PET and BOPP films
 SPARE = 1.4  # times what the orders need, in store: more than any trim takes
-FIRST_DAY, MOST_DAYS = date(2027, 1, 4), 1_000
+FIRST_DAY = date(2027, 1, 4)
+MOST_DAYS = 1_000
 ROLL_LENGTHS = (6000, 12000, 9000, 3000, 18000, 4500, 24000, 15000)
 
 

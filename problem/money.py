@@ -45,7 +45,9 @@ def material_cost(book: Book, plan: Plan) -> Decimal | int:
 def costs(instance: Instance, plan: Plan) -> Costs:
     """Of a feasible plan with orders, in an instance with prices."""
     assert instance.prices
-    own, clock, slitters = course(instance, plan), instance.clock, instance.slitters_by_id()
+    own = course(instance, plan)
+    clock = instance.clock
+    slitters = instance.slitters_by_id()
     machine_time = setup = Fraction(0)
     for name, setup_cost in own.setup_costs.items():
         prices = instance.prices_on(slitters[name])

@@ -213,7 +213,8 @@ class Plan:
 
     def moved(self, number: int, to: int, slitter: str | None = None) -> "Plan":
         """With a run as number `to` among those of a slitter, by default its own. Past their end, it comes last."""
-        run, others = self.run(number), self.with_run(number, None)
+        run = self.run(number)
+        others = self.with_run(number, None)
         run = run._replace(slitter=slitter) if slitter else run
         own = others.numbers_by_slitter().get(run.slitter, [])
         place = [*own, own[-1] + 1 if own else len(others.runs)][min(max(to, 1) - 1, len(own))]

@@ -166,7 +166,8 @@ class Plant(Record):
 
     def stretches_by_run(self, plan: Plan) -> list[list[int]]:
         """The same, as the numbers of their runs."""
-        patterns, numbers = self.patterns_of(plan), plan.numbers_by_slitter().values()
+        patterns = self.patterns_of(plan)
+        numbers = plan.numbers_by_slitter().values()
         return [list(same) for own in numbers for _, same in groupby(own, patterns.__getitem__)]
 
     def width_fault(self, width: Decimal) -> str | None:

@@ -103,7 +103,8 @@ class Ranker:
         self.goes_by_money = bool(instance.prices)
         self.goes_by_days = has_due_days(instance) and "days_late" in heeded
         self._optional_left = self._reported["optional_left"] if "optional_left" in heeded else None
-        self.preference, self.objectives = preference, objectives_in_force(instance)
+        self.preference = preference
+        self.objectives = objectives_in_force(instance)
         self.weights = np.array([preference.prefer.get(name, 0.0) for name in self.objectives])
         self.limits = np.array([preference.limit.get(name, np.inf) for name in self.objectives])
         self.is_steered = bool(preference.prefer or preference.limit)
@@ -140,7 +141,9 @@ class Ranker:
 
     def _by_days(self, points: Points, rivals: NDArray[np.int64], left: Points) -> list[Points]:
         """Setup that saves no order or day, and fills no optional order, is wasted. Else the least late is first."""
-        setup, orders, days = points[:, Column.SETUP], self._reported["orders_late"], self._reported["days_late"]
+        setup = points[:, Column.SETUP]
+        orders = self._reported["orders_late"]
+        days = self._reported["days_late"]
         is_wasteful = np.zeros(len(points))
         for row in rivals:
             no_worse = (orders[rivals] <= orders[row]) & (days[rivals] <= days[row]) & (left[rivals] <= left[row])

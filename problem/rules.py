@@ -40,7 +40,8 @@ def _key(name: str) -> PlantKey:
 
 
 def _source_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    slitters, first = instance.slitters_by_id(), instance.orders[0]
+    slitters = instance.slitters_by_id()
+    first = instance.orders[0]
     parents: dict[str | None, Parent] = {parent.id: parent for parent in instance.parents}
     parents = parents or {None: next(iter(slitters.values())).own_parent}
     for number, run in enumerate(plan.runs, 1):
@@ -80,9 +81,12 @@ def _roll_faults(parent: Parent, run: Run, number: int) -> Iterator[str]:
 
 
 def cut_faults(instance: Instance, plan: Plan) -> Iterator[str]:
-    slitters, parents = instance.slitters_by_id(), instance.parents_of(plan.cuts_by_source())
+    slitters = instance.slitters_by_id()
+    parents = instance.parents_of(plan.cuts_by_source())
     for number, run in enumerate(plan.runs, 1):
-        machine, widths, whole = slitters[run.slitter].machine, run.pattern, parents[run.source].width
+        machine = slitters[run.slitter].machine
+        widths = run.pattern
+        whole = parents[run.source].width
         if run.slitter:  # the only machine can take all that the instance has
             yield from _slitter_faults(slitters[run.slitter], parents[run.source], run, number)
         used = machine.used_width(widths)
@@ -129,7 +133,8 @@ def _slitter_faults(slitter: Slitter, parent: Parent, run: Run, number: int) -> 
 def _stretch_faults(instance: Instance, plan: Plan) -> Iterator[str]:
     slitters = instance.slitters_by_id()
     for numbers in instance.stretches_by_run(plan):
-        machine, cuts = slitters[plan.runs[numbers[0]].slitter].machine, sum(plan.runs[n].repeat for n in numbers)
+        machine = slitters[plan.runs[numbers[0]].slitter].machine
+        cuts = sum(plan.runs[n].repeat for n in numbers)
         start = said("the pattern that starts at {} is cut {} times in a row", RunNumber(numbers[0] + 1), cuts)
         if cuts < machine.min_run:
             yield said("{}, and <min_run> is {}", start, machine.min_run)

@@ -61,7 +61,8 @@ class Tools:
     """What the rolls of a cut need of a slitter. The plans of a front have most of their cuts in common."""
 
     def __init__(self, slitter: Slitter) -> None:
-        self.setup, roller_type = slitter.setup, cache(slitter.roller_type)
+        self.setup = slitter.setup
+        roller_type = cache(slitter.roller_type)
         self.rollers = lru_cache(CUTS_KEPT)(lambda widths: Counter(map(roller_type, widths)))
         self.knives = lru_cache(CUTS_KEPT)(lambda widths: set(slitter.machine.knife_positions(widths)))
         self.changeover = lru_cache(CUTS_KEPT)(self._changeover)
@@ -89,7 +90,8 @@ class Course:
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance, self.plan, self.clock = instance, plan, instance.clock
-        self._tools, self._numbers = tools(instance), plan.numbers_by_slitter()
+        self._tools = tools(instance)
+        self._numbers = plan.numbers_by_slitter()
 
     @cached_property
     def patterns(self) -> list[PatternKey]:
@@ -98,7 +100,8 @@ class Course:
     @cached_property
     def knife_moves(self) -> list[int]:
         """Before each run."""
-        runs, moves = self.plan.runs, [0] * len(self.plan.runs)
+        runs = self.plan.runs
+        moves = [0] * len(self.plan.runs)
         for slitter, numbers in self._numbers.items():
             own = self._tools[slitter]
             arrangements = (tuple([roll.width for roll in runs[number].rolls]) for number in numbers)
@@ -110,7 +113,8 @@ class Course:
     @cached_property
     def parent_changes(self) -> list[bool]:
         """Likewise."""
-        runs, changes = self.plan.runs, [False] * len(self.plan.runs)
+        runs = self.plan.runs
+        changes = [False] * len(self.plan.runs)
         for numbers in self._numbers.values():
             for before, after in pairwise(numbers):
                 changes[after] = runs[before].mount != runs[after].mount
@@ -122,7 +126,8 @@ class Course:
         pairs = zip(self.knife_moves, self.parent_changes, strict=True)
         charges: list[Charges] = [{"knife_move": moves, "parent_change": other} for moves, other in pairs]
         for slitter, numbers in self._numbers.items():
-            own, patterns = self._tools[slitter], [self.patterns[number] for number in numbers]
+            own = self._tools[slitter]
+            patterns = [self.patterns[number] for number in numbers]
             mounted = PatternKey(patterns[0].source, tuple(sorted(own.setup.mounted, reverse=True)))
             for number, change in zip(numbers, map(own.changeover, [mounted, *patterns], patterns), strict=True):
                 charges[number] |= change.charges if change else {}
@@ -140,7 +145,8 @@ class Course:
     @cached_property
     def spans(self) -> list[tuple[int, int]]:
         """For each run, the times at which its first cut starts and its last one ends."""
-        runs, spans = self.plan.runs, [(0, 0)] * len(self.plan.runs)
+        runs = self.plan.runs
+        spans = [(0, 0)] * len(self.plan.runs)
         for slitter, numbers in self._numbers.items():
             tempo = self.clock.tempos[slitter]
             end = tempo.start
@@ -199,7 +205,8 @@ def timeline(instance: Instance, plan: Plan) -> Timeline:
     opened = [0] * next_cut  # by cut: the stacks that it opens, less those that it closes
     finishes: list[tuple[int, int, Delivery]] = []
     for order in instance.orders:
-        stack, runs = instance.stack_size(order), appearances[order.id]
+        stack = instance.stack_size(order)
+        runs = appearances[order.id]
         if not runs:
             finishes.append((0, len(finishes), Delivery(order, 0, 0, 0)))
             continue

@@ -14,7 +14,8 @@ Areas = dict[str | None, Decimal]  # by material, each as width times roll lengt
 
 
 def area_cut(book: Book, plan: Plan) -> Areas:
-    by_source, areas = plan.cuts_by_source(), defaultdict[str | None, Decimal](Decimal)
+    by_source = plan.cuts_by_source()
+    areas = defaultdict[str | None, Decimal](Decimal)
     for source, parent in book.parents_of(by_source).items():
         areas[source.web.material] += by_source[source] * parent.width * (source.web.length or 1)
     return areas
@@ -40,7 +41,8 @@ def has_weights(book: Book) -> bool:
 
 def kilograms(book: Book, areas: Mapping[str | None, Decimal]) -> Decimal | None:
     """None unless every grammage is known."""
-    unit, total = square_metres(book), Decimal(0)
+    unit = square_metres(book)
+    total = Decimal(0)
     for material, area in areas.items():
         if not (unit and (grammage := book.material(material).grammage)):
             return None

@@ -11,7 +11,7 @@ import pytest
 
 import slitfront
 from slitfront.api.launching import BudgetKeywords, Options
-from slitfront.problem.formats.instances import SheetChoices
+from slitfront.problem.formats.reading import SheetChoices
 from tests.support.samples import ROOT
 
 SOURCES = [

@@ -45,10 +45,8 @@ def compare(
     named += [(name, _members(name, members)) for name, members in (groups or {}).items()]
     names = [name_of(run, number) for number, run in enumerate((run for _, own in named for run in own), 1)]
     instance, sets = _opened(names, [run for _, own in named for run in own])
-    rows, members = (
-        _figures(instance, sets),
-        np.split(np.arange(len(sets)), np.cumsum([len(own) for _, own in named])[:-1]),
-    )
+    rows = _figures(instance, sets)
+    members = np.split(np.arange(len(sets)), np.cumsum([len(own) for _, own in named])[:-1])
     if plot:
         from slitfront.output.side_by_side import fronts_page  # Plotly takes a while to import
 
@@ -99,7 +97,8 @@ def _figures(instance: Instance, sets: list[Points]) -> list[dict[str, Any]]:
     joint = every[nondominated(every)]
     on_joint = set(map(tuple, joint.tolist()))
     volume = moocore.hypervolume if len(joint) <= EXACT_HYPERVOLUME.get(len(varying), np.inf) else moocore.hv_approx
-    whole, objectives = volume(scaled(joint), ref=REFERENCE), objectives_in_force(instance)
+    whole = volume(scaled(joint), ref=REFERENCE)
+    objectives = objectives_in_force(instance)
     return [
         {
             "plans": len(points),
@@ -123,7 +122,8 @@ def _means(rows: list[dict[str, Any]], members: Sequence[np.ndarray]) -> dict[st
             means[key] = [float(covers[:, own].mean()) for own in members]
             continue
         values = np.array([row[key] for row in rows], float)
-        mean, half = float(values.mean()), margin(values)
+        mean = float(values.mean())
+        half = margin(values)
         ends = (None, None) if half is None else (mean - half, mean + half)
         means |= {key: mean, f"{key}_low": ends[0], f"{key}_high": ends[1]}
     return means

@@ -92,7 +92,9 @@ class Launch:
     def __init__(self, options: Mapping[str, Any], known: type) -> None:
         if unknown := options.keys() - known.__annotations__:
             raise TypeError(f"unexpected keyword argument '{unknown.pop()}'")
-        self.began, self.options, self.rest = command_began(), options, dict(options)
+        self.began = command_began()
+        self.options = options
+        self.rest = dict(options)
         self.resources = Resources(**{key: self.rest.pop(key) for key in Resources.__annotations__ if key in options})
         self.watcher: Watcher = self.rest.pop("progress", None) or (lambda progress: None)
         self.stop: threading.Event = self.rest.pop("stop", None) or threading.Event()
@@ -173,7 +175,8 @@ class Launch:
         return front
 
     def _front(self, state: State) -> Front:
-        instance, (table, lineage) = state.problem.book, storing.finished_front(state)
+        instance = state.problem.book
+        table, lineage = storing.finished_front(state)
         about = files.about(instance, state.settings.to_dict(), state.origin) | {
             "summary": results.summary(state, table)
         }

@@ -14,7 +14,8 @@ from slitfront.problem.book import Order
 from slitfront.problem.clock import in_hours
 from slitfront.problem.doubts import doubts
 from slitfront.problem.errors import InputError, counted, listed
-from slitfront.problem.formats.instances import Reading, SheetChoices, read, read_machine, with_sheets
+from slitfront.problem.formats.instances import read, read_machine, with_sheets
+from slitfront.problem.formats.reading import Reading, SheetChoices
 from slitfront.problem.instance import Instance, Provenance
 from slitfront.problem.plan import Plan
 from slitfront.problem.plant import Plant
@@ -114,13 +115,15 @@ def _work_out(
     if not book._provenance.has_ids:
         book = book.model_copy(update={"orders": tuple(history.identified(book.orders))})
     ids = history.new_ids(book.orders)
-    history, rest = history.renamed(ids), with_ids(rest, ids, new_names(old, new) if new else {})
+    history = history.renamed(ids)
+    rest = with_ids(rest, ids, new_names(old, new) if new else {})
     changes = (*(f"renamed: order {old} is now {new}" for old, new in ids.items()), *history.changes(book.orders))
     reading.notes += changes or ["The orders are as they were."]
     reading.made, reading.cancelled = history.made, history.cancellations(book.orders)
 
     source = now.orders if isinstance(now.orders, str | Path) else "the orders"
-    plant, updated = _plant_now(reading, book, old, new, now), history.with_book(book.orders, source)
+    plant = _plant_now(reading, book, old, new, now)
+    updated = history.with_book(book.orders, source)
     scrapped = {ids.get(order, order): rolls for order, rolls in now.scrapped.items()}
     if not (left := open_orders(history, updated, rest, plant, scrapped)):
         raise InputError("nothing is left to plan: every order is made or cancelled")
@@ -176,7 +179,8 @@ def _starting_on(day: date | None, before: Instance, plant: Plant) -> Plant:
     if not (before.calendar and before.clock.has_days):
         raise InputError("a first day needs a calendar, and this plan's machine has none")
     is_same_calendar = before.is_timed and day >= before.calendar.start
-    slitters, hours = plant.slitters_by_id(), in_hours(before.clock.start_of(day)) if is_same_calendar else None
+    slitters = plant.slitters_by_id()
+    hours = in_hours(before.clock.start_of(day)) if is_same_calendar else None
     keys = dict(plant) | as_keys(busy_until(slitters, dict.fromkeys(slitters, hours)))
     anew = {} if is_same_calendar else {"calendar": dict(keys["calendar"]) | {"start": day, "cuts_made": None}}
     return Plant.from_dict(keys | anew, "the earlier plan's machine")
@@ -186,7 +190,8 @@ def _book(
     reading: Reading, document: dict[str, Any], history: History, now: Circumstances, choices: SheetChoices
 ) -> Instance:
     """The whole book as it is now, on the plant as it is now."""
-    given, source = now.orders or now.add, "the earlier plan's machine"
+    given = now.orders or now.add
+    source = "the earlier plan's machine"
     name = given if isinstance(given, str | Path) else "the orders to add"
     if isinstance(given, str | Path) and Path(given).suffix.lower() in (".json", ".toml"):
         given = read(given)
@@ -197,9 +202,11 @@ def _book(
     if not isinstance(given, Instance):
         with_sheets(reading, document, source, given, choices, joining if now.add else None)
         return reading.result()
-    orders, has_ids = list(given.orders), given._provenance.has_ids
+    orders = list(given.orders)
+    has_ids = given._provenance.has_ids
     if now.add:
-        orders, has_ids = [*history.orders, *history.beside(history.orders, orders, has_ids, name)], True
+        orders = [*history.orders, *history.beside(history.orders, orders, has_ids, name)]
+        has_ids = True
     with_sheets(reading, document | {"orders": orders}, source, None, choices)
     book = reading.result()
     book._provenance = replace(book._provenance, has_ids=has_ids)

@@ -24,7 +24,7 @@ from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.workers.kernels import FOR_SEEDS
 from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.errors import NoPlanError
-from slitfront.problem.formats.instances import SheetChoices
+from slitfront.problem.formats.reading import SheetChoices
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import trim_loss
 from slitfront.problem.plan import Plan
@@ -61,23 +61,28 @@ def replan(
     Weights, limits and extra material are those of the old run, unless they or a `config` are given. `partial` is as
     in `solve`, and holds by itself if the old run has left orders pending.
     """
-    front, given = load(run), dict[str, Any](options)
+    front = load(run)
+    given = dict[str, Any](options)
     choices: Any = {key: given.pop(key) for key in SheetChoices.__annotations__ if key in given}
-    launch, now = Launch(given, Options), Circumstances(done, orders, first_day, machine, down, add, scrapped or {})
+    launch = Launch(given, Options)
+    now = Circumstances(done, orders, first_day, machine, down, add, scrapped or {})
     reading, origin = what_is_left(front, solution, now, choices)
     reading.log()
     instance = reading.result()
     launch.inherit(front, instance)
     settings = launch.settings()
-    instance, starts = settings.as_searched(instance), list[Plan]()
+    instance = settings.as_searched(instance)
+    starts = list[Plan]()
 
     with launch.new_run("replan", instance, settings) as compiler:
         launch.load(compiler, FOR_SEEDS)
         if partial or front.origin.pending:
             instance, pending, plan = launch.cut_down(Problem(instance), settings, compiler)
-            origin, starts = origin.model_copy(update={"pending": pending}), [assign_orders(instance, plan)]
+            origin = origin.model_copy(update={"pending": pending})
+            starts = [assign_orders(instance, plan)]
         deadline = launch.deadline(settings).share(SHARE).at_least(LEAST_SECONDS)
-        problem, (pooled, old) = Problem(instance), spliced(instance, origin.old_plan or Plan(()))
+        problem = Problem(instance)
+        pooled, old = spliced(instance, origin.old_plan or Plan(()))
         plans = _carried_on(pooled, old, lambda new: _planned(new, launch, deadline))
         carried_on = list(filter(None, map(problem.on_rolls, plans)))
         if carried_on and origin.replanned:
@@ -98,7 +103,8 @@ def _carried_on(instance: Instance, old: Plan, plan_for: Callable[[Instance], Pl
     if not (new := left_over(instance, kept)):
         yield kept
         return
-    stretches, webs = instance.stretches(kept), {order.product.web for order in new.orders}
+    stretches = instance.stretches(kept)
+    webs = {order.product.web for order in new.orders}
     rivals = [number for number, each in enumerate(stretches) if each.runs[0].source.web in webs]
     rivals.sort(key=lambda number: -trim_loss(instance, stretches[number]) / stretches[number].cuts)
     is_possible = False

@@ -13,7 +13,8 @@ def revise(run: Location | Front, plan: Plan, **options: Unpack[Options]) -> Fro
 
     The new run knows what the old one did of its sheets and of earlier plans, so it can be planned anew in its turn.
     """
-    front, launch = load(run), Launch(options, Options)
+    front = load(run)
+    launch = Launch(options, Options)
     launch.inherit(front, front.instance)
     origin = front.origin.model_copy(update={"replanned": None, "old_runs": (), "revised": str(front.folder or "")})
     return search("solve", front.instance, launch, origin, keep=plan)

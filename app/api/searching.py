@@ -35,7 +35,8 @@ def solve(instance: Instance, *, partial: bool = False, keep: Plan | None = None
     """
     if partial and keep:
         raise InputError("--partial and --keep do not go together; plan what can be made first, and keep runs of that")
-    launch, origin = Launch(options, Options), _origin(instance)
+    launch = Launch(options, Options)
+    origin = _origin(instance)
     return _solve_in_part(instance, launch, origin) if partial else search("solve", instance, launch, origin, keep)
 
 

@@ -15,7 +15,8 @@ from slitfront.problem.replanning.origin import Origin
 
 def front_of(instance: Instance, plan: Plan, launch: Launch, origin: Origin) -> Front:
     """Of a feasible plan."""
-    settings, folder = launch.settings(), launch.folder
+    settings = launch.settings()
+    folder = launch.folder
     settings.check_against(instance)
     table = front_table(instance, [StoredPlan.of(instance, plan, Lineage((), 0))])
     summary = material_summary(instance, plan, dict.fromkeys(instance.material_names(), Bounds())) | {

@@ -76,7 +76,8 @@ def init(
 ) -> None:
     """Write a machine file and an order sheet to edit."""
     first, second = (typed(str(path)) for path in slitfront.init(folder, paper=paper, force=force, slitters=slitters))
-    orders, out = "" if paper else f" --orders {second}", typed(str(folder / "run"))
+    orders = "" if paper else f" --orders {second}"
+    out = typed(str(folder / "run"))
     print(f"Wrote {first} and {second}. Next:\n  slitfront solve {first}{orders} --out {out}")
 
 

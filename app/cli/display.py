@@ -24,7 +24,8 @@ class _Notes(logging.Handler):
 def show_notes() -> None:
     """Print what the library has to say."""
     log = logging.getLogger("slitfront")
-    log.handlers, log.propagate = [_Notes()], False
+    log.handlers = [_Notes()]
+    log.propagate = False
 
 
 def describe(progress: Progress) -> str:
@@ -56,7 +57,8 @@ def watching() -> Iterator[Callable[[Progress], None]]:
     def log(progress: Progress) -> None:
         nonlocal stage, due
         if progress.stage != stage or time.monotonic() > due:
-            stage, due = progress.stage, time.monotonic() + LOG_SECONDS
+            stage = progress.stage
+            due = time.monotonic() + LOG_SECONDS
             print(f"[{time.monotonic() - began:6.1f} s] {describe(progress)}", file=sys.stderr, flush=True)
 
     yield log

@@ -34,7 +34,8 @@ class Corrections(BaseModel):
 
     def change(self, account: Account, row: int, letter: str, text: str) -> None:
         """A text as the table had it is no change any more."""
-        own, self.headings = self._of(account, row), _headings(account)
+        own = self._of(account, row)
+        self.headings = _headings(account)
         own.texts = {key: typed for key, typed in (own.texts | {letter: text}).items() if typed != own.original(key)}
         is_empty = not own.texts or (own.was is None and own.texts.keys() == {MARK})
         self.rows = {number: each for number, each in (self.rows | {row: own}).items() if number != row or not is_empty}
@@ -42,9 +43,11 @@ class Corrections(BaseModel):
     def follow(self, account: Account) -> list[RowCorrection]:
         """Move each to where its row now stands. Returns those that have no place any more."""
         if _headings(account) != self.headings:
-            lost, self.rows = list(self.rows.values()), {}
+            lost = list(self.rows.values())
+            self.rows = {}
             return lost
-        places, lost = dict[int, RowCorrection](), []
+        places = dict[int, RowCorrection]()
+        lost = []
         for row, own in sorted(self.rows.items(), key=lambda pair: (pair[1].was is None, pair[0])):
             if own.was is None:
                 places[max(row, 1 + max([account.header_row, *account.unedited, *places]))] = own

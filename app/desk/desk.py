@@ -22,8 +22,10 @@ class Desk:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
-        self.machine, self.runs = MachineFile(self.folder / "machine.toml"), Runs(self.folder)
-        self.drafts, self.searches = Drafts(private / "drafts", self.machine, self.runs), Searches(self.runs, address)
+        self.machine = MachineFile(self.folder / "machine.toml")
+        self.runs = Runs(self.folder)
+        self.drafts = Drafts(private / "drafts", self.machine, self.runs)
+        self.searches = Searches(self.runs, address)
         self.revisions = Revisions(private / "revisions")
 
     def __enter__(self) -> Self:

@@ -60,7 +60,8 @@ class Draft:
 
     def __init__(self, folder: Path, machine: MachineFile, runs: Runs, said: Said) -> None:
         self.folder, self.name, self.machine, self.said = folder, folder.name, machine, said
-        self.lock, self._runs = threading.Lock(), runs
+        self.lock = threading.Lock()
+        self._runs = runs
 
     @property
     def old(self) -> DeskRun | None:
@@ -127,7 +128,8 @@ class Draft:
     def reading(self) -> Reading:
         """If a table is no longer the one that was corrected, it is read again once the corrections have followed."""
         while True:
-            reading, before = self._read(self._columns()), self._edits()
+            reading = self._read(self._columns())
+            before = self._edits()
             for account in reading.sheets:
                 self.said.set_aside += map(str, self.corrections(table_of(account)).follow(account))
             if self._edits() == before:
@@ -152,7 +154,8 @@ class Draft:
 
     def remember(self) -> None:
         """Put the planner's choices in the machine file's table `[sheet]`."""
-        columns, units = self._columns(), {f"units.{key}": unit for key, unit in self.said.units.items()}
+        columns = self._columns()
+        units = {f"units.{key}": unit for key, unit in self.said.units.items()}
         with self.machine.changing() as document:
             for key, heading in columns.items():
                 table, _, own = key.rpartition(".")
@@ -176,7 +179,8 @@ class Draft:
         columns: dict[str, str] = {}
         for kind in (kind for kind in self._files if self.said.picks[kind]):
             for account in (each for each in self._read(columns).sheets if each.kind == kind and each.is_a_file):
-                prefix, picks = "parents." * (kind == "parents"), self.said.picks[kind]
+                prefix = "parents." * (kind == "parents")
+                picks = self.said.picks[kind]
                 columns |= {prefix + key: heading for key, heading in differences(account, picks).items()}
         return columns
 
@@ -188,7 +192,8 @@ class Draft:
     def _situation(self, old: DeskRun, keywords: dict[str, Any]) -> dict[str, Any]:
         """With what the planner has said of sheets since the old run. Its materials keep their prices and speeds."""
         assert old.mark
-        said, down = self.said, {name: hours for name, hours in self.said.down.items() if hours}
+        said = self.said
+        down = {name: hours for name, hours in self.said.down.items() if hours}
         if said.role == "add" and "orders" in keywords:
             keywords["add"] = keywords.pop("orders")
         settled = old.front.instance.material_names()

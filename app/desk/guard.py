@@ -30,7 +30,9 @@ ROOT = 0  # can read the link anyway, and forwards ports for others
 
 class Guard:
     def __init__(self, site: WSGIApplication, port: int, token: str) -> None:
-        self.site, self._port, self._root = site, port, f"/{token}"
+        self.site = site
+        self._port = port
+        self._root = f"/{token}"
         self._hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
         self.link = f"http://{self._hosts[0]}{self._root}/"
 

@@ -27,7 +27,8 @@ Document = dict[str, Any]
 
 class MachineFile:
     def __init__(self, path: Path) -> None:
-        self.path, self.lock = path, threading.RLock()
+        self.path = path
+        self.lock = threading.RLock()
 
     @contextmanager
     def changing(self) -> Iterator[Document]:
@@ -123,7 +124,8 @@ def fill_in(document: Document, form: Mapping[str, list[str]]) -> None:
 
 def _fill_in_slitters(document: Document, form: Mapping[str, list[str]], before: Form) -> None:
     """A key stands once, for all, unless a slitter differs from the first in it, or has none."""
-    names, old = form.get("slitters.id", []), _slitters(document)
+    names = form.get("slitters.id", [])
+    old = _slitters(document)
     kept = [number for number, name in enumerate(names) if name.strip()]
     if is_new_list := kept != list(range(len(old))):
         put(document, "slitters", [old[number] if number < len(old) else {} for number in kept] or None)

@@ -22,7 +22,8 @@ class Mark(Record):
 
     @staticmethod
     def of(front: Front, solution: int, done: Done, scrapped: Mapping[str, int] | None = None) -> "Mark":
-        plan, lost = front.plan(solution), +Counter(scrapped)
+        plan = front.plan(solution)
+        lost = +Counter(scrapped)
         pairs = made_runs(front.instance, plan, done)
         made = Plan(tuple(plan.run(number)._replace(repeat=cuts) for number, cuts in pairs))
         for order, rolls in lost.items():

@@ -44,7 +44,11 @@ class Version:
     """The plan after some changes. `focus` is the number of the run that the last was about."""
 
     def __init__(self, instance: Instance, plan: Plan, kept: Kept, words: str = "", focus: int = 0) -> None:
-        self.instance, self.plan, self.kept, self.words, self.focus = instance, plan, kept, words, focus
+        self.instance = instance
+        self.plan = plan
+        self.kept = kept
+        self.words = words
+        self.focus = focus
         self.places = {n + 1: place for own in plan.numbers_by_slitter().values() for place, n in enumerate(own, 1)}
 
     @cached_property
@@ -61,8 +65,11 @@ class Version:
 
     def after(self, change: HandChange) -> "Version":
         """A run that is changed is kept, and so are those before it."""
-        number, run = change.run, self.plan.run(change.run)
-        name, place, kept = self.name(number), self.places[number], self.kept.get(run.slitter, 0)
+        number = change.run
+        run = self.plan.run(change.run)
+        name = self.name(number)
+        place = self.places[number]
+        kept = self.kept.get(run.slitter, 0)
         if change.kind in ("keep", "release"):
             kept = place - (change.kind == "release")
             words = f"keep {counted(kept, 'run')}" + (f" on {run.slitter}" if run.slitter else "")
@@ -77,7 +84,8 @@ class Version:
         plan = self.plan.with_run(number, new._replace(slitter=run.slitter))
         plan = plan.moved(number, change.place or place, new.slitter)
         own = plan.numbers_by_slitter()[new.slitter]
-        to, others = min(change.place or place, len(own)), (self.kept | without).get(new.slitter, 0)
+        to = min(change.place or place, len(own))
+        others = (self.kept | without).get(new.slitter, 0)
         verb = "change" if (new.slitter, to) == (run.slitter, place) else "move"
         return self._with(plan, without | {new.slitter: max(others + 1, to)}, f"{verb} {name}", own[to - 1] + 1)
 
@@ -106,7 +114,9 @@ class Version:
 
 class Revision:
     def __init__(self, path: Path, instance: Instance, plan: Plan) -> None:
-        self._path, self._instance, self.lock = path, instance, threading.Lock()
+        self._path = path
+        self._instance = instance
+        self.lock = threading.Lock()
         self.start_from(plan, 0)
         with suppress(OSError, ValueError):
             saved = SavedRevision.model_validate_json(path.read_bytes())
@@ -148,7 +158,8 @@ class Revisions:
     """One for each plan, shared by all tabs. They outlast the server."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._open = folder, dict[Path, Revision]()
+        self._folder = folder
+        self._open = dict[Path, Revision]()
 
     def of(self, run: str, stored: Plan, instance: Instance, start: Plan) -> Revision:
         """Until it has a change, it begins with `start`. A plan is known by its runs, since its number may change."""

@@ -39,7 +39,8 @@ class Search:
         self.progress = Progress("starting", None, None, None, None, 0)
         self.steps: list[tuple[float, str]] = []  # each time that the material or the patterns became less
         self.error: SlitfrontError | None = None
-        self.stop, self._began = threading.Event(), time.monotonic()
+        self.stop = threading.Event()
+        self._began = time.monotonic()
         self.thread = threading.Thread(target=self._work, args=(request.job, request.options | {"address": address}))
         self.thread.start()
 
@@ -77,7 +78,8 @@ class Searches(dict[str, Search]):
 
     def __init__(self, runs: Runs, address: str | None) -> None:
         self._runs, self._address = runs, address
-        self._lock, self._closing = threading.Lock(), threading.Event()
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
         self._warming = threading.Thread(target=self._load_kernels)
 
     @property

@@ -7,10 +7,15 @@ from slitfront.problem.measures import MEASURES
 
 INDICATORS = {"hypervolume": "hypervolume", "epsilon": "epsilon", "igd_plus": "IGD+"}
 OF_GROUPS = "A group's figures are the means of its runs, ± half the width of their 95% confidence intervals.\n"
+OF_INDICATORS = (
+    "Hypervolume is a share of the joint front's. Epsilon and IGD+ are distances to it, with each objective\n"
+    "scaled from 0 to 1."
+)
 
 
 def comparison_text(rows: list[dict[str, Any]]) -> str:
-    numbered, has_groups = list(enumerate(rows, 1)), "runs" in rows[0]
+    numbered = list(enumerate(rows, 1))
+    has_groups = "runs" in rows[0]
     counts = ["runs"] * has_groups + ["plans", "on_joint_front"]
     quality = [
         [n, row["run"], *(round(row[key], 1) for key in counts), *(_figure(row, key, 4) for key in INDICATORS)]
@@ -29,10 +34,8 @@ def comparison_text(rows: list[dict[str, Any]]) -> str:
     return "\n\n".join(
         [
             table(["#", "run", *(key.replace("_", " ") for key in counts), *INDICATORS.values()], quality, left={1}),
-            OF_GROUPS
-            * has_groups
-            + "Hypervolume is a share of the joint front's. Epsilon and IGD+ are distances to it, with each objective\n"
-            "scaled from 0 to 1.\n\nThe best in each objective:",
+            OF_GROUPS + OF_INDICATORS if has_groups else OF_INDICATORS,
+            "The best in each objective:",
             table(["#", *names], best),
             "Who dominates whom: the share of the column's plans that the row's beat or equal.",
             table(["#", *(str(n) for n, _ in numbered)], covers),

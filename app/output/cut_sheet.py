@@ -83,15 +83,19 @@ class CutSheets:
     """Describes plans of one instance. Those of a front have most of their settings and changeovers in common."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self._slitters, sources = instance, instance.slitters_by_id(), instance.sources()
-        self._parents, self._pattern_source = instance.parents_of(sources), instance.pattern_sources(sources)
+        self.instance = instance
+        self._slitters = instance.slitters_by_id()
+        sources = instance.sources()
+        self._parents = instance.parents_of(sources)
+        self._pattern_source = instance.pattern_sources(sources)
         self._timelines = Timelines(instance)
         self._setting, self._work = cache(self._new_setting), cache(self._new_work)
         self._changeover = cache(self._new_changeover)
 
     def of(self, plan: Plan) -> CutSheet:
         starts = [start for start, _ in course(self.instance, plan).spans] if self.instance.is_timed else []
-        times, steps = iter(moments(self.instance, starts, are_starts=True)), list[Step]()
+        times = iter(moments(self.instance, starts, are_starts=True))
+        steps = list[Step]()
         days = iter(self._days(plan))
         for name, own in plan.by_slitter().items():
             first, next_cut = own.runs[0], 1
@@ -116,14 +120,17 @@ class CutSheets:
         return list(zip(days[::2], days[1::2], strict=True))
 
     def _new_setting(self, source: SourceKey, parent_roll: int | None, rolls: tuple[Roll, ...]) -> Setting:
-        machine, widths = self._slitters[source.slitter].machine, [roll.width for roll in rolls]
+        machine = self._slitters[source.slitter].machine
+        widths = [roll.width for roll in rolls]
         whole = self._parents[source].width
         pattern = PatternKey(self._pattern_source[source], tuple(sorted(widths, reverse=True)))
-        knives, trim = machine.knife_positions(widths), whole - machine.used_width(widths)
+        knives = machine.knife_positions(widths)
+        trim = whole - machine.used_width(widths)
         return Setting(source, parent_roll, pattern, whole, rolls, knives, trim, machine.edge_trim)
 
     def _new_work(self, before: Setting, after: Setting, is_first: bool) -> Work | None:
-        standing, setup = set(before.knives), self._slitters[after.source.slitter].setup
+        standing = set(before.knives)
+        setup = self._slitters[after.source.slitter].setup
         moved = tuple([knife not in standing for knife in after.knives])
         other_parent = (before.source.parent, before.parent_roll) != (after.source.parent, after.parent_roll)
         change = self._changeover(before.pattern, after.pattern)

@@ -55,7 +55,9 @@ class Timings:
         return {key: day(values[key]) if isinstance(values[key], date) else values[key] for key in self.keys}
 
     def _timings(self, course: Course) -> dict[str, Timing]:
-        clock, times, dated = self._clock, [time for _, time in course.finishes], course.dated_finishes
+        clock = self._clock
+        times = [time for _, time in course.finishes]
+        dated = course.dated_finishes
         unknown = [None] * len(times)
         days = clock.days_ending(times) if clock.has_days else unknown
         ready = moments(self._instance, times) if clock.is_timed else unknown
@@ -147,7 +149,8 @@ def amount_notes(instance: Instance, deliveries: list[Delivery]) -> list[str]:
     """Which orders get less or more than they ordered; nothing if none could."""
     if not may_differ(instance):
         return []
-    left, others = list(filter(_is_left, deliveries)), [each for each in deliveries if not _is_left(each)]
+    left = list(filter(_is_left, deliveries))
+    others = [each for each in deliveries if not _is_left(each)]
     notes = list(filter(None, [_tolerance_note(others), _optional_note(left), *_rounding_notes(deliveries)]))
     return notes or ["Every order gets just what it ordered."]
 

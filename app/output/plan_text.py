@@ -44,7 +44,8 @@ from slitfront.problem.values.numbers import plain, text
 
 
 def plan_text(front: StoredFront, solution: int) -> str:
-    instance, plan = front.instance, front.plan(solution)
+    instance = front.instance
+    plan = front.plan(solution)
     sheet = CutSheets(instance).of(plan)
     numbers = known_measures(front.table, solution - 1)
     measures = shown_measures(instance)
@@ -105,10 +106,13 @@ def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
 def _orders_table(instance: Instance, sheet: CutSheet) -> str:
     timings = Timings(instance)
     keys = [key for key in source_keys(instance) if key != "parent"]
-    timed, rows = timings.of(sheet.plan, sheet.deliveries), []
-    tolerant, own_units = may_differ(instance), quantity_keys(instance)
+    timed = timings.of(sheet.plan, sheet.deliveries)
+    rows = []
+    tolerant = may_differ(instance)
+    own_units = quantity_keys(instance)
     for delivery, timing in timed:
-        order, web = delivery.order, [getattr(delivery.order, key) for key in keys]
+        order = delivery.order
+        web = [getattr(delivery.order, key) for key in keys]
         amounts = [order.rolls, delivery.rolls, *[difference(delivery)] * tolerant]
         amounts += [quantities(delivery).get(key, "") for key in own_units]
         where = [delivery.slitter for _ in slitter_keys(instance)]
@@ -136,7 +140,8 @@ def _knives(step: Step) -> str:
 
 def plan_dict(front: StoredFront, solution: int) -> dict[str, Any]:
     plan = front.plan(solution)
-    sheet, timings = CutSheets(front.instance).of(plan), Timings(front.instance)
+    sheet = CutSheets(front.instance).of(plan)
+    timings = Timings(front.instance)
     orders = [
         {"id": order.id, "client": order.client, "ordered": order.rolls, "delivered": delivery.rolls}
         | {"done_at_cut": done_at(delivery)}

@@ -42,7 +42,8 @@ def front_text(
     json: bool,
 ) -> str:
     ranker = front.ranker(prefer, limit)
-    ranking, met = ranker.ranking(front.points), ranker.excess(front.points) == 0
+    ranking = ranker.ranking(front.points)
+    met = ranker.excess(front.points) == 0
     best = int(ranking[0])
     listed = np.arange(len(front)) if not limit else np.flatnonzero(met) if met.any() else ranking[:NEAREST]
     rows = front.table.select(COLUMNS).take(_chosen(front, listed, best, sort, top)).to_pylist()
@@ -93,7 +94,8 @@ def proof_notes(front: StoredFront) -> list[str]:
 
 def _loading_notes(front: StoredFront, plan: Plan) -> list[str]:
     """If it loads each parent twice on average, because the search was not told to mind."""
-    changes, parents = parent_changes(front.instance, plan), len({run.mount for run in plan.runs})
+    changes = parent_changes(front.instance, plan)
+    parents = len({run.mount for run in plan.runs})
     if front.instance.charges("parent_change") or changes < 2 * parents:
         return []
     ways = "give setup.parent_change a price, or search with --limit parent_changes=N"
@@ -173,7 +175,8 @@ def replan_notes(front: StoredFront, ranker: Ranker) -> list[str]:
 
 def advice(front: StoredFront, ranker: Ranker) -> str:
     """Which plan is recommended, and why; or what to try if none meets the limits."""
-    preference, row = ranker.preference, int(ranker.ranking(front.points)[0])
+    preference = ranker.preference
+    row = int(ranker.ranking(front.points)[0])
     limits, weights = _pairs(preference.limit), _pairs(preference.prefer)
     if ranker.excess(front.points)[row]:
         return f"No plan meets the limits ({limits}). Plan {row + 1} is the nearest. {_what_to_try(front, ranker, row)}"

@@ -47,7 +47,8 @@ class StoredFront:
 
     def plan(self, solution: int) -> Plan:
         """The plan with this number. It is checked before it is given, since material will be cut by it."""
-        row, (number, last) = self.row(solution), self._last_plan
+        row = self.row(solution)
+        number, last = self._last_plan
         if last and number == solution:
             return last
         (plan,) = stored_plans(self.instance, row["runs"])

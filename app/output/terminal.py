@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from slitfront.problem.errors import counted
+from slitfront.problem.errors import bracketed, counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, Measure
 from slitfront.problem.values.numbers import text
@@ -88,13 +88,9 @@ def least_material(
 ) -> str:
     """The best so far beside its bound: the material if that is given, and else the cuts."""
     if cost is None:
-        return counted(cuts, "cut") + _bracketed(proof(cuts, cuts_bound, MEASURES["cuts"]))
+        return counted(cuts, "cut") + bracketed(proof(cuts, cuts_bound, MEASURES["cuts"]))
     material = told.phrase.format(amount(told.shown(cost)))
-    return f"{material}{_bracketed(proof(cost, cost_bound, told))}, {counted(cuts, 'cut')}"
-
-
-def _bracketed(words: str) -> str:
-    return f" ({words})" if words else ""
+    return f"{material}{bracketed(proof(cost, cost_bound, told))}, {counted(cuts, 'cut')}"
 
 
 def _cell(value: object) -> str:

@@ -22,7 +22,8 @@ class Timelines:
             return self._on_one_slitter(plan)
         parts = {name: self._on_one_slitter(own) for name, own in plan.by_slitter().items()}
         by_slitter = {name: {each.order.id: each for each in part.deliveries} for name, part in parts.items()}
-        known, made = course(self._instance, plan), plan.delivered()
+        known = course(self._instance, plan)
+        made = plan.delivered()
         deliveries = [Delivery(order, 0, 0, 0) for order in self._orders if not made[order.id]]
         for order, _ in sorted(known.finishes, key=lambda finish: finish[1]):
             slitter = plan.runs[known.last_runs[order.id]].slitter

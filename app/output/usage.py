@@ -19,7 +19,8 @@ def totals_notes(instance: Instance, plan: Plan) -> list[str]:
     notes = []
     if factor := square_metres(instance):
         areas = area_cut(instance, plan)
-        material, waste = f"{sum(areas.values()) * factor:,.0f} m²", f"{waste_percent(instance, plan):.2f}%"
+        material = f"{sum(areas.values()) * factor:,.0f} m²"
+        waste = f"{waste_percent(instance, plan):.2f}%"
         if weight := kilograms(instance, areas):
             material += f" ({weight / TONNE:,.2f} t)"
             waste += f" ({kilograms(instance, area_wasted(instance, plan)):,.0f} kg)"
@@ -63,11 +64,13 @@ def parent_tables(instance: Instance, plan: Plan) -> list[UsageTable]:
 def material_tables(front: StoredFront, plan: Plan) -> list[UsageTable]:
     if not front.instance.orders[0].material:
         return []
-    instance, told = front.instance, in_plant_units(front.instance, "material_cost")
+    instance = front.instance
+    told = in_plant_units(front.instance, "material_cost")
     rows = material_rows(instance, plan, stored_bounds(front.summary))
     amount = "amount" if told.heading == "material" else told.heading
     cost = [amount, f"{amount} at least"] if instance.counts_material else ["cuts_lower_bound"]
-    cut, wasted = area_cut(instance, plan), area_wasted(instance, plan)
+    cut = area_cut(instance, plan)
+    wasted = area_wasted(instance, plan)
     for row in rows:
         name, bound = row["material"], row["material_lower_bound"]
         row |= {amount: told.shown(row["material_cost"]), f"{amount} at least": bound and told.shown(bound)}

@@ -42,8 +42,11 @@ class Week(NamedTuple):
 
 @keeping_the_latest
 def week(instance: Instance, plan: Plan) -> Week:
-    known, clock, numbers = course(instance, plan), instance.clock, plan.numbers_by_slitter()
-    start, end = clock.start, max(end for _, end in known.spans)
+    known = course(instance, plan)
+    clock = instance.clock
+    numbers = plan.numbers_by_slitter()
+    start = clock.start
+    end = max(end for _, end in known.spans)
     materials = {name: number for number, name in enumerate(instance.material_names())}
     late: list[list[str]] = [[] for _ in plan.runs]
     for order, time in known.dated_finishes:
@@ -77,8 +80,11 @@ def _marks(instance: Instance, start: int, end: int) -> list[tuple[float, str]]:
 
 def load_rows(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
     """For each slitter. What the instance has no use for is None."""
-    known, clock, parts = course(instance, plan), instance.clock, plan.by_slitter()
-    patterns, rows = Counter(pattern.source.slitter for pattern in set(known.patterns)), []
+    known = course(instance, plan)
+    clock = instance.clock
+    parts = plan.by_slitter()
+    patterns = Counter(pattern.source.slitter for pattern in set(known.patterns))
+    rows = []
     for line in week(instance, plan).lines:
         name = line.slitter
         row = {"slitter": name, "cuts": parts[name].cuts if line.bars else 0, "patterns": patterns[name]}
@@ -97,7 +103,8 @@ def week_text(instance: Instance, plan: Plan) -> str:
         ruler = ruler[: _column(place)].ljust(_column(place)) + f"|{label}"
     rows = [("", ruler)]
     for line in lines:
-        cells, late = ["-" * (column < line.free * COLUMNS) or " " for column in range(COLUMNS)], [" "] * COLUMNS
+        cells = ["-" * (column < line.free * COLUMNS) or " " for column in range(COLUMNS)]
+        late = [" "] * COLUMNS
         for bar in line.bars:
             for column in range(_column(bar.setup), _column(bar.end) + 1):
                 cells[column] = cells[column] if cells[column].isupper() else _letter(bar.material)

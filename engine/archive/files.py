@@ -88,7 +88,8 @@ def stamped(table: pa.Table, metadata: Mapping[str, Any]) -> pa.Table:
 
 def write_table(folder: Folder, name: str, table: pa.Table, metadata: Mapping[str, Any] | None = None) -> None:
     """Store a table as an Arrow IPC file."""
-    table, sink = stamped(table, metadata or {}), pa.BufferOutputStream()
+    table = stamped(table, metadata or {})
+    sink = pa.BufferOutputStream()
     options = pa.ipc.IpcWriteOptions(compression=None if name == CHECKPOINT else "zstd")
     with pa.ipc.new_file(sink, table.schema, options=options) as writer:
         writer.write_table(table)

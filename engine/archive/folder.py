@@ -37,7 +37,8 @@ class Folder:
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.location = os.fspath(location)
-        self._system, self._root = fs.LocalFileSystem(), self.location
+        self._system = fs.LocalFileSystem()
+        self._root = self.location
         if "://" in self.location:
             try:
                 self._system, self._root = fs.FileSystem.from_uri(self.location)
@@ -137,7 +138,8 @@ class Folder:
 
     @contextmanager
     def _lease(self) -> Iterator[None]:
-        mine, done = secrets.token_hex(16).encode(), threading.Event()
+        mine = secrets.token_hex(16).encode()
+        done = threading.Event()
         with self.reaching("written"):
             lease = self._system.get_file_info(f"{self._root}/{LOCK}")
             if not (lease.is_file and time.time() - lease.mtime.timestamp() < LEASE_SECONDS):

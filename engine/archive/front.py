@@ -115,9 +115,12 @@ class Archive:
 
     def enter(self, plan: WidthPlan, population: Population) -> list[int]:
         """Enter scored individuals. They take the place of their equals that are further from what was ordered."""
-        problem, points, old = self.problem, self.problem.points(plan, population.scores), self.members
+        problem = self.problem
+        points = self.problem.points(plan, population.scores)
+        old = self.members
         if problem.has_tolerances:
-            own, astray = set(map(tuple, points.tolist())), problem.astray(plan)
+            own = set(map(tuple, points.tolist()))
+            astray = problem.astray(plan)
             pairs = zip(map(tuple, old.points.tolist()), old.solutions, strict=True)
             kept = [point not in own or problem.astray(each.plan) <= astray for point, each in pairs]
             old = old.rows(np.array(kept, bool))
@@ -161,7 +164,8 @@ class Archive:
         if len(self) > self.room:
             points = self.members.points
             kept = np.union1d(spread(points, self.room - 1), self.ranker.ranking(points)[:1])
-            self.members, self.thinned = self.members.rows(kept), True
+            self.members = self.members.rows(kept)
+            self.thinned = True
 
     def as_stored(self) -> tuple[list[Subpopulation], list[tuple[int, ...]]]:
         """The front as `restore` takes it."""

@@ -23,7 +23,8 @@ class Stored(NamedTuple):
 
 def _with_run_fields(stored: Stored, fields: dict[str, pa.DataType]) -> Stored:
     """Which are null."""
-    table, plans = stored.table, stored.table["runs"].combine_chunks()
+    table = stored.table
+    plans = stored.table["runs"].combine_chunks()
     added = [pa.nulls(len(plans.values), kind) for kind in fields.values()]
     runs = pa.StructArray.from_arrays([*plans.values.flatten(), *added], [*plans.values.type.names, *fields])
     plans = pa.ListArray.from_arrays(plans.offsets, runs, mask=plans.is_null())
@@ -63,7 +64,8 @@ def _front_from_1(stored: Stored) -> Stored:
 
 def _checkpoint_from_1(stored: Stored) -> Stored:
     table, metadata = stored
-    names, contents = table["part"].to_pylist(), []
+    names = table["part"].to_pylist()
+    contents = []
     for name, content in zip(names, table["content"].to_pylist(), strict=True):
         part = from_bytes(content)
         if "repeats" in part.column_names:

@@ -58,7 +58,8 @@ def pack(subpopulations: Sequence[Subpopulation]) -> bytes:
 
 
 def unpack(packed: bytes) -> list[Subpopulation]:
-    table, subpopulations = from_bytes(packed), []
+    table = from_bytes(packed)
+    subpopulations = []
     for row, plan in enumerate(table_plans(table)):
         genes, queues, scores = (np.array(table[name][row].values) for name in Population._fields[:3])
         size = len(scores) // SCORES

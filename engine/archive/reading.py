@@ -23,7 +23,8 @@ def read_table(folder: Folder, kind: str, name: str | None = None) -> Stored:
     name = name or kind
     if not folder.has(name):
         raise InputError(f"{folder}: there is no {name}; is it a run folder?")
-    source, content = f"{folder}/{name}", folder.read(name)
+    source = f"{folder}/{name}"
+    content = folder.read(name)
     try:
         stored, version = _opened(content, kind, source)
         for past in range(version, files.FORMAT_VERSION):

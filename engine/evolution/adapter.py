@@ -155,7 +155,8 @@ def _changed_plan(
 @contextmanager
 def _seeded(habitat: Habitat) -> Iterator[None]:
     with _GLOBAL_RANDOM:
-        state, numpy_state = random.getstate(), np.random.get_state()
+        state = random.getstate()
+        numpy_state = np.random.get_state()
         seed = int(habitat.generator.integers(2**63))
         random.seed(seed)
         np.random.seed(divmod(seed, 2**32))

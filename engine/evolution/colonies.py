@@ -56,7 +56,8 @@ class Colony:
     def __init__(self, habitat: Habitat, plan: WidthPlan, population: Population | None) -> None:
         self.habitat, self.plan = habitat, plan
         self.material_cost = habitat.encoder.problem.width_measure("material_cost", plan)
-        self.has_bred, self._aim = False, list[Aim]()
+        self.has_bred = False
+        self._aim = list[Aim]()
         self.population: Population = population or self.evaluated(habitat.toolbox.population(self))
         self.update_points()
 

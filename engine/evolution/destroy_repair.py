@@ -68,7 +68,8 @@ class WindowRepair:
             index = self._owner[run[0].source]
             own, rest = self.subproblems[index], rests[index]
             share = own.share_of([run])
-            counts, source = share.table(len(rest.size)).counts[0], share.patterns[0].source
+            counts = share.table(len(rest.size)).counts[0]
+            source = share.patterns[0].source
             repeat = min(share.cuts, int((rest.most[counts > 0] // counts[counts > 0]).min()), rest.supplied(source))
             if (
                 repeat := longest_stretch(self.problem.model.sources[run[0].source].rules, repeat * own.batch)

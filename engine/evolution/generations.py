@@ -41,7 +41,8 @@ def evolve_sequences(colony: Colony, generations: int) -> int:
 
 def evolve_plans(colonies: Colonies) -> None:
     """One generation at one place of the front: either of the sequences of the plan that is there, or of a new plan."""
-    habitat, front = colonies.habitat, colonies.front()
+    habitat = colonies.habitat
+    front = colonies.front()
     points = colonies.points[front]
     place, limits = choose_place(habitat, points, colonies.materials.min())
     colony = colonies.by_plan[colonies.individual(front[place]).plan]
@@ -54,7 +55,8 @@ def evolve_plans(colonies: Colonies) -> None:
 
 def breed(colonies: Colonies, front: Ints, task: Task, ranked: Ints) -> None:
     """A new plan for a task, from those of the front that are ranked first for it."""
-    habitat, points = colonies.habitat, colonies.points[front]
+    habitat = colonies.habitat
+    points = colonies.points[front]
     toolbox, evolution, generator = habitat.toolbox, habitat.evolution, habitat.generator
     best_of_colonies = np.sort(np.unique(colonies.homes[front[ranked]], return_index=True)[1])
     child, *others = map(colonies.individual, front[ranked[best_of_colonies[: BREEDING.parents]]])

@@ -21,7 +21,8 @@ def _order_child(donor: SmallInts, other: SmallInts, first: int, end: int, child
     for _ in range(genes):  # a taken gene is written too, and then written over: that spares a branch
         child[into] = other[source]
         into, source = into + 1 - taken[other[source]], source + 1
-        into, source = into if into < genes else 0, source if source < genes else 0
+        into = into if into < genes else 0
+        source = source if source < genes else 0
     for index in range(first, end):
         child[index] = donor[index]
 
@@ -33,7 +34,8 @@ def order_crossover(parents: SmallInts, children: Population, rate: float, taken
     for row in range(0, len(parents) - 1, 2):
         if uniform(rng) < rate:
             one, two = below(rng, genes), below(rng, genes)
-            first, end = min(one, two), max(one, two) + 1
+            first = min(one, two)
+            end = max(one, two) + 1
             _order_child(parents[row], parents[row + 1], first, end, children.genes[row], taken)
             _order_child(parents[row + 1], parents[row], first, end, children.genes[row + 1], taken)
             for objective in range(children.scores.shape[1]):  # twins only copy each other

@@ -33,14 +33,19 @@ class GOAL:
     # Of the goals whose cap is the planner's and is not yet met, this share gets a long, hot anneal that all but
     # ignores completion. That takes about half of the time. Its length goes by the cuts, since it makes many patterns.
     all_for_the_limit, limit_length, little = 0.15, 24, 1e-3
-    limit_heat, limit_excess_weight = (0.3, 0.8), (-0.5, 0.1)
+    limit_heat = (0.3, 0.8)
+    limit_excess_weight = (-0.5, 0.1)
     # Where knife moves cost something, this share of the goals aims at the least setup. There a knife move weighs 1.
-    for_knives, pattern_in_knives, knife_heat = 0.5, (0.0, 1.5), (-0.5, 0.0)
+    for_knives = 0.5
+    pattern_in_knives = (0.0, 1.5)
+    knife_heat = (-0.5, 0.0)
     # Against the clock and due dates, a planner wants little lateness for little setup, and both are times. This share
     # of the goals aims at that with anneals that are so many times as long, which takes about two thirds of the time.
     for_punctuality, punctual_length = 0.15, 16
     # There a changeover weighs 1. These are powers of ten, for a pattern, for a delay and for the first temperature.
-    punctual_pattern, punctual_delay, punctual_heat = (-1.2, -0.5), (-0.9, -0.4), (-0.25, 0.05)
+    punctual_pattern = (-1.2, -0.5)
+    punctual_delay = (-0.9, -0.4)
+    punctual_heat = (-0.25, 0.05)
     thrifty_delay = (-2.0, -1.2)  # for the least setup. Weights that suit a place never make a delay so cheap
     # With prices, this share of the goals aims at the least total. Only a long anneal finds a cheaper plan, so they are
     # twice as long again; but the shortest ones polish, at a lower temperature.
@@ -51,7 +56,8 @@ class GOAL:
     money_pattern = (-1.6, -0.8)  # a pattern costs nothing by itself there, but its energy is a slope toward less setup
     dearer_repair = 0.2  # the chance that a repair may add a cut. The anneal after it adds those that pay
     # Where only the earliest orders count: the weight of a pattern, and that of a delay as a power of ten.
-    earliest_pattern, earliest_delay = 0.5, (0.0, 0.6)
+    earliest_pattern = 0.5
+    earliest_delay = (0.0, 0.6)
     # As powers of ten, since no one value suits every book.
     heat = (-0.45, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
     tightening_heat = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
@@ -146,7 +152,9 @@ class Goals:
 
     def bearing(self, row: int, limits: Floats) -> Bearing:
         """Toward one plan of the front, or near it."""
-        generator, most_cost, is_free = self.generator, self._most_cost(limits), limits[Column.STACKS] == np.inf
+        generator = self.generator
+        most_cost = self._most_cost(limits)
+        is_free = limits[Column.STACKS] == np.inf
         weights = min((self._direction() for _ in range(GOAL.directions)), key=lambda each: self._regret(row, each))
         cap = self._cap(self.points[row, Column.STACKS], limits[Column.STACKS])
         bearing = Bearing(Purpose.TRADE_OFF, weights, limits, cap, most_cost)
@@ -185,9 +193,11 @@ class Goals:
     def cheapest(self, bearing: Bearing) -> Bearing:
         """With the weights for the least total. What weighs 1 is between a changeover, and that with a usual delay."""
         assert self.money is not None
-        change, delay = self.change * self.money[Column.SETUP], self.delay * self.money[Column.COMPLETION]
+        change = self.change * self.money[Column.SETUP]
+        delay = self.delay * self.money[Column.COMPLETION]
         most = max(change + GOAL.delay_cuts * delay, GOAL.little * self.cut)
-        weights, limits = np.zeros_like(bearing.weights), bearing.limits.copy()
+        weights = np.zeros_like(bearing.weights)
+        limits = bearing.limits.copy()
         weights[TOTAL] = 1 / (most * max(change / most, GOAL.little**0.5) ** self.generator.random())
         limits[Column.COST] = min(self.most_material, 2 * self.points[:, Column.COST].max() + self.step)
         return Bearing(Purpose.MONEY, weights, limits, np.floor(limits[Column.STACKS]), limits[Column.COST])
@@ -200,18 +210,23 @@ class Goals:
     def task(self, bearing: Bearing, doublings: int) -> tuple[Task, Ints]:
         """An anneal of some length for a bearing; and the plans, those that serve its goal best first."""
         purpose, weights, limits, cap, _ = bearing
-        weights, tightening, generator = weights.copy(), self.is_tightening(bearing), self.generator
+        weights = weights.copy()
+        tightening = self.is_tightening(bearing)
+        generator = self.generator
         cooler = 2 ** ((doublings - GOAL.doublings) * GOAL.heat_by_length)
-        length, excess = 2**doublings, self._power(GOAL.excess_weight)
+        length = 2**doublings
+        excess = self._power(GOAL.excess_weight)
         if purpose is Purpose.MONEY and not tightening:
             return self._task_for_money(bearing, doublings, cooler, excess)
         if purpose is Purpose.KNIVES:
             temperature = self._power(GOAL.knife_heat)
         elif purpose is Purpose.PUNCTUALITY:
-            temperature, length = self._power(GOAL.punctual_heat) * cooler**0.5, length * GOAL.punctual_length
+            temperature = self._power(GOAL.punctual_heat) * cooler**0.5
+            length = length * GOAL.punctual_length
         elif tightening and cap == limits[Column.STACKS] and generator.random() < GOAL.all_for_the_limit:
             weights[Column.COMPLETION] = GOAL.little / self.delay
-            temperature, excess = self._power(GOAL.limit_heat), self._power(GOAL.limit_excess_weight)
+            temperature = self._power(GOAL.limit_heat)
+            excess = self._power(GOAL.limit_excess_weight)
             length = self.longest
         else:
             temperature = self._power(GOAL.heat) * cooler
@@ -240,7 +255,9 @@ class Goals:
 
     def _task(self, bearing: Bearing, temperature: float, excess: float, length: int) -> tuple[Task, Ints]:
         points, generator, (purpose, weights, limits, cap, most_cost) = self.points, self.generator, bearing
-        weights, cap, tightening = weights.copy(), min(cap, self.most_stacks), self.is_tightening(bearing)
+        weights = weights.copy()
+        cap = min(cap, self.most_stacks)
+        tightening = self.is_tightening(bearing)
         if limits[Column.COST] > points[:, Column.COST].min() and purpose is not Purpose.MONEY:
             weights[Column.COST] = temperature * self._power(GOAL.cut_weight) / self.cut
 
@@ -253,7 +270,8 @@ class Goals:
         parents = np.argsort(
             points @ weights + AIM.past_limit * np.maximum(points - caps, 0) @ strictness, kind="stable"
         )
-        spendable, money = most_cost - points[parents[0], Column.COST], None
+        spendable = most_cost - points[parents[0], Column.COST]
+        money = None
         if self.money is not None and purpose is Purpose.MONEY:
             weights += weights[TOTAL] * self.money
             weights[Column.COST], weights[Column.PATTERNS] = weights[TOTAL], self._power(GOAL.money_pattern)
@@ -275,7 +293,8 @@ class Goals:
 
     def _most_cost(self, limits: Floats) -> float:
         """All of the allowance or a part; or a cut less than the cheapest plan that meets the other limits."""
-        costs, generator = self.points[:, Column.COST], self.generator
+        costs = self.points[:, Column.COST]
+        generator = self.generator
         meeting = costs[(self.points <= limits).all(axis=1)]
         if meeting.size and meeting.min() > costs.min() and generator.random() < GOAL.undercut:
             return float(max(meeting.min() - self.step, costs.min()))

@@ -27,6 +27,7 @@ def rearrange(colonies: Colonies, candidate: WidthPlan) -> None:
 
 
 def least_setup(habitat: Habitat, parent: Subpopulation, moves: int) -> Subpopulation:
-    anneal, layout = habitat.tally.timed(Operator.KNIFE_ANNEALING, arranging.least_setup), habitat.encoder.layout
+    anneal = habitat.tally.timed(Operator.KNIFE_ANNEALING, arranging.least_setup)
+    layout = habitat.encoder.layout
     runs = anneal(layout(parent.plan), parent.population.genes[0], moves, habitat.generator, habitat.deadline)
     return habitat.encoder.individual(runs, parent.population.queues[0], Operator.KNIFE_ANNEALING)

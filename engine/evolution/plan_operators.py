@@ -42,7 +42,8 @@ def head_and_tail(habitat: Habitat, one: Subpopulation, other: Subpopulation, ta
 
 def new_window(habitat: Habitat, parent: Subpopulation, task: Task) -> Subpopulation:
     """The plan with a window of its runs planned anew."""
-    runs, generator = habitat.encoder.runs(parent), habitat.generator
+    runs = habitat.encoder.runs(parent)
+    generator = habitat.generator
     first = generator.integers(len(runs))
     tail = runs[first + 1 + generator.integers(PLANS.window * min(habitat.encoder.problem.slitters, 2)) :]
     return repaired(habitat, parent, runs[:first], tail, task, Operator.PLAN_MUTATION)
@@ -61,7 +62,8 @@ def anneal_jointly(habitat: Habitat, child: Subpopulation, task: Task, known: Fl
     )
     moves = task.effort * anneal_moves(habitat.evolution.moves, len(child.plan.patterns))
     is_long = len(child.plan.patterns) > ANNEAL.most_patterns  # and so slow to lay out
-    goal, is_for_money = task.goal, task.money is not None
+    goal = task.goal
+    is_for_money = task.money is not None
     if task.money is not None:
         annealer.count_in_money()
         goal = goal._replace(spendable=task.money)
@@ -98,7 +100,9 @@ def _rebuilt(habitat: Habitat, parent: Subpopulation, task: Task) -> tuple[Subpo
     while cap > 1 and not habitat.ranker.preference.limit and generator.random() < PLANS.leap:
         cap -= 1
     looks = task.effort * habitat.evolution.moves * PLANS.looks
-    layout, part, others = habitat.encoder.layout(parent.plan), parent.population, []
+    layout = habitat.encoder.layout(parent.plan)
+    part = parent.population
+    others = []
     if problem.slitters > 1:  # only the one with the most is built anew
         parts = PartsInTurn(layout, part)
         layout, part = next(
@@ -118,7 +122,8 @@ def _rebuilt(habitat: Habitat, parent: Subpopulation, task: Task) -> tuple[Subpo
 def _with_one_arrangement_each(habitat: Habitat, individual: Subpopulation) -> Subpopulation:
     if len({pattern for pattern, _ in individual.plan.arranged}) <= len(individual.plan.patterns):
         return individual
-    runs, first = habitat.encoder.runs(individual), dict[Pattern, Pattern]()
+    runs = habitat.encoder.runs(individual)
+    first = dict[Pattern, Pattern]()
     return _child(habitat, individual, [(first.setdefault(pattern.bare, pattern), cuts) for pattern, cuts in runs], 0)
 
 

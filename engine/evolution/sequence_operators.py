@@ -63,7 +63,8 @@ def order_mutation(colony: Colony, offspring: Population, rate: float) -> Popula
 def anneal_the_best(colony: Colony, offspring: Population, moves: int) -> Population:
     """The child that serves the aim best, with so many moves for each pattern."""
     if moves:
-        row, kinds = int(np.argmin(colony.aim.costs(offspring.scores))), len(colony.layout.cuts)
+        row = int(np.argmin(colony.aim.costs(offspring.scores)))
+        kinds = len(colony.layout.cuts)
         improve = anneal if colony.layout.problem.slitters == 1 else partial(anneal_in_rounds, colony.layout)
         improve(colony.work, offspring, row, colony.aim, anneal_moves(moves, kinds), colony.habitat.deadline)
     return offspring

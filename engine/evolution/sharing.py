@@ -64,7 +64,9 @@ def roulette(fitness: Floats, number: int, rng: Rng) -> Ints:
 @kernel
 def _spin(wheel: Floats, chosen: Ints, rng: Rng) -> None:
     for draw in range(len(chosen)):
-        ball, low, size = uniform(rng) * wheel[-1], 0, len(wheel)
+        ball = uniform(rng) * wheel[-1]
+        low = 0
+        size = len(wheel)
         while size > 1:
             half = size // 2
             low, size = low + (half if wheel[low + half - 1] <= ball else 0), size - half
@@ -117,13 +119,16 @@ def _squared_distance(place: Floats, one: int, other: int) -> float:
 @helper
 def _fitted_sigma(work: Points, group: int) -> float:
     """The radius at which the group's points would just tile a surface as wide as the group."""
-    point, widest, members = work.last[group], 1e-12, 0
+    point = work.last[group]
+    widest = 1e-12
+    members = 0
     while point >= 0:
         other = work.previous[point]
         while other >= 0:
             widest = max(widest, _squared_distance(work.place, point, other))
             other = work.previous[other]
-        point, members = work.previous[point], members + 1
+        point = work.previous[point]
+        members = members + 1
     return math.sqrt(widest / members)
 
 
@@ -134,7 +139,8 @@ def _share(points: Floats, order: Ints, sigma: float, work: Points, fitness: Flo
         radius = _fitted_sigma(work, group) if sigma == ADAPTIVE else sigma
         point, lowest = work.last[group], level
         while point >= 0:
-            other, niche = work.last[group] if radius else -1, 0.0
+            other = work.last[group] if radius else -1
+            niche = 0.0
             while other >= 0:
                 niche += work.copies[other] * max(0.0, 1 - _squared_distance(work.place, point, other) / radius**2)
                 other = work.previous[other]

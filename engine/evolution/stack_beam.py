@@ -68,7 +68,8 @@ def stacked(
     work = _new_work(layout, layout.kinds.source[np.unique(kind)], ledger.open, cap, generator)
     width = min(effort * work.lot // (STACKING.draws * len(work.last) * layout.kinds.lot[kind].sum()), STACKING.widest)
     change = 10 ** generator.uniform(*STACKING.change)
-    rules, source_key = Rules(*work.rules.T), generator.integers(2**56, size=len(work.rules))
+    rules = Rules(*work.rules.T)
+    source_key = generator.integers(2**56, size=len(work.rules))
     lane_key = np.append(generator.integers(2**56, size=len(work.last)), 0)  # their sum tells cuts and states apart
 
     states = layout.lanes.start[None, :-1].copy()
@@ -91,7 +92,10 @@ def stacked(
 
         best_first = np.argsort(loss, kind="stable")
         kept = best_first[np.sort(np.unique(key[best_first], return_index=True)[1])[:width]]
-        states, cuts, loss, key = states[state[kept]], drawn[kept], loss[kept], key[kept]
+        states = states[state[kept]]
+        cuts = drawn[kept]
+        loss = loss[kept]
+        key = key[kept]
         row, roll = np.nonzero(cuts[:, ROLLS:] >= 0)
         np.add.at(states, (row, cuts[row, ROLLS + roll]), work.lot)
         history.append((state[kept], cuts))
@@ -103,8 +107,10 @@ def stacked(
 def _new_work(
     layout: Layout, used: SmallInts, open_stacks: SmallInts, cap: int, generator: np.random.Generator
 ) -> _Stacker:
-    table, sources = narrowed_rules(layout), np.sort(used).astype(np.int64)
-    rules, web = Rules(*table[sources].T), layout.problem.model.web[layout.lane_width]
+    table = narrowed_rules(layout)
+    sources = np.sort(used).astype(np.int64)
+    rules = Rules(*table[sources].T)
+    web = layout.problem.model.web[layout.lane_width]
     first_source = np.searchsorted(rules.web, np.arange(web.max() + 2))
     lanes = layout.tooling.size + np.max(rules.kerf), open_stacks, layout.lanes.start[1:] - 1, web
     lot = int(np.lcm.reduce(rules.min_run))
@@ -126,7 +132,10 @@ def _runs(layout: Layout, history: list[tuple[Ints, Ints]], row: int, lot: int) 
 def _draw_cuts(work: _Stacker, states: Ints, last_cuts: Ints, drawn: Ints) -> None:
     """For each state, its last cut again and some random ones. Those that break a rule use no width."""
     for state in range(len(states)):
-        at, stacks, opened, left = states[state], 0, widened(0), widened(0)
+        at = states[state]
+        stacks = 0
+        opened = widened(0)
+        left = widened(0)
         for lane in range(len(at)):
             stacks += work.open[at[lane]]
             if at[lane] + work.lot <= work.last[lane]:
@@ -174,7 +183,9 @@ def _draw(work: _Stacker, at: Ints, opened: int, left: int, cut: Ints) -> None:
         _add(work, at, cut, lane, below(rng, 1 + _room(work, at, cut, lane)))
 
     for _ in range(STACKING.fits):
-        best, most, turn = widened(0), 0, below(rng, left)
+        best = widened(0)
+        most = 0
+        turn = below(rng, left)
         for index in range(left):
             lane = work.lanes[turn + index if turn + index < left else turn + index - left]
             copies = _room(work, at, cut, lane)
@@ -187,7 +198,8 @@ def _draw(work: _Stacker, at: Ints, opened: int, left: int, cut: Ints) -> None:
 @inline
 def _room(work: _Stacker, at: Ints, cut: Ints, lane: int) -> int:
     """How many rolls of a lane the cut can take. None, if it has some."""
-    rules, load = _rules(work, cut), ruling.read_load(cut)
+    rules = _rules(work, cut)
+    load = ruling.read_load(cut)
     if ruling.is_full(rules, load, work.size[lane]) or work.web[lane] != rules.web:
         return 0
     for roll in range(ROLLS, ROLLS + cut[COUNT]):

@@ -22,7 +22,8 @@ STARTS = {"dispatch": sequences.dispatched, "random": sequences.shuffled}
 
 def paper(evolution: Evolution) -> Toolbox:
     """The paper's genetic algorithm: a roulette by shared fitness, and children that replace their parents."""
-    toolbox, size = Toolbox(), evolution.population
+    toolbox = Toolbox()
+    size = evolution.population
     sigma = sharing.ADAPTIVE if evolution.sigma == "adaptive" else evolution.sigma
     toolbox.register("population", STARTS[evolution.start], size=size)
     toolbox.register("rank", shared_fitness, sigma=sigma if evolution.sharing else sharing.OFF)
@@ -36,7 +37,9 @@ def paper(evolution: Evolution) -> Toolbox:
 
 def decomposition(evolution: Evolution) -> Toolbox:
     """Each generation has an aim of its own, and anneals the elite that serves it best."""
-    toolbox, size, rate = Toolbox(), evolution.population, evolution.crossover_rate
+    toolbox = Toolbox()
+    size = evolution.population
+    rate = evolution.crossover_rate
     toolbox.register(
         "population", STARTS[evolution.start], size=size if evolution.start == "random" else 2 * len(RULES)
     )

@@ -61,7 +61,9 @@ def run_crossing(encoder: Encoder, job: CrossingJob) -> CrossingReport:
 
 class _Crossing:
     def __init__(self, encoder: Encoder, job: CrossingJob) -> None:
-        self.encoder, self.job, self.spans = encoder, job, job.spans.open()
+        self.encoder = encoder
+        self.job = job
+        self.spans = job.spans.open()
         self._opened = cache(Parcel.open)
         self._made: set[tuple[int, ...]] = set()  # the children, by their spans
 
@@ -77,7 +79,9 @@ class _Crossing:
 
     def _in_steps(self, offers: list[Offer]) -> Child | None:
         """With each few of the offers that make the plan better than it is with those before them."""
-        best, point, taken = None, self.job.point, list[Offer]()
+        best = None
+        point = self.job.point
+        taken = list[Offer]()
         for rows in np.array_split(np.arange(len(offers)), min(CROSSING.tries, len(offers))):
             tried = taken + [offers[row] for row in rows]
             child = self._child(0, tried)
@@ -87,7 +91,8 @@ class _Crossing:
 
     def _child(self, leaning: int, offers: list[Offer]) -> Child | None:
         """None if it is not new, or breaks a rule that only the whole can break, such as fitting the physical rolls."""
-        spans, makers = self.spans.copy(), int(Operator.MIGRATION | Operator.DIVISION | Operator.PART_CROSSOVER)
+        spans = self.spans.copy()
+        makers = int(Operator.MIGRATION | Operator.DIVISION | Operator.PART_CROSSOVER)
         for offer in offers:
             migrant = self._opened(offer.migrants)[leaning]
             assert migrant, "only what has gained is offered"
@@ -95,7 +100,8 @@ class _Crossing:
         if not offers or (key := tuple(map(id, spans))) in self._made:
             return None
         self._made.add(key)
-        problem, child = self.encoder.problem, Span.joined(spans).individual(self.encoder, makers)
+        problem = self.encoder.problem
+        child = Span.joined(spans).individual(self.encoder, makers)
         if not (child and problem.model.accepts(child.plan)):
             return None
         islands = tuple(sorted({offer.island for offer in offers}))

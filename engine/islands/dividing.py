@@ -62,7 +62,8 @@ class DivisionReport(NamedTuple):
 
 
 def is_big(instance: Instance) -> bool:
-    orders, largest = len(instance.orders), max(Counter(order.material for order in instance.orders).values())
+    orders = len(instance.orders)
+    largest = max(Counter(order.material for order in instance.orders).values())
     return orders >= (SEAMS.least_of_one_material if 2 * largest > orders else SEAMS.least_orders)
 
 
@@ -77,7 +78,8 @@ def orders_in_a_part(problem: Problem, sweep: int, islands: int) -> int:
 
 
 def run_division(encoder: Encoder, settings: Settings, job: DivisionJob) -> DivisionReport:
-    tally, generator = Tally(), stream(settings.seed, Stream.DIVISION, job.sweep)
+    tally = Tally()
+    generator = stream(settings.seed, Stream.DIVISION, job.sweep)
     assignments = tally.timed(Operator.DIVISION, _assignments)(encoder, job, generator)
     return DivisionReport(
         [Parcel(each) for each in assignments], Parcel([each.spans[0] for each in assignments]), tally.rows()
@@ -86,7 +88,8 @@ def run_division(encoder: Encoder, settings: Settings, job: DivisionJob) -> Divi
 
 def seams_of(chronicle: Chronicle, orders: int, generator: np.random.Generator) -> Ints:
     """The first run of each part, and the end of the last."""
-    runs, work = len(chronicle.runs), _work_before(chronicle)
+    runs = len(chronicle.runs)
+    work = _work_before(chronicle)
     parts = max(min(round(work[-1] / orders), runs // SEAMS.least_runs), 1)
     if parts == 1:
         return np.array([0, runs])
@@ -103,7 +106,8 @@ def _assignments(encoder: Encoder, job: DivisionJob, generator: np.random.Genera
     crew = generator.permutation(slitters) // generator.choice(SEAMS.crews) if slitters > SEAMS.abreast else None
     chronicle = Chronicle(encoder, elite, crew)
     seams = seams_of(chronicle, job.orders, generator)
-    surroundings, states = Surroundings(chronicle, seams, generator), chronicle.states()[seams].tolist()
+    surroundings = Surroundings(chronicle, seams, generator)
+    states = chronicle.states()[seams].tolist()
     mates = [Chronicle(encoder, unpack(mate.open())[0], crew) for mate in job.mates]
     places = [{state: run for run, state in enumerate(mate.states().tolist())} for mate in mates]
     work = _work_before(chronicle)
@@ -134,14 +138,16 @@ def _room(bearing: Bearing, point: Floats, share: float, idle_stacks: int) -> Be
 
 def _work_before(chronicle: Chronicle) -> Floats:
     """For each run and the end, in orders. Each order counts as 1, spread over its rolls."""
-    owner, rolls = chronicle.owner, chronicle.deliveries[:, ROLLS]
+    owner = chronicle.owner
+    rolls = chronicle.deliveries[:, ROLLS]
     shares = np.bincount(chronicle.run, rolls / np.bincount(owner, rolls)[owner])
     return np.append(0, shares.cumsum())
 
 
 def _under_way(chronicle: Chronicle) -> Ints:
     """Before each run and after the last: the orders that are begun, and not finished."""
-    owner, places = chronicle.owner, len(chronicle.runs) + 1
+    owner = chronicle.owner
+    places = len(chronicle.runs) + 1
     first = chronicle.run[np.unique(owner, return_index=True)[1]]
     last = chronicle.run[::-1][np.unique(owner[::-1], return_index=True)[1]]
     counts: Ints = (np.bincount(first + 1, minlength=places) - np.bincount(last + 1, minlength=places)).cumsum()

@@ -76,13 +76,12 @@ def new_habitat(
     deadline: Deadline,
 ) -> Habitat:
     """With the settings that this island takes."""
-    evolution, tally, instance = (
-        settings.evolutions[island % len(settings.evolutions)],
-        Tally(),
-        encoder.problem.instance,
-    )
+    evolution = settings.evolutions[island % len(settings.evolutions)]
+    tally = Tally()
+    instance = encoder.problem.instance
     ranker = encoder.problem.ranker(settings.model_copy(update={"prefer": evolution.prefer or settings.prefer}))
-    toolbox, allowance = strategies.build_toolbox(evolution, tally), settings.allowance(instance)
+    toolbox = strategies.build_toolbox(evolution, tally)
+    allowance = settings.allowance(instance)
     return Habitat(encoder, subproblems, evolution, toolbox, tally, ranker, allowance, generator, deadline)
 
 
@@ -143,7 +142,8 @@ class Island:
 
     def _reorder(self) -> int:
         """Generations for each colony, by its share of the front. Returns how many were done."""
-        done, ranker = self._try_candidate(), self.habitat.ranker
+        done = self._try_candidate()
+        ranker = self.habitat.ranker
         points, homes = self.colonies.points, self.colonies.homes
         merit = np.bincount(homes, nondominated(points))
         if ranker.is_steered:

@@ -78,7 +78,8 @@ class PartReport(NamedTuple):
 
 class PartIsland:
     def __init__(self, whole: Problem, subproblems: Sequence[Subproblem], settings: Settings, job: PartJob) -> None:
-        self.job, (part, self.spans, self.room, self.is_for_a_record, self.doublings) = job, job.assignment.open()
+        self.job = job
+        part, self.spans, self.room, self.is_for_a_record, self.doublings = job.assignment.open()
         self.encoder = Encoder(problem := PartProblem(whole, part))
         generator = stream(settings.seed, Stream.EPOCH, job.island, job.epoch)
         self.habitat = new_habitat(
@@ -112,7 +113,8 @@ class PartIsland:
         return len(welcome)
 
     def _evolve(self, bearing: Bearing) -> None:
-        colonies, effort = self.colonies, PART.effort * self.job.generations
+        colonies = self.colonies
+        effort = PART.effort * self.job.generations
         while effort > 0 and not self.job.deadline.passed:
             front = colonies.front()
             goals = Goals(next(iter(colonies)).layout, colonies.points[front], self.habitat.generator)
@@ -121,7 +123,10 @@ class PartIsland:
             effort -= length
 
     def _report(self, bearing: Bearing, start: Floats, taken: int) -> PartReport:
-        colonies, points, migrants, gains = self.colonies, self.colonies.points, list[Migrant | None](), []
+        colonies = self.colonies
+        points = self.colonies.points
+        migrants = list[Migrant | None]()
+        gains = []
         migrant = cache(self._migrant)
         for factor, more_stacks in PART.leanings:
             weights = bearing.weights.copy()

@@ -77,7 +77,8 @@ class Surroundings:
     def _owners(self, number: int, rows: slice) -> Ints:
         own, table = self._amounts(rows), []
         for width, order in sorted(own.keys() | self.at_home[number]):
-            terms, rolls = self.problem.owners[width][order], own.get((width, order), 0)
+            terms = self.problem.owners[width][order]
+            rolls = own.get((width, order), 0)
             elsewhere = self.totals.get((width, order), 0) - rolls
             if (width, order) not in self.at_home[number]:
                 amounts = (0, STOCK, rolls) if order == STOCK else (rolls, rolls, rolls)
@@ -139,14 +140,17 @@ class Surroundings:
 
     def _waiting(self, later: slice, following: Ints, length: float) -> Floats:
         """[slitter, lump, (priority, due)]: an order is due when the run that follows the part must begin for it."""
-        edges, finishes = SPARE_TIMES * length, self._finishes(later)
+        edges = SPARE_TIMES * length
+        finishes = self._finishes(later)
         terms = np.zeros((self.problem.slitters, len(edges), 2))
         for slitter, run in enumerate(following.tolist()):
             others = np.delete(self.finish, slitter, axis=0).max(axis=0, initial=-np.inf)
             spare = (np.maximum(self.due, others) - finishes[slitter]) / self.sharers
             spare = np.maximum(spare, edges[0])
             counts = spare < edges[-1]
-            lump, priority, spare = np.searchsorted(edges, spare[counts]), self.priority[counts], spare[counts]
+            lump = np.searchsorted(edges, spare[counts])
+            priority = self.priority[counts]
+            spare = spare[counts]
             total, weighted = (np.bincount(lump, weights, len(edges)) for weights in (priority, priority * spare))
             terms[slitter] = np.column_stack(
                 [total, self.chronicle.begins[run] + np.round(weighted / np.maximum(total, 1))]

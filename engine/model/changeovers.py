@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, widened
+from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, rule, widened
 from slitfront.engine.model.width_plan import Pattern
 from slitfront.problem.slitter import CHARGES
 
@@ -51,14 +51,16 @@ class Tooling(NamedTuple):
 
     def between(self, before: Sequence[Pattern | None], after: Sequence[Pattern | None]) -> "Tooling":
         """For a part of a plan that has these cuts before and after it on each slitter, or none."""
-        ends, slitters = [*before, *after], len(self.prices)
+        ends = [*before, *after]
+        slitters = len(self.prices)
         rolls = max([self.mounted.shape[1], *(len(cut.widths) for cut in ends if cut)])
         sizes = np.pad(self.mounted, ((0, slitters), (0, rolls - self.mounted.shape[1])))
         traits = np.pad(self.mounted_traits, ((0, slitters), (0, 0)))
         traits[slitters:, SLITTER] = range(slitters)
         for row, cut in enumerate(ends):
             if cut:
-                widths, slitter = list(cut.widths), row % slitters
+                widths = list(cut.widths)
+                slitter = row % slitters
                 sizes[row], traits[row] = 0, 0
                 sizes[row, : len(widths)] = self.size[widths] + self.kerf[slitter]
                 traits[row, MATERIAL : SLITTER + 1], traits[row, ROLLS] = self.source[cut.source], len(widths)
@@ -127,7 +129,8 @@ def describe(changeovers: Changeovers, tooling: Tooling, kind: int, source: int,
     for column in range(ROLLERS, len(traits)):
         traits[column] = 0
     for roll in range(len(widths)):
-        size, surplus = tooling.size[widths[roll]] + kerf, 0
+        size = tooling.size[widths[roll]] + kerf
+        surplus = 0
         traits[tooling.roller[slitter, widths[roll]]] += 1
         for other in range(len(widths) * traits[AS_MOUNTED]):
             surplus += int(tooling.size[widths[other]] + kerf == size) - int(mounted[other] == size)
@@ -139,7 +142,9 @@ def describe(changeovers: Changeovers, tooling: Tooling, kind: int, source: int,
 @inline
 def changeover(changeovers: Changeovers, before: int, after: int) -> tuple[float, float]:
     """Its cost and its time."""
-    table, old, new = changeovers.table, np.uint32(before), np.uint32(after)
+    table = changeovers.table
+    old = np.uint32(before)
+    new = np.uint32(after)
     if not len(table):
         return _worked_out(changeovers, before, after)
     return table[COST, old, new], table[TIME, old, new] if len(table) > TIME else 0.0
@@ -154,7 +159,7 @@ def closing(changeovers: Changeovers, kinds: int, last: int) -> tuple[float, flo
     return changeover(changeovers, last, following) if changeovers.traits[following, ROLLS] else (0.0, 0.0)
 
 
-@inline
+@rule
 def at_first(changeovers: Changeovers) -> int:
     """What comes before the first cut of any slitter."""
     return len(changeovers.traits) - 1
@@ -198,19 +203,19 @@ def knife_moves(changeovers: Changeovers, before: int, after: int) -> int:
 
 @helper
 def _worked_out(changeovers: Changeovers, before: int, after: int) -> tuple[float, float]:
-    traits, first = changeovers.traits, mounted_before(changeovers, after)
+    traits = changeovers.traits
+    first = mounted_before(changeovers, after)
     slitter = traits[np.uint32(after), SLITTER]
-    before, prices = (
-        before if traits[np.uint32(before), SLITTER] == slitter else first,
-        changeovers.prices[np.uint32(slitter)],
-    )
+    before = before if traits[np.uint32(before), SLITTER] == slitter else first
+    prices = changeovers.prices[np.uint32(slitter)]
     old, new = np.uint32(before), np.uint32(after)
     moves = knife_moves(changeovers, before, after) if prices[COST, KNIFE_MOVE] else widened(0)
     other_parent = traits[old, PARENT] != traits[new, PARENT] and traits[old, PARENT] != ANY
     other_material = traits[old, MATERIAL] != traits[new, MATERIAL] and traits[old, MATERIAL] != ANY
     is_as_mounted = before == first and traits[new, AS_MOUNTED] != 0 and not other_material
     other_pattern = traits[old, PATTERN] != traits[new, PATTERN] and not is_as_mounted
-    rollers, knives = widened(0), traits[new, ROLLS] - traits[old, ROLLS]
+    rollers = widened(0)
+    knives = traits[new, ROLLS] - traits[old, ROLLS]
     for column in range(ROLLERS, traits.shape[1]):
         rollers += abs(traits[old, np.uint32(column)] - traits[new, np.uint32(column)])
     charges = other_pattern, rollers, knives, other_material, moves, other_parent

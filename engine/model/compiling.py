@@ -89,8 +89,11 @@ def racked_rolls(instance: Instance, keys: list[SourceKey]) -> list[RackedRolls]
 
 
 def width_model(instance: Instance, keys: list[SourceKey], rolls: list[RackedRolls]) -> tuple[WidthModel, Units]:
-    slitters, demand, parents = instance.slitters_by_id(), instance.demand(), instance.parents_of(keys)
-    per_unit, kerf = _sizes_per_unit(instance), _least_kerf(instance)
+    slitters = instance.slitters_by_id()
+    demand = instance.demand()
+    parents = instance.parents_of(keys)
+    per_unit = _sizes_per_unit(instance)
+    kerf = _least_kerf(instance)
     size = np.array([int((product.width + kerf) * per_unit) for product in demand])
     webs = {web: number for number, web in enumerate(dict.fromkeys(product.web for product in demand))}
     costs = [Fraction(cost_of_cut(instance, parents[key], key.web)) for key in keys]
@@ -125,7 +128,8 @@ def width_model(instance: Instance, keys: list[SourceKey], rolls: list[RackedRol
 
 def _sizing(slitter: Slitter, widths: set[Decimal], least_kerf: Decimal, per_unit: int) -> dict[str, int]:
     """The keys of `Rules` that say what a roll takes on a slitter, and which of these widths it cannot make."""
-    machine, made = slitter.machine, [width for width in widths if not slitter.width_fault(width)]
+    machine = slitter.machine
+    made = [width for width in widths if not slitter.width_fault(width)]
     sizing = {"kerf": int((machine.kerf - least_kerf) * per_unit)}
     if len(made) < len(widths):
         sizes = [int((width + machine.kerf) * per_unit) for width in made]
@@ -157,7 +161,8 @@ class _Supplies:
         self.amounts: list[int] = []
         self.draws: list[list[tuple[int, int]]] = [[] for _ in keys]
         self.racks: list[Rack] = []
-        parents, unit = instance.parents_of(keys), _unit({key.web.length or 0 for key in keys})
+        parents = instance.parents_of(keys)
+        unit = _unit({key.web.length or 0 for key in keys})
         lengths: dict[str | None, dict[int, int]] = defaultdict(dict)  # by parent and source
         for source, key in enumerate(keys):
             lengths[key.parent][source] = Fraction(key.web.length or 0) // unit
@@ -186,9 +191,11 @@ def _roll_changes(instance: Instance, keys: list[SourceKey], rolls: list[RackedR
     The kernels do not know where rolls end. The longest are loaded first, so with even shares a cut is seldom later
     than they think.
     """
-    pauses, parents = [0] * len(keys), {parent.id: parent for parent in instance.parents}
+    pauses = [0] * len(keys)
+    parents = {parent.id: parent for parent in instance.parents}
     for _, mounts, sources in rolls if instance.is_timed and instance.charges("parent_change") else ():
-        material, first = keys[min(sources)].web.material, parents[keys[min(sources)].parent or ""]
+        material = keys[min(sources)].web.material
+        first = parents[keys[min(sources)].parent or ""]
         orders = [order for order in instance.orders if order.material == material]
         needed = float(sum(order.rolls * order.width * (order.length or 0) for order in orders) / first.width)
         longest = sorted((float(parents[mount.parent or ""].roll_length or 0) for mount in mounts), reverse=True)
@@ -203,7 +210,8 @@ def _roll_changes(instance: Instance, keys: list[SourceKey], rolls: list[RackedR
 
 
 def tooling(instance: Instance, keys: list[SourceKey], model: WidthModel) -> tuple[Tooling, Scale]:
-    slitters, per_unit = list(instance.slitters_by_id().values()), _sizes_per_unit(instance)
+    slitters = list(instance.slitters_by_id().values())
+    per_unit = _sizes_per_unit(instance)
     kerf = np.array([int((slitter.machine.kerf - _least_kerf(instance)) * per_unit) for slitter in slitters])
     widths = [product.width for product in instance.products()]
     rollers = [_roller_columns(slitter, [*widths, *slitter.setup.mounted]) for slitter in slitters]
@@ -266,7 +274,8 @@ def owners(instance: Instance, model: WidthModel) -> tuple[list[dict[int, Terms]
 
 
 def with_money(instance: Instance, keys: list[SourceKey], model: WidthModel, units: Units, rates: Rates) -> WidthModel:
-    clock, slitters = instance.clock, instance.slitters_by_id()
+    clock = instance.clock
+    slitters = instance.slitters_by_id()
 
     def priced(key: SourceKey, source: Source) -> Source:
         time = clock.measured(clock.tempos[key.slitter].of_cut(key.web))

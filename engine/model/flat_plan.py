@@ -63,7 +63,8 @@ def ranges(firsts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
 def as_plans(instance: Instance, flat_plans: Iterable[FlatPlan]) -> Iterator[Plan]:
     """The plans in the instance's own terms. Those of one front have most of their cuts in common."""
     exact = {float(product.width): product.width for product in instance.products()}
-    orders, sources = instance.orders, instance.sources()
+    orders = instance.orders
+    sources = instance.sources()
 
     @cache
     def cut(packed: bytes) -> tuple[Roll, ...]:

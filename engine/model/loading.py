@@ -49,14 +49,17 @@ def legs(
 ) -> list[Leg]:
     """For the runs of a plan whose cuts all fit. `mounted` is the parent that each slitter has on before them."""
     rack_of = {source: number for number, each in enumerate(racks) for source in each.length_of}
-    found, demands = list[Leg](), defaultdict(list)
+    found = list[Leg]()
+    demands = defaultdict(list)
     for slitter in sorted(set(slitters)):
-        runs, visits = [run for run, own in enumerate(slitters) if own == slitter], defaultdict(list)
+        runs = [run for run, own in enumerate(slitters) if own == slitter]
+        visits = defaultdict(list)
         for number, visit in groupby(runs, lambda run: rack_of.get(sources[run], _NO_RACK)):
             visits[number].append(list(visit))
         found += [Leg(run, repeats[run], None) for visit in visits.pop(_NO_RACK, []) for run in visit]
         for number, own in visits.items():
-            (_, mounts, length_of), every = racks[number], np.concatenate(own)
+            _, mounts, length_of = racks[number]
+            every = np.concatenate(own)
             cuts = np.take(repeats, every)
             length = np.repeat([length_of[sources[run]] for run in every], cuts)
             ends = np.cumsum([sum(repeats[run] for run in visit) for visit in own])
@@ -108,7 +111,9 @@ def _kept_to_fillings(rack: Rack, demands: list[_Demand]) -> list[Ints]:
 def _taken_in_turn(left: Ints, takes: Ints, ends: Ints, first: list[int]) -> Ints | None:
     """`left` is what each roll has, and `takes` what each cut takes, with a column for each thing that runs out."""
     so_far = np.pad(takes.cumsum(axis=0), ((1, 0), (0, 0)))
-    rolls, is_whole, cut = np.empty(len(takes), np.int64), np.ones(len(left), bool), 0
+    rolls = np.empty(len(takes), np.int64)
+    is_whole = np.ones(len(left), bool)
+    cut = 0
     for end in ends.tolist():
         while cut < end:
             limits = zip(so_far.T, (left + so_far[cut]).T, strict=True)

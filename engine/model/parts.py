@@ -36,10 +36,13 @@ class PartProblem(Problem):
         vars(self).update(vars(whole))
         self._fixed = lru_cache(maxsize=POINTS_KEPT)(self._worked_out)
         self.tooling = whole.tooling.between(part.before, part.after)
-        self.free_at, self.later, self.seams = part.free_at, part.later, np.zeros(whole.seams.shape, np.int64)
+        self.free_at = part.free_at
+        self.later = part.later
+        self.seams = np.zeros(whole.seams.shape, np.int64)
         self.seams[:, part.owners[:, ORDER]] = part.seams
 
-        width, widths = part.owners[:, WIDTH], len(whole.owners)
+        width = part.owners[:, WIDTH]
+        widths = len(whole.owners)
         least, most = (np.bincount(width, part.owners[:, each], widths).astype(np.int64) for each in (LEAST, MOST))
         # Whether the cuts fit the physical rolls can be told only of the whole plan.
         self.model = whole.model._replace(least=least, most=most, supply=part.supply, racks=())

@@ -49,11 +49,14 @@ class Problem:
     """
 
     def __init__(self, book: Instance, keep: Plan | None = None) -> None:
-        self.book, self.kept = book, Kept(book, keep) if keep else None
+        self.book = book
+        self.kept = Kept(book, keep) if keep else None
         instance = self.kept.rest if self.kept else book
         assert instance, "kept runs that fill the book leave nothing to search"
-        self.instance, self.objectives = instance, objectives_in_force(instance)
-        self.products, self._first_of_rack = instance.products(), compiling.first_of_rack(instance)
+        self.instance = instance
+        self.objectives = objectives_in_force(instance)
+        self.products = instance.products()
+        self._first_of_rack = compiling.first_of_rack(instance)
         self._listed_sources = {key: number for number, key in enumerate(instance.sources())}
         self.source_keys = [key for key in self._listed_sources if self._first_of_rack[key.parent] == key.parent]
         self.racks = compiling.racked_rolls(instance, self.source_keys)
@@ -145,7 +148,8 @@ class Problem:
         if not self.instance.has_physical_rolls:
             return flat
         parts = self._legs(flat.source.tolist(), flat.repeat.tolist())
-        run, first = np.array([leg.run for leg in parts]), starts(flat.rolls)
+        run = np.array([leg.run for leg in parts])
+        first = starts(flat.rolls)
         keys = [self.source_keys[source] for source in flat.source[run].tolist()]
         mounts = [leg.mount or Mount(key.parent, 0) for leg, key in zip(parts, keys, strict=True)]
         sources = [
@@ -204,7 +208,8 @@ class Problem:
         """By objective, what a unit of it adds to the total. Only those that a sequence decides have anything."""
         assert self.rates
         money = np.zeros(len(self.objectives))
-        money[Column.SETUP], money[Column.COMPLETION] = self.rates.of_setup(self.model, plan), self.rates.lateness
+        money[Column.SETUP] = self.rates.of_setup(self.model, plan)
+        money[Column.COMPLETION] = self.rates.lateness
         return money
 
     def fixed(self, plan: WidthPlan) -> Floats:

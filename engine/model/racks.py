@@ -65,7 +65,8 @@ class Rack(NamedTuple):
     def fillings(self, *cuts: tuple[int, ...]) -> list[Ints] | None:
         """For the cuts of each slitter, a filling with rolls of its own; None if they are not found to fit."""
         for turn in (1, -1):
-            rolls, found = np.array(self.rolls, np.int64), []
+            rolls = np.array(self.rolls, np.int64)
+            found = []
             for number, own in enumerate(cuts[::turn], 1):
                 filling = self._replace(rolls=tuple(rolls.tolist())).filling(own)
                 found.append(
@@ -84,9 +85,11 @@ class Rack(NamedTuple):
 
     def ration(self, cuts: tuple[int, ...], generator: np.random.Generator) -> Ints:
         """Cuts of each length that surely fit: these if they do, and the ends of the rolls shared out by chance."""
-        filling, lengths = self.filling(cuts), np.array(self.lengths)
+        filling = self.filling(cuts)
+        lengths = np.array(self.lengths)
         ration: Ints = filling.sum(axis=0)
-        left, odds = self.rolls - filling @ lengths, np.array(cuts) + 1 + sum(cuts) / len(cuts)
+        left = self.rolls - filling @ lengths
+        odds = np.array(cuts) + 1 + sum(cuts) / len(cuts)
         while (ends := np.flatnonzero(left >= lengths[0])).size:
             chances = (odds * (left[ends, None] >= lengths)).cumsum(axis=1)
             drawn = (chances <= generator.random((len(ends), 1)) * chances[:, -1:]).sum(axis=1)
@@ -104,7 +107,8 @@ class Rack(NamedTuple):
 
     def add_flow(self, highs: highspy.Highs, arcs: list[Arc]) -> list[list[int]]:
         """Give a MIP a column for each arc. Returns those of each length, whose sum is the cuts that it gets."""
-        first, rolls = highs.getNumCol(), Counter(self._tops())
+        first = highs.getNumCol()
+        rolls = Counter(self._tops())
         columns = np.arange(first, first + len(arcs), dtype=np.int32)
         highs.addVars(len(arcs), np.zeros(len(arcs)), np.full(len(arcs), float(len(self.rolls))))
         highs.changeColsIntegrality(len(arcs), columns, np.ones(len(arcs), np.uint8))
@@ -120,7 +124,8 @@ class Rack(NamedTuple):
 
     def _tops(self) -> list[int]:
         """The most that cuts can take of each roll."""
-        levels, unit = self._levels(), math.gcd(*self.lengths)
+        levels = self._levels()
+        unit = math.gcd(*self.lengths)
         return [_below(levels, roll) if levels else roll - roll % unit for roll in self.rolls]
 
 
@@ -140,7 +145,8 @@ def _levels(lengths: tuple[int, ...], longest: int) -> list[int]:
 
 @lru_cache(RACKS.remembered)
 def _filling(rolls: tuple[int, ...], lengths: tuple[int, ...], cuts: tuple[int, ...]) -> Ints:
-    rack, first = Rack(rolls, lengths), _first_fit(np.array(rolls, np.int64), lengths, cuts)
+    rack = Rack(rolls, lengths)
+    first = _first_fit(np.array(rolls, np.int64), lengths, cuts)
     if first.sum() == sum(cuts) or len(lengths) == 1 or not (arcs := rack.arcs()):
         return first
     return max(first, _by_flow(rack, arcs, cuts), key=lambda filling: filling.sum(axis=0) @ lengths)
@@ -159,7 +165,8 @@ def _first_fit(left: Ints, lengths: tuple[int, ...], cuts: tuple[int, ...]) -> I
 
 def _on_shortest(filling: Ints, rolls: Ints, lengths: tuple[int, ...]) -> Ints:
     """With the cuts of the roll that has most left moved to the shortest that holds them, to spare it for others."""
-    taken, filling = filling @ lengths, filling.copy()
+    taken = filling @ lengths
+    filling = filling.copy()
     if taken.any():
         roll = np.where(taken > 0, rolls - taken, -1).argmax()
         free = np.append(roll, np.flatnonzero((taken == 0) & (rolls >= taken[roll])))

@@ -53,7 +53,9 @@ class Tiers(NamedTuple):
 
     def between(self, least: Ints, most: Ints) -> tuple[Ints, Floats, Floats]:
         """The width, the rolls and the worth of each, within a demand; and one more for each width's other rolls."""
-        low, high, widths = least[self.width], most[self.width], np.unique(self.width)
+        low = least[self.width]
+        high = most[self.width]
+        widths = np.unique(self.width)
         rolls = np.clip(self.end, low, high) - np.clip(self.begin, low, high)
         others = (most - least - np.bincount(self.width, rolls, len(most)))[widths]
         return np.append(self.width, widths), np.append(rolls, others), np.append(self.worth, np.zeros(len(widths)))

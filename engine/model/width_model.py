@@ -166,7 +166,8 @@ class WidthModel(NamedTuple):
 
     def rationed(self, cuts: Mapping[int, int]) -> "WidthModel":
         """The problem with so many cuts from each source, as one more supply for each."""
-        first, numbers = len(self.supply), range(len(self.sources))
+        first = len(self.supply)
+        numbers = range(len(self.sources))
         sources = tuple(each._replace(draws=(*each.draws, (first + n, 1))) for n, each in enumerate(self.sources))
         return self._replace(sources=sources, supply=(*self.supply, *(cuts.get(number, 0) for number in numbers)))
 
@@ -180,7 +181,8 @@ class WidthModel(NamedTuple):
 
     def within_racks(self, plan: WidthPlan, generator: np.random.Generator) -> "WidthModel":
         """A narrower problem, all of whose plans fit the racks. It has room for this plan, or for as much as fits."""
-        supply, left = list(self.supply), self.after(plan).supply if self.racks else ()
+        supply = list(self.supply)
+        left = self.after(plan).supply if self.racks else ()
         for rack in self.racks:
             ration = rack.ration(rack.taken(left), generator) - rack.taken(self.supply)
             for which, cuts in zip(rack.supplies, ration.tolist(), strict=True):
@@ -238,7 +240,8 @@ class WidthModel(NamedTuple):
 
     def allows(self, pattern: Pattern, repeat: int) -> bool:
         """Whether its source may cut a pattern so many times in a row."""
-        rules, load = self.sources[pattern.source].rules, EMPTY
+        rules = self.sources[pattern.source].rules
+        load = EMPTY
         for width, copies in Counter(pattern.widths).items():
             if self.web.item(width) != rules.web:
                 return False

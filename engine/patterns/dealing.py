@@ -22,7 +22,8 @@ def dealt(problem: Problem, plan: WidthPlan) -> WidthPlan:
 
 def in_place_of(problem: Problem, runs: Runs, parent: Runs, kept: Runs, slitter: int | None) -> Runs:
     """New runs for a plan: on that slitter, or else where their webs have lost most cuts against the parent."""
-    sources, lost = problem.model.sources, Counter[tuple[int, int]]()
+    sources = problem.model.sources
+    lost = Counter[tuple[int, int]]()
 
     def place(source: int) -> tuple[int, int]:
         return sources[source].rules.web, sources[source].slitter
@@ -42,7 +43,9 @@ def in_place_of(problem: Problem, runs: Runs, parent: Runs, kept: Runs, slitter:
 
 def _by_campaigns(problem: Problem, plan: WidthPlan, loyalty: float) -> Runs:
     """The longest material first. It stays on a slitter until that is ahead by its share of the work that is left."""
-    sources, free, placed = problem.model.sources, problem.free_at.tolist(), []
+    sources = problem.model.sources
+    free = problem.free_at.tolist()
+    placed = []
     campaigns = defaultdict(list)
     for run in plan.runs_by_source:
         campaigns[problem.source_keys[run[0].source].web.material].append(run)
@@ -75,7 +78,9 @@ def _moved(problem: Problem, pattern: Pattern, cuts: int, key: Callable[[int], f
 
 def dealt_in_turn(problem: Problem, campaigns: list[Runs]) -> Runs:
     """Each of some campaigns in turn, on the slitter that is free first, as far as that takes its runs."""
-    sources, free, placed = problem.model.sources, problem.free_at.tolist(), []
+    sources = problem.model.sources
+    free = problem.free_at.tolist()
+    placed = []
 
     def begins(at: list[int], twin: int) -> float:
         return float(at[sources[twin].slitter])

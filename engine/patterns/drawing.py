@@ -57,7 +57,8 @@ def draw_pattern(
         density = value[widths] * model.capacity / model.size[widths]
         appeal = density**DRAW.density_power * (DRAW.filler_appeal + (model.least[widths] > 0)) * value[widths]
         widths = np.sort(widths[np.argsort(generator.exponential(size=len(widths)) / appeal)[: DRAW.candidates]])
-    offered, limit = model.only(widths), limit[widths]
+    offered = model.only(widths)
+    limit = limit[widths]
     needed_share = offered.least / (limit * repeat)
     noise = generator.normal(UNIT, UNIT * bonus / 4, len(widths))
     worth = np.rint(value[widths] * np.maximum(np.minimum(needed_share, 1), DRAW.filler_value) * noise)

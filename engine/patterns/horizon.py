@@ -82,7 +82,7 @@ class Wants(NamedTuple):
         return rolls
 
 
-class _Book(NamedTuple):
+class _Constants(NamedTuple):
     """What holds from the first run to the last."""
 
     duals: Duals
@@ -93,8 +93,12 @@ class _Book(NamedTuple):
 class _Step:
     """What is left to plan, and the choice of its first run."""
 
-    def __init__(self, book: _Book, model: WidthModel, cost: int, wants: Wants) -> None:
-        self.book, self.duals, self.model, self.cost, self.wants = book, book.duals, model, cost, wants
+    def __init__(self, book: _Constants, model: WidthModel, cost: int, wants: Wants) -> None:
+        self.book = book
+        self.duals = book.duals
+        self.model = model
+        self.cost = cost
+        self.wants = wants
         self.par, self.slack, _ = self.duals.margins(model, cost)
         self.pressing = wants.of_first(int((wants.due <= wants.due[:1] + book.leeway).sum()), len(model.size))
         # Narrow rolls fit anywhere, so greedy runs use them up, and the wide ones that are left fill no cuts.
@@ -152,13 +156,18 @@ class RollingHorizon:
     def __init__(
         self, model: WidthModel, duals: Duals, cost: int, generator: np.random.Generator, deadline: Deadline
     ) -> None:
-        self.model, self.duals, self.cost, self.generator, self.deadline = model, duals, cost, generator, deadline
+        self.model = model
+        self.duals = duals
+        self.cost = cost
+        self.generator = generator
+        self.deadline = deadline
 
     def planned(self, wants: Wants, horizon: Horizon) -> Runs | None:
         """In the sequence of its cuts."""
-        orders, runs = len(wants.width), list[WidthPlan]()
+        orders = len(wants.width)
+        runs = list[WidthPlan]()
         leeway = HORIZON.leeway * horizon.orders * np.median(wants.due - wants.due[0]) / (orders / 2)
-        step = _Step(_Book(self.duals, leeway, _mean_size(self.model)), self.model, self.cost, wants)
+        step = _Step(_Constants(self.duals, leeway, _mean_size(self.model)), self.model, self.cost, wants)
         while len(step.wants.width) > HORIZON.ending and len(runs) < HORIZON.most_runs * orders:
             if self.deadline.passed or not (run := step.best_run(horizon, self.generator)):
                 break

@@ -77,7 +77,8 @@ class Knapsack:
             offer = size, own_limit, value, np.zeros(widths) if bonus is None else bonus
             table = _value_table(*offer, list(own.values()), model.max_rolls, cells // len(alike))
             self._of |= {source: (rules, table) for source, rules in own.items()}
-        taken, loads = np.zeros(widths + 1, np.int64), np.zeros((widths + 1, len(EMPTY)), np.int64)
+        taken = np.zeros(widths + 1, np.int64)
+        loads = np.zeros((widths + 1, len(EMPTY)), np.int64)
         self.trail = Trail(taken, loads, np.zeros(widths + 1))
 
     def ceiling(self, source: int) -> float:
@@ -115,7 +116,8 @@ class Knapsack:
 def _value_table(
     size: Ints, limit: Ints, value: Floats, bonus: Floats, sources: list[Rules], max_rolls: int, cells: int
 ) -> ValueTable:
-    widths, reach = len(limit), max(rules.capacity for rules in sources)
+    widths = len(limit)
+    reach = max(rules.capacity for rules in sources)
     counted = widths * reach * max_rolls <= cells and _more_rolls_fit(size, limit, reach, max_rolls)
     step = max(1, math.ceil(widths * reach / cells))
     best = np.empty((widths + 2, max_rolls + 1 if counted else 1, reach // step + 1))
@@ -207,7 +209,8 @@ def _search(
     `widest`, unless negative, must be their widest width. Returns their number, the value of the last, and
     whether the search was complete.
     """
-    widths, top = len(table.limit), max(widest, 0)
+    widths = len(table.limit)
+    top = max(widest, 0)
     width, count, worth = top, 0, -np.inf
     _enter(rules, table, trail, top, EMPTY, 0.0)
     while width >= top:

@@ -44,9 +44,11 @@ class Possible(NamedTuple):
 
 
 def most_that_can_be_made(problem: Problem, seed: int, deadline: Deadline) -> Possible:
-    generator, parts = stream(seed, Stream.PARTIAL), subproblems(problem)
+    generator = stream(seed, Stream.PARTIAL)
+    parts = subproblems(problem)
     plans = [_fitting(own.model, shrp(own.model, generator, deadline, steps=1)) for own in parts]
-    failed, why = [number for number, plan in enumerate(plans) if not plan], dict[Product, str]()
+    failed = [number for number, plan in enumerate(plans) if not plan]
+    why = dict[Product, str]()
     for done, number in enumerate(failed):
         own, its_time = parts[number], deadline.share(1 / (len(failed) - done))
         plans[number], is_impossible = _whole(own.model, generator, its_time.share(0.4))
@@ -83,7 +85,8 @@ def _whole(model: WidthModel, generator: np.random.Generator, deadline: Deadline
 
 def _by_worth(problem: Problem, own: Subproblem) -> WidthModel:
     """Its model with nothing that must be made. The rolls that had to be have their priority times area as values."""
-    orders, products = problem.instance.orders, problem.products[own.widths]
+    orders = problem.instance.orders
+    products = problem.products[own.widths]
     least = PARTIAL.no_priority * float(min((order.priority for order in orders if order.priority), default=1))
     claims: dict[Product, list[Claim]] = {product: [] for product in products}
     for order in (order for order in orders if order.product in claims):
@@ -113,7 +116,8 @@ def _most(model: WidthModel, generator: np.random.Generator, deadline: Deadline)
         better, proved, _ = DestroyAndRepair(model, simple_duals(model), generator, deadline).charged_less(
             plan, _worth, None
         )
-        plan, fruitless = better or plan, 0 if better else fruitless + 1
+        plan = better or plan
+        fruitless = 0 if better else fruitless + 1
         if proved:
             break
     return plan

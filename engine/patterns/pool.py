@@ -87,7 +87,8 @@ class Pool:
 
     def add(self, ranks: Mapping[WidthPlan, Rank]) -> list[WidthPlan]:
         """Enter some plans. Returns the steps forward: those that no earlier plan equals in all three respects."""
-        forward, known = [], set(self.ranks.values())
+        forward = []
+        known = set(self.ranks.values())
         for plan, rank in ranks.items():
             if not any(other.covers(rank) for other in known):
                 forward.append(plan)
@@ -122,7 +123,8 @@ class Pool:
         by_group = (zip(*map(self.ranks.__getitem__, group), strict=True) for group in groups.values())
         if not (leaders := sorted(Rank._make(map(min, columns)) for columns in by_group)):
             return []
-        best, leaders = leaders[0], within_reach(leaders, self.extra)
+        best = leaders[0]
+        leaders = within_reach(leaders, self.extra)
         gaining = [rank for rank in leaders if not any(other.covers(rank) for other in leaders if other != rank)]
         near = [rank for rank in leaders if rank.group <= (best.cost, best.patterns + POOL.near)]
         wanted = dict.fromkeys([*ends(gaining), *map(gaining.__getitem__, _steps(gaining)), *gaining, *near])

@@ -26,7 +26,8 @@ class Proofs(NamedTuple):
 
     def least_money(self, model: WidthModel, least_cost: int, pattern: float) -> float:
         """Of any plan, if each of its patterns takes at least so much."""
-        rate, values = least_rate(model), model.values.worth_of(model.most) if model.values else 0
+        rate = least_rate(model)
+        values = model.values.worth_of(model.most) if model.values else 0
 
         def at_least(patterns: int) -> float:
             cost = max(self.refuted.get(patterns, -1) + 1, least_cost)

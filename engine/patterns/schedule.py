@@ -119,7 +119,8 @@ def _for_material(
         trim_extra = 0 if seed // SCHEDULE.trim_turn % 2 else int(pool.extra)  # the two ends of the front take turns
         if search.cost + trim_extra not in search.proofs.least_trim:
             within = (plan for plan, rank in pool.ranks.items() if rank.cost <= search.cost + trim_extra)
-            start, extra = min(within, key=lambda plan: pool.ranks[plan].trim), trim_extra
+            start = min(within, key=lambda plan: pool.ranks[plan].trim)
+            extra = trim_extra
             methods.append(Operator.LEAST_TRIM)
     if reducing:
         methods += [Operator.PATTERN_ANNEALING, Operator.BEAM_REPAIR]

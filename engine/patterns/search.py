@@ -82,7 +82,8 @@ class SubproblemSearch:
         """Once it has a plan."""
         ranks, sources = self.pool.ranks, self.model.sources
         known = {ranks[plan].patterns: int(ranks[plan].cost) for plan in self.pool.steps}
-        cheapest, rate = ranks[self.pool.cheapest], least_rate(self.model)
+        cheapest = ranks[self.pool.cheapest]
+        rate = least_rate(self.model)
         pattern = max(source.pattern_money for source in sources) / rate if rate else 0
         allowed = max(self.cost + int(min(self.pool.extra, 2**62)), int(cheapest.cost) * bool(self.model.values))
         return Stairs(
@@ -108,7 +109,8 @@ class SubproblemSearch:
         if self.root:
             self.bound = max(self.bound or 0, report.bound)
         self.proofs = self.proofs.joined(report.proofs)
-        cost, steps = self.cost, {self.pool.ranks[plan].group for plan in self.pool.steps}
+        cost = self.cost
+        steps = {self.pool.ranks[plan].group for plan in self.pool.steps}
         forward = self._repeat(report.savings) if job.start not in self.pool.best_group else {}
         forward |= {plan: report.methods[plan] for plan in self.pool.add(report.ranks)}
         if self.cost < cost:
@@ -181,7 +183,8 @@ class WidthSearch(list[SubproblemSearch]):
 
     def pool(self) -> Pool:
         """Whole plans: the best trade-offs that the pools add up to, and variants of the very best."""
-        by_material, rates = bool(self.allowance.percent), {search.subproblem.material_rate for search in self}
+        by_material = bool(self.allowance.percent)
+        rates = {search.subproblem.material_rate for search in self}
         extras = (self.allowance.above(self._least_material, rate) * (rate if by_material else 1) for rate in rates)
         pool = Pool(max(extras))
         choices: list[Sequence[WidthPlan]] = [[plan] for plan in self[0].pool.ranks]

@@ -40,7 +40,8 @@ class SEED:
     proof_share = 0.3  # likewise, for a search over frequencies, or for the LP in money
     first_frequencies = 4  # times the share of the other methods of the first seed. They end sooner if they can
     # Of a probe in that search: so many nodes for each seed before, within a range. So it keeps its share of the work.
-    nodes_a_seed, nodes = 500_000, (3_000_000, 120_000_000)
+    nodes_a_seed = 500_000
+    nodes = (3_000_000, 120_000_000)
     beam_tries = 3  # at a whole plan with minimum runs; each is quick, and most fail
     reported = 8  # plans of a method that is run again and again, the last ones: a group of the pool holds few more
     at_the_bound = 0.6  # the share of those seeds that aim at the bound; the others at up to a tenth more
@@ -91,7 +92,9 @@ class SeedReport(NamedTuple):
 
 
 def run_seed(model: WidthModel, job: SeedJob) -> SeedReport:
-    seed, tally, makers = _Seed(model, job), Tally(), dict[WidthPlan, Operator]()
+    seed = _Seed(model, job)
+    tally = Tally()
+    makers = dict[WidthPlan, Operator]()
     for method in job.methods:
         if seed.bound < IMPOSSIBLE:
             tally.timed(method, _METHODS[method])(seed)
@@ -206,7 +209,8 @@ class _Seed:
         self._keep(*plans)
 
     def repair_frequencies(self) -> None:
-        stairs, steps = self._stairs(), [self._latest] if self.job.is_for_money else [*self.job.steps, *self.plans]
+        stairs = self._stairs()
+        steps = [self._latest] if self.job.is_for_money else [*self.job.steps, *self.plans]
         if self.job.is_for_money:  # no other plan has its values
             own = len(self._latest.patterns), self.model.cost(self._latest)
             stairs = replace(stairs, allowed=own[1], known=dict([own]), cheapest=own)
@@ -225,7 +229,8 @@ class _Seed:
 
     def lessen_money(self) -> None:
         start = min([self._latest, self.job.start or self._latest], key=in_money(self.model).net)
-        model, deadline = self.model.within_racks(start, self.generator), self.deadline.share(SEED.trim_share)
+        model = self.model.within_racks(start, self.generator)
+        deadline = self.deadline.share(SEED.trim_share)
         reduction = DestroyAndRepair(model, self.root.duals, self.generator, deadline)
         plan, proved, _ = reduction.charged_less(start, in_money, None)
         if proved and not self.model.racks:

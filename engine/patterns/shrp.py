@@ -154,7 +154,8 @@ def _mended(
     model: WidthModel, plan: WidthPlan, tries: int, generator: np.random.Generator, deadline: Deadline
 ) -> WidthPlan | None:
     """The plan, completed. A try is kept if it leaves hardly more over than before, so what is left keeps changing."""
-    share, left = model.size / model.capacity, model.after(plan).least
+    share = model.size / model.capacity
+    left = model.after(plan).least
     for _ in range(tries if plan.patterns else 0):
         if deadline.passed or not left.any():
             break

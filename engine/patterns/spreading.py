@@ -38,7 +38,8 @@ def spread(
     searches: WidthSearch, evenness: float, generator: np.random.Generator, deadline: Deadline
 ) -> WidthPlan | None:
     """With a load from the cheapest plan's, at 0, to an even one, at 1. None if that would change nothing."""
-    problem, parts = searches.problem, [search.subproblem for search in searches]
+    problem = searches.problem
+    parts = [search.subproblem for search in searches]
     if all(len(_teams(problem, part)) == 1 for part in parts) or not all(part.model.least.any() for part in parts):
         return None
     best = [next(iter(search.pool)) for search in searches]
@@ -62,7 +63,8 @@ def _on_few_teams(problem: Problem, parts: list[Subproblem], quotas: Floats) -> 
     """For each subproblem, the areas of the teams that are owed most. The last ones take more teams."""
     owed = quotas.sum(axis=0)
     for number, (part, quota) in enumerate(zip(parts, quotas, strict=True)):
-        teams, later = _teams(problem, part), quotas[number + 1 :].sum(axis=0)
+        teams = _teams(problem, part)
+        later = quotas[number + 1 :].sum(axis=0)
         due = {team: max((owed - later)[slitters].sum(), 1e-9 * quota.sum()) for team, slitters in teams.items()}
         most = max(SPREAD.teams, -(-SPREAD.teams * len(teams) // (len(parts) - number)))
         chosen = sorted(due, key=due.__getitem__, reverse=True)[:most]
@@ -89,7 +91,9 @@ def _area(problem: Problem, source: int) -> float:
 
 def _areas_and_times(problem: Problem, part: Subproblem, plan: WidthPlan) -> tuple[Floats, Floats]:
     """For each slitter, what it cuts of a subproblem in the plan; and the least time in which it could cut it all."""
-    sources, areas, rates = problem.model.sources, np.zeros(problem.slitters), np.zeros(problem.slitters)
+    sources = problem.model.sources
+    areas = np.zeros(problem.slitters)
+    rates = np.zeros(problem.slitters)
     by_web: dict[int, float] = defaultdict(float)
     for (_, source), cuts in (run for run in plan.runs if run[0].source in part.stand_ins):
         areas[sources[source].slitter] += cuts * _area(problem, source)
@@ -119,13 +123,15 @@ def _end(shares: Floats, alone: Floats, free_at: Floats) -> float:
 
 def _narrowed(problem: Problem, part: Subproblem, quotas: dict[Team, float]) -> tuple[WidthModel, list[int]]:
     """A subproblem's model that gives each team about its quota of area; and for each source, the one that it was."""
-    model, areas = part.model, part.batch * np.array([_area(problem, source) for source in part.sources])
+    model = part.model
+    areas = part.batch * np.array([_area(problem, source) for source in part.sources])
     widest = max(source.width for source in model.sources)
     origin = [
         n for n, source in enumerate(model.sources) if source.width == widest or any(n in team for team in quotas)
     ]
     sources = [model.sources[n]._replace(cost=SPREAD.beyond * max(model.sources[n].cost, 1)) for n in origin]
-    supply, unit = list(model.supply), areas.max() / SPREAD.fineness
+    supply = list(model.supply)
+    unit = areas.max() / SPREAD.fineness
     for team, quota in quotas.items():
         for number in sorted(team):
             source, draw = model.sources[number], (len(supply), max(int(areas[number] / unit), 1))

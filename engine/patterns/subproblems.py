@@ -107,7 +107,8 @@ def shares(parts: Sequence[Subproblem], runs: Runs) -> list[WidthPlan]:
 
 def _stand_ins(problem: Problem, widths: slice, sources: slice) -> dict[int, int]:
     """For each of the sources, itself or its stand-in."""
-    model, numbers = problem.model.only(np.arange(widths.start, widths.stop)), range(sources.start, sources.stop)
+    model = problem.model.only(np.arange(widths.start, widths.stop))
+    numbers = range(sources.start, sources.stop)
     if problem.slitters == 1:
         return dict(zip(numbers, numbers, strict=True))
     made = cache(lambda rules: model.sizes_on(rules, model.most * (model.web == rules.web))[1] > 0)
@@ -169,7 +170,8 @@ def _subproblem(problem: Problem, widths: slice, every_source: slice) -> Subprob
             rack._replace(supplies=tuple(map(renumbered.__getitem__, rack.supplies)), batch=batch) for rack in racks
         )
     )
-    first, last = problem.products[widths.start].web, problem.products[widths.stop - 1].web
+    first = problem.products[widths.start].web
+    last = problem.products[widths.stop - 1].web
     material_unit = batch * cost_unit * problem.units.cost
     return Subproblem(
         model=model,

@@ -14,9 +14,7 @@ from slitfront.engine.workers import kernels
 class STAGES:
     width_share = 0.6  # of the time of `solve`, at most, once there is a plan: cuts and patterns outweigh their order
     punctual_width_share = 0.25  # if due dates count in hours: the plans that are on time have other patterns anyway
-    priced_width_share = (
-        0.12  # if lateness has a price too, and no rolls are to spare: few patterns are then only a rival
-    )
+    priced_width_share = 0.12  # if lateness has a price too, and no rolls are to spare: few patterns are only a rival
     undated_width_share = 0.85  # with prices, if nothing is due and knives are free: the patterns then make the total
     # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
     # often than islands do.

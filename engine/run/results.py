@@ -24,7 +24,8 @@ def bounds(state: State) -> dict[str | None, Bounds]:
     """By material. What is proved beside kept runs holds for no other plans of the book, and is not told."""
     if state.problem.kept:
         return {material: Bounds() for material in state.problem.book.material_names()}
-    parts, unsettled = defaultdict(list), sum(map(_is_unsettled, state.searches))
+    parts = defaultdict(list)
+    unsettled = sum(map(_is_unsettled, state.searches))
     for search in state.searches:
         own = _on_material(state, search)
         if search.bound is not None and not search.is_impossible:
@@ -55,7 +56,8 @@ def total_bound(state: State) -> float | None:
     is_open = any(each.bound is None or not each.subproblem.can_prove for each in searches)
     if not instance.prices or is_open or state.problem.kept:
         return None
-    slitters, pattern = instance.slitters_by_id().values(), least_charge(instance, "pattern_change")
+    slitters = instance.slitters_by_id().values()
+    pattern = least_charge(instance, "pattern_change")
     total = sum(each.proofs.least_money(each.model, each.bound or 0, pattern) for each in searches)
     total -= pattern * sum(bool(slitter.setup.mounted) for slitter in slitters)
     materials = {order.material for order in instance.orders if order.least}

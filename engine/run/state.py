@@ -64,11 +64,15 @@ class State:
     """What a checkpoint holds."""
 
     def __init__(self, command: str, encoder: Encoder, settings: Settings, origin: Origin) -> None:
-        self.command, self.encoder, self.settings, self.origin = command, encoder, settings.for_command(command), origin
+        self.command = command
+        self.encoder = encoder
+        self.settings = settings.for_command(command)
+        self.origin = origin
         self.starts: list[WidthPlan] = []  # for the islands to begin with, besides those of the pool
         self.offers: list[dict[str, float]] = []  # the material cost and the lateness of plans past the allowance
         self.problem = problem = encoder.problem
-        allowance, ranker = settings.allowance(problem.instance), problem.ranker(settings)
+        allowance = settings.allowance(problem.instance)
+        ranker = problem.ranker(settings)
         self.searches = WidthSearch(problem, allowance)
         self.archive = Archive(problem, settings.front_size, allowance, ranker)
         self.tally = Tally()
@@ -94,7 +98,8 @@ class State:
         fresh = (
             self.finished or any(value is not None for value in budget.values()) or not self.settings.has_work_budget
         )
-        self.settings, self.finished = self.settings.overridden(**budget), False
+        self.settings = self.settings.overridden(**budget)
+        self.finished = False
         if fresh:
             done = max((island.generations for island in self.islands), default=0)
             seeds_done = max(search.seeds for search in self.searches)

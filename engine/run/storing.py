@@ -51,7 +51,8 @@ def _finish(encoder: Encoder, solutions: list[Solution]) -> None:
     solutions.sort(key=lambda solution: id(solution.plan))  # so that each width plan is laid out once
     problem, flat_plans, points = encoder.problem, [], []
     for solution in solutions:
-        layout, individual = encoder.layout(solution.plan), solution.individual
+        layout = encoder.layout(solution.plan)
+        individual = solution.individual
         if problem.ignores_parent_changes:
             individual = gathered_at_no_loss(layout, individual)
         (genes,), (queue,), scores, _ = as_ordered(layout, individual)
@@ -102,7 +103,8 @@ def _with_few_parent_changes(state: State, plans: list[StoredPlan]) -> list[Stor
     few = Solution(cheapest.plan, gathered(state.encoder.layout(cheapest.plan), cheapest.individual), cheapest.islands)
     _finish(state.encoder, [few])
     assert few.stored
-    own, objectives = few.stored.measures, objectives_in_force(state.problem.book)
+    own = few.stored.measures
+    objectives = objectives_in_force(state.problem.book)
     better = [plan for plan in plans if all(plan.measures[name] <= own[name] for name in objectives)]
     others = [plan for plan in plans if not any(plan is other for other in better)]
     stand_ins = [plan.measures for plan in (*others, few.stored)]

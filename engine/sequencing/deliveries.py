@@ -46,7 +46,8 @@ def _on_one_slitter(layout: Layout, individual: Population) -> Population:
     ledger = new_ledger(lanes)
     tries = max(WORK // (layout.plan.cuts + int(np.diff(lanes.start).max())), LEAST_TRIES)
     kind = kinds.of_gene[individual.genes[0]].repeat(kinds.lot[kinds.of_gene[individual.genes[0]]])  # by cut
-    made, time = kinds.padded[kind], np.zeros(len(kind) + 1)
+    made = kinds.padded[kind]
+    time = np.zeros(len(kind) + 1)
     _time_cuts(kinds, kind, time)
     lane, copies = made.reshape(-1, 2).T
     cut = np.zeros(len(ledger.owner), np.int64)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, kernel
-from slitfront.engine.model.changeovers import COST, MATERIAL, changeover
+from slitfront.engine.model.changeovers import COST, MATERIAL, at_first, changeover
 from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing.layout import Kinds, Layout, as_queue, slitter_of
 from slitfront.engine.sequencing.population import Population
@@ -54,7 +54,7 @@ def dispatched(layout: Layout, size: int, generator: np.random.Generator) -> Pop
             whole.copy(),
             whole,
             priority,
-            np.full(layout.problem.slitters, len(kinds.changeovers.traits) - 1),
+            np.full(layout.problem.slitters, at_first(kinds.changeovers)),
         )
         _dispatch(kinds, backlog, Rule(*(scale * rule).tolist()))
         turn = np.argsort(backlog.waiting)  # by kind
@@ -85,10 +85,8 @@ def by_urgency(layout: Layout) -> Population:
     amount = due if layout.problem.instance.has_dues else kinds.cuts * kinds.duration
     material = kinds.changeovers.traits[: len(kinds.lot), MATERIAL]
     with np.errstate(divide="ignore", invalid="ignore"):  # what no order waits for comes last
-        own, of_material = (
-            amount / priority,
-            (np.bincount(material, amount) / np.bincount(material, priority))[material],
-        )
+        own = amount / priority
+        of_material = (np.bincount(material, amount) / np.bincount(material, priority))[material]
     genes = [
         np.lexsort([key[kinds.of_gene] for key in keys]).astype(np.int32)
         for keys in ([own], [own, material, of_material])
@@ -127,7 +125,8 @@ def _as_they_are_made(layout: Layout, genes: SmallInts, queue: SmallInts) -> Sma
     time = duration.cumsum() - (busy.cumsum() - busy)[slitter] + layout.problem.free_at[slitter]
     lane, copies = kinds.padded[kind].reshape(-1, 2).T
     lane, time = lane.repeat(copies), time.repeat(kinds.padded.shape[1]).repeat(copies)  # by roll
-    by_lane, owners = np.argsort(lane, kind="stable"), np.empty(len(lane), np.int32)
+    by_lane = np.argsort(lane, kind="stable")
+    owners = np.empty(len(lane), np.int32)
     owners[np.lexsort((time[by_lane], lane[by_lane]))] = np.repeat(*queue.T)
     return as_queue(owners, len(queue))
 

@@ -53,7 +53,8 @@ class Encoder:
         return runs if self.problem.prices_knives else [(pattern.bare, cuts) for pattern, cuts in runs]
 
     def _laid_out(self, plan: WidthPlan) -> Layout:
-        problem, given = self.problem, self.given if plan.bare == self.given_widths else None
+        problem = self.problem
+        given = self.given if plan.bare == self.given_widths else None
         if given and self.keep_orders:
             lanes, runs = _by_owner(problem, given)
         else:

@@ -90,7 +90,8 @@ def is_small(layout: Layout, states: int) -> bool:
 @uncollected()
 def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) -> tuple[list[Found], bool, int]:
     """The plans that complete the `known` scores to the exact front; whether it finished; and the paths weighed."""
-    space, serial = _Space(layout, states * ENTRIES_PER_STATE), count()
+    space = _Space(layout, states * ENTRIES_PER_STATE)
+    serial = count()
     front: list[Point] = [(setup, completion, stacks, 0) for setup, completion, stacks in known.tolist()]
     found: list[PathEnd | None] = []
     frontier: list[tuple[Point, int, Point, Node, PathEnd | None]]
@@ -103,7 +104,9 @@ def exact_front(layout: Layout, known: Floats, states: int, deadline: Deadline) 
             front.append((*cost[:3], 0))
             found.append(step)
         for after, kind, shares, changeover, duration in space.edges(node, deadline):
-            setup, stacks, time = cost[0] + changeover, max(cost[2], after.stacks), cost[3] + duration
+            setup = cost[0] + changeover
+            stacks = max(cost[2], after.stacks)
+            time = cost[3] + duration
             completion = cost[1] + space.finished(node.state, kind, shares, time)
             reached = (setup, completion, stacks, time)
             if _covered(reached, after.costs):
@@ -138,7 +141,8 @@ class _Space:
         self.room = room
         settings = useful_settings(layout)
         assert settings, "only small plans are searched"
-        self.settings, self.change = settings, settings.changes[COST].tolist()
+        self.settings = settings
+        self.change = settings.changes[COST].tolist()
         self.pause = (settings.changes[-1] * (len(settings.changes) > TIME)).tolist()
         self.pattern = kinds.pattern[np.append(settings.kind, -1)].tolist()  # by setting
         cut = np.column_stack([kinds.pattern[:-1], kinds.source])
@@ -239,7 +243,8 @@ class _Space:
         same = self.pattern[setting] == self.pattern[state.setting]
         if state.stretch and not same and not allows_stretch(self.rules[state.setting], state.stretch):
             return 0
-        rules, stretch = self.rules[setting], state.stretch + 1 if same else 1
+        rules = self.rules[setting]
+        stretch = state.stretch + 1 if same else 1
         if sum(state.left) == 1 and not allows_stretch(rules, stretch):
             return 0
         return stretch - rules.run_multiple * (stretch >= rules.min_run + rules.run_multiple)

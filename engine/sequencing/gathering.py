@@ -25,21 +25,25 @@ class GATHERING:
 
 def gathered_at_no_loss(layout: Layout, individual: Population) -> Population:
     """One individual, with blocks moved to others of their parent wherever that makes no objective worse."""
-    tries, ledger = GATHERING.work // layout.plan.cuts, new_ledger(layout.lanes)
-    changes, moves = _changes(layout, individual.genes)[0], _joinings(layout, individual.genes[0])
+    tries = GATHERING.work // layout.plan.cuts
+    ledger = new_ledger(layout.lanes)
+    changes = _changes(layout, individual.genes)[0]
+    moves = _joinings(layout, individual.genes[0])
     while tries > 0 and (genes := list(islice(moves, GATHERING.at_once))):
         tried = evaluated(layout, Population.of(genes, [individual.queues[0]] * len(genes)), ledger)
         left = np.where((tried.scores <= individual.scores).all(axis=1), _changes(layout, tried.genes), changes)
         tries -= len(genes)
         if left.min() < changes:
-            individual, changes = tried.rows(np.array([left.argmin()])), left.min()
+            individual = tried.rows(np.array([left.argmin()]))
+            changes = left.min()
             moves = _joinings(layout, individual.genes[0])
     return individual
 
 
 def gathered(layout: Layout, individual: Population) -> Population:
     """With one block for each parent within a material, about where its cuts were."""
-    genes, traits = individual.genes[0], layout.kinds.changeovers.traits[layout.kinds.of_gene[individual.genes[0]]]
+    genes = individual.genes[0]
+    traits = layout.kinds.changeovers.traits[layout.kinds.of_gene[individual.genes[0]]]
     places = []
     for columns in ([MATERIAL, PARENT], [MATERIAL]):
         group = np.unique(traits[:, columns], axis=0, return_inverse=True)[1].ravel()

@@ -169,7 +169,9 @@ class Layout:
     def spelling(self, runs: Runs) -> SmallInts:
         """The genes for an order of this plan's cuts. Where genes are lots, they come as near to it as they can."""
         kind_of = {pattern: kind for kind, pattern in enumerate(self.patterns)}
-        lot, made, kinds = self.kinds.lot.tolist(), [0] * len(self.cuts), []
+        lot = self.kinds.lot.tolist()
+        made = [0] * len(self.cuts)
+        kinds = []
         for pattern, cuts in self.problem.by_slitter(runs):
             kind = kind_of[pattern]
             kinds += [kind] * ((made[kind] + cuts) // lot[kind] - made[kind] // lot[kind])
@@ -188,7 +190,8 @@ class Layout:
     @cached_property
     def made(self) -> Ints:
         """[slitter, lane]: the rolls."""
-        kinds, made = self.kinds, np.zeros((self.problem.slitters, len(self.lane_width)), np.int64)
+        kinds = self.kinds
+        made = np.zeros((self.problem.slitters, len(self.lane_width)), np.int64)
         kind = np.arange(len(kinds.lot)).repeat(np.diff(kinds.start))
         np.add.at(made, (kinds.slitter[kind], kinds.lane), kinds.cuts[kind] * kinds.copies)
         return made
@@ -267,7 +270,8 @@ class Layout:
         self.genes = spell(np.repeat([kind_of[cut] for cut, _ in stretches], genes_in_stretch))
 
     def _changeovers(self) -> Changeovers:
-        (lanes, start), widths = self.rolls, self.lane_width.tolist()
+        lanes, start = self.rolls
+        widths = self.lane_width.tolist()
         changeovers = changing.undescribed(self.tooling, len(self.cuts), int(np.diff(start).max()))
         changing.describe_all(changeovers, self.tooling, np.array([cut.source for cut in self.cuts]), lanes, start)
         numbers: dict[object, int] = {}

@@ -28,7 +28,8 @@ class Ledger(NamedTuple):
 
 def new_ledger(lanes: Lanes) -> Ledger:
     owner, stacks = np.zeros((2, lanes.start[-1]), np.int32)
-    finish, at = np.zeros(len(owner), np.uint32), lanes.start[:-1].astype(np.uint32)
+    finish = np.zeros(len(owner), np.uint32)
+    at = lanes.start[:-1].astype(np.uint32)
     delivered, made = np.zeros((2, len(lanes.stack)), np.int64)
     return Ledger(owner, stacks, np.zeros((len(owner), 2)), finish, at, delivered, made)
 
@@ -50,7 +51,8 @@ def tabulate(lanes: Lanes, ledger: Ledger, lane: int) -> None:
     ledger.finish[first], ledger.open[first] = upcoming, stacks
     for position in range(first + 1, end):
         owner = ledger.owner[position]
-        held, last = ledger.made[owner] + 1, ledger.finish[position - 1] == position
+        held = ledger.made[owner] + 1
+        last = ledger.finish[position - 1] == position
         held = 0 if (last and not seams[owner, GOES_ON]) or held == lanes.stack[owner] else held
         stacks += (held > 0) - (ledger.made[owner] > 0)
         ledger.made[owner], ledger.open[position] = held, stacks

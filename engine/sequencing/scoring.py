@@ -14,7 +14,9 @@ from slitfront.engine.sequencing.slitters.roster import new_roster, score_roster
 
 def evaluated(layout: Layout, population: Population, ledger: Ledger | None = None) -> Population:
     """Gather each slitter's genes, repair any stretch that breaks the run rules, and then score."""
-    kinds, genes, has_several = layout.kinds, population.genes, layout.problem.slitters > 1
+    kinds = layout.kinds
+    genes = population.genes
+    has_several = layout.problem.slitters > 1
     if has_several:
         _sort(genes, kinds.slitter[kinds.of_gene[genes]])
     if kinds.has_run_rules:
@@ -76,12 +78,16 @@ def score(kinds: Kinds, lanes: Lanes, ledger: Ledger, population: Population) ->
             read_queue(lanes, ledger, population.queues[row])
         rewind(lanes, ledger)
         setup = completion = time = 0.0
-        stacks, peak, before = open_stacks(ledger), 0, at_first(kinds.changeovers)
+        stacks = open_stacks(ledger)
+        peak = 0
+        before = at_first(kinds.changeovers)
         for gene in population.genes[row]:
             kind = kinds.of_gene[gene]
             cost, pause = changeover(kinds.changeovers, before, kind)
             setup, time = setup + cost, time + pause
-            before, entries, each = kind, kinds.padded[kind], duration(kinds.changeovers, kind)
+            before = kind
+            entries = kinds.padded[kind]
+            each = duration(kinds.changeovers, kind)
             for _ in range(kinds.lot[kind]):
                 time += each
                 for entry in range(len(entries)):
@@ -94,6 +100,7 @@ def score(kinds: Kinds, lanes: Lanes, ledger: Ledger, population: Population) ->
                         finish = ledger.finish[finish]
                 peak = max(peak, stacks)
         cost, pause = closing(kinds.changeovers, len(kinds.lot), before)
-        setup, completion = setup + cost, completion + held_up(lanes.later[0], time + pause)
+        setup = setup + cost
+        completion = completion + held_up(lanes.later[0], time + pause)
         scores = population.scores[row]
         scores[SETUP], scores[COMPLETION], scores[STACKS] = setup, completion, peak

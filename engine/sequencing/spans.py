@@ -29,7 +29,8 @@ class Span(NamedTuple):
 
     def individual(self, encoder: Encoder, makers: int = 0) -> Subpopulation | None:
         """Scored; None if its orders take more turns than a queue holds."""
-        layout, orders = encoder.layout_of(self.runs), len(encoder.problem.instance.orders)
+        layout = encoder.layout_of(self.runs)
+        orders = len(encoder.problem.instance.orders)
         width, order, _, rolls = self.deliveries[np.lexsort(self.deliveries[:, [SLITTER, WIDTH]].T)].T
         keys = layout.owner_product * (orders + 1) + layout.owner_order
         by_key = np.argsort(keys)
@@ -49,8 +50,10 @@ class Chronicle:
     """
 
     def __init__(self, encoder: Encoder, individual: Subpopulation, crew: Ints | None = None) -> None:
-        self.problem, layout = encoder.problem, encoder.layout(individual.plan)
-        kinds, roster = layout.kinds, on_roster(layout, individual.population, len(layout.genes))
+        self.problem = encoder.problem
+        layout = encoder.layout(individual.plan)
+        kinds = layout.kinds
+        roster = on_roster(layout, individual.population, len(layout.genes))
         rows = [own[:runs] for own, runs in zip(roster.run, roster.mark[:, RUNS], strict=True)]
         kind, cuts, start = np.vstack(rows)[:, [KIND, CUTS, START]].T
         slitter = kinds.slitter[kind]
@@ -69,7 +72,8 @@ class Chronicle:
         turn_owner, turn_rolls = individual.population.queues[0].T
         entry_ends, turn_ends = (copies * cuts[run]).cumsum(), turn_rolls.cumsum()
         ends = np.union1d(entry_ends, turn_ends)
-        entry, owner = np.searchsorted(entry_ends, ends), turn_owner[np.searchsorted(turn_ends, ends)]
+        entry = np.searchsorted(entry_ends, ends)
+        owner = turn_owner[np.searchsorted(turn_ends, ends)]
         run = run[entry]
         cuts_made = cuts[run] - (entry_ends[entry] - ends) // copies[entry]
         columns = layout.owner_product[owner], layout.owner_order[owner], slitter[run], np.diff(ends, prepend=0)

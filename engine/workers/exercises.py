@@ -49,8 +49,11 @@ def _toy(slitters: int = 0, **setup: int) -> Problem:
 
 
 def _generation(evolution: Evolution) -> None:
-    encoder, tally, generator = Encoder(_toy()), Tally(), np.random.default_rng(0)
-    toolbox, ranker = build_toolbox(evolution, tally), Ranker(encoder.problem.instance, Preference())
+    encoder = Encoder(_toy())
+    tally = Tally()
+    generator = np.random.default_rng(0)
+    toolbox = build_toolbox(evolution, tally)
+    ranker = Ranker(encoder.problem.instance, Preference())
     habitat = Habitat(encoder, (), evolution, toolbox, tally, ranker, Allowance(), generator, Deadline())
     evolve_sequences(Colony(habitat, _PLAN, None), 1)
 
@@ -90,7 +93,8 @@ def arranging() -> None:
 
 
 def patterns() -> None:
-    model, generator = _toy().model, np.random.default_rng(0)
+    model = _toy().model
+    generator = np.random.default_rng(0)
     listed, _ = _knapsack().all_worth(0, 0.0, 10)
     beam = Beam(model, simple_duals(model), 4, PatternTable(listed, np.zeros(len(listed), np.int64)), generator)
     believe(beam.columns, beam.root(), 0, 1, beam.work)
@@ -107,7 +111,8 @@ def operators() -> None:
 
 
 def local_search() -> None:
-    layout, generator = _layout(), np.random.default_rng(0)
+    layout = _layout()
+    generator = np.random.default_rng(0)
     individual = starting_plans(layout, 1)
     work = new_workspace(layout.kinds, layout.lanes, new_elites(layout), len(layout.genes), generator)
     search(work, individual, 0, draw_aim(layout, individual.scores, UNSTEERED, generator), 0)
@@ -120,12 +125,11 @@ def rosters() -> None:
 
 
 def rounds() -> None:
-    layout, generator = _layout(slitters=2), np.random.default_rng(0)
+    layout = _layout(slitters=2)
+    generator = np.random.default_rng(0)
     individual = starting_plans(layout, 1)
-    roster, aim = (
-        on_roster(layout, individual, len(layout.genes)),
-        draw_aim(layout, individual.scores, UNSTEERED, generator),
-    )
+    roster = on_roster(layout, individual, len(layout.genes))
+    aim = draw_aim(layout, individual.scores, UNSTEERED, generator)
     swap_owners(layout.kinds, layout.lanes, roster, new_trade(roster, kernel_rng(generator)), aim, 0)
 
 
@@ -138,8 +142,10 @@ def transfers() -> None:
 
 
 def _anneal_jointly(kind: type[JointAnnealer], layout: Layout) -> None:
-    individual, generator = starting_plans(layout, 1), np.random.default_rng(0)
-    annealer, points = kind(layout, individual, generator), layout.problem.points(_PLAN, individual.scores)
+    individual = starting_plans(layout, 1)
+    generator = np.random.default_rng(0)
+    annealer = kind(layout, individual, generator)
+    points = layout.problem.points(_PLAN, individual.scores)
     goals = Goals(layout, points, generator)
     task, _ = goals.task(goals.bearing(0, points[0] + 9), 0)
     list(annealer.anneal(task.goal, ANNEAL.levels, Deadline()))

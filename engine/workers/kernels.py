@@ -54,7 +54,8 @@ class Compiler:
     """Within its `with` block, it compiles those of some groups that this machine lacks and the instance needs."""
 
     def __init__(self, groups: tuple[str, ...], instance: Instance | None = None) -> None:
-        self._instance, groups = instance, needed(groups, instance)
+        self._instance = instance
+        groups = needed(groups, instance)
         self._chains = [
             [group for group in chain if group in groups and not _stamp(group).exists()] for chain in CHAINS
         ]

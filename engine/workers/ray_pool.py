@@ -88,14 +88,16 @@ class RayPool:
         self._most_cores = most_cores
         wanted_cores = most_cores or inputs.settings.islands
         self._growth = Growth(wanted_cores) if wanted_cores else None
-        self._inputs, self._shelf = ray.put(inputs), Shelf(ray.put)
+        self._inputs = ray.put(inputs)
+        self._shelf = Shelf(ray.put)
         self._models = [ray.put(subproblem.model) for subproblem in inputs.subproblems]
         spread = {"num_cpus": 1, "scheduling_strategy": "SPREAD"}
         self._seed_task = self._ray.remote(max_retries=0, **spread)(_seed_task)
         self._ready_task = self._ray.remote(max_retries=0, **spread)(_get_ready)
         self._host = self._ray.remote(**spread)(_IslandHost)
 
-        self._stage, self._is_ready = Prepare(0, None), False
+        self._stage = Prepare(0, None)
+        self._is_ready = False
         self._out: dict[Future[Any], _Call] = {}
         self._free: list[Any] = []
         self._waiting: deque[Start] = deque()
@@ -123,7 +125,8 @@ class RayPool:
         return max(min(self._most_cores or self._cluster_cores, self._cluster_cores), 1)
 
     def _loop(self) -> None:
-        head, due = getattr(self._ray.get_runtime_context(), "gcs_address", ""), 0.0
+        head = getattr(self._ray.get_runtime_context(), "gcs_address", "")
+        due = 0.0
         while True:
             was_ready = self._is_ready
             with suppress(Empty):
@@ -185,7 +188,8 @@ class RayPool:
             if isinstance(job, SeedJob) and not self._stage.islands:
                 self._watch(_Call(self._seed_task.remote(VERSION, self._models[job.subproblem], job), ticket, None))
             else:
-                actor, (light, references) = self._free.pop(), self._shelf.light(job)
+                actor = self._free.pop()
+                light, references = self._shelf.light(job)
                 self._watch(_Call(actor.run.remote(light, *references), ticket, actor))
 
     def _collect(self, future: Future[Any]) -> None:

@@ -26,7 +26,12 @@ NO_STATISTICS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "
 UNUSED_SERVICES = ("start_monitor", "start_log_monitor", "start_api_server")
 
 _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
-_HTTP2_GREETING, _HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0]), 4
+_HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
+_HTTP2_SETTINGS = 4
+
+
+class UnreachableError(InputError):
+    """Nothing listens at a cluster's address."""
 
 
 def private_home() -> str:
@@ -60,7 +65,7 @@ def reach(address: str) -> bool:
         connection = socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS)
     except (OSError, UnicodeError) as error:
         why = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot reach a Ray cluster at {address}: {why}") from None
+        raise UnreachableError(f"Cannot reach a Ray cluster at {address}: {why}") from None
     with connection, suppress(OSError):
         loopback = ipaddress.ip_address(connection.getpeername()[0]).is_loopback
         if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):

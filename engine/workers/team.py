@@ -53,8 +53,10 @@ class Team:
         self._events: SimpleQueue[Event] = SimpleQueue()
         self._threads = ThreadWorkers(inputs, resources.local_cores, self._events.put)
         self._ray: RayLink | None = None
-        self._status, self._heard = Status(0, False, 1, ""), 0.0
-        self._stage, self._is_urgent = Prepare(0, None), False
+        self._status = Status(0, False, 1, "")
+        self._heard = 0.0
+        self._stage = Prepare(0, None)
+        self._is_urgent = False
         self._began, self._worked = time.monotonic(), 0.0  # the stage; and the seconds of those before it
         self._tickets = count()
         self._waiting: deque[Start] = deque()
@@ -94,7 +96,8 @@ class Team:
 
     def begin_stage(self, islands: int, is_urgent: bool) -> None:
         """Get ready for the epochs of so many islands, or with none for seeds."""
-        self._began, self._is_urgent = time.monotonic(), is_urgent
+        self._began = time.monotonic()
+        self._is_urgent = is_urgent
         stage = self._stage.stage + (islands > 0 or self._stage.islands != 0)  # the workers for seeds stay ready
         self._prepare(Prepare(stage, islands))
 
@@ -190,7 +193,7 @@ class Team:
         try:
             ray_start.reach(self._status.head)
         except InputError as error:
-            if "Cannot reach" in str(error) or quiet > QUIET_SECONDS * 5:
+            if isinstance(error, ray_start.UnreachableError) or quiet > QUIET_SECONDS * 5:
                 return self._lose_ray(f"its head at {self._status.head} no longer answers")
         return self._lose_ray("its head has stopped working") if quiet > LOST_SECONDS else {}
 

@@ -56,7 +56,8 @@ def assign_orders(instance: Instance, plan: Plan) -> Plan:
     runs = []
     for run in _on_rolls(instance, plan):
         products = [Product(run.source.web, roll.width) for roll in run.rolls]
-        per_cut, left = Counter(products), run.repeat
+        per_cut = Counter(products)
+        left = run.repeat
         while left:
             repeat = max(1, min(left, *(waiting[product][0][1] // count for product, count in per_cut.items())))
             runs.append(run._replace(repeat=repeat, rolls=tuple(take(product, repeat) for product in products)))

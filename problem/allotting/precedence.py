@@ -35,7 +35,8 @@ def narrowed(rolls: int, claims: Sequence[Claim]) -> list[Claim]:
         room[claim.rank_beyond][number] += claim.most - claim.ordered
     if len(room) < 2:
         return list(claims)
-    least, most = [claim.least for claim in claims], [claim.most for claim in claims]
+    least = [claim.least for claim in claims]
+    most = [claim.most for claim in claims]
     for rank in sorted(room, reverse=True):
         most = [fewest + more for fewest, more in zip(least, room[rank], strict=True)]
         if sum(most) > rolls:

@@ -19,7 +19,8 @@ def read_document(path: Path, exact: bool = True) -> dict[str, Any]:
 
 
 def parse_document(text: str, path: Path, exact: bool = True) -> dict[str, Any]:
-    suffix, number = path.suffix.lower(), Decimal if exact else float
+    suffix = path.suffix.lower()
+    number = Decimal if exact else float
     kind = "JSON" if suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{")) else "TOML"
     try:
         if kind == "TOML":

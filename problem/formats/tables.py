@@ -54,7 +54,8 @@ def edited_orders(
         account.faults, account.materials, facts = own.faults, own.materials, book.facts
         account.left_out |= own.left_out
         for row in changed:
-            old, new = by_row.pop(row, None), own.orders.get(row)
+            old = by_row.pop(row, None)
+            new = own.orders.get(row)
             by_row |= {row: _changed(old, new, edits.cells[row]) if old else new} if new else {}
     _refuse_repeated_ids(account, by_row, edits)
     account.orders = marked(dict(sorted(by_row.items())), edits.marks, plant, account)
@@ -66,7 +67,8 @@ def edited_orders(
 
 
 def edited_parents(parents: Sequence[Parent], edits: Edits) -> tuple[list[Parent], Account]:
-    account, kept = Account("the parents", "parents", is_a_file=False), []
+    account = Account("the parents", "parents", is_a_file=False)
+    kept = []
     records = [dict(parent) | ({"length": None} if parent.roll_length else {}) for parent in parents]
     for row, cells in _fill(account, _PARENT_COLUMNS, records, edits).items():
         if row in account.left_out:

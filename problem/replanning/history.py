@@ -49,7 +49,8 @@ class History(Record):
 
     def new_ids(self, book: Sequence[Order]) -> dict[str, str]:
         """A sheet's ids have their line number only while order numbers repeat, so 4501 may now be 4501/10."""
-        before, now = {order.id: order for order in self._known}, {order.id: order for order in book}
+        before = {order.id: order for order in self._known}
+        now = {order.id: order for order in book}
         alike: dict[tuple[str, Product], tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
         for side, (own, other) in enumerate([(before, now), (now, before)]):
             for name in sorted(own.keys() - other.keys()):
@@ -60,7 +61,8 @@ class History(Record):
 
     def identified(self, book: Sequence[Order]) -> list[Order]:
         """A book whose rows have no ids of their own, with those of the old orders that they are most like."""
-        old, ids = list(self._known), dict[int, str]()
+        old = list(self._known)
+        ids = dict[int, str]()
         for likeness in _LIKENESSES:
             waiting: dict[object, deque[Order]] = defaultdict(deque)
             for order in old:
@@ -133,7 +135,8 @@ class History(Record):
     def _faults(self, book: Sequence[Order]) -> Iterator[str]:
         before = {order.id: order for order in self._known}
         for order in (order for order in book if order.id in self.made):
-            made, product = self.made[order.id], before[order.id].product
+            made = self.made[order.id]
+            product = before[order.id].product
             if order.product != product:
                 yield (
                     f"order {order.id} is now for {_named(order.product)}, but has already got {counted(made, 'roll')} "

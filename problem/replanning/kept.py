@@ -22,7 +22,9 @@ class Kept:
     def __init__(self, book: Instance, plan: Plan) -> None:
         if faults := broken_rules(book, plan, is_whole=False):
             raise refuse("the runs to keep", faults)
-        self.book, self.plan, self._parts = book, plan, plan.by_slitter()
+        self.book = book
+        self.plan = plan
+        self._parts = plan.by_slitter()
         self._made = plan.delivered()
         self._part_used = parents_after(book.parents, plan)[1]  # the rolls that are now parents of their own
         self._mounts = {Mount(name, 1): mount for mount, name in self._part_used.items()}

@@ -37,7 +37,8 @@ def split(plant: Plant, plan: Plan, done: Done) -> tuple[Plan, Plan]:
     """The cuts that are made, and the others. After the first so many, each part must keep the rules for stretches."""
     pairs = made_runs(plant, plan, done)
     if not isinstance(done, Sequence):
-        parts, slitters = plan.by_slitter(), plant.slitters_by_id()
+        parts = plan.by_slitter()
+        slitters = plant.slitters_by_id()
         for name, cuts in for_each_slitter(plant, "done", done).items():
             _check_stop(plant, slitters[name], parts.get(name, Plan(())), cuts)
     left = (run.repeat - cuts for run, cuts in zip(plan.runs, cuts_by_run(plant, plan, pairs), strict=True))
@@ -47,7 +48,8 @@ def split(plant: Plant, plan: Plan, done: Done) -> tuple[Plan, Plan]:
 
 
 def _first_cuts(plan: Plan, done: Mapping[str | None, int]) -> MadeRuns:
-    numbers, pairs = plan.numbers_by_slitter(), []
+    numbers = plan.numbers_by_slitter()
+    pairs = []
     for name, left in done.items():
         cuts = sum(plan.runs[place].repeat for place in numbers.get(name, ()))
         if not 0 <= left <= cuts:

@@ -47,7 +47,8 @@ def still_possible(instance: Instance, old: Plan) -> Plan:
         room |= {(parent.id, key): left for key in ("cuts", "length") if (left := getattr(parent, key)) is not None}
     sources = set(instance.sources())
     runs = (part for run in old.runs if run.source in sources for part in _parts(instance, run, room))
-    stretches, slitters = instance.stretches(Plan(tuple(runs))), instance.slitters_by_id()
+    stretches = instance.stretches(Plan(tuple(runs)))
+    slitters = instance.slitters_by_id()
     return joined(
         each
         for each in stretches
@@ -92,7 +93,8 @@ def nearness(instance: Instance, old: Plan, plans: Iterable[Plan]) -> Iterator[N
         sequences = ([None, *instance.patterns_of(own)] for own in plan.by_slitter().values())
         return {(one, two) for patterns in sequences for one, two in pairwise(patterns) if one != two}
 
-    old_cuts, old_changeovers = instance.cuts_by_pattern(old), changeovers(old)
+    old_cuts = instance.cuts_by_pattern(old)
+    old_changeovers = changeovers(old)
     for plan in plans:
         cuts = instance.cuts_by_pattern(plan)
         different = len(cuts.keys() ^ old_cuts.keys())

@@ -27,7 +27,8 @@ def plant_after(instance: Instance, done: Plan) -> dict[str, Any]:
     keys = {key: getattr(instance, key) for key in Plant.model_fields}
     if not done.runs:
         return keys
-    made, slitters = done.made(), instance.slitters_by_id()
+    made = done.made()
+    slitters = instance.slitters_by_id()
     parents, renamed = parents_after(instance.parents, done)
     for name, own in done.by_slitter().items():
         last = own.runs[-1]
@@ -49,7 +50,8 @@ def plant_after(instance: Instance, done: Plan) -> dict[str, Any]:
 
 def parents_after(parents: Sequence[Parent], done: Plan) -> tuple[list[Parent], dict[Mount, str]]:
     """A part-used physical roll becomes a parent of its own. With them come the ids that those rolls now have."""
-    used, ids = defaultdict(list), {parent.id for parent in parents}
+    used = defaultdict(list)
+    ids = {parent.id for parent in parents}
     for use in roll_use(parents, done):
         used[use.parent.id].append(use)
     left, renamed = [], {}
@@ -91,9 +93,8 @@ def _with_cuts_shared(parents: list[Parent], length: Decimal | int) -> list[Pare
 def respelled(book: Instance, materials: Iterable[str | None]) -> Instance:
     """With each material spelt as it was before, since a sheet's first row decides that, and may have changed."""
     spellings = {compared(name): name for name in materials if name}
-    if len({compared(name or "") for name in book.material_names()}) < len(
-        book.material_names()
-    ):  # they are planned apart
+    names = book.material_names()
+    if len({compared(name or "") for name in names}) < len(names):  # two spellings of one name are planned apart
         return book
     rows = {
         key: tuple(
@@ -117,7 +118,8 @@ def open_orders(before: History, now: History, rest: Plan, plant: Plant, scrappe
     or if a cut may need its rolls to obey the machine. One that has been raised gets at least another roll, and so
     does one that is short because a roll was scrapped.
     """
-    made, planned = Counter(now.made), rest.delivered()
+    made = Counter(now.made)
+    planned = rest.delivered()
     ordered = {order.id: order.rolls for order in before.orders}
 
     def is_owed(order: Order) -> bool:
@@ -127,7 +129,8 @@ def open_orders(before: History, now: History, rest: Plan, plant: Plant, scrappe
 
     # Optional orders only join the cuts of others, so where there are none, the old plan's last rolls are still owed.
     open_webs = {order.product.web for order in now.orders if is_owed(order)}
-    orders, needs_fillers = [], any(each.machine.may_need_fillers for each in plant.slitters_by_id().values())
+    orders = []
+    needs_fillers = any(each.machine.may_need_fillers for each in plant.slitters_by_id().values())
     for order in (order for order in now.orders if made[order.id] < order.most):
         is_beside_others = order.product.web in open_webs and not plant.width_fault(order.width)
         if is_owed(order) or (planned[order.id] and not is_beside_others):
@@ -159,11 +162,13 @@ def _due_later(order: Order, history: History, calendar: Calendar | None) -> Ord
     A date that is past, or any in the middle of a day, becomes a cut: whatever scores by days could not get it right.
     """
     if isinstance(order.due, int):
-        due, shown = order.due - history.cuts, order.due_date
+        due = order.due - history.cuts
+        shown = order.due_date
     elif order.due and calendar:
         first = history.calendar or calendar
         past = first.cuts_by([order.due])[0] - calendar.cuts_since(first)
-        due, shown = calendar.cuts_by([order.due])[0] or min(past, 0), order.due
+        due = calendar.cuts_by([order.due])[0] or min(past, 0)
+        shown = order.due
         if due >= 0 and not calendar.cuts_made:
             return order
     else:

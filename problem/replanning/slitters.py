@@ -46,7 +46,8 @@ def busy_until(slitters: Slitters, hours: Mapping[str | None, Decimal | None]) -
 
 def after_downtime(plant: Plant, down: float | Mapping[str, float]) -> Slitters:
     """Each is free so many hours of work later."""
-    slitters, hours = plant.slitters_by_id(), for_each_slitter(plant, "down", down)
+    slitters = plant.slitters_by_id()
+    hours = for_each_slitter(plant, "down", down)
     if not plant.is_timed:
         raise InputError(said("--down counts hours, which need a <machine.speed> or <machine.cut_minutes>"))
     if not all(0 <= each <= limits.LARGEST_NUMBER / 2 for each in hours.values()):
@@ -70,7 +71,8 @@ def replaced(old: Plant, new: Plant, source: object) -> Plant:
         raise InputError(f"{source}: its units, and whether time counts in hours, must be as in the run")
     names = new_names(old, new)
     before = {names.get(name, name): slitter for name, slitter in old.slitters_by_id().items()}
-    now, slitters = min(each.busy_hours or Decimal(0) for each in before.values()), {}
+    now = min(each.busy_hours or Decimal(0) for each in before.values())
+    slitters = {}
     for name, slitter in new.slitters_by_id().items():
         was = before.get(name) or slitter.model_copy(update={"busy_hours": now})
         setup = slitter.setup.model_copy(update={key: getattr(was.setup, key) for key in ("mounted", "mounted_parent")})
@@ -98,7 +100,8 @@ def usable_on(plant: Plant) -> dict[str, Any]:
 
 def machine_notes(old: Plant, new: Plant, source: object) -> Iterator[str]:
     names = new_names(old, new)
-    before, after = [names.get(name, name) for name in old.slitters_by_id()], new.slitters_by_id()
+    before = [names.get(name, name) for name in old.slitters_by_id()]
+    after = new.slitters_by_id()
     yield f"The slitters and the stacks are those of {source}. All else stays as the run has it."
     yield from (
         f"Slitter {one or other} is taken to be the only machine of the other file." for one, other in names.items()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from slitfront.problem.book import Order
-from slitfront.problem.errors import counted, listed
+from slitfront.problem.errors import bracketed, counted, listed
 from slitfront.problem.sheets.cells.grid import column_name
 from slitfront.problem.sheets.vocabulary import Kind, Unit
 from slitfront.problem.values.messages import Message
@@ -82,7 +82,7 @@ class Account:
     def lines(self) -> list[tuple[str, bool]]:
         """A few lines, each with whether it asks for attention."""
         read = [_use(column) for column in self.columns if column.key]
-        ignored = [str(column) + _bracketed(column.remark) for column in self.columns if not column.key]
+        ignored = [str(column) + bracketed(column.remark) for column in self.columns if not column.key]
         lines = [(f"read: {', '.join(read)}", False)] if read else []
         lines += [(f"ignored: {listed(ignored, 30)}", False)] if ignored else []
         lines += [(line, True) for line in self.rows_left_out()]
@@ -104,8 +104,4 @@ class Account:
 def _use(column: SheetColumn) -> str:
     unit = column.unit and column.unit.measures != "count" and f"in {column.unit.name}"
     unit = unit if column.unit_column is None else f"in the unit of {column_name(column.unit_column)}"
-    return f"{column} as {column.key}" + _bracketed(", ".join(filter(None, [unit or "", column.remark])))
-
-
-def _bracketed(words: str) -> str:
-    return f" ({words})" if words else ""
+    return f"{column} as {column.key}" + bracketed(", ".join(filter(None, [unit or "", column.remark])))

@@ -67,7 +67,8 @@ class _Chooser:
         """Give every column the key that its heading or its cells suggest."""
         has_outer = any(squeezed(c.heading).startswith("od") and self._key_of(c) == "diameter" for c in self.columns)
         for column in (column for column in self.columns if not column.key and column.index not in self.explained):
-            key, unit = self._key_of(column), headings.unit_in(column.parts, None)
+            key = self._key_of(column)
+            unit = headings.unit_in(column.parts, None)
             cells = self.table.cells(column.index)
             is_text = not any(numeral(cell).values for cell in cells)
             if key == "id" and plain(column.heading).split()[0] in ("id", "i") and (has_outer or unit):

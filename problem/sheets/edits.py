@@ -51,7 +51,9 @@ def edits_by_sheet(edits: Mapping[str, str]) -> dict[str, Edits]:
             raise InputError(
                 f"edits: '{str(place)[:40]}' is neither a cell, as in D5 or parents.B3, nor a row's number"
             )
-        sheet, letters, row = found[1] or "orders", found[2], int(found[3])
+        sheet = found[1] or "orders"
+        letters = found[2]
+        row = int(found[3])
         if letters:
             by_sheet[sheet].cells.setdefault(row, {})[column_number(letters)] = str(typed)
         elif typed in ROW_MARKS[sheet]:

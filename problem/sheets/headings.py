@@ -30,7 +30,8 @@ def meaning(parts: tuple[str, ...], kind: Kind) -> Meaning | None:
     """Of a heading that may stand in several rows. A lower part counts alone unless the upper one contradicts it."""
     if not parts or (whole := _meaning(" ".join(parts), kind)) or len(parts) == 1:
         return whole if parts else None
-    upper, lower = meaning(parts[:-1], kind), _meaning(parts[-1], kind)
+    upper = meaning(parts[:-1], kind)
+    lower = _meaning(parts[-1], kind)
     if upper and (unit_named(parts[-1]) or not lower or lower.key == upper.key):
         return upper if unit_named(parts[-1]) or lower or _BRACKETS.fullmatch(parts[-1]) else Meaning(upper.key, WEAK)
     return lower if lower and (not upper or lower.tier < WEAK) else None

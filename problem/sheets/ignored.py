@@ -38,7 +38,8 @@ def near_spelling(column: SheetColumn, account: Account) -> tuple[str, str] | No
 
 
 def _warning(table: Table, column: SheetColumn, texts: set[str]) -> str | None:
-    account, cells = table.account, table.cells(column.index)
+    account = table.account
+    cells = table.cells(column.index)
     if headings.is_harmless(column.heading, account.kind):
         return None
     taken = {other.key for other in account.columns} - set(SEVERAL)

@@ -65,7 +65,8 @@ class Matcher:
 
     def _rolls_shared(self, parents: list[Parent], names: Sequence[str | None]) -> list[Parent]:
         """The materials take the rolls one after another, so only a roll between two of them is divided."""
-        needs, total = self._needs(names), sum(parent.length or 0 for parent in parents)
+        needs = self._needs(names)
+        total = sum(parent.length or 0 for parent in parents)
         owed = {name: Decimal(total * needs[name] // needs.total()) for name in names}
         owed[names[-1]] = Decimal("Infinity")
         cut = {order.material: order.length or Decimal(1) for order in self.book.orders}
@@ -115,7 +116,8 @@ class Matcher:
 
     def stock(self, stock: tuple[Stock, ...]) -> list[Stock]:
         """Likewise. An entry that leaves its web open is for the only one that there is, or else cannot be made."""
-        webs, kept = {order.product.web for order in self.book.orders}, []
+        webs = {order.product.web for order in self.book.orders}
+        kept = []
         for entry in stock:
             names = self._named(entry.material)
             fitting = [web for web in webs if (not entry.material or web.material in names)]

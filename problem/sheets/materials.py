@@ -87,7 +87,8 @@ def _part(row: Row, key: str, column: SheetColumn | None) -> str:
     if not numeral(cell).values:
         return form.format(words) if key in ("core", "diameter") else words
     measure = row.parsed(key, cell, column)
-    unit, wanted = measure.unit, vocabulary.unit(usual)
+    unit = measure.unit
+    wanted = vocabulary.unit(usual)
     if unit and (unit.name not in _METRIC or unit.measures != wanted.measures):
         return f"{form.format(text(measure.value)).removesuffix(' gsm')} {unit.name}"
     return form.format(text(measure.to(wanted) if unit else measure.value))

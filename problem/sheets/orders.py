@@ -84,7 +84,8 @@ def _is_used_up(row: Row) -> bool:
 
 
 def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
-    account, webs = sheet.account, {order.product.web for order in orders}
+    account = sheet.account
+    webs = {order.product.web for order in orders}
     totals = [counted(len(orders), "order"), counted(sum(order.rolls for order in orders), "roll")]
     totals += [counted(len({web.material for web in webs}), "material")]
     totals += [counted(len({web.length for web in webs}), "roll length")] if orders[0].length else []
@@ -130,7 +131,8 @@ class _OrderReader:
         self.facts = known_facts(sheet.plant, options)
         self.grammages: dict[str | None, set[Fraction | None]] = defaultdict(set)  # of each material's rows
         self.stated: dict[str | None, dict[str, Any]] = {}  # the speed and the price of each
-        self.dues, self.priorities = Dues(sheet, rows), Priorities(sheet, rows)
+        self.dues = Dues(sheet, rows)
+        self.priorities = Priorities(sheet, rows)
         self.materials: dict[str, Material] = {}
         is_settled = sheet.plant.length_unit or sheet.plant.is_timed  # a speed is in the plant's unit
         self.length_unit: Unit | None = quantities.usual_length_unit(sheet.plant) if is_settled else None

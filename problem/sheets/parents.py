@@ -35,7 +35,8 @@ def read_parents(
     own = options.parents
     own.check("parents")
     table = read_table(path, "parents", own, edits)
-    columns, account = choose_columns(table, own), table.account
+    columns = choose_columns(table, own)
+    account = table.account
     if account.faults:
         return [], account
     sheet = Sheet(table, columns, own, plant)
@@ -53,7 +54,8 @@ def read_parents(
 class _ParentReader:
     def __init__(self, sheet: Sheet, book: OrderBook, options: PlantSheets) -> None:
         self.sheet, self.account, self.book = sheet, sheet.account, book
-        self.facts, self.splices = known_facts(sheet.plant, options), options.splice
+        self.facts = known_facts(sheet.plant, options)
+        self.splices = options.splice
         self.matcher = Matcher(book, sheet.account.warn)
         self.rows_by_id: dict[str, int] = {}
         if column := sheet.column("cost"):
@@ -63,7 +65,8 @@ class _ParentReader:
         """The row's, unless it is left out, with the orders' materials that it serves."""
         if "" in row.faulty:
             return []
-        material, names = material_of(row, FILM), list[str | None]([None])
+        material = material_of(row, FILM)
+        names = list[str | None]([None])
         if material and not row.faulty:
             row.defaults = row.defaults | {k: v for k, v in material.facts(self.facts).items() if k != "length"}
             with row.checking():
@@ -97,7 +100,8 @@ class _ParentReader:
         return {"id": own}
 
     def _width(self, row: Row) -> dict[str, Any]:
-        width, widest = row.width(), self.sheet.plant.max_width
+        width = row.width()
+        widest = self.sheet.plant.max_width
         if width > widest:
             raise CellError("width", said("{} is wider than the machine (<max_width> {})", text(width), text(widest)))
         return {"width": width}
@@ -116,11 +120,13 @@ class _ParentReader:
         if length and length.unit and not (length.unit.size and is_distance(length.unit)):
             raise CellError("length", f"is in {length.unit.name}, which does not belong here")
         if count and count.unit and count.unit.measures != "count":
-            length, count = length or self._length_of(row, count), None
+            length = length or self._length_of(row, count)
+            count = None
         if count and count.value % 1:
             raise CellError("rolls", f"must be a whole number, not {text(count.value)}")
 
-        rolls, supply = count.value if count else Decimal(1), dict[str, Decimal]()
+        rolls = count.value if count else Decimal(1)
+        supply = dict[str, Decimal]()
         lengths = {order.length for order in self.book.orders if order.material in names or names == [None]}
         if length and None not in lengths:
             each = self._in_orders_unit(row, length)

@@ -92,7 +92,8 @@ def _on_hand(row: Row, left: Quantity) -> Fraction:
 
 def _whole_rolls(exact: Fraction, least: Fraction | None, most: Fraction | None) -> int:
     """Rounded up, unless only rounding down is within the tolerance."""
-    down, up = math.floor(exact), math.ceil(exact)
+    down = math.floor(exact)
+    up = math.ceil(exact)
     up_is_past = up > (exact if most is None else most)
     return down if up_is_past and down and least is not None and down >= least else up
 
@@ -151,7 +152,8 @@ def _tolerance(row: Row, sign: int) -> tuple[str, Quantity] | None:
     key = "over_percent" if sign > 0 else "under_percent"
     if (cell := row.cell(key)) is None and (cell := row.cell(key := "tolerance_percent")) is None:
         return None
-    column, shown = row.sheet.column(key), label(cell)
+    column = row.sheet.column(key)
+    shown = label(cell)
     if key == "tolerance_percent" and (both := _BOTH_WAYS.fullmatch(shown)):
         cell = next((part for part in both.groups() if part[0] == "+-"[sign < 0]), shown)
     elif key == "tolerance_percent" and re.match(r"[+-]\s*\d", shown) and shown[0] != "+-"[sign < 0]:
@@ -260,7 +262,8 @@ def weight_per_metre(row: Row) -> Fraction | None:
 
 
 def _width_unit(row: Row) -> Unit | None:
-    width, own = row.measure("width"), row.sheet.plant.unit
+    width = row.measure("width")
+    own = row.sheet.plant.unit
     return (width and width.unit) or (vocabulary.unit(own) if own else None)
 
 

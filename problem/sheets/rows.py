@@ -9,7 +9,7 @@ from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.cells.grid import is_blank
 from slitfront.problem.sheets.edits import LEFT_OUT
 from slitfront.problem.sheets.numerals import numeral
-from slitfront.problem.sheets.table import label
+from slitfront.problem.sheets.table import filled_labels, label
 from slitfront.problem.sheets.values import Row, Sheet, is_error
 from slitfront.problem.sheets.vocabulary import plain
 from slitfront.problem.values import limits
@@ -40,7 +40,7 @@ class _Sorter:
         self.summed = next((key for key in _SUMMED if key in sheet.columns), "width")
         self.sums = _Sums()
         self.previous: set[str] = set()  # the texts of the last entry
-        self.tops = [_texts(cells) for number, cells in grid.rows.items() if number <= sheet.table.header_row]
+        self.tops = [filled_labels(cells) for number, cells in grid.rows.items() if number <= sheet.table.header_row]
         self.header_cells = max(map(len, (grid.rows.get(sheet.table.header_row - n, []) for n in range(3))))
         self.has_names = bool(sheet.columns.keys() & set(_NAMES))
         self.last = max(sheet.table.unedited, default=0)
@@ -58,17 +58,18 @@ class _Sorter:
         if row.number in table.unedited:
             unedited = Row(self.sheet, row.number, table.unedited[row.number])
             self.sums.add(self._amount(unedited, self.summed), self._amount(unedited, "width"))
-            self.previous = {plain(text) for text in _texts(unedited.cells)}
+            self.previous = {plain(text) for text in filled_labels(unedited.cells)}
         if table.edits.marks.get(row.number) == LEFT_OUT:
             return BY_HAND
         if row.number in self.hidden and self.sheet.options.skip_hidden:
             return "hidden"
-        if self.sheet.table.grid.delimiter and self.header_cells and _texts(row.cells[self.header_cells :]):
+        if self.sheet.table.grid.delimiter and self.header_cells and filled_labels(row.cells[self.header_cells :]):
             row.refuse("", "has more cells than the header; is a comma in a name or number not quoted?")
         return self._status(row)
 
     def _furniture(self, row: Row) -> str | None:
-        texts, columns = _texts(row.cells), self.sheet.columns
+        texts = filled_labels(row.cells)
+        columns = self.sheet.columns
         if texts in self.tops:
             return "the header again"
         if not any(map(plain, texts)):
@@ -92,7 +93,7 @@ class _Sorter:
         amount = self._amount(row, self.summed)
         width = self._amount(row, "width")
         own_id = label(row.raw("id"))
-        labels = {text: rest for text in _texts(row.cells) if (rest := _beside_total(text)) is not None}
+        labels = {text: rest for text in filled_labels(row.cells) if (rest := _beside_total(text)) is not None}
         has_id = bool(plain(own_id)) and own_id not in labels and plain(own_id) not in self.previous
         plainly = any(not rest or rest in self.previous for rest in labels.values())
         rows = self.sums.rows_adding_to(amount, width)
@@ -182,13 +183,10 @@ def _gist(status: str) -> str:
     return " ".join(word for word in words if not word.isdecimal() and word not in vocabulary.words("in_statuses"))
 
 
-def _texts(cells: list[str | Decimal]) -> list[str]:
-    return list(filter(None, map(label, cells)))
-
-
 def _beside_total(text: str) -> str | None:
     """What a text says beside a word for a total at one of its ends; None if it has no such word."""
-    words, totals = plain(text).split(), vocabulary.words("totals")
+    words = plain(text).split()
+    totals = vocabulary.words("totals")
     for size in (2, 1):
         if " ".join(words[:size]) in totals:
             return " ".join(word for word in words[size:] if word not in ("for", "of", "fur"))

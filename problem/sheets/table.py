@@ -48,6 +48,10 @@ def label(cell: Cell) -> str:
     return unquoted(cell) if isinstance(cell, str) else text(cell)
 
 
+def filled_labels(row: Sequence[Cell]) -> list[str]:
+    return list(filter(None, map(label, row)))
+
+
 def read_table(path: Path | Grid, kind: Kind, options: SheetOptions, edits: Edits) -> Table:
     score = partial(_header_score, kind=kind, named=options.columns)
     grids = [path] if isinstance(path, Grid) else read_grids(path, options.encoding, score)
@@ -131,18 +135,18 @@ def _header_rows(grid: Grid, kind: Kind, named: Mapping[str, str]) -> list[int]:
         if not any(scores.values()):
             return [min(top)] if min(top) in scores else []
     if not any(scores.values()):
-        return [max(top, key=lambda number: len(_texts(top[number])))]
+        return [max(top, key=lambda number: len(filled_labels(top[number])))]
     header = [max(scores, key=scores.__getitem__)]
 
     def known(number: int) -> list[str]:
         row = top.get(number, [])
-        texts = [] if _has_numbers(row) or row == top[header[0]] else _texts(row)
+        texts = [] if _has_numbers(row) or row == top[header[0]] else filled_labels(row)
         return [text for text in texts if text[-1] != ":" and (meaning((text,), kind) or _is_unit(text))]
 
-    if known(above := header[0] - 1) and (len(_texts(top[above])) > 1 or _is_group(grid, above)):
+    if known(above := header[0] - 1) and (len(filled_labels(top[above])) > 1 or _is_group(grid, above)):
         header.insert(0, above)
     for below in [number for number in top if number > header[-1]][: MOST_HEADER_ROWS - len(header)]:
-        if 2 * len(known(below)) <= len(_texts(top[below])):
+        if 2 * len(known(below)) <= len(filled_labels(top[below])):
             break
         header.append(below)
     return header
@@ -157,16 +161,12 @@ def _is_group(grid: Grid, number: int) -> bool:
     return is_blank(grid.rows[number][0]) and not is_blank(grid.rows[number + 1][0])
 
 
-def _texts(row: Sequence[Cell]) -> list[str]:
-    return list(filter(None, map(label, row)))
-
-
 def _has_numbers(row: Sequence[Cell]) -> bool:
     return any(numeral(cell).values for cell in row)
 
 
 def _is_mostly_numbers(row: Sequence[Cell]) -> bool:
-    return 2 * sum(bool(numeral(cell).values) for cell in row) >= len(_texts(row))
+    return 2 * sum(bool(numeral(cell).values) for cell in row) >= len(filled_labels(row))
 
 
 def _headings(grid: Grid, header: list[int]) -> dict[int, tuple[str, ...]]:
@@ -183,7 +183,8 @@ def _fill_down(grid: Grid, rows: dict[int, list[Cell]]) -> set[tuple[int, int]]:
     """A merged cell holds for each of its rows that has anything else."""
     inherited, numbers = set(), list(rows)
     for merge in grid.merges:
-        top, column = rows.get(merge.rows[0], []), merge.columns.start
+        top = rows.get(merge.rows[0], [])
+        column = merge.columns.start
         if column < len(top) and not is_blank(top[column]):
             for number in numbers[bisect_left(numbers, merge.rows[0]) + 1 : bisect_left(numbers, merge.rows.stop)]:
                 rows[number] += [""] * (column + 1 - len(rows[number]))

@@ -94,7 +94,9 @@ class Sheet:
         return value <= self.plant.max_width
 
     def account_for_widths(self) -> None:
-        units, own, column = self.width_units, self.plant.unit, self.columns["width"][0]
+        units = self.width_units
+        own = self.plant.unit
+        column = self.columns["width"][0]
         if not own and len(units) > 1:
             cells = " and ".join(f"{column.letter}{row} is in {unit}" for unit, row in units.items())
             self.account.refuse(said("the widths must have one unit, but {}; give <|the machine file> a `unit`", cells))
@@ -230,7 +232,8 @@ class Row:
 
     def width(self) -> Decimal:
         """In the plant's unit."""
-        sheet, width = self.sheet, self.positive("width", is_distance)
+        sheet = self.sheet
+        width = self.positive("width", is_distance)
         if not width:
             raise CellError("width", "is empty")
         if width.unit:

@@ -45,7 +45,8 @@ def report(name: str) -> ResponseReturnValue:
 def labels(name: str) -> ResponseReturnValue:
     """Of one run, or of all that are not made yet."""
     run = opened(name)
-    solution, runs = request.args.get("plan", run.front.recommended(), int), request.args.getlist("run", int) or None
+    solution = request.args.get("plan", run.front.recommended(), int)
+    runs = request.args.getlist("run", int) or None
     if not runs and run.mark and run.mark.solution == solution:
         made = zip(run.front.plan(solution).runs, run.mark.cuts(run.front), strict=True)
         runs = [number for number, (each, cuts) in enumerate(made, 1) if cuts < each.repeat]
@@ -99,7 +100,8 @@ def _progressed(run: DeskRun, solution: int) -> Mark:
 def mark(name: str) -> ResponseReturnValue:
     """Note that the first so many cuts of a plan are made. Whatever would be forgotten by that is asked about first."""
     with desk().runs.lock:
-        run, solution = opened(name), whole_number("plan")
+        run = opened(name)
+        solution = whole_number("plan")
         new = _carried_over(run, solution) if "carry" in request.form else None
         if not new:
             new = _counted(run, solution)
@@ -138,7 +140,8 @@ def _counted(run: DeskRun, solution: int) -> Mark:
     done = {slitter.id: whole_number(f"done.{slitter.id}") for slitter in slitters} or whole_number("done")
     if isinstance(done, int) and done > (cuts := run.front.objectives(solution).cuts):
         raise InputError(f"Plan {solution} has {cuts:,} cuts, so {done:,} cannot be made.")
-    new, old = Mark.of(run.front, solution, done), run.mark
+    new = Mark.of(run.front, solution, done)
+    old = run.mark
     if not old or old.solution != solution:
         return new
     is_the_same = (new.done, new.by_slitter or None) == (old.done, old.by_slitter or new.by_slitter)

@@ -12,7 +12,7 @@ from flask.typing import ResponseReturnValue
 
 from slitfront import InputError
 from slitfront.desk.desk import desk
-from slitfront.desk.drafts import KINDS, WEIGHING, Draft, table_of
+from slitfront.desk.drafts import KINDS, WEIGHING, Draft, Said, table_of
 from slitfront.desk.machine_file import plant_of
 from slitfront.desk.pages.runs import SEARCH_TIMES, start_search
 from slitfront.desk.pages.sheet_view import row_stamp, sheet_view
@@ -91,7 +91,9 @@ def _state(own: Draft) -> str:
 
 
 def _page(own: Draft, refusals: list[str]) -> str:
-    reading, old, wanted = own.reading(), own.old, request.values.get("find", "")
+    reading = own.reading()
+    old = own.old
+    wanted = request.values.get("find", "")
     tables = {table_of(account): account for account in reading.sheets}
     has_faults = any(account.faults for account in reading.sheets)
     lines = reading.error.message.lines() if reading.error and not has_faults else []
@@ -135,14 +137,16 @@ def _change(own: Draft) -> list[str]:
         except InputError as error:
             refusals.append(str(error))
     if request.files or own.said.model_dump() != before:
-        own.said.changes, own.said.is_planned = own.said.changes + 1, False
+        own.said.changes = own.said.changes + 1
+        own.said.is_planned = False
     own.save()
     return refusals
 
 
 def _take(own: Draft, field: str, value: str) -> None:
     """Nothing is passed on that the page does not offer."""
-    said, (part, _, rest) = own.said, field.partition(".")
+    said = own.said
+    part, _, rest = field.partition(".")
     if cell := _CELL.fullmatch(field):
         _correct(own, cell[1], int(cell[3]), cell[2], value.strip()[:LONGEST_CELL])
     elif part in KINDS and rest and value in ("", *vocabulary.keys("orders" if part == "orders" else "parents")):
@@ -155,26 +159,42 @@ def _take(own: Draft, field: str, value: str) -> None:
         desk().machine.note_answered(value[:300])
     elif part in FACTS:
         _set_fact(rest[:200], part, value.strip())
-    elif part == "unit" and rest in UNITS and value in UNITS[rest][1]:
-        said.units = {key: unit for key, unit in (said.units | {rest: value}).items() if unit}
+    elif field == "drop" and value in KINDS:
+        own.drop(value)
+    else:
+        _take_choice(said, field, value)
+        if said.after:
+            _take_circumstance(said, field, value)
+
+
+def _take_choice(said: Said, field: str, value: str) -> None:
+    """Of how the sheets are read."""
+    part, _, key = field.partition(".")
+    if part == "unit" and key in UNITS and value in UNITS[key][1]:
+        said.units = {name: unit for name, unit in (said.units | {key: value}).items() if unit}
     elif field in CHOICES and value in CHOICES[field][1]:
         said.choices[field] = bool(value) if field == "skip_hidden" else value
     elif field == "skip_status":
         said.choices[field] = list(filter(None, map(str.strip, value[:500].split(","))))
     elif field in TEXTS:
         said.choices[field] = value[:100].strip()
-    elif field == "drop" and value in KINDS:
-        own.drop(value)
-    elif field == "role" and said.after and value in ("add", "replace"):
-        said.role = "add" if value == "add" else "replace"
     elif field == "noted":
         said.set_aside = []
-    elif part == "down" and said.after:
-        said.down[rest[:100]] = hours if math.isfinite(hours := request.form.get(field, 0.0, float)) else 0
-    elif field == "machine" and said.after:
-        said.takes_new_machine, said.down = value == "new", {}
     elif field == "first_day":
         said.first_day = request.form.get(field, said.first_day, date.fromisoformat)
+
+
+def _take_circumstance(said: Said, field: str, value: str) -> None:
+    """Of a book that follows a run."""
+    part, _, slitter = field.partition(".")
+    if field == "role" and value in ("add", "replace"):
+        said.role = "add" if value == "add" else "replace"
+    elif part == "down":
+        hours = request.form.get(field, 0.0, float)
+        said.down[slitter[:100]] = hours if math.isfinite(hours) else 0
+    elif field == "machine":
+        said.takes_new_machine = value == "new"
+        said.down = {}
 
 
 def _correct(own: Draft, table: str, row: int, letter: str, text: str) -> None:

@@ -49,7 +49,8 @@ def show(name: str, solution: int) -> str:
 
 @pages.post("/runs/<name>/plans/<int:solution>")
 def change(name: str, solution: int) -> str:
-    bench, (action, _, number) = _bench(name, solution), request.form.get("do", "").partition(":")
+    bench = _bench(name, solution)
+    action, _, number = request.form.get("do", "").partition(":")
     with bench.revision.lock:
         if _is_behind(bench):
             return _page(bench, BEHIND)
@@ -72,7 +73,8 @@ def change(name: str, solution: int) -> str:
 def save(name: str, solution: int) -> ResponseReturnValue:
     """As a new run, so that a plan that is printed keeps its number. With `search`, only the kept runs stay."""
     bench = _bench(name, solution)
-    now, title = bench.revision.now, request.form.get("title") or f"{bench.run.title}, changed"
+    now = bench.revision.now
+    title = request.form.get("title") or f"{bench.run.title}, changed"
     if _is_behind(bench) or (made := bench.made_in(now.plan)) is None:
         return _page(bench, BEHIND if _is_behind(bench) else MADE_SINCE)
     if "search" in request.form:
@@ -112,7 +114,8 @@ def _do(bench: Bench, action: str, number: str) -> None:
         return bench.revision.undo()
     now = bench.revision.now
     wanted = _change(now, action, int(number) if number.isdecimal() else abort(400))
-    made, after = bench.made_in(now.plan) or {}, now.after(wanted)
+    made = bench.made_in(now.plan) or {}
+    after = now.after(wanted)
     if wanted.run in made:
         raise InputError(f"{now.name(wanted.run)} is begun or made, so it stays as it is.")
     places = sorted((now.plan.run(n).slitter, now.places[n]) for n in made)
@@ -123,7 +126,9 @@ def _do(bench: Bench, action: str, number: str) -> None:
 
 def _change(now: Version, action: str, number: int) -> HandChange:
     """Nothing is passed on that the page does not offer."""
-    form, run, instance = request.form, now.plan.run(number), now.instance
+    form = request.form
+    run = now.plan.run(number)
+    instance = now.instance
     if action in ("up", "down"):
         return HandChange(kind="change", run=number, place=max(now.places[number] + (1 if action == "down" else -1), 1))
     fields: dict[str, Any] = {"kind": action, "run": number}
@@ -178,7 +183,8 @@ def _worded(fault: str, now: Version) -> str:
 
 def _page(bench: Bench, refusal: str = "", opened_run: int = 0, focus: str = "") -> str:
     now, versions = bench.revision.now, bench.revision.versions
-    made, faults = bench.made_in(now.plan), now.verdict.broken_rules
+    made = bench.made_in(now.plan)
+    faults = now.verdict.broken_rules
     faulty = {part.number for fault in faults for part in Message(fault).parts if isinstance(part, RunNumber)}
     edited = now.plan.run(opened_run) if opened_run in now.places else None
     return render_template(

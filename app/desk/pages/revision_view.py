@@ -45,7 +45,8 @@ class ScoreRow(NamedTuple):
 
 def slitter_views(now: Version) -> dict[str | None, list[ListedRun]]:
     instance, plan, clock = now.instance, now.plan, now.instance.clock
-    days, late = [""] * len(plan.runs), [list[str]() for _ in plan.runs]
+    days = [""] * len(plan.runs)
+    late = [list[str]() for _ in plan.runs]
     if now.verdict.measures:
         known = course(instance, plan)
         if clock.has_days:

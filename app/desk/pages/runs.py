@@ -37,7 +37,9 @@ STAGES = {
 
 @pages.get("/")
 def home() -> ResponseReturnValue:
-    machine, runs, wanted = desk().machine, desk().runs.all(), request.args.get("find", "").strip()
+    machine = desk().machine
+    runs = desk().runs.all()
+    wanted = request.args.get("find", "").strip()
     if not machine.path.exists() and not runs:
         return redirect(url_for("machine.form"))
     try:
@@ -63,7 +65,9 @@ def plans(name: str) -> ResponseReturnValue:
     if search and not search.run.has_plans:
         return _no_plan(search)
     run = opened(name)
-    front, limit, mark = run.front, _limit(run), run.mark
+    front = run.front
+    limit = _limit(run)
+    mark = run.mark
     chosen = request.args.get("plan", mark.solution if mark and "limits" not in request.args else 0, int)
     best = front.table.slice(front.recommended(limit=limit) - 1, 1)
     values = run.values | {"made": progress_of(run)}
@@ -89,7 +93,8 @@ def progress_of(run: DeskRun) -> dict[str, Any] | None:
 
 def _no_plan(search: Search) -> str:
     """An offer to plan a part is a button here, in place of its sentence."""
-    error, offer = search.error, CommandOption("partial")
+    error = search.error
+    offer = CommandOption("partial")
     lines = error.message.lines() if error else [Message("The search was stopped before it had found a plan.")]
     return render_template(
         "no_plan.html",
@@ -117,7 +122,8 @@ def status(name: str) -> dict[str, Any]:
     search = desk().searches.get(name)
     if not search or not search.is_running:
         return {"running": False}
-    run, now = DeskRun(search.run.folder), search.progress
+    run = DeskRun(search.run.folder)
+    now = search.progress
     answer = {
         "running": True,
         "stage": "Finishing." if search.stop.is_set() else STAGES.get(now.stage, f"{now.stage.capitalize()}."),
@@ -145,7 +151,8 @@ def again(name: str) -> ResponseReturnValue:
     It starts from the chosen plan or, once cuts are made, from the plan that they are of.
     """
     run = opened(name)
-    mark, spare = run.progress, request.form.get("extra_material", 0.0, float)
+    mark = run.progress
+    spare = request.form.get("extra_material", 0.0, float)
     options: dict[str, Any] = {
         "solution": whole_number("plan"),
         "done": 0,

@@ -122,7 +122,8 @@ def _question(account: Account, warning: str, column: SheetColumn | None) -> Que
     """What the reader says would help becomes a button, and is left out of the sentence."""
     if not (column and column.heading):
         return Question(reworded(warning), [])
-    message, field = Message(warning), f"answer.{account.kind}.{column.letter}"
+    message = Message(warning)
+    field = f"answer.{account.kind}.{column.letter}"
     answers = [("answered", column.heading, "That is right" if column.key else "It does not matter")]
     for option in (part for part in message.parts if isinstance(part, CommandOption) and part.name == "column"):
         key = option.key.rpartition(".")[2] if option.value else ""

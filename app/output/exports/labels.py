@@ -44,7 +44,8 @@ def _labels(front: StoredFront, plan: Plan, wanted: set[int]) -> Iterator[RollLa
     instance = front.instance
     orders = {order.id: order for order in instance.orders}
     made = Counter(front.origin.history.made if front.origin.history else {})
-    in_all, places = made + plan.delivered(), Counter[str | None]()
+    in_all = made + plan.delivered()
+    places = Counter[str | None]()
     for number, (run, step) in enumerate(zip(plan.runs, CutSheets(instance).of(plan).steps, strict=True), 1):
         places[run.slitter] += 1
         if number not in wanted:

@@ -43,7 +43,9 @@ SUMMARY_WIDTH = 70  # characters
 
 
 def workbook(front: StoredFront, solution: int) -> bytes:
-    instance, plan, sink = front.instance, front.plan(solution), BytesIO()
+    instance = front.instance
+    plan = front.plan(solution)
+    sink = BytesIO()
     sheet = CutSheets(instance).of(plan)
     with xlsxwriter.Workbook(sink, {"in_memory": True, "default_format_properties": FONT}) as book:
         printer = Printer(book, _header(instance, solution))
@@ -60,10 +62,8 @@ def workbook(front: StoredFront, solution: int) -> bytes:
 
 def _header(instance: Instance, solution: int, slitter: str | None = None) -> str:
     plan = f"Plan {solution}" + (f", slitter {header_text(slitter, 24)}" if slitter else "")
-    name, notes = (
-        header_text(instance.name, 40 if slitter else 60),
-        header_text(" ".join(measuring_notes(instance)), 110),
-    )
+    name = header_text(instance.name, 40 if slitter else 60)
+    notes = header_text(" ".join(measuring_notes(instance)), 110)
     return f"&L&B{plan}&B, {name}, machine width {machine_width(instance, slitter)}\n{notes}&R{date.today()}"
 
 
@@ -76,7 +76,8 @@ def _title(book: xlsxwriter.Workbook, slitter: str | None, number: int) -> str:
 def _add_cut_sheet(printer: Printer, instance: Instance, title: str, runs: list[list[RollRow]]) -> None:
     rolls = ["roll", "width", "knife_position", *knife_columns(instance), "order", "client"]
     rolls += [*remark_keys(instance), *finish_columns(instance), "order_done_at_cut"]
-    before, after = RUN_COLUMNS, [*day_columns(instance), *source_keys(instance), *run_keys(instance), *WORK_COLUMNS]
+    before = RUN_COLUMNS
+    after = [*day_columns(instance), *source_keys(instance), *run_keys(instance), *WORK_COLUMNS]
     printer.add(title, before + rolls + after, list(map(_run, runs)), before + after)
 
 

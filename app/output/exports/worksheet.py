@@ -91,9 +91,11 @@ class Printer:
             for column, key in enumerate(styles):
                 if number and key in shared:
                     continue
-                value, own = row.get(key), styles[key] | {"top": int(not number)} | block.style(number, key)
+                value = row.get(key)
+                own = styles[key] | {"top": int(not number)} | block.style(number, key)
                 if isinstance(value, Valued):
-                    own, value = own | {"num_format": value.number_format}, value.value
+                    own = own | {"num_format": value.number_format}
+                    value = value.value
                 style = self._styled(own)
                 if key in shared and last > first:
                     sheet.merge_range(first, column, last, column, "", style)

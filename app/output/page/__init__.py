@@ -70,7 +70,8 @@ def page_context(
     front: StoredFront, values: dict[str, Any], limit: Mapping[str, float] | None = None, chosen: int | None = None
 ) -> dict[str, Any]:
     """All that `page.html` shows. `values` are the front's, which take longest to work out."""
-    instance, ranker = front.instance, front.ranker(None, limit)
+    instance = front.instance
+    ranker = front.ranker(None, limit)
     leaders = [{"solution": number, "names": names} for number, names in leading_plans(front, ranker).items()]
     recommended = leaders[0]["solution"]
     return {

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.garbage import uncollected
-from slitfront.output.cut_sheet import CutSheets, Setting, Work
+from slitfront.output.cut_sheet import CutSheets, Setting, Step, Work
 from slitfront.output.deliveries import (
     ON_TIME,
     Timings,
@@ -33,6 +33,8 @@ from slitfront.output.week import week
 from slitfront.problem.book import Order
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, DecidedBy, in_plant_units, objectives_in_force, shown_measures
+from slitfront.problem.plan import Plan
+from slitfront.problem.scoring import Delivery
 from slitfront.problem.values.numbers import plain, text
 
 PROGRESS_ISLANDS, PROGRESS_POINTS = 64, 200  # as many lines, and points on each, as a chart can show
@@ -42,67 +44,105 @@ Thing = TypeVar("Thing", bound=Hashable)
 
 @uncollected()
 def front_values(front: StoredFront, only: int | None = None) -> dict[str, Any]:
-    """The measures, and the cut sheet of each plan or of one. A sheet names settings, work and orders by number."""
-    instance, sheets = front.instance, CutSheets(front.instance)
-    order_number = {order.id: number for number, order in enumerate(instance.orders)}
-    settings: dict[Setting, int] = {}
-    work: dict[Work | None, int] = {}
-    timings, astray = Timings(instance), may_differ(instance)
-    orders: list[tuple[Any, ...]]
-    materials: dict[Hashable, list[UsageTable]] = {}  # by width plan, of which a front has few
-    told = [in_plant_units(instance, name) for name in MEASURES]
-    days: dict[date, int] = {}
+    """The measures, and the cut sheet of each plan or of one."""
+    instance = front.instance
     table = front.table if only is None else front.table.slice(only - 1, 1)
-    packed, plans = [], table.drop_columns("runs").to_pylist()
-    for row, plan in zip(plans, stored_plans(instance, table["runs"]), strict=True):
-        tiles = verdict(instance, plan, row)
+    rows = table.drop_columns("runs").to_pylist()
+    sheets = _SheetValues(front)
+    packed = [_packed(sheets.of(*pair)) for pair in zip(stored_plans(instance, table["runs"]), rows, strict=True)]
+    told = [in_plant_units(instance, name) for name in MEASURES]
+    for row in rows:
         row |= {each.name: each.shown(row[each.name]) for each in told if row[each.name] is not None}
-        _, steps, deliveries, open_stacks = sheets.of(plan)
-        runs = [
-            (cuts[0], len(cuts), _number(settings, setting), _number(work, own), starts, [_number(days, d) for d in on])
-            for cuts, setting, own, starts, on in steps
-        ]
-        if timings.keys:
-            timed = timings.of(plan, deliveries)
-            orders = [(order_number[order.id], *rest, timings.cells(timing)) for (order, *rest), timing in timed]
-            notes = [note for note in delivery_notes(instance, timed) if note != ON_TIME]  # the verdict says that
-        else:
-            orders = [(order_number[order.id], *rest) for order, *rest in deliveries]
-            notes = amount_notes(instance, deliveries) if astray else []
-        if (key := (row["material_cost"], frozenset(instance.cuts_by_pattern(plan).items()))) not in materials:
-            materials[key] = material_tables(front, plan)
-        tables = [*cost_tables(instance, plan), *slitter_tables(instance, plan), *materials[key]]
-        usage = [each._asdict() for each in [*tables, *parent_tables(instance, plan)]]
-        differences = {order_number[each.order.id]: difference(each) for each in deliveries} if astray else {}
-        weighed = (each for each in deliveries if each.order.as_ordered)
-        packed.append(
-            _packed(
-                {"runs": runs, "deliveries": orders, "stacks": open_stacks, "usage": usage, "notes": notes}
-                | {"week": week(instance, plan), "verdict": tiles}
-                | {"quantities": {order_number[each.order.id]: list(quantities(each).values()) for each in weighed}}
-                | {"differences": {order: words for order, words in differences.items() if words}}
-            )
-        )
-
-    objectives = objectives_in_force(instance)
     return {
-        "measures": [
-            {"key": measure.name, "title": measure.title, "heading": measure.heading.capitalize()}
-            | {"meaning": measure.meaning, "displaced": measure.column is not None and measure.name not in objectives}
-            | {"objective": measure.name in objectives, "sequenced": measure.decided_by is DecidedBy.SEQUENCE}
-            for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"]])
-        ],
+        "measures": _measures(instance),
         "rivals": [each.name for each in rival_measures(instance)],
-        "plans": plans,
+        "plans": rows,
         "pending": [each._asdict() for each in pending_tables(front)],
-        "days": [f"{day:%A %Y-%m-%d}" for day in days],
+        "days": [f"{day:%A %Y-%m-%d}" for day in sheets.days],
         "orders": [_order(order) for order in instance.orders],
-        "settings": _packed([_setting(instance, setting, order_number) for setting in settings]),
-        "work": [each and each._asdict() | {"cost": plain(each.cost)} for each in work],
+        "settings": _packed([_setting(instance, setting, sheets.order_number) for setting in sheets.settings]),
+        "work": [each and each._asdict() | {"cost": plain(each.cost)} for each in sheets.work],
         "timed": instance.is_timed,
         "slitters": {each.id: machine_width(instance, each.id) for each in instance.slitters or ()},
         "sheets": packed,
     }
+
+
+class _SheetValues:
+    """The cut sheets of a front. They share most settings, work and days, and so name those by number."""
+
+    def __init__(self, front: StoredFront) -> None:
+        self.front, self.instance = front, front.instance
+        self.order_number = {order.id: number for number, order in enumerate(self.instance.orders)}
+        self.settings: dict[Setting, int] = {}
+        self.work: dict[Work | None, int] = {}
+        self.days: dict[date, int] = {}
+        self._sheets = CutSheets(self.instance)
+        self._timings = Timings(self.instance)
+        self._may_differ = may_differ(self.instance)
+        self._materials: dict[Hashable, list[UsageTable]] = {}  # by width plan, of which a front has few
+
+    def of(self, plan: Plan, row: dict[str, Any]) -> dict[str, Any]:
+        _, steps, deliveries, open_stacks = self._sheets.of(plan)
+        return {
+            "runs": [self._run(step) for step in steps],
+            "stacks": open_stacks,
+            "usage": [each._asdict() for each in self._usage(plan, row["material_cost"])],
+            "week": week(self.instance, plan),
+            "verdict": verdict(self.instance, plan, row),
+            **self._deliveries(plan, deliveries),
+            **self._amounts(deliveries),
+        }
+
+    def _run(self, step: Step) -> tuple[Any, ...]:
+        cuts, setting, work, starts, days = step
+        numbers = _number(self.settings, setting), _number(self.work, work)
+        return cuts[0], len(cuts), *numbers, starts, [_number(self.days, day) for day in days]
+
+    def _deliveries(self, plan: Plan, deliveries: list[Delivery]) -> dict[str, Any]:
+        number = self.order_number
+        if not self._timings.keys:
+            return {
+                "deliveries": [(number[order.id], *rest) for order, *rest in deliveries],
+                "notes": amount_notes(self.instance, deliveries) if self._may_differ else [],
+            }
+        timed = self._timings.of(plan, deliveries)
+        return {
+            "deliveries": [(number[order.id], *rest, self._timings.cells(timing)) for (order, *rest), timing in timed],
+            "notes": [
+                note for note in delivery_notes(self.instance, timed) if note != ON_TIME
+            ],  # the verdict says that
+        }
+
+    def _amounts(self, deliveries: list[Delivery]) -> dict[str, Any]:
+        numbered = [(self.order_number[each.order.id], each) for each in deliveries]
+        weighed = {order: list(quantities(each).values()) for order, each in numbered if each.order.as_ordered}
+        differences = {order: difference(each) for order, each in numbered} if self._may_differ else {}
+        return {"quantities": weighed, "differences": {order: words for order, words in differences.items() if words}}
+
+    def _usage(self, plan: Plan, material_cost: float) -> list[UsageTable]:
+        instance = self.instance
+        key = material_cost, frozenset(instance.cuts_by_pattern(plan).items())
+        if key not in self._materials:
+            self._materials[key] = material_tables(self.front, plan)
+        tables = [*cost_tables(instance, plan), *slitter_tables(instance, plan), *self._materials[key]]
+        return [*tables, *parent_tables(instance, plan)]
+
+
+def _measures(instance: Instance) -> list[dict[str, Any]]:
+    objectives = objectives_in_force(instance)
+    return [
+        {
+            "key": measure.name,
+            "title": measure.title,
+            "heading": measure.heading.capitalize(),
+            "meaning": measure.meaning,
+            "displaced": measure.column is not None and measure.name not in objectives,
+            "objective": measure.name in objectives,
+            "sequenced": measure.decided_by is DecidedBy.SEQUENCE,
+        }
+        for measure in dict.fromkeys([*shown_measures(instance), MEASURES["knife_moves"]])
+    ]
 
 
 def progress_values(table: pa.Table | None) -> list[dict[str, Any]]:

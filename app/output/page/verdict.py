@@ -42,7 +42,8 @@ def verdict(instance: Instance, plan: Plan, measures: Mapping[str, Any]) -> list
 def _time(instance: Instance, plan: Plan, measures: Mapping[str, Any]) -> Iterator[Tile]:
     clock = instance.clock
     if instance.has_dues:
-        late, days = measures["orders_late"], measures.get("days_late") if has_due_days(instance) else None
+        late = measures["orders_late"]
+        days = measures.get("days_late") if has_due_days(instance) else None
         detail = f"by {counted(days, 'day')} in all" if days else "" if late else "all are on time"
         yield Tile("Orders late", f"{late:,} of {len(course(instance, plan).dated_finishes):,}", detail, late > 0)
     end = max(end for _, end in course(instance, plan).spans)
@@ -55,7 +56,9 @@ def _time(instance: Instance, plan: Plan, measures: Mapping[str, Any]) -> Iterat
 
 
 def _material(instance: Instance, plan: Plan, measures: Mapping[str, Any]) -> Iterator[Tile]:
-    cuts, waste, factor = counted(plan.cuts, "cut"), f"{measures['waste_percent']:.2f}%", square_metres(instance)
+    cuts = counted(plan.cuts, "cut")
+    waste = f"{measures['waste_percent']:.2f}%"
+    factor = square_metres(instance)
     areas = area_cut(instance, plan)
     if weight := kilograms(instance, areas):
         yield Tile("Material", f"{weight / TONNE:,.2f} t", f"in {cuts}")

@@ -50,8 +50,12 @@ def narrowed_rules(layout: Layout) -> Ints:
 
 def catalogued(layout: Layout, generator: np.random.Generator) -> tuple[Catalogue, Kinds]:
     """The catalogue of a layout that has one kind for each pattern, and its kinds with room for more."""
-    problem, old, kinds = layout.problem, layout.kinds, len(layout.cuts)
-    rest, rules, room = problem.model.after(layout.plan), narrowed_rules(layout), 2 * kinds + SPARE_KINDS
+    problem = layout.problem
+    old = layout.kinds
+    kinds = len(layout.cuts)
+    rest = problem.model.after(layout.plan)
+    rules = narrowed_rules(layout)
+    room = 2 * kinds + SPARE_KINDS
     longest = Rules(*rules.max(axis=0))
     costs = np.array([source.cost for source in rest.sources], float) * float(problem.units.cost)
     catalogue = Catalogue(
@@ -102,7 +106,8 @@ def count_cuts(catalogue: Catalogue, kind: int, cuts: int) -> float:
 @helper
 def look_up(catalogue: Catalogue, kinds: Kinds, slot: int, source: int) -> int:
     """The kind of a new pattern; -1 if it is not allowed, or there is no room."""
-    rolls, key = catalogue.new[slot, : catalogue.new_rolls[slot]], catalogue.source_key[source]
+    rolls = catalogue.new[slot, : catalogue.new_rolls[slot]]
+    key = catalogue.source_key[source]
     for lane in rolls:
         key += catalogue.lane_key[lane]
     found = -1
@@ -127,7 +132,8 @@ def _sort_and_check(rules: Rules, rolls: Ints, size: Ints) -> bool:
     load, first = EMPTY, 0
     for end in range(1, len(rolls) + 1):
         if end == len(rolls) or rolls[end] != rolls[first]:
-            load, first = cut.loaded(rules, load, cut.size_on(rules, size[rolls[first]]), end - first), end
+            load = cut.loaded(rules, load, cut.size_on(rules, size[rolls[first]]), end - first)
+            first = end
     return cut.allows_cut(rules, load)
 
 

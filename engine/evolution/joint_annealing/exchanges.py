@@ -41,7 +41,8 @@ def pick_runs(tape: Tape, exchange: Exchange, anchor: int, wanted: int, rng: Rng
     taken, number = exchange.taken, 1
     taken[0, RUN] = anchor
     for _ in range(wanted - 1):
-        before, after = taken[0, RUN], tape.mark[RUNS] - 1 - taken[number - 1, RUN]
+        before = taken[0, RUN]
+        after = tape.mark[RUNS] - 1 - taken[number - 1, RUN]
         if after and (not before or uniform(rng) < 0.5):
             taken[number, RUN] = taken[number - 1, RUN] + distance(rng, after)
         elif before:

@@ -21,7 +21,8 @@ class AnnealerInRounds(JointAnnealer):
     def __init__(self, layout: Layout, individual: Population, generator: np.random.Generator) -> None:
         super().__init__(layout, individual, generator)
         self.rounds = Rounds(layout, individual, self.work)
-        self.transfer, self.moves_per_call = new_transfer(self.rounds, self.work), self.rounds.moves_per_round
+        self.transfer = new_transfer(self.rounds, self.work)
+        self.moves_per_call = self.rounds.moves_per_round
 
     @property
     def scores(self) -> Floats:

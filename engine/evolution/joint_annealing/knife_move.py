@@ -18,7 +18,8 @@ from slitfront.engine.sequencing.knives.fitting import Scratch, fit_between
 @helper
 def _fit(changeovers: Changeovers, before: int, kind: int, after: int, scratch: Scratch, rng: Rng) -> None:
     """`after` is -1 at the end of the plan."""
-    knives, rolls = changeovers.knives, changeovers.traits[:, ROLLS]
+    knives = changeovers.knives
+    rolls = changeovers.traits[:, ROLLS]
     following = knives[after, : rolls[after] if after >= 0 else 0]
     fit_between(knives[kind, : rolls[kind]], knives[before, : rolls[before]], following, scratch, rng)
 

@@ -36,7 +36,8 @@ def repack(
     """Spread the rolls of a few runs of one source afresh: over as many runs or one more or less, with `more` lots."""
     wanted = 1 if uniform(rng) < REPACK.alone * (1 + more) else 2 + below(rng, 2) + (more < 0)
     number = exchanges.pick_runs(tape, exchange, anchor, wanted, rng)
-    source, lot = exchanges.source_of_run(kinds, tape, anchor), kinds.lot[tape.run[anchor, KIND]]
+    source = exchanges.source_of_run(kinds, tape, anchor)
+    lot = kinds.lot[tape.run[anchor, KIND]]
     for row in range(number):
         exchange.taken[row, PART] = tape.run[exchange.taken[row, RUN], CUTS]
         if exchanges.source_of_run(kinds, tape, exchange.taken[row, RUN]) != source:
@@ -46,7 +47,8 @@ def repack(
     if number == 1:  # some of its cuts, made in two different ways
         exchange.taken[0, PART] = lot * (1 + below(rng, tape.run[anchor, CUTS] // lot))
         part = 0
-    items, lots = _list_rolls(kinds, tape, exchange, work, lot), more
+    items = _list_rolls(kinds, tape, exchange, work, lot)
+    lots = more
     for row in range(number):
         work.slot[OLD, row] = exchange.taken[row, PART] // lot
         lots += work.slot[OLD, row]

@@ -107,7 +107,8 @@ class JointAnnealer:
         anneal_tape(self.work, self.shape, goal, moves)
 
     def _hoped_for(self) -> Floats:
-        point, (spent,) = self.layout.problem.points(self.layout.plan, self.scores[None]), self.shape.spent
+        point = self.layout.problem.points(self.layout.plan, self.scores[None])
+        (spent,) = self.shape.spent
         point[:, [Column.COST, TOTAL] if self.layout.problem.rates else Column.COST] += spent
         shared = len(self.layout.plan.patterns) - point[0, Column.PATTERNS]  # which the catalogue tells apart
         point[:, Column.PATTERNS] = self.shape.catalogue.tally[PATTERNS] - shared
@@ -116,7 +117,8 @@ class JointAnnealer:
 
     def result(self) -> tuple[Runs, SmallInts]:
         """The plan as it stands, and its queue."""
-        work, queue = self.work, np.empty_like(self.layout.queue)
+        work = self.work
+        queue = np.empty_like(self.layout.queue)
         _write_queue(work, queue)
         return self._as_runs(work.tape.run[: work.tape.mark[RUNS], [KIND, CUTS]]), queue
 
@@ -139,7 +141,8 @@ def _try_exchange(work: Workspace, shape: Shape, goal: Goal, more_cuts: int) -> 
     if work.kinds.changeovers.knives.shape[1]:
         fit_new_kinds(catalogue, work.kinds.changeovers, tape, shape.scratch, work.rng)
     source = source_of(work.kinds, exchange.given[0, NEW_KIND])
-    cost, energy = more_cuts * catalogue.source_cost[source], 0.0
+    cost = more_cuts * catalogue.source_cost[source]
+    energy = 0.0
     over_limit = max(catalogue.tally[PATTERNS] - goal.max_patterns, 0.0)
     for row in range(exchange.size[TAKEN]):
         exchange.taken[row, RUN] = tape.run[exchange.taken[row, RUN], KIND]  # the runs are about to move
@@ -167,7 +170,8 @@ def _more_lots(work: Workspace, shape: Shape, goal: Goal, run: int) -> int:
     if uniform(work.rng) >= JOINT.recount_share or not (goal.spendable > 0 or goal.cost > 0):
         return 0
     catalogue, tape = shape.catalogue, work.tape
-    source, lot = source_of(work.kinds, tape.run[run, KIND]), work.kinds.lot[tape.run[run, KIND]]
+    source = source_of(work.kinds, tape.run[run, KIND])
+    lot = work.kinds.lot[tape.run[run, KIND]]
     affordable = shape.spent[0] + lot * catalogue.source_cost[source] <= goal.spendable
     supplied = catalogue.spare_cuts[source] >= lot
     has_room = catalogue.tally[ALL_CUTS] + 2 * lot < len(tape.run)
@@ -176,7 +180,11 @@ def _more_lots(work: Workspace, shape: Shape, goal: Goal, run: int) -> int:
 
 @kernel
 def anneal_tape(work: Workspace, shape: Shape, goal: Goal, moves: int) -> None:
-    catalogue, exchange, kinds, tape, rng = shape.catalogue, shape.exchange, work.kinds, work.tape, work.rng
+    catalogue = shape.catalogue
+    exchange = shape.exchange
+    kinds = work.kinds
+    tape = work.tape
+    rng = work.rng
     for _ in range(moves // (JOINT.exchanges + ANNEAL.burst)):
         sequencing.reorder(work, goal.aim, widened(ANNEAL.burst), widened(0))
         for _ in range(JOINT.refits if kinds.changeovers.knives.shape[1] else 0):

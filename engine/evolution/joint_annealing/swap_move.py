@@ -19,13 +19,15 @@ def swap_rolls(catalogue: Catalogue, kinds: Kinds, tape: Tape, exchange: Exchang
     if exchanges.pick_runs(tape, exchange, anchor, widened(2), rng) < 2:
         return False
     turn = below(rng, 2)  # the first side gives rolls at random, and the other must make up for them
-    one, two = tape.run[exchange.taken[turn, RUN], KIND], tape.run[exchange.taken[1 - turn, RUN], KIND]
+    one = tape.run[exchange.taken[turn, RUN], KIND]
+    two = tape.run[exchange.taken[1 - turn, RUN], KIND]
     first, second = rules_of(kinds, one), rules_of(kinds, two)
     if first.web != second.web:
         return False
     size, new = catalogue.tooling.size, catalogue.new  # its last slots are scratch space here
     used_one = used_two = 0
-    ours, theirs = new[2, : kinds.changeovers.traits[one, ROLLS]], new[3, : kinds.changeovers.traits[two, ROLLS]]
+    ours = new[2, : kinds.changeovers.traits[one, ROLLS]]
+    theirs = new[3, : kinds.changeovers.traits[two, ROLLS]]
     for roll in range(len(ours)):
         ours[roll] = catalogue.rolls[one, roll]
         used_one += size[ours[roll]] + first.kerf

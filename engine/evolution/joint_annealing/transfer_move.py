@@ -83,7 +83,10 @@ def _campaign(kinds: Kinds, tape: Tape, run: int, is_of_a_web: bool) -> int:
 
 @helper
 def _pick_leaving(kinds: Kinds, tape: Tape, run: int, leaving: Ints, rng: Rng) -> None:
-    lot, choice, low, high = kinds.lot[tape.run[run, KIND]], uniform(rng), run, run + 1
+    lot = kinds.lot[tape.run[run, KIND]]
+    choice = uniform(rng)
+    low = run
+    high = run + 1
     leaving[STAY] = lot * below(rng, tape.run[run, CUTS] // lot) if choice < TRANSFER.part_of_a_run else 0
     if TRANSFER.one_run <= choice < TRANSFER.some_runs:
         high = min(high + distance(rng, widened(TRANSFER.longest - 1)), tape.mark[RUNS])
@@ -102,7 +105,8 @@ def _source_on(kinds: Kinds, shape: Shape, transfer: Transfer, kind: int, cuts: 
     """For a run that goes to a slitter; -1 if there is none."""
     twin = int(transfer.twins[source_of(kinds, kind), slitter])
     place = rules_of(kinds, kind).web * transfer.twins.shape[1] + slitter
-    first, sources = transfer.first_source[place], transfer.first_source[place + 1] - transfer.first_source[place]
+    first = transfer.first_source[place]
+    sources = transfer.first_source[place + 1] - transfer.first_source[place]
     if not sources or (twin >= 0 and uniform(transfer.rng) > TRANSFER.other_parent):
         return twin
     source: int = first + below(transfer.rng, sources)
@@ -112,7 +116,8 @@ def _source_on(kinds: Kinds, shape: Shape, transfer: Transfer, kind: int, cuts: 
 @helper
 def _send(kinds: Kinds, shape: Shape, transfer: Transfer, tape: Tape, side: int, slitter: int) -> bool:
     """Let what leaves a side come to the other, which is this slitter; unless that cannot cut it."""
-    catalogue, leaving = shape.catalogue, transfer.leaving[side]
+    catalogue = shape.catalogue
+    leaving = transfer.leaving[side]
     transfer.leaving[1 - side, COMING] = leaving[HIGH] - leaving[LOW]
     for index in range(leaving[HIGH] - leaving[LOW]):
         kind = tape.run[leaving[LOW] + index, KIND]
@@ -130,10 +135,12 @@ def _send(kinds: Kinds, shape: Shape, transfer: Transfer, tape: Tape, side: int,
 
 @inline
 def _transfer_runs(kinds: Kinds, shape: Shape, roster: Roster, trade: Trade, transfer: Transfer) -> bool:
-    rng, back = transfer.rng, transfer.leaving[1]
+    rng = transfer.rng
+    back = transfer.leaving[1]
     run, place = _pick_places(roster, trade, rng)
     one, other = trade.side[0, SLITTER], trade.side[1, SLITTER]
-    ours, theirs = tape_of(roster, one, widened(0)), tape_of(roster, other, widened(1))
+    ours = tape_of(roster, one, widened(0))
+    theirs = tape_of(roster, other, widened(1))
     _pick_leaving(kinds, ours, run, transfer.leaving[0], rng)
     back[LOW], back[HIGH], back[STAY] = place, place, 0
     if place < theirs.mark[RUNS] and uniform(rng) > TRANSFER.one_way:
@@ -147,8 +154,11 @@ def _swap_across(kinds: Kinds, shape: Shape, roster: Roster, trade: Trade, trans
     """With one of the runs of the same web that are nearest in time."""
     pair, rng, exchange = transfer.pair, transfer.rng, shape.exchange
     run, place = _pick_places(roster, trade, rng)
-    ours, theirs = roster.run[trade.side[0, SLITTER]], roster.run[trade.side[1, SLITTER]]
-    web, runs, other = rules_of(kinds, ours[run, KIND]).web, roster.mark[trade.side[1, SLITTER], RUNS], -1
+    ours = roster.run[trade.side[0, SLITTER]]
+    theirs = roster.run[trade.side[1, SLITTER]]
+    web = rules_of(kinds, ours[run, KIND]).web
+    runs = roster.mark[trade.side[1, SLITTER], RUNS]
+    other = -1
     for step in range(2 * runs):
         near = place + (step // 2 if step % 2 else -1 - step // 2)
         if 0 <= near < runs and rules_of(kinds, theirs[near, KIND]).web == web:
@@ -163,7 +173,8 @@ def _swap_across(kinds: Kinds, shape: Shape, roster: Roster, trade: Trade, trans
     for side in range(2):
         leaving, coming = transfer.leaving[side], transfer.coming[side, 0]
         leaving[LOW], leaving[STAY] = other if side else run, pair.run[side, CUTS] - exchange.taken[side, PART]
-        leaving[HIGH], leaving[COMING] = leaving[LOW] + 1, 1
+        leaving[HIGH] = leaving[LOW] + 1
+        leaving[COMING] = 1
         coming[KIND], coming[CUTS] = exchange.given[side, NEW_KIND], exchange.given[side, NEW_CUTS]
     return True
 
@@ -198,7 +209,8 @@ def _count(
             cuts = sign * (row[CUTS] if index >= 0 else (stay if index == low - high else 0) - row[CUTS])
             source = source_of(kinds, row[KIND])
             energy += count_cuts(catalogue, row[KIND], cuts)
-            cost, turnover = cost + cuts * catalogue.source_cost[source], turnover + catalogue.source_cost[source]
+            cost = cost + cuts * catalogue.source_cost[source]
+            turnover = turnover + catalogue.source_cost[source]
             catalogue.spare_cuts[source] -= cuts
     return energy, cost if abs(cost) > ROUNDING * turnover else 0.0
 

@@ -36,7 +36,8 @@ def with_best_mix(model: WidthModel, root: Root, deadline: Deadline) -> Root:
     """The root with a better bound and mix, if they are found."""
     if len(model.sources) == 1 or root.bound >= IMPOSSIBLE:
         return root
-    choice, patterns = _Choice(model), root.patterns.table(len(model.size))
+    choice = _Choice(model)
+    patterns = root.patterns.table(len(model.size))
     value, ceiling = root.duals.value, root.duals.ceiling
     bound, idle = root.bound, 0
     for _ in range(BENDERS.rounds):
@@ -47,7 +48,8 @@ def with_best_mix(model: WidthModel, root: Root, deadline: Deadline) -> Root:
         bound = max(bound, mix.cost)
         rationed = model.rationed(mix.cuts)
         relaxation = Relaxation(rationed, patterns)
-        value, patterns = relaxation.refute(rationed, deadline).value, relaxation.patterns
+        value = relaxation.refute(rationed, deadline).value
+        patterns = relaxation.patterns
         if relaxation.shortage < TOLERANCE:
             root = root._replace(mix=mix)
             break
@@ -62,7 +64,8 @@ class _Choice:
     """The MIP, with a column for each source."""
 
     def __init__(self, model: WidthModel) -> None:
-        self.model, self.highs = model, silent_solver()
+        self.model = model
+        self.highs = silent_solver()
         count = len(model.sources)
         self.columns = np.arange(count, dtype=np.int32)
         self.highs.addVars(count, np.zeros(count), np.array(model.most_cuts(), float))

@@ -47,7 +47,8 @@ def solve_root(model: WidthModel, known: WidthPlan | None, deadline: Deadline) -
     duals = relaxation.solve(model, simple_duals(model), deadline)
     if relaxation.shortage > TOLERANCE and duals.bound(model) < IMPOSSIBLE:
         duals = best_duals(model, duals, relaxation.refute(model, deadline))
-    patterns, par = relaxation.patterns, np.maximum(duals.margins(model, 0).par, 1)
+    patterns = relaxation.patterns
+    par = np.maximum(duals.margins(model, 0).par, 1)
     merit = patterns.counts @ duals.value / par[patterns.source] + (relaxation.repeats > 1e-9)
     patterns = patterns[np.argsort(-merit, kind="stable")[: DIVE.root_columns * widths]]
     columns = patterns.plan(np.ones(len(patterns), np.int64))
@@ -152,7 +153,8 @@ class Dive:
     def _steps(self, rest: WidthModel, first: bool) -> list[WidthPlan]:
         """Ways to go on, the most promising first: all the whole runs of the LP, or one run rounded."""
         used = np.flatnonzero(self.relaxation.repeats > TOLERANCE)
-        patterns, repeats = self.relaxation.patterns[used], self.relaxation.repeats[used]
+        patterns = self.relaxation.patterns[used]
+        repeats = self.relaxation.repeats[used]
         whole = (repeats + TOLERANCE).astype(np.int64) - (self.caution if first else 0)
         steps = [_fitting(rest, patterns, whole)]
         nearest = np.maximum(np.rint(repeats).astype(np.int64), rest.min_runs[patterns.source])

@@ -53,7 +53,8 @@ class _Cover(NamedTuple):
 
     def cheapest_mix(self) -> Mix | None:
         """The cheapest whole cuts that are worth what is owed, by branch and bound; None if that takes too long."""
-        order, best = self.best_first(), Mix(IMPOSSIBLE, {})
+        order = self.best_first()
+        best = Mix(IMPOSSIBLE, {})
         sources = [(self.worth[source], self.cost[source], self.most[source]) for source in order]
         # A node has the cuts of the first few sources, and the most of the next.
         nodes: list[tuple[tuple[int, ...], int, int, int]] = [((), UNLIMITED, self.owed, 0)]

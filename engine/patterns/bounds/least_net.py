@@ -43,14 +43,18 @@ class NetProgram:
     def __init__(
         self, model: WidthModel, tariff: Tariff, plan: WidthPlan, most_cost: int | None, rounds: int, deadline: Deadline
     ) -> None:
-        self.model, self.tariff, self.deadline, widths = model, tariff, deadline, len(model.size)
+        self.model = model
+        self.tariff = tariff
+        self.deadline = deadline
+        widths = len(model.size)
         dearest_plan = sum(source.cost * cuts for source, cuts in zip(model.sources, model.most_cuts(), strict=True))
         self.most_cost = dearest_plan if most_cost is None else most_cost
         self.cut, self.roll = tariff.cut / tariff.scale, tariff.roll / tariff.scale
         self.tiers = tariff.tiers and tariff.tiers.in_batches(1, 1 / tariff.scale)
         self.program = Program(model, np.inf if most_cost is None else most_cost)
         self._first_pattern = self.program.add_tiers(model, self.tiers) if self.tiers else 0
-        self.columns, new = plan.table(widths)[:0], plan.table(widths)
+        self.columns = plan.table(widths)[:0]
+        new = plan.table(widths)
         self.is_solved = self.is_optimal = False
         for _ in range(rounds):
             self.program.add_patterns(new, self._objective(new))
@@ -64,7 +68,8 @@ class NetProgram:
         """The least that any plan is charged, patterns aside. It holds for any duals, however the solver rounds."""
         if not self.is_solved:
             return -np.inf
-        model, value = self.model, self.value / UNIT - self.roll
+        model = self.model
+        value = self.value / UNIT - self.roll
         lowest = np.where(value > 0, model.least, model.most) * value
         if self.tiers:
             width, rolls, worth = self.tiers.between(model.least, model.most)
@@ -79,7 +84,9 @@ class NetProgram:
         """A plan that is charged less, if one is found; `proved` if none is charged less than that, or than this."""
         if not self.is_solved:
             return MipResult(None, False)
-        model, tariff, net = self.model, self.tariff, self.tariff.net(plan)
+        model = self.model
+        tariff = self.tariff
+        net = self.tariff.net(plan)
         # A better plan's patterns lose no more than this against the LP, which leaves out the worth of the least rolls.
         sunk = tariff.tiers.worth_of(model.least) if tariff.tiers else 0
         gap = (net + sunk - tariff.step) / tariff.scale - self.program.highs.getObjectiveValue()
@@ -122,8 +129,10 @@ class NetProgram:
         return charges
 
     def _price(self) -> PatternTable:
-        lp, program = self.program.duals(), self.program
-        self.value, self.rent = np.rint((lp.width + self.roll) * UNIT), lp.rent
+        lp = self.program.duals()
+        program = self.program
+        self.value = np.rint((lp.width + self.roll) * UNIT)
+        self.rent = lp.rent
         self.par = (self.cut - lp.cost * program.cost + program.draws @ lp.rent) * UNIT
         self.pricing = Pricing(self.model, self.value)
         found, _ = self.pricing.best_by_widest(self.par + TOLERANCE * UNIT)

@@ -116,9 +116,8 @@ def _longest_runs(model: WidthModel, patterns: PatternTable, most_cost: int) -> 
 def _make_whole(highs: highspy.Highs, longest: Ints, shortest: Ints, multiples: Ints, charges: Floats) -> None:
     number = len(longest)
     highs.changeColsBounds(number, np.arange(number, dtype=np.int32), np.zeros(number), longest.astype(float))
-    for pattern in np.flatnonzero(
-        (shortest > 1) | (charges > 0)
-    ):  # a switch for each: off, or at least the minimum run
+    has_switch = (shortest > 1) | (charges > 0)  # which is off, or else the run is at least the minimum
+    for pattern in np.flatnonzero(has_switch):
         pair = np.array([pattern, highs.getNumCol()], np.int32)
         highs.addVar(0, 1)
         highs.changeColCost(int(pair[1]), charges[pattern])

@@ -17,7 +17,8 @@ class Pricing:
     def __init__(self, model: WidthModel, value: Floats, cells: int = CELLS) -> None:
         self.widths, self.sources = len(model.size), len(model.sources)
         self._knapsacks: list[tuple[int, Ints, Knapsack]] = []
-        webs, limit = np.unique(model.web).tolist(), model.limits()
+        webs = np.unique(model.web).tolist()
+        limit = model.limits()
         for web in webs:
             widths = np.flatnonzero(model.web == web)
             if sources := model.open_sources(web):
@@ -49,11 +50,13 @@ class Pricing:
 
     def least_lossy(self, par: Floats, first_loss: int, last_loss: int, enough: int, most: int) -> PatternTable | None:
         """The patterns within a loss of par that doubles until they are enough; None if even the first are too many."""
-        listed, loss = None, min(first_loss, last_loss)
+        listed = None
+        loss = min(first_loss, last_loss)
         while (patterns := self.all_worth(par - loss, most)) is not None:
             if loss >= last_loss or len(patterns) >= enough:
                 return patterns
-            listed, loss = patterns, min(last_loss, 2 * loss + 1)
+            listed = patterns
+            loss = min(last_loss, 2 * loss + 1)
         return listed
 
     def _table(self, own_counts: SmallInts, widths: Ints, source: int) -> PatternTable:

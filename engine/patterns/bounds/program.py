@@ -34,7 +34,8 @@ def solve_whole(highs: highspy.Highs, nodes: int, deadline: Deadline) -> highspy
 
 def keep_to_rolls(highs: highspy.Highs, model: WidthModel, sources: Ints) -> None:
     """Make a MIP's cuts fit the model's racks, where that takes few columns. Its first are cuts from these sources."""
-    draws, room = model.draws()[sources], MOST_ARCS
+    draws = model.draws()[sources]
+    room = MOST_ARCS
     for rack in model.racks:
         if (arcs := rack.arcs()) and len(arcs) <= room:
             room -= len(arcs)
@@ -53,7 +54,8 @@ class Program:
     """
 
     def __init__(self, model: WidthModel, most_cost: float = np.inf) -> None:
-        self.widths, self.dearest = len(model.size), model.dearest
+        self.widths = len(model.size)
+        self.dearest = model.dearest
         self.cost = np.array([source.cost / self.dearest for source in model.sources])
         self.draws = model.draws()
         self._largest_draw = self.draws.max(axis=0)
@@ -79,7 +81,8 @@ class Program:
     def add_tiers(self, model: WidthModel, tiers: Tiers) -> int:
         """A column for each, which takes up rolls beyond the least and earns their worth. Returns their number."""
         width, rolls, worth = tiers.between(model.least, model.most)
-        number, rows = len(width), np.unique(width).astype(np.int32)
+        number = len(width)
+        rows = np.unique(width).astype(np.int32)
         self.highs.changeRowsBounds(len(rows), rows, model.least[rows].astype(float), model.least[rows].astype(float))
         sparse = np.arange(number, dtype=np.int32), width.astype(np.int32), -np.ones(number)
         self.highs.addCols(number, -worth, np.zeros(number), np.maximum(rolls, 0), number, *sparse)
@@ -88,7 +91,8 @@ class Program:
     def add_columns(self, entries: Floats, objective: Floats) -> None:
         """Columns, given as the rows of a matrix."""
         column, row = np.nonzero(entries)
-        starts, number = np.searchsorted(column, np.arange(len(entries))), len(entries)
+        starts = np.searchsorted(column, np.arange(len(entries)))
+        number = len(entries)
         sparse = (starts.astype(np.int32), row.astype(np.int32), entries[column, row])
         self.highs.addCols(number, objective, np.zeros(number), np.full(number, np.inf), len(row), *sparse)
 

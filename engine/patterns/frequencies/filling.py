@@ -40,7 +40,8 @@ class Slots(NamedTuple):
 
 
 def new_slots(rules: Rules, size: Ints, least: Ints, most: Ints, slots: int) -> Slots:
-    items, rolls = len(size), min(int(least.max()), TABULATED_ROLLS) + 1
+    items = len(size)
+    rolls = min(int(least.max()), TABULATED_ROLLS) + 1
     steps = (items + 1) * slots
     fillable = np.zeros((items + 1, min(rules.capacity, TABULATED_ROOM) + 1), np.int32)
     _tabulate_room(size, fillable)
@@ -75,7 +76,8 @@ def _set_frequencies(work: Slots, repeats: Ints) -> None:
         repeat = work.repeat[slot] = repeats[slot]
         for weighing in range(WEIGHINGS):
             weight = work.weight[slot, weighing] = (repeat, int(16 * math.sqrt(repeat)), 1)[weighing]
-            own, later = work.cover[slot, weighing], work.cover[min(slot + 1, last), weighing]
+            own = work.cover[slot, weighing]
+            later = work.cover[min(slot + 1, last), weighing]
             for rolls in range(1, len(own)):
                 with_one = weight + (own[rolls - repeat] if rolls > repeat else 0)
                 own[rolls] = min(later[rolls], with_one) if slot < last else with_one
@@ -84,7 +86,8 @@ def _set_frequencies(work: Slots, repeats: Ints) -> None:
 @helper
 def _leeway(rules: Rules, work: Slots) -> float:
     """The share of the room that is to spare, by the strictest weighing. Below 0, the slots cannot be filled."""
-    leeway, whole = 1.0, _fillable(rules, work, 0, EMPTY)
+    leeway = 1.0
+    whole = _fillable(rules, work, 0, EMPTY)
     for weighing in range(WEIGHINGS):
         for item in range(len(work.size) - 1, -1, -1):
             cover = _covering(work, 0, weighing, work.least[item])
@@ -120,7 +123,9 @@ def _fillable(rules: Rules, work: Slots, item: int, load: Load) -> int:
 @inline
 def _most_rolls(rules: Rules, work: Slots, step: int, item: int, slot: int) -> int:
     """More than the item needs are of use only to fill a window. Of two slots that are alike, the first gets more."""
-    load, made, repeat = cut.read_load(work.load[step]), work.made[step], work.repeat[slot]
+    load = cut.read_load(work.load[step])
+    made = work.made[step]
+    repeat = work.repeat[slot]
     allowed = work.most[item] - made
     if not rules.floor:
         allowed = min(allowed, max(work.least[item] - made, 0) + repeat - 1)
@@ -133,9 +138,11 @@ def _most_rolls(rules: Rules, work: Slots, step: int, item: int, slot: int) -> i
 @inline
 def _take(rules: Rules, work: Slots, step: int, item: int, slot: int) -> bool:
     """Put the step's rolls into its slot. Returns whether the search may go on from there."""
-    size, slots = work.size[item], len(work.repeat)
+    size = work.size[item]
+    slots = len(work.repeat)
     made = work.made[step] + work.rolls[step] * work.repeat[slot]
-    lacking, is_last = work.least[item] - made, slot + 1 == slots
+    lacking = work.least[item] - made
+    is_last = slot + 1 == slots
     if not is_last and made + _covering(work, slot + 1, BY_FREQUENCY, lacking) > work.most[item]:
         return False
     before = cut.read_load(work.load[step])
@@ -182,7 +189,9 @@ def fill(rules: Rules, work: Slots, frequencies: Ints, nodes: int, verdicts: Int
                 step, item, slot = step - 1, item - (slot == 0), (slot or slots) - 1
                 work.rolls[step] -= 1
             elif _take(rules, work, step, item, slot):
-                step, item, slot = step + 1, item + (slot + 1 == slots), slot + 1 if slot + 1 < slots else 0
+                step = step + 1
+                item = item + (slot + 1 == slots)
+                slot = slot + 1 if slot + 1 < slots else 0
                 if item < len(work.size):
                     work.rolls[step] = _most_rolls(rules, work, step, item, slot)
             else:

@@ -23,9 +23,7 @@ class PROBE:
     listing_share = 0.5  # of the effort, at most, for weighing
     first_nodes, growth = 500, 8  # for each set in the first round, and from round to round: most need very few
     rounds = 3  # a round takes at most the effort that is left, over this, so that the best sets get a deep search
-    shuffling = (
-        0.5  # of the order of the widths, as a spread of logarithms: a search that is stuck in one is not in all
-    )
+    shuffling = 0.5  # of the widths, as a spread of logarithms: a search that is stuck in one order is not in all
     nodes_at_once = 1_000_000  # between two looks at the clock
     evenness = (0.6, 2.0)  # of the Dirichlet distribution that sets are drawn from, if they are too many to list
 
@@ -47,13 +45,16 @@ class Prober:
         may_fill: Flags | bool = True,
     ) -> None:
         self.model, self.source, self.generator, self.deadline = model, source, generator, deadline
-        self.rules, self.effort = model.sources[source].rules, 0
+        self.rules = model.sources[source].rules
+        self.effort = 0
         size, most = model.sizes_on(self.rules, model.most * (model.web == self.rules.web))
         widths = np.flatnonzero(model.least + most * may_fill * bool(self.rules.floor))
         # The widths that take most material come first. Of six orders that were tried, that found most plans.
         material = (model.least * size.astype(float))[widths] * generator.lognormal(0, PROBE.shuffling, len(widths))
         self.widths = widths[np.argsort(-material, kind="stable")]
-        self.size, self.least, self.most = size[self.widths], model.least[self.widths], most[self.widths]
+        self.size = size[self.widths]
+        self.least = model.least[self.widths]
+        self.most = most[self.widths]
         self._slots = cache(lambda patterns: new_slots(self.rules, self.size, self.least, self.most, patterns))
 
     def is_free(self, cuts: int) -> bool:
@@ -68,14 +69,17 @@ class Prober:
         if self.rules.capacity * int(self.least.sum() + cuts * len(self.size)) * 16 > LARGEST_SUM:
             self.effort += effort
             return Answer(None, False)
-        work, enough = self._slots(patterns), self.effort + effort
+        work = self._slots(patterns)
+        enough = self.effort + effort
         sets, is_whole = self._frequencies(patterns, cuts, int(effort * PROBE.listing_share / PROBE.weighing))
-        sets, nodes = self._likeliest_first(work, sets), PROBE.first_nodes
+        sets = self._likeliest_first(work, sets)
+        nodes = PROBE.first_nodes
         while len(sets) and self.effort < enough and not self.deadline.passed:
             verdicts = self._round(work, sets, nodes, max((enough - self.effort) // PROBE.rounds, nodes))
             if (verdicts == FILLED).any():
                 return Answer(self._plan(work), False)
-            sets, nodes = sets[verdicts == UNDECIDED], min(nodes * PROBE.growth, max(enough - self.effort, 1))
+            sets = sets[verdicts == UNDECIDED]
+            nodes = min(nodes * PROBE.growth, max(enough - self.effort, 1))
         return Answer(None, is_whole and not len(sets))
 
     def _likeliest_first(self, work: Slots, sets: Ints) -> Ints:
@@ -88,7 +92,9 @@ class Prober:
 
     def _round(self, work: Slots, sets: Ints, nodes: int, effort: int) -> Ints:
         """The verdicts on some sets, until one is filled or the effort is spent."""
-        verdicts, first, enough = np.full(len(sets), UNDECIDED), 0, self.effort + effort
+        verdicts = np.full(len(sets), UNDECIDED)
+        first = 0
+        enough = self.effort + effort
         while first < len(sets) and self.effort < enough and not self.deadline.passed:
             rows = slice(first, first + max(min(PROBE.nodes_at_once, enough - self.effort) // nodes, 1))
             self.effort += fill(self.rules, work, sets[rows], nodes, verdicts[rows]) + PROBE.weighing * len(sets[rows])
@@ -116,11 +122,14 @@ class Prober:
 
 def partitions(total: int, parts: int, most: int) -> Ints | None:
     """The ways to add up so many numbers from 0, each a descending row; None if they are more than `most`."""
-    rows, smallest, left = np.zeros((1, 0), np.int64), np.zeros(1, np.int64), np.array([total])
+    rows = np.zeros((1, 0), np.int64)
+    smallest = np.zeros(1, np.int64)
+    left = np.array([total])
     for others in range(parts - 1, 0, -1):
         choices = left // (others + 1) - smallest + 1
         if choices.sum() > most:
             return None
         row, smallest = ranges(smallest, choices)
-        rows, left = np.column_stack([smallest, rows[row]]), left[row] - smallest
+        rows = np.column_stack([smallest, rows[row]])
+        left = left[row] - smallest
     return np.column_stack([left, rows])

@@ -45,9 +45,12 @@ def search_whole(
 
     The model has one source, whose cuts cost 1.
     """
-    prober, plans, out_of_reach = Prober(model, 0, generator, deadline), list[WidthPlan](), 0
+    prober = Prober(model, 0, generator, deadline)
+    plans = list[WidthPlan]()
+    out_of_reach = 0
     for patterns in range(max(fewest_conceivable(model), 1), TRADE.most_patterns + 1):
-        low, enough = stairs.least(patterns), prober.effort + TRADE.probes * effort
+        low = stairs.least(patterns)
+        enough = prober.effort + TRADE.probes * effort
         while low <= (high := stairs.target(patterns)) and prober.effort < enough and not deadline.passed:
             # The fewest cuts come first, since the bound on patterns rests on them. Then the most; then by halves.
             is_free = prober.is_free(high)
@@ -73,13 +76,18 @@ class FrequencyRepair:
     def __init__(
         self, model: WidthModel, stairs: Stairs, split: Split, generator: np.random.Generator, deadline: Deadline
     ) -> None:
-        self.model, self.stairs, self.split, self.generator, self.deadline = model, stairs, split, generator, deadline
+        self.model = model
+        self.stairs = stairs
+        self.split = split
+        self.generator = generator
+        self.deadline = deadline
         self.effort = 0
 
     def run(self, starts: Sequence[WidthPlan], effort: float) -> list[WidthPlan]:
         """The plans that were gains when they were found. The targets take turns, which double from round to round."""
         steps = {len(plan.patterns): plan for plan in starts}
-        walkers, turn = dict[int, WidthPlan](), TRADE.first_turn
+        walkers = dict[int, WidthPlan]()
+        turn = TRADE.first_turn
         while (targets := self._targets(steps)) and not self._is_spent(effort):
             for patterns in targets:
                 plan = walkers.get(patterns) or self._start(steps, patterns)
@@ -98,7 +106,8 @@ class FrequencyRepair:
 
     def _start(self, steps: dict[int, WidthPlan], patterns: int) -> WidthPlan:
         """The step above a target, or the one below."""
-        above, below = [own for own in steps if own > patterns], [own for own in steps if own <= patterns]
+        above = [own for own in steps if own > patterns]
+        below = [own for own in steps if own <= patterns]
         nearest = [min(above, default=0), max(below, default=0)]
         return steps[int(self.generator.choice([own for own in nearest if own and abs(own - patterns) <= 1]))]
 
@@ -106,8 +115,10 @@ class FrequencyRepair:
         """Until so many repairs have brought no gain. Gains go into `steps`."""
         fruitless = 0
         while fruitless < turn and self.stairs.is_open(patterns) and not self._is_spent(effort):
-            plan, fruitless = self._step(plan, patterns) or plan, fruitless + 1
-            own, cost = len(plan.patterns), self.model.cost(plan)
+            plan = self._step(plan, patterns) or plan
+            fruitless = fruitless + 1
+            own = len(plan.patterns)
+            cost = self.model.cost(plan)
             if cost <= self.stairs.target(own):
                 steps[own], self.stairs, fruitless = plan, self.stairs.with_plan(own, cost), 0
         return plan
@@ -115,7 +126,8 @@ class FrequencyRepair:
     def _step(self, plan: WidthPlan, patterns: int) -> WidthPlan | None:
         size, nodes = TRADE.repairs[self.generator.integers(len(TRADE.repairs))]
         taken, kept = self.split(plan, size)
-        rest, source = self.model.after(kept), taken.patterns[0].source
+        rest = self.model.after(kept)
+        source = taken.patterns[0].source
         self.effort += TRADE.setting_up
         if not rest.least.any():
             return kept if kept.patterns else None

@@ -71,7 +71,8 @@ def walk(
 
     The plan may start with more rolls than the model allows, and then sheds them as it can.
     """
-    source, widths = plan.patterns[0].source, len(model.size)
+    source = plan.patterns[0].source
+    widths = len(model.size)
     rules, cost = model.sources[source].rules, model.sources[source].cost
     max_cuts = min(most_cost // cost if cost else plan.cuts, max(model.most_cuts()[source], plan.cuts))
 
@@ -83,9 +84,12 @@ def walk(
     trim_weight = 10 ** generator.uniform(*WALK.trim_weight) if minds_trim else 0.0
     share = model.width / model.sources[source].width
     size, most = model.sizes_on(rules, model.most)
-    demand, picked = np.array([size, model.least, most]), np.zeros(SLOTS, np.int64)
+    demand = np.array([size, model.least, most])
+    picked = np.zeros(SLOTS, np.int64)
     state = Walk(now, best, demand, plan.made(widths), picked, np.zeros(1), max_cuts, share, trim_weight)
-    work, rng, plans = placement.new_placement(), kernel_rng(generator), []
+    work = placement.new_placement()
+    rng = kernel_rng(generator)
+    plans = []
     for temperature in np.linspace(generator.uniform(WALK.cold, WALK.hot), WALK.cold, WALK.levels):
         if deadline.passed:
             break
@@ -104,11 +108,13 @@ def pattern_energy(repeat: int) -> float:
 @helper
 def _pick(state: Walk, patterns: int, number: int, rng: Rng) -> None:
     """Choose different patterns, mostly such that each shares a width with one chosen before."""
-    counts, widths = state.now.counts, len(state.made)
+    counts = state.now.counts
+    widths = len(state.made)
     for index in range(number):
         width, row = -1, below(rng, patterns)
         if index and uniform(rng) < WALK.related:
-            other, width = state.picked[below(rng, index)], below(rng, widths)
+            other = state.picked[below(rng, index)]
+            width = below(rng, widths)
             while not counts[other, width]:
                 width = width + 1 if width + 1 < widths else 0
         for tried in range(2 * patterns):
@@ -130,7 +136,8 @@ def _among(values: Ints, number: int, value: int) -> bool:
 def _free_rolls(state: Walk, number: int, work: Placement, rng: Rng) -> int:
     """List the widths of the picked patterns, and a few that may be added, with what each must get back."""
     size, least, most = state.demand[0], state.demand[1], state.demand[2]
-    items, chance = 0, min(0.5, WALK.added / len(state.made))
+    items = 0
+    chance = min(0.5, WALK.added / len(state.made))
     for width in range(len(state.made)):
         freed = 0
         for index in range(number):
@@ -211,7 +218,8 @@ def _added_trim(state: Walk, number: int, work: Placement, items: int, slots: in
     for index in range(number):
         trim -= state.now.repeats[state.picked[index]]
     for item in range(items):
-        width, more_rolls = work.item[WIDTH, item], 0
+        width = work.item[WIDTH, item]
+        more_rolls = 0
         for slot in range(slots):
             more_rolls += work.option[item, work.item[CHOSEN, item], slot] * work.slot[REPEAT, slot]
         for index in range(number):
@@ -222,7 +230,9 @@ def _added_trim(state: Walk, number: int, work: Placement, items: int, slots: in
 
 @kernel
 def _anneal(rules: Rules, state: Walk, work: Placement, temperature: float, steps: int, rng: Rng) -> None:
-    patterns, spare, trim = widened(0), state.max_cuts, 0.0
+    patterns = widened(0)
+    spare = state.max_cuts
+    trim = 0.0
     for repeat in state.now.repeats:
         patterns += repeat > 0
         spare -= repeat
@@ -231,7 +241,8 @@ def _anneal(rules: Rules, state: Walk, work: Placement, temperature: float, step
         number = min(patterns, fewest + below(rng, WALK.picked + 1 - fewest))
         _pick(state, patterns, number, rng)
         items = _free_rolls(state, number, work, rng)
-        cuts, allowance = 0, -temperature * math.log(1.0 - uniform(rng))
+        cuts = 0
+        allowance = -temperature * math.log(1.0 - uniform(rng))
         for index in range(number):
             work.slot[OLD, index] = state.now.repeats[state.picked[index]]
             cuts += work.slot[OLD, index]

@@ -81,7 +81,9 @@ class Beam:
         level_effort = 10 ** self.generator.uniform(*BEAM.level_effort)
         beam_width = int(np.clip(level_effort / (len(self.work.belief) + BEAM.node_effort), *BEAM.beam_widths))
         signature = self.generator.integers(2**40, size=len(self.most))  # nodes with equal sums by it are twins
-        nodes, columns, sweeps = self.root(), self.columns, BEAM.root_sweeps
+        nodes = self.root()
+        columns = self.columns
+        sweeps = BEAM.root_sweeps
         paths = np.zeros((1, 0, 2), np.int64)  # [node, run, (column, repeat)]
         while nodes.least[0].any() and paths.shape[1] < most_patterns and not deadline.passed:
             parent, column, repeat = self._ranked_children(columns, nodes, sweeps, beam_width)
@@ -145,7 +147,8 @@ class Beam:
 
     def _likeliest(self) -> Ints:
         """A sample of the patterns, drawn by their beliefs at the root."""
-        root, sweeps = self.root(), BEAM.root_sweeps // 2
+        root = self.root()
+        sweeps = BEAM.root_sweeps // 2
         if believe(self.columns, root, 0, sweeps, self.work) == -np.inf:
             return np.zeros(0, np.int64)
         first = self.work.first[: root.living[0] + 1]

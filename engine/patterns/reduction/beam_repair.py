@@ -49,7 +49,8 @@ class BeamRepair:
             if len(runs) < REPAIR.shortest_trunk or self.deadline.passed:
                 break
             trunk = WidthPlan.joined(runs)
-            rest, cost_left = model.after(trunk), cost - model.cost(trunk)
+            rest = model.after(trunk)
+            cost_left = cost - model.cost(trunk)
             if rest.overdrawn or not all(model.allows(*run) for run in trunk.runs):
                 continue
             widths = np.flatnonzero(rest.most)
@@ -103,5 +104,6 @@ class BeamRepair:
             rest = model.after_run(*drawn, repeat)
             merit = self.generator.random() - np.count_nonzero(rest.least)
             if merit > most_merit and not rest.stranded().any():
-                best, most_merit = WidthPlan.of([(Pattern.of(*drawn), repeat)]), merit
+                best = WidthPlan.of([(Pattern.of(*drawn), repeat)])
+                most_merit = merit
         return best

@@ -190,7 +190,9 @@ def _discount(columns: Columns, alive: SmallInts, work: Beliefs, multiplier: flo
 @helper
 def _update_multiplier(columns: Columns, nodes: Nodes, node: int, work: Beliefs) -> float:
     """Take a damped Newton step. Returns the terms of the estimate that belong to no row."""
-    runs, mean, variance = 0.0, work.range_loss[0], work.range_loss[1]
+    runs = 0.0
+    mean = work.range_loss[0]
+    variance = work.range_loss[1]
     for index in range(nodes.living[node]):
         belief = work.belief[work.first[index] : work.first[index + 1]]
         loss = columns.loss[nodes.alive[node, index]]

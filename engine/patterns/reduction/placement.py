@@ -84,7 +84,9 @@ def _sums_work_out(work: Placement, items: int, slots: int) -> bool:
 @helper
 def _list_options(rules: Rules, work: Placement, item: int, slots: int) -> None:
     """Count through the ways to give the slots rolls of one item that add up to its demand."""
-    repeat, count, last = work.slot[REPEAT], work.slot[COUNT], slots - 1
+    repeat = work.slot[REPEAT]
+    count = work.slot[COUNT]
+    last = slots - 1
     least, most = work.item[LEAST, item], work.item[MOST, item]
     fitting = cut.room_for(rules, EMPTY, work.item[SIZE, item])
     count[:] = 0
@@ -132,7 +134,8 @@ def place(rules: Rules, work: Placement, items: int, slots: int, rng: Rng) -> bo
         work.item[KNOWN, item] = -1
     for slot in range(slots):  # no slot can waste more than all of them may
         work.slot[FLOOR, slot] = max(rules.floor, rules.capacity - waste // work.slot[REPEAT, slot], 1)
-    smallest, nodes = work.item[SIZE, items - 1], PLACEMENT.nodes
+    smallest = work.item[SIZE, items - 1]
+    nodes = PLACEMENT.nodes
     item = work.item[TRIED, 0] = widened(0)
     while item >= 0 and nodes > 0 and waste >= 0:
         if work.item[KNOWN, item] < 0:
@@ -160,7 +163,8 @@ def _advance(rules: Rules, work: Placement, item: int, slots: int, smallest: int
     for tried in range(work.item[TRIED, item], known):
         option = option + 1 if option + 1 < known else 0
         if _put(rules, work, item, option, slots, smallest):
-            work.item[TRIED, item], work.item[CHOSEN, item] = tried + 1, option
+            work.item[TRIED, item] = tried + 1
+            work.item[CHOSEN, item] = option
             return True
     return False
 

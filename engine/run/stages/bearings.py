@@ -79,7 +79,8 @@ class Navigator:
     def _draw(self, goals: Goals, crowd: list[Floats]) -> tuple[Bearing, list[int]]:
         """With the rows of its elite, and of the mates."""
         place, limits = self._place(goals, crowd)
-        bearing, errand = goals.bearing(place, limits), BEARINGS.errands[self.state.sweeps % len(BEARINGS.errands)]
+        bearing = goals.bearing(place, limits)
+        errand = BEARINGS.errands[self.state.sweeps % len(BEARINGS.errands)]
         if errand is Errand.THRIFTY:
             bearing = goals.thrifty(bearing)
         elif errand is Errand.EARLIEST:

@@ -119,7 +119,9 @@ class Epochs(IslandStage):
 
     def __init__(self, driver: Driver, plans: list[WidthPlan], pace: Pace) -> None:
         super().__init__(driver, pace)
-        self.plans, starts, objectives = plans, punctual_starts(self.state), self.state.problem.objectives
+        self.plans = plans
+        starts = punctual_starts(self.state)
+        objectives = self.state.problem.objectives
         self.first_snapshot = Snapshot.of(starts, np.zeros((0, len(objectives))), objectives) if starts else None
 
     def welcome(self, plan: WidthPlan) -> None:
@@ -129,7 +131,8 @@ class Epochs(IslandStage):
     def next_job(self) -> EpochJob | None:
         if not self.has_idle_island():
             return None
-        state, (number, generations) = self.state, self.take_island()
+        state = self.state
+        number, generations = self.take_island()
         island = state.islands[number]
         senders = TOPOLOGIES[state.settings.migration.topology](number, self.islands, island.epoch)
         # The islands go round the pool together, one step further on with each round, so that each meets every plan.

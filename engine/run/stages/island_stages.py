@@ -132,7 +132,8 @@ def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Dea
 def _solve_exactly(state: State, layout: Layout, deadline: Deadline) -> bool:
     """Returns whether the search finished."""
     archive, problem = state.archive, state.problem
-    points, solutions = archive.members.points[:, problem.width_columns], archive.members.solutions
+    points = archive.members.points[:, problem.width_columns]
+    solutions = archive.members.solutions
     rivals = solutions[(points <= problem.fixed(layout.plan)).all(axis=1)]
     known = np.array([solution.individual.scores for solution in rivals]).reshape(-1, SCORES)
     search = state.tally.timed(Operator.EXACT_SEQUENCE, exact_front if problem.slitters == 1 else listed_front)

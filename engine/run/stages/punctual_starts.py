@@ -36,7 +36,8 @@ class _Campaign(NamedTuple):
 
 def enter_punctual_starts(state: State, deadline: Deadline) -> None:
     """One for each horizon, for as long as any large subproblem can be planned on it."""
-    generator, deadline = stream(state.settings.seed, Stream.HORIZON), deadline.share(STARTS.share)
+    generator = stream(state.settings.seed, Stream.HORIZON)
+    deadline = deadline.share(STARTS.share)
     books = [_OrdersOf(state.problem, search) for search in state.searches]
     plan_on = state.tally.timed(Operator.ROLLING_HORIZON, _OrdersOf.planned_on)
     for horizon in STARTS.horizons:

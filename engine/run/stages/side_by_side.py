@@ -27,7 +27,9 @@ class SideBySide(Stage):
     def __init__(self, islands: IslandStage, seeds: Seeds, most_share: float) -> None:
         self.name, self.deadline, self.islands = islands.name, islands.deadline, islands.islands
         self._islands, self._seeds, self._most_share = islands, seeds, most_share
-        self._of_islands, self._of_seeds, self._turns = Earnings(), Earnings(), Turns()
+        self._of_islands = Earnings()
+        self._of_seeds = Earnings()
+        self._turns = Turns()
         self._throttle = Throttle(SHARING.drivers_share)
 
     @property
@@ -48,7 +50,8 @@ class SideBySide(Stage):
         return self._islands.next_job()
 
     def absorb(self, job: Any, report: Any) -> None:
-        is_seed, seconds = isinstance(job, SeedJob), seconds_of(report.tally)
+        is_seed = isinstance(job, SeedJob)
+        seconds = seconds_of(report.tally)
         stage, earnings = (self._seeds, self._of_seeds) if is_seed else (self._islands, self._of_islands)
         before = stage.pace.gains
         with self._throttle.timing() if is_seed else nullcontext():

@@ -41,7 +41,8 @@ def spread_the_work(driver: Driver) -> None:
 
 
 def _try_spreading(state: State, deadline: Deadline) -> None:
-    generator, problem = stream(state.settings.seed, Stream.SPREADING), state.problem
+    generator = stream(state.settings.seed, Stream.SPREADING)
+    problem = state.problem
     for evenness, share in SPREADING.tries:
         own = deadline.share(share)
         plan = spread(state.searches, evenness, generator, own.share(SPREADING.planning))
@@ -60,10 +61,8 @@ def _try_spreading(state: State, deadline: Deadline) -> None:
 def _lateness(state: State, plan: WidthPlan, generator: np.random.Generator, deadline: Deadline) -> float:
     """That a short anneal of the sequence reaches."""
     layout = state.encoder.layout(plan)
-    starts, work = (
-        starting_plans(layout),
-        new_workspace(layout.kinds, layout.lanes, new_elites(layout), len(layout.genes), generator),
-    )
+    starts = starting_plans(layout)
+    work = new_workspace(layout.kinds, layout.lanes, new_elites(layout), len(layout.genes), generator)
     offer(work.elites, starts)
     delay = float(layout.lanes.priority.mean()) * layout.cutting_time / plan.cuts  # of an order, by a cut
     aim = Aim(0.0, 1.0, 1.0, len(layout.lanes.stack), math.inf, math.inf, temperature=delay)

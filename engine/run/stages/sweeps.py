@@ -54,7 +54,8 @@ class _Sweep:
 class Sweeps(IslandStage):
     def __init__(self, driver: Driver, pace: Pace) -> None:
         super().__init__(driver, pace)
-        self.navigator, self.orders = Navigator(self.state), len(self.state.problem.instance.orders)
+        self.navigator = Navigator(self.state)
+        self.orders = len(self.state.problem.instance.orders)
         self.open: dict[int, _Sweep] = {}  # by their numbers, the oldest first
         self.crossing: dict[int, DivisionJob] = {}
         self.division_seconds = 0.0  # of the last
@@ -123,12 +124,15 @@ class Sweeps(IslandStage):
 
     def _epoch(self, sweep: _Sweep) -> PartJob:
         assert sweep.division
-        (island, generations), part, deadline = self.take_island(), sweep.waiting.popleft(), self.last_epoch
+        island, generations = self.take_island()
+        part = sweep.waiting.popleft()
+        deadline = self.last_epoch
         if not self.budget.reproducible:
             turns = len(sweep.division.assignments) / self.at_once  # of each core, in this sweep
             deadline = deadline.at_most(max(deadline.left / SWEEPS.least / turns, SWEEPS.shortest_epoch))
         sweep.out += 1
-        epoch, assignment = self.state.islands[island].epoch, sweep.division.assignments[part]
+        epoch = self.state.islands[island].epoch
+        assignment = sweep.division.assignments[part]
         return PartJob(island, epoch, generations, sweep.job.sweep, part, assignment, deadline)
 
     def _absorb_epoch(self, job: PartJob, report: PartReport) -> None:
@@ -150,7 +154,8 @@ class Sweeps(IslandStage):
     def _crossing(self, sweep: _Sweep) -> CrossingJob | None:
         """None if no island has gained anything."""
         assert sweep.division
-        job, offers = sweep.job, [self._offers(sweep, leaning) for leaning in range(len(PART.leanings))]
+        job = sweep.job
+        offers = [self._offers(sweep, leaning) for leaning in range(len(PART.leanings))]
         del self.open[job.sweep]
         if not any(offers):
             return None

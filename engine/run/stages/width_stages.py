@@ -44,7 +44,8 @@ class SEEDS:
 
 def first_plan(driver: Driver) -> None:
     """SHRP alone, so that there is a front as soon as can be."""
-    state, deadline = driver.state, driver.deadline.at_least(SEEDS.last_resort)
+    state = driver.state
+    deadline = driver.deadline.at_least(SEEDS.last_resort)
     for search in state.searches:
         search.refute_if_stranded()
 
@@ -58,7 +59,8 @@ def first_plan(driver: Driver) -> None:
 
 def prove_bound(driver: Driver) -> None:
     """Solve each LP, and dive once."""
-    state, deadline = driver.state, driver.deadline.at_least(SEEDS.last_resort)
+    state = driver.state
+    deadline = driver.deadline.at_least(SEEDS.last_resort)
 
     def job(number: int, part: float) -> SeedJob:
         search = state.searches[number]
@@ -169,7 +171,8 @@ class _OneEach(_WidthStage):
         self, driver: Driver, deadline: Deadline, numbers: list[int], job: Callable[[int, float], SeedJob]
     ) -> None:
         super().__init__(driver, deadline)
-        self._waiting, self._job = deque(numbers), job
+        self._waiting = deque(numbers)
+        self._job = job
 
     def jobs_at_once(self, cores: int) -> int:
         return cores

@@ -74,7 +74,8 @@ def draw_aim(layout: Layout, scores: Floats, steering: Steering, generator: np.r
     span[SETUP] = min(span[SETUP], max(lowest[SETUP], 1))  # a tail of ever more changeovers must not set the scale
     if (problem := layout.problem).rates and generator.random() < AIM.for_money:
         money = (problem.money_of_sequence(layout.plan)[SEQUENCE_COLUMNS] * span / problem.scale)[WEIGHED] + 1e-12
-        setup_share, looseness = float(np.clip(money[SETUP] / money.sum(), AIM.tie, 1 - AIM.tie)), 1.0
+        setup_share = float(np.clip(money[SETUP] / money.sum(), AIM.tie, 1 - AIM.tie))
+        looseness = 1.0
     weights = np.array([setup_share, 1 - setup_share]) / span[WEIGHED]
 
     # Caps run from one below the record to just above what the best plan for these weights has.

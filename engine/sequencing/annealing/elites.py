@@ -27,7 +27,8 @@ class Elites(NamedTuple):
 
 def new_elites(layout: Layout) -> Elites:
     rows = int(np.clip(CELLS // (layout.genes.size + layout.queue.size), *ROWS))
-    genes, queues = np.empty((rows, *layout.genes.shape), np.int32), np.empty((rows, *layout.queue.shape), np.int32)
+    genes = np.empty((rows, *layout.genes.shape), np.int32)
+    queues = np.empty((rows, *layout.queue.shape), np.int32)
     return Elites(Population(genes, queues, np.empty((rows, SCORES)), np.empty(rows, np.int64)), np.zeros(3, np.int64))
 
 
@@ -62,7 +63,9 @@ def make_room(elites: Elites, setup: float, completion: float, stacks: float) ->
 
     A full store gives up its newest row.
     """
-    scores, size, free = elites.store.scores, elites.tally[SIZE], -1
+    scores = elites.store.scores
+    size = elites.tally[SIZE]
+    free = -1
     row = 0
     while row < size:
         if setup > scores[row, SETUP] or completion > scores[row, COMPLETION] or stacks > scores[row, STACKS]:

@@ -39,7 +39,9 @@ def count_turns(lanes: Lanes, ledger: Ledger, lane: int) -> int:
 @helper
 def _seam(lanes: Lanes, ledger: Ledger, lane: int, turns: int, rng: Rng) -> int:
     """A position at which to cut the queue: between two turns, whole stacks away from there, or anywhere."""
-    position, last, choice = lanes.start[lane], lanes.start[lane + 1] - 1, uniform(rng)
+    position = lanes.start[lane]
+    last = lanes.start[lane + 1] - 1
+    choice = uniform(rng)
     if choice < QUEUE.anywhere:
         return int(position + below(rng, last - position + 1))
     for _ in range(below(rng, turns + 1)):
@@ -84,10 +86,13 @@ def move_queue(lanes: Lanes, ledger: Ledger, saved: SmallInts, rng: Rng) -> Queu
     for position in range(first, last + 1):
         saved[position] = ledger.owner[position]
     if not (uniform(rng) < QUEUE.hand_over_share and _hand_over(lanes, ledger, lane, rng)):
-        one, two = _seam(lanes, ledger, lane, turns, rng), _seam(lanes, ledger, lane, turns, rng)
+        one = _seam(lanes, ledger, lane, turns, rng)
+        two = _seam(lanes, ledger, lane, turns, rng)
         three = _seam(lanes, ledger, lane, turns, rng)
-        first, last = min(one, two, three), max(one, two, three)
-        lead, changed = one + two + three - 2 * first - last, 0
+        first = min(one, two, three)
+        last = max(one, two, three)
+        lead = one + two + three - 2 * first - last
+        changed = 0
         for position in range(first + 1, last + 1):  # the two stretches between the three seams trade places
             source = position + lead
             ledger.owner[position] = saved[source if source <= last else source - (last - first)]

@@ -107,7 +107,8 @@ def draft_run_move(kinds: Kinds, tape: Tape, anchor: int, rng: Rng) -> bool:
     joining = other != anchor
     if not joining:
         other = anchor + step * distance(rng, room)
-    first, last = min(anchor, other), max(anchor, other)
+    first = min(anchor, other)
+    last = max(anchor, other)
     tape.mark[FIRST], tape.mark[END] = first, last + 1
     tape.mark[DRAFTED] = 0
 
@@ -127,7 +128,8 @@ def draft_run_move(kinds: Kinds, tape: Tape, anchor: int, rng: Rng) -> bool:
 def stretches_allowed(kinds: Kinds, tape: Tape) -> bool:
     """Whether every stretch that the draft makes or touches obeys the run rules."""
     before = tape.mark[FIRST] - 1
-    kind, cuts = tape.run[before, KIND] if before >= 0 else tape.draft[0, KIND], 0
+    kind = tape.run[before, KIND] if before >= 0 else tape.draft[0, KIND]
+    cuts = 0
     while before >= 0 and pattern_of(kinds, tape.run[before, KIND]) == pattern_of(kinds, kind):
         cuts += tape.run[before, CUTS]  # of the stretch that leads into the draft
         before -= 1

@@ -52,7 +52,8 @@ class Workspace(NamedTuple):
 
 def new_workspace(kinds: Kinds, lanes: Lanes, elites: Elites, runs: int, generator: np.random.Generator) -> Workspace:
     """For plans of up to so many runs."""
-    ledger, tape = new_ledger(lanes), taping.new_tape(kinds, lanes, runs)
+    ledger = new_ledger(lanes)
+    tape = taping.new_tape(kinds, lanes, runs)
     return Workspace(
         kinds, lanes, ledger, tape, np.empty_like(ledger.owner), elites, kernel_rng(generator), np.zeros(SCORES)
     )
@@ -78,10 +79,8 @@ def anneal(work: Workspace, population: Population, row: int, aim: Aim, moves: i
 def cooled(aim: Aim, stacks: float, levels: int, cooling: float = ANNEAL.cooling) -> Aim:
     """The aim for the next of so many levels."""
     pressure = ANNEAL.tighter if stacks > aim.cap else ANNEAL.looser
-    temperature, excess = (
-        aim.temperature * cooling ** (1 / levels),
-        aim.excess * pressure ** (ANNEAL.levels / levels),
-    )
+    temperature = aim.temperature * cooling ** (1 / levels)
+    excess = aim.excess * pressure ** (ANNEAL.levels / levels)
     return aim._replace(temperature=temperature, excess=excess)
 
 
@@ -99,7 +98,8 @@ def _draft_lane(kinds: Kinds, ledger: Ledger, tape: Tape, move: QueueMove) -> No
         taping.seek(kinds, ledger, tape, tape.mark[CURSOR] + 1)
     while ledger.at[move.lane] > move.first:
         taping.seek(kinds, ledger, tape, tape.mark[CURSOR] - 1)
-    end, position = tape.mark[CURSOR], widened(ledger.at[move.lane])
+    end = tape.mark[CURSOR]
+    position = widened(ledger.at[move.lane])
     tape.mark[FIRST], tape.mark[DRAFTED] = end, 0
     while position < move.last:
         kind, cuts = tape.run[end, KIND], tape.run[end, CUTS]
@@ -114,13 +114,16 @@ def _draft_lane(kinds: Kinds, ledger: Ledger, tape: Tape, move: QueueMove) -> No
 def _judge(work: Workspace, aim: Aim, setup: float, completion: float, allowance: float) -> tuple[bool, float, float]:
     """Whether the draft is worse by no more than `allowance`; and the plan's setup and completion with it."""
     kinds, tape = work.kinds, work.tape
-    first, end, excess = tape.mark[FIRST], tape.mark[END], 0
+    first = tape.mark[FIRST]
+    end = tape.mark[END]
+    excess = 0
     allowance += weighed(aim, setup, completion)
     for index in range(first, end):
         excess += tape.run[index, taping.EXCESS]
     allowance += aim.excess * excess
     setup += taping.draft_setup(kinds, tape) - taping.window_setup(kinds, tape)
-    completion, shift = completion - taping.window_completion(tape), tape.mark[taping.SHIFT]
+    completion = completion - taping.window_completion(tape)
+    shift = tape.mark[taping.SHIFT]
     if shift >= 0 and weighed(aim, setup, completion) > allowance:  # even if no order of the window were late
         return False, setup, completion
     taping.seek(kinds, work.ledger, tape, first)

@@ -76,7 +76,8 @@ def _kind_before(kinds: Kinds, tape: Tape) -> int:
 @inline
 def window_setup(kinds: Kinds, tape: Tape) -> float:
     """The setup from the run before the window to the run after it."""
-    before, cost = _kind_before(kinds, tape), 0.0
+    before = _kind_before(kinds, tape)
+    cost = 0.0
     for index in range(tape.mark[FIRST], min(tape.mark[END] + 1, tape.mark[RUNS])):
         cost += changeover(kinds.changeovers, before, tape.run[index, KIND])[COST]
         before = tape.run[index, KIND]
@@ -88,14 +89,20 @@ def window_setup(kinds: Kinds, tape: Tape) -> float:
 @inline
 def draft_setup(kinds: Kinds, tape: Tape) -> float:
     """Likewise through the draft, whose runs get their times."""
-    before, first, end, setup, time = _kind_before(kinds, tape), tape.mark[FIRST], tape.mark[END], 0.0, 0
+    before = _kind_before(kinds, tape)
+    first = tape.mark[FIRST]
+    end = tape.mark[END]
+    setup = 0.0
+    time = 0
     if first:
         time = tape.run[first - 1, START] + tape.run[first - 1, CUTS] * duration(kinds.changeovers, before)
     for index in range(tape.mark[DRAFTED]):
         kind = tape.draft[index, KIND]
         cost, pause = changeover(kinds.changeovers, before, kind)
         start = tape.draft[index, START] = time + int(pause)
-        setup, time, before = setup + cost, start + tape.draft[index, CUTS] * duration(kinds.changeovers, kind), kind
+        setup = setup + cost
+        time = start + tape.draft[index, CUTS] * duration(kinds.changeovers, kind)
+        before = kind
     if end < tape.mark[RUNS]:
         cost, pause = changeover(kinds.changeovers, before, tape.run[end, KIND])
     else:
@@ -115,20 +122,27 @@ def window_completion(tape: Tape) -> float:
 @inline
 def draft_completion(kinds: Kinds, ledger: Ledger, tape: Tape) -> float:
     """The completion that falls in the draft. Takes the cursor from the window's start to its end."""
-    order, total = tape.run[tape.mark[FIRST], FINISHED], 0.0
+    order = tape.run[tape.mark[FIRST], FINISHED]
+    total = 0.0
     for index in range(tape.mark[DRAFTED]):
-        kind, cuts, start = tape.draft[index, KIND], tape.draft[index, CUTS], tape.draft[index, START]
-        entries, each = kinds.padded[np.uint32(kind)], float(duration(kinds.changeovers, kind))
+        kind = tape.draft[index, KIND]
+        cuts = tape.draft[index, CUTS]
+        start = tape.draft[index, START]
+        entries = kinds.padded[np.uint32(kind)]
+        each = float(duration(kinds.changeovers, kind))
         tape.draft[index, FINISHED] = order
         for entry in range(len(entries)):
-            count, old = widened(entries[entry, 1]), ledger.at[entries[entry, 0]]
+            count = widened(entries[entry, 1])
+            old = ledger.at[entries[entry, 0]]
             new = ledger.at[entries[entry, 0]] = old + count * cuts
             finish = ledger.finish[old]
             while finish <= new:
                 time = finishing_time(start, each, widened(finish) - old, count)
                 priority = tape.draft_finish[PRIORITY, np.uint32(order)] = ledger.terms[finish, PRIORITY]
                 due = tape.draft_finish[DUE, np.uint32(order)] = ledger.terms[finish, DUE] - time
-                total, order, finish = total + lateness(priority, due, 0.0), order + 1, ledger.finish[finish]
+                total = total + lateness(priority, due, 0.0)
+                order = order + 1
+                finish = ledger.finish[finish]
     tape.mark[CURSOR], tape.mark[FINISHES] = tape.mark[END], order
     return total
 
@@ -139,7 +153,8 @@ def shifted_completion(tape: Tape, later: Floats) -> float:
     end, shift = float(tape.run[tape.mark[RUNS], START]), float(tape.mark[SHIFT])
     total = held_up(later, end + shift) - held_up(later, end)
     for order in range(tape.run[tape.mark[END], FINISHED], tape.run[tape.mark[RUNS], FINISHED]):
-        priority, due = tape.finish[PRIORITY, np.uint32(order)], tape.finish[DUE, np.uint32(order)]
+        priority = tape.finish[PRIORITY, np.uint32(order)]
+        due = tape.finish[DUE, np.uint32(order)]
         total += lateness(priority, due, shift) - lateness(priority, due, 0.0)
     return total
 
@@ -147,15 +162,19 @@ def shifted_completion(tape: Tape, later: Floats) -> float:
 @inline
 def draft_excess(kinds: Kinds, ledger: Ledger, tape: Tape, cap: int, most: float) -> int:
     """The draft's open stacks above the cap, counted until they pass `most`. Takes the cursor back again."""
-    stacks, total = tape.run[tape.mark[END], OPEN], 0
+    stacks = tape.run[tape.mark[END], OPEN]
+    total = 0
     for index in range(tape.mark[DRAFTED] - 1, -1, -1):
-        entries, excess, peak = kinds.padded[np.uint32(tape.draft[index, KIND])], 0, 0
+        entries = kinds.padded[np.uint32(tape.draft[index, KIND])]
+        excess = 0
+        peak = 0
         cuts = tape.draft[index, CUTS]
         if total > most:
             _advance(entries, ledger, -cuts)
             continue
         for _ in range(cuts):
-            excess, peak = excess + max(stacks - cap, 0), max(peak, stacks)
+            excess = excess + max(stacks - cap, 0)
+            peak = max(peak, stacks)
             for entry in range(len(entries)):
                 new = ledger.at[entries[entry, 0]]
                 old = ledger.at[entries[entry, 0]] = new - entries[entry, 1]
@@ -180,7 +199,9 @@ def _slide(tape: Tape, first: int, distance: int) -> None:
 @inline
 def _commit_finishes(tape: Tape) -> None:
     """An optional order may have come or gone, and the rest is shifted."""
-    finish, run, shift = tape.finish, tape.run, tape.mark[SHIFT]
+    finish = tape.finish
+    run = tape.run
+    shift = tape.mark[SHIFT]
     first, end = run[tape.mark[END], FINISHED], run[tape.mark[RUNS], FINISHED]
     more = tape.mark[FINISHES] - first
     for step in range(end - first if more or shift else 0):
@@ -196,7 +217,9 @@ def _commit_finishes(tape: Tape) -> None:
 @helper
 def commit(kinds: Kinds, ledger: Ledger, tape: Tape) -> None:
     """Put the scored draft in for the window, and join it to equal neighbours."""
-    first, drafted, run = tape.mark[FIRST], tape.mark[DRAFTED], tape.run
+    first = tape.mark[FIRST]
+    drafted = tape.mark[DRAFTED]
+    run = tape.run
     _commit_finishes(tape)
     _slide(tape, tape.mark[END], first + drafted - tape.mark[END])
     for index in range(drafted):

@@ -185,8 +185,11 @@ def _reverse(work: _Annealer, allowance: float) -> None:
 @inline
 def _shift(work: _Annealer, allowance: float) -> None:
     """Move a cut, or a block that begins or ends with it, beside another cut."""
-    row, rng, cuts = work.row, work.rng, len(work.row.order) - 2
-    one, behind = 1 + below(rng, cuts), below(rng, 2)
+    row = work.row
+    rng = work.rng
+    cuts = len(work.row.order) - 2
+    one = 1 + below(rng, cuts)
+    behind = below(rng, 2)
     length = 1 if uniform(rng) < KNIVES.single else 2 + int(cuts * uniform(rng) ** 3)
     first = one if behind else one + 1 - length
     end, gap = first + length, _kin(work, one) + behind
@@ -207,7 +210,8 @@ def _shift(work: _Annealer, allowance: float) -> None:
 @inline
 def _find(row: CutRow, place: int, window: Ints, edge: int) -> int:
     """Where the knives of a window begin, if the cut at a place has the same rolls in the same places; else -1."""
-    knives, first = row.knives[_at(row, place)], 0
+    knives = row.knives[_at(row, place)]
+    first = 0
     while first < len(knives) and knives[first] <= edge:
         first += 1
     same = near_edge(knives, first) == edge and shared(knives[first : first + len(window)], window) == len(window)
@@ -217,7 +221,9 @@ def _find(row: CutRow, place: int, window: Ints, edge: int) -> int:
 @inline
 def _rearrange(work: _Annealer, allowance: float) -> None:
     """Arrange a window of a cut anew, and with it the same window of the cuts on both sides."""
-    row, rng, cuts = work.row, work.rng, len(work.row.order) - 2
+    row = work.row
+    rng = work.rng
+    cuts = len(work.row.order) - 2
     low = high = place = 1 + below(rng, cuts)
     knives = row.knives[_at(row, place)]
     if uniform(rng) < KNIVES.whole or len(knives) < 2:

@@ -52,7 +52,8 @@ def as_stored(layout: Layout, genes: SmallInts, flat: FlatPlan) -> FlatPlan:
     stretch = 1 + np.searchsorted(cuts, flat.repeat.cumsum())
     run, index = ranges(row.start[stretch], flat.rolls.astype(np.int64))
 
-    sizes, taken = sizes_of(row)[index], np.empty_like(run)
+    sizes = sizes_of(row)[index]
+    taken = np.empty_like(run)
     taken[np.lexsort((-sizes, run))] = np.arange(len(run))
     order = flat.order[taken]
     _keep_places(order, row.knives[index], sizes, np.append(0, flat.rolls.cumsum()), np.zeros(len(run), np.int64))
@@ -75,7 +76,8 @@ def least_setup(
     """The same cuts in an order, and arranged, for the least setup cost alone. Each pattern then runs only once."""
     runs = []
     for own in layout.by_slitter(genes):
-        is_priced, share = _prices(layout, own)[COST, KNIFE_MOVE], -(-moves * len(own) // len(genes))
+        is_priced = _prices(layout, own)[COST, KNIFE_MOVE]
+        share = -(-moves * len(own) // len(genes))
         runs += _least_setup(layout, own, share, generator, deadline) if is_priced else layout.runs(own)
     return runs
 
@@ -108,9 +110,11 @@ def _stretches(layout: Layout, genes: SmallInts) -> _PatternStretches:
     """Of one slitter's genes."""
     kind_of_gene = layout.kinds.of_gene[genes]
     begins = np.diff(layout.kinds.pattern[kind_of_gene], prepend=-1) != 0
-    kind, (lanes, first_roll) = kind_of_gene[begins], layout.rolls
+    kind = kind_of_gene[begins]
+    lanes, first_roll = layout.rolls
     rolls = np.diff(first_roll)[kind]
-    tooling, slitter = layout.tooling, layout.kinds.slitter[kind[0]]
+    tooling = layout.tooling
+    slitter = layout.kinds.slitter[kind[0]]
     sizes = tooling.size[lanes[ranges(first_roll[kind], rolls)[1]]] + tooling.kerf[slitter]
     return _PatternStretches(new_row(tooling.mounted_on(slitter), sizes, rolls), kind, begins.cumsum() - 1)
 
@@ -137,7 +141,8 @@ def _quick_moves(row: CutRow) -> int:
 
 def _good_start(row: CutRow) -> CutRow:
     """The row as it is; or, if that keeps more knives, with the rolls that stay for longest on the near side."""
-    counts, sizes = np.diff(row.start), sizes_of(row)
+    counts = np.diff(row.start)
+    sizes = sizes_of(row)
     cut = np.arange(len(counts)).repeat(counts)
     by_size = np.lexsort((sizes, cut))
     twin = np.empty_like(cut)  # how many equal rolls a cut has before this one
@@ -149,7 +154,8 @@ def _good_start(row: CutRow) -> CutRow:
     life[lives] = born.cumsum() - 1
     first, span = lives[born][life], np.bincount(life)[life]
 
-    moving, mounted = slice(counts[0], None), sizes[: counts[0]]
+    moving = slice(counts[0], None)
+    mounted = sizes[: counts[0]]
     by_age = np.lexsort((life, -span, np.where(cut[first], counts[0] + cut[first], first), cut))
     by_span = np.lexsort((life, -span, cut))
     starts = [new_row(mounted, sizes[order][moving], counts[1:-1]) for order in (by_age, by_span)]

@@ -44,7 +44,8 @@ def window_end(knives: Ints, first: int) -> int:
     """How far from one roll on the rolls can be arranged at once."""
     subsets = 1
     for roll in range(first, min(len(knives), first + MOST_ROLLS)):
-        size, twins = knives[roll] - near_edge(knives, roll), 1
+        size = knives[roll] - near_edge(knives, roll)
+        twins = 1
         for other in range(first, roll):
             twins += knives[other] - near_edge(knives, other) == size
         subsets = subsets // twins * (twins + 1)
@@ -79,9 +80,12 @@ def fit_window(window: Ints, edge: int, before: Ints, after: Ints, scratch: Scra
 @inline
 def _list_subsets(window: Ints, edge: int, scratch: Scratch) -> int:
     """Each comes after those within it. Of equal rolls, a subset has the first. Returns their number."""
-    size, members, knife = scratch.size, scratch.subset[MEMBERS], scratch.subset[KNIFE]
+    size = scratch.size
+    members = scratch.subset[MEMBERS]
+    knife = scratch.subset[KNIFE]
     for roll in range(len(window)):
-        own, place = window[roll] - (window[roll - 1] if roll else edge), roll
+        own = window[roll] - (window[roll - 1] if roll else edge)
+        place = roll
         while place and size[place - 1] > own:
             size[place] = size[place - 1]
             place -= 1
@@ -114,7 +118,10 @@ def _has(knives: Ints, knife: int) -> int:
 @inline
 def _chain_hits(scratch: Scratch, subsets: int, before: Ints, after: Ints, rng: Rng) -> int:
     """List the subsets that end at a neighbour's knife, between the empty and the whole. Returns their number."""
-    members, knife, hit, worth = scratch.subset[MEMBERS], scratch.subset[KNIFE], scratch.subset[HIT], scratch.worth
+    members = scratch.subset[MEMBERS]
+    knife = scratch.subset[KNIFE]
+    hit = scratch.subset[HIT]
+    worth = scratch.worth
     likely = 0
     for own in before:
         likely |= _bit(own)
@@ -139,7 +146,8 @@ def _chain_hits(scratch: Scratch, subsets: int, before: Ints, after: Ints, rng: 
 @inline
 def _follow_chain(window: Ints, scratch: Scratch, hit: int, rng: Rng) -> None:
     """Lay the rolls from the far side back. Between two hits, they stand at random."""
-    members, end = scratch.subset[MEMBERS], len(window)
+    members = scratch.subset[MEMBERS]
+    end = len(window)
     knife = window[end - 1]
     while hit:
         earlier = scratch.subset[BEFORE, hit]

@@ -20,7 +20,8 @@ BATCH = 5_000  # plans between two looks at the clock
 
 def can_be_listed(layout: Layout, plans: int) -> bool:
     """Whether it has no more than about so many. Arrangements are not listed, so those must cost nothing."""
-    lanes, genes = layout.lanes, np.diff(layout.kinds.first_gene)
+    lanes = layout.lanes
+    genes = np.diff(layout.kinds.first_gene)
     if layout.problem.prices_knives or layout.made.sum() > MOST_ROLLS:
         return False
     sequences = math.prod(map(math.factorial, np.bincount(layout.kinds.slitter, genes).astype(int).tolist()))
@@ -34,7 +35,8 @@ def can_be_listed(layout: Layout, plans: int) -> bool:
 
 def listed_front(layout: Layout, known: Floats, _: int, deadline: Deadline) -> tuple[list[Found], bool, int]:
     """As `exact_front` gives it."""
-    kinds, genes = layout.kinds, np.diff(layout.kinds.first_gene)
+    kinds = layout.kinds
+    genes = np.diff(layout.kinds.first_gene)
     by_slitter = (np.flatnonzero(kinds.slitter == slitter) for slitter in np.unique(kinds.slitter))
     orders = [list(_orders(own, genes[own])) for own in by_slitter]
     sequences = np.array([spell(np.concatenate(each)) for each in product(*orders)])
@@ -42,7 +44,8 @@ def listed_front(layout: Layout, known: Floats, _: int, deadline: Deadline) -> t
     owners = np.array([sum(way, ()) for way in ways], np.int32)
     queues = np.stack([owners, np.ones_like(owners)], axis=2)
 
-    found, plans = list[Found](), len(sequences) * len(queues)
+    found = list[Found]()
+    plans = len(sequences) * len(queues)
     for first in range(0, plans, BATCH):
         if deadline.passed:
             return found, False, first

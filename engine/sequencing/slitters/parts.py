@@ -43,7 +43,8 @@ def runs_on(roster: Roster, slitter: int) -> Ints:
 
 
 def part_of(lanes: Lanes, roster: Roster, slitter: int) -> SlitterPart:
-    rolls, owners = roster.first[slitter + 1] - roster.first[slitter], len(lanes.stack)
+    rolls = roster.first[slitter + 1] - roster.first[slitter]
+    owners = len(lanes.stack)
     _, positions = ranges(roster.first[slitter] + 1, rolls)
     elsewhere = np.bincount(owners_on(roster), None, owners) - np.bincount(roster.ledger.owner[positions], None, owners)
     others = np.delete(roster.finish, slitter, axis=0).max(axis=0, initial=NEVER)
@@ -63,14 +64,16 @@ class PartsInTurn:
     """The parts of an individual as layouts and individuals, whose queues may be changed one after another."""
 
     def __init__(self, layout: Layout, individual: Population) -> None:
-        self.layout, self.genes = layout, layout.by_slitter(individual.genes[0])
+        self.layout = layout
+        self.genes = layout.by_slitter(individual.genes[0])
         self.roster = on_roster(layout, individual, len(layout.genes))
 
     def __iter__(self) -> Iterator[tuple[Layout, Population]]:
         for genes in self.genes:
             self.slitter = int(self.layout.kinds.slitter[self.layout.kinds.of_gene[genes[0]]])
             self._part = part = part_of(self.layout.lanes, self.roster, self.slitter)
-            layout, ordered = copy.copy(self.layout), self.layout.ordered
+            layout = copy.copy(self.layout)
+            ordered = self.layout.ordered
             layout.lanes = part.lanes
             layout.ordered = np.where(ordered == STOCK, STOCK, np.maximum(ordered - part.elsewhere, 0))
             yield layout, Population.of([genes], [as_queue(self.roster.ledger.owner[part.positions])])

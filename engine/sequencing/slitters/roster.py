@@ -37,7 +37,8 @@ class Roster(NamedTuple):
 
 def new_roster(layout: Layout, runs: int) -> Roster:
     """For the layout's rolls, in up to so many runs."""
-    slitters, owners = layout.problem.slitters, len(layout.lanes.priority)
+    slitters = layout.problem.slitters
+    owners = len(layout.lanes.priority)
     return Roster(
         run=np.zeros((slitters, runs + 4, taping.PEAK + 1), np.int64),
         mark=np.zeros((slitters, TURNS + 1), np.int64),
@@ -77,7 +78,8 @@ def _drafted_run(tape: Tape, index: int) -> tuple[int, int, int]:
 
 @inline
 def _rewind(roster: Roster, slitter: int) -> None:
-    at, first = roster.ledger.at, roster.first[slitter]
+    at = roster.ledger.at
+    first = roster.first[slitter]
     for lane in range(len(at)):
         at[lane] = first[lane]
 
@@ -85,19 +87,20 @@ def _rewind(roster: Roster, slitter: int) -> None:
 @helper
 def follow(kinds: Kinds, lanes: Lanes, roster: Roster, slitter: int, side: int) -> None:
     """Work out a slitter's finishes, with its draft."""
-    tape, finish, at, owner = (
-        tape_of(roster, slitter, side),
-        roster.finish[slitter],
-        roster.ledger.at,
-        roster.ledger.owner,
-    )
+    tape = tape_of(roster, slitter, side)
+    finish = roster.finish[slitter]
+    at = roster.ledger.at
+    owner = roster.ledger.owner
     finish[:] = NEVER
     _rewind(roster, slitter)
     for index in range(_drafted_runs(tape)):
         kind, cuts, start = _drafted_run(tape, index)
-        entries, each, begins = kinds.padded[kind], duration(kinds.changeovers, kind), roster.free_at[slitter] + start
+        entries = kinds.padded[kind]
+        each = duration(kinds.changeovers, kind)
+        begins = roster.free_at[slitter] + start
         for entry in range(len(entries)):
-            lane, copies = entries[entry, 0], widened(entries[entry, 1])
+            lane = entries[entry, 0]
+            copies = widened(entries[entry, 1])
             if not copies:
                 break
             old = widened(at[lane])
@@ -127,7 +130,9 @@ def completion(lanes: Lanes, roster: Roster) -> float:
 @helper
 def count_stacks(kinds: Kinds, lanes: Lanes, roster: Roster, slitter: int, side: int, cap: int) -> tuple[int, int]:
     """Of a slitter that has been followed: the open stacks above the cap, summed over its cuts; and their peak."""
-    tape, ledger, finish = tape_of(roster, slitter, side), roster.ledger, roster.finish[slitter]
+    tape = tape_of(roster, slitter, side)
+    ledger = roster.ledger
+    finish = roster.finish[slitter]
     _rewind(roster, slitter)
     stacks = excess = peak = 0
     seams = lanes.seams[slitter]
@@ -136,7 +141,8 @@ def count_stacks(kinds: Kinds, lanes: Lanes, roster: Roster, slitter: int, side:
         stacks += seams[each, HELD] > 0
     for index in range(_drafted_runs(tape)):
         kind, cuts, start = _drafted_run(tape, index)
-        entries, time = kinds.padded[kind], roster.free_at[slitter] + start
+        entries = kinds.padded[kind]
+        time = roster.free_at[slitter] + start
         for _ in range(cuts):
             time += duration(kinds.changeovers, kind)
             for entry in range(len(entries)):
@@ -148,14 +154,16 @@ def count_stacks(kinds: Kinds, lanes: Lanes, roster: Roster, slitter: int, side:
                     held = 0 if held == lanes.stack[owner] or is_done else held
                     stacks += (held > 0) - (ledger.made[owner] > 0)
                     ledger.made[owner] = held
-            excess, peak = excess + max(stacks - cap, 0), max(peak, stacks)
+            excess = excess + max(stacks - cap, 0)
+            peak = max(peak, stacks)
     return excess, peak
 
 
 @helper
 def _score_slitter(kinds: Kinds, lanes: Lanes, roster: Roster, slitter: int, cap: int) -> None:
     """From the kinds and the cuts of its runs."""
-    side, totals = widened(0), roster.totals[slitter]
+    side = widened(0)
+    totals = roster.totals[slitter]
     tape = tape_of(roster, slitter, side)
     taping.draft_as_it_is(tape)
     totals[SETUP_COST] = taping.draft_setup(kinds, tape)
@@ -187,7 +195,8 @@ def _enter_genes(kinds: Kinds, roster: Roster, genes: SmallInts) -> None:
         roster.mark[slitter, RUNS] = 0
     for gene in genes:
         kind = kinds.of_gene[gene]
-        run, mark = roster.run[slitter_of(kinds, kind)], roster.mark[slitter_of(kinds, kind)]
+        run = roster.run[slitter_of(kinds, kind)]
+        mark = roster.mark[slitter_of(kinds, kind)]
         if not mark[RUNS] or run[mark[RUNS] - 1, KIND] != kind:
             run[mark[RUNS], KIND], run[mark[RUNS], CUTS] = kind, 0
             mark[RUNS] += 1

@@ -42,7 +42,9 @@ class Rounds:
 
     def go_round(self, aim: Aim, moves: int, turn: Turn | None = None) -> None:
         """Without a `turn`, the runs are only put in another order."""
-        work, roster, runs = self.work, self.roster, self.roster.mark[:, RUNS].tolist()
+        work = self.work
+        roster = self.roster
+        runs = self.roster.mark[:, RUNS].tolist()
         for slitter in np.flatnonzero(runs).tolist():
             self._take_turn(slitter, aim, moves * runs[slitter] // sum(runs), turn)
         self.trade.tally[SPARE_TURNS] = self._spare_turns()
@@ -63,11 +65,14 @@ class Rounds:
 
     def _take_turn(self, slitter: int, aim: Aim, moves: int, turn: Turn | None) -> None:
         work, roster, owner = self.work, self.roster, self.roster.ledger.owner
-        part, (kind, cuts) = part_of(work.lanes, roster, slitter), runs_on(roster, slitter).T
-        of_gene, before = kind.repeat(cuts // work.kinds.lot[kind]), owner[part.positions]
+        part = part_of(work.lanes, roster, slitter)
+        kind, cuts = runs_on(roster, slitter).T
+        of_gene = kind.repeat(cuts // work.kinds.lot[kind])
+        before = owner[part.positions]
         queue = as_queue(before, 1 + int(np.count_nonzero(np.diff(before))) + self._spare_turns())
         individual = Population.of([np.arange(len(of_gene))], [queue])
-        kinds, elites = work.kinds._replace(of_gene=of_gene), Elites(individual, work.elites.tally)
+        kinds = work.kinds._replace(of_gene=of_gene)
+        elites = Elites(individual, work.elites.tally)
         own = work._replace(kinds=kinds, lanes=part.lanes, elites=elites)
         setup = float(roster.scores[SETUP] - roster.totals[slitter, SETUP_COST])
         left = aim._replace(max_setup=aim.max_setup - setup, max_completion=aim.max_completion - part.completion)
@@ -88,7 +93,8 @@ def anneal_in_rounds(
     layout: Layout, work: Workspace, population: Population, row: int, aim: Aim, moves: int, deadline: Deadline
 ) -> None:
     """As `anneal` does for one slitter. The elites are offered the plan after each round."""
-    rounds, rows = Rounds(layout, population.rows(np.array([row])), work), np.array([row])
+    rounds = Rounds(layout, population.rows(np.array([row])), work)
+    rows = np.array([row])
     population.makers[row] |= Operator.IMPROVEMENT
     levels = max(ANNEAL.levels, moves // rounds.moves_per_round)
     for _ in range(levels):
@@ -97,6 +103,7 @@ def anneal_in_rounds(
         rounds.go_round(aim, moves // levels)
         kind, cuts = np.vstack([runs_on(rounds.roster, each) for each in range(layout.problem.slitters)]).T
         population.genes[row] = spell(kind.repeat(cuts // layout.kinds.lot[kind]))
-        population.queues[row], population.scores[row] = rounds.queue(), rounds.roster.scores
+        population.queues[row] = rounds.queue()
+        population.scores[row] = rounds.roster.scores
         offer(work.elites, population.rows(rows))
         aim = cooled(aim, rounds.roster.scores[STACKS], levels)

@@ -50,14 +50,17 @@ def new_trade(roster: Roster, rng: Rng) -> Trade:
 @helper
 def _add_rolls(kinds: Kinds, runs: Ints, times: int, rolls: Ints) -> None:
     for index in range(len(runs)):
-        entries, cuts = kinds.padded[runs[index, KIND]], times * runs[index, CUTS]
+        entries = kinds.padded[runs[index, KIND]]
+        cuts = times * runs[index, CUTS]
         for entry in range(len(entries)):
             rolls[entries[entry, 0]] += cuts * entries[entry, 1]
 
 
 @inline
 def _find_places(kinds: Kinds, roster: Roster, trade: Trade, side: int) -> None:
-    slitter, at, place = trade.side[side, SLITTER], trade.side[side, AT], trade.place[side]
+    slitter = trade.side[side, SLITTER]
+    at = trade.side[side, AT]
+    place = trade.place[side]
     for lane in range(len(place)):
         place[lane] = roster.first[slitter, lane]
     _add_rolls(kinds, roster.run[slitter][:at], widened(1), place)
@@ -85,10 +88,12 @@ def _shift_seams(roster: Roster, trade: Trade, lane: int, rolls: int) -> None:
 @inline
 def _carry_owners(roster: Roster, trade: Trade, lane: int) -> None:
     """Rolls that go to another slitter take their orders with them."""
-    giving, rolls = int(trade.given[lane] < 0), abs(trade.given[lane])
+    giving = int(trade.given[lane] < 0)
+    rolls = abs(trade.given[lane])
     giver, into = trade.side[giving, SLITTER], trade.place[1 - giving, lane]
     before = min(trade.place[giving, lane], roster.first[giver + 1, lane] - rolls)
-    first, last = min(before, into), max(before + rolls, into)
+    first = min(before, into)
+    last = max(before + rolls, into)
     lead = rolls if giver < trade.side[1 - giving, SLITTER] else last - first - rolls
     for position in range(first + 1, last + 1):
         source = position + lead
@@ -98,7 +103,8 @@ def _carry_owners(roster: Roster, trade: Trade, lane: int) -> None:
 @helper
 def move_rolls(kinds: Kinds, lanes: Lanes, roster: Roster, trade: Trade) -> int:
     """Make the lanes follow the drafts. Returns how many more turns their queue then has."""
-    tape, turns = tape_of(roster, trade.side[0, SLITTER], widened(0)), 0
+    tape = tape_of(roster, trade.side[0, SLITTER], widened(0))
+    turns = 0
     _add_rolls(kinds, tape.run[tape.mark[FIRST] : tape.mark[END]], widened(1), trade.given)
     _add_rolls(kinds, tape.draft[: tape.mark[DRAFTED]], widened(-1), trade.given)
     has_places = False
@@ -106,7 +112,8 @@ def move_rolls(kinds: Kinds, lanes: Lanes, roster: Roster, trade: Trade) -> int:
         if trade.given[lane]:
             for side in range(0 if has_places else 2):
                 _find_places(kinds, roster, trade, side)
-            turns, has_places = turns - _note_change(lanes, roster, trade, lane), True
+            turns = turns - _note_change(lanes, roster, trade, lane)
+            has_places = True
             _carry_owners(roster, trade, lane)
             turns += count_turns(lanes, roster.ledger, lane)
     for lane in range(len(trade.given)):
@@ -124,7 +131,9 @@ def _is_worth_it(kinds: Kinds, lanes: Lanes, roster: Roster, trade: Trade, aim: 
         slitter, totals = trade.side[side, SLITTER], trade.totals[side]
         tape = tape_of(roster, slitter, side)
         more = taping.draft_setup(kinds, tape) - taping.window_setup(kinds, tape)
-        setup, totals[SETUP_COST], totals[EXCESS] = setup + more, roster.totals[slitter, SETUP_COST] + more, 0
+        setup = setup + more
+        totals[SETUP_COST] = roster.totals[slitter, SETUP_COST] + more
+        totals[EXCESS] = 0
         allowance += aim.excess * roster.totals[slitter, EXCESS]
     if weighed(aim, setup, 0.0) > allowance:
         return False
@@ -201,13 +210,15 @@ def swap_owners(kinds: Kinds, lanes: Lanes, roster: Roster, trade: Trade, aim: A
     owner, rng = roster.ledger.owner, trade.rng
     for _ in range(moves if len(lanes.shared) else 0):
         lane = lanes.shared[below(rng, len(lanes.shared))]
-        first, rolls = lanes.start[lane] + 1, lanes.start[lane + 1] - lanes.start[lane] - 1
+        first = lanes.start[lane] + 1
+        rolls = lanes.start[lane + 1] - lanes.start[lane] - 1
         one, ours = _turn_at(roster, trade, widened(0), lane, first + below(rng, rolls))
         other, theirs = _turn_at(roster, trade, widened(1), lane, first + below(rng, rolls))
         if trade.side[0, SLITTER] == trade.side[1, SLITTER] or owner[one] == owner[other]:
             continue
         rolls = min(ours, theirs) if uniform(rng) < WHOLE_TURNS else 1 + below(rng, min(ours, theirs))
-        one, other = one + (ours - rolls) * below(rng, 2), other + (theirs - rolls) * below(rng, 2)
+        one = one + (ours - rolls) * below(rng, 2)
+        other = other + (theirs - rolls) * below(rng, 2)
         turns = _note_change(lanes, roster, trade, lane)
         for roll in range(rolls):
             owner[one + roll], owner[other + roll] = owner[other + roll], owner[one + roll]

@@ -16,7 +16,8 @@ HEAD = 100_000  # characters in which the header is looked for
 
 def grid(text: str, path: Path, header_score: Callable[[list[str]], int]) -> Grid:
     if declared := re.match(r'"?sep=(.)"?[^\n]*\n', text, re.IGNORECASE):
-        text, delimiter = "\n" + text[declared.end() :], declared[1]
+        text = "\n" + text[declared.end() :]
+        delimiter = declared[1]
     else:
         delimiter, _ = best(text, header_score)
     result = Grid(delimiter=delimiter)

@@ -35,7 +35,8 @@ class Grid:
 
     def put(self, row: int, column: int, cell: Cell) -> None:
         if not is_blank(cell) and not self.is_full:
-            cells, column = self.rows.setdefault(row, []), min(column, LAST_COLUMN)
+            cells = self.rows.setdefault(row, [])
+            column = min(column, LAST_COLUMN)
             cells += [""] * (column + 1 - len(cells))
             cells[column] = cell
 

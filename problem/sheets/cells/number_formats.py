@@ -98,11 +98,12 @@ def as_displayed(value: float, display: str) -> Cell:
     if not _is_rounded(value, digits) or re.match(r"[-/:]\d", after):
         return display  # a date, or a number in thousands
     places = "0" * len(digits) if re.fullmatch(r"0\d+", digits) else "General"
-    return shown(value, _escaped(before) + places + _escaped(after))
+    return shown(value, escaped(before) + places + escaped(after))
 
 
-def _escaped(words: str) -> str:
-    return "".join(f"\\{letter}" for letter in words)
+def escaped(words: str | None) -> str:
+    """As they stand in a number format that shows them unchanged."""
+    return "".join(f"\\{letter}" for letter in words or "")
 
 
 def _is_rounded(value: float, digits: str) -> bool:
@@ -167,5 +168,6 @@ def _digits(number: Decimal, places: tuple[Token, ...]) -> str:
         if kind != "digit":
             written = words * bool(digits or words.strip()) + written
         elif digits or words == "0":
-            written, digits = (digits[-1:] or "0") + written, digits[:-1]
+            written = (digits[-1:] or "0") + written
+            digits = digits[:-1]
     return digits + written

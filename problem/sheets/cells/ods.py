@@ -28,7 +28,8 @@ def flat_grids(text: str) -> list[Grid]:
 
 def _grids(documents: list[Element]) -> list[Grid]:
     """The last has the cells."""
-    root, formats = documents[-1], Formats(documents)
+    root = documents[-1]
+    formats = Formats(documents)
     styles = [style for style in root.iterfind(".//{*}style") if any(_is_hidden(part) for part in style)]
     hidden = {attributes(style).get("name") for style in styles}
     return [_grid(table, hidden, formats) for table in root.iterfind("{*}body/{*}spreadsheet/{*}table")]
@@ -41,7 +42,8 @@ def _is_hidden(properties: Element) -> bool:
 def _grid(table: Element, hidden_styles: set[str | None], formats: Formats) -> Grid:
     about = attributes(table)
     grid = Grid(about.get("name"), about.get("style-name", "") in hidden_styles)
-    number, column_styles = 1, _column_styles(table)
+    number = 1
+    column_styles = _column_styles(table)
     for row in table.iterfind(".//{*}table-row"):
         about = attributes(row)
         numbers = range(number, number + int(about.get("number-rows-repeated", 1)))
@@ -64,7 +66,8 @@ def _column_styles(table: Element) -> dict[int, str | None]:
 
 
 def _read_row(grid: Grid, number: int, row: Element, formats: Formats, column_styles: dict[int, str | None]) -> None:
-    column, row_style = 0, attributes(row).get("default-cell-style-name")
+    column = 0
+    row_style = attributes(row).get("default-cell-style-name")
     for cell in row:
         about = attributes(cell)
         copies = int(about.get("number-columns-repeated", 1))
@@ -77,7 +80,8 @@ def _read_row(grid: Grid, number: int, row: Element, formats: Formats, column_st
 
 
 def _value(cell: Element, about: dict[str, str], code: str | None) -> Cell:
-    text, kind = "\n".join(map(_text, cell.iterfind("{*}p"))), about.get("value-type")
+    text = "\n".join(map(_text, cell.iterfind("{*}p")))
+    kind = about.get("value-type")
     if "formula" in about and not kind and not text:
         return UNSAVED
     if kind == "date":

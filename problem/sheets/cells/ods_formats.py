@@ -5,6 +5,7 @@ from functools import cache
 from xml.etree.ElementTree import Element
 
 from slitfront.problem.sheets.cells.grid import attributes, local_name
+from slitfront.problem.sheets.cells.number_formats import escaped
 
 MOST_DIGITS = 30
 MOST_ANCESTORS = 20  # of a style, since a damaged file may have them go round
@@ -43,7 +44,7 @@ def _section(style: Element) -> str:
     for part in style:
         if local_name(part) in ("text", "currency-symbol"):
             is_percent = local_name(style) == "percentage-style" and "%" in (part.text or "")
-            parts.append("%" if is_percent else _escaped(part.text))
+            parts.append("%" if is_percent else escaped(part.text))
         elif local_name(part) in ("number", "fraction", "scientific-number"):
             parts.append(_places(part))
     return "".join(parts)
@@ -54,9 +55,5 @@ def _places(number: Element) -> str:
     places = ["0"] * min(max(int(about.get("min-integer-digits", 1)), 1), MOST_DIGITS)  # from the right
     embedded = {min(int(attributes(each).get("position", 0)), MOST_DIGITS): each.text for each in number}
     places += ["#"] * (max(embedded, default=0) + 1 - len(places))
-    whole = "".join(place + _escaped(embedded.get(index)) for index, place in reversed(list(enumerate(places))))
+    whole = "".join(place + escaped(embedded.get(index)) for index, place in reversed(list(enumerate(places))))
     return whole + _FACTORS.get(about.get("display-factor", ""), "")
-
-
-def _escaped(words: str | None) -> str:
-    return "".join(f"\\{letter}" for letter in words or "")

@@ -21,7 +21,8 @@ MEMORY_BYTES = 2**30
 def grids(content: bytes, path: Path) -> list[Grid]:
     if "EncryptedPackage".encode("utf-16-le") in content:
         raise InputError(f"{path}: the workbook has a password; save a copy without one")
-    command, paths = [sys.executable, "-P", "-m", __name__], {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    command = [sys.executable, "-P", "-m", __name__]
+    paths = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     try:
         child = subprocess.run(
             command, input=content, capture_output=True, timeout=SECONDS, env=os.environ | paths, check=True

@@ -44,7 +44,8 @@ class _Book:
         name = _target(self._links_of(""), "officeDocument") or "xl/workbook.xml"
         if name.endswith(".bin"):
             raise UnreadFormatError("XLSB")
-        self.root, self.links = fromstring(archive.read(self.names[name])), self._links_of(name)
+        self.root = fromstring(archive.read(self.names[name]))
+        self.links = self._links_of(name)
         self.strings = list(map(_text, self._part(_target(self.links, "sharedStrings") or "xl/sharedstrings.xml")))
         styles = self._part(_target(self.links, "styles") or "xl/styles.xml")
         codes = _BUILT_IN | {e.get("numFmtId", ""): e.get("formatCode", "") for e in styles.iterfind("{*}numFmts/*")}
@@ -53,7 +54,8 @@ class _Book:
 
     def grid(self, sheet: Element, part_name: str) -> Grid:
         grid = Grid(_unescaped(sheet.get("name", "")), sheet.get("state", "visible") != "visible")
-        number, formulas = 0, list[tuple[int, int, Cell]]()
+        number = 0
+        formulas = list[tuple[int, int, Cell]]()
         with self.archive.open(self.names[part_name]) as part:
             for _, element in iterparse(part):
                 if (tag := local_name(element)) == "row":
@@ -74,7 +76,8 @@ class _Book:
         """Returns the row, the column and the saved value of each formula that gives a number."""
         if row.get("hidden") in _TRUE:
             grid.hidden_rows.append(range(number, number + 1))
-        column, formulas = -1, list[tuple[int, int, Cell]]()
+        column = -1
+        formulas = list[tuple[int, int, Cell]]()
         for cell in row:
             column = _place(name)[1] if (name := cell.get("r")) else column + 1
             parts = {local_name(part): part for part in cell}

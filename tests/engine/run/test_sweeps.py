@@ -13,8 +13,10 @@ import slitfront
 from slitfront.engine.islands import dividing
 from slitfront.engine.islands.crossing import CrossingJob
 from slitfront.engine.run import commands
+from slitfront.engine.run.stages.bearings import Navigator
 from slitfront.engine.workers.jobs import Failure
 from slitfront.engine.workers.threads import ThreadWorkers
+from slitfront.problem.measures import Column
 from tests.support.oracles import covers, points, verify
 from tests.support.plants import planned_on_slitters, unlike_slitters
 from tests.support.processes import rows
@@ -64,6 +66,20 @@ def test_a_child_gains_what_all_its_parts_have_gained(quick, monkeypatch):
     best_alone, promised, gained = map(sum, zip(*gains, strict=True))
     assert gained == pytest.approx(promised, rel=0.05)
     assert gained > 1.3 * best_alone
+
+
+def test_sweeps_go_to_both_ends_of_the_front(quick, monkeypatch):
+    next_division, ends = Navigator.next_division, set()
+
+    def watched(navigator, *arguments):
+        job, front = next_division(navigator, *arguments), navigator.state.archive.members.points
+        least = {column for column in (Column.SETUP, Column.COMPLETION) if job.point[column] == front[:, column].min()}
+        ends.update(least if len(least) == 1 else ())
+        return job
+
+    monkeypatch.setattr(Navigator, "next_division", watched)
+    slitfront.solve(BOOK, config=quick(), **WORK)
+    assert ends == {Column.SETUP, Column.COMPLETION}
 
 
 def test_without_crossing_a_child_has_one_islands_part(quick, tmp_path):
