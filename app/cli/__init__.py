@@ -39,7 +39,7 @@ def main() -> None:
     except Exception as error:
         with suppress(OSError):
             print(_explanation(error, is_debugging), file=sys.stderr)
-        sys.exit(STATUS.get(type(error), BROKE_DOWN))
+        sys.exit(next((status for kind, status in STATUS.items() if isinstance(error, kind)), BROKE_DOWN))
 
 
 def _explanation(error: Exception, is_debugging: bool) -> str:
