@@ -42,6 +42,7 @@ class HORIZON:
     most_runs = 1.5  # for each order; beyond that, the book has too few good patterns to choose among
     ending = 20  # orders that are left to a beam or a dive, since no greedy run ends a plan without waste
     undone = (0, 4, 8, 16, 32, 64)  # of the last runs, in turn, until an ending is found
+    lag = 0.2  # it gives up once the share of its time that is gone is so far ahead of the share of the orders made
 
 
 class Horizon(NamedTuple):
@@ -168,7 +169,10 @@ class RollingHorizon:
         runs = list[WidthPlan]()
         leeway = HORIZON.leeway * horizon.orders * np.median(wants.due - wants.due[0]) / (orders / 2)
         step = _Step(_Constants(self.duals, leeway, _mean_size(self.model)), self.model, self.cost, wants)
+        seconds = self.deadline.left
         while len(step.wants.width) > HORIZON.ending and len(runs) < HORIZON.most_runs * orders:
+            if self.deadline.left < seconds * (len(step.wants.width) / orders - HORIZON.lag):
+                return None
             if self.deadline.passed or not (run := step.best_run(horizon, self.generator)):
                 break
             runs.append(run)

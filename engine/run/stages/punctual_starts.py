@@ -26,7 +26,9 @@ class STARTS:
     horizons = (Horizon(20, 1), Horizon(24, 0.3), Horizon(30, 0), Horizon(70, 0))
     large = 4  # horizons' worth of orders, at least; the islands do as well on a smaller subproblem by themselves
     campaign = 30  # orders of a large subproblem that are cut in a row, before another subproblem may have a turn
-    share = 0.15  # of the time left, at most; a start takes a second for a few hundred orders
+    # Of the time left, at most. A start takes a second or two for a few hundred orders, and is worthless unless it is
+    # finished. The islands cannot make up for the first one in minutes, but the others only widen the front.
+    first_share, share = 0.8, 0.15
 
 
 class _Campaign(NamedTuple):
@@ -37,11 +39,12 @@ class _Campaign(NamedTuple):
 def enter_punctual_starts(state: State, deadline: Deadline) -> None:
     """One for each horizon, for as long as any large subproblem can be planned on it."""
     generator = stream(state.settings.seed, Stream.HORIZON)
-    deadline = deadline.share(STARTS.share)
+    for_the_first, for_all = deadline.share(STARTS.first_share), deadline.share(STARTS.share)
     books = [_OrdersOf(state.problem, search) for search in state.searches]
     plan_on = state.tally.timed(Operator.ROLLING_HORIZON, _OrdersOf.planned_on)
     for horizon in STARTS.horizons:
-        found = [plan_on(book, horizon, generator, deadline) if book.outlasts(horizon) else None for book in books]
+        own = for_the_first if horizon == STARTS.horizons[0] else for_all
+        found = [plan_on(book, horizon, generator, own) if book.outlasts(horizon) else None for book in books]
         if not any(found):
             return
         campaigns = [each for book, runs in zip(books, found, strict=True) for each in book.campaigns(runs)]

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import slitfront
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.patterns import horizon
 from slitfront.engine.patterns.bounds.diving import solve_root
@@ -41,6 +42,23 @@ def test_an_order_is_finished_when_those_before_it_of_its_width_are_too():
     assert wants.of_first(2, widths=3).tolist() == [2, 2, 0]
     left = wants.pending(made=np.array([2, 1]))
     assert (left.width.tolist(), left.through.tolist(), left.due.tolist()) == ([1, 0], [1, 1], [2, 3])
+
+
+@pytest.mark.parametrize(("minutes_a_run", "is_finished"), [(0.5, True), (10, False)])
+def test_it_gives_up_early_if_it_cannot_finish_in_time(monkeypatch, minutes_a_run, is_finished):
+    def slow(*arguments):
+        deadline.postpone(-60 * minutes_a_run)
+        return best_run(*arguments)
+
+    best_run, deadline = horizon._Step.best_run, Deadline(60 * 100)
+    monkeypatch.setattr(horizon._Step, "best_run", slow)
+    model = Problem(slitfront.generate(80, 40, 240)).model
+    widths = np.flatnonzero(model.least)
+    root = solve_root(model, None, Deadline())
+    rolling = RollingHorizon(model, root.duals, root.bound + 5, np.random.default_rng(0), deadline)
+    runs = rolling.planned(Wants.of(widths, model.least[widths], np.arange(len(widths)), batch=1), Horizon(20, 0))
+    assert bool(runs) == is_finished
+    assert deadline.left > 60 * 40
 
 
 @pytest.mark.parametrize("orders", [100, 200], ids=["whole plans", "parts"])
