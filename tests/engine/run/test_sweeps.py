@@ -3,8 +3,10 @@
 import math
 import shutil
 import threading
+from collections import defaultdict
 from itertools import count
 
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -13,7 +15,7 @@ import slitfront
 from slitfront.engine.islands import dividing
 from slitfront.engine.islands.crossing import CrossingJob
 from slitfront.engine.run import commands
-from slitfront.engine.run.stages.bearings import Navigator
+from slitfront.engine.run.stages.bearings import BEARINGS, Errand, Navigator
 from slitfront.engine.workers.jobs import Failure
 from slitfront.engine.workers.threads import ThreadWorkers
 from slitfront.problem.measures import Column
@@ -68,18 +70,18 @@ def test_a_child_gains_what_all_its_parts_have_gained(quick, monkeypatch):
     assert gained > 1.3 * best_alone
 
 
-def test_sweeps_go_to_both_ends_of_the_front(quick, monkeypatch):
-    next_division, ends = Navigator.next_division, set()
-
+def test_sweeps_go_to_the_ends_of_the_front_and_to_its_knee(quick, monkeypatch):
     def watched(navigator, *arguments):
-        job, front = next_division(navigator, *arguments), navigator.state.archive.members.points
-        least = {column for column in (Column.SETUP, Column.COMPLETION) if job.point[column] == front[:, column].min()}
-        ends.update(least if len(least) == 1 else ())
+        job = next_division(navigator, *arguments)
+        chosen[BEARINGS.errands[(job.sweep - 1) % len(BEARINGS.errands)]].add(job.bearing.ranking(front)[0])
         return job
 
+    next_division, chosen = Navigator.next_division, defaultdict(set)
+    front = np.zeros((3, 6))
+    front[:, [Column.SETUP, Column.COMPLETION]] = [(400, 500), (600, 260), (2600, 0)]
     monkeypatch.setattr(Navigator, "next_division", watched)
     slitfront.solve(BOOK, config=quick(), **WORK)
-    assert ends == {Column.SETUP, Column.COMPLETION}
+    assert [chosen[errand] for errand in (Errand.THRIFTY, Errand.PUNCTUAL, Errand.EARLIEST)] == [{0}, {1}, {2}]
 
 
 def test_without_crossing_a_child_has_one_islands_part(quick, tmp_path):
