@@ -108,7 +108,8 @@ class SimulatedTeam:
         start = max(heapq.heappop(self.free), passed_on + costs.latency)
         report, end = self.clock.on_another_core(start, lambda: self._run(light))
         self.core_seconds += end - start
-        self.cores *= self.core_seconds < self.work  # so that the driver hands out no more
+        if self.core_seconds >= self.work:
+            self.cores = 0  # so that the driver hands out no more
         heapq.heappush(self.free, end)
         heapq.heappush(self.out, (end + costs.latency, ticket, report))
         return ticket

@@ -94,21 +94,21 @@ class _Constants(NamedTuple):
 class _Step:
     """What is left to plan, and the choice of its first run."""
 
-    def __init__(self, book: _Constants, model: WidthModel, cost: int, wants: Wants) -> None:
-        self.book = book
-        self.duals = book.duals
+    def __init__(self, constants: _Constants, model: WidthModel, cost: int, wants: Wants) -> None:
+        self.constants = constants
+        self.duals = constants.duals
         self.model = model
         self.cost = cost
         self.wants = wants
         self.par, self.slack, _ = self.duals.margins(model, cost)
-        self.pressing = wants.of_first(int((wants.due <= wants.due[:1] + book.leeway).sum()), len(model.size))
+        self.pressing = wants.of_first(int((wants.due <= wants.due[:1] + constants.leeway).sum()), len(model.size))
         # Narrow rolls fit anywhere, so greedy runs use them up, and the wide ones that are left fill no cuts.
-        drift = _mean_size(model) / book.mean_size - 1
-        self.overdue = np.clip(drift / HORIZON.drift, 0, 1) * (model.size / book.mean_size - 1)  # by width
+        drift = _mean_size(model) / constants.mean_size - 1
+        self.overdue = np.clip(drift / HORIZON.drift, 0, 1) * (model.size / constants.mean_size - 1)  # by width
 
     def after(self, run: WidthPlan) -> "_Step":
         wants = self.wants.pending(run.made(len(self.model.size)))
-        return _Step(self.book, self.model.after(run), self.cost - self.model.cost(run), wants)
+        return _Step(self.constants, self.model.after(run), self.cost - self.model.cost(run), wants)
 
     def best_run(self, horizon: Horizon, generator: np.random.Generator) -> WidthPlan | None:
         """Of a few. After each failure it looks further, and takes shorter runs that lose more."""
