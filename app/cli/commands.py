@@ -2,16 +2,15 @@
 
 import json
 import sys
-from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
 import slitfront
-from slitfront.cli.display import show_notes, watching
+from slitfront.cli.display import show_notes
 from slitfront.cli.options import (
     BudgetGroup,
     Force,
@@ -25,16 +24,13 @@ from slitfront.cli.options import (
     numbers,
     run_groups,
 )
+from slitfront.cli.running import FINAL_ROWS, run_search
 from slitfront.output.comparison import comparison_text
 from slitfront.output.listing import listing, measures_table
 from slitfront.output.terminal import inert, typed
-from slitfront.problem.errors import FolderLostError, InputError, NoPlanError
-
-if TYPE_CHECKING:
-    from slitfront.engine.archive.folder import Folder
+from slitfront.problem.errors import InputError
 
 DESK = Path("~/slitfront-desk")
-FINAL_ROWS = 8
 SCREEN_ROWS = 20  # so that the leading plans stay in sight
 
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -107,7 +103,7 @@ def solve(
     """Find the plans with the least material, or with prices the cheapest in all; and the trade-offs among them."""
     problem = sheet.read(instance)
     kept = slitfront.read_plan(keep) if keep else None
-    _search(partial(slitfront.solve, problem, partial=in_part, keep=kept, **search.keywords()), budget, search.out)
+    run_search(partial(slitfront.solve, problem, partial=in_part, keep=kept, **search.keywords()), budget, search.out)
 
 
 @app.command()
@@ -122,7 +118,7 @@ def patterns(
     """Find width plans only; their orders are assigned greedily."""
     problem = sheet.read(instance)
     plan = _feasible_plan(problem, start) if start else None
-    _search(partial(slitfront.patterns, problem, start=plan, **search.keywords()), budget, search.out)
+    run_search(partial(slitfront.patterns, problem, start=plan, **search.keywords()), budget, search.out)
 
 
 @app.command()
@@ -138,7 +134,7 @@ def sequence(
     """Find the best sequences for one plan."""
     problem = sheet.read(instance)
     given = _feasible_plan(problem, plan)
-    _search(
+    run_search(
         partial(slitfront.sequence, problem, given, keep_orders=keep_orders, **search.keywords()), budget, search.out
     )
 
@@ -147,7 +143,7 @@ def sequence(
 @grouped
 def resume(run: RunFolder, budget: BudgetGroup) -> None:
     """Go on with a stopped or finished run."""
-    _search(partial(slitfront.resume, run), budget, run)
+    run_search(partial(slitfront.resume, run), budget, run)
 
 
 @app.command()
@@ -178,7 +174,7 @@ def replan(
     options |= {"add": add, "partial": in_part}
     options |= {"first_day": first_day and first_day.date(), "machine": machine}
     options |= {"done": by_slitter("--done", done, int), "down": down and by_slitter("--down", down, float)}
-    _search(partial(slitfront.replan, run, solution, **options), budget, search.out)
+    run_search(partial(slitfront.replan, run, solution, **options), budget, search.out)
 
 
 @app.command()
@@ -317,39 +313,6 @@ def generate(
 
     Folder(out.parent).publish(out.name, f"{text}\n".encode())
     print(f"Wrote {out}")
-
-
-def _search(job: Callable[..., "slitfront.Front"], budget: BudgetGroup, out: str) -> None:
-    from slitfront.engine.archive.folder import Folder
-
-    folder = Folder(out)
-    try:
-        with watching() as progress:
-            front = job(progress=progress, **budget.keywords())
-    except KeyboardInterrupt:
-        print(f"Stopped. {_way_on(folder)}", file=sys.stderr)
-        raise Exit(130) from None
-    except (InputError, NoPlanError, FolderLostError):
-        raise
-    except Exception:
-        print(f"Stopped. {_way_on(folder)}{_where_to_look(folder)}", file=sys.stderr)
-        raise
-    *table_lines, advice = slitfront.show(front, top=FINAL_ROWS).split("\n")
-    print(*table_lines, f"To explore the plans and print one, open {folder}/report.html", advice, sep="\n")
-
-
-def _way_on(folder: "Folder") -> str:
-    from slitfront.engine.archive.files import FRONT
-
-    if folder.is_local and not folder.has(FRONT):  # a store is not asked, since it may be what has failed
-        return "No plan had been found yet."
-    return f"What was saved is kept; go on with: slitfront resume {typed(folder.to_type)}"
-
-
-def _where_to_look(folder: "Folder") -> str:
-    from slitfront.engine.archive.files import ERRORS
-
-    return f"\nThe tracebacks are in {folder}/{ERRORS}" if folder.is_local and folder.has(ERRORS) else ""
 
 
 def _feasible_plan(instance: "slitfront.Instance", path: Path) -> "slitfront.Plan":

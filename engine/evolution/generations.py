@@ -1,7 +1,5 @@
 """The two kinds of generation. They call whatever the island's toolbox holds."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from slitfront.engine.evolution import sharing
@@ -44,7 +42,8 @@ def evolve_plans(colonies: Colonies) -> None:
     habitat = colonies.habitat
     front = colonies.front()
     points = colonies.points[front]
-    place, limits = choose_place(habitat, points, colonies.materials.min())
+    fitness = habitat.toolbox.rank(habitat, on_log_scale(points))
+    place, limits = choose_place(habitat, points, colonies.materials.min(), fitness)
     colony = colonies.by_plan[colonies.individual(front[place]).plan]
     if habitat.generator.random() >= habitat.evolution.reshaping_rate:
         evolve_sequences(colony, 1)
@@ -69,13 +68,8 @@ def breed(colonies: Colonies, front: Ints, task: Task, ranked: Ints) -> None:
         colonies.admit(*offspring)
 
 
-def choose_place(
-    habitat: Habitat, points: Floats, least_material: float, crowd: Sequence[Floats] = ()
-) -> tuple[int, Floats]:
-    """A point of the front, drawn by the toolbox's ranking; and the limits that hold there.
-
-    The `crowd` are places that have work already. Each counts once more for the point that is nearest to it.
-    """
+def choose_place(habitat: Habitat, points: Floats, least_material: float, fitness: Floats) -> tuple[int, Floats]:
+    """A point of the front, drawn by its fitness, which is a logarithm; and the limits that hold there."""
     ranker, generator = habitat.ranker, habitat.generator
     steered = ranker.is_steered and generator.random() < AIM.steered
     limits = np.where(steered, ranker.limits, np.inf)
@@ -85,22 +79,17 @@ def choose_place(
     limits[Column.COST] = min(limits[Column.COST], max(points[:, Column.COST].min() + extra, ranker.reach(points)))
     if steered and generator.random() < BREEDING.favourites:
         return int(ranker.ranking(points)[0]), limits
-    fitness = _fitness(habitat, points, crowd)
     first, last = np.quantile(np.unique(points[:, Column.PATTERNS]), habitat.part, method="nearest")
-    fitness += np.log(BREEDING.outside_its_part) * (
-        (points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last)
-    )
+    is_outside = (points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last)
+    fitness = fitness + np.log(BREEDING.outside_its_part) * is_outside
     if steered:
         excess = ranker.excess(points)
         fitness[excess > excess.min()] = -np.inf
     return int(sharing.roulette(fitness - fitness.max(), 1, kernel_rng(generator))[0]), limits
 
 
-def _fitness(habitat: Habitat, points: Floats, crowd: Sequence[Floats]) -> Floats:
-    """Distances are relative: a tail of plans that are ten times as late must not make all the others look alike."""
-    places = np.log1p(np.maximum(np.vstack([points, *crowd]), 0))
-    places /= np.maximum(np.ptp(places[: len(points)], axis=0), 1e-9)
-    own, others = np.split(places, [len(points)])
-    nearest = np.abs(others[:, None] - own).sum(axis=2).argmin(axis=1)
-    fitness: Floats = habitat.toolbox.rank(habitat, np.vstack([own, own[nearest]]))
-    return fitness[: len(points)]
+def on_log_scale(points: Floats) -> Floats:
+    """With a span of 1 in each objective. A tail of plans ten times as late must not make the others look alike."""
+    places: Floats = np.log1p(np.maximum(points, 0))
+    places /= np.maximum(np.ptp(places, axis=0), 1e-9)
+    return places

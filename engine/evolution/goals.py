@@ -27,6 +27,7 @@ class GOAL:
     cheapest_pattern = 0.5
     least_range = 8  # from the least worth to the most, so that goals still differ where little is late
     directions = 3  # drawn for a plan; it gets the one that it serves best, so more would keep it where it is
+    own_directions = 16  # likewise where it is to stay there: enough to find the slope of the front at any place
     # A short anneal refines a plan, and only a long one finds a different one. So lengths double up to so many times,
     # with half the chance each: every length then gets the same time.
     doublings = 6
@@ -66,6 +67,9 @@ class GOAL:
     heat_by_length = 0.4  # a short search starts cold, or it could not freeze again what it has melted
     # The anneals of a part are short, and do best in a narrow range of temperatures just above freezing.
     refining_heat = (-1.2, -0.6)
+    # With more widths of one web than this, a roll has more places to stray to, and patterns melt sooner. The
+    # temperature then falls with this power of the widths.
+    refining_widths, refining_power = 30, 0.6
     refining_delay = 0.5  # in cuts, as `delay_cuts`
     refining_cooling = 0.2  # their last temperature, as a share of the first
     delay_cuts = 2  # by which a move typically delays an order
@@ -107,6 +111,10 @@ class Bearing(NamedTuple):
         bounds[Column.STACKS], bounds[Column.COST] = self.cap, self.most_cost
         excess: Floats = (np.maximum(points - bounds, 0) / np.maximum(bounds, 1)).sum(axis=1)
         return excess
+
+    def uncapped(self) -> "Bearing":
+        """With no cap on stacks but the planner's."""
+        return self._replace(cap=np.floor(self.limits[Column.STACKS]))
 
     def ranking(self, points: Floats) -> Ints:
         """Those that serve it best come first."""
@@ -166,6 +174,16 @@ class Goals:
             return bearing._replace(purpose=Purpose.KNIVES, cap=np.inf)
         is_punctual = self.has_due_hours and generator.random() < GOAL.for_punctuality * (1 + (self.money is not None))
         return self.punctual(bearing) if is_punctual and (is_free or not self.is_tightening(bearing)) else bearing
+
+    def standings(self) -> tuple[Floats, Floats]:
+        """For each plan, the weights by which it lags least behind the best that costs no more; and by what share."""
+        directions = np.array([self._direction() for _ in range(GOAL.own_directions)])
+        weighed = self.points @ directions.T  # [plan, direction]
+        costs = self.points[:, Column.COST]
+        by_cost = np.argsort(costs)
+        last_as_cheap = np.searchsorted(costs[by_cost], costs, side="right") - 1
+        lags = weighed / np.minimum.accumulate(weighed[by_cost])[last_as_cheap] - 1
+        return directions[lags.argmin(axis=1)], lags.min(axis=1)
 
     def punctual(self, bearing: Bearing) -> Bearing:
         """With the weights for little lateness at little setup, and no cap but the planner's."""
@@ -234,9 +252,13 @@ class Goals:
             temperature *= self._power(GOAL.tightening_heat) if tightening else 1
         return self._task(bearing._replace(weights=weights), temperature, excess, length)
 
-    def refinement(self, bearing: Bearing, length: int) -> tuple[Task, Ints]:
-        """Likewise for a part of a plan, which is visited again and again. Its anneals loosen it, and never melt it."""
+    def refinement(self, bearing: Bearing, length: int, widths: int) -> tuple[Task, Ints]:
+        """Likewise for a part of a plan, which is visited again and again. Its anneals loosen it, and never melt it.
+
+        Its largest web has so many `widths`.
+        """
         temperature = self._power(GOAL.knife_heat if bearing.purpose is Purpose.KNIVES else GOAL.refining_heat)
+        temperature *= min(GOAL.refining_widths / widths, 1) ** GOAL.refining_power
         temperature *= 1 + GOAL.refining_delay * self.delay * bearing.weights[Column.COMPLETION]
         temperature *= self._power(GOAL.tightening_heat) if self.is_tightening(bearing) else 1
         task, parents = self._task(bearing, temperature, self._power(GOAL.excess_weight), length)

@@ -11,6 +11,7 @@ import numpy as np
 
 from slitfront.engine.archive.packing import pack
 from slitfront.engine.evolution.goals import Bearing
+from slitfront.engine.garbage import uncollected
 from slitfront.engine.islands.part_epoch import Migrant
 from slitfront.engine.jit import Floats
 from slitfront.engine.operators import Operator, Tally
@@ -54,6 +55,7 @@ class CrossingReport(NamedTuple):
     tally: list[dict[str, Any]]
 
 
+@uncollected()
 def run_crossing(encoder: Encoder, job: CrossingJob) -> CrossingReport:
     tally = Tally()
     return CrossingReport(tally.timed(Operator.PART_CROSSOVER, _Crossing(encoder, job).children)(), tally.rows())

@@ -8,6 +8,7 @@ import numpy as np
 
 from slitfront.engine.archive.packing import unpack
 from slitfront.engine.evolution.goals import Bearing
+from slitfront.engine.garbage import uncollected
 from slitfront.engine.islands.part_epoch import Assignment
 from slitfront.engine.islands.surroundings import Surroundings
 from slitfront.engine.jit import Floats, Ints
@@ -38,6 +39,9 @@ class SEAMS:
     sizes_on_several = (16, 1, 4, 1, 16, 2, 1)
     reach = 0.5  # of a part, by which a seam may move from its place on an even grid
     blind = 0.25  # the share of the divisions whose seams stay there, so that the quiet places get their turn inside
+    # An order that is under way at a seam ties both parts down. So a part has at least so many orders for each of
+    # those, which gives large parts to a plan with few patterns, whose long runs serve orders far and wide.
+    orders_per_tie = 4
     least_runs = 4  # for each part, on average: fewer have nothing to trade
     # A span of time across more than so many slitters has hardly a run of each. They are then drawn into crews of one
     # of these sizes, and a part is a span of one crew. It is larger too, since such a plant has long campaigns.
@@ -77,6 +81,7 @@ def orders_in_a_part(problem: Problem, sweep: int, islands: int) -> int:
     return SEAMS.smallest_part * sizes[sweep % len(sizes)]
 
 
+@uncollected()
 def run_division(encoder: Encoder, settings: Settings, job: DivisionJob) -> DivisionReport:
     tally = Tally()
     generator = stream(settings.seed, Stream.DIVISION, job.sweep)
@@ -90,13 +95,16 @@ def seams_of(chronicle: Chronicle, orders: int, generator: np.random.Generator) 
     """The first run of each part, and the end of the last."""
     runs = len(chronicle.runs)
     work = _work_before(chronicle)
+    under_way = _under_way(chronicle)
+    at_a_seam = _usual_lull(under_way, work // orders) / chronicle.problem.slitters
+    orders = max(orders, round(SEAMS.orders_per_tie * at_a_seam))
     parts = max(min(round(work[-1] / orders), runs // SEAMS.least_runs), 1)
     if parts == 1:
         return np.array([0, runs])
     grid = (np.arange(parts) + generator.random()) * work[-1] / parts
     distance = np.abs(work - grid[:, None]) * parts / work[-1]  # [seam, run], in parts
     is_blind = generator.random() < SEAMS.blind
-    cost = distance if is_blind else np.where(distance < SEAMS.reach, _under_way(chronicle) + distance, np.inf)
+    cost = distance if is_blind else np.where(distance < SEAMS.reach, under_way + distance, np.inf)
     return np.unique([0, *cost.argmin(axis=1), runs])
 
 
@@ -142,6 +150,12 @@ def _work_before(chronicle: Chronicle) -> Floats:
     rolls = chronicle.deliveries[:, ROLLS]
     shares = np.bincount(chronicle.run, rolls / np.bincount(owner, rolls)[owner])
     return np.append(0, shares.cumsum())
+
+
+def _usual_lull(under_way: Ints, stretch: Floats) -> float:
+    """How many orders are under way at the quietest place of a usual stretch. Both are given for each place."""
+    firsts = np.unique(stretch, return_index=True)[1]
+    return float(np.median(np.minimum.reduceat(under_way, firsts)))
 
 
 def _under_way(chronicle: Chronicle) -> Ints:

@@ -115,11 +115,13 @@ class PartIsland:
     def _evolve(self, bearing: Bearing) -> None:
         colonies = self.colonies
         effort = PART.effort * self.job.generations
+        most = self.encoder.problem.model.most
+        widths = max(int(np.count_nonzero(most[each.widths])) for each in self.habitat.subproblems)
         while effort > 0 and not self.job.deadline.passed:
             front = colonies.front()
             goals = Goals(next(iter(colonies)).layout, colonies.points[front], self.habitat.generator)
             length = min(2**self.doublings, effort)
-            breed(colonies, front, *goals.refinement(bearing, length))
+            breed(colonies, front, *goals.refinement(bearing, length, widths))
             effort -= length
 
     def _report(self, bearing: Bearing, start: Floats, taken: int) -> PartReport:

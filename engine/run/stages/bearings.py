@@ -1,41 +1,35 @@
 """Where the next sweep goes: which elite, toward what, and in how large parts."""
 
 from collections import deque
-from enum import Enum, auto
 from typing import NamedTuple
 
+import numpy as np
+
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.evolution.generations import choose_place
-from slitfront.engine.evolution.goals import Bearing, Goals
+from slitfront.engine.evolution.colonies import Habitat
+from slitfront.engine.evolution.generations import choose_place, on_log_scale
+from slitfront.engine.evolution.goals import Bearing, Goals, Purpose
+from slitfront.engine.islands.crossing import Child
 from slitfront.engine.islands.dividing import DivisionJob, orders_in_a_part
 from slitfront.engine.islands.island import new_habitat
 from slitfront.engine.jit import Floats
 from slitfront.engine.parcel import Parcel
 from slitfront.engine.rng import Stream, stream
+from slitfront.engine.run.stages.errands import Errand, Rota
 from slitfront.engine.run.state import State
 from slitfront.engine.tuning import tuning
 from slitfront.problem.errors import SearchError
 from slitfront.problem.measures import Column
 
 
-class Errand(Enum):
-    """What a sweep is for."""
-
-    PLACE = auto()  # a place of the front, which shared fitness chooses
-    PUNCTUAL = auto()  # little lateness at little setup; or with prices, the least total
-    EARLIEST = auto()  # the earliest orders
-    THRIFTY = auto()  # the least setup
-
-
 @tuning
 class BEARINGS:
-    # Planners choose the punctual plans and the front's ends most, and shared fitness alone would count each as one
-    # place among many. Errands take turns, so that sweeps that run side by side have different ones.
-    errands = (
-        *(Errand.PUNCTUAL, Errand.PLACE, Errand.EARLIEST, Errand.PLACE),
-        *(Errand.PUNCTUAL, Errand.THRIFTY, Errand.EARLIEST, Errand.PLACE),
-    )
+    # The loneliest plans are often those that no weights favour, such as one that ignores the due dates. So a plan's
+    # fitness falls by a factor of e for each such share by which it lags behind the best, down to a limit.
+    lag, most_lags = 0.08, 6
     recent = 8  # sweeps whose places count as crowded, besides those that are under way
+    crowding = 3  # plans that each of those counts as, so that the few sweeps of a short search go round the front
+    stacks = 0.1  # their weight in a distance: plans that differ only in stacks gain from the same work
     redraws = 4  # for an elite that no sweep is working on: of two sweeps from one elite, one's gain is mostly lost
     mates = (0, 2, 8, 26)  # by their rank for the bearing: near ones have the best parts, and far ones other parts
     doublings = (2, 3)  # of an anneal's length
@@ -48,57 +42,99 @@ class Elite(NamedTuple):
 
 class Navigator:
     def __init__(self, state: State) -> None:
-        self.state, members = state, state.archive.members
+        self.state = state
+        members = state.archive.members
         self.subproblems = [search.subproblem for search in state.searches]
         self.layout = state.encoder.layout(members.solutions[members.cheapest].plan)  # which sets the weights' units
+        self.rota = Rota()
+        self.errands: dict[int, Errand] = {}  # of the sweeps that are under way
+        self.to_beat: dict[int, float] = {}  # likewise: the least that a plan of the front weighed at their start
         self.recent: deque[Floats] = deque(maxlen=BEARINGS.recent)
         # A record in stacks needs every part to meet it. Until then the front has no place for the plan, so it is here.
         self.nearly: dict[float, Elite] = {}  # by cap
 
     def next_division(self, under_way: list[DivisionJob], islands: int) -> DivisionJob:
-        state, members = self.state, self.state.archive.members
+        state = self.state
+        members = state.archive.members
         generator = stream(state.settings.seed, Stream.SWEEP, state.sweeps)
         goals = Goals(self.layout, members.points, generator, state.archive.ranker.limits[Column.COST])
-        busy = [job.elite for job in under_way]
-        crowd = [*self.recent, *(job.point for job in under_way)]
-        for _ in range(BEARINGS.redraws):
-            bearing, rows = self._draw(goals, crowd)
-            if members.solutions[rows[0]].parcel not in busy:
-                break
-        elite, *mates = (Elite(members.solutions[row].parcel, members.points[row]) for row in rows)
+        errand = self.rota.errand(state.sweeps)
+        bearing, row = self._draw(goals, errand, under_way)
+        elite = Elite(members.solutions[row].parcel, members.points[row])
         if is_for_a_record := goals.is_tightening(bearing):
             elite = self.nearly.pop(bearing.cap, elite)
         self.recent.append(elite.point)
+        others = [other for other in bearing.ranking(members.points) if other != row]
+        mates = [members.solutions[others[rank]].parcel for rank in BEARINGS.mates if rank < len(others)]
         orders = orders_in_a_part(state.problem, state.sweeps, islands)
         doublings = int(generator.choice(BEARINGS.doublings))
         state.sweeps += 1
-        return DivisionJob(
-            state.sweeps, *elite, [mate.parcel for mate in mates], bearing, is_for_a_record, orders, doublings
-        )
+        self.errands[state.sweeps] = errand
+        best = bearing.uncapped().ranking(members.points)[0]
+        self.to_beat[state.sweeps] = members.points[best] @ bearing.weights
+        return DivisionJob(state.sweeps, *elite, mates, bearing, is_for_a_record, orders, doublings)
 
-    def _draw(self, goals: Goals, crowd: list[Floats]) -> tuple[Bearing, list[int]]:
-        """With the rows of its elite, and of the mates."""
-        place, limits = self._place(goals, crowd)
-        bearing = goals.bearing(place, limits)
-        errand = BEARINGS.errands[self.state.sweeps % len(BEARINGS.errands)]
-        if errand is Errand.THRIFTY:
-            bearing = goals.thrifty(bearing)
-        elif errand is Errand.EARLIEST:
-            bearing = goals.earliest(bearing)
-        elif errand is Errand.PUNCTUAL and self.state.problem.rates:
-            bearing = goals.cheapest(bearing)
-        elif errand is Errand.PUNCTUAL and self.state.problem.instance.has_dues:
-            bearing = goals.punctual(bearing)
-        elite, *others = bearing.ranking(goals.points).tolist()
-        return bearing, [elite, *(others[rank] for rank in BEARINGS.mates if rank < len(others))]
+    def note(self, job: DivisionJob, children: list[Child]) -> None:
+        """A sweep has ended. The child that serves its bearing best comes first."""
+        bearing = job.bearing
+        errand = self.errands.pop(job.sweep)
+        point = children[0].point if children else job.point
+        gain = max(1 - float(point @ bearing.weights) / self.to_beat.pop(job.sweep), 0)
+        if bearing.purpose is not Purpose.MONEY:  # most of a total is material, so any gain in it would look poor
+            self.rota.note(errand, gain)
+        if job.is_for_a_record and children and bearing.excess(point[None]):
+            self.nearly[bearing.cap] = Elite(Parcel(children[0].packed), point)
 
-    def _place(self, goals: Goals, crowd: list[Floats]) -> tuple[int, Floats]:
-        """The toolbox's ranking runs here, in the driver. It may be a user's."""
+    def _draw(self, goals: Goals, errand: Errand, under_way: list[DivisionJob]) -> tuple[Bearing, int]:
+        """With the row of its elite."""
         state = self.state
         habitat = new_habitat(
             state.encoder, self.subproblems, state.settings, state.sweeps, goals.generator, Deadline()
         )
-        try:
-            return choose_place(habitat, goals.points, state.archive.least_material, crowd)
-        except Exception as error:
-            raise SearchError(f"Choosing a place of the front failed: {type(error).__name__}: {error}") from error
+        own_weights, lags = goals.standings()
+        fitness = _shared_fitness(habitat, goals.points, [*self.recent, *(job.point for job in under_way)])
+        fitness -= np.minimum(lags / BEARINGS.lag, BEARINGS.most_lags)
+        busy = [job.elite for job in under_way]
+        for _ in range(BEARINGS.redraws):
+            place, limits = choose_place(habitat, goals.points, state.archive.least_material, fitness)
+            bearing, row = self._toward(goals, errand, goals.bearing(place, limits), place, own_weights[place])
+            if state.archive.members.solutions[row].parcel not in busy:
+                break
+        return bearing, row
+
+    def _toward(
+        self, goals: Goals, errand: Errand, bearing: Bearing, place: int, own_weights: Floats
+    ) -> tuple[Bearing, int]:
+        """The errand's bearing, and the row of the plan that serves it best.
+
+        A place that meets its bearing's bounds is worked on itself. It may lie in a dent of the front, where it would
+        be the best for no weights until it has had some work.
+        """
+        problem = self.state.problem
+        if errand is Errand.THRIFTY:
+            bearing = goals.thrifty(bearing)
+        elif errand is Errand.EARLIEST:
+            bearing = goals.earliest(bearing)
+        elif errand is Errand.PUNCTUAL and problem.rates:
+            bearing = goals.cheapest(bearing)
+        elif errand is Errand.PUNCTUAL and problem.instance.has_dues:
+            bearing = goals.punctual(bearing)
+        elif bearing.purpose is Purpose.TRADE_OFF and not bearing.excess(goals.points[[place]]):
+            return bearing.uncapped()._replace(weights=own_weights), place
+        return bearing, int(bearing.ranking(goals.points)[0])
+
+
+def _shared_fitness(habitat: Habitat, points: Floats, crowd: list[Floats]) -> Floats:
+    """By the toolbox's ranking, which may be a user's. Each of the `crowd` counts with the point that is nearest to it.
+
+    Values that are far below the front's usual one look alike, or the least late plans would seem far apart.
+    """
+    places = on_log_scale(np.vstack([points, *crowd]) + np.median(points, axis=0))
+    places[:, Column.STACKS] *= BEARINGS.stacks
+    own, others = np.split(places, [len(points)])
+    nearest = np.abs(others[:, None] - own).sum(axis=2).argmin(axis=1)
+    try:
+        fitness: Floats = habitat.toolbox.rank(habitat, np.vstack([own, own[nearest.repeat(BEARINGS.crowding)]]))
+    except Exception as error:
+        raise SearchError(f"Choosing a place of the front failed: {type(error).__name__}: {error}") from error
+    return fitness[: len(points)]

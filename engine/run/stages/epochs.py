@@ -26,7 +26,9 @@ class EPOCHS:
     # With more islands, epochs grow longer, so that the driver gets no more reports than it can take in.
     crowd = 32  # under a work budget, which must not depend on the clock: by the usual length for each so many islands
     drivers_share = 0.35  # against the clock: until all its work takes so much of a core, which leaves room for peaks
+    leeway = 0.35  # of a core on top of that while epochs are still short, since longer ones delay every sweep
     passing_on = 0.0013  # seconds for a job and its report between the driver and Ray, which the driver cannot time
+    warm_up = 1_000  # epochs over which the driver's first time is spread, since most of that is spent only once
     memory = 0.3  # the weight of one epoch of every island in the running mean of a generation's time
 
 
@@ -60,8 +62,14 @@ class IslandStage(Stage):
         if not self._generation_seconds:
             return 1
         epochs_a_second = self.at_once / (self.interval * self._generation_seconds)
-        drivers_seconds = (time.thread_time() - self._began) / max(self._epochs, self.at_once)  # for an epoch
-        return max(epochs_a_second * (EPOCHS.passing_on + drivers_seconds) / EPOCHS.drivers_share, 1)
+        drivers_seconds = (time.thread_time() - self._began) / max(self._epochs, EPOCHS.warm_up)  # for an epoch
+        load = epochs_a_second * (EPOCHS.passing_on + drivers_seconds)  # in cores, if no epoch were stretched
+        return max((load - EPOCHS.leeway) / EPOCHS.drivers_share, 1)
+
+    @property
+    def epoch_seconds(self) -> float:
+        """Of a usual one as it is now stretched; 0 until the first has ended."""
+        return self.interval * self.stretch * self._generation_seconds
 
     @property
     def interval(self) -> int:

@@ -19,11 +19,10 @@ from slitfront.engine.islands.dividing import DivisionJob, DivisionReport
 from slitfront.engine.islands.part_epoch import PART, PartJob, PartReport
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import seconds_of
-from slitfront.engine.parcel import Parcel
 from slitfront.engine.run.budget import Pace
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter_by_urgency
-from slitfront.engine.run.stages.bearings import Elite, Navigator
+from slitfront.engine.run.stages.bearings import Navigator
 from slitfront.engine.run.stages.epochs import IslandStage
 from slitfront.engine.tuning import tuning
 from slitfront.engine.workers.jobs import Job
@@ -36,7 +35,9 @@ class SWEEPS:
     # The first sweeps all mend the same faults of the start, wherever they are headed. So that a work budget is not
     # spent on that many times over, each sweep that has ended lets so many more be under way.
     slow_start = 0.25
-    ahead = 0.2  # the share of the islands that end their epochs while a division is made, and then need a part
+    # The share of the islands that end their epochs while a division is made, and then need a part. Against the clock
+    # it is measured.
+    ahead = 0.2
     least = 4  # sweeps that are to fit into the time that is left, even if their epochs must be cut short for that
     shortest_epoch = 0.1  # seconds; below that, setting a part up takes most of it
     crossing_time = 4  # times that of a division, kept for the last crossings, which lay out more plans
@@ -104,7 +105,13 @@ class Sweeps(IslandStage):
         """For the islands that are idle, or soon will be."""
         dividing = (math.ceil(self.orders / sweep.job.orders) for sweep in self.open.values() if not sweep.division)
         epochs = sum(parts * self._copies(parts) for parts in dividing) + sum(len(sweep.waiting) for sweep in waiting)
-        return epochs < int(SWEEPS.ahead * self.at_once) + (0 if waiting else len(self.idle))
+        return epochs < int(self._share_ahead * self.at_once) + (0 if waiting else len(self.idle))
+
+    @property
+    def _share_ahead(self) -> float:
+        if self.budget.reproducible or not self.epoch_seconds:
+            return SWEEPS.ahead
+        return min(self.division_seconds / self.epoch_seconds, 1)
 
     def _is_too_early(self) -> bool:
         """For one more sweep. Against the clock it never is, since an idle core would save nothing."""
@@ -158,6 +165,7 @@ class Sweeps(IslandStage):
         offers = [self._offers(sweep, leaning) for leaning in range(len(PART.leanings))]
         del self.open[job.sweep]
         if not any(offers):
+            self.navigator.note(job, [])
             return None
         self.crossing[job.sweep] = job
         return CrossingJob(job.sweep, sweep.division.spans, job.point, job.bearing, offers)
@@ -174,9 +182,7 @@ class Sweeps(IslandStage):
     def _absorb_children(self, job: DivisionJob, report: CrossingReport, parts: int) -> None:
         self.credit([maker for child in report.children for maker in self._enter(child)], parts)
         self.hypervolume = self._hypervolume()
-        if job.is_for_a_record and report.children and job.bearing.excess(report.children[0].point[None]):
-            best = report.children[0]
-            self.navigator.nearly[job.bearing.cap] = Elite(Parcel(best.packed), best.point)
+        self.navigator.note(job, report.children)
 
     def _enter(self, child: Child) -> list[int]:
         return self.state.archive.add(child.point[None], lambda: unpack(child.packed), child.islands)

@@ -169,6 +169,19 @@ def test_seams_fall_between_campaigns_or_else_move_from_sweep_to_sweep():
     assert len({seam for seams in found for seam in seams}) > 12
 
 
+def test_parts_are_larger_where_many_orders_are_under_way():
+    def parts(pairs):
+        runs = [(Pattern(pair), 1) for pair in pairs]
+        chronicle = Chronicle(encoder, encoder.individual(runs, encoder.layout_of(runs).queue))
+        return {len(seams_of(chronicle, 4, np.random.default_rng(seed))) - 1 for seed in range(10)}
+
+    encoder = Encoder(Problem(instance(100, [(10 + n, 4) for n in range(24)])))
+    pairs = [(width, width + 1) for width in range(0, 24, 2)]
+    in_groups = [pair for first in range(0, 12, 2) for pair in pairs[first : first + 2] * 4]
+    assert min(parts(in_groups)) >= 6
+    assert parts(pairs * 4) == {1}
+
+
 def test_a_long_plan_keeps_runs_that_its_lots_would_not_divide():
     book = instance(10, [(4, 2_003), (5, 2_003), (10, 7)])
     encoder, (wide, five, four) = Encoder(Problem(book)), range(3)

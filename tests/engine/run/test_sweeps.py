@@ -15,7 +15,8 @@ import slitfront
 from slitfront.engine.islands import dividing
 from slitfront.engine.islands.crossing import CrossingJob
 from slitfront.engine.run import commands
-from slitfront.engine.run.stages.bearings import BEARINGS, Errand, Navigator
+from slitfront.engine.run.stages.bearings import Navigator
+from slitfront.engine.run.stages.errands import Errand
 from slitfront.engine.workers.jobs import Failure
 from slitfront.engine.workers.threads import ThreadWorkers
 from slitfront.problem.measures import Column
@@ -73,7 +74,7 @@ def test_a_child_gains_what_all_its_parts_have_gained(quick, monkeypatch):
 def test_sweeps_go_to_the_ends_of_the_front_and_to_its_knee(quick, monkeypatch):
     def watched(navigator, *arguments):
         job = next_division(navigator, *arguments)
-        chosen[BEARINGS.errands[(job.sweep - 1) % len(BEARINGS.errands)]].add(job.bearing.ranking(front)[0])
+        chosen[navigator.errands[job.sweep]].add(job.bearing.ranking(front)[0])
         return job
 
     next_division, chosen = Navigator.next_division, defaultdict(set)
