@@ -198,6 +198,18 @@ class Goals:
         pattern = GOAL.earliest_pattern
         return self._toward(bearing, Purpose.TRADE_OFF, pattern, 1 - pattern, GOAL.earliest_delay)
 
+    def fewest(self, bearing: Bearing, own_weights: Floats) -> Bearing:
+        """With no more patterns than the plan within the planner's limits that has the fewest, and with its weights."""
+        free = bearing.uncapped()
+        excess = free.excess(self.points)
+        if excess.min():  # meeting the limits comes first
+            return bearing
+        completion, patterns = self.points[:, [Column.COMPLETION, Column.PATTERNS]].T
+        row = np.lexsort((completion, patterns, excess))[0]
+        limits = free.limits.copy()
+        limits[Column.PATTERNS] = patterns[row]
+        return free._replace(purpose=Purpose.TRADE_OFF, weights=own_weights[row], limits=limits)
+
     def _toward(
         self, bearing: Bearing, purpose: Purpose, pattern: float, change: float, delay: tuple[float, float]
     ) -> Bearing:

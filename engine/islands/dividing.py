@@ -39,9 +39,9 @@ class SEAMS:
     sizes_on_several = (16, 1, 4, 1, 16, 2, 1)
     reach = 0.5  # of a part, by which a seam may move from its place on an even grid
     blind = 0.25  # the share of the divisions whose seams stay there, so that the quiet places get their turn inside
-    # An order that is under way at a seam ties both parts down. So a part has at least so many orders for each of
-    # those, which gives large parts to a plan with few patterns, whose long runs serve orders far and wide.
-    orders_per_tie = 4
+    # An order that is under way at a seam ties both parts down. Past a few of those, a part has so many orders for
+    # each. That gives large parts to a plan with few patterns, whose long runs serve orders far and wide.
+    harmless_ties, orders_per_tie = 7, 12
     least_runs = 4  # for each part, on average: fewer have nothing to trade
     # A span of time across more than so many slitters has hardly a run of each. They are then drawn into crews of one
     # of these sizes, and a part is a span of one crew. It is larger too, since such a plant has long campaigns.
@@ -96,8 +96,8 @@ def seams_of(chronicle: Chronicle, orders: int, generator: np.random.Generator) 
     runs = len(chronicle.runs)
     work = _work_before(chronicle)
     under_way = _under_way(chronicle)
-    at_a_seam = _usual_lull(under_way, work // orders) / chronicle.problem.slitters
-    orders = max(orders, round(SEAMS.orders_per_tie * at_a_seam))
+    ties = _usual_lull(under_way, work // orders) / chronicle.problem.slitters
+    orders = max(orders, round(SEAMS.orders_per_tie * (ties - SEAMS.harmless_ties)))
     parts = max(min(round(work[-1] / orders), runs // SEAMS.least_runs), 1)
     if parts == 1:
         return np.array([0, runs])

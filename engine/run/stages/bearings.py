@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.archive.pareto import nondominated
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.colonies import Habitat
 from slitfront.engine.evolution.generations import choose_place, on_log_scale
@@ -27,6 +28,7 @@ class BEARINGS:
     # The loneliest plans are often those that no weights favour, such as one that ignores the due dates. So a plan's
     # fitness falls by a factor of e for each such share by which it lags behind the best, down to a limit.
     lag, most_lags = 0.08, 6
+    pressure = 2.5  # a power of the fitness. At 1 a crowded place would get as much work as a lonely one
     recent = 8  # sweeps whose places count as crowded, besides those that are under way
     crowding = 3  # plans that each of those counts as, so that the few sweeps of a short search go round the front
     stacks = 0.1  # their weight in a distance: plans that differ only in stacks gain from the same work
@@ -64,8 +66,9 @@ class Navigator:
         if is_for_a_record := goals.is_tightening(bearing):
             elite = self.nearly.pop(bearing.cap, elite)
         self.recent.append(elite.point)
-        others = [other for other in bearing.ranking(members.points) if other != row]
-        mates = [members.solutions[others[rank]].parcel for rank in BEARINGS.mates if rank < len(others)]
+        ranking = bearing.ranking(members.points).tolist()
+        behind = ranking[ranking.index(row) + 1 :]  # one that is ahead would only take the elite's place
+        mates = [members.solutions[behind[rank]].parcel for rank in BEARINGS.mates if rank < len(behind)]
         orders = orders_in_a_part(state.problem, state.sweeps, islands)
         doublings = int(generator.choice(BEARINGS.doublings))
         state.sweeps += 1
@@ -92,12 +95,14 @@ class Navigator:
             state.encoder, self.subproblems, state.settings, state.sweeps, goals.generator, Deadline()
         )
         own_weights, lags = goals.standings()
+        lags[~nondominated(np.delete(goals.points, Column.STACKS, axis=1))] = np.inf  # it is there only for its stacks
         fitness = _shared_fitness(habitat, goals.points, [*self.recent, *(job.point for job in under_way)])
         fitness -= np.minimum(lags / BEARINGS.lag, BEARINGS.most_lags)
+        fitness *= BEARINGS.pressure
         busy = [job.elite for job in under_way]
         for _ in range(BEARINGS.redraws):
             place, limits = choose_place(habitat, goals.points, state.archive.least_material, fitness)
-            bearing, row = self._toward(goals, errand, goals.bearing(place, limits), place, own_weights[place])
+            bearing, row = self._toward(goals, errand, goals.bearing(place, limits), place, own_weights)
             if state.archive.members.solutions[row].parcel not in busy:
                 break
         return bearing, row
@@ -113,6 +118,8 @@ class Navigator:
         problem = self.state.problem
         if errand is Errand.THRIFTY:
             bearing = goals.thrifty(bearing)
+        elif errand is Errand.FEWEST:
+            bearing = goals.fewest(bearing, own_weights)
         elif errand is Errand.EARLIEST:
             bearing = goals.earliest(bearing)
         elif errand is Errand.PUNCTUAL and problem.rates:
@@ -120,7 +127,7 @@ class Navigator:
         elif errand is Errand.PUNCTUAL and problem.instance.has_dues:
             bearing = goals.punctual(bearing)
         elif bearing.purpose is Purpose.TRADE_OFF and not bearing.excess(goals.points[[place]]):
-            return bearing.uncapped()._replace(weights=own_weights), place
+            return bearing.uncapped()._replace(weights=own_weights[place]), place
         return bearing, int(bearing.ranking(goals.points)[0])
 
 

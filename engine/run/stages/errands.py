@@ -11,6 +11,7 @@ class Errand(Enum):
     PUNCTUAL = auto()  # little lateness at little setup; or with prices, the least total
     EARLIEST = auto()  # the earliest orders
     THRIFTY = auto()  # the least setup
+    FEWEST = auto()  # a better sequence with the fewest patterns
 
 
 @tuning
@@ -18,7 +19,7 @@ class ERRANDS:
     # Planners choose the punctual plans and the front's ends most, and shared fitness alone would count each as one
     # place among many. In this order, sweeps that run side by side have different errands.
     turns = (
-        *(Errand.PUNCTUAL, Errand.PLACE, Errand.EARLIEST, Errand.PLACE),
+        *(Errand.PUNCTUAL, Errand.PLACE, Errand.EARLIEST, Errand.PLACE, Errand.FEWEST),
         *(Errand.PUNCTUAL, Errand.THRIFTY, Errand.EARLIEST, Errand.PLACE),
     )
     # A sweep that gains less than this share of what one to a place usually does gives its errand's next turns to

@@ -99,7 +99,7 @@ class Sweeps(IslandStage):
 
     def _copies(self, parts: int) -> int:
         """How many islands try each of so many parts."""
-        return math.ceil(self.at_once / (SWEEPS.places * parts))
+        return max(self.at_once // (SWEEPS.places * parts), 1)
 
     def _needs_parts(self, waiting: list[_Sweep]) -> bool:
         """For the islands that are idle, or soon will be."""

@@ -52,7 +52,8 @@ def places_worked_on(navigator):
 
 def test_shared_fitness_gives_work_to_a_lonely_plan_in_a_dent_of_the_front():
     shared, unshared = (places_worked_on(navigator_on([*CROWDS, LONELY], sharing)) for sharing in (True, False))
-    assert shared[LONELY] > 3 * unshared[LONELY] > 0
+    assert shared[LONELY] > 0.1 * shared.total()
+    assert unshared[LONELY] < 0.03 * unshared.total()
 
 
 def test_a_lonely_plan_that_no_weights_favour_gets_hardly_any():
@@ -67,13 +68,21 @@ def test_a_plan_lags_only_behind_those_that_cost_no_more():
 
 
 def test_an_errand_that_gains_little_gives_two_turns_to_places_and_then_tries_again():
-    def errands(rounds):
-        return Counter(rota.errand(turn) for turn in range(8 * rounds))
+    def next_round():
+        return Counter(rota.errand(turn) for turn in range(9))
 
     rota = Rota()
-    usual = errands(1)
+    usual = next_round()
     rota.note(Errand.PLACE, 0.1)
     rota.note(Errand.PUNCTUAL, 0.05)
     rota.note(Errand.EARLIEST, 0.001)
-    assert errands(1) == {Errand.PLACE: 5, Errand.PUNCTUAL: 2, Errand.THRIFTY: 1}
-    assert errands(1) == usual == {Errand.PLACE: 3, Errand.PUNCTUAL: 2, Errand.EARLIEST: 2, Errand.THRIFTY: 1}
+    assert next_round() == usual - Counter({Errand.EARLIEST: 2}) + Counter({Errand.PLACE: 2})
+    assert next_round() == usual
+    assert set(usual) == set(Errand)
+
+
+def test_one_errand_keeps_to_the_fewest_patterns_though_no_weights_favour_them():
+    navigator = navigator_on([*CROWDS, (99, 100, 5000), (99, 99, 9000)])
+    jobs = [navigator.next_division([], 1) for _ in range(18)]
+    own = [job for job in jobs if navigator.errands[job.sweep] is Errand.FEWEST]
+    assert [(job.point[Column.PATTERNS], job.bearing.limits[Column.PATTERNS]) for job in own] == [(99, 99)] * 2
