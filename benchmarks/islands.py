@@ -14,7 +14,7 @@ from benchmarks.big_books import HEADER, SEEDS, book, figures, with_interval
 from benchmarks.harness import Bench, run_parts, two_at_once
 
 MONTHS = {"month8": 120, "month40": 600}  # seconds
-BOOKS = {"month8": 5, "one material": 3, "plant1": 3}  # each with so many of the variants
+BOOKS = {"month8": 5, "one material": 4, "plant1": 3}  # each with so many of the variants
 SECONDS = 60  # of the processor, for the islands of one run
 WIDTH_SEEDS, TRIAL_GENERATIONS = 4, 192
 # The islands, and the configuration. The others are set beside the first.
@@ -22,8 +22,8 @@ VARIANTS = {
     "32 islands": (32, ""),
     "one island": (1, ""),
     "no migration": (32, '[migration]\ntopology = "none"'),
-    "no crossing": (32, "[evolution]\nplan_crossover_rate = 0"),
     "no shared fitness": (32, "[evolution]\nsharing = false"),
+    "no crossing": (32, "[evolution]\nplan_crossover_rate = 0"),
 }
 
 

@@ -154,25 +154,31 @@ def _for_money(job: SeedJob, search: SubproblemSearch) -> SeedJob:
 
 
 def only_saves_patterns(job: SeedJob) -> bool:
-    """Whether it has nothing else to save or prove. Against the clock, such a seed may run just one method."""
-    has_more = {Operator.LEAST_TRIM, Operator.LEAST_MONEY, Operator.FREQUENCY_SEARCH}.intersection(job.methods)
+    """Whether it has nothing else to save. Against the clock, such a seed may run just one method for that."""
+    has_more = {Operator.LEAST_TRIM, Operator.LEAST_MONEY}.intersection(job.methods)
     return job.cost <= job.bound and not has_more and Operator.BEAM_REPAIR in job.methods
 
 
 def annealing(job: SeedJob, crowd: int) -> SeedJob:
     """It only anneals. The `crowd` are the seeds of its subproblem that are under way."""
-    return job._replace(methods=(Operator.PATTERN_ANNEALING,) * -(-SCHEDULE.walks // _haste(job, crowd)))
+    return _reducing_by(job, (Operator.PATTERN_ANNEALING,) * -(-SCHEDULE.walks // _haste(job, crowd)))
 
 
 def in_a_crowd(job: SeedJob, crowd: int) -> SeedJob:
     """Many seeds at once are short, so that each soon builds on what the others have found."""
     haste = _haste(job, crowd)
-    only_rebuilds = job.seed % haste and only_saves_patterns(job)
-    return job._replace(methods=(Operator.BEAM_REPAIR,) if only_rebuilds else job.methods, effort=1 / haste)
+    job = job._replace(effort=1 / haste)
+    return _reducing_by(job, (Operator.BEAM_REPAIR,)) if job.seed % haste and only_saves_patterns(job) else job
 
 
 def only_anneals(job: SeedJob) -> bool:
-    return set(job.methods) == {Operator.PATTERN_ANNEALING}
+    return set(job.methods) - {Operator.FREQUENCY_SEARCH} == {Operator.PATTERN_ANNEALING}
+
+
+def _reducing_by(job: SeedJob, methods: tuple[Operator, ...]) -> SeedJob:
+    """With no others, but for a search over frequencies that is due, since only that can prove the fewest patterns."""
+    proof = (Operator.FREQUENCY_SEARCH,) * (Operator.FREQUENCY_SEARCH in job.methods)
+    return job._replace(methods=(*proof, *methods))
 
 
 def _haste(job: SeedJob, crowd: int) -> int:
