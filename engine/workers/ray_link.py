@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from queue import SimpleQueue
+from queue import Queue
 from typing import Any
 
 import psutil
@@ -29,7 +29,7 @@ class RayLink:
 
     def __init__(self, inputs: Inputs, resources: Resources, send: Callable[[Event], None]) -> None:
         self.has_joined = resources.has_own_ray
-        self._requests: SimpleQueue[Any] = SimpleQueue()
+        self._requests: Queue[Any] = Queue()
         self._send, self._home = send, ""
         self._has_served = False  # on a cluster, which may then have cores to be given back
         self._relay: subprocess.Popen[bytes] | None = None

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import Any, NamedTuple
 
 from slitfront.engine.model.width_model import WidthModel
@@ -80,7 +80,7 @@ class RayPool:
     answered, so cores that are taken or gone hold up nothing.
     """
 
-    def __init__(self, inputs: Inputs, most_cores: int | None, inbox: SimpleQueue[Any], send: Callable[[Event], None]):
+    def __init__(self, inputs: Inputs, most_cores: int | None, inbox: Queue[Any], send: Callable[[Event], None]):
         import ray
 
         self._ray: Any = ray

@@ -14,7 +14,7 @@ import sys
 import threading
 import traceback
 from contextlib import suppress
-from queue import SimpleQueue
+from queue import Queue
 from typing import IO, Any
 
 import cloudpickle
@@ -59,7 +59,7 @@ def main(address: str, cores: str, home: str) -> None:
     requests, events = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for stream in (0, 1):  # on Windows, loading a library can hang while a thread is reading the standard input
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
-    inbox: SimpleQueue[Any] = SimpleQueue()
+    inbox: Queue[Any] = Queue()
     left = threading.Event()
 
     def listen() -> None:

@@ -9,7 +9,7 @@ import time
 from collections import deque
 from contextlib import suppress
 from itertools import count
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import Self
 
 from slitfront.engine.deadline import Deadline
@@ -50,7 +50,7 @@ class Team:
         self._is_remote, self._may_embed = resources.is_remote, resources.may_embed_ray
         # Who names both the workers and the work gets just those workers, from the start.
         self._wants_ray_only = self._is_remote or bool(resources.workers and inputs.settings.has_work_budget)
-        self._events: SimpleQueue[Event] = SimpleQueue()
+        self._events: Queue[Event] = Queue()
         self._threads = ThreadWorkers(inputs, resources.local_cores, self._events.put)
         self._ray: RayLink | None = None
         self._status = Status(0, False, 1, "")
