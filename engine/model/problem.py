@@ -253,9 +253,11 @@ class Problem:
         return narrowed(rolls, [self.owners[width][order].claim for order in orders])
 
     def greedy_turns(self, width: int, rolls: int) -> Turns:
-        orders = self._most_urgent_first[width]
-        shares = greedy.shared_out(rolls, [self.owners[width][order].claim for order in orders])
-        return [turn for turn in zip([*orders, STOCK], shares, strict=True) if turn[1]]
+        orders, terms = self._most_urgent_first[width], self.owners[width]
+        shares = [terms[order].least for order in orders]
+        if sum(shares) != rolls:  # else there is nothing to decide, as in most lanes of most layouts
+            shares = greedy.shared_out(rolls, [terms[order].claim for order in orders])
+        return [turn for turn in zip([*orders, STOCK], shares, strict=False) if turn[1]]
 
     def astray(self, plan: WidthPlan) -> int:
         """By how many rolls a width plan must miss what was ordered, whoever gets them."""

@@ -31,6 +31,8 @@ from slitfront.engine.tuning import tuning
 @tuning
 class SCHEDULE:
     first_steps = 8 * SHRP.steps  # of SHRP in all first seeds together, so that many subproblems still have a plan soon
+    # Likewise of its tries at mending. All wait for the one seed that fails, which the dive after it then puts right.
+    first_mends = 8 * SHRP.mends
     # The MIP is the same each time until a better plan narrows it, so few seeds try it, ever further apart.
     mip_seeds = (2, 16, 128)
     mip_columns = 3_000  # which HiGHS settles in seconds, if at all
@@ -45,7 +47,8 @@ class SCHEDULE:
 
 def first_job(settings: Settings, subproblem: int, subproblems: int, deadline: Deadline) -> SeedJob:
     steps = min(SHRP.steps, SCHEDULE.first_steps // subproblems**2 + 1)
-    return SeedJob(subproblem, settings.seed, 0, (Operator.SHRP,), deadline, shrp_steps=steps)
+    mends = min(SHRP.mends, SCHEDULE.first_mends // subproblems + 1)
+    return SeedJob(subproblem, settings.seed, 0, (Operator.SHRP,), deadline, shrp_steps=steps, shrp_mends=mends)
 
 
 def bound_job(

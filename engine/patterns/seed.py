@@ -62,6 +62,7 @@ class SeedJob(NamedTuple):
     start: WidthPlan | None = None  # to be improved
     extra: int = 0  # what may be spent on that, above the least cost
     shrp_steps: int = SHRP.steps
+    shrp_mends: int = SHRP.mends
     mip_columns: int = 0
     effort: float = 1.0  # of rebuilding, as a share of the usual
     stairs: Stairs | None = None
@@ -141,7 +142,7 @@ class _Seed:
     def run_shrp(self) -> None:
         began, job = time.perf_counter(), self.job
         generator = stream(job.run_seed, Stream.SHRP, job.seed)
-        self.shrp = self._fitting(lambda model: shrp(model, generator, self.deadline, job.shrp_steps))
+        self.shrp = self._fitting(lambda model: shrp(model, generator, self.deadline, job.shrp_steps, job.shrp_mends))
         self.shrp_seconds = time.perf_counter() - began
 
     def prove_bound(self) -> None:
