@@ -198,7 +198,8 @@ def simulate(
             teams.append(team)
             super().run(lambda driver: (command(driver), note()))
 
-    kernels.load()  # off the clock
+    kernels.load()
+    slitfront.solve(slitfront.generate(orders=2), seeds=1, generations=1, ray=False)  # imports are off the clock too
     with _simulated_time() as clock, patch("slitfront.api.launching.Driver", WatchedDriver):
         began, busy_before = clock.now(), clock.drivers_own()
         return Simulated(job(instance, ray=False, stop=stop, **options), moments, teams[0].core_seconds)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slitfront.engine.archive.packing import pack
-from slitfront.engine.evolution.goals import Bearing
+from slitfront.engine.evolution.compass import Bearing
 from slitfront.engine.garbage import uncollected
 from slitfront.engine.islands.part_epoch import Migrant
 from slitfront.engine.jit import Floats

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slitfront.engine.archive.packing import unpack
-from slitfront.engine.evolution.goals import Bearing
+from slitfront.engine.evolution.compass import Bearing
 from slitfront.engine.garbage import uncollected
 from slitfront.engine.islands.part_epoch import Assignment
 from slitfront.engine.islands.surroundings import Surroundings
@@ -62,6 +62,7 @@ class DivisionJob(NamedTuple):
 class DivisionReport(NamedTuple):
     assignments: list[Parcel[Assignment]]  # by part
     spans: Parcel[list[Span]]  # by part, as the elite has them
+    longest_first: list[int]  # the parts. A sweep waits for its last epoch, and those of many runs take longest
     tally: list[dict[str, Any]]
 
 
@@ -86,9 +87,9 @@ def run_division(encoder: Encoder, settings: Settings, job: DivisionJob) -> Divi
     tally = Tally()
     generator = stream(settings.seed, Stream.DIVISION, job.sweep)
     assignments = tally.timed(Operator.DIVISION, _assignments)(encoder, job, generator)
-    return DivisionReport(
-        [Parcel(each) for each in assignments], Parcel([each.spans[0] for each in assignments]), tally.rows()
-    )
+    spans = [each.spans[0] for each in assignments]
+    longest_first = sorted(range(len(spans)), key=lambda part: -len(spans[part].runs))
+    return DivisionReport([Parcel(each) for each in assignments], Parcel(spans), longest_first, tally.rows())
 
 
 def seams_of(chronicle: Chronicle, orders: int, generator: np.random.Generator) -> Ints:

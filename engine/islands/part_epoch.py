@@ -8,8 +8,9 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.colonies import Colonies
+from slitfront.engine.evolution.compass import Bearing
 from slitfront.engine.evolution.generations import breed
-from slitfront.engine.evolution.goals import Bearing, Goals
+from slitfront.engine.evolution.goals import Goals
 from slitfront.engine.islands.island import new_habitat
 from slitfront.engine.jit import Floats
 from slitfront.engine.model.parts import PartProblem, PlanPart

@@ -8,8 +8,8 @@ import numpy as np
 from slitfront.engine.archive.pareto import nondominated
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.colonies import Habitat
+from slitfront.engine.evolution.compass import Bearing, Compass, Purpose
 from slitfront.engine.evolution.generations import choose_place, on_log_scale
-from slitfront.engine.evolution.goals import Bearing, Goals, Purpose
 from slitfront.engine.islands.crossing import Child
 from slitfront.engine.islands.dividing import DivisionJob, orders_in_a_part
 from slitfront.engine.islands.island import new_habitat
@@ -25,8 +25,8 @@ from slitfront.problem.measures import Column
 
 @tuning
 class BEARINGS:
-    # The loneliest plans are often those that no weights favour, such as one that ignores the due dates. So a plan's
-    # fitness falls by a factor of e for each such share by which it lags behind the best, down to a limit.
+    # The loneliest plans are often those that no weights favour, such as one that ignores the due dates. So before the
+    # pressure, a plan's fitness falls by a factor of e for each such share by which it lags, down to a limit.
     lag, most_lags = 0.08, 6
     pressure = 2.5  # a power of the fitness. At 1 a crowded place would get as much work as a lonely one
     recent = 8  # sweeps whose places count as crowded, besides those that are under way
@@ -42,6 +42,14 @@ class Elite(NamedTuple):
     point: Floats
 
 
+class Mission(NamedTuple):
+    """Of a sweep that is under way."""
+
+    job: DivisionJob
+    errand: Errand
+    to_beat: float  # the least that a plan of the front weighed at its start
+
+
 class Navigator:
     def __init__(self, state: State) -> None:
         self.state = state
@@ -49,21 +57,20 @@ class Navigator:
         self.subproblems = [search.subproblem for search in state.searches]
         self.layout = state.encoder.layout(members.solutions[members.cheapest].plan)  # which sets the weights' units
         self.rota = Rota()
-        self.errands: dict[int, Errand] = {}  # of the sweeps that are under way
-        self.to_beat: dict[int, float] = {}  # likewise: the least that a plan of the front weighed at their start
+        self.under_way: dict[int, Mission] = {}  # by sweep
         self.recent: deque[Floats] = deque(maxlen=BEARINGS.recent)
         # A record in stacks needs every part to meet it. Until then the front has no place for the plan, so it is here.
         self.nearly: dict[float, Elite] = {}  # by cap
 
-    def next_division(self, under_way: list[DivisionJob], islands: int) -> DivisionJob:
+    def next_division(self, islands: int) -> DivisionJob:
         state = self.state
         members = state.archive.members
         generator = stream(state.settings.seed, Stream.SWEEP, state.sweeps)
-        goals = Goals(self.layout, members.points, generator, state.archive.ranker.limits[Column.COST])
+        compass = Compass(self.layout, members.points, generator, state.archive.ranker.limits[Column.COST])
         errand = self.rota.errand(state.sweeps)
-        bearing, row = self._draw(goals, errand, under_way)
+        bearing, row = self._draw(compass, errand)
         elite = Elite(members.solutions[row].parcel, members.points[row])
-        if is_for_a_record := goals.is_tightening(bearing):
+        if is_for_a_record := compass.is_tightening(bearing):
             elite = self.nearly.pop(bearing.cap, elite)
         self.recent.append(elite.point)
         ranking = bearing.ranking(members.points).tolist()
@@ -72,43 +79,45 @@ class Navigator:
         orders = orders_in_a_part(state.problem, state.sweeps, islands)
         doublings = int(generator.choice(BEARINGS.doublings))
         state.sweeps += 1
-        self.errands[state.sweeps] = errand
+        job = DivisionJob(state.sweeps, *elite, mates, bearing, is_for_a_record, orders, doublings)
         best = bearing.uncapped().ranking(members.points)[0]
-        self.to_beat[state.sweeps] = members.points[best] @ bearing.weights
-        return DivisionJob(state.sweeps, *elite, mates, bearing, is_for_a_record, orders, doublings)
+        self.under_way[job.sweep] = Mission(job, errand, members.points[best] @ bearing.weights)
+        return job
 
-    def note(self, job: DivisionJob, children: list[Child]) -> None:
+    def note(self, sweep: int, children: list[Child]) -> None:
         """A sweep has ended. The child that serves its bearing best comes first."""
+        job, errand, to_beat = self.under_way.pop(sweep)
         bearing = job.bearing
-        errand = self.errands.pop(job.sweep)
         point = children[0].point if children else job.point
-        gain = max(1 - float(point @ bearing.weights) / self.to_beat.pop(job.sweep), 0)
+        gain = max(1 - float(point @ bearing.weights) / to_beat, 0)
         if bearing.purpose is not Purpose.MONEY:  # most of a total is material, so any gain in it would look poor
             self.rota.note(errand, gain)
         if job.is_for_a_record and children and bearing.excess(point[None]):
             self.nearly[bearing.cap] = Elite(Parcel(children[0].packed), point)
 
-    def _draw(self, goals: Goals, errand: Errand, under_way: list[DivisionJob]) -> tuple[Bearing, int]:
+    def _draw(self, compass: Compass, errand: Errand) -> tuple[Bearing, int]:
         """With the row of its elite."""
         state = self.state
         habitat = new_habitat(
-            state.encoder, self.subproblems, state.settings, state.sweeps, goals.generator, Deadline()
+            state.encoder, self.subproblems, state.settings, state.sweeps, compass.generator, Deadline()
         )
-        own_weights, lags = goals.standings()
-        lags[~nondominated(np.delete(goals.points, Column.STACKS, axis=1))] = np.inf  # it is there only for its stacks
-        fitness = _shared_fitness(habitat, goals.points, [*self.recent, *(job.point for job in under_way)])
+        under_way = [mission.job for mission in self.under_way.values()]
+        own_weights, lags = compass.standings()
+        is_only_for_its_stacks = ~nondominated(np.delete(compass.points, Column.STACKS, axis=1))
+        lags[is_only_for_its_stacks] = np.inf
+        fitness = _shared_fitness(habitat, compass.points, [*self.recent, *(job.point for job in under_way)])
         fitness -= np.minimum(lags / BEARINGS.lag, BEARINGS.most_lags)
         fitness *= BEARINGS.pressure
         busy = [job.elite for job in under_way]
         for _ in range(BEARINGS.redraws):
-            place, limits = choose_place(habitat, goals.points, state.archive.least_material, fitness)
-            bearing, row = self._toward(goals, errand, goals.bearing(place, limits), place, own_weights)
+            place, limits = choose_place(habitat, compass.points, state.archive.least_material, fitness)
+            bearing, row = self._toward(compass, errand, compass.bearing(place, limits), place, own_weights)
             if state.archive.members.solutions[row].parcel not in busy:
                 break
         return bearing, row
 
     def _toward(
-        self, goals: Goals, errand: Errand, bearing: Bearing, place: int, own_weights: Floats
+        self, compass: Compass, errand: Errand, bearing: Bearing, place: int, own_weights: Floats
     ) -> tuple[Bearing, int]:
         """The errand's bearing, and the row of the plan that serves it best.
 
@@ -117,18 +126,18 @@ class Navigator:
         """
         problem = self.state.problem
         if errand is Errand.THRIFTY:
-            bearing = goals.thrifty(bearing)
+            bearing = compass.thrifty(bearing)
         elif errand is Errand.FEWEST:
-            bearing = goals.fewest(bearing, own_weights)
+            bearing = compass.fewest(bearing, own_weights)
         elif errand is Errand.EARLIEST:
-            bearing = goals.earliest(bearing)
+            bearing = compass.earliest(bearing)
         elif errand is Errand.PUNCTUAL and problem.rates:
-            bearing = goals.cheapest(bearing)
+            bearing = compass.cheapest(bearing)
         elif errand is Errand.PUNCTUAL and problem.instance.has_dues:
-            bearing = goals.punctual(bearing)
-        elif bearing.purpose is Purpose.TRADE_OFF and not bearing.excess(goals.points[[place]]):
+            bearing = compass.punctual(bearing)
+        elif bearing.purpose is Purpose.TRADE_OFF and not bearing.excess(compass.points[[place]]):
             return bearing.uncapped()._replace(weights=own_weights[place]), place
-        return bearing, int(bearing.ranking(goals.points)[0])
+        return bearing, int(bearing.ranking(compass.points)[0])
 
 
 def _shared_fitness(habitat: Habitat, points: Floats, crowd: list[Floats]) -> Floats:

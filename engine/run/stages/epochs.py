@@ -59,9 +59,9 @@ class IslandStage(Stage):
         """How many times as long as usual an epoch is."""
         if self.budget.reproducible:
             return math.ceil(self.at_once / EPOCHS.crowd)
-        if not self._generation_seconds:
+        if not self._usual_seconds:
             return 1
-        epochs_a_second = self.at_once / (self.interval * self._generation_seconds)
+        epochs_a_second = self.at_once / self._usual_seconds
         drivers_seconds = (time.thread_time() - self._began) / max(self._epochs, EPOCHS.warm_up)  # for an epoch
         load = epochs_a_second * (EPOCHS.passing_on + drivers_seconds)  # in cores, if no epoch were stretched
         return max((load - EPOCHS.leeway) / EPOCHS.drivers_share, 1)
@@ -69,7 +69,11 @@ class IslandStage(Stage):
     @property
     def epoch_seconds(self) -> float:
         """Of a usual one as it is now stretched; 0 until the first has ended."""
-        return self.interval * self.stretch * self._generation_seconds
+        return self._usual_seconds * self.stretch
+
+    @property
+    def _usual_seconds(self) -> float:
+        return self.interval * self._generation_seconds
 
     @property
     def interval(self) -> int:

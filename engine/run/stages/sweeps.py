@@ -57,8 +57,7 @@ class Sweeps(IslandStage):
         super().__init__(driver, pace)
         self.navigator = Navigator(self.state)
         self.orders = len(self.state.problem.instance.orders)
-        self.open: dict[int, _Sweep] = {}  # by their numbers, the oldest first
-        self.crossing: dict[int, DivisionJob] = {}
+        self.open: dict[int, _Sweep] = {}  # that are not yet being crossed, by their numbers, the oldest first
         self.division_seconds = 0.0  # of the last
         self.hypervolume = self._hypervolume()
 
@@ -95,7 +94,7 @@ class Sweeps(IslandStage):
         elif isinstance(job, PartJob):
             self._absorb_epoch(job, report)
         else:
-            self._absorb_children(self.crossing.pop(job.sweep), report, max(map(len, job.offers)))
+            self._absorb_children(job, report)
 
     def _copies(self, parts: int) -> int:
         """How many islands try each of so many parts."""
@@ -109,24 +108,22 @@ class Sweeps(IslandStage):
 
     @property
     def _share_ahead(self) -> float:
-        if self.budget.reproducible or not self.epoch_seconds:
+        if self.budget.reproducible or not (epoch_seconds := self.epoch_seconds):
             return SWEEPS.ahead
-        return min(self.division_seconds / self.epoch_seconds, 1)
+        return min(self.division_seconds / epoch_seconds, 1)
 
     def _is_too_early(self) -> bool:
         """For one more sweep. Against the clock it never is, since an idle core would save nothing."""
-        under_way = len(self.open) + len(self.crossing)
+        under_way = len(self.navigator.under_way)
         return self.budget.reproducible and under_way > SWEEPS.slow_start * (self.state.sweeps - under_way)
 
     def _division(self) -> DivisionJob:
-        under_way = [*(sweep.job for sweep in self.open.values()), *self.crossing.values()]
-        job = self.navigator.next_division(under_way, self.at_once)
+        job = self.navigator.next_division(self.at_once)
         self.open[job.sweep] = _Sweep(job)
         return job
 
     def _absorb_division(self, sweep: _Sweep, report: DivisionReport) -> None:
-        parts = len(report.assignments)
-        sweep.division, sweep.waiting = report, deque(list(range(parts)) * self._copies(parts))
+        sweep.division, sweep.waiting = report, deque(report.longest_first * self._copies(len(report.assignments)))
         self.division_seconds = seconds_of(report.tally)
 
     def _epoch(self, sweep: _Sweep) -> PartJob:
@@ -165,9 +162,8 @@ class Sweeps(IslandStage):
         offers = [self._offers(sweep, leaning) for leaning in range(len(PART.leanings))]
         del self.open[job.sweep]
         if not any(offers):
-            self.navigator.note(job, [])
+            self.navigator.note(job.sweep, [])
             return None
-        self.crossing[job.sweep] = job
         return CrossingJob(job.sweep, sweep.division.spans, job.point, job.bearing, offers)
 
     def _offers(self, sweep: _Sweep, leaning: int) -> list[Offer]:
@@ -179,10 +175,11 @@ class Sweeps(IslandStage):
         crosses = any(each.plan_crossover_rate for each in self.state.settings.evolutions)
         return list(best.values())[: None if crosses else 1]
 
-    def _absorb_children(self, job: DivisionJob, report: CrossingReport, parts: int) -> None:
+    def _absorb_children(self, job: CrossingJob, report: CrossingReport) -> None:
+        parts = max(map(len, job.offers))
         self.credit([maker for child in report.children for maker in self._enter(child)], parts)
         self.hypervolume = self._hypervolume()
-        self.navigator.note(job, report.children)
+        self.navigator.note(job.sweep, report.children)
 
     def _enter(self, child: Child) -> list[int]:
         return self.state.archive.add(child.point[None], lambda: unpack(child.packed), child.islands)

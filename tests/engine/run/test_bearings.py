@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from slitfront.engine.archive.front import Members
-from slitfront.engine.evolution.goals import Goals
+from slitfront.engine.evolution.compass import Compass
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.run.entering import start_from
 from slitfront.engine.run.stages.bearings import Navigator
@@ -44,9 +44,14 @@ def navigator_on(plans, sharing=True):
     return navigator
 
 
+def divisions(navigator, sweeps, errand):
+    """Those with this errand, of so many sweeps, each of which is called off before the next."""
+    missions = [navigator.under_way.pop(navigator.next_division(1).sweep) for _ in range(sweeps)]
+    return [mission.job for mission in missions if mission.errand is errand]
+
+
 def places_worked_on(navigator):
-    jobs = [navigator.next_division([], 1) for _ in range(640)]
-    points = [job.point for job in jobs if navigator.errands[job.sweep] is Errand.PLACE]
+    points = [job.point for job in divisions(navigator, 640, Errand.PLACE)]
     return Counter(tuple(point[[Column.PATTERNS, Column.SETUP, Column.COMPLETION]]) for point in points)
 
 
@@ -63,8 +68,8 @@ def test_a_lonely_plan_that_no_weights_favour_gets_hardly_any():
 
 def test_a_plan_lags_only_behind_those_that_cost_no_more():
     points = front_of([(10, 10, 10), (30, 30, 30), (20, 20, 20), (15, 15, 15)], costs=[11, 10, 10, 12])
-    goals = Goals(navigator_on(CROWDS).layout, points, np.random.default_rng(0))
-    assert goals.standings()[1] == pytest.approx([0, 0.5, 0, 0.5])
+    compass = Compass(navigator_on(CROWDS).layout, points, np.random.default_rng(0))
+    assert compass.standings()[1] == pytest.approx([0, 0.5, 0, 0.5])
 
 
 def test_an_errand_that_gains_little_gives_two_turns_to_places_and_then_tries_again():
@@ -83,6 +88,5 @@ def test_an_errand_that_gains_little_gives_two_turns_to_places_and_then_tries_ag
 
 def test_one_errand_keeps_to_the_fewest_patterns_though_no_weights_favour_them():
     navigator = navigator_on([*CROWDS, (99, 100, 5000), (99, 99, 9000)])
-    jobs = [navigator.next_division([], 1) for _ in range(18)]
-    own = [job for job in jobs if navigator.errands[job.sweep] is Errand.FEWEST]
+    own = divisions(navigator, 18, Errand.FEWEST)
     assert [(job.point[Column.PATTERNS], job.bearing.limits[Column.PATTERNS]) for job in own] == [(99, 99)] * 2

@@ -74,7 +74,7 @@ def test_a_child_gains_what_all_its_parts_have_gained(quick, monkeypatch):
 def test_sweeps_go_to_the_ends_of_the_front_and_to_its_knee(quick, monkeypatch):
     def watched(navigator, *arguments):
         job = next_division(navigator, *arguments)
-        chosen[navigator.errands[job.sweep]].add(job.bearing.ranking(front)[0])
+        chosen[navigator.under_way[job.sweep].errand].add(job.bearing.ranking(front)[0])
         return job
 
     next_division, chosen = Navigator.next_division, defaultdict(set)
