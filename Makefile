@@ -15,11 +15,11 @@ demo: .venv/installed
 	$(BIN)/slitfront solve configs/plastic-rolls.json --out runs/demo --time-limit 20 --force
 
 test: .venv/installed-test
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(PYTEST) -m "not (slow or long)" $(ARGS)
 
-# Real Ray, a real server and browser, the tutorials, damaged files, and the longest comparisons with brute force.
+# Real Ray, a real server and browser, the tutorials, damaged files, and the longest searches and comparisons.
 test-slow: .venv/installed-test
-	$(PYTEST) -m slow $(ARGS)
+	$(PYTEST) -m "slow or long" $(ARGS)
 
 # The kernels check no index, so their tests run once more on kernels that are compiled to do so.
 test-bounds: .venv/installed-test

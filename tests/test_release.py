@@ -110,6 +110,7 @@ def test_a_stored_run_merges_and_compares_with_a_new_one(stored, tmp_path):
     assert slitfront.compare(joint, stored, new)["covers"][0].as_py()[:2] == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_stored_run_resumes_to_the_end_of_its_budget_and_loses_nothing(stored):
     before = slitfront.load(stored)
     budget = {"seeds": 2, "generations": 4} if before.summary["finished"] else {}

@@ -64,6 +64,7 @@ def test_no_plan_gives_status_3(tmp_path):
     assert "this is proved" in result.stderr
 
 
+@pytest.mark.slow
 def test_results_go_to_standard_output_and_progress_to_standard_error(tmp_path):
     result = run("solve", PAPER, "--out", tmp_path, "--limit", "max_open_stacks=0", *QUICK)
     assert result.stdout.startswith("plastic-rolls: 21 cuts (optimal)")
@@ -73,6 +74,7 @@ def test_results_go_to_standard_output_and_progress_to_standard_error(tmp_path):
     assert (tmp_path / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_live_line(tmp_path):
     screen, terminal = pty.openpty()
     command = [*COMMAND, "patterns", PAPER, "--out", tmp_path, "--time-limit", 100, "--no-ray"]

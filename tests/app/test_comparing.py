@@ -50,6 +50,7 @@ def test_a_single_plan_beside_a_group_has_no_interval(groups, greedy):
     assert (plan["runs"], plan["best_setup_cost"], plan["hypervolume_low"]) == (1, 47, None)
 
 
+@pytest.mark.slow
 def test_the_command_takes_patterns_and_lists_and_draws_the_fronts(study, groups, tmp_path):
     options = ["--group", f"short={study}/short-*", "--group", "long=" + ",".join(map(str, groups["long"]))]
     result = run("compare", *options, "--json", "--plot", tmp_path / "fronts.html")

@@ -17,6 +17,7 @@ slitfront.cli.main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("debug", [[], ["--debug"]])
 def test_a_crash_exits_with_4_and_keeps_its_traceback_and_its_plans(tmp_path, debug):
     command = [sys.executable, "-c", CRASH, "solve", PAPER, "--seeds=1", "--no-ray", "--out", tmp_path, *debug]

@@ -49,6 +49,7 @@ def partly_kept(draw):
     return book, plan, kept
 
 
+@pytest.mark.slow
 @given(partly_kept())
 def test_every_plan_begins_with_the_kept_runs_and_is_for_the_whole_book(case):
     book, _, kept = case
@@ -58,6 +59,7 @@ def test_every_plan_begins_with_the_kept_runs_and_is_for_the_whole_book(case):
     assert front.summary["cuts_lower_bound"] is front.summary["material_lower_bound"] is None
 
 
+@pytest.mark.slow
 @given(partly_kept())
 def test_the_search_counts_setup_and_lateness_as_the_whole_plan_has_them(case):
     """Where the kept runs finish their orders, and the rest does not go on with their last pattern."""

@@ -104,6 +104,7 @@ def test_the_higher_value_gets_a_roll_in_the_greedy_rule_too():
     assert slitfront.check(problem, slitfront.Plan((run._replace(parent="P"),), False)).measures["total_cost"] == 7
 
 
+@pytest.mark.slow
 def test_a_big_book_gets_cheaper_in_parts():
     book = campaigns(4).to_dict()
     book |= {"parents": [{"width": book["machine"]["max_width"], "cost": 50}], "prices": {"setup": 5, "lateness": 2}}

@@ -164,6 +164,7 @@ def test_a_rush_order_that_fills_no_cut_alone_takes_a_part_of_the_old_plan_with_
     assert new.summary["replanned"]["carrying_on"]["cuts"] == front.summary["cuts"] - 1
 
 
+@pytest.mark.slow
 def test_the_command_lists_changes_keeps_the_sheets_choices_and_its_folder_stands_alone(tmp_path):
     (tmp_path / "machine.toml").write_text("[machine]\nmax_width = 100\n")
     (tmp_path / "1.csv").write_text("Order,Pos,Slit to,Rolls\n7,10,50,20\n8,10,30,30\n9,10,24,40\n")

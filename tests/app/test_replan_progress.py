@@ -45,6 +45,7 @@ def test_a_scrapped_roll_is_made_again_even_within_the_tolerance_and_its_materia
     assert (again.plan(1).delivered(), again.instance.parents[0].cuts) == ({"1": 1}, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
@@ -59,6 +60,7 @@ def test_what_cannot_be_is_refused(week, keywords, words):
     assert words in str(slitfront.remainder(week, **keywords).error)
 
 
+@pytest.mark.slow
 def test_a_sheet_that_is_added_cancels_nothing_and_one_that_replaces_the_book_says_what_it_cancels(week, tmp_path):
     replacing = slitfront.remainder(week, done=0, orders=DESK / "rush-only.csv")
     assert len(replacing.cancelled) == 45
@@ -78,6 +80,7 @@ def test_added_rows_without_numbers_get_new_ones_and_their_lengths_are_in_the_bo
     assert [(order.id, order.rolls, order.length) for order in left.orders] == [("1", 2, 3048), ("2", 2, 3048)]
 
 
+@pytest.mark.slow
 def test_the_book_of_a_run_is_edited_and_all_else_stays_as_it_was(week):
     first, second, third, by_weight, *others = week.instance.orders
     new = {"A": "by phone", "C": first.material.lower(), "D": "900", "E": "6000", "F": "500 kg", "H": "2027-01-05"}
@@ -90,6 +93,7 @@ def test_the_book_of_a_run_is_edited_and_all_else_stays_as_it_was(week):
     assert (added.material, added.rolls) == (first.material, 6)  # of 0.9 m × 6,000 m × 18.2 g/m² = 98.28 kg
 
 
+@pytest.mark.slow
 def test_the_parents_that_are_left_are_edited_too(week):
     parents = slitfront.remainder(week, done=0, edits={"parents.D2": "3", "parents.3": "left out"}).result().parents
     assert parents == (week.instance.parents[0].with_rolls(3, 36_000), *week.instance.parents[2:])
@@ -98,6 +102,7 @@ def test_the_parents_that_are_left_are_edited_too(week):
     )
 
 
+@pytest.mark.slow
 def test_what_can_be_made_is_planned_anew_and_the_rest_comes_back_once_there_are_rolls_for_it(week):
     short = {"done": 0, "parents": DESK / "parents-short.xlsx"}
     with pytest.raises(slitfront.NoPlanError, match="--partial"):

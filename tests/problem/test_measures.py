@@ -60,6 +60,7 @@ assert values[front.recommended() - 1] == min(values) < max(values)
 """
 
 
+@pytest.mark.slow
 def test_an_objective_of_the_width_plan_needs_nothing_but_its_row():
     result = subprocess.run([sys.executable, "-c", ONE_MORE_OBJECTIVE], capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr

@@ -38,6 +38,7 @@ def test_a_limit_that_is_not_met_ends_in_what_to_try():
     assert last.endswith(f"settle for max_open_stacks={min(front.table['max_open_stacks'].to_pylist())}.")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("setting", ["[migration]\nparts = false", "[evolution]\nsharing = false"])
 def test_changing_patterns_finishes_orders_sooner_than_any_order_of_frozen_ones(tmp_path, setting):
     def least_completion(text):

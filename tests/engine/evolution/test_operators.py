@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -46,6 +47,7 @@ def task(spendable, cap=1):
     return Task(Goal(Aim(1, 1, 1, cap, np.inf, np.inf, 1), 1, np.inf, 0, spendable), effort=1)
 
 
+@pytest.mark.long
 @settings(max_examples=200)
 @given(BOOKS, st.sampled_from([0.1, 100.0]), st.sampled_from([0, 0.4]))
 def test_reshaping_keeps_every_rule_its_allowance_and_its_running_scores(problem, temperature, extra):

@@ -61,6 +61,7 @@ def test_it_gives_up_early_if_it_cannot_finish_in_time(monkeypatch, minutes_a_ru
     assert deadline.left > 60 * 40
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("orders", [100, 200], ids=["whole plans", "parts"])
 def test_a_large_material_starts_far_less_late_with_no_more_cuts(monkeypatch, tmp_path, orders):
     def front():

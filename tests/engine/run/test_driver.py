@@ -31,11 +31,13 @@ def undisturbed():
     return verify(slitfront.solve(BOOK, workers=1, **WORK))
 
 
+@pytest.mark.long
 def test_a_work_budget_gives_one_front_on_any_number_of_threads(undisturbed):
     assert slitfront.solve(BOOK, workers=3, **WORK).table == undisturbed.table
     assert slitfront.solve(BOOK, **WORK | {"seed": 6}).table != undisturbed.table
 
 
+@pytest.mark.long
 def test_lost_jobs_are_replayed_to_the_same_front(undisturbed, monkeypatch):
     result, calls = ThreadWorkers._result, count()
     monkeypatch.setattr(

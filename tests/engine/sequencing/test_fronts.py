@@ -23,6 +23,7 @@ def config(tmp_path):
     return write
 
 
+@pytest.mark.long
 @settings(max_examples=200)
 @given(planned(most_patterns=3, most_batches=2, most_rolls=2), st.booleans())
 def test_exact_search_agrees_with_brute_force(case, keep_orders):

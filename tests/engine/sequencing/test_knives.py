@@ -5,6 +5,7 @@ from itertools import permutations
 
 import numba
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -35,6 +36,7 @@ def plans(front):
     return [front.plan(solution) for solution in range(1, len(front) + 1)]
 
 
+@pytest.mark.long
 @settings(max_examples=200)
 @given(st.lists(st.integers(1, 6), min_size=1, max_size=7), CUT, CUT)
 def test_one_cut_is_arranged_as_well_as_can_be_between_two_others(pitches, before, after):
@@ -55,6 +57,7 @@ def test_without_a_cost_each_stored_plan_has_the_fewest_moves_for_its_order(case
     assert front.table["knife_moves"].to_pylist() == [fewest_knife_moves(case[0], plan) for plan in plans(front)]
 
 
+@pytest.mark.long
 @settings(max_examples=30)
 @given(knife_cases(knife_move=1, pattern_change=0, knife_in=2), st.sampled_from([0, 100_000]))
 def test_with_a_cost_the_search_finds_the_least_setup_over_all_orders_and_arrangements(tmp_path, case, states):
@@ -85,6 +88,7 @@ def test_cuts_of_fifty_rolls_move_only_the_knives_that_they_must():
     assert max(front.table["knife_moves"].to_pylist()) <= 50 + 5 * 3
 
 
+@pytest.mark.long
 def test_the_paper_mill_has_ten_patterns_with_at_most_19_moves():
     front = verify(
         slitfront.solve(slitfront.read(DATA / "cases" / "mill5600.json"), seeds=8, generations=24, ray=False)
