@@ -17,7 +17,7 @@ from slitfront.problem.measures import Column
 
 BOOK, TIME_LIMIT = "month40", 600
 PLOT = ROOT / "docs" / "images" / "cores.png"
-GIVE_UP = {512: 10, 64: 40, 8: 150, 1: TIME_LIMIT}  # cores, and the seconds that they get to reach the front of one
+GIVE_UP = {512: 12, 64: 40, 8: 150, 1: np.inf}  # cores, and the seconds that they get to reach the front of one
 GENERATION = 0.026  # seconds, on an average part of this book and a fast core: a slower one spares the driver
 FULL_LOAD = (15, 40)  # the seconds between which the driver's load is taken
 SEEDS_WORK = 128  # seconds of a core
@@ -48,9 +48,10 @@ def curve(data: Path, folder: Path, seed: int, cores: int) -> Curve:
         goal = goal_of(data, folder, seed) if cores > 1 else np.inf
 
         def is_enough(moment: Moment) -> bool:
-            return moment.seconds >= GIVE_UP[cores] or figures(BOOK, moment.points).hypervolume >= goal
+            return figures(BOOK, moment.points).hypervolume >= goal
 
-        run = simulate(slitfront.solve, book(data, BOOK), cores, Costs(), is_enough, time_limit=TIME_LIMIT, seed=seed)
+        options = {"seconds": GIVE_UP[cores], "time_limit": TIME_LIMIT, "seed": seed}
+        run = simulate(slitfront.solve, book(data, BOOK), cores, Costs(), is_enough, **options)
         path.write_text(json.dumps([(moment.seconds, figures(BOOK, moment.points)) for moment in run.moments]))
     return [(seconds, Figures(*own)) for seconds, own in json.loads(path.read_text())]
 

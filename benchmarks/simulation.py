@@ -20,7 +20,7 @@ from unittest.mock import patch
 import numpy as np
 
 import slitfront
-from slitfront.engine.islands.part_epoch import PartJob
+from slitfront.engine.islands.part_epoch import PartJob, PartReport
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.workers import kernels
 from slitfront.engine.workers.jobs import Inputs, Job, run_job
@@ -71,8 +71,8 @@ class SimulatedTeam:
 
     overdue = never_had_a_worker = False
 
-    def __init__(self, inputs: Inputs, cores: int, clock: Clock, costs: Costs, work: float) -> None:
-        self.cores, self.clock, self.costs, self.work = cores, clock, costs, work
+    def __init__(self, inputs: Inputs, cores: int, clock: Clock, costs: Costs, work: float, end: float) -> None:
+        self.cores, self.clock, self.costs, self.work, self.end = cores, clock, costs, work, end
         self.inputs: Inputs = pickle.loads(pickle.dumps(inputs))
         self.free = [clock.now()] * cores  # a heap of the times from which each core is
         self.out: list[tuple[float, int, bytes]] = []  # a heap of reports, by when they reach the relay
@@ -135,14 +135,18 @@ class SimulatedTeam:
     def _run(self, light: tuple[bytes, list[bytes]]) -> bytes:
         self.inputs.encoder.layout.cache_clear()  # another worker would not have them
         job = whole(*light)
-        if not (self.costs.generation and isinstance(job, PartJob)):
-            return pickle.dumps(run_job(self.inputs, job))
-        seconds = min(job.generations * self.costs.generation, job.deadline.left)
+        return pickle.dumps(self._epoch(job) if isinstance(job, PartJob) else run_job(self.inputs, job))
+
+    def _epoch(self, job: PartJob) -> PartReport:
+        if not self.costs.generation:  # what it would do after the end could change nothing before
+            return run_job(self.inputs, job._replace(deadline=job.deadline.at_most(self.end - self.clock.now())))
+        generations = max(job.generations, math.ceil(job.least_seconds / self.costs.generation))
+        seconds = min(generations * self.costs.generation, job.deadline.left)
         end = self.clock.now() + seconds
-        report = run_job(self.inputs, job._replace(generations=1))
+        report = run_job(self.inputs, job._replace(generations=1, least_seconds=0))
         self.clock.set(end)
         tally = [{"operator": "plan_improvement", "calls": 1, "seconds": seconds, "plans": 0}]
-        return pickle.dumps(report._replace(generations=job.generations, tally=tally))
+        return report._replace(generations=generations, tally=tally)
 
 
 class Moment(NamedTuple):
@@ -172,11 +176,13 @@ def simulate(
     costs: Costs,
     is_enough: Callable[[Moment], bool] = lambda _: False,
     work: float = math.inf,
+    seconds: float = math.inf,
     **options: Any,
 ) -> Simulated:
     """`solve` or `patterns` on so many cores.
 
-    It is stopped at the first moment that `is_enough`, and gets no more cores once its jobs take `work` seconds.
+    It is stopped at the first moment that `is_enough`, or after so many `seconds`. It gets no more cores once its jobs
+    take `work` seconds.
     """
     moments = list[Moment]()
     teams = list[SimulatedTeam]()
@@ -184,11 +190,13 @@ def simulate(
 
     class WatchedDriver(Driver):
         def run(self, command: Callable[[Driver], None]) -> None:
-            self.team = team = SimulatedTeam(self.team.inputs, cores, clock, costs, work)
+            self.team = team = SimulatedTeam(self.team.inputs, cores, clock, costs, work, began + seconds)
 
             def note() -> None:
                 points = self.state.archive.members.points
-                if len(points) and not (moments and moments[-1].points is points):
+                if clock.now() >= team.end:
+                    stop.set()
+                elif len(points) and not (moments and moments[-1].points is points):
                     busy = clock.drivers_own() - busy_before + team.relay_seconds
                     moments.append(Moment(clock.now() - began, points, busy, team.core_seconds))
                     if is_enough(moments[-1]):

@@ -21,3 +21,10 @@ def test_the_network_counts_for_every_step_that_waits_for_another():
     """The first plan, the bound, the seeds and the islands each go there and back once."""
     run = simulate(slitfront.solve, BOOK, 8, Costs(latency=500), **WORK)
     assert run.front.summary["search_seconds"] == pytest.approx(4 * 2 * 500, rel=0.1)
+
+
+@pytest.mark.slow
+def test_it_ends_after_the_seconds_that_it_is_given():
+    run = simulate(slitfront.solve, BOOK, 8, Costs(latency=500), seconds=2_500, **WORK)
+    assert 1_000 < run.moments[-1].seconds < 2_500
+    assert not run.front.summary["finished"]

@@ -29,7 +29,6 @@ from slitfront.problem.preference import Allowance
 
 @tuning
 class PART:
-    effort = 1  # for each generation, in times the usual moves
     # An anneal passes plans that suit other bearings too. So there is a child for each of these, with the best that was
     # found for it in each part. Each is a factor on the weight of completion, and a change to the cap on stacks.
     leanings = ((1, 0), (0.3, 0), (3, 0), (0.05, 0), (20, 0), (1, -1), (1, np.inf))
@@ -53,6 +52,7 @@ class PartJob(NamedTuple):
     number: int  # of the part
     assignment: Parcel[Assignment]
     deadline: Deadline
+    least_seconds: float = 0.0  # for which it goes on, though its generations are done
 
 
 class Migrant(NamedTuple):
@@ -97,8 +97,8 @@ class PartIsland:
             return PartReport(Parcel([None] * len(nothing)), nothing, 1, 0, 0, [])
         bearing = self._bearing(start)
         taken = self.habitat.tally.timed(Operator.MIGRATION, self._admit)(self.spans[1:]) if self.spans[1:] else 0
-        self._evolve(bearing)
-        return self._report(bearing, start, taken)
+        generations = self._evolve(bearing)
+        return self._report(bearing, start, generations, taken)
 
     def _bearing(self, start: Floats) -> Bearing:
         limits = start + self.room.limits
@@ -113,19 +113,22 @@ class PartIsland:
             self.colonies.admit(*individual)
         return len(welcome)
 
-    def _evolve(self, bearing: Bearing) -> None:
-        colonies = self.colonies
-        effort = PART.effort * self.job.generations
+    def _evolve(self, bearing: Bearing) -> int:
+        """Returns the generations done. An anneal counts as many as its length."""
+        colonies, job = self.colonies, self.job
+        long_enough = Deadline(job.least_seconds)
         most = self.encoder.problem.model.most
         widths = max(int(np.count_nonzero(most[each.widths])) for each in self.habitat.subproblems)
-        while effort > 0 and not self.job.deadline.passed:
+        done = 0
+        while (done < job.generations or not long_enough.passed) and not job.deadline.passed:
             front = colonies.front()
             goals = Goals(next(iter(colonies)).layout, colonies.points[front], self.habitat.generator)
-            length = min(2**self.doublings, effort)
+            length = min(2**self.doublings, job.generations - done % job.generations)
             breed(colonies, front, *goals.refinement(bearing, length, widths))
-            effort -= length
+            done += length
+        return done
 
-    def _report(self, bearing: Bearing, start: Floats, taken: int) -> PartReport:
+    def _report(self, bearing: Bearing, start: Floats, generations: int, taken: int) -> PartReport:
         colonies = self.colonies
         points = self.colonies.points
         migrants = list[Migrant | None]()
@@ -140,7 +143,7 @@ class PartIsland:
             gains.append(Gain(before - after, float((start - points[best]) @ weights)))
             migrants.append(migrant(best) if gains[-1] > (0, 0) else None)
         evaluations = self.habitat.evaluations + sum(colony.evaluations for colony in colonies)
-        return PartReport(Parcel(migrants), gains, self.job.generations, taken, evaluations, self.habitat.tally.rows())
+        return PartReport(Parcel(migrants), gains, generations, taken, evaluations, self.habitat.tally.rows())
 
     def _migrant(self, row: int) -> Migrant:
         individual = self.colonies.individual(row)

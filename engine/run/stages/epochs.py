@@ -59,20 +59,21 @@ class IslandStage(Stage):
         """How many times as long as usual an epoch is."""
         if self.budget.reproducible:
             return math.ceil(self.at_once / EPOCHS.crowd)
-        if not self._usual_seconds:
+        if not self.usual_seconds:
             return 1
-        epochs_a_second = self.at_once / self._usual_seconds
+        epochs_a_second = self.at_once / self.usual_seconds
         drivers_seconds = (time.thread_time() - self._began) / max(self._epochs, EPOCHS.warm_up)  # for an epoch
         load = epochs_a_second * (EPOCHS.passing_on + drivers_seconds)  # in cores, if no epoch were stretched
         return max((load - EPOCHS.leeway) / EPOCHS.drivers_share, 1)
 
     @property
     def epoch_seconds(self) -> float:
-        """Of a usual one as it is now stretched; 0 until the first has ended."""
-        return self._usual_seconds * self.stretch
+        """Of a usual one as it is now stretched."""
+        return self.usual_seconds * self.stretch
 
     @property
-    def _usual_seconds(self) -> float:
+    def usual_seconds(self) -> float:
+        """Of an epoch that is not stretched; 0 until the first has ended."""
         return self.interval * self._generation_seconds
 
     @property

@@ -130,14 +130,16 @@ class Sweeps(IslandStage):
         assert sweep.division
         island, generations = self.take_island()
         part = sweep.waiting.popleft()
-        deadline = self.last_epoch
+        deadline, least_seconds = self.last_epoch, 0.0
         if not self.budget.reproducible:
+            # A sweep waits for its slowest part. So the clock stretches its epochs, which then all end together.
+            generations, least_seconds = self.interval, self.epoch_seconds - self.usual_seconds
             turns = len(sweep.division.assignments) / self.at_once  # of each core, in this sweep
             deadline = deadline.at_most(max(deadline.left / SWEEPS.least / turns, SWEEPS.shortest_epoch))
         sweep.out += 1
         epoch = self.state.islands[island].epoch
         assignment = sweep.division.assignments[part]
-        return PartJob(island, epoch, generations, sweep.job.sweep, part, assignment, deadline)
+        return PartJob(island, epoch, generations, sweep.job.sweep, part, assignment, deadline, least_seconds)
 
     def _absorb_epoch(self, job: PartJob, report: PartReport) -> None:
         sweep, before = self.open[job.sweep], self.state.islands[job.island]

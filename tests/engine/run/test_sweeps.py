@@ -3,6 +3,7 @@
 import math
 import shutil
 import threading
+import time
 from collections import defaultdict
 from itertools import count
 
@@ -14,8 +15,10 @@ from hypothesis import strategies as st
 import slitfront
 from slitfront.engine.islands import dividing
 from slitfront.engine.islands.crossing import CrossingJob
+from slitfront.engine.islands.part_epoch import PartJob
 from slitfront.engine.run import commands
 from slitfront.engine.run.stages.bearings import Navigator
+from slitfront.engine.run.stages.epochs import IslandStage
 from slitfront.engine.run.stages.errands import Errand
 from slitfront.engine.workers.jobs import Failure
 from slitfront.engine.workers.threads import ThreadWorkers
@@ -176,3 +179,21 @@ def test_so_is_every_plan_of_a_big_book_with_supplies_rolls_and_slitters(quick, 
     book = slitfront.generate(110, 60, 300, **keys)
     front = verify(slitfront.solve(book, config=quick(), extra_material=1, **WORK))
     assert len(front) > 5
+
+
+def test_the_clock_stretches_an_epoch_by_its_seconds_and_all_its_generations_count(quick, monkeypatch):
+    def watched(workers, job):
+        began, report = time.monotonic(), result(workers, job)
+        if isinstance(job, PartJob) and job.least_seconds and report.tally and not stop.is_set():
+            epochs.append((time.monotonic() - began >= job.least_seconds, report.generations - job.generations))
+            if len(epochs) == 4:
+                stop.set()
+        return report
+
+    result, epochs, stop = ThreadWorkers._result, [], threading.Event()
+    monkeypatch.setattr(ThreadWorkers, "_result", watched)
+    monkeypatch.setattr(IslandStage, "stretch", 12)
+    verify(slitfront.solve(BOOK, config=quick(), time_limit=500, workers=1, ray=False, stop=stop))
+    has_lasted, more_generations = zip(*epochs, strict=True)
+    assert has_lasted == (True,) * 4
+    assert sum(more_generations) > 0
