@@ -99,7 +99,7 @@ def draw(by_cores: dict[int, Curve]) -> None:
         axes.set(xlabel="seconds", xscale="log", xlim=(1, TIME_LIMIT))
         axes.xaxis.set_major_formatter(ScalarFormatter())
         axes.grid(alpha=0.3)
-    right.legend(*left.get_legend_handles_labels(), loc="lower left", ncols=4)
+    right.legend(*left.get_legend_handles_labels(), loc="lower left", ncols=2)
     figure.suptitle("Simulated: a month of 1,200 orders on more and more cores")
     figure.savefig(PLOT, dpi=110)
 
