@@ -254,10 +254,10 @@ class Problem:
 
     def greedy_turns(self, width: int, rolls: int) -> Turns:
         orders, terms = self._most_urgent_first[width], self.owners[width]
-        shares = [terms[order].least for order in orders]
+        shares = [*(terms[order].least for order in orders), 0]  # and none left over
         if sum(shares) != rolls:  # else there is nothing to decide, as in most lanes of most layouts
             shares = greedy.shared_out(rolls, [terms[order].claim for order in orders])
-        return [turn for turn in zip([*orders, STOCK], shares, strict=False) if turn[1]]
+        return [turn for turn in zip([*orders, STOCK], shares, strict=True) if turn[1]]
 
     def astray(self, plan: WidthPlan) -> int:
         """By how many rolls a width plan must miss what was ordered, whoever gets them."""
