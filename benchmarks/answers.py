@@ -1,6 +1,5 @@
 """Time to an answer: the first run on a machine, a book that is too small to need a search, and the planner's page."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -52,7 +51,7 @@ def cold(bench: Bench) -> Iterator[list[object]]:
 
 
 def small(bench: Bench) -> Iterator[list[object]]:
-    (book := bench.folder / "small.json").write_text(json.dumps(THREE_CUTS))
+    book = bench.written("small", THREE_CUTS)
     commands = {"the least": ["patterns", book, "--seeds", 1, "--no-ray"], "solve, with no budget": ["solve", book]}
     rounds = [[timed(bench, *command)[1] for command in commands.values()] for _ in range(ROUNDS)]
     seconds = list(map(median, zip(*rounds, strict=True)))

@@ -28,6 +28,7 @@ PAPER_WIDTHS = ROOT / "configs" / "plastic-rolls.plan.json"
 COMMAND = [sys.executable, "-m", "slitfront"]
 CORES = 2
 SEQUENCING = ["setup_cost", "weighted_completion", "max_open_stacks"]
+WATCHED = ["first plan", "took", "above the bound", "memory"]
 
 Triple = tuple[float, ...]
 Part = Callable[["Bench"], Iterable[Sequence[object]]]
@@ -60,7 +61,7 @@ class Bench:
         slitfront.solve(slitfront.generate(orders=2), seeds=1, generations=1, ray=False)  # compile, off the clock
 
     def run(self, name: str, *arguments: object, until_optimal: bool = False) -> Result:
-        """Run a searching command, and check the first and the last plan of its front."""
+        """Run a searching command."""
         began = time.monotonic()
         out = self.folder / name
         shutil.rmtree(out, ignore_errors=True)
@@ -76,27 +77,25 @@ class Bench:
         seconds = time.monotonic() - began
         if process.returncode not in (0, 130):
             sys.exit(f"{name}: {errors}")
-        front = slitfront.load(out)
-        front.plan(1), front.plan(len(front))
-        return Result(front, seconds, out)
+        return Result(checked(out), seconds, out)
 
     def watch(self, *arguments: object) -> list[str]:
-        """A searching command's seconds to its first plan and in all, its gap in material, and its peak memory."""
+        """Run a searching command, and give the figures that `WATCHED` names."""
         began = time.monotonic()
-        first = 0.0
         peak = 0
         out = self.folder / "watched"
         shutil.rmtree(out, ignore_errors=True)
         command = [*COMMAND, *map(str, arguments), "--out", str(out)]
         with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+            while process.poll() is None and not (out / "front.arrow").exists():
+                time.sleep(0.02)
+            first = time.monotonic() - began
             while process.poll() is None:
-                first = first or (time.monotonic() - began) * (out / "front.arrow").exists()
                 peak = max(peak, memory(process))
-                time.sleep(0.5)
+                with suppress(psutil.TimeoutExpired):
+                    process.wait(1)  # reading the memory more often would take time from the search
         seconds = time.monotonic() - began
-        summary = slitfront.load(out).summary
-        gap = summary["material_cost"] / summary["material_lower_bound"] - 1
-        return [f"{first:.1f} s", f"{seconds:.1f} s", f"{gap:.3%}", f"{peak / 1e9:.2f} GB"]
+        return [f"{first:.1f} s", f"{seconds:.1f} s", above_the_bound(checked(out)), f"{peak / 1e9:.2f} GB"]
 
     def written(self, name: str, instance: dict[str, Any]) -> Path:
         path = self.folder / f"{name}.json"
@@ -109,15 +108,23 @@ class Bench:
         return path
 
 
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[Sequence[object]]:
-    """Print each row as soon as it is measured, and return them all."""
+def checked(folder: Path) -> slitfront.Front:
+    """Opening a plan checks it, and this opens the first and the last."""
+    front = slitfront.load(folder)
+    front.plan(1), front.plan(len(front))
+    return front
+
+
+def above_the_bound(front: slitfront.Front) -> str:
+    return f"{front.summary['material_cost'] / front.summary['material_lower_bound'] - 1:.3%}"
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print each row as soon as it is measured."""
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    kept = []
     for row in rows:
         cells = (f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
         print(f"| {' | '.join(cells)} |", flush=True)
-        kept.append(row)
-    return kept
 
 
 def two_at_once() -> ProcessPoolExecutor:

@@ -7,23 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 
 import slitfront
-from benchmarks.harness import Bench, run_parts
+from benchmarks.harness import CORES, Bench, run_parts
 from slitfront.engine.run import storing
 
 MILLS = ("pr086", "pr090", "pr106", "pr109", "pr113", "pr119")
-SEQUENCE_SECONDS, SOLVE_SECONDS = 30, 40
+SEQUENCE_SECONDS, SOLVE_SECONDS, SHARE_SECONDS = 30, 40, 20
 NARROW = {"machine": {"max_width": 2500}, "orders": [{"width": 30 + n, "rolls": 40 + 7 * n % 50} for n in range(40)]}
-
-
-def priced(bench: Bench, book: dict[str, object], name: str) -> Path:
-    path = bench.folder / f"{name}.json"
-    path.write_text(json.dumps(book | {"setup": {"pattern_change": 0, "knife_move": 1}}))
-    return path
 
 
 def books(bench: Bench) -> Iterator[tuple[str, Path]]:
     for name in MILLS:
-        yield name, priced(bench, json.loads((bench.data / "mills" / f"{name}.json").read_text()), name)
+        book = json.loads((bench.data / "mills" / f"{name}.json").read_text())
+        yield name, bench.written(name, book | {"setup": {"pattern_change": 0, "knife_move": 1}})
 
 
 def moves_widest_first(book: slitfront.Instance, plan: slitfront.Plan) -> float:
@@ -31,10 +26,10 @@ def moves_widest_first(book: slitfront.Instance, plan: slitfront.Plan) -> float:
     return slitfront.check(book, replace(plan, runs=tuple(runs))).measures["knife_moves"]
 
 
-def fewest_moves(front: slitfront.Front, most_patterns: float = float("inf")) -> tuple[int, int]:
+def fewest_moves(front: slitfront.Front) -> tuple[int, int]:
     """With the patterns of that plan."""
     rows = front.table.select(["knife_moves", "patterns"]).to_pylist()
-    return min((row["knife_moves"], row["patterns"]) for row in rows if row["patterns"] <= most_patterns)
+    return min((row["knife_moves"], row["patterns"]) for row in rows)
 
 
 def plans(bench: Bench) -> Iterator[list[object]]:
@@ -69,10 +64,11 @@ def share(bench: Bench) -> Iterator[list[object]]:
     samples = {name: slitfront.read(bench.data / "sequencing" / f"{name}.json") for name in ("seq109", "seq119")}
     for name, book in (samples | {"50 rolls a cut": slitfront.Instance.from_dict(NARROW)}).items():
         seconds.clear()
-        front = slitfront.solve(book, out=bench.folder / "share", force=True, time_limit=20, ray=False)
+        front = slitfront.solve(book, out=bench.folder / "share", force=True, time_limit=SHARE_SECONDS, ray=False)
         plan = front.plan(front.recommended())
         moves = moves_widest_first(book, plan), slitfront.check(book, plan).measures["knife_moves"]
-        yield [name, len(front), f"{1000 * sum(seconds) / len(seconds):.1f}", f"{sum(seconds) / 40:.1%}", *moves]
+        of_the_search = sum(seconds) / (CORES * SHARE_SECONDS)
+        yield [name, len(front), f"{1000 * sum(seconds) / len(seconds):.1f}", f"{of_the_search:.1%}", *moves]
 
 
 PARTS = {

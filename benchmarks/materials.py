@@ -9,7 +9,7 @@ import numpy as np
 
 import slitfront
 from benchmarks import published
-from benchmarks.harness import Bench, mill_files, run_parts, two_at_once
+from benchmarks.harness import WATCHED, Bench, mill_files, run_parts, two_at_once
 
 SECONDS = 10
 PEER = Path(__file__).with_name("packing_solver.py")
@@ -61,7 +61,7 @@ def six_materials(bench: Bench) -> Iterator[list[object]]:
 def large_book(bench: Bench) -> Iterator[list[object]]:
     for lengths in (0, 3):
         path = bench.written("large", slitfront.generate(**LARGE, lengths=lengths).to_dict())
-        yield ["solve", lengths or 1, *bench.watch("solve", path, "--time-limit", 60)]
+        yield [lengths or 1, *bench.watch("solve", path, "--time-limit", 60)]
 
 
 def with_tolerance(path: Path, percent: int) -> tuple[int, int]:
@@ -86,7 +86,7 @@ def over_delivery(bench: Bench) -> Iterator[list[object]]:
 PARTS = {
     "parents": (parents, ["set", "books", "cheaper", "equal", "proved optimal", "its patterns", "patterns"]),
     "six": (six_materials, ["seed", "cuts, one by one", "patterns", "cuts, together", "patterns"]),
-    "large": (large_book, ["command", "lengths", "first plan", "took", "above the bound", "memory"]),
+    "large": (large_book, ["roll lengths", *WATCHED]),
     "over": (over_delivery, ["file", "cuts, exact", "patterns", "cuts, 10% over", "patterns"]),
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import slitfront
 from benchmarks import stock_ga
-from benchmarks.harness import PAPER, PAPER_WIDTHS, Bench, hypervolume_ratio, matched, table, triples
+from benchmarks.harness import PAPER, PAPER_WIDTHS, Bench, hypervolume_ratio, matched, run_parts, triples
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.islands.island import EpochJob, Island
 from slitfront.engine.model.problem import Problem
@@ -41,7 +41,7 @@ def island_front(size: int, seed: int, sharing: bool = True) -> np.ndarray:
     return Island(encoder, preset.model_copy(update={"evolution": evolution, "seed": seed}), job).epoch().points[:, 3:]
 
 
-def experiments() -> Iterator[list[object]]:
+def experiments(_: Bench) -> Iterator[list[object]]:
     for size, sharing in ((200, True), (500, True), (700, True), (500, False)):
         fronts = [island_front(size, seed, sharing) for seed in range(SEEDS)]
         ratios = [hypervolume_ratio(front, np.array(KEPT)) for front in fronts]
@@ -52,7 +52,8 @@ def experiments() -> Iterator[list[object]]:
         yield [f"{size}/{size}", "on" if sharing else "off", ours, exact, theirs]
 
 
-def speed() -> Iterator[list[object]]:
+def speed(_: Bench) -> Iterator[list[object]]:
+    """A population of 500 for 500 generations, on one core."""
     for seed in range(2):
         began = time.perf_counter()
         stock_ga.evolve(INSTANCE, GREEDY, 500, 500, seed)
@@ -86,16 +87,11 @@ def fronts(bench: Bench) -> Iterator[list[object]]:
         ]
 
 
-def main() -> None:
-    bench = Bench(__doc__, ["experiments", "speed", "fronts"], data=False)
-    if "experiments" in bench.parts:
-        header = ["population/generations", "sharing", "hypervolume ratio", "exact points", "the paper's run"]
-        table(f"The paper's experiments, {SEEDS} seeds", header, experiments())
-    if "speed" in bench.parts:
-        table("500 × 500 on one core", ["seed", "stock DEAP (s)", "paper preset (s)", "times faster"], speed())
-    if "fronts" in bench.parts:
-        table("Known fronts", ["command", "limit (s)", "took (s)", "patterns", "matched", "proved"], fronts(bench))
-
+PARTS = {
+    "experiments": (experiments, ["population/generations", "sharing", "hypervolume", "exact points", "the paper's"]),
+    "speed": (speed, ["seed", "stock DEAP (s)", "paper preset (s)", "times faster"]),
+    "fronts": (fronts, ["command", "limit (s)", "took (s)", "patterns", "matched", "proved"]),
+}
 
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, PARTS, data=False)

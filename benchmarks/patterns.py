@@ -1,10 +1,11 @@
 """Width plans: cuts and patterns on mills' order books and on hard bin-packing instances."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import slitfront
 from benchmarks import published
-from benchmarks.harness import Bench, mill_files, own_plan, table
+from benchmarks.harness import Bench, mill_files, own_plan, run_parts
 
 SECONDS, SECONDS_WITH_A_START, SECONDS_WITH_RULES = 30, 10, 40
 METHODS = {"SHRP alone": (False, False), "with the dive": (True, False), "with reduction": (True, True)}
@@ -59,24 +60,14 @@ def with_rules(bench: Bench) -> Iterator[list[object]]:
         yield [path.stem, *own_plan(path).objectives[:2], *best(front)]
 
 
-def main() -> None:
-    bench = Bench(__doc__, ["mills", "start", "bin-packing", "methods", "rules"])
-    header = ["file", "its cuts", "cuts", "bound", "its patterns", "best published", "patterns", "took (s)"]
-    if "mills" in bench.parts:
-        table("From the orders alone", header, mills(bench, start=False))
-    if "start" in bench.parts:
-        table("With --start", header, mills(bench, start=True))
-    if "bin-packing" in bench.parts:
-        table("Bin packing", ["file", "optimum", "cuts", "bound", "took (s)"], bin_packing(bench))
-    if "methods" in bench.parts:
-        table(
-            "What each part earns",
-            ["method", "seeds", "solved", "at the file's cuts", "extra cuts", "patterns"],
-            methods(bench),
-        )
-    if "rules" in bench.parts:
-        table("With run rules", ["file", "its cuts", "its patterns", "cuts", "patterns"], with_rules(bench))
-
+MILLS = ["file", "its cuts", "cuts", "bound", "its patterns", "best published", "patterns", "took (s)"]
+PARTS = {
+    "mills": (partial(mills, start=False), MILLS),
+    "start": (partial(mills, start=True), MILLS),
+    "bin-packing": (bin_packing, ["file", "optimum", "cuts", "bound", "took (s)"]),
+    "methods": (methods, ["method", "seeds", "solved", "at the file's cuts", "extra cuts", "patterns"]),
+    "rules": (with_rules, ["file", "its cuts", "its patterns", "cuts", "patterns"]),
+}
 
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, PARTS)

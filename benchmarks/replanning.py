@@ -33,14 +33,7 @@ def rush(bench: Bench) -> Iterator[list[object]]:
         yield [name, *cuts, len(left), len(left & patterns_of(nearest)), most_kept]
 
 
+HEADER = ["file", "cuts, carrying on", "replan", "from nothing", "patterns left", "kept by replan", "from nothing"]
+
 if __name__ == "__main__":
-    header = [
-        "file",
-        "cuts, carrying on",
-        "replan",
-        "from nothing",
-        "patterns left",
-        "kept by replan",
-        "from nothing",
-    ]
-    run_parts(__doc__, {"rush": (rush, header)})
+    run_parts(__doc__, {"rush": (rush, HEADER)})

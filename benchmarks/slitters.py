@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import slitfront
-from benchmarks.harness import Bench, run_parts
+from benchmarks.harness import WATCHED, Bench, run_parts
 
 WIDTHS = (8000, 6500, 5200)
 BOOKS = {"one material": {"orders": 60}, "four materials": {"orders": 120, "materials": 4, "lengths": 2}}
@@ -33,9 +33,10 @@ def large(bench: Bench) -> Iterator[list[object]]:
         yield [count, *bench.watch("solve", bench.written("large", book), "--time-limit", 60)]
 
 
+PARTS = {
+    "widths": (widths, ["book", "material on slitters", "with parents", "lower bound"]),
+    "large": (large, ["different widths", *WATCHED]),
+}
+
 if __name__ == "__main__":
-    parts = {
-        "widths": (widths, ["book", "material on slitters", "with parents", "lower bound"]),
-        "large": (large, ["different widths", "first plan", "took", "above the bound", "memory"]),
-    }
-    run_parts(__doc__, parts, data=False)
+    run_parts(__doc__, PARTS, data=False)

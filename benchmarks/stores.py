@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import slitfront
-from benchmarks.harness import Bench, run_parts
+from benchmarks.harness import WATCHED, Bench, above_the_bound, run_parts
 
 
 def store(bench: Bench) -> Iterator[list[object]]:
@@ -13,8 +13,7 @@ def store(bench: Bench) -> Iterator[list[object]]:
         for name, parents in {"rolls": book["parents"], "unlimited": [{"width": book["parents"][0]["width"]}]}.items():
             path = bench.written(name, book | {"parents": parents})
             front = bench.run(name, "solve", path, "--time-limit", 60).front
-            gap = front.summary["material_cost"] / front.summary["material_lower_bound"] - 1
-            yield [lengths, name, front.objectives(1).patterns, f"{gap:.3%}"]
+            yield [lengths, name, front.objectives(1).patterns, above_the_bound(front)]
 
 
 def large_store(bench: Bench) -> Iterator[list[object]]:
@@ -23,9 +22,10 @@ def large_store(bench: Bench) -> Iterator[list[object]]:
         yield [lengths, *bench.watch("solve", bench.written("large", book.to_dict()), "--time-limit", 60)]
 
 
+PARTS = {
+    "store": (store, ["roll lengths", "parents", "patterns", "above the bound"]),
+    "large": (large_store, ["roll lengths", *WATCHED]),
+}
+
 if __name__ == "__main__":
-    parts = {
-        "store": (store, ["roll lengths", "parents", "patterns", "above the bound"]),
-        "large-store": (large_store, ["roll lengths", "first plan", "took", "above the bound", "memory"]),
-    }
-    run_parts(__doc__, parts, data=False)
+    run_parts(__doc__, PARTS, data=False)
