@@ -30,22 +30,23 @@ class GOAL:
     # of the long ones start from a plan that is the best if lateness costs more, by this power of ten.
     detour, dearer_lateness = 0.6, (0.2, 1.2)
     dearer_repair = 0.2  # the chance that a repair may add a cut. The anneal after it adds those that pay
-    # The pairs below are ranges of powers of ten, since no one value suits every book.
+    heat_by_length = 0.4  # a short search starts cold, or it could not freeze again what it has melted
+    # On a part with more widths of one web than this, a roll has more places to stray to, and patterns melt sooner. The
+    # temperature then falls with this power of the widths.
+    refining_widths, refining_power = 30, 0.6
+    refining_delay = 0.5  # in cuts, as `COMPASS.delay_cuts`
+    refining_cooling = 0.2  # the last temperature on a part, as a share of the first
+
+    # The rest are ranges of powers of ten, since no one value suits every book.
     money_pattern = (-1.6, -0.8)  # a pattern costs nothing by itself there, but its energy is a slope toward less setup
     heat = (-0.45, 0.2)  # the first temperature of the longest search, over the weight of a pattern and a delay
     limit_heat, knife_heat, punctual_heat = (0.3, 0.8), (-0.5, 0.0), (-0.25, 0.05)  # in its place, for those goals
     tightening_heat = (0.0, 0.8)  # on top of that: fewer stacks take a new plan, not a better one
-    heat_by_length = 0.4  # a short search starts cold, or it could not freeze again what it has melted
     excess_weight = (-0.9, 0.1)  # of a stack too many on one cut, in temperatures
     limit_excess_weight = (-0.5, 0.1)  # in its place, where all is for the limit
     cut_weight = (-0.5, 0.5)  # likewise, of a cut
     # The anneals of a part are short, and do best in a narrow range of temperatures just above freezing.
     refining_heat = (-1.2, -0.6)
-    # With more widths of one web than this, a roll has more places to stray to, and patterns melt sooner. The
-    # temperature then falls with this power of the widths.
-    refining_widths, refining_power = 30, 0.6
-    refining_delay = 0.5  # in cuts, as `COMPASS.delay_cuts`
-    refining_cooling = 0.2  # their last temperature, as a share of the first
 
 
 class Goal(NamedTuple):

@@ -98,10 +98,9 @@ class IslandStage(Stage):
             self.idle.popleft()
         return bool(self.idle) and not self.is_over
 
-    def take_island(self) -> tuple[int, int]:
-        """An idle one, and the generations of its next epoch."""
-        island = self.idle.popleft()
-        return island, int(min(self.generations_left(island), self.interval * self.stretch))
+    def stretched_generations(self, island: int) -> int:
+        """Of its next epoch."""
+        return int(min(self.generations_left(island), self.interval * self.stretch))
 
     def end_epoch(self, island: int, after: IslandState, seconds: float, **row: Any) -> None:
         """Log it, and let the island wait for its next."""
@@ -145,7 +144,7 @@ class Epochs(IslandStage):
         if not self.has_idle_island():
             return None
         state = self.state
-        number, generations = self.take_island()
+        number = self.idle.popleft()
         island = state.islands[number]
         senders = TOPOLOGIES[state.settings.migration.topology](number, self.islands, island.epoch)
         # The islands go round the pool together, one step further on with each round, so that each meets every plan.
@@ -154,7 +153,7 @@ class Epochs(IslandStage):
         return EpochJob(
             island=number,
             epoch=island.epoch,
-            generations=generations,
+            generations=self.stretched_generations(number),
             snapshot=island.snapshot or self.first_snapshot,
             migrants=[state.islands[sender].emigrants for sender in senders if state.islands[sender].emigrants],
             candidate=self.plans[turn % len(self.plans)],

@@ -128,10 +128,12 @@ class Sweeps(IslandStage):
 
     def _epoch(self, sweep: _Sweep) -> PartJob:
         assert sweep.division
-        island, generations = self.take_island()
+        island = self.idle.popleft()
         part = sweep.waiting.popleft()
-        deadline, least_seconds = self.last_epoch, 0.0
-        if not self.budget.reproducible:
+        deadline = self.last_epoch
+        if self.budget.reproducible:
+            generations, least_seconds = self.stretched_generations(island), 0.0
+        else:
             # A sweep waits for its slowest part. So the clock stretches its epochs, which then all end together.
             generations, least_seconds = self.interval, self.epoch_seconds - self.usual_seconds
             turns = len(sweep.division.assignments) / self.at_once  # of each core, in this sweep
