@@ -22,6 +22,7 @@ import numpy as np
 import slitfront
 from slitfront.engine.islands.part_epoch import PartJob, PartReport
 from slitfront.engine.run.driver import Driver
+from slitfront.engine.run.results import Findings
 from slitfront.engine.workers import kernels
 from slitfront.engine.workers.jobs import Inputs, Job, run_job
 from slitfront.engine.workers.shelf import Shelf, whole
@@ -189,7 +190,7 @@ def simulate(
     stop = threading.Event()
 
     class WatchedDriver(Driver):
-        def run(self, command: Callable[[Driver], None]) -> None:
+        def run(self, command: Callable[[Driver], None]) -> Findings | None:
             self.team = team = SimulatedTeam(self.team.inputs, cores, clock, costs, work, began + seconds)
 
             def note() -> None:
@@ -204,7 +205,7 @@ def simulate(
 
             team.on_waiting = note
             teams.append(team)
-            super().run(lambda driver: (command(driver), note()))
+            return super().run(lambda driver: (command(driver), note()))
 
     kernels.load()
     slitfront.solve(slitfront.generate(orders=2), seeds=1, generations=1, ray=False)  # imports are off the clock too

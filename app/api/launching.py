@@ -20,11 +20,12 @@ from slitfront.engine.evolution.adapter import parts_of
 from slitfront.engine.evolution.strategies import check_parts
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.patterns.partial import PARTIAL, Possible, most_that_can_be_made
-from slitfront.engine.run import error_log, results, storing
+from slitfront.engine.run import error_log
 from slitfront.engine.run.budget import DEFAULT_SECONDS
 from slitfront.engine.run.commands import COMMANDS, KERNELS
 from slitfront.engine.run.driver import COMPILING, Driver
 from slitfront.engine.run.progress import Progress, Watcher
+from slitfront.engine.run.results import Findings
 from slitfront.engine.run.state import State
 from slitfront.engine.settings import Settings, load_settings
 from slitfront.engine.workers.kernels import FOR_A_PLAN, FOR_SEEDS, Compiler
@@ -166,20 +167,19 @@ class Launch:
                 deadline.stop.set()
 
         with _stopping_on_signals(deadline):
-            Driver(state, self.folder, self.resources, deadline, watch, compiler).run(COMMANDS[state.command])
-            front = self._front(state) if len(state.archive) else None
+            driver = Driver(state, self.folder, self.resources, deadline, watch, compiler)
+            findings = driver.run(COMMANDS[state.command])
+            front = self._front(state, findings) if findings else None
         if not (state.finished or self.stop.is_set()):
             raise KeyboardInterrupt
         if not front:
             raise NoPlanError("The search was stopped before it had found a plan.")
         return front
 
-    def _front(self, state: State) -> Front:
+    def _front(self, state: State, findings: Findings) -> Front:
         instance = state.problem.book
-        table, lineage = storing.finished_front(state)
-        about = files.about(instance, state.settings.to_dict(), state.origin) | {
-            "summary": results.summary(state, table)
-        }
+        table, lineage, summary = findings
+        about = files.about(instance, state.settings.to_dict(), state.origin) | {"summary": summary}
         front = Front(files.stamped(table, about), instance, about, self.folder)
         if self.folder:
             try:

@@ -159,7 +159,8 @@ class Archive:
         patterns = [pattern.widths for pattern in sample.plan.patterns]
         genes, queues, *_ = sample.individual
         runs = len(patterns) + np.count_nonzero(np.diff(genes) != 1) + np.count_nonzero(queues[:, :, 1])
-        self.rolls_per_plan = self._roll_weight * runs * sum(map(len, patterns)) / len(patterns)
+        rolls = self._roll_weight * runs * sum(map(len, patterns)) / len(patterns)
+        self.rolls_per_plan = max(self.rolls_per_plan, rolls)  # one front's plans differ tenfold in their runs
         self.room = min(self.room, max(self.least_room, int(ROLL_BUDGET / self.rolls_per_plan)))
         if len(self) > self.room:
             points = self.members.points

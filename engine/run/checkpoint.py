@@ -13,7 +13,7 @@ from slitfront.engine.archive.tables import pool_table
 from slitfront.engine.islands.island import Snapshot
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.patterns.proofs import Proofs
-from slitfront.engine.run import results, storing
+from slitfront.engine.run import results
 from slitfront.engine.run.state import IslandState, State, Stopwatch
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.sequencing.population import Subpopulation
@@ -27,10 +27,9 @@ from slitfront.problem.replanning.origin import Origin
 _COUNTERS = ("evaluations", "replayed", "seed_target", "generation_target", "widths_done", "exact", "finished")
 
 
-def save(state: State, folder: Folder) -> None:
+def save(state: State, folder: Folder) -> results.Findings:
     """Write every file. The checkpoint goes first, so that it never knows less than the front."""
-    front, lineage = storing.finished_front(state)
-    summary = results.summary(state, front)
+    front, lineage, summary = findings = results.findings(state)
     about = files.about(state.problem.book, state.settings.to_dict(), state.origin)
     _write_checkpoint(state, folder, about)
     files.write_table(folder, files.FRONT, front, about | {"summary": summary})
@@ -40,6 +39,7 @@ def save(state: State, folder: Folder) -> None:
     files.write_table(folder, files.PROGRESS, state.progress.table())
     files.write_table(folder, files.POOL, pool_table(state.problem, state.searches.pool()))
     files.write_table(folder, files.OPERATORS, pa.Table.from_pylist(state.tally.rows(), files.SCHEMAS[files.OPERATORS]))
+    return findings
 
 
 def instance_of(folder: Folder) -> Instance:

@@ -57,8 +57,8 @@ class Driver:
         self._has_begun = False
         self._most_for_closing = MOST_KEPT_BACK * deadline.left
 
-    def run(self, command: Callable[["Driver"], None]) -> None:
-        """Search. Whatever ends the search, what it has found is written first."""
+    def run(self, command: Callable[["Driver"], None]) -> results.Findings | None:
+        """Search, and give what was found, if anything. Whatever ends the search, that is written first."""
         try:
             with self.team, suppress(_StoppedError):
                 self._has_begun = True
@@ -77,7 +77,10 @@ class Driver:
             raise
         self.deadline.stop.set()
         self._announce("writing the results")
+        if not len(self.state.archive):
+            return None
         self._saver.save_last()
+        return self._saver.saved or results.findings(self.state)
 
     def dispatch(self, stage: Stage) -> None:
         """Run a stage's jobs on the workers."""

@@ -1,23 +1,37 @@
-"""What users are told of a run's state: its summary, and its progress."""
+"""What users are told of a run's state: its front with a summary, and its progress."""
 
 import math
 from collections import defaultdict
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.archive.summary import Bounds, front_summary, material_summary, money_summary
+from slitfront.engine.garbage import uncollected
 from slitfront.engine.model.rates import least_charge
 from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.run.progress import Progress
 from slitfront.engine.run.state import State
+from slitfront.engine.run.storing import finished_front
 from slitfront.problem.measures import in_plant_units
 
 WORTH_TELLING = 0.9  # of the least lateness without more material, at most
 _ROUNDED_UP = Context(prec=2, rounding=ROUND_CEILING)
+
+
+class Findings(NamedTuple):
+    front: pa.Table
+    lineage: pa.Table
+    summary: dict[str, Any]
+
+
+@uncollected()
+def findings(state: State) -> Findings:
+    front, lineage = finished_front(state)
+    return Findings(front, lineage, _summary(state, front))
 
 
 def bounds(state: State) -> dict[str | None, Bounds]:
@@ -79,7 +93,7 @@ def progress(state: State, stage: str, seconds_left: float | None) -> Progress:
     return replace(in_cuts, material_cost=float(members.materials.min()), material_lower_bound=bound, told=told)
 
 
-def summary(state: State, front: pa.Table) -> dict[str, Any]:
+def _summary(state: State, front: pa.Table) -> dict[str, Any]:
     archive, instance = state.archive, state.problem.book
     (cheapest,) = stored_plans(instance, front["runs"][:1])
     offers = [] if state.problem.kept else _offers(state, front["weighted_lateness"].to_numpy().min())

@@ -6,6 +6,7 @@ import time
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.run import checkpoint
+from slitfront.engine.run.results import Findings
 from slitfront.engine.run.state import State
 from slitfront.problem.errors import SearchError
 
@@ -20,6 +21,7 @@ class Saver:
 
     def __init__(self, state: State, folder: Folder | None) -> None:
         self.state, self.folder = state, folder
+        self.saved: Findings | None = None  # most recently
         self._due = 0.0
         self._failing_since: float | None = None
 
@@ -52,7 +54,7 @@ class Saver:
             return None
         began = time.monotonic()
         try:
-            checkpoint.save(self.state, self.folder)
+            self.saved = checkpoint.save(self.state, self.folder)
             self.folder.remove(files.REPORT)
         except OSError as error:
             self._due = time.monotonic() + max(SAVE_SECONDS, 2 * (time.monotonic() - began))

@@ -10,7 +10,6 @@ from slitfront.engine.archive.front import Solution, StoredPlan
 from slitfront.engine.archive.lineage import Lineage, lineage_table
 from slitfront.engine.archive.pareto import covered
 from slitfront.engine.archive.tables import columns_of, front_table, in_front_order
-from slitfront.engine.garbage import uncollected
 from slitfront.engine.model.flat_plan import as_plans
 from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.decoding import decode
@@ -27,7 +26,6 @@ MANY_CHANGES = 10  # saved, for which the front may lose a plan that it has anot
 Measures = dict[str, int | float]
 
 
-@uncollected()
 def finished_front(state: State) -> tuple[pa.Table, pa.Table]:
     """And its lineage."""
     solutions = state.archive.members.solutions

@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
+from slitfront.engine.garbage import uncollected
 from slitfront.output.choosing import leading_plans
 from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.deliveries import HEADINGS, Timings
@@ -43,6 +44,7 @@ def templates() -> Environment:
     return Environment(loader=PackageLoader(__name__, ""), autoescape=True, undefined=StrictUndefined)
 
 
+@uncollected()
 def write_report(
     front: StoredFront,
     folder: Folder,

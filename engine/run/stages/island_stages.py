@@ -83,9 +83,9 @@ def evolve(driver: Driver, plans: list[WidthPlan], patience: float, width_share:
 
     Against the clock, seeds may take up to `width_share` of the cores' time meanwhile.
     """
-    driver.save()
     if not plans or driver.deadline.passed:
         return
+    driver.save()
     pace = Pace(patience * driver.deadline.left)
     islands = Sweeps(driver, pace) if works_on_parts(driver.state) else Epochs(driver, plans, pace)
     if driver.budget.reproducible or not width_share:

@@ -16,10 +16,10 @@ PROBLEM = Problem(instance(9, [(1, 1), (2, 1)], parents=[{"width": width} for wi
 RANKER = Ranker(PROBLEM.instance, Preference())
 
 
-def add(archive, points):
+def add(archive, points, plan=PLAN):
     points = np.array(points, float).reshape(-1, 6)
     population = Population.of(np.zeros((len(points), 2)), np.zeros((len(points), 1, 2)))._replace(scores=points[:, 3:])
-    archive.add(points, lambda: [Subpopulation(PLAN, population)])
+    archive.add(points, lambda: [Subpopulation(plan, population)])
 
 
 @given(st.lists(st.lists(st.tuples(*[st.integers(0, 3)] * 6), max_size=12), min_size=1, max_size=6), st.integers(0, 2))
@@ -59,6 +59,16 @@ def test_long_plans_leave_less_room_but_a_stored_front_keeps_its_own(monkeypatch
     add(fresh, points)
     resumed.restore(*roomy.as_stored())
     assert (len(fresh) <= 8, len(resumed)) == (True, 30)
+
+
+def test_the_time_for_writing_a_front_follows_its_longest_plan_and_not_its_latest():
+    long_plan = WidthPlan((Pattern((0,) * 7), Pattern((1,) * 4)), (1, 1))
+    both, only_long = (Archive(PROBLEM, 2000, Allowance(), RANKER) for _ in range(2))
+    for archive in both, only_long:
+        add(archive, [(1, 1, 1, 1, 2, 1)], long_plan)
+    add(both, [(1, 1, 1, 2, 1, 1)])
+    assert len(both) == 2
+    assert both.rolls_per_plan == only_long.rolls_per_plan > 0
 
 
 def test_subpopulations_survive_packing():
