@@ -13,28 +13,30 @@ from slitfront.engine.archive.folder import Folder
 from slitfront.output.page import write_report
 
 MEDIUM = slitfront.generate(orders=100, widths=60, cuts=400, seed=1)
+ROUNDS = 3  # the fewest whose median leaves out one that was disturbed
 CLICK = """async () => {
     const began = performance.now();
-    document.querySelector("#plans tbody tr").click();
+    const chosen = new Promise((done) => document.addEventListener("chosen", done));
+    document.querySelector("#leaders tbody tr:last-child").click();
+    await chosen;
     await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
     return performance.now() - began;
 }"""
 
 
 def workers(bench: Bench) -> Iterator[list[object]]:
-    """On Ray, from the moment when its workers are up."""
+    """On Ray, from the moment when its workers are up. One and two take turns, as a machine's speed drifts."""
     plan = slitfront.patterns(MEDIUM, seeds=2, ray=False).plan(1)
-    rates = []
-    for cores in (1, 2):
-        summaries = [
-            slitfront.sequence(MEDIUM, plan, generations=320, islands=4, workers=cores).summary,
-            slitfront.patterns(MEDIUM, config="paper", seeds=120, workers=cores).summary,
-        ]
-        rates.append(
-            [each[key] / each["search_seconds"] for each, key in zip(summaries, ("evaluations", "seeds"), strict=True)]
-        )
-        yield [cores, f"{rates[-1][0]:,.0f}", f"{rates[-1][1]:.1f}"]
-    yield ["ratio", *(f"{two / one:.2f}" for one, two in zip(*rates, strict=True))]
+
+    def rates(cores: int) -> list[float]:
+        ordered = slitfront.sequence(MEDIUM, plan, generations=320, islands=4, workers=cores).summary
+        seeded = slitfront.patterns(MEDIUM, config="paper", seeds=120, workers=cores).summary
+        return [ordered["evaluations"] / ordered["search_seconds"], seeded["seeds"] / seeded["search_seconds"]]
+
+    one, two = np.median([[rates(1), rates(2)] for _ in range(ROUNDS)], axis=0)
+    for cores, (evaluations, seeds) in ((1, one), (2, two)):
+        yield [cores, f"{evaluations:,.0f}", f"{seeds:.1f}"]
+    yield ["ratio", *(f"{ratio:.2f}" for ratio in two / one)]
 
 
 def sizes(bench: Bench) -> Iterator[list[object]]:
