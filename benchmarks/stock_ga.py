@@ -7,13 +7,13 @@ from collections import Counter
 from deap import base, tools
 
 from slitfront import Instance, Plan
+from slitfront.problem import scoring
 from slitfront.problem.plan import PatternKey
-from slitfront.problem.scoring import Tools, cost_of
 
 
 def _cost(instance: Instance, before: PatternKey, after: PatternKey) -> float:
-    change = Tools(instance).changeover(before, after)
-    return float(cost_of(instance, change.charges)) if change else 0.0
+    change = scoring.tools(instance)[None].changeover(before, after)
+    return float(scoring.cost_of(instance.setup, change.charges)) if change else 0.0
 
 
 class Fitness(base.Fitness):

@@ -6,11 +6,11 @@ from datetime import date
 
 import numpy as np
 import pytest
-from python_calamine import CalamineWorkbook
 
 import slitfront
 from slitfront.problem.preference import Preference, Ranker
 from tests.support.samples import instance
+from tests.support.workbooks import read_workbook
 
 POINTS = np.array(
     [[9, 10, 0, 50, 1000, 6], [9, 11, 0, 50, 900, 4], [9, 30, 0, 150, 700, 5], [9, 40, 0, 200, 700, 2]], float
@@ -66,7 +66,7 @@ def test_every_output_gives_the_day_beside_the_due_date_and_the_late_orders_firs
 
     for name in ("sheet.xlsx", "sheet.csv"):
         slitfront.export(due_run, solution, out=tmp_path / name)
-    orders = CalamineWorkbook.from_path(tmp_path / "sheet.xlsx").get_sheet_by_name("Orders").to_python()
+    orders = read_workbook(tmp_path / "sheet.xlsx")["Orders"]
     assert orders[1][-5:] == [date(2027, 1, 11), date(2027, 1, 8), 1, 3, "late in any plan"]
     roll = next(csv.DictReader((tmp_path / "sheet.csv").read_text("utf-8-sig").splitlines()))
     assert [roll[f"order_{key}"] for key in late] == list(map(str, late.values()))

@@ -7,13 +7,13 @@ from fractions import Fraction
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from python_calamine import CalamineWorkbook
 
 import slitfront
 from slitfront import InputError, Instance
 from tests.support.oracles import verify
 from tests.support.processes import rows
 from tests.support.samples import FAULTS, instance, planned
+from tests.support.workbooks import read_workbook
 
 QUICK = {"seeds": 2, "generations": 24, "islands": 1, "ray": False}
 AWKWARD = st.sampled_from([1 / 3, 2 / 3, 1 / 7, 0.1, Decimal("1e-25"), 999_999_999.9])
@@ -78,7 +78,7 @@ def test_whole_rolls_past_a_tolerance_are_over_and_every_output_says_so(tmp_path
     assert "A gets 970 kg for 800 kg" in slitfront.show(front)
     for name in ("plan.csv", "plan.xlsx"):
         slitfront.export(front, 1, out=tmp_path / name)
-    cells = str(CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("Orders").to_python())
+    cells = str(read_workbook(tmp_path / "plan.xlsx")["Orders"])
     for output in (
         slitfront.show(front, 1),
         slitfront.show(front, 1, json=True),

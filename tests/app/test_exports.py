@@ -8,7 +8,6 @@ from datetime import date
 import pytest
 from hypothesis import given
 from pyarrow import parquet
-from python_calamine import CalamineWorkbook
 
 import slitfront
 from slitfront.output.cut_sheet import CutSheets
@@ -16,6 +15,7 @@ from slitfront.output.timelines import Timelines
 from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.scoring import timeline
 from tests.support.samples import DATA, instance, planned, width_plan
+from tests.support.workbooks import read_workbook
 
 
 @pytest.fixture(scope="module")
@@ -49,12 +49,12 @@ def test_a_csv_cut_sheet_has_knives_with_kerf_changeovers_and_no_formulas(kerfed
 
 def test_a_workbook_keeps_text_as_text_and_shows_ordered_against_delivered(kerfed, tmp_path):
     slitfront.export(kerfed, 1, out=tmp_path / "sheet.xlsx")
-    book = CalamineWorkbook.from_path(tmp_path / "sheet.xlsx")
-    assert book.get_sheet_by_name("Orders").to_python()[1:] == [
+    book = read_workbook(tmp_path / "sheet.xlsx")
+    assert book["Orders"][1:] == [
         ["=1+1", "@SUM(A1)", 3240, 1, 4, 4, 2, ""],
         ["007", "Müller", 1000.5, 1, 2, 1, 3, "1 short"],
     ]
-    assert [row[6] for row in book.get_sheet_by_name("Cut sheet").to_python()[1:]] == [
+    assert [row[6] for row in book["Cut sheet"][1:]] == [
         3240,
         6500,
         1000.5,
@@ -137,10 +137,10 @@ def week():
 
 def test_the_workbook_holds_days_and_weights_as_values_and_its_cut_sheet_has_remarks(week, tmp_path):
     slitfront.export(week, 1, out=tmp_path / "plan.xlsx")
-    book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
+    book = read_workbook(tmp_path / "plan.xlsx")
     orders, rolls = (
         [dict(zip(heads, row, strict=True)) for row in rows]
-        for heads, *rows in (book.get_sheet_by_name(name).to_python() for name in ("Orders", "Cut sheet"))
+        for heads, *rows in (book[name] for name in ("Orders", "Cut sheet"))
     )
     by_weight = next(row for row in orders if row["Order"] == "SO-24128")
     assert (by_weight["Due"], by_weight["As ordered"]) == (date(2026, 12, 28), 2000)

@@ -5,12 +5,12 @@ import json
 from datetime import date
 
 import pytest
-from python_calamine import CalamineWorkbook
 
 import slitfront
 from slitfront import InputError
 from tests.support.oracles import verify
 from tests.support.samples import FAULTS, ROOT, instance
+from tests.support.workbooks import read_workbook
 
 QUICK = {"seeds": 2, "generations": 8, "islands": 1, "ray": False}
 MACHINE = """
@@ -71,9 +71,9 @@ def test_outputs_speak_in_the_plants_units_and_call_no_area_a_cost(front, tmp_pa
 
     for name in ("plan.xlsx", "plan.csv"):
         slitfront.export(front, front.recommended(), out=tmp_path / name)
-    sheet = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name
-    assert sheet("Pick list").to_python()[1] == ["J1", "PET 20 gsm", 1, 2000, 7000, 1, 2, 6000, 1000]
-    assert "Material cost" not in str(sheet("Summary").to_python())
+    book = read_workbook(tmp_path / "plan.xlsx")
+    assert book["Pick list"][1] == ["J1", "PET 20 gsm", 1, 2000, 7000, 1, 2, 6000, 1000]
+    assert "Material cost" not in str(book["Summary"])
     rows = [
         row for row in csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines()) if row["changeover"]
     ]

@@ -5,12 +5,12 @@ import json
 from collections import Counter
 
 import pytest
-from python_calamine import CalamineWorkbook
 
 import slitfront
 from slitfront import InputError
 from tests.support.oracles import points, verify
 from tests.support.processes import run
+from tests.support.workbooks import read_workbook
 
 
 def cuts_by(plan, key):
@@ -71,9 +71,9 @@ def test_every_cut_sheet_names_each_runs_source_and_the_unit(film_run, tmp_path)
     last_rolls = {row["run"]: row for row in lines}.values()
     assert all(int(row["knife_position"]) + int(row["trim"]) == widths[row["parent"]] for row in last_rolls)
 
-    book = CalamineWorkbook.from_path(tmp_path / "sheet.xlsx")
-    assert book.sheet_names == ["Cut sheet", "Orders", "Materials", "Parents", "Summary"]
-    headings, *cells = book.get_sheet_by_name("Cut sheet").to_python()
+    book = read_workbook(tmp_path / "sheet.xlsx")
+    assert list(book) == ["Cut sheet", "Orders", "Materials", "Parents", "Summary"]
+    headings, *cells = book["Cut sheet"]
     rows = [dict(zip(headings, row, strict=True)) for row in cells]
     assert [(row["Material"], f"{row['Length']:g}", row["Parent"]) for row in rows if row["Run"]] == sources
     assert {row["From parent edge"] - row["Knife position"] for row in rows} == {20}

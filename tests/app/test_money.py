@@ -10,7 +10,7 @@ from tests.engine.patterns.test_frequencies import FIBER06, with_free_over_deliv
 from tests.support.money import every_plan, plain_total, priced_books
 from tests.support.oracles import verify
 from tests.support.samples import campaigns, instance, width_plan
-from tests.support.workbooks import rows_of
+from tests.support.workbooks import read_workbook
 
 QUICK = {"seeds": 8, "generations": 8, "islands": 2, "ray": False}
 FILM = {"unit": "mm", "materials": [{"name": "PET", "grammage": 20, "price": Decimal("2.5")}]}
@@ -126,8 +126,8 @@ def test_every_output_breaks_the_total_down_and_gives_the_rivals_differences(pri
     assert json.loads(slitfront.show(priced_run, json=True))["plans"][0]["total_difference"] == 100
     assert json.loads(slitfront.show(priced_run, best, json=True))["costs"]["material"] == 3500
     slitfront.export(priced_run, out=tmp_path / "plan.xlsx")
-    assert ["total", 3950] in rows_of(tmp_path / "plan.xlsx", "Costs")
-    assert [1, 4050, 100] in [row[1:] for row in rows_of(tmp_path / "plan.xlsx", "Rivals")]
+    assert ["total", 3950] in read_workbook(tmp_path / "plan.xlsx")["Costs"]
+    assert [1, 4050, 100] in [row[1:] for row in read_workbook(tmp_path / "plan.xlsx")["Rivals"]]
 
 
 def test_a_priced_run_merges_compares_and_is_planned_anew(priced_run):

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 import slitfront
 from tests.support.oracles import all_cuts, covers, least_cost, verify
 from tests.support.samples import instance, order_books, plant_books
-from tests.support.workbooks import rows_of
+from tests.support.workbooks import read_workbook
 
 QUICK = {"seeds": 2, "generations": 2, "islands": 1, "ray": False}
 ORDERS = [
@@ -107,8 +107,8 @@ def test_every_output_says_what_is_pending_and_why(partial_run, tmp_path, caplog
     assert note in slitfront.show(partial_run, 1)
     assert json.loads(slitfront.show(partial_run, 1, json=True))["pending"] == {"later": 3, "wide": 2}
     slitfront.export(partial_run, out=tmp_path / "plan.xlsx")
-    assert rows_of(tmp_path / "plan.xlsx", "Pending")[1] == ["later", "=Süd", "PET", 2000, 500, 6, 3, 3]
-    assert any(note in str(row) for row in rows_of(tmp_path / "plan.xlsx", "Summary"))
+    assert read_workbook(tmp_path / "plan.xlsx")["Pending"][1] == ["later", "=Süd", "PET", 2000, 500, 6, 3, 3]
+    assert any(note in str(row) for row in read_workbook(tmp_path / "plan.xlsx")["Summary"])
     logging.getLogger("slitfront").propagate = True
     slitfront.export(partial_run, 1, out=tmp_path / "plan.csv")
     assert note in caplog.text

@@ -6,13 +6,13 @@ from collections import Counter
 from decimal import Decimal
 
 import pytest
-from python_calamine import CalamineWorkbook
 
 import slitfront
 from slitfront import InputError
 from tests.support.oracles import verify
 from tests.support.processes import run
 from tests.support.samples import ROOT
+from tests.support.workbooks import read_workbook
 
 QUICK = {"seeds": 2, "generations": 8, "islands": 1, "ray": False}
 MACHINE = """
@@ -73,11 +73,9 @@ def test_show_draws_the_week_and_gives_each_slitter_its_own_cuts(front, cuts):
 def test_the_workbook_has_a_sheet_for_each_slitter_and_the_other_files_name_them(front, cuts, tmp_path):
     for name in ("plan.xlsx", "plan.csv", "plan.json"):
         slitfront.export(front, front.recommended(), out=tmp_path / name)
-    book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
-    assert book.sheet_names[:4] == ["Cut sheet S1", "Cut sheet S_2", "Orders", "Slitters"]
-    assert [sum(row[3] or 0 for row in book.get_sheet_by_index(n).to_python()[1:]) for n in (0, 1)] == list(
-        cuts.values()
-    )
+    book = read_workbook(tmp_path / "plan.xlsx")
+    assert list(book)[:4] == ["Cut sheet S1", "Cut sheet S_2", "Orders", "Slitters"]
+    assert [sum(row[3] or 0 for row in rows[1:]) for rows in list(book.values())[:2]] == list(cuts.values())
 
     rows = list(csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines()))
     assert {row["slitter"]: int(row["last_cut"]) for row in rows} == cuts

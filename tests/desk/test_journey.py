@@ -6,12 +6,12 @@ from collections import Counter
 
 import pytest
 from playwright.sync_api import expect
-from python_calamine import CalamineWorkbook
 
 import slitfront
 from tests.support.browser import Keyboard, Mouse, chromium, needs_a_browser, watched
 from tests.support.desk import ORDERS, PARENTS, order_sheet, serving
 from tests.support.oracles import verify
+from tests.support.workbooks import read_workbook
 
 pytestmark = [pytest.mark.slow, needs_a_browser]
 expect.set_options(timeout=30_000)
@@ -138,7 +138,7 @@ class Journey:
         with page.expect_download() as download:
             hands.press(page.get_by_role("link", name="Download the workbook"))
         download.value.save_as(self.folder / "plan.xlsx")
-        summary = CalamineWorkbook.from_path(self.folder / "plan.xlsx").get_sheet_by_name("Summary").to_python()
+        summary = read_workbook(self.folder / "plan.xlsx")["Summary"]
         assert ["Plan", solution, ""] in summary
         return solution
 

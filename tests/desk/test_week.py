@@ -9,7 +9,6 @@ from datetime import date, datetime
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
-from python_calamine import CalamineWorkbook
 
 import slitfront
 from slitfront.desk.runs import DeskRun
@@ -17,6 +16,7 @@ from tests.support.browser import Keyboard, Mouse, chromium, needs_a_browser, ne
 from tests.support.desk import serving
 from tests.support.oracles import verify
 from tests.support.samples import DATA
+from tests.support.workbooks import read_workbook
 
 pytestmark = [pytest.mark.slow, needs_a_browser, needs_poppler]
 expect.set_options(timeout=60_000)
@@ -119,7 +119,7 @@ class Week:
         expect(page.locator("#orders-faults")).to_contain_text("cannot be planned")
         expect(self.button("Start the search")).to_be_disabled()
         self.look("faulty-sheet")
-        sound = CalamineWorkbook.from_path(SHEETS / "orders.xlsx").get_sheet_by_index(0).to_python()
+        sound, *_ = read_workbook(SHEETS / "orders.xlsx").values()
         while (links := page.locator("#orders-faults .alert a")).count():
             letter, row = re.search(r"\.([A-Z])(\d+)", links.first.get_attribute("href")).groups()
             hands.press(links.first)
@@ -217,9 +217,7 @@ class Week:
         with page.expect_download() as download:
             hands.press(self.link("Download the workbook"))
         download.value.save_as(self.folder.parent / "plan.xlsx")
-        heads, *rows = (
-            CalamineWorkbook.from_path(self.folder.parent / "plan.xlsx").get_sheet_by_name("Orders").to_python()
-        )
+        heads, *rows = read_workbook(self.folder.parent / "plan.xlsx")["Orders"]
         phone = dict(zip(heads, next(row for row in rows if row[0] == "PHONE-1"), strict=True))
         assert (phone["Due"], phone["As ordered"], type(phone["Ready"])) == (date(2027, 1, 5), 600, datetime)
         with page.context.expect_page() as opened:

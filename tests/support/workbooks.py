@@ -1,4 +1,4 @@
-"""Workbooks in each format, from {sheet name: rows}."""
+"""Workbooks in each format, from and to {sheet name: rows}."""
 
 import xlsxwriter
 import xlwt
@@ -43,5 +43,6 @@ def _ods(path, sheets):
     book.save(path)
 
 
-def rows_of(path, sheet):
-    return CalamineWorkbook.from_path(path).get_sheet_by_name(sheet).to_python()
+def read_workbook(path):
+    book = CalamineWorkbook.from_path(path)
+    return {name: book.get_sheet_by_name(name, load_merged_cells=False).to_python() for name in book.sheet_names}
