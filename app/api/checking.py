@@ -1,6 +1,7 @@
 """Checking a plan against an instance."""
 
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import Any
 
 from slitfront.problem.allotting.greedy import assign_orders
@@ -38,6 +39,7 @@ def check(instance: Instance, plan: Plan, *, anyway: bool = False, whole: bool =
     With `anyway`, one that breaks a rule has its `measures` too, unless it names what the instance does not have.
     Unless it is to be `whole`, it may leave orders short, as runs to keep do. It then gets measures only with `anyway`.
     """
+    refuse_paths(instance, plan)
     plan = assign_orders(instance, plan)
     if (faults := broken_rules(instance, plan, whole)) or not whole:
         return Verdict(
@@ -46,6 +48,13 @@ def check(instance: Instance, plan: Plan, *, anyway: bool = False, whole: bool =
     measures = measure(instance, plan)
     objectives = Objectives._make(measures[name] for name in Objectives._fields)
     return Verdict((), objectives, measures["stock_width"], measures)
+
+
+def refuse_paths(instance: object, plan: object) -> None:
+    """Runs are given by their paths, so it is an easy mistake to give an instance or a plan in that way too."""
+    for given, kind, reader in (instance, "an Instance", "read"), (plan, "a Plan", "read_plan"):
+        if isinstance(given, str | PathLike):
+            raise TypeError(f"{kind} is needed, and not a path: use slitfront.{reader}({str(given)!r})")
 
 
 def feasible(instance: Instance, plan: Plan, source: object) -> Plan:

@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from slitfront.api.checking import feasible
+from slitfront.api.checking import feasible, refuse_paths
 from slitfront.api.front import Front, Location
 from slitfront.api.launching import BudgetKeywords, Launch, Options
 from slitfront.api.plain_book import plan_of_the_plain_book
@@ -33,6 +33,7 @@ def solve(instance: Instance, *, partial: bool = False, keep: Plan | None = None
     smaller book, and `pending` in its summary has the rolls that each order lacks.
     The runs of `keep` are cut first, as they stand, each on its slitter. Every plan is still for the whole book.
     """
+    refuse_paths(instance, keep)
     if partial and keep:
         raise InputError("--partial and --keep do not go together; plan what can be made first, and keep runs of that")
     launch = Launch(options, Options)
@@ -42,6 +43,7 @@ def solve(instance: Instance, *, partial: bool = False, keep: Plan | None = None
 
 def patterns(instance: Instance, *, start: Plan | None = None, **options: Unpack[Options]) -> Front:
     """Find width plans only, and assign their orders greedily. The front never loses to `start`."""
+    refuse_paths(instance, start)
     launch = Launch(options, Options)
     if start:
         return _search_from("patterns", instance, launch, start)
@@ -50,6 +52,7 @@ def patterns(instance: Instance, *, start: Plan | None = None, **options: Unpack
 
 def sequence(instance: Instance, plan: Plan, *, keep_orders: bool = False, **options: Unpack[Options]) -> Front:
     """Find the best sequences for one plan. With `keep_orders`, each cut keeps the orders that it has."""
+    refuse_paths(instance, plan)
     return _search_from("sequence", instance, Launch(options, Options), plan, keep_orders)
 
 

@@ -42,3 +42,14 @@ def test_a_workers_traceback_is_kept(tmp_path, where):
 def test_bad_input_leaves_no_log_and_debug_may_stand_anywhere(tmp_path):
     result = run("--debug", "solve", PAPER, "--limit=nothing=1", "--out", tmp_path)
     assert (result.returncode, "Traceback" in result.stderr, list(tmp_path.glob("*.log"))) == (2, True, [])
+
+
+@pytest.mark.parametrize(
+    ("job", "plan_keyword"),
+    [(slitfront.solve, "keep"), (slitfront.patterns, "start"), (slitfront.sequence, "plan"), (slitfront.check, "plan")],
+)
+def test_a_path_in_place_of_an_instance_or_a_plan_is_told_how_to_read_it(job, plan_keyword):
+    with pytest.raises(TypeError, match=r"slitfront\.read\("):
+        job(PAPER, **{plan_keyword: slitfront.read_plan(PAPER_WIDTHS)})
+    with pytest.raises(TypeError, match=r"slitfront\.read_plan\("):
+        job(slitfront.read(PAPER), **{plan_keyword: str(PAPER_WIDTHS)})
