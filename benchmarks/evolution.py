@@ -56,7 +56,16 @@ def caps(bench: Bench) -> Iterator[list[object]]:
         options = ["--limit", f"max_open_stacks={stacks}", "--extra-cuts", extra, "--time-limit", SECONDS]
         front = bench.run(f"{name}-capped", "solve", book, *options).front
         best = front.objectives(front.recommended())
-        yield [name, stacks, int(points[:, 2].min()), *fixed[:2], best.max_open_stacks, *best[:2]]
+        yield [
+            name,
+            stacks,
+            int(points[:, 2].min()),
+            fixed.cuts,
+            fixed.patterns,
+            best.max_open_stacks,
+            best.cuts,
+            best.patterns,
+        ]
 
 
 def at_equal_work(book: Path, config: Path, seed: int) -> np.ndarray:

@@ -115,6 +115,10 @@ def checked(folder: Path) -> slitfront.Front:
     return front
 
 
+def cuts_and_patterns(front: slitfront.Front) -> tuple[int, int]:
+    return front.summary["cuts"], front.summary["patterns"]
+
+
 def above_the_bound(front: slitfront.Front) -> str:
     return f"{front.summary['material_cost'] / front.summary['material_lower_bound'] - 1:.3%}"
 

@@ -22,7 +22,7 @@ def books(bench: Bench) -> Iterator[tuple[str, Path]]:
 
 
 def moves_widest_first(book: slitfront.Instance, plan: slitfront.Plan) -> float:
-    runs = [run._replace(rolls=tuple(sorted(run.rolls, key=lambda roll: -roll.width))) for run in plan.runs]
+    runs = [replace(run, rolls=tuple(sorted(run.rolls, key=lambda roll: -roll.width))) for run in plan.runs]
     return slitfront.check(book, replace(plan, runs=tuple(runs))).measures["knife_moves"]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 import slitfront
 from benchmarks import published
-from benchmarks.harness import WATCHED, Bench, mill_files, run_parts, two_at_once
+from benchmarks.harness import WATCHED, Bench, cuts_and_patterns, mill_files, run_parts, two_at_once
 
 SECONDS = 10
 PEER = Path(__file__).with_name("packing_solver.py")
@@ -53,8 +53,8 @@ def six_materials(bench: Bench) -> Iterator[list[object]]:
             apart.append(bench.run("one", "patterns", bench.written("one", own), "--time-limit", SECONDS).front)
         yield [
             seed,
-            *map(sum, zip(*(front.objectives(1)[:2] for front in apart), strict=True)),
-            *together.objectives(1)[:2],
+            *map(sum, zip(*map(cuts_and_patterns, apart), strict=True)),
+            *cuts_and_patterns(together),
         ]
 
 
@@ -67,7 +67,7 @@ def large_book(bench: Bench) -> Iterator[list[object]]:
 def with_tolerance(path: Path, percent: int) -> tuple[int, int]:
     book = json.loads(path.read_text())
     book["orders"] = [order | {"max_rolls": order["rolls"] * (100 + percent) // 100} for order in book["orders"]]
-    return slitfront.patterns(slitfront.Instance.from_dict(book), seeds=5, workers=1, ray=False).objectives(1)[:2]
+    return cuts_and_patterns(slitfront.patterns(slitfront.Instance.from_dict(book), seeds=5, workers=1, ray=False))
 
 
 def over_delivery(bench: Bench) -> Iterator[list[object]]:

@@ -5,14 +5,10 @@ from functools import partial
 
 import slitfront
 from benchmarks import published
-from benchmarks.harness import Bench, mill_files, own_plan, run_parts
+from benchmarks.harness import Bench, cuts_and_patterns, mill_files, own_plan, run_parts
 
 SECONDS, SECONDS_WITH_A_START, SECONDS_WITH_RULES = 30, 10, 40
 METHODS = {"SHRP alone": (False, False), "with the dive": (True, False), "with reduction": (True, True)}
-
-
-def best(front: slitfront.Front) -> tuple[int, int]:
-    return front.objectives(1)[:2]
 
 
 def mills(bench: Bench, start: bool) -> Iterator[list[object]]:
@@ -22,9 +18,17 @@ def mills(bench: Bench, start: bool) -> Iterator[list[object]]:
         options += ["--time-limit", SECONDS_WITH_A_START if start else SECONDS]
         front, seconds, _ = bench.run(path.stem + "-start" * start, "patterns", path, *options)
         own = own_plan(path).objectives
-        counts = [own.patterns, fewest or own.patterns, best(front)[1]]
+        cuts, patterns = cuts_and_patterns(front)
+        counts = [own.patterns, fewest or own.patterns, patterns]
         totals = [total + count for total, count in zip(totals, counts, strict=True)]
-        yield [path.stem, own.cuts, best(front)[0], front.summary["cuts_lower_bound"], *counts, f"{seconds:.1f}"]
+        yield [
+            path.stem,
+            own.cuts,
+            cuts,
+            front.summary["cuts_lower_bound"],
+            *counts,
+            f"{seconds:.1f}",
+        ]
     yield ["total", "", "", "", *totals, ""]
 
 
@@ -32,7 +36,7 @@ def bin_packing(bench: Bench) -> Iterator[list[object]]:
     for name, optimum in published.BIN_PACKING.items():
         path = bench.data / "bin-packing" / f"{name}.json"
         front, seconds, _ = bench.run(name, "patterns", path, "--time-limit", SECONDS, until_optimal=True)
-        yield [name, optimum, best(front)[0], front.summary["cuts_lower_bound"], f"{seconds:.0f}"]
+        yield [name, optimum, cuts_and_patterns(front)[0], front.summary["cuts_lower_bound"], f"{seconds:.0f}"]
 
 
 def methods(bench: Bench) -> Iterator[list[object]]:
@@ -45,9 +49,10 @@ def methods(bench: Bench) -> Iterator[list[object]]:
             for path, fewest in fewest_cuts.items():
                 instance = slitfront.read(path)
                 try:
-                    cuts, patterns = best(slitfront.patterns(instance, config=config, seeds=seeds, ray=False))
+                    front = slitfront.patterns(instance, config=config, seeds=seeds, ray=False)
                 except slitfront.NoPlanError:
                     continue
+                cuts, patterns = cuts_and_patterns(front)
                 found.append((cuts - fewest, patterns))
             extra, patterns = zip(*found, strict=True)
             yield [name, seeds, len(found), sum(cuts <= 0 for cuts in extra), sum(extra), sum(patterns)]
@@ -57,7 +62,7 @@ def with_rules(bench: Bench) -> Iterator[list[object]]:
     for number in published.RUN_RULES:
         path = bench.data / "mills" / f"rules{number:03}.json"
         front = bench.run(path.stem, "solve", path, "--time-limit", SECONDS_WITH_RULES).front
-        yield [path.stem, *own_plan(path).objectives[:2], *best(front)]
+        yield [path.stem, *own_plan(path).objectives[:2], *cuts_and_patterns(front)]
 
 
 MILLS = ["file", "its cuts", "cuts", "bound", "its patterns", "best published", "patterns", "took (s)"]

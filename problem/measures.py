@@ -4,7 +4,7 @@ Schemas, dominance, preferences, tables and the report all read this table. A me
 nothing but a function and a row here: fronts that were stored without it get it when they are opened.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from enum import Enum, IntEnum
 from fractions import Fraction
@@ -161,6 +161,9 @@ _WIDTH_PLAN, _SEQUENCE = DecidedBy
 _TABLE = (
     Measure("cuts", int, "Cuts", "cuts", "passes of the slitter",
             _WIDTH_PLAN, cuts, Column.COST, "fewest cuts"),
+    Measure("material_cost", float, "Material cost", "cost", "of the parent rolls",
+            _WIDTH_PLAN, material_cost, Column.COST, "least material", phrase="material cost {}",
+            matters=lambda instance: instance.counts_material),
     Measure("patterns", int, "Patterns", "patterns", "different sets of widths",
             _WIDTH_PLAN, patterns, Column.PATTERNS, "fewest patterns"),
     Measure("trim_loss", float, "Trim", "trim", "width thrown away",
@@ -169,41 +172,38 @@ _TABLE = (
             _SEQUENCE, setup_cost, Column.SETUP, "least setup"),
     Measure("weighted_completion", float, "Completion", "completion", "cuts that orders wait, times priority",
             _SEQUENCE, weighted_completion, Column.COMPLETION, "earliest orders"),
-    Measure("max_open_stacks", int, "Open stacks", "stacks", "part-filled at once, at most",
-            _SEQUENCE, max_open_stacks, Column.STACKS, "fewest stacks"),
-    Measure("stock_width", float, "Stock width", "stock", "made for stock",
-            _SEQUENCE, stock_width),
-    Measure("material_cost", float, "Material cost", "cost", "of the parent rolls",
-            _WIDTH_PLAN, material_cost, Column.COST, "least material", phrase="material cost {}",
-            matters=lambda instance: instance.counts_material),
     Measure("weighted_lateness", float, "Lateness", "lateness", "cuts past due, times priority",
             _SEQUENCE, weighted_lateness, Column.COMPLETION, "least late", matters=lambda instance: instance.has_dues),
-    Measure("knife_moves", int, "Knife moves", "knives", "knives to set anew",
-            _SEQUENCE, knife_moves, matters=lambda instance: instance.charges("knife_move")),
+    Measure("max_open_stacks", int, "Open stacks", "stacks", "part-filled at once, at most",
+            _SEQUENCE, max_open_stacks, Column.STACKS, "fewest stacks"),
+    Measure("total_cost", float, "Total cost", "total", "material, machine time, setup and lateness, less values",
+            _SEQUENCE, total_cost, best="cheapest", matters=lambda instance: instance.prices, decimals=2,
+            needs="prices"),
+    Measure("stock_width", float, "Stock width", "stock", "made for stock",
+            _SEQUENCE, stock_width),
     Measure("orders_short", int, "Orders short", "short", "get less, within tolerance",
             _SEQUENCE, orders_short, matters=lambda instance: instance.may_be_short),
     Measure("orders_over", int, "Orders over", "over", "get more than they ordered",
             _SEQUENCE, orders_over, matters=lambda instance: instance.may_be_over),
+    Measure("optional_left", float, "Optional left in %", "optional left %", "of the optional orders' area, not made",
+            _SEQUENCE, optional_left, matters=lambda instance: instance.has_optional_orders, decimals=1,
+            needs="optional orders"),
     Measure("waste_percent", float, "Waste in %", "waste %", "trim, of the area that is cut",
             _WIDTH_PLAN, waste_percent, decimals=2,
             matters=lambda instance: instance.has_several_lengths or instance.is_timed or has_weights(instance)),
     Measure("waste_kg", float, "Waste in kg", "waste kg", "the weight of the trim",
             _WIDTH_PLAN, waste_kg, matters=has_weights, decimals=1,
             needs="a unit, roll lengths and a grammage for every material"),
-    Measure("makespan", float, "Hours", "hours", "of work, until the last cut ends",
-            _SEQUENCE, makespan, matters=lambda instance: instance.is_timed, decimals=2),
+    Measure("knife_moves", int, "Knife moves", "knives", "knives to set anew",
+            _SEQUENCE, knife_moves, matters=lambda instance: instance.charges("knife_move")),
     Measure("parent_changes", int, "Parent changes", "parents", "times that another roll is loaded",
             _SEQUENCE, parent_changes, matters=lambda instance: instance.parents[1:] or instance.has_physical_rolls),
+    Measure("makespan", float, "Hours", "hours", "of work, until the last cut ends",
+            _SEQUENCE, makespan, matters=lambda instance: instance.is_timed, decimals=2),
     Measure("orders_late", int, "Orders late", "late", "finished after their due date",
             _SEQUENCE, orders_late, matters=has_due_days),
     Measure("days_late", int, "Days late", "days late", "of all those orders together",
             _SEQUENCE, days_late, matters=has_due_days, needs="due dates and a calendar"),
-    Measure("total_cost", float, "Total cost", "total", "material, machine time, setup and lateness, less values",
-            _SEQUENCE, total_cost, best="cheapest", matters=lambda instance: instance.prices, decimals=2,
-            needs="prices"),
-    Measure("optional_left", float, "Optional left in %", "optional left %", "of the optional orders' area, not made",
-            _SEQUENCE, optional_left, matters=lambda instance: instance.has_optional_orders, decimals=1,
-            needs="optional orders"),
 )  # fmt: skip
 MEASURES = {measure.name: measure for measure in _TABLE}
 
@@ -214,15 +214,17 @@ WIDTH_COLUMNS, SEQUENCE_COLUMNS = (
 WIDTH_OBJECTIVES = [measure.name for measure in _TABLE if measure.column in WIDTH_COLUMNS]
 
 
-class Objectives(NamedTuple):
-    """What a plan is judged by, unless another measure stands in for one of these; all are minimised."""
+class Objectives(dict[str, int | float]):
+    """A plan's objectives in force, by name. Each can be read as an attribute too. All are minimised."""
 
-    cuts: int
-    patterns: int
-    trim_loss: float
-    setup_cost: float
-    weighted_completion: float
-    max_open_stacks: int
+    @staticmethod
+    def of(instance: Instance, measures: Mapping[str, int | float]) -> "Objectives":
+        return Objectives({name: measures[name] for name in objectives_in_force(instance)})
+
+    def __getattr__(self, name: str) -> int | float:
+        if name not in self:
+            raise AttributeError(f"'{name}' is none of the objectives in force, which are {', '.join(self)}")
+        return self[name]
 
 
 def objectives_in_force(instance: Instance) -> list[str]:

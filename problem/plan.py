@@ -1,9 +1,10 @@
 """A plan: runs of equal cuts, in cutting order."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
-from typing import Any, NamedTuple, Self
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from slitfront.problem.errors import InputError, counted
 from slitfront.problem.values.numbers import plain, text
@@ -69,96 +70,41 @@ class Roll(NamedTuple):
     order: str | None = None
 
 
-class _RunFields(NamedTuple):
+@dataclass(frozen=True)
+class Run:
+    """Consecutive cuts with the same rolls for the same orders. What the instance does not have is None."""
+
     repeat: int
     rolls: tuple[Roll, ...]
+    _: KW_ONLY
+    slitter: str | None = None
+    parent: str | None = None
+    parent_roll: int | None = None
+    material: str | None = None
+    length: Decimal | None = None
 
+    @staticmethod
+    def of(source: SourceKey, repeat: int, rolls: tuple[Roll, ...], parent_roll: int | None = None) -> "Run":
+        web, parent, slitter = source
+        return Run(repeat, rolls, slitter=slitter, parent=parent, parent_roll=parent_roll, **web._asdict())
 
-class Run(_RunFields):
-    """Consecutive cuts with the same rolls for the same orders.
-
-    It unpacks as `(repeat, rolls)`. Beside that are its `slitter`, `parent`, `parent_roll`, `material` and `length`.
-    """
-
-    _cut_from = SourceKey()
-    _parent_roll: int | None = None
-
-    def __new__(
-        cls,
-        repeat: int,
-        rolls: tuple[Roll, ...],
-        *,
-        parent: str | None = None,
-        material: str | None = None,
-        length: Decimal | None = None,
-        parent_roll: int | None = None,
-        slitter: str | None = None,
-    ) -> Self:
-        return cls.of(SourceKey(Web(material, length), parent, slitter), repeat, rolls, parent_roll)
-
-    @classmethod
-    def of(cls, source: SourceKey, repeat: int, rolls: tuple[Roll, ...], parent_roll: int | None = None) -> Self:
-        run = tuple.__new__(cls, (repeat, rolls))
-        run._cut_from, run._parent_roll = source, parent_roll
-        return run
-
-    @property
+    @cached_property
     def source(self) -> SourceKey:
-        return self._cut_from
-
-    @property
-    def slitter(self) -> str | None:
-        return self._cut_from.slitter
-
-    @property
-    def parent(self) -> str | None:
-        return self._cut_from.parent
-
-    @property
-    def parent_roll(self) -> int | None:
-        return self._parent_roll
+        return SourceKey(Web(self.material, self.length), self.parent, self.slitter)
 
     @property
     def mount(self) -> Mount:
-        return Mount(self._cut_from.parent, self._parent_roll)
+        return Mount(self.parent, self.parent_roll)
 
-    @property
-    def material(self) -> str | None:
-        return self._cut_from.web.material
-
-    @property
-    def length(self) -> Decimal | None:
-        return self._cut_from.web.length
-
-    @property
+    @cached_property
     def pattern(self) -> tuple[Decimal, ...]:
         """The widths of the cut, widest first."""
         return tuple(sorted([roll.width for roll in self.rolls], reverse=True))
 
     @property
     def beside(self) -> dict[str, Any]:
-        """The attributes that it has, as a plan file holds them."""
-        return self._cut_from.to_dict() | ({} if self._parent_roll is None else {"parent_roll": self._parent_roll})
-
-    def _replace(self, **changes: Any) -> Self:
-        beside = {key: getattr(self, key) for key in self.beside}
-        return type(self)(**self._asdict() | beside | changes)
-
-    __replace__ = _replace
-
-    def __eq__(self, other: object) -> bool:
-        if isinstance(other, Run) and (self._cut_from, self._parent_roll) != (other._cut_from, other._parent_roll):
-            return False
-        return super().__eq__(other)
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    __hash__ = _RunFields.__hash__
-
-    def __repr__(self) -> str:
-        beside = "".join(f", {key}={getattr(self, key)!r}" for key in self.beside)
-        return f"Run(repeat={self.repeat!r}, rolls={self.rolls!r}{beside})"
+        """Its keys beside `repeat` and `rolls`, as a plan file holds them."""
+        return self.source.to_dict() | ({} if self.parent_roll is None else {"parent_roll": self.parent_roll})
 
 
 @dataclass(frozen=True)
@@ -196,8 +142,8 @@ class Plan:
         for run in self.runs:
             within = min(run.repeat, cuts)
             cuts -= within
-            first += [run._replace(repeat=within)] if within else []
-            others += [run._replace(repeat=run.repeat - within)] if within < run.repeat else []
+            first += [replace(run, repeat=within)] if within else []
+            others += [replace(run, repeat=run.repeat - within)] if within < run.repeat else []
         return Plan(tuple(first), self.assigned), Plan(tuple(others), self.assigned)
 
     def run(self, number: int) -> Run:
@@ -215,7 +161,7 @@ class Plan:
         """With a run as number `to` among those of a slitter, by default its own. Past their end, it comes last."""
         run = self.run(number)
         others = self.with_run(number, None)
-        run = run._replace(slitter=slitter) if slitter else run
+        run = replace(run, slitter=slitter) if slitter else run
         own = others.numbers_by_slitter().get(run.slitter, [])
         place = [*own, own[-1] + 1 if own else len(others.runs)][min(max(to, 1) - 1, len(own))]
         return Plan((*others.runs[:place], run, *others.runs[place:]), self.assigned)

@@ -13,7 +13,7 @@ def test_it_scores_any_order_of_the_cuts_as_check_does():
     for _ in range(20):
         genes = generator.sample(range(len(cuts)), len(cuts))
         plan = slitfront.Plan(tuple(cuts[gene] for gene in genes))
-        assert scorer(genes) == slitfront.check(INSTANCE, plan).objectives[3:]
+        assert scorer(genes) == tuple(slitfront.check(INSTANCE, plan).objectives.values())[3:]
 
 
 def test_it_finds_nothing_beyond_the_exact_front():

@@ -18,7 +18,7 @@ class Verdict:
     """The rules that a plan breaks; or, if there are none, its measures."""
 
     broken_rules: tuple[str, ...]
-    objectives: Objectives | None = None
+    objectives: Objectives | None = field(default=None, hash=False)
     stock_width: float | None = None
     measures: dict[str, int | float] = field(default_factory=dict, compare=False)
 
@@ -46,8 +46,7 @@ def check(instance: Instance, plan: Plan, *, anyway: bool = False, whole: bool =
             tuple(faults), measures=measure(instance, plan) if anyway and can_be_measured(instance, plan) else {}
         )
     measures = measure(instance, plan)
-    objectives = Objectives._make(measures[name] for name in Objectives._fields)
-    return Verdict((), objectives, measures["stock_width"], measures)
+    return Verdict((), Objectives.of(instance, measures), measures["stock_width"], measures)
 
 
 def refuse_paths(instance: object, plan: object) -> None:

@@ -20,8 +20,8 @@ class Front(StoredFront):
         return f"<Front of {len(self)} plans for '{self.instance.name}'>"
 
     def objectives(self, solution: int) -> Objectives:
-        """The objectives of the plan with this number, which counts from 1."""
-        return Objectives(**self.row(solution).select(Objectives._fields).to_pylist()[0])
+        """The objectives in force, by name, of the plan with this number, which counts from 1."""
+        return Objectives.of(self.instance, self.row(solution).drop_columns("runs").to_pylist()[0])
 
     def recommended(self, prefer: Mapping[str, float] | None = None, limit: Mapping[str, float] | None = None) -> int:
         """The number of the best plan by these weights and limits, which default to those of the search."""

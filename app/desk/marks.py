@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from slitfront import Front, InputError, Instance, Plan
 from slitfront.problem.errors import counted
@@ -9,9 +10,11 @@ from slitfront.problem.replanning.made import Done, MadeRuns, cuts_by_run, made_
 from slitfront.problem.values.numbers import Whole
 from slitfront.problem.values.record import Record
 
+FOUND_BY = ("cuts", "patterns", "trim_loss", "setup_cost", "weighted_completion", "max_open_stacks")
+
 
 class Mark(Record):
-    """`resume` numbers the plans anew, so its objectives are kept to find it by."""
+    """`resume` numbers the plans anew, so its `objectives` hold the measures that it is `FOUND_BY`."""
 
     solution: Whole
     objectives: tuple[float, ...]
@@ -25,7 +28,7 @@ class Mark(Record):
         plan = front.plan(solution)
         lost = +Counter(scrapped)
         pairs = made_runs(front.instance, plan, done)
-        made = Plan(tuple(plan.run(number)._replace(repeat=cuts) for number, cuts in pairs))
+        made = Plan(tuple(replace(plan.run(number), repeat=cuts) for number, cuts in pairs))
         for order, rolls in lost.items():
             if rolls > (got := made.delivered()[order]):
                 raise InputError(
@@ -34,7 +37,7 @@ class Mark(Record):
         on = {name: own.cuts for name, own in made.by_slitter().items()}
         return Mark(
             solution=solution,
-            objectives=front.objectives(solution),
+            objectives=tuple(front.table[name][solution - 1].as_py() for name in FOUND_BY),
             done=made.cuts,
             by_slitter={each.id: on.get(each.id, 0) for each in front.instance.slitters or ()} or None,
             runs=tuple(pairs) if isinstance(done, Sequence) else None,

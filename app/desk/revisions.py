@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -81,7 +82,7 @@ class Version:
         if change.kind == "remove":
             return self._with(self.plan.with_run(number, None), without, f"remove {name}", number)
         new = self._changed(change, run)
-        plan = self.plan.with_run(number, new._replace(slitter=run.slitter))
+        plan = self.plan.with_run(number, replace(new, slitter=run.slitter))
         plan = plan.moved(number, change.place or place, new.slitter)
         own = plan.numbers_by_slitter()[new.slitter]
         to = min(change.place or place, len(own))
@@ -95,11 +96,11 @@ class Version:
         return Version(self.instance, plan, self.kept | kept, words, min(focus, len(plan.runs)))
 
     def _changed(self, change: HandChange, run: Run) -> Run:
-        new = run._replace(slitter=change.slitter or run.slitter, repeat=change.repeat or run.repeat)
+        new = replace(run, slitter=change.slitter or run.slitter, repeat=change.repeat or run.repeat)
         if change.rolls is not None:
-            new = new._replace(rolls=tuple(map(Roll._make, change.rolls)))
+            new = replace(new, rolls=tuple(map(Roll._make, change.rolls)))
         if change.mount and change.mount != run.mount:
-            return new._replace(parent=change.mount[0], parent_roll=change.mount[1])
+            return replace(new, parent=change.mount[0], parent_roll=change.mount[1])
         return self._on_a_free_roll(new, change.run) if new.slitter != run.slitter and new.parent_roll else new
 
     def _on_a_free_roll(self, run: Run, number: int) -> Run:
@@ -109,7 +110,7 @@ class Version:
         needed = run.repeat * (run.length or 0)
         there = [roll for roll, use in uses.items() if use.slitter == run.slitter and use.length_left >= needed]
         whole = [roll for roll in (run.parent_roll, *range(1, (parent.rolls or 0) + 1)) if roll not in uses]
-        return run._replace(parent_roll=[*there, *whole, run.parent_roll][0])
+        return replace(run, parent_roll=[*there, *whole, run.parent_roll][0])
 
 
 class Revision:

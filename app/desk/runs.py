@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 import slitfront
-from slitfront import Front, InputError, Objectives
-from slitfront.desk.marks import Mark
+from slitfront import Front, InputError
+from slitfront.desk.marks import FOUND_BY, Mark
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import LOCK, Folder
 from slitfront.output.page.values import front_values
@@ -76,7 +76,7 @@ class DeskRun:
         """Under the number that its plan has now. None if no plan is being cut, or the front no longer has it."""
         if not (mark := self.note.mark):
             return None
-        rows = enumerate(self.front.table.select(Objectives._fields).to_pylist(), 1)
+        rows = enumerate(self.front.table.select(FOUND_BY).to_pylist(), 1)
         same = [number for number, row in rows if all(map(math.isclose, row.values(), mark.objectives))]
         if not same:
             return None

@@ -38,17 +38,10 @@ _WIDTH_RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(_FLOAT), **SOURCE, "pa
 _MEASURES = {name: _INT if measure.type is int else _FLOAT for name, measure in MEASURES.items()}
 _WIDTH_MEASURES = {name: _MEASURES[name] for name in WIDTH_OBJECTIVES}
 
-
-def _schema(first: dict[str, pa.DataType], place: int, more: dict[str, pa.DataType]) -> pa.Schema:
-    """Columns stay where they have always stood, so the later ones of `first` come after `more`."""
-    fields = list(first.items())
-    return pa.schema([*fields[:place], *more.items(), *fields[place:]])
-
-
 SCHEMAS = {
-    FRONT: _schema({"solution": _INT, **_MEASURES}, 8, {"runs": pa.list_(RUN)}),
-    SEEDS: _schema({"seed": _INT, **_WIDTH_MEASURES, **WEB}, 4, {"seconds": _FLOAT}),
-    POOL: _schema(_WIDTH_MEASURES, 3, {"runs": pa.list_(_WIDTH_RUN)}),
+    FRONT: pa.schema({"solution": _INT, **_MEASURES, "runs": pa.list_(RUN)}),
+    SEEDS: pa.schema({"seed": _INT, **WEB, **_WIDTH_MEASURES, "seconds": _FLOAT}),
+    POOL: pa.schema({**_WIDTH_MEASURES, "runs": pa.list_(_WIDTH_RUN)}),
     PROGRESS: pa.schema(
         {"island": _INT, "epoch": _INT, "seconds": _FLOAT, "generations": _INT, "evaluations": _INT}
         | {"hypervolume": _FLOAT, "migrants_sent": _INT, "migrants_kept": _INT, "bytes": _INT, "node": pa.string()}

@@ -12,7 +12,7 @@ from slitfront.engine.archive.runs_column import is_sound, stored_plans
 from slitfront.engine.archive.summary import Bounds
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
-from slitfront.problem.measures import MEASURES, Objectives, measure, objectives_in_force
+from slitfront.problem.measures import MEASURES, measure, objectives_in_force
 
 _DAMAGE = (pa.ArrowException, OSError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError, MemoryError)
 _SUMMARY_KEYS = {"cuts", *Bounds._fields[:2], "material_cost", "materials", "front_is_exact", "front_is_thinned"}
@@ -43,10 +43,10 @@ def read_table(folder: Folder, kind: str, name: str | None = None) -> Stored:
 def read_front(folder: Folder, name: str) -> tuple[Stored, Instance]:
     """A front with all the measures, and its instance. Those that it was stored without are worked out."""
     table, metadata = read_table(folder, files.FRONT, name)
-    if not set(table.column_names) >= set(Objectives._fields):
-        raise _foreign(f"{folder}/{name}", files.FRONT)
     damaged = f"{folder}/{name}: the file is damaged"
     instance = Instance.from_dict(metadata.get("instance"), damaged)
+    if not set(table.column_names) >= set(objectives_in_force(instance)):
+        raise _foreign(f"{folder}/{name}", files.FRONT)
     settings, summary = metadata.get("settings"), metadata.get("summary")
     if not (isinstance(settings, dict) and isinstance(summary, dict) and _holds_a_front(table, instance)):
         raise InputError(f"{damaged}: it does not hold a front of its instance")

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -276,7 +277,7 @@ def _pattern_sources(instance: Instance, keys: list[SourceKey]) -> list[int]:
 
 
 def _part_of(run: Run, leg: Leg) -> Run:
-    return run._replace(repeat=leg.cuts, parent=leg.mount.parent, parent_roll=leg.mount.roll) if leg.mount else run
+    return replace(run, repeat=leg.cuts, parent=leg.mount.parent, parent_roll=leg.mount.roll) if leg.mount else run
 
 
 # Quicker twins of `measures`. An objective of the width plan that has none here is still searched for.

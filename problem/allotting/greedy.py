@@ -5,6 +5,7 @@ That is within what `precedence` allows.
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from slitfront.problem.allotting.precedence import Claim, narrowed, ranks
 from slitfront.problem.instance import Instance
@@ -60,7 +61,7 @@ def assign_orders(instance: Instance, plan: Plan) -> Plan:
         left = run.repeat
         while left:
             repeat = max(1, min(left, *(waiting[product][0][1] // count for product, count in per_cut.items())))
-            runs.append(run._replace(repeat=repeat, rolls=tuple(take(product, repeat) for product in products)))
+            runs.append(replace(run, repeat=repeat, rolls=tuple(take(product, repeat) for product in products)))
             left -= repeat
     return Plan(tuple(runs))
 
@@ -82,4 +83,4 @@ def _on_rolls(instance: Instance, plan: Plan) -> Iterator[Run]:
             if taken := cuts if number == len(rolls) - 1 else min(cuts, fitting):
                 users[run.parent, number] = run.slitter
                 rolls[number], cuts = length - taken * run.length, cuts - taken
-                yield run._replace(repeat=taken, parent_roll=number + 1)
+                yield replace(run, repeat=taken, parent_roll=number + 1)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import count, islice
 
@@ -46,7 +47,7 @@ class Kept:
         if slitter not in self._parts:
             return None
         last = self._parts[slitter].runs[-1]
-        return last._replace(parent=self._part_used.get(last.mount, last.parent))
+        return replace(last, parent=self._part_used.get(last.mount, last.parent))
 
     def on_the_stack(self, slitter: str | None) -> Counter[str]:
         """The rolls that each order of the rest has on a part-filled stack there."""
@@ -104,4 +105,4 @@ class Kept:
             whole = (number for number in count(1) if number not in used)
             self._mounts[run.mount] = Mount(run.parent, next(islice(whole, run.parent_roll - 1, None)))
         parent, roll = self._mounts[run.mount]
-        return run._replace(parent=parent, parent_roll=roll)
+        return replace(run, parent=parent, parent_roll=roll)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from slitfront.problem.errors import InputError, counted
 from slitfront.problem.plan import Plan
@@ -42,8 +43,8 @@ def split(plant: Plant, plan: Plan, done: Done) -> tuple[Plan, Plan]:
         for name, cuts in for_each_slitter(plant, "done", done).items():
             _check_stop(plant, slitters[name], parts.get(name, Plan(())), cuts)
     left = (run.repeat - cuts for run, cuts in zip(plan.runs, cuts_by_run(plant, plan, pairs), strict=True))
-    made = (plan.run(number)._replace(repeat=cuts) for number, cuts in pairs)
-    rest = (run._replace(repeat=cuts) for run, cuts in zip(plan.runs, left, strict=True) if cuts)
+    made = (replace(plan.run(number), repeat=cuts) for number, cuts in pairs)
+    rest = (replace(run, repeat=cuts) for run, cuts in zip(plan.runs, left, strict=True) if cuts)
     return Plan(tuple(made)), Plan(tuple(rest))
 
 

@@ -1,6 +1,7 @@
 """The rest of the old plan: what can stay of it, what that leaves to make, and how near a new plan is to it."""
 
 from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
@@ -23,7 +24,7 @@ class Nearness(NamedTuple):
 def with_ids(plan: Plan, orders: dict[str, str], slitters: dict[str | None, str | None]) -> Plan:
     def renamed(run: Run) -> Run:
         rolls = tuple(Roll(width, order and orders.get(order, order)) for width, order in run.rolls)
-        return run._replace(rolls=rolls, slitter=slitters.get(run.slitter, run.slitter))
+        return replace(run, rolls=rolls, slitter=slitters.get(run.slitter, run.slitter))
 
     return Plan(tuple(map(renamed, plan.runs)))
 
@@ -35,7 +36,7 @@ def spliced(instance: Instance, plan: Plan) -> tuple[Instance, Plan]:
         length = sum(parent.length or 0 for parent in rack) if rack[0].roll_length else rack[0].length
         parents.append(rack[0].model_copy(update={"length": length, "roll_length": None, "rolls": None}))
         first |= {parent.id: rack[0].id for parent in rack}
-    runs = tuple(run._replace(parent=first.get(run.parent, run.parent), parent_roll=None) for run in plan.runs)
+    runs = tuple(replace(run, parent=first.get(run.parent, run.parent), parent_roll=None) for run in plan.runs)
     return instance.model_copy(update={"parents": tuple(parents)}), Plan(runs)
 
 

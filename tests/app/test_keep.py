@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -152,8 +153,8 @@ def test_a_run_is_moved_changed_and_removed():
     one, two, three = (cut(n, (5, "1"), slitter=name) for n, name in ((1, "A"), (2, "A"), (3, "B")))
     plan = Plan((one, two, three))
     assert plan.moved(1, 2).runs == plan.moved(1, 9).runs == plan.moved(2, 1).runs == (two, one, three)
-    assert plan.moved(1, 1, "B").runs == (two, one._replace(slitter="B"), three)
-    assert plan.moved(3, 1, "C").runs == (one, two, three._replace(slitter="C"))
+    assert plan.moved(1, 1, "B").runs == (two, replace(one, slitter="B"), three)
+    assert plan.moved(3, 1, "C").runs == (one, two, replace(three, slitter="C"))
     assert (plan.with_run(2, None).runs, plan.with_run(3, one).runs) == ((one, three), (one, two, one))
     with pytest.raises(slitfront.InputError, match="there is no run 4"):
         plan.moved(4, 1)

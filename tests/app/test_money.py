@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -101,7 +102,7 @@ def test_the_higher_value_gets_a_roll_in_the_greedy_rule_too():
     stock = [{"width": 5, "rolls": 1, "value": 3}]
     problem = instance(10, orders, stock=stock, parents=[{"id": "P", "width": 10, "cost": 10}], prices={"hour": 0})
     (run,) = width_plan((1, [5, 5])).runs
-    assert slitfront.check(problem, slitfront.Plan((run._replace(parent="P"),), False)).measures["total_cost"] == 7
+    assert slitfront.check(problem, slitfront.Plan((replace(run, parent="P"),), False)).measures["total_cost"] == 7
 
 
 @pytest.mark.slow

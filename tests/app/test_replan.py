@@ -4,6 +4,7 @@ import json
 import shutil
 import threading
 from collections import Counter
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -21,7 +22,7 @@ QUICK = {"seeds": 2, "generations": 4, "islands": 1, "ray": False}
 
 
 def cuts_of(plan):
-    return [each._replace(repeat=1) for each in plan.runs for _ in range(each.repeat)]
+    return [replace(each, repeat=1) for each in plan.runs for _ in range(each.repeat)]
 
 
 def with_orders(problem, orders):
@@ -35,7 +36,7 @@ def as_stock_if_cancelled(book, cuts):
     stock.update((cut.source.web, roll.width) for cut in cuts for roll in cut.rolls if roll.order not in (None, *ids))
     table["stock"] = [{"width": width, "rolls": rolls, **web._asdict()} for (web, width), rolls in stock.items()]
     runs = [
-        cut._replace(rolls=tuple(r if r.order in ids else r._replace(order=None) for r in cut.rolls)) for cut in cuts
+        replace(cut, rolls=tuple(r if r.order in ids else r._replace(order=None) for r in cut.rolls)) for cut in cuts
     ]
     return Instance.from_dict(table), Plan(tuple(runs))
 

@@ -44,7 +44,7 @@ def unfold(page):
 
 def assert_shows(page, front, solution):
     """The page's own cut-by-cut working must add up to the stored objectives."""
-    objectives = front.objectives(solution)
+    objectives = front.objectives(solution).values()
     expect(page.locator("#plan-title")).to_contain_text(f"Plan {solution}")
     assert [float(text.replace(",", "")) for text in page.locator("#numbers dd").all_inner_texts()[:6]] == list(
         objectives

@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+from dataclasses import asdict, replace
 from decimal import Decimal
 
 import pytest
@@ -131,21 +132,10 @@ def test_what_may_not_be_meant_is_noted(tmp_path, caplog, more, note):
     assert [note in message for message in caplog.messages] == [True] * bool(note)
 
 
-def test_a_run_still_unpacks_as_a_pair_and_keeps_its_source():
-    run = Run(2, (Roll(Decimal(5)),), parent="J1", material="PET", length=Decimal(10))
-    repeat, rolls = run
-    assert (repeat, rolls) == run != Run(repeat, rolls)
-    assert pickle.loads(pickle.dumps(run)) == copy.deepcopy(run) == run._replace(repeat=3)._replace(repeat=2) == run
+def test_a_run_keeps_all_its_fields_and_equals_only_its_like():
+    run = Run(2, (Roll(Decimal(5)),), slitter="S1", parent="J1", parent_roll=3, material="PET", length=Decimal(10))
+    assert Run(**asdict(run)) == pickle.loads(pickle.dumps(run)) == copy.deepcopy(run) == run
     assert plan_from_dict(Plan((run,)).to_dict(), "plan").runs == (run,)
-    assert Run._make((repeat, rolls)).parent is None
-
-
-def test_a_generated_book_has_the_materials_lengths_and_parents_asked_for():
-    made = slitfront.generate(60, materials=4, lengths=2, parents=9)
-    assert (len(made.material_names()), len({order.product.web for order in made.orders}), len(made.parents)) == (
-        4,
-        8,
-        9,
-    )
-    with pytest.raises(InputError, match="parents must be from 4"):
-        slitfront.generate(materials=4, parents=3)
+    others = [replace(run, **{key: None}) for key in run.beside]
+    assert len({run, *others, (run.repeat, run.rolls)}) == 7
+    assert replace(run, slitter="S2").source.slitter == "S2"

@@ -12,7 +12,7 @@ from tests.support.samples import instance, orders_of, width_plan
 
 def test_the_papers_greedy_plan_has_its_published_values(paper, greedy):
     verdict = slitfront.check(paper, greedy)
-    assert (*verdict.objectives, verdict.stock_width) == (21, 4, 500, 47, 188, 5, 3550)
+    assert (*verdict.objectives.values(), verdict.stock_width) == (21, 4, 500, 47, 188, 5, 3550)
 
 
 def test_the_greedy_rule_gives_the_papers_plan(paper, paper_widths, greedy):

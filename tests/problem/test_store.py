@@ -1,5 +1,6 @@
 """Physical parent rolls: their rules, and what counts as a pattern and as a change."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -44,14 +45,14 @@ def test_a_cut_comes_off_one_roll(runs, fault):
 
 
 def test_a_width_plan_gets_its_rolls_in_turn():
-    bare = Plan(tuple(run._replace(parent_roll=None) for run in plan((2, "J", 1), (2, "K", 1)).runs), assigned=False)
+    bare = Plan(tuple(replace(run, parent_roll=None) for run in plan((2, "J", 1), (2, "K", 1)).runs), assigned=False)
     assert slitfront.check(book(), bare).measures["parent_changes"] == 2
 
 
-def test_a_parent_still_tells_its_whole_length_and_a_run_still_unpacks_as_two():
+def test_a_parent_tells_its_whole_length_and_a_run_its_roll():
     assert [parent.length for parent in book().parents] == [44, 30]
     assert Instance.from_dict(book().to_dict()) == book()
-    assert (len(GOOD.runs[2]), GOOD.to_dict()["runs"][2]["parent_roll"]) == (2, 2)
+    assert GOOD.to_dict()["runs"][2]["parent_roll"] == 2
     assert GOOD.runs[0] != GOOD.runs[2]
 
 

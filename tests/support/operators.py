@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 from deap import tools
@@ -61,4 +62,4 @@ def alternate_runs(one, other):
 def drop_a_run_and_spoil_another(runs):
     """Neither is allowed, so the child must be repaired."""
     random.shuffle(runs)
-    return ([runs[0]._replace(rolls=runs[0].rolls * 3), *runs[2:]],)
+    return ([replace(runs[0], rolls=runs[0].rolls * 3), *runs[2:]],)

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from itertools import combinations_with_replacement, permutations, product
 
@@ -185,7 +186,7 @@ def arranged_points(instance, plan):
         )
     )
     return [
-        point_of(instance, Plan(tuple(run._replace(rolls=rolls) for run, rolls in zip(plan.runs, way, strict=True))))
+        point_of(instance, Plan(tuple(replace(run, rolls=rolls) for run, rolls in zip(plan.runs, way, strict=True))))
         for way in ways
     ]
 
@@ -236,7 +237,7 @@ def decoded_point(layout, genes, queue):
 def _arranged_like(run, model):
     rolls = list(run.rolls)
     places = [rolls.pop([roll.width for roll in rolls].index(place.width)) for place in model.rolls]
-    return run._replace(repeat=1, rolls=tuple(places))
+    return replace(run, repeat=1, rolls=tuple(places))
 
 
 def triples(front):

@@ -1,5 +1,6 @@
 """Strategies that put the small random books on several slitters."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 from hypothesis import assume
@@ -61,7 +62,7 @@ def planned_on_slitters(draw, knife_moves=(0, 0, 1), **sizes):
     slitters = [_changeovers(draw, book, knife_moves) for _ in range(3)]
     slitters[1]["machine"]["kerf"] = draw(st.sampled_from([0, Decimal("0.5")])) * (not book.parents)
     slitters[2]["rollers"] = [{"max_width": 7}, {"max_width": 2}]
-    runs = (run._replace(slitter=draw(st.sampled_from("123"))) for run in plan.runs)
+    runs = (replace(run, slitter=draw(st.sampled_from("123"))) for run in plan.runs)
     return _on(book, slitters), Plan(tuple(runs), assigned=False)
 
 

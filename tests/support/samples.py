@@ -1,5 +1,6 @@
 """Known instances and their published values, and strategies for small random ones."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -146,8 +147,8 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIF
     webs = draw(st.one_of(st.just([{}]), WEBS))
     parents = draw(st.sampled_from([[], [], [{"id": "wide", "width": 30}, {"id": "narrow", "width": 28, "cost": 9}]]))
     sources = st.tuples(st.sampled_from(webs), st.sampled_from([parent["id"] for parent in parents] or [None]))
-    runs = [run._replace(**web, parent=parent) for run in plan.runs for web, parent in [draw(sources)]]
-    plan = Plan(tuple(run._replace(length=run.length and Decimal(run.length)) for run in runs), assigned=False)
+    runs = [replace(run, **web, parent=parent) for run in plan.runs for web, parent in [draw(sources)]]
+    plan = Plan(tuple(replace(run, length=run.length and Decimal(run.length)) for run in runs), assigned=False)
     costs = st.sampled_from([0, 1, 3, Decimal("0.25")])
     dues = draw(st.sampled_from([st.none(), st.none() | st.integers(-2, sum(run.repeat for run in plan.runs))]))
     clock = {key: value for key, value in draw(clocks).items() if key != "speed" or "length" in webs[0]}

@@ -1,4 +1,4 @@
-"""All that a program or a script can rely on, as plain data. Each `tests/data/v*/surface.json` is a release's."""
+"""All that a program or a script can rely on, as plain data. `tests/data/released-api.json` is the release's."""
 
 import dataclasses
 import inspect
@@ -9,7 +9,6 @@ from typer.main import get_command
 
 import slitfront
 from slitfront.cli.commands import app
-from slitfront.desk.site import create_site
 from slitfront.engine.settings import Settings
 from slitfront.problem.measures import MEASURES
 from slitfront.problem.sheets import vocabulary
@@ -18,8 +17,8 @@ from slitfront.problem.sheets.options import PlantSheets
 ATTRIBUTES = {
     "Instance": "from_dict to_dict",
     "Reading": "instance error result lines",
-    "Plan": "assigned cuts to_dict",
-    "Run": "pattern parent material length",
+    "Plan": "assigned cuts to_dict run with_run moved",
+    "Run": "pattern parent material length slitter parent_roll",
     "Verdict": "feasible to_dict",
     "Front": "__len__ objectives plan recommended nearest",
 }
@@ -34,7 +33,9 @@ def surface():
     called = {
         name: value
         for name, value in (public | members).items()
-        if inspect.isroutine(value) or dataclasses.is_dataclass(value) or hasattr(value, "_fields")
+        if (callable(value) and inspect.isroutine(value))
+        or dataclasses.is_dataclass(value)
+        or hasattr(value, "_fields")
     }
     return {
         "names": sorted(public | members),
@@ -47,18 +48,12 @@ def surface():
             "sheet": sorted(keys(PlantSheets)),
             "columns": sorted(f"{kind}.{key}" for kind in ("orders", "parents") for key in vocabulary.keys(kind)),
             "measures": list(MEASURES),
-            "routes": sorted(routes()),
         },
         "commands": {
             name: [option for parameter in command.params for option in parameter.opts]
             for name, command in get_command(app).commands.items()
         },
     }
-
-
-def routes():
-    for rule in create_site(None).url_map.iter_rules():
-        yield from (f"{method} {rule.rule}" for method in rule.methods & {"GET", "POST"})
 
 
 def parameters(function):

@@ -138,7 +138,7 @@ def _carried_over(run: DeskRun, solution: int) -> Mark | None:
 def _counted(run: DeskRun, solution: int) -> Mark:
     slitters = [] if "done" in request.form else run.front.instance.slitters or abort(400)
     done = {slitter.id: whole_number(f"done.{slitter.id}") for slitter in slitters} or whole_number("done")
-    if isinstance(done, int) and done > (cuts := run.front.objectives(solution).cuts):
+    if isinstance(done, int) and done > (cuts := run.front.plan(solution).cuts):
         raise InputError(f"Plan {solution} has {cuts:,} cuts, so {done:,} cannot be made.")
     new = Mark.of(run.front, solution, done)
     old = run.mark

@@ -19,7 +19,6 @@ RollRow = dict[str, Any]
 
 RUN_COLUMNS = ["run", "first_cut", "last_cut", "repeat"]
 WORK_COLUMNS = ["trim", "setup_cost", "changeover"]
-_FIRST_TIMINGS = ("order_done_on", "order_due", "order_late_by", "order_note")
 
 
 def knife_columns(instance: Instance) -> list[str]:
@@ -39,17 +38,13 @@ def day_columns(instance: Instance) -> list[str]:
 
 
 def csv_columns(instance: Instance) -> list[str]:
-    """Programs may read them by their places, so those that not every release has had come last."""
-    timing = [f"order_{key}" for key in Timings(instance).keys]
-    columns = [*RUN_COLUMNS, "roll", "width", "knife_position", "order", "client", "order_done_at_cut", *WORK_COLUMNS]
-    columns += [*knife_columns(instance), *source_keys(instance), *(key for key in timing if key in _FIRST_TIMINGS)]
-    columns += ["order_ordered", "order_delivered"] if instance.has_tolerances else []
-    columns += [f"order_{key}" for key in quantity_keys(instance)]
-    columns += ["unit"] if instance.unit else []
-    columns += ["order_difference"] if may_differ(instance) else []
-    columns += [*run_keys(instance), *(key for key in timing if key not in _FIRST_TIMINGS)]
-    columns += [*slitter_keys(instance), *finish_columns(instance)]
-    return [*columns, *day_columns(instance), *remark_keys(instance)]
+    """Those of the run, of the roll, and of its order."""
+    run = [*slitter_keys(instance), *RUN_COLUMNS, *day_columns(instance), *source_keys(instance), *run_keys(instance)]
+    roll = ["roll", "width", *["unit"] * bool(instance.unit), "knife_position", *knife_columns(instance)]
+    amounts = ["ordered", "delivered"] * instance.has_tolerances + ["difference"] * may_differ(instance)
+    order = ["order", "client", *remark_keys(instance), *(f"order_{key}" for key in amounts + quantity_keys(instance))]
+    finish = [*finish_columns(instance), "order_done_at_cut", *(f"order_{key}" for key in Timings(instance).keys)]
+    return [*run, *WORK_COLUMNS, *roll, *order, *finish]
 
 
 def roll_rows(instance: Instance, sheet: CutSheet) -> list[list[RollRow]]:

@@ -52,7 +52,7 @@ def test_the_front_file_alone_is_enough(paper_run, tmp_path):
         (lambda t: pa.table({"a": [1]}), "not slitfront's"),
         (lambda t: t.drop_columns("cuts"), "not slitfront's"),
         (lambda t: t.slice(0, 0), "damaged"),
-        (lambda t: t.set_column(4, "setup_cost", [[1.0] * len(t)]), "plan 1 is not what its row says"),
+        (lambda t: t.set_column(5, "setup_cost", [[1.0] * len(t)]), "plan 1 is not what its row says"),
     ],
 )
 def test_foreign_newer_and_altered_files_are_refused(paper_run, tmp_path, change, message):

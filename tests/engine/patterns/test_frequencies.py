@@ -108,7 +108,7 @@ def test_allowing_more_never_costs_a_pattern(seed):
         )
         for orders, extra in ((exact, 0), (over, 0), (exact, 3))
     )
-    assert all(front.objectives(1)[:2] <= plain.objectives(1)[:2] for front in map(verify, freer))
+    assert all(points(front)[0][:2] <= points(plain)[0][:2] for front in map(verify, freer))
 
 
 def test_a_given_plan_has_no_bound_on_its_patterns(paper, paper_widths):

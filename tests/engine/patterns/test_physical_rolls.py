@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import slitfront
 from slitfront import Instance, NoPlanError
-from tests.support.oracles import least_cost, verify
+from slitfront.problem.measures import WIDTH_OBJECTIVES
+from tests.support.oracles import least_cost, points, verify
 from tests.support.samples import FAULTS, instance
 
 QUICK = {"seeds": 4, "generations": 2, "islands": 1, "ray": False}
@@ -84,7 +85,7 @@ def test_a_store_of_unequal_rolls_is_one_source():
     book = slitfront.generate(16, rolls=30)
     unlimited = Instance.from_dict(book.to_dict() | {"parents": [{"width": 8000}]})
     stored, free = (verify(slitfront.patterns(each, seeds=3, ray=False)) for each in (book, unlimited))
-    assert stored.objectives(1)[:3] == free.objectives(1)[:3]
+    assert points(stored, WIDTH_OBJECTIVES)[0] == points(free, WIDTH_OBJECTIVES)[0]
 
 
 @pytest.mark.parametrize("options", [{}, {"limit": {"parent_changes": 1}}])

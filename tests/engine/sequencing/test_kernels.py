@@ -39,7 +39,7 @@ def assert_rightly_scored(layout, population):
     for genes, queue, point in zip(population.genes, population.queues, points, strict=True):
         assert decoded_point(layout, genes, queue) == tuple(point)
         assert all(
-            one[1:] != other[1:] or one.source != other.source
+            one.rolls != other.rolls or one.source != other.source
             for one, other in pairwise(as_plan(layout, genes, queue).runs)
         )
 

@@ -1,5 +1,6 @@
 """Arrangements, and deliveries as ordered, against brute force."""
 
+from dataclasses import replace
 from decimal import Decimal
 from itertools import permutations
 
@@ -115,7 +116,7 @@ def test_no_roll_could_go_to_a_short_order_or_leave_one_that_is_over_at_no_cost(
     problem, front = case[0], verify(slitfront.sequence(*case, **QUICK))
     ordered = {order.id: order.rolls for order in problem.orders}
     for plan in plans(front)[:3]:
-        cuts = [run._replace(repeat=1) for run in plan.runs for _ in range(run.repeat)]
+        cuts = [replace(run, repeat=1) for run in plan.runs for _ in range(run.repeat)]
         rolls = [(cut, place, roll.order) for cut, run in enumerate(cuts) for place, roll in enumerate(run.rolls)]
         surplus = {name: sum(owner == name for *_, owner in rolls) - count for name, count in ordered.items()}
         last = {owner: (cut, place) for cut, place, owner in rolls if surplus.get(owner, 0) > 0}

@@ -43,7 +43,7 @@ def test_prx_gives_an_instance_and_its_plan(tmp_path):
     (path := tmp_path / "mill.PRX").write_text(PRX)
     rules = {"min_width": 80, "max_rolls": 5, "max_distinct_widths": 3, "run_multiple": 2}
     assert slitfront.read(path) == instance(100, [(50, 4), (30, 10), (20, 4)], name="mill", **rules)
-    assert slitfront.check(slitfront.read(path), slitfront.read_plan(path)).objectives[:3] == (6, 2, 20)
+    assert [*slitfront.check(slitfront.read(path), slitfront.read_plan(path)).objectives.values()][:3] == [6, 2, 20]
 
 
 @pytest.mark.parametrize("text", ["3\n100\n40\n25\n40\n", "2\n100\n40\t2\n25 1\n\n"])
