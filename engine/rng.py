@@ -22,6 +22,7 @@ class Stream(IntEnum):
     DIVISION = 6
     HORIZON = 7
     PARTIAL = 8
+    OPENING = 9
 
 
 def stream(run_seed: int, purpose: Stream, *job: int) -> np.random.Generator:

@@ -8,11 +8,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from slitfront.problem.allotting.owed import Owed, owed_by
 from slitfront.problem.errors import InputError, suggest
 from slitfront.problem.formats.documents import read_document
 from slitfront.problem.instance import Instance
 from slitfront.problem.preference import Allowance, ByObjective, Preference, check_in_force
 from slitfront.problem.values import limits
+from slitfront.problem.values.messages import said
 from slitfront.problem.values.numbers import Count, Whole
 from slitfront.problem.values.record import Record
 
@@ -111,6 +113,7 @@ class Settings(Preference):
     islands: Annotated[Count, Field(le=100_000)] | None = None
     extra_cuts: Annotated[Whole, Field(le=limits.CUTS)] = 0
     extra_material: Annotated[float, Field(ge=0, le=1_000)] = 0.0  # per cent
+    short: bool = False
     no_short: bool = False
     front_size: Annotated[Count, Field(ge=8)] = 2_000
     exact_states: Whole = 100_000
@@ -126,6 +129,12 @@ class Settings(Preference):
         if isinstance(common, dict) and isinstance(tables, list):
             return data | {"island": [common | table if isinstance(table, dict) else table for table in tables]}
         return data
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.short and self.no_short:
+            raise ValueError(said("<--short> and <--no-short> contradict each other; give only one"))
+        return self
 
     @property
     def has_work_budget(self) -> bool:
@@ -148,6 +157,9 @@ class Settings(Preference):
 
     def as_searched(self, instance: Instance) -> Instance:
         return instance.with_none_short() if self.no_short else instance
+
+    def owed(self, instance: Instance) -> tuple[Owed, ...]:
+        return () if self.short else owed_by(instance)
 
     def allowance(self, instance: Instance) -> Allowance:
         return Allowance.of(instance, self.extra_cuts, self.extra_material)

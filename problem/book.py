@@ -1,6 +1,6 @@
 """An order book on its plant, and what follows from the two."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date
 from decimal import Decimal
 from typing import Self
@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from slitfront.problem.calendar import Day, Due
 from slitfront.problem.plan import Product, SourceKey, Web
-from slitfront.problem.plant import Plant
+from slitfront.problem.plant import Plant, Stock
 from slitfront.problem.slitter import narrowest
 from slitfront.problem.values.numbers import Amount, Count, Label, Name, Size, Whole, Width, text
 from slitfront.problem.values.record import Record, fault_of
@@ -51,6 +51,7 @@ class Order(Record):
     max_rolls: Count | None = None
     material: Name | None = None
     length: Size | None = None
+    group: Name | None = None  # what else the rolls on one shaft must share, such as core and winding
     due: Due | None = None
     due_date: Day | None = None  # only shown, in place of a `due` that is the number of a cut
     as_ordered: AsOrdered | None = None
@@ -102,7 +103,7 @@ class Order(Record):
 
     @property
     def product(self) -> Product:
-        return Product(Web(self.material, self.length), self.width)
+        return Product(Web(self.material, self.length, self.group), self.width)
 
 
 class Book(Plant):
@@ -116,8 +117,19 @@ class Book(Plant):
 
     def products(self) -> list[Product]:
         """All that is ordered or stocked: web by web, and widest first."""
-        products = {order.product for order in self.orders} | {entry.product for entry in self.stock}
-        return sorted(products, key=lambda each: (each.web.material or "", each.web.length or 0, -each.width))
+        products = {order.product for order in self.orders} | self.stock_by_product().keys()
+        return sorted(products, key=_turn)
+
+    def stock_by_product(self) -> dict[Product, Stock]:
+        """An entry may be made beside any group of its material and length. They all share its rolls."""
+        webs = defaultdict[Web, dict[Web, None]](dict)
+        for web in (order.product.web for order in self.orders if self.stock):
+            webs[web._replace(group=None)][web] = None
+        return {
+            Product(web, entry.width): entry
+            for entry in self.stock
+            for web in webs.get(entry.product.web, [entry.product.web])
+        }
 
     def sources(self) -> list[SourceKey]:
         """Each web with each slitter that takes it, and with each parent that it may be cut from there."""
@@ -134,7 +146,7 @@ class Book(Plant):
     def demand(self) -> dict[Product, tuple[int, int]]:
         """The fewest and the most rolls of each product that a plan may make."""
         least: Counter[Product] = Counter()
-        most = Counter({entry.product: entry.rolls for entry in self.stock})
+        most = Counter({product: entry.rolls for product, entry in self.stock_by_product().items()})
         for order in self.orders:
             least[order.product] += order.least
             most[order.product] += order.most
@@ -147,6 +159,10 @@ class Book(Plant):
     @property
     def has_optional_orders(self) -> bool:
         return any(order.is_optional for order in self.orders)
+
+    @property
+    def has_groups(self) -> bool:
+        return any(order.group for order in self.orders)
 
     @property
     def has_several_lengths(self) -> bool:
@@ -168,3 +184,8 @@ class Book(Plant):
         """How many of the order's rolls fill a stack."""
         band = narrowest(self.stacks, order.width)
         return order.stack_size or (order.most if band is None else self.stacks[band].size)
+
+
+def _turn(product: Product) -> tuple[str, Decimal | int, str, Decimal]:
+    (material, length, group), width = product
+    return material or "", length or 0, group or "", -width

@@ -31,12 +31,16 @@ def in_hours(ticks: Ticks) -> Decimal:
     return Decimal(math.floor(ticks * 10**6 / Fraction(HOUR))) / 10**6
 
 
+def busy_until(slitter: Slitter) -> int:
+    return seconds(60 * (slitter.busy_hours or Decimal(0)))
+
+
 class Tempo:
     """When one slitter is free, and how long its work takes."""
 
     def __init__(self, book: Book, slitter: Slitter) -> None:
         self.book, self.slitter = book, slitter
-        self.start = seconds(60 * (slitter.busy_hours or Decimal(0)))
+        self.start = busy_until(slitter)
         self.of_charge = {key: seconds(getattr(slitter.setup, key)) * slitter.machine.is_timed for key in CHARGES}
         self._of_cut: dict[Web, int] = {}
 
@@ -164,10 +168,15 @@ class Clock:
         assert self.book.calendar
         return self.days_ending([self.start + 1])[0] if self.start and self.has_days else self.book.calendar.start
 
-    def start_of(self, day: date) -> Ticks:
-        """The moment at which work begins on a day, or on the next working day."""
-        assert self.book.calendar
-        return self.book.calendar.working_days_by([day - timedelta(1)])[0] * self._day
+    def time_of(self, moment: date) -> int:
+        """Of a timed instance that `has_days`: the work up to a date and time, or up to the start of a date's work."""
+        calendar = self.book.calendar
+        assert calendar
+        moment = moment if isinstance(moment, datetime) else datetime.combine(moment, calendar.first_hour)
+        since = moment - datetime.combine(calendar.start, calendar.first_hour)
+        day = calendar.start + timedelta(since.days)  # on which that day's work has begun
+        before, through = calendar.working_days_by([day - timedelta(1), day])
+        return math.ceil(before * self._day + (through - before) * min(since.seconds, self._day))
 
     @cached_property
     def _day(self) -> Ticks:

@@ -1,7 +1,7 @@
 """What the rows of an instance must agree on. Any fault refuses it."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -119,7 +119,7 @@ def _sizes(book: Book) -> Iterator[str]:
     if len(widths) > limits.MATERIALS:
         yield f"orders: {len(widths):,} materials are past the limit of {limits.MATERIALS:,}"
     elif (count := len({product.web for product in products})) > limits.WEBS:
-        yield f"orders: {count:,} pairs of material and length are past the limit of {limits.WEBS:,}"
+        yield f"orders: {count:,} combinations of material, length and group are past the limit of {limits.WEBS:,}"
     if len(book.stock) > limits.ORDERS:
         yield f"stock: {len(book.stock):,} rows are past the limit of {limits.ORDERS:,}"
     if max(len(book.stacks), *(len(slitter.rollers) for slitter in slitters)) > limits.WIDTHS:
@@ -154,6 +154,9 @@ def _parents(book: Book) -> Iterator[str]:
                 text(parent.width),
                 text(widest),
             )
+        if parent.slitter and parent.slitter not in (names := [each.id for each in book.slitters or ()]):
+            known = suggest(parent.slitter, names) if names else "the instance lists none"
+            yield f"parents row {row}, slitter: there is no slitter '{parent.slitter}'; {known}"
         if parent.is_limited and parent.material is None and len(materials) > 1:
             yield f"parents row {row}, material: is required, since its supply is limited and the orders have several"
         if parent.roll_length and book.orders[0].length is None:
@@ -198,7 +201,8 @@ def _named(materials: list[str | None]) -> str:
     return listed([f"'{name}'" if name else "the orders' material" for name in materials], NAMED)
 
 
-def _rows(book: Book) -> Iterator[str]:
+def unfit_for(book: Book) -> Callable[[Product], str | None]:
+    """The function that says why no slitter can make a product, if none can."""
     slitters = book.slitters_by_id()
     materials = book.material_names()
     parents = [parent for parent, *_ in racks(book.parents)]
@@ -210,6 +214,11 @@ def _rows(book: Book) -> Iterator[str]:
         faults = {name: _unfit_for(slitter, product, parents) for name, slitter in slitters.items()}
         return on_every_slitter(faults) or book.width_fault(product.width)
 
+    return unfit
+
+
+def _rows(book: Book) -> Iterator[str]:
+    unfit = unfit_for(book)
     repeated = dict(_repeats(order.id for order in book.orders))
     for row, order in enumerate(book.orders, 1):
         if row in repeated:
@@ -222,14 +231,14 @@ def _rows(book: Book) -> Iterator[str]:
             yield f"stock row {row}, width: {text(entry.width)} is repeated from row {repeated[row]}"
         if fault := unfit(entry.product):
             yield said("stock row {}, width: {}", row, fault)
-    for name, slitter in slitters.items():
+    for name, slitter in book.slitters_by_id().items():
         for width in slitter.setup.mounted:
             if slitter.rollers and slitter.roller_type(width) is None:
                 yield f"setup.mounted: {text(width)} is wider than every roller type" + (f" of {name}" if name else "")
 
 
 def _unfit_for(slitter: Slitter, product: Product, parents: list[Parent]) -> str | None:
-    (material, _), width = product
+    (material, *_), width = product
     if not slitter.takes(material):
         return f"it does not take {material or 'any material'}"
     if (fault := slitter.width_fault(width)) or not parents:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from slitfront.problem.instance import Instance
 from slitfront.problem.money import costs, material_cost
 from slitfront.problem.plan import Plan
-from slitfront.problem.scoring import course, timeline
+from slitfront.problem.scoring import course, timeline, tools
 from slitfront.problem.values.numbers import plain
 from slitfront.problem.weights import area_cut, area_wasted, has_weights, kilograms, square_metres
 
@@ -46,6 +46,21 @@ def weighted_completion(instance: Instance, plan: Plan) -> Fraction:
 
 def max_open_stacks(instance: Instance, plan: Plan) -> int:
     return max(max(timeline(instance, own).open_stacks) for own in plan.by_slitter().values())
+
+
+def max_stacks_standing(instance: Instance, plan: Plan) -> int | None:
+    if not instance.has_mounted_stacks:
+        return None
+    own = tools(instance)
+    parts = plan.by_slitter().items()
+    return max(max(timeline(instance, part, own[name].start.stacks).open_stacks) for name, part in parts)
+
+
+def delivered_percent(instance: Instance, plan: Plan) -> Decimal:
+    delivered = plan.delivered()
+    firm = [order for order in instance.orders if order.least]
+    ordered = sum(order.area * order.rolls for order in firm)
+    return Decimal(100) * sum(order.area * delivered[order.id] for order in firm) / ordered
 
 
 def stock_width(instance: Instance, plan: Plan) -> Decimal | int:
@@ -179,8 +194,14 @@ _TABLE = (
     Measure("total_cost", float, "Total cost", "total", "material, machine time, setup and lateness, less values",
             _SEQUENCE, total_cost, best="cheapest", matters=lambda instance: instance.prices, decimals=2,
             needs="prices"),
+    Measure("max_stacks_standing", int, "Stacks standing", "standing", "at once, with those begun before the plan",
+            _SEQUENCE, max_stacks_standing, matters=lambda instance: instance.has_mounted_stacks,
+            needs="stacks that are part-filled at the start"),
     Measure("stock_width", float, "Stock width", "stock", "made for stock",
             _SEQUENCE, stock_width),
+    Measure("delivered_percent", float, "Delivered in %", "delivered %", "of the area of the compulsory orders",
+            _SEQUENCE, delivered_percent, decimals=1,
+            matters=lambda instance: any(0 < order.least < order.most for order in instance.orders)),
     Measure("orders_short", int, "Orders short", "short", "get less, within tolerance",
             _SEQUENCE, orders_short, matters=lambda instance: instance.may_be_short),
     Measure("orders_over", int, "Orders over", "over", "get more than they ordered",

@@ -1,13 +1,12 @@
 """What a plan comes to in money."""
 
-from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from slitfront.problem.book import Book
 from slitfront.problem.instance import Instance
-from slitfront.problem.plan import Plan, Product, Web
+from slitfront.problem.plan import Plan, Web
 from slitfront.problem.scoring import course
 from slitfront.problem.store import Parent
 from slitfront.problem.weights import kilograms
@@ -60,6 +59,6 @@ def costs(instance: Instance, plan: Plan) -> Costs:
 def _value(book: Book, plan: Plan) -> Fraction:
     """Of the rolls that need not have been made."""
     delivered = plan.delivered()
-    stocked = Counter[Product]({product: rolls for (product, order), rolls in plan.made().items() if order is None})
+    stocked = plan.stocked()
     of_orders = sum(order.value * (delivered[order.id] - order.least) for order in book.orders if order.value)
     return Fraction(of_orders + sum(entry.value * stocked[entry.product] for entry in book.stock if entry.value))

@@ -15,9 +15,11 @@ class Web(NamedTuple):
 
     material: str | None = None
     length: Decimal | None = None
+    group: str | None = None
 
     def __str__(self) -> str:
-        return ", ".join(filter(None, [self.material, f"length {text(self.length)}" if self.length else None]))
+        length = f"length {text(self.length)}" if self.length else None
+        return ", ".join(filter(None, [self.material, length, self.group]))
 
 
 class Product(NamedTuple):
@@ -25,6 +27,11 @@ class Product(NamedTuple):
 
     web: Web
     width: Decimal
+
+    @property
+    def as_stock(self) -> "Product":
+        """Stock is declared for no group, and takes that of its run."""
+        return Product(self.web._replace(group=None), self.width)
 
 
 class SourceKey(NamedTuple):
@@ -44,6 +51,7 @@ class SourceKey(NamedTuple):
             "parent": self.parent,
             "material": self.web.material,
             "length": self.web.length and plain(self.web.length),
+            "group": self.web.group,
             "slitter": self.slitter,
         }
         return {key: value for key, value in keys.items() if value is not None}
@@ -82,6 +90,7 @@ class Run:
     parent_roll: int | None = None
     material: str | None = None
     length: Decimal | None = None
+    group: str | None = None
 
     @staticmethod
     def of(source: SourceKey, repeat: int, rolls: tuple[Roll, ...], parent_roll: int | None = None) -> "Run":
@@ -90,7 +99,7 @@ class Run:
 
     @cached_property
     def source(self) -> SourceKey:
-        return SourceKey(Web(self.material, self.length), self.parent, self.slitter)
+        return SourceKey(Web(self.material, self.length, self.group), self.parent, self.slitter)
 
     @property
     def mount(self) -> Mount:
@@ -182,6 +191,14 @@ class Plan:
             for width, order in run.rolls:
                 made[Product(run.source.web, width), order] += run.repeat
         return made
+
+    def stocked(self) -> Counter[Product]:
+        """How many rolls go to each entry of the stock."""
+        rolls: Counter[Product] = Counter()
+        for (product, order), count in self.made().items():
+            if order is None:
+                rolls[product.as_stock] += count
+        return rolls
 
     def cuts_by_source(self) -> dict[SourceKey, int]:
         cuts: dict[SourceKey, int] = defaultdict(int)

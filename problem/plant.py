@@ -130,6 +130,10 @@ class Plant(Record):
         return bool(self.parents or self.slitters or self.prices)
 
     @property
+    def has_mounted_stacks(self) -> bool:
+        return any(each.setup.mounted_stacks for each in self.slitters or [self])
+
+    @property
     def has_physical_rolls(self) -> bool:
         return any(parent.roll_length for parent in self.parents)
 

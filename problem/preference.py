@@ -15,6 +15,7 @@ from slitfront.problem.values.record import Record
 
 ROUNDING = 1e-12  # on top of an allowance, as a share, so that no plan on its very edge is shut out
 SPARE_PATTERNS = 0.1  # of the fewest, rounded up, that a recommended plan may add for the sake of priorities
+FULL_DELIVERY = 99  # per cent of what is ordered. A recommended plan delivers less only if no other will do
 SPARE_TIME = 0.1  # of the least, that it may take longer on several slitters: one alone always needs fewest patterns
 
 Points = NDArray[np.float64]  # a row a plan, a column an objective
@@ -103,10 +104,14 @@ class Ranker:
         self.goes_by_money = bool(instance.prices)
         self.goes_by_days = has_due_days(instance) and "days_late" in heeded
         self._optional_left = self._reported["optional_left"] if "optional_left" in heeded else None
+        self._delivered = self._reported["delivered_percent"] if "delivered_percent" in heeded else None
         self.preference = preference
         self.objectives = objectives_in_force(instance)
         self.weights = np.array([preference.prefer.get(name, 0.0) for name in self.objectives])
-        self.limits = np.array([preference.limit.get(name, np.inf) for name in self.objectives])
+        self._caps = dict(preference.limit)
+        if "max_stacks_standing" in self._reported and "max_open_stacks" in self._caps:  # all stacks take room
+            self._caps = {"max_stacks_standing": self._caps.pop("max_open_stacks")} | self._caps
+        self.limits = np.array([self._caps.get(name, np.inf) for name in self.objectives])
         self.is_steered = bool(preference.prefer or preference.limit)
         self._has_dues = instance.has_dues
         self._shares_work = bool(instance.slitters and instance.slitters[1:]) and "makespan" in self._reported
@@ -114,7 +119,7 @@ class Ranker:
 
     def excess(self, points: Points) -> Points:
         """How far each plan is past the limits: the sum of its excesses, each as a share of its limit."""
-        others = {name: cap for name, cap in self.preference.limit.items() if name in self._reported}
+        others = {name: cap for name, cap in self._caps.items() if name in self._reported}
         values = np.column_stack([points, *(self._reported[name] for name in others)])
         limits = np.append(self.limits, list(others.values()))
         excess: Points = (np.maximum(values - limits, 0) / np.where(limits > 0, limits, 1)).sum(axis=1)
@@ -126,10 +131,11 @@ class Ranker:
         keys += [points[:, TOTAL]] if self.goes_by_money else []
         keys.append(points[:, Column.COST])
         left = np.zeros(len(points)) if self._optional_left is None else self._optional_left
+        short = np.zeros(len(points)) if self._delivered is None else np.maximum(FULL_DELIVERY - self._delivered, 0)
         if self.goes_by_days:
-            keys += self._by_days(points, _leading(keys), left)
+            keys += self._by_days(points, _leading(keys), [short, left])
         else:
-            keys += [points[:, Column.COMPLETION] * self._has_dues, left]
+            keys += [points[:, Column.COMPLETION] * self._has_dues, short, left]
         if self._shares_work:
             hours = self._reported["makespan"]
             keys.append(hours > (1 + SPARE_TIME) * hours[_leading(keys)].min())
@@ -139,17 +145,18 @@ class Ranker:
         keys.append((_scaled(points, points[_leading(keys)]) ** 2).sum(axis=1))
         return np.lexsort(keys[::-1])
 
-    def _by_days(self, points: Points, rivals: NDArray[np.int64], left: Points) -> list[Points]:
-        """Setup that saves no order or day, and fills no optional order, is wasted. Else the least late is first."""
+    def _by_days(self, points: Points, rivals: NDArray[np.int64], lacks: list[Points]) -> list[Points]:
+        """Setup that saves no order or day, and makes nothing that lacks, is wasted. Else the least late is first."""
         setup = points[:, Column.SETUP]
         orders = self._reported["orders_late"]
         days = self._reported["days_late"]
+        faults = np.column_stack([orders, days, *lacks])
         is_wasteful = np.zeros(len(points))
         for row in rivals:
-            no_worse = (orders[rivals] <= orders[row]) & (days[rivals] <= days[row]) & (left[rivals] <= left[row])
+            no_worse = (faults[rivals] <= faults[row]).all(axis=1)
             is_wasteful[row] = (setup[rivals][no_worse] < setup[row]).any()
         is_late_by = points[:, Column.COMPLETION] if self._has_priorities else days
-        return [is_wasteful, is_late_by, orders, left, setup]
+        return [is_wasteful, is_late_by, orders, *lacks, setup]
 
     def cheapest(self, points: Points) -> int:
         """With prices: the least in total of the plans that meet the limits, or of all if none does."""

@@ -31,6 +31,13 @@ def can_be_measured(instance: Instance, plan: Plan) -> bool:
     return bool(plan.runs) and has_known_orders and not any(_source_faults(instance, plan))
 
 
+def unknown_groups(instance: Instance, plan: Plan) -> list[str]:
+    """A run of stock alone may name any group, but a search knows only those of the orders."""
+    webs = {product.web for product in instance.products()}
+    unknown = (number for number, run in enumerate(plan.runs, 1) if run.source.web not in webs)
+    return [_of(number, " must name the group of an order of its material and length") for number in unknown]
+
+
 def _of(run: int, *words: object) -> Message:
     return Message(RunNumber(run), *words)
 
@@ -124,7 +131,9 @@ def cut_faults(instance: Instance, plan: Plan) -> Iterator[str]:
 def _slitter_faults(slitter: Slitter, parent: Parent, run: Run, number: int) -> Iterator[str]:
     if not slitter.takes(run.material):
         yield _of(number, f" is of {run.material or 'no material'}, which slitter {slitter.id} does not take")
-    if not slitter.holds(parent):
+    if parent.slitter not in (None, slitter.id):
+        yield _of(number, f" has parent {parent.id}, which only slitter {parent.slitter} may take")
+    elif not slitter.holds(parent):
         yield _of(number, f" has parent {parent.id}, which is wider than slitter {slitter.id}")
     for fault in filter(None, map(slitter.width_fault, dict.fromkeys(run.pattern))):
         yield _of(number, f" has a roll that slitter {slitter.id} cannot make: ", fault)
@@ -164,21 +173,24 @@ def _delivery_faults(instance: Instance, plan: Plan, is_whole: bool) -> Iterator
     orders = {order.id: order for order in instance.orders}
     stock = {entry.product: entry.rolls for entry in instance.stock}
     delivered: Counter[str] = Counter()
+    for product, count in plan.stocked().items():
+        if count > (allowed := stock.get(product, 0)):
+            of_web = f" ({product.web})" if any(product.web) else ""
+            yield f"{count} rolls of width {text(product.width)}{of_web} go to stock, which allows {allowed}"
     for (product, owner), count in plan.made().items():
         web, width = product
         if owner is None:
-            if count > (allowed := stock.get(product, 0)):
-                of_web = f" ({web})" if any(web) else ""
-                yield f"{count} rolls of width {text(width)}{of_web} go to stock, which allows {allowed}"
-        elif owner not in orders:
+            continue
+        if owner not in orders:
             yield f"there is no order '{owner}'"
         elif orders[owner].width != width:
             yield f"order {owner} is for width {text(orders[owner].width)}, but gets rolls of {text(width)}"
         elif orders[owner].product != product:
-            yield f"order {owner} is for {orders[owner].product.web}, but gets rolls of {web}"
+            wanted, given = (str(each) or "no group" for each in (orders[owner].product.web, web))
+            yield f"order {owner} is for {wanted}, but gets rolls of {given}"
         else:
             delivered[owner] += count
     for order in instance.orders:
         if not order.least * is_whole <= delivered[order.id] <= order.most:
-            wanted = order.rolls if order.least == order.most else f"{order.least} to {order.most}"
+            wanted = str(order.rolls) if order.least == order.most else f"{order.least} to {order.most}"
             yield f"order {order.id} gets {delivered[order.id]} rolls, but wants {wanted}"

@@ -1,11 +1,12 @@
 """What happens when a plan is cut, worked out plainly and exactly. The compiled scorer must agree with this."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
 from itertools import accumulate, pairwise
+from types import MappingProxyType
 from typing import NamedTuple
 
 from slitfront.problem.book import Order
@@ -13,9 +14,12 @@ from slitfront.problem.instance import Instance
 from slitfront.problem.plan import PatternKey, Plan
 from slitfront.problem.plant import Plant
 from slitfront.problem.slitter import CHARGES, Setup, Slitter
+from slitfront.problem.start import Start
 from slitfront.problem.values.latest import keeping_the_latest
 
 CUTS_KEPT = 20_000  # about as many as the plans of a large front have between them
+
+NO_STACKS: Mapping[str, int] = MappingProxyType({})
 
 Charges = dict[str, int]  # how often each price of the setup is due
 
@@ -27,6 +31,7 @@ class Changeover(NamedTuple):
     rollers_out: Counter[int | None]
     knives: int  # rolls more than before; negative if fewer
     other_material: bool
+    other_group: bool
 
     @property
     def charges(self) -> Charges:
@@ -36,6 +41,7 @@ class Changeover(NamedTuple):
             "knife_in": max(self.knives, 0),
             "knife_out": max(-self.knives, 0),
             "material_change": int(self.other_material),
+            "group_change": int(self.other_group),
         }
 
 
@@ -52,6 +58,14 @@ class Delivery(NamedTuple):
     slitter: str | None = None
 
 
+class Share(NamedTuple):
+    """An order's, of a run."""
+
+    cuts: range
+    rolls: int  # in each
+    place: int  # among the run's orders, from the left
+
+
 class Timeline(NamedTuple):
     deliveries: list[Delivery]  # the first finished first
     open_stacks: list[int]  # after each cut
@@ -61,7 +75,7 @@ class Tools:
     """What the rolls of a cut need of a slitter. The plans of a front have most of their cuts in common."""
 
     def __init__(self, slitter: Slitter) -> None:
-        self.setup = slitter.setup
+        self.setup, self.start = slitter.setup, Start.of(slitter)
         roller_type = cache(slitter.roller_type)
         self.rollers = lru_cache(CUTS_KEPT)(lambda widths: Counter(map(roller_type, widths)))
         self.knives = lru_cache(CUTS_KEPT)(lambda widths: set(slitter.machine.knife_positions(widths)))
@@ -72,8 +86,9 @@ class Tools:
         if before == after:
             return None
         old, new = self.rollers(before.widths), self.rollers(after.widths)
-        other_material = before.source.web.material != after.source.web.material
-        return Changeover(new - old, old - new, len(after.widths) - len(before.widths), other_material)
+        one, other = before.source.web, after.source.web
+        knives = len(after.widths) - len(before.widths)
+        return Changeover(new - old, old - new, knives, one.material != other.material, one.group != other.group)
 
 
 @keeping_the_latest
@@ -105,7 +120,7 @@ class Course:
         for slitter, numbers in self._numbers.items():
             own = self._tools[slitter]
             arrangements = (tuple([roll.width for roll in runs[number].rolls]) for number in numbers)
-            knives = pairwise(map(own.knives, [own.setup.mounted, *arrangements]))
+            knives = pairwise(map(own.knives, [own.start.widths, *arrangements]))
             for number, (before, after) in zip(numbers, knives, strict=True):
                 moves[number] = len(after - before)
         return moves
@@ -122,13 +137,13 @@ class Course:
 
     @cached_property
     def charges(self) -> list[Charges]:
-        """Likewise. What is mounted at first counts as being of the source of the slitter's first cut."""
+        """Likewise."""
         pairs = zip(self.knife_moves, self.parent_changes, strict=True)
         charges: list[Charges] = [{"knife_move": moves, "parent_change": other} for moves, other in pairs]
         for slitter, numbers in self._numbers.items():
             own = self._tools[slitter]
             patterns = [self.patterns[number] for number in numbers]
-            mounted = PatternKey(patterns[0].source, tuple(sorted(own.setup.mounted, reverse=True)))
+            mounted = own.start.pattern_before(patterns[0])
             for number, change in zip(numbers, map(own.changeover, [mounted, *patterns], patterns), strict=True):
                 charges[number] |= change.charges if change else {}
         return charges
@@ -190,34 +205,44 @@ class Course:
 course = keeping_the_latest(Course)  # one measure after another asks for it
 
 
-def timeline(instance: Instance, plan: Plan) -> Timeline:
-    """Follow one slitter's part of a feasible plan, cut by cut."""
-    appearances: dict[str, list[tuple[range, int, int]]] = {order.id: [] for order in instance.orders}
+def timeline(instance: Instance, plan: Plan, held: Mapping[str, int] = NO_STACKS) -> Timeline:
+    """Follow one slitter's part of a feasible plan, cut by cut. Some orders may begin with rolls `held` on a stack."""
+    by_order = shares(plan)
+    opened = [0] * (1 + plan.cuts)  # by cut: the stacks that it opens, less those that it closes
+    finishes: list[tuple[int, int, Delivery]] = []
+    for order in instance.orders:
+        if not (own := by_order.get(order.id)):
+            finishes.append((0, len(finishes), Delivery(order, 0, 0, 0)))
+            continue
+        for cut, change in stack_changes(own, instance.stack_size(order), held.get(order.id, 0)):
+            opened[cut] += change
+        made, last = sum(len(share.cuts) * share.rolls for share in own), own[-1]
+        finishes.append((last.cuts[-1], last.place, Delivery(order, made, own[0].cuts.start, last.cuts[-1])))
+    return Timeline([delivery for *_, delivery in sorted(finishes)], list(accumulate(opened))[1:])
+
+
+def shares(plan: Plan) -> dict[str, list[Share]]:
+    """For each order, those that it has of one slitter's runs."""
+    by_order = defaultdict(list)
     next_cut = 1
     for run in plan.runs:
         cuts = range(next_cut, next_cut + run.repeat)
         owners = [roll.order for roll in run.rolls]
         for place, owner in enumerate(dict.fromkeys(owners)):
             if owner is not None:
-                appearances[owner].append((cuts, owners.count(owner), place))
+                by_order[owner].append(Share(cuts, owners.count(owner), place))
         next_cut = cuts.stop
+    return dict(by_order)
 
-    opened = [0] * next_cut  # by cut: the stacks that it opens, less those that it closes
-    finishes: list[tuple[int, int, Delivery]] = []
-    for order in instance.orders:
-        stack = instance.stack_size(order)
-        runs = appearances[order.id]
-        if not runs:
-            finishes.append((0, len(finishes), Delivery(order, 0, 0, 0)))
-            continue
-        made, was_open = 0, False
-        for cuts, rolls, _ in runs:
-            for cut in cuts:
-                made += rolls
-                if was_open != (made % stack > 0):
-                    was_open = not was_open
-                    opened[cut] += 1 if was_open else -1
-        last_cuts, _, place = runs[-1]
-        opened[last_cuts[-1]] -= was_open
-        finishes.append((last_cuts[-1], place, Delivery(order, made, runs[0][0].start, last_cuts[-1])))
-    return Timeline([delivery for *_, delivery in sorted(finishes)], list(accumulate(opened[1:])))
+
+def stack_changes(own: Sequence[Share], size: int, held: int) -> Iterator[tuple[int, int]]:
+    """The cuts after which an order has a stack more open, or one fewer. Cut 0 stands for the start."""
+    made, is_open = held, held % size > 0
+    yield 0, is_open
+    for cuts, rolls, _ in own:
+        for cut in cuts:
+            made += rolls
+            if is_open != (made % size > 0):
+                is_open = not is_open
+                yield cut, 1 if is_open else -1
+    yield own[-1].cuts[-1], -is_open

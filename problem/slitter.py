@@ -10,11 +10,14 @@ from pydantic import model_validator
 from slitfront.problem.store import Parent
 from slitfront.problem.values import limits
 from slitfront.problem.values.messages import said
-from slitfront.problem.values.numbers import Amount, Count, Extent, Length, Name, Positive, Width, text
+from slitfront.problem.values.numbers import Amount, Count, Extent, Label, Length, Name, Positive, Width, text
 from slitfront.problem.values.record import Record
 
 # The keys of `Setup` that are prices.
-CHARGES = ("pattern_change", "roller", "knife_in", "knife_out", "material_change", "knife_move", "parent_change")
+CHARGES = (
+    *("pattern_change", "roller", "knife_in", "knife_out", "knife_move"),
+    *("material_change", "group_change", "parent_change"),
+)
 
 
 class Machine(Record):
@@ -79,6 +82,13 @@ class Machine(Record):
         return tuple(accumulate(widths, lambda edge, width: edge + kerf + width) if kerf else accumulate(widths))
 
 
+class OpenStack(Record):
+    """So many rolls of an order that stand on a part-filled stack."""
+
+    order: Label
+    rolls: Count
+
+
 class Setup(Record):
     """What a changeover costs, in minutes if the plant is timed; and what is on the machine before the first cut."""
 
@@ -86,11 +96,15 @@ class Setup(Record):
     roller: Amount = Decimal(0)
     knife_in: Amount = Decimal(0)
     knife_out: Amount = Decimal(0)
-    mounted: tuple[Width, ...] = ()
-    material_change: Amount = Decimal(0)
     knife_move: Amount = Decimal(0)
+    material_change: Amount = Decimal(0)
+    group_change: Amount = Decimal(0)
     parent_change: Amount = Decimal(0)
+    mounted: tuple[Width, ...] = ()
+    mounted_material: Name | None = None
+    mounted_group: Name | None = None
     mounted_parent: Name | None = None
+    mounted_stacks: tuple[OpenStack, ...] = ()
 
 
 class Prices(Record):
@@ -134,7 +148,7 @@ class Slitter(Record):
         return self.materials is None or material in self.materials
 
     def holds(self, parent: Parent) -> bool:
-        return parent.width <= self.machine.max_width and parent.may_go_on(self.id)
+        return parent.width <= self.machine.max_width and parent.slitter in (None, self.id)
 
     def roller_type(self, width: Decimal) -> int | None:
         """The index of the narrowest roller type that holds the width."""

@@ -26,6 +26,7 @@ class Parent(Record):
     length: Extent | None = None
     roll_length: Size | None = None
     rolls: Whole | None = None
+    slitter: Name | None = None  # the only one that may take it
 
     @model_validator(mode="after")
     def _add_up_rolls(self) -> Self:
@@ -47,29 +48,13 @@ class Parent(Record):
     def rack_key(self) -> tuple[object, ...]:
         """Physical parents with the same are interchangeable, but for their lengths."""
         is_alone = self.roll_length is None or self.cuts is not None
-        return (self.id,) if is_alone else (self.material, self.width, self.cost)
+        return (self.id,) if is_alone else (self.material, self.width, self.cost, self.slitter)
 
     def serves(self, material: str | None) -> bool:
         return self.material in (None, material)
 
-    def may_go_on(self, slitter: str) -> bool:
-        return True
-
     def with_rolls(self, rolls: int, roll_length: Decimal) -> "Parent":
         return self.model_copy(update={"rolls": rolls, "roll_length": roll_length, "length": rolls * roll_length})
-
-
-class ReservedRoll(Parent):
-    """What is left of a physical roll that earlier runs of the same plan have on a slitter. No file holds one."""
-
-    slitter: Name
-
-    @property
-    def rack_key(self) -> tuple[object, ...]:
-        return (self.id,)
-
-    def may_go_on(self, slitter: str) -> bool:
-        return slitter == self.slitter
 
 
 class ParentUse(NamedTuple):

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from decimal import Decimal
 
 import pyarrow as pa
 import pytest
@@ -14,7 +15,7 @@ from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.reading import read_table
 from tests.support.oracles import covers, points, verify
 from tests.support.processes import rows
-from tests.support.samples import DATA
+from tests.support.samples import DATA, FAULTS
 from tests.support.surface import surface
 
 RELEASED = json.loads((DATA / "released-api.json").read_text())  # less the breaks that the changelog lists
@@ -83,8 +84,9 @@ def test_the_stored_runs_are_of_every_command_and_one_was_stopped():
 def test_a_stored_run_opens_whole_and_shows_as_it_did(stored):
     front = verify(stored)
     shown, as_it_was = slitfront.show(stored) + "\n\n" + slitfront.show(stored, 1), (stored / "shown.txt").read_text()
-    assert as_it_was.splitlines()[0].split(";")[-1] == shown.splitlines()[0].split(";")[-1]
-    assert as_it_was.splitlines()[0] == shown.splitlines()[0] or not front.instance.has_material_prices
+    was, now = (text.splitlines()[0].split("; ") for text in (as_it_was, shown))
+    assert was[-1] == now[-1]
+    assert was[0] == now[0] or not front.instance.has_material_prices
     if (
         pa.ipc.open_file(stored / files.FRONT).schema.metadata[b"format_version"] != b"1"
     ):  # which could not be replanned
@@ -123,7 +125,13 @@ def test_a_stored_run_resumes_to_the_end_of_its_budget_and_loses_nothing(stored)
 
 def test_a_stored_run_in_hours_is_planned_anew_from_its_rolls_and_its_time():
     first, second = (slitfront.load(DATA / "v3" / name) for name in ("hours", "replan"))
-    assert slitfront.remainder(first, done=5).instance == second.instance
+    left = slitfront.remainder(first, done=5).instance
+    assert (left.parents, left.setup.mounted) == (second.instance.parents, second.instance.setup.mounted)
+    lost_change_of_roll = Decimal("0.1")
+    assert left.busy_hours == second.instance.busy_hours + lost_change_of_roll
+    assert [(each.id, each.least, each.most) for each in left.orders] == [
+        (each.id, each.least, each.most) for each in second.instance.orders
+    ]
     assert second.instance.busy_hours > 0
     assert verify(slitfront.replan(second, done=2, seeds=1, generations=1, ray=False)).plan(1).runs[0].parent_roll == 1
 
@@ -136,3 +144,15 @@ def test_a_stored_replan_keeps_its_book_what_is_made_and_its_mark():
     filler, *owed = slitfront.remainder(stored, done=0).instance.orders
     assert (tuple(owed), filler.id, filler.least, filler.most) == (front.instance.orders, "4501/20", 0, 1)
     assert (DeskRun(stored).title, DeskRun(stored).mark.done, front.summary["replanned"]["done"]) == ("week 1", 2, 5)
+
+
+def test_a_stored_run_whose_materials_name_their_cores_is_planned_anew_from_the_same_sheet():
+    stored, sheets = slitfront.load(DATA / "v3" / "cores"), {"orders": FAULTS / "wound.csv"}
+    assert all("core" in order.material for order in stored.instance.orders)
+    same, read_again = (slitfront.remainder(stored, done=2, **own) for own in ({}, sheets))
+    assert [(each.id, each.rolls) for each in read_again.instance.orders] == [
+        (each.id, each.rolls) for each in same.instance.orders
+    ]
+    for options in sheets, sheets | {"parents": FAULTS / "wound.parents.csv"}:
+        anew = verify(slitfront.replan(stored, done=2, seeds=2, generations=1, ray=False, **options))
+        assert anew.summary["cuts"] <= stored.plan(stored.recommended()).cuts - 2

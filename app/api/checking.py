@@ -9,7 +9,7 @@ from slitfront.problem.errors import refuse
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import Objectives, measure
 from slitfront.problem.plan import Plan
-from slitfront.problem.rules import broken_rules, can_be_measured
+from slitfront.problem.rules import broken_rules, can_be_measured, unknown_groups
 from slitfront.problem.values.numbers import plain
 
 
@@ -59,6 +59,6 @@ def refuse_paths(instance: object, plan: object) -> None:
 def feasible(instance: Instance, plan: Plan, source: object) -> Plan:
     """The plan with its orders, for jobs that need a feasible one."""
     plan = assign_orders(instance, plan)
-    if faults := broken_rules(instance, plan):
+    if faults := broken_rules(instance, plan) or unknown_groups(instance, plan):
         raise refuse(source, ["the plan is not feasible for this instance", *faults])
     return plan

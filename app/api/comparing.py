@@ -1,5 +1,6 @@
 """`compare`: the quality of several runs of one instance on a common scale, one by one or in groups."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from slitfront.api.front import Front, Location, load
 from slitfront.api.same_instance import common_instance, name_of
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.pareto import covered, nondominated
+from slitfront.output.caveats import caveats
 from slitfront.output.intervals import margin
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.plans import read_plan
@@ -78,6 +80,9 @@ def _opened(names: Sequence[str], runs: Sequence[Rival]) -> tuple[Instance, list
         run if isinstance(run, Plan) else read_plan(str(run)) if _is_plan_file(run) else load(run) for run in runs
     ]
     pairs = list(zip(names, opened, strict=True))
+    for name, run in pairs:
+        for note in caveats(run) if isinstance(run, Front) else ():
+            logging.getLogger("slitfront").warning("%s: %s", name, note)
     instance = common_instance([(name, run) for name, run in pairs if isinstance(run, Front)])
     return instance, [
         run.points if isinstance(run, Front) else _point(instance, feasible(instance, run, name)) for name, run in pairs

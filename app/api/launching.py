@@ -19,6 +19,7 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.adapter import parts_of
 from slitfront.engine.evolution.strategies import check_parts
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.patterns.opening import deliverable, going_on
 from slitfront.engine.patterns.partial import PARTIAL, Possible, most_that_can_be_made
 from slitfront.engine.run import error_log
 from slitfront.engine.run.budget import DEFAULT_SECONDS
@@ -27,6 +28,7 @@ from slitfront.engine.run.driver import COMPILING, Driver
 from slitfront.engine.run.progress import Progress, Watcher
 from slitfront.engine.run.results import Findings
 from slitfront.engine.run.state import State
+from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import Settings, load_settings
 from slitfront.engine.workers.kernels import FOR_A_PLAN, FOR_SEEDS, Compiler
 from slitfront.engine.workers.resources import Resources
@@ -34,6 +36,8 @@ from slitfront.output.page import write_report
 from slitfront.problem.errors import FolderLostError, InputError, NoPlanError, SearchError
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import objectives_in_force, shown_measures
+from slitfront.problem.plan import Plan
+from slitfront.problem.replanning.origin import Origin
 
 CUTTING_DOWN = "finding what can be made"
 CLOSING_SHARE, CLOSING_SECONDS = 0.05, 1.5  # of the time limit, kept for the last save and the report
@@ -79,6 +83,8 @@ class Options(BudgetKeywords, total=False):
     """Admit plans with up to so many cuts more than the fewest."""
     extra_material: float | None
     """Admit plans that take up to so many per cent more material than the least."""
+    short: bool | None
+    """Let a web get less in all than is ordered, as far as the tolerances allow."""
     no_short: bool | None
     """Deliver no order short, whatever its tolerance."""
     prefer: Mapping[str, float] | None
@@ -112,7 +118,8 @@ class Launch:
         if self.rest.get("config", "default") != "default":
             return
         known = [*objectives_in_force(instance), *(each.name for each in shown_measures(instance) if not each.best)]
-        for key in ("prefer", "limit", "extra_cuts", "extra_material", "no_short"):
+        shortness = () if any(self.rest.get(key) for key in ("short", "no_short")) else ("short", "no_short")
+        for key in ("prefer", "limit", "extra_cuts", "extra_material", *shortness):
             value = old.settings.get(key)
             value = {name: value[name] for name in value if name in known} if isinstance(value, dict) else value
             if value and self.rest.get(key) is None:
@@ -144,15 +151,41 @@ class Launch:
         """The time limit does not count compiling."""
         self.began += compiler.load(groups, lambda: self.watcher(Progress(COMPILING, None, None, None, None, 0)))
 
-    def cut_down(self, problem: Problem, settings: Settings, compiler: Compiler) -> Possible:
+    def cut_down(self, instance: Instance, settings: Settings, compiler: Compiler) -> Possible:
         """The most that can be made."""
+        deadline = self._before_the_search(settings, compiler)
+        possible = most_that_can_be_made(Problem(instance), settings.seed, deadline)
+        settings.check_against(possible.book)
+        return possible
+
+    def going_on(self, instance: Instance, settings: Settings, origin: Origin) -> Plan:
+        """The cuts by which the kept stretches are to go on, as runs of what they leave."""
+        with Compiler(FOR_SEEDS, instance) as compiler:
+            deadline = self._before_the_search(settings, compiler)
+        return going_on(Problem(instance, origin.kept, origin.owed or ()), settings.seed, deadline)
+
+    def state(self, command: str, instance: Instance, settings: Settings, origin: Origin, compiler: Compiler) -> State:
+        """For a search from the orders. It does without what is owed to a web, if no plan is found to deliver that."""
+        owed = origin.owed or ()
+        problem = Problem(instance, origin.kept, owed)
+        short, plans = deliverable(problem, settings.seed, lambda: self._before_the_search(settings, compiler))
+        if short:
+            webs = {order.id: order.product.web for order in instance.orders}
+            dropped = {each: web for each in owed for order in each.orders if (web := webs.get(order)) in short}
+            owed = tuple(each for each in owed if each not in dropped)
+            origin = origin.model_copy(update={"owed": owed, "short_webs": tuple(map(str, dropped.values()))})
+            problem = Problem(instance, origin.kept, owed)
+        state = State(command, Encoder(problem), settings, origin)
+        for search in (search for search in state.searches if search.subproblem.web in plans):
+            search.add(plans[search.subproblem.web])
+        return state
+
+    def _before_the_search(self, settings: Settings, compiler: Compiler) -> Deadline:
         self.load(compiler, FOR_SEEDS)
         self.watcher(Progress(CUTTING_DOWN, None, None, None, None, 0))
         deadline = self.deadline(settings).share(PARTIAL.share).at_least(PARTIAL.least_seconds)
         deadline.stop = self.stop
-        possible = most_that_can_be_made(problem, settings.seed, deadline)
-        settings.check_against(possible.book)
-        return possible
+        return deadline
 
     def deadline(self, settings: Settings) -> Deadline:
         seconds = settings.time_limit or (math.inf if settings.has_work_budget else DEFAULT_SECONDS)

@@ -48,20 +48,27 @@ def merge(*runs: Location | Front, out: Location | None = None, force: bool = Fa
     def each(key: str) -> list[Any]:
         return [value for front in fronts if (value := front.summary.get(key)) is not None]
 
-    known = [stored_bounds(front.summary) for front in fronts]
-    bounds = {name: Bounds.best(one.get(name, Bounds()) for one in known) for name in set().union(*known)}
+    # A bound holds among the plans that deliver what its search owed.
+    owed = {frozenset(front.origin.owed or ()) for front in fronts}
+    proving = [front for front in fronts if len(owed) == 1 or not front.origin.owed]
+    known = [{}, *(stored_bounds(front.summary) for front in proving)]
+    bounds = {name: Bounds.best(one.get(name, Bounds()) for one in known) for name in instance.material_names()}
+    totals = [total for front in proving if (total := front.summary.get("total_lower_bound")) is not None]
     (cheapest,) = stored_plans(instance, table["runs"][:1])
     summary = material_summary(instance, cheapest, bounds) | {
-        **money_summary(instance, table, max(each("total_lower_bound"), default=None)),
+        **money_summary(instance, table, max(totals, default=None)),
         **fronts[0].origin.pending_summary(),
         "command": "merge",
+        "finished": all(each("finished")),
+        "cut_short": any(each("cut_short")),
         **front_summary(instance, table, preference),
         "front_is_exact": False,
         "front_is_thinned": any(each("front_is_thinned")),
         "evaluations": sum(each("evaluations")),
         "search_seconds": sum(each("search_seconds")),
     }
-    origin = fronts[0].origin.model_copy(update={"kept_runs": ()})
+    common = {"owed": fronts[0].origin.owed if len(owed) == 1 else ()}
+    origin = fronts[0].origin.model_copy(update=common | {"kept_runs": (), "going_on": ()})
     about = files.about(instance, fronts[0].settings | extra, origin) | {"summary": summary}
     folder = None if out is None else Folder(out)
     if folder:

@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
 from itertools import count
 from pathlib import Path
 from typing import Any, Unpack
@@ -19,10 +19,9 @@ from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.run.entering import start_from
 from slitfront.engine.run.progress import Progress
-from slitfront.engine.run.state import State
-from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.workers.kernels import FOR_SEEDS
 from slitfront.problem.allotting.greedy import assign_orders
+from slitfront.problem.allotting.owed import Owed, as_ordered, left_after
 from slitfront.problem.errors import NoPlanError
 from slitfront.problem.formats.reading import SheetChoices
 from slitfront.problem.instance import Instance
@@ -30,6 +29,7 @@ from slitfront.problem.measures import trim_loss
 from slitfront.problem.plan import Plan
 from slitfront.problem.replanning.made import Done
 from slitfront.problem.replanning.old_plan import joined, left_over, spliced, still_possible
+from slitfront.problem.rules import broken_rules, unknown_groups
 
 STAGE = "carrying on with the old plan"
 SHARE = 0.25  # of the time, at most, for that
@@ -48,6 +48,7 @@ def replan(
     *,
     done: Done,
     orders: Orders = None,
+    now: datetime | date | str | None = None,
     first_day: date | None = None,
     machine: str | Path | None = None,
     down: float | Mapping[str, float] | None = None,
@@ -56,7 +57,7 @@ def replan(
     partial: bool = False,
     **options: Unpack[ReplanOptions],
 ) -> Front:
-    """Search for what `remainder` gives. Carrying on with the old plan is among the starts.
+    """Search for what `remainder` gives. The front has the plan that carries on, or one that is as good in all ways.
 
     Weights, limits and extra material are those of the old run, unless they or a `config` are given. `partial` is as
     in `solve`, and holds by itself if the old run has left orders pending.
@@ -65,8 +66,8 @@ def replan(
     given = dict[str, Any](options)
     choices: Any = {key: given.pop(key) for key in SheetChoices.__annotations__ if key in given}
     launch = Launch(given, Options)
-    now = Circumstances(done, orders, first_day, machine, down, add, scrapped or {})
-    reading, origin = what_is_left(front, solution, now, choices)
+    how = Circumstances(done, orders, first_day, now, machine, down, add, scrapped or {})
+    reading, origin = what_is_left(front, solution, how, choices)
     reading.log()
     instance = reading.result()
     launch.inherit(front, instance)
@@ -77,30 +78,45 @@ def replan(
     with launch.new_run("replan", instance, settings) as compiler:
         launch.load(compiler, FOR_SEEDS)
         if partial or front.origin.pending:
-            instance, pending, plan = launch.cut_down(Problem(instance), settings, compiler)
+            instance, pending, plan = launch.cut_down(instance, settings, compiler)
             origin = origin.model_copy(update={"pending": pending})
             starts = [assign_orders(instance, plan)]
+        owed = () if settings.short else as_ordered(instance, origin.owed or ())
+        state = launch.state("replan", instance, settings, origin.model_copy(update={"owed": owed}), compiler)
         deadline = launch.deadline(settings).share(SHARE).at_least(LEAST_SECONDS)
-        problem = Problem(instance)
-        pooled, old = spliced(instance, origin.old_plan or Plan(()))
-        plans = _carried_on(pooled, old, lambda new: _planned(new, launch, deadline))
-        carried_on = list(filter(None, map(problem.on_rolls, plans)))
+        old = origin.old_plan or Plan(())
+        carried_on = _carried_on(state.problem, old, lambda new: _planned(new, launch, deadline))
         if carried_on and origin.replanned:
             replanned = origin.replanned.model_copy(update={"carrying_on": check(instance, carried_on[0]).measures})
-            origin = origin.model_copy(update={"replanned": replanned})
-        state = State("replan", Encoder(problem), settings, origin)
-        for plan in (*carried_on, *filter(None, map(problem.on_rolls, starts))):
+            known = {"replanned": replanned, "carried_on": tuple(carried_on[0].to_dict()["runs"])}
+            state.origin = state.origin.model_copy(update=known)
+        for plan in filter(None, map(state.problem.on_rolls, carried_on + starts)):
             start_from(state, plan)
         return launch.run(state, compiler)
 
 
-def _carried_on(instance: Instance, old: Plan, plan_for: Callable[[Instance], Plan | None]) -> Iterator[Plan]:
+def _carried_on(problem: Problem, old: Plan, plan_for: Callable[[Instance], Plan | None]) -> list[Plan]:
+    """The old plan as it stands, on its own rolls, if that is still a plan for the book. Or else mended ones."""
+    instance = problem.instance
+
+    def delivers(plan: Plan) -> bool:
+        return not left_after(instance, problem.owed, plan.delivered())
+
+    if old.runs and not (broken_rules(instance, old) or unknown_groups(instance, old)) and delivers(old):
+        return [old]
+    mended = _mended(*spliced(instance, old), problem.owed, plan_for)
+    return list(filter(None, map(problem.on_rolls, filter(delivers, mended))))
+
+
+def _mended(
+    instance: Instance, old: Plan, owed: Sequence[Owed], plan_for: Callable[[Instance], Plan | None]
+) -> Iterator[Plan]:
     """The old plan, and then what is new. That may fill no cut by itself, or fit into the trim of the old ones.
 
     So the most wasteful stretches are given up in turn, and their rolls planned with it.
     """
     kept = still_possible(instance, old)
-    if not (new := left_over(instance, kept)):
+    if not (new := left_over(instance, kept, owed)):
         yield kept
         return
     stretches = instance.stretches(kept)
@@ -111,7 +127,7 @@ def _carried_on(instance: Instance, old: Plan, plan_for: Callable[[Instance], Pl
     for size in (2**power // 2 for power in count()):
         given_up = set(rivals[:size])
         kept = joined(each for number, each in enumerate(stretches) if number not in given_up)
-        if kept.runs and (new := left_over(instance, kept)) and (more := plan_for(new)):
+        if kept.runs and (new := left_over(instance, kept, owed)) and (more := plan_for(new)):
             is_possible = True
             yield joined([kept, more])
         if size >= len(rivals) or (is_possible and size >= MOST_GIVEN_UP):

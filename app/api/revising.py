@@ -16,5 +16,6 @@ def revise(run: Location | Front, plan: Plan, **options: Unpack[Options]) -> Fro
     front = load(run)
     launch = Launch(options, Options)
     launch.inherit(front, front.instance)
-    origin = front.origin.model_copy(update={"replanned": None, "old_runs": (), "revised": str(front.folder or "")})
+    own = {"replanned": None, "old_runs": (), "carried_on": (), "revised": str(front.folder or "")}
+    origin = front.origin.model_copy(update=own)
     return search("solve", front.instance, launch, origin, keep=plan)

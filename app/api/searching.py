@@ -18,6 +18,7 @@ from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.workers.kernels import FOR_A_PLAN, Compiler
 from slitfront.problem.allotting.greedy import assign_orders
+from slitfront.problem.allotting.owed import at_most
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
@@ -78,35 +79,43 @@ def search(command: str, instance: Instance, launch: Launch, origin: Origin, kee
     settings = launch.settings()
     instance = settings.as_searched(instance)
     keep = assign_orders(instance, keep) if keep and keep.runs else None
-    origin = origin.model_copy(update={"kept_runs": tuple(keep.to_dict()["runs"]) if keep else ()})
-    if keep and not (kept := Kept(instance, keep)).rest:
-        return front_of(instance, kept.joined(Plan(())), launch, origin)
+    runs = {"kept_runs": tuple(keep.to_dict()["runs"]) if keep else (), "going_on": ()}
+    origin = origin.model_copy(update=runs | {"owed": settings.owed(instance), "short_webs": ()})
+    kept = keep and Kept(instance, keep)
+    if kept and kept.rest and kept.may_go_on:
+        more = Plan(tuple(kept.on_the_books_rolls(launch.going_on(instance, settings, origin))))
+        origin = origin.model_copy(update={"going_on": tuple(more.to_dict()["runs"])})
+        kept = Kept(instance, Plan(kept.plan.runs + more.runs))
+    if kept and not kept.rest:
+        return front_of(instance, kept.joined(Plan(())), launch, origin.model_copy(update={"owed": ()}))
     with launch.new_run(command, instance, settings) as compiler:
-        return _run(State(command, Encoder(Problem(instance, keep)), settings, origin), launch, compiler)
+        return _run(launch.state(command, instance, settings, origin, compiler), launch, compiler)
 
 
 def _solve_in_part(instance: Instance, launch: Launch, origin: Origin) -> Front:
     settings = launch.settings()
     instance = settings.as_searched(instance)
     with launch.new_run("solve", instance, settings) as compiler:
-        book, pending, plan = launch.cut_down(Problem(instance), settings, compiler)
-        origin = origin.model_copy(update={"pending": pending, "history": History(orders=instance.orders)})
-        state = State("solve", Encoder(Problem(book)), settings, origin)
+        book, pending, plan = launch.cut_down(instance, settings, compiler)
+        known = {"pending": pending, "history": History(orders=instance.orders), "owed": settings.owed(book)}
+        state = launch.state("solve", book, settings, origin.model_copy(update=known), compiler)
         _start_from(state, assign_orders(book, plan))
         return _run(state, launch, compiler)
 
 
 def _search_from(command: str, instance: Instance, launch: Launch, plan: Plan, keep_orders: bool = False) -> Front:
+    """The search need deliver no more than the given plan does."""
     settings = launch.settings()
     instance = settings.as_searched(instance)
     given = feasible(instance, plan, "the plan" if command == "sequence" else "the start plan")
-    encoder = Encoder(Problem(instance), given, keep_orders)
+    owed = () if keep_orders else at_most(instance, settings.owed(instance), given.delivered())
+    encoder = Encoder(Problem(instance, owed=owed), given, keep_orders)
     if encoder.problem.racks and not encoder.problem.on_rolls(given):
         raise InputError(
             "the plan fills its parent rolls so tightly that slitfront cannot hand them out in another order"
         )
     with launch.new_run(command, instance, settings) as compiler:
-        state = State(command, encoder, settings, _origin(instance))
+        state = State(command, encoder, settings, _origin(instance).model_copy(update={"owed": owed}))
         enter_given(state)
         return launch.run(state, compiler)
 

@@ -23,6 +23,7 @@ def front_of(instance: Instance, plan: Plan, launch: Launch, origin: Origin) -> 
         **money_summary(instance, table, None),
         "command": "solve",
         "finished": True,
+        "cut_short": False,
         **front_summary(instance, table, settings),
         "front_is_exact": False,
         "front_is_thinned": False,

@@ -157,11 +157,18 @@ def replan(
     budget: BudgetGroup,
     sheet: SheetGroup,
     solution: Solution = None,
+    now: Annotated[
+        str | None,
+        Option(
+            help="No slitter goes on sooner, as in 2027-01-06T14:00. Default: when the last cut ended.",
+            metavar="MOMENT",
+        ),
+    ] = None,
     first_day: Annotated[
-        datetime | None, Option(formats=["%Y-%m-%d"], help="Of the next cut, if not by the calendar.", metavar="DATE")
+        datetime | None, Option(formats=["%Y-%m-%d"], help="The same as --now with a date.", metavar="DATE")
     ] = None,
     down: Annotated[
-        list[str] | None, Option(help="For so many hours the machine is down; or as in S2=8.", metavar="HOURS")
+        list[str] | None, Option(help="For so many hours from now the machine is down; or as in S2=8.", metavar="HOURS")
     ] = None,
     machine: Annotated[
         Path | None, Option(help="A machine file with the slitters as they are now.", metavar="FILE")
@@ -172,7 +179,7 @@ def replan(
     """Plan what is left once the first cuts of a plan are made. --orders is the whole book as it is ordered now."""
     options = search.keywords() | sheet.keywords()
     options |= {"add": add, "partial": in_part}
-    options |= {"first_day": first_day and first_day.date(), "machine": machine}
+    options |= {"now": now, "first_day": first_day and first_day.date(), "machine": machine}
     options |= {"done": by_slitter("--done", done, int), "down": down and by_slitter("--down", down, float)}
     run_search(partial(slitfront.replan, run, solution, **options), budget, search.out)
 

@@ -85,13 +85,14 @@ class SearchGroup:
     extra_material: Annotated[
         float | None, _search("Admit plans that take so much more material than the least.", metavar="PERCENT")
     ] = None
+    short: Annotated[bool, _search("Let the tolerances be used to make less in all.", "--short")] = False
     no_short: Annotated[bool, _search("Deliver no order short, whatever its tolerance.", "--no-short")] = False
     prefer: Prefer = None
     limit: Limit = None
 
     def keywords(self) -> dict[str, Any]:
         preference = {"prefer": numbers("--prefer", self.prefer), "limit": numbers("--limit", self.limit)}
-        return vars(self) | preference | {"no_short": self.no_short or None}
+        return vars(self) | preference | {"short": self.short or None, "no_short": self.no_short or None}
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -41,6 +41,7 @@ GROUPS = (
         Field("setup.pattern_change", "Any stop", "If empty, 1."),
         Field("setup.knife_move", "Each knife moved"),
         Field("setup.material_change", "Another material", "On top of the others."),
+        Field("setup.group_change", "Another core or winding", "Likewise."),
         Field("setup.parent_change", "Another parent roll", "Each time that one is loaded."),
         Field("setup.knife_in", "Each knife put in"),
         Field("setup.knife_out", "Each knife taken out"),

@@ -13,6 +13,7 @@ KEYS = {
     "open": "Open quantity",
     "delivered": "Delivered so far",
     "length": "Length",
+    "group": "Group on one shaft",
     "due": "Due date",
     "priority": "Priority",
     "min_rolls": "Least quantity",

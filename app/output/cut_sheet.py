@@ -1,7 +1,7 @@
 """A plan as an operator needs it: step by step, with knife positions, changeovers and finished orders."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -97,11 +97,8 @@ class CutSheets:
         times = iter(moments(self.instance, starts, are_starts=True))
         steps = list[Step]()
         days = iter(self._days(plan))
-        for name, own in plan.by_slitter().items():
-            first, next_cut = own.runs[0], 1
-            before = self._setting(
-                first.source, first.parent_roll, tuple(map(Roll, self._slitters[name].setup.mounted))
-            )
+        for own in plan.by_slitter().values():
+            before, next_cut = self._mounted(own.runs[0]), 1
             for run in own.runs:
                 setting = self._setting(run.source, run.parent_roll, run.rolls)
                 work = self._work(before, setting, next_cut == 1)
@@ -110,6 +107,14 @@ class CutSheets:
                 next_cut += run.repeat
                 before = setting
         return CutSheet(plan, steps, *self._timelines.of(plan))
+
+    def _mounted(self, first: Run) -> Setting:
+        start = tools(self.instance)[first.slitter].start
+        setting = self._setting(first.source, first.parent_roll, tuple(map(Roll, start.widths)))
+        if not (start.material or start.group):
+            return setting
+        pattern = start.pattern_before(setting.pattern)
+        return replace(setting, source=first.source._replace(web=pattern.source.web), pattern=pattern)
 
     def _days(self, plan: Plan) -> list[tuple[date, date]]:
         if not (clock := self.instance.clock).has_days:
@@ -155,9 +160,14 @@ def _loading(before: Setting, after: Setting, is_new_roll: bool) -> list[str]:
 
 
 def source_keys(instance: Instance) -> list[str]:
-    """Which of material, length and parent the instance's runs have."""
+    """Which of these the instance's runs have."""
     first = instance.orders[0]
-    present = {"material": first.material, "length": first.length, "parent": instance.parents}
+    present = {
+        "material": first.material,
+        "length": first.length,
+        "group": instance.has_groups,
+        "parent": instance.parents,
+    }
     return [key for key, value in present.items() if value]
 
 

@@ -7,6 +7,7 @@ from datetime import date
 from typing import NamedTuple
 
 from slitfront.output.moments import day, moments
+from slitfront.output.stored_front import StoredFront
 from slitfront.output.valued import Valued
 from slitfront.problem.book import Order
 from slitfront.problem.errors import counted, listed
@@ -19,6 +20,8 @@ HEADINGS = {"done_on": "done on", "ready": "ready", "due": "due", "late_by": "cu
 HEADINGS |= {"days_late": "days late", "note": ""}
 NAMED = 3  # orders in one note
 HOPELESS, ON_TIME = "late in any plan", "Every order is on time."
+AS_ORDERED = "Every order gets just what it ordered."
+PLANNED_ON_TIME = "What is planned is on time, but the pending rolls are not made."
 
 
 class Timing(NamedTuple):
@@ -152,7 +155,7 @@ def amount_notes(instance: Instance, deliveries: list[Delivery]) -> list[str]:
     left = list(filter(_is_left, deliveries))
     others = [each for each in deliveries if not _is_left(each)]
     notes = list(filter(None, [_tolerance_note(others), _optional_note(left), *_rounding_notes(deliveries)]))
-    return notes or ["Every order gets just what it ordered."]
+    return notes or [AS_ORDERED]
 
 
 def _optional_note(left: list[Delivery]) -> str:
@@ -180,6 +183,9 @@ def _rounding_notes(deliveries: list[Delivery]) -> Iterator[str]:
             yield f"{words}: {counted(len(named), 'order')} ({listed(named, NAMED)})."
 
 
-def delivery_notes(instance: Instance, timed: list[tuple[Delivery, Timing]]) -> list[str]:
+def delivery_notes(front: StoredFront, timed: list[tuple[Delivery, Timing]]) -> list[str]:
     """What a planner must know before taking a plan."""
-    return list(filter(None, [lateness_note(timed), *amount_notes(instance, [delivery for delivery, _ in timed])]))
+    notes = [lateness_note(timed), *amount_notes(front.instance, [delivery for delivery, _ in timed])]
+    if front.origin.pending:
+        notes = [PLANNED_ON_TIME if note == ON_TIME else note for note in notes if note != AS_ORDERED]
+    return list(filter(None, notes))

@@ -10,7 +10,7 @@ from slitfront.problem.measures import in_plant_units
 from slitfront.problem.slitter import Machine, Slitter
 from slitfront.problem.values.numbers import plain
 
-_TEXTS = ("id", "client", "material", "materials", "name")
+_TEXTS = ("id", "client", "material", "group", "materials", "name")
 
 
 def listing(instance: Instance) -> str:

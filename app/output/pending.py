@@ -24,13 +24,13 @@ def pending_notes(front: StoredFront) -> list[str]:
 
 def pending_tables(front: StoredFront) -> list[UsageTable]:
     rows = [
-        {"order": order.id, "client": order.client, "material": order.material}
+        {"order": order.id, "client": order.client, "material": order.material, "group": order.group}
         | {"length": order.length and plain(order.length), "width": plain(order.width)}
         | {"ordered": planned + order.rolls, "planned": planned, "pending": order.rolls}
         for order, planned in ((each.order, each.planned) for each in front.origin.pending or ())
     ]
     numbers = ["length", "width", "ordered", "planned", "pending"]
-    return [UsageTable.of("Pending", rows, ["order", "client", "material"], numbers)] if rows else []
+    return [UsageTable.of("Pending", rows, ["order", "client", "material", "group"], numbers)] if rows else []
 
 
 def order_sheet(front: StoredFront) -> list[dict[str, Any]]:
@@ -43,6 +43,7 @@ def order_sheet(front: StoredFront) -> list[dict[str, Any]]:
     for each in front.origin.pending:
         order = each.order
         row: dict[str, Any] = {"id": order.id, "client": order.client, "material": order.material, length: order.length}
+        row |= {"group": order.group}
         row |= {width: order.width, "rolls": order.rolls, "min_rolls": order.min_rolls, "max_rolls": order.max_rolls}
         row |= {"priority": order.priority, "due": order.day_due or order.due, "stack_size": order.stack_size}
         rows.append(row | {"value per roll": order.value, "remark": order.remark, "pending note": each.why})

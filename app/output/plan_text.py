@@ -12,6 +12,7 @@ from slitfront.engine.archive.summary import (
     pick_list,
     stored_bounds,
 )
+from slitfront.output.caveats import caveats
 from slitfront.output.cut_sheet import (
     CutSheet,
     CutSheets,
@@ -32,10 +33,9 @@ from slitfront.output.deliveries import (
     quantity_keys,
     slitter_keys,
 )
-from slitfront.output.pending import pending_notes
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import inert, machine_width, table
-from slitfront.output.usage import totals_notes, usage_tables, usage_text
+from slitfront.output.usage import Delivered, totals_notes, usage_tables, usage_text
 from slitfront.output.week import load_rows, week_text
 from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
@@ -53,8 +53,8 @@ def plan_text(front: StoredFront, solution: int) -> str:
     parts = [
         "\n".join(
             [
-                f"{inert(instance.name)}, plan {solution}",
-                *map(inert, pending_notes(front)),
+                f"{inert(instance.name)}, plan {solution}, which delivers {Delivered.of(front, plan)}",
+                *map(inert, caveats(front)),
                 *totals_notes(instance, plan),
                 *measuring_notes(instance),
             ]
@@ -65,7 +65,7 @@ def plan_text(front: StoredFront, solution: int) -> str:
         *(f"{each.title}:\n{usage_text(each)}" for each in usage_tables(front, plan)),
         *([week_text(instance, plan)] if instance.slitters else []),
         legend + "\n" + "\n\n".join(_slitters_cuts(instance, name, own) for name, own in sheet.by_slitter().items()),
-        _orders_table(instance, sheet),
+        _orders_table(front, sheet),
     ]
     return "\n\n".join(parts)
 
@@ -103,7 +103,8 @@ def _cuts_table(sheet: CutSheet, keys: list[str]) -> str:
     return table(headings, rows, left={*range(1, len(keys) + 2), len(headings) - 1})
 
 
-def _orders_table(instance: Instance, sheet: CutSheet) -> str:
+def _orders_table(front: StoredFront, sheet: CutSheet) -> str:
+    instance = front.instance
     timings = Timings(instance)
     keys = [key for key in source_keys(instance) if key != "parent"]
     timed = timings.of(sheet.plan, sheet.deliveries)
@@ -112,7 +113,7 @@ def _orders_table(instance: Instance, sheet: CutSheet) -> str:
     own_units = quantity_keys(instance)
     for delivery, timing in timed:
         order = delivery.order
-        web = [getattr(delivery.order, key) for key in keys]
+        web = [getattr(delivery.order, key) or "" for key in keys]
         amounts = [order.rolls, delivery.rolls, *[difference(delivery)] * tolerant]
         amounts += [quantities(delivery).get(key, "") for key in own_units]
         where = [delivery.slitter for _ in slitter_keys(instance)]
@@ -122,7 +123,7 @@ def _orders_table(instance: Instance, sheet: CutSheet) -> str:
     headings += [*(key.replace("_", " ") for key in own_units), *slitter_keys(instance), "done at cut"]
     headings += map(HEADINGS.__getitem__, timings.keys)
     left = {*range(2 + len(keys)), *([len(headings) - 1] if "note" in timings.keys else [])}
-    return "\n".join([*map(inert, delivery_notes(instance, timed)), table(headings, rows, left)])
+    return "\n".join([*map(inert, delivery_notes(front, timed)), table(headings, rows, left)])
 
 
 def _rolls(setting: Setting) -> str:
@@ -166,4 +167,5 @@ def plan_dict(front: StoredFront, solution: int) -> dict[str, Any]:
     more |= {"starts": [step.starts for step in sheet.steps]} if front.instance.is_timed else {}
     more |= {"slitters": load_rows(front.instance, plan)} if front.instance.slitters else {}
     more |= {"costs": cost_parts(front.instance, plan)} if front.instance.prices else {}
+    more |= {"caveats": notes} if (notes := caveats(front)) else {}
     return known_measures(front.table, solution - 1) | plan.to_dict() | more | front.origin.pending_summary()

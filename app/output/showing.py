@@ -7,15 +7,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from slitfront.engine.archive.summary import known_measures
+from slitfront.output.caveats import caveats
 from slitfront.output.choosing import leading_plans, nearest_plan
 from slitfront.output.deliveries import Timings, delivery_notes
 from slitfront.output.money import cost_tables, differences
-from slitfront.output.pending import pending_notes, pending_tables
+from slitfront.output.pending import pending_tables
 from slitfront.output.plan_text import plan_dict, plan_text
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount, inert, least_material, table
 from slitfront.output.timelines import Timelines
-from slitfront.output.usage import material_tables, parent_tables, totals_notes, usage_text
+from slitfront.output.usage import Delivered, material_tables, parent_tables, totals_notes, usage_text
 from slitfront.output.week import load_rows, week_text
 from slitfront.problem.errors import InputError, counted, suggest
 from slitfront.problem.measures import MEASURES, Column, in_plant_units, parent_changes, shown_measures
@@ -57,11 +58,11 @@ def front_text(
         leading = [{"solution": number, "best_at": names} for number, names in leaders.items()]
         return _as_json(about | {"limits_met": bool(met.any()), "plans": plans, "leading": leading})
     marks = {row["solution"]: "<- recommended" * (row["solution"] == best + 1) for row in rows}
-    parts = [headline(front)]
+    plan = front.plan(best + 1)
+    parts = [headline(front, f"plan {best + 1} delivers {Delivered.of(front, plan)}")]
     if len(front) > len(leaders) and not sort:
         best_at = {number: ", ".join(names) for number, names in leaders.items()}
         parts.append(_plans_table(front, ranker, best_at, "best at"))
-    plan = front.plan(best + 1)
     parts += [f"The slitters in plan {best + 1}:\n{week_text(front.instance, plan)}"] if front.instance.slitters else []
     usage = [*pending_tables(front), *cost_tables(front.instance, plan), *material_tables(front, plan)]
     usage += parent_tables(front.instance, plan)[:1]
@@ -70,9 +71,9 @@ def front_text(
 
     notes = [f"Shown: {len(rows):,} of {counted(len(front), 'plan')}."] if len(rows) < len(front) else []
     timed = Timings(front.instance).of(plan, Timelines(front.instance).of(plan).deliveries)
-    own = [*totals_notes(front.instance, plan), *delivery_notes(front.instance, timed), *_loading_notes(front, plan)]
+    own = [*totals_notes(front.instance, plan), *delivery_notes(front, timed), *_loading_notes(front, plan)]
     notes += [inert(f"Plan {best + 1}. {note}") for note in own]
-    notes += [*proof_notes(front), *map(inert, [*pending_notes(front), *spreading_notes(front)])]
+    notes += [*proof_notes(front), *map(inert, [*caveats(front), *spreading_notes(front)])]
     return "\n\n".join([*parts, "\n".join([*notes, *replan_notes(front, ranker), advice(front, ranker)])])
 
 
@@ -115,15 +116,15 @@ def _plans_table(front: StoredFront, ranker: Ranker, remarks: Mapping[int, str],
     return table([*columns, heading], zip(*columns.values(), remarks.values(), strict=True), left={len(columns)})
 
 
-def headline(front: StoredFront) -> str:
-    """The instance, its material against the bound, and the kind of front."""
+def headline(front: StoredFront, delivered: str) -> str:
+    """The instance, its material against the bound, what is delivered, and the kind of front."""
     summary = front.summary
     cost = summary["material_cost"] if front.instance.counts_material else None
     told = in_plant_units(front.instance, "material_cost")
     material = least_material(summary["cuts"], summary["cuts_lower_bound"], cost, summary["material_lower_bound"], told)
     kind = "the exact front" if summary["front_is_exact"] else "the front"
     thinned = ", thinned from a larger one" if summary["front_is_thinned"] else ""
-    return f"{inert(front.instance.name)}: {material}; {counted(len(front), 'plan')} on {kind}{thinned}"
+    return f"{inert(front.instance.name)}: {material}; {delivered}; {counted(len(front), 'plan')} on {kind}{thinned}"
 
 
 def spreading_notes(front: StoredFront) -> list[str]:
@@ -199,6 +200,7 @@ def advice(front: StoredFront, ranker: Ranker) -> str:
 def _what_to_try(front: StoredFront, ranker: Ranker, row: int) -> str:
     limit = ranker.preference.limit
     reached = known_measures(front.table, row)
+    reached["max_open_stacks"] = reached.get("max_stacks_standing", reached["max_open_stacks"])
     missed = {name: reached[name] for name in limit if reached[name] > limit[name]}
     ways = []
     if front.summary.get("command") not in ("solve", "replan"):

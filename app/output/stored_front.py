@@ -65,7 +65,7 @@ class StoredFront:
         preference = Preference.from_dict(values, "options")
         check_in_force(self.instance, preference.prefer, preference.limit)
         # A run that was stored without a measure keeps its recommendation, since that plan may be on the machine.
-        unheeded = {"days_late", "optional_left"} - self.summary.get("recommended", {}).keys()
+        unheeded = {"days_late", "optional_left", "delivered_percent"} - self.summary.get("recommended", {}).keys()
         return Ranker(self.instance, preference, reported_measures(self.instance, self.table), unheeded)
 
     @cached_property

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import Plan
 from slitfront.problem.scoring import Delivery, Timeline, course
+from slitfront.problem.start import starts_of
 
 
 class Timelines:
@@ -15,6 +16,8 @@ class Timelines:
         self._instance, self._orders = instance, instance.orders
         self._numbers = {order.id: number for number, order in enumerate(instance.orders)} | {None: -1}
         self._stack = np.array([instance.stack_size(order) for order in instance.orders])
+        starts = starts_of(instance).items()
+        self._held = {name: np.array([own.stacks.get(each.id, 0) for each in self._orders]) for name, own in starts}
 
     def of(self, plan: Plan) -> Timeline:
         """With one slitter's open stacks after another's."""
@@ -32,15 +35,19 @@ class Timelines:
 
     def _on_one_slitter(self, plan: Plan) -> Timeline:
         order, cut, rolls, place = self._entries(plan)
+        if not len(order):  # it makes only stock
+            return Timeline([Delivery(each, 0, 0, 0) for each in self._orders], [0] * plan.cuts)
         served, first, order_row = np.unique(order, return_index=True, return_inverse=True)
         last = np.append(first[1:], len(order)) - 1
 
         made = rolls.cumsum()
         made -= (made - rolls)[first][order_row]
-        was_open = (made - rolls) % self._stack[order] > 0
-        is_open = made % self._stack[order] > 0
+        stacked = made + self._held[plan.runs[0].slitter][order]
+        was_open = (stacked - rolls) % self._stack[order] > 0
+        is_open = stacked % self._stack[order] > 0
         is_open[last] = False
         opened = np.bincount(cut, is_open.astype(int) - was_open, 1 + plan.cuts)
+        opened[1] += was_open[first].sum()
 
         orders = [self._orders[number] for number in served.tolist()]
         deliveries = list(map(Delivery, orders, made[last].tolist(), cut[first].tolist(), cut[last].tolist()))

@@ -1,5 +1,10 @@
 """What a plan takes, as every output tells it: in all, and of each slitter, material, parent and physical roll."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
 from slitfront.engine.archive.summary import material_rows, parent_rows, pick_list, stored_bounds
 from slitfront.output.deliveries import slitter_keys
 from slitfront.output.money import cost_tables
@@ -7,11 +12,56 @@ from slitfront.output.pending import pending_tables
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import UsageTable, table
 from slitfront.output.week import load_rows
+from slitfront.problem.book import Order
+from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import in_plant_units, makespan, setup_cost, waste_percent
 from slitfront.problem.plan import Plan
 from slitfront.problem.values.numbers import plain
 from slitfront.problem.weights import TONNE, area_cut, area_wasted, kilograms, square_metres
+
+
+class Delivered(NamedTuple):
+    """What the compulsory orders get, beside what they ask for: by weight, by area, or else in rolls."""
+
+    amount: str
+    ordered: str
+    percent: str
+
+    @staticmethod
+    def of(front: StoredFront, plan: Plan) -> "Delivered":
+        instance, made = front.instance, plan.delivered()
+        firm = [order for order in instance.orders if order.least]
+        given = [(order, made[order.id]) for order in firm]
+        asked = [(order, order.rolls) for order in (*firm, *(each.order for each in front.origin.pending or ()))]
+        return Delivered(*_in_plant_unit(instance, given, asked), f"{_area(given) / _area(asked):.1%}")
+
+    def __str__(self) -> str:
+        return f"{self.amount} of the {self.ordered} ordered ({self.percent})"
+
+
+def _area(rolls: Sequence[tuple[Order, int]]) -> Decimal:
+    return sum((order.area * count for order, count in rolls), Decimal(0))
+
+
+def _in_plant_unit(instance: Instance, *amounts: Sequence[tuple[Order, int]]) -> tuple[str, str]:
+    """Of two amounts, both in one unit."""
+    weights = []
+    for rolls in amounts:
+        areas = defaultdict[str | None, Decimal](Decimal)
+        for order, count in rolls:
+            areas[order.material] += order.area * count
+        weights.append(kilograms(instance, areas))
+    if all(weights):
+        is_heavy = max(filter(None, weights)) >= TONNE
+        one, other = (
+            f"{weight / TONNE:,.2f} t" if is_heavy else f"{weight:,.0f} kg" for weight in filter(None, weights)
+        )
+    elif factor := square_metres(instance):
+        one, other = (f"{_area(rolls) * factor:,.0f} m²" for rolls in amounts)
+    else:
+        one, other = (counted(sum(count for _, count in rolls), "roll") for rolls in amounts)
+    return one, other
 
 
 def totals_notes(instance: Instance, plan: Plan) -> list[str]:

@@ -15,7 +15,7 @@ from slitfront.problem.measures import MEASURES, WIDTH_OBJECTIVES
 from slitfront.problem.replanning.origin import Origin
 from slitfront.problem.version import VERSION
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 FRONT = "front.arrow"
 CHECKPOINT = "checkpoint.arrow"
@@ -30,11 +30,10 @@ ERRORS = "errors.log"
 
 _INT, _FLOAT = pa.int64(), pa.float64()
 ROLL = pa.struct([("width", _FLOAT), ("order", pa.string())])
-WEB = {"material": pa.string(), "length": _FLOAT}
-SOURCE = {"parent": pa.string(), **WEB}
-SLITTER = {"slitter": pa.string()}
-RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(ROLL), **SOURCE, "parent_roll": _INT, **SLITTER})
-_WIDTH_RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(_FLOAT), **SOURCE, "parent_roll": _INT, **SLITTER})
+WEB = {"material": pa.string(), "length": _FLOAT, "group": pa.string()}
+SOURCE = {"slitter": pa.string(), "parent": pa.string(), **WEB}
+RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(ROLL), **SOURCE, "parent_roll": _INT})
+_WIDTH_RUN = pa.struct({"repeat": _INT, "rolls": pa.list_(_FLOAT), **SOURCE, "parent_roll": _INT})
 _MEASURES = {name: _INT if measure.type is int else _FLOAT for name, measure in MEASURES.items()}
 _WIDTH_MEASURES = {name: _MEASURES[name] for name in WIDTH_OBJECTIVES}
 

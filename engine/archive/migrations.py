@@ -21,14 +21,15 @@ class Stored(NamedTuple):
     metadata: dict[str, Any]
 
 
-def _with_run_fields(stored: Stored, fields: dict[str, pa.DataType]) -> Stored:
-    """Which are null."""
-    table = stored.table
-    plans = stored.table["runs"].combine_chunks()
-    added = [pa.nulls(len(plans.values), kind) for kind in fields.values()]
-    runs = pa.StructArray.from_arrays([*plans.values.flatten(), *added], [*plans.values.type.names, *fields])
-    plans = pa.ListArray.from_arrays(plans.offsets, runs, mask=plans.is_null())
-    return stored._replace(table=table.set_column(table.column_names.index("runs"), "runs", plans))
+def in_todays_columns(table: pa.Table, kind: str) -> pa.Table:
+    """What a past version had no column or no field for is null. Only measures are left out, to be worked out."""
+    schema = files.SCHEMAS[kind]
+    fields = [field for field in schema if field.name in table.column_names or field.name in files.WEB]
+    columns = [
+        table[field.name].cast(field.type) if field.name in table.column_names else pa.nulls(len(table), field.type)
+        for field in fields
+    ]
+    return pa.table(columns, pa.schema(fields))
 
 
 # Version 1 knew one web and one parent, as wide as the machine.
@@ -38,19 +39,8 @@ def _cost_of_cuts(metadata: dict[str, Any], cuts: int | None) -> int | float | N
     return cuts and plain(cuts * Decimal(str(metadata["instance"]["machine"]["max_width"])))
 
 
-def _runs_from_1(stored: Stored) -> Stored:
-    return _with_run_fields(stored, files.SOURCE)
-
-
-def _seeds_from_1(stored: Stored) -> Stored:
-    table = stored.table
-    for name, kind in files.WEB.items():
-        table = table.append_column(name, pa.nulls(len(table), kind))
-    return stored._replace(table=table)
-
-
 def _front_from_1(stored: Stored) -> Stored:
-    table, metadata = _runs_from_1(stored)
+    table, metadata = stored
     summary = metadata["summary"]
     (cheapest,) = table.select(["cuts", "patterns", "trim_loss"])[:1].to_pylist()
     material = {
@@ -81,17 +71,12 @@ def _checkpoint_from_1(stored: Stored) -> Stored:
     return Stored(pa.table([names, contents], schema=table.schema), metadata | by_subproblem)
 
 
-# Version 2 knew no physical rolls, and one slitter. It stored the kernels' running totals, which drift where priorities
-# or prices have many decimals.
-
-
-def _runs_from_2(stored: Stored) -> Stored:
-    return _with_run_fields(stored, {"parent_roll": pa.int64()} | files.SLITTER)
+# Version 2 stored the kernels' running totals, which drift where priorities or prices have many decimals.
 
 
 def _front_from_2(stored: Stored) -> Stored:
     """Those are scored afresh. No row is dropped, even if another now beats it, so that each keeps its number."""
-    table, metadata = _runs_from_2(stored)
+    table, metadata = stored
     instance = Instance.model_validate(metadata.get("instance"))
     if Problem(instance).is_exact or not is_sound(instance, table["runs"]):
         return Stored(table, metadata)
@@ -105,12 +90,33 @@ def _front_from_2(stored: Stored) -> Stored:
     return Stored(table, metadata | {"summary": summary})
 
 
+# Version 3 added up its bound on the total wrongly where cuts come in multiples and rolls have a value.
+
+
+def _has_false_money_bound(metadata: dict[str, Any]) -> bool:
+    instance = Instance.model_validate(metadata.get("instance"))
+    in_multiples = any(each.machine.run_multiple > 1 for each in instance.slitters_by_id().values())
+    return in_multiples and any(each.value for rows in (instance.orders, instance.stock) for each in rows)
+
+
+def _front_from_3(stored: Stored) -> Stored:
+    summary = stored.metadata["summary"]
+    if summary.get("total_lower_bound") is None or not _has_false_money_bound(stored.metadata):
+        return stored
+    summary = summary | {"total_lower_bound": None, "total_status": None}
+    return stored._replace(metadata=stored.metadata | {"summary": summary})
+
+
+def _checkpoint_from_3(stored: Stored) -> Stored:
+    """Its search went without `owed`, as one with `short` does now."""
+    metadata = stored.metadata | {"settings": stored.metadata["settings"] | {"short": True}}
+    if _has_false_money_bound(metadata):
+        metadata["proofs"] = [proofs | {"money": [None, None]} for proofs in metadata.get("proofs", ())]
+    return stored._replace(metadata=metadata)
+
+
 MIGRATIONS: dict[int, dict[str, Callable[[Stored], Stored]]] = {
-    1: {
-        files.FRONT: _front_from_1,
-        files.POOL: _runs_from_1,
-        files.SEEDS: _seeds_from_1,
-        files.CHECKPOINT: _checkpoint_from_1,
-    },
-    2: {files.FRONT: _front_from_2, files.POOL: _runs_from_2},
+    1: {files.FRONT: _front_from_1, files.CHECKPOINT: _checkpoint_from_1},
+    2: {files.FRONT: _front_from_2},
+    3: {files.FRONT: _front_from_3, files.CHECKPOINT: _checkpoint_from_3},
 }

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.archive.migrations import MIGRATIONS, Stored
+from slitfront.engine.archive.migrations import MIGRATIONS, Stored, in_todays_columns
 from slitfront.engine.archive.runs_column import is_sound, stored_plans
 from slitfront.engine.archive.summary import Bounds
 from slitfront.problem.errors import InputError
@@ -27,6 +27,8 @@ def read_table(folder: Folder, kind: str, name: str | None = None) -> Stored:
     content = folder.read(name)
     try:
         stored, version = _opened(content, kind, source)
+        if version < files.FORMAT_VERSION:
+            stored = stored._replace(table=in_todays_columns(stored.table, kind))
         for past in range(version, files.FORMAT_VERSION):
             if kind in MIGRATIONS[past]:
                 stored = MIGRATIONS[past][kind](stored)

@@ -66,9 +66,9 @@ def _widths(instance: Instance) -> pa.Array:
 
 
 def _source_keys(instance: Instance) -> dict[str, pa.Array]:
-    """The parent, the material, the length and the slitter of each source."""
+    """Of each source."""
     rows = [source.to_dict() for source in instance.sources()]
-    return {key: pa.array([row.get(key) for row in rows], kind) for key, kind in (files.SOURCE | files.SLITTER).items()}
+    return {key: pa.array([row.get(key) for row in rows], kind) for key, kind in files.SOURCE.items()}
 
 
 def _source_numbers(instance: Instance, runs: pa.ChunkedArray) -> pa.Array:

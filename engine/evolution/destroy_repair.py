@@ -47,7 +47,10 @@ class WindowRepair:
             self.subproblems, rests, self._shares(parent), self._shares(head + tail), strict=True
         ):
             budget = own.model.cost(old) - own.model.cost(kept) + int(spendable / own.cost_unit)
-            if (plan := self._repair(self._within_reach(own, rest, onto), budget)) is None:
+            lost = old.made(len(rest.size)) - kept.made(len(rest.size)) if rest.owed else None
+            narrowed = rest.with_amounts(self.generator, lost)
+            plan = self._repair(self._within_reach(own, narrowed, onto), budget)
+            if plan is None or (rest.owed and not rest.after(plan).is_done):
                 return None
             middle += own.as_cut(plan).runs
         middle = in_place_of(self.problem, middle, parent, head + tail, onto) if self.problem.slitters > 1 else middle

@@ -41,6 +41,7 @@ class Surroundings:
         self.totals = self._amounts(slice(None))
         self.at_home = self._homes(generator)
         self.spare = self._spare_supplies()
+        self.counted = self._counted_widths()
 
     def of(self, number: int) -> tuple[PlanPart, int]:
         """A part; and the stacks of other orders that stand open all through it, on the slitter with the most."""
@@ -69,6 +70,7 @@ class Surroundings:
             before=self._patterns(last),
             after=self._patterns(following),
             supply=self._ration(first, end),
+            owed=self._owed(rows),
         )
         return part, idle_stacks
 
@@ -76,6 +78,7 @@ class Surroundings:
 
     def _owners(self, number: int, rows: slice) -> Ints:
         own, table = self._amounts(rows), []
+        sharing = self.problem.model.stock.widths if self.problem.model.stock else ()
         for width, order in sorted(own.keys() | self.at_home[number]):
             terms = self.problem.owners[width][order]
             rolls = own.get((width, order), 0)
@@ -83,7 +86,7 @@ class Surroundings:
             if (width, order) not in self.at_home[number]:
                 amounts = (0, STOCK, rolls) if order == STOCK else (rolls, rolls, rolls)
             elif order == STOCK:
-                amounts = 0, STOCK, terms.most - elsewhere
+                amounts = 0, STOCK, rolls if width in sharing else terms.most - elsewhere
             else:  # one that is begun elsewhere is still finished here
                 least = max(terms.least - elsewhere, int(elsewhere > 0))
                 amounts = least, max(terms.ordered - elsewhere, least), terms.most - elsewhere
@@ -156,6 +159,30 @@ class Surroundings:
                 [total, self.chronicle.begins[run] + np.round(weighted / np.maximum(total, 1))]
             )
         return terms
+
+    # What is owed.
+
+    def _counted_widths(self) -> Ints:
+        """By delivery, the width that counts toward it."""
+        model, owners = self.problem.model, self.problem.owners
+        width = self.chronicle.deliveries[:, WIDTH]
+        pairs = zip(width.tolist(), self.order.tolist(), strict=True)
+        counts = [owners[own][order].is_owed for own, order in pairs] if model.owed else False
+        counted: Ints = self.rolls * model.width[width] * counts
+        return counted
+
+    def _owed(self, rows: slice) -> Ints:
+        """By web: what these runs deliver, less a share of what the plan has to spare."""
+        model = self.problem.model
+        own: Ints = np.zeros(model.web.max() + 1, np.int64)
+        whole = own.copy()
+        if model.owed:
+            web = model.web[self.chronicle.deliveries[:, WIDTH]]
+            np.add.at(own, web[rows], self.counted[rows])
+            np.add.at(whole, web, self.counted)
+            share = np.divide(own, whole, np.zeros(len(own)), where=whole > 0)
+            own -= (np.maximum(whole - model.owed.total, 0) * share).astype(np.int64)
+        return own
 
     # Supplies.
 

@@ -8,7 +8,6 @@ A part of a longer plan begins with the cut before it mounted, and ends with a c
 """
 
 from collections.abc import Sequence
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +17,13 @@ from slitfront.engine.model.width_plan import Pattern
 from slitfront.problem.slitter import CHARGES
 
 # Prices have a column for each of these. Their rows are what it costs, and the time that it takes.
-PATTERN_CHANGE, ROLLER, KNIFE_IN, KNIFE_OUT, MATERIAL_CHANGE, KNIFE_MOVE, PARENT_CHANGE = range(len(CHARGES))
+PATTERN_CHANGE, ROLLER, KNIFE_IN, KNIFE_OUT, KNIFE_MOVE = range(5)
+MATERIAL_CHANGE, GROUP_CHANGE, PARENT_CHANGE = range(5, len(CHARGES))
 COST, TIME = range(2)
 # The columns of a kind's traits. DURATION is that of a cut. From ROLLERS on, there is one for each type of roller.
-PATTERN, SOURCE, MATERIAL, PARENT, DURATION, SLITTER, AS_MOUNTED, ROLLS, ROLLERS = range(9)
+PATTERN, SOURCE, MATERIAL, GROUP, PARENT, DURATION, SLITTER, AS_MOUNTED, ROLLS, ROLLERS = range(10)
 TABULATED = 400  # kinds, at most: a larger table is slow to fill, and no longer stays in the processor's cache
-ANY = -1  # as the material or the parent of what is mounted, if that is not known
+ANY = -1  # as the material, the group or the parent of what is mounted, if that is not known
 _NO_TABLE = np.zeros((0, 0, 0))
 
 
@@ -43,11 +43,6 @@ class Tooling(NamedTuple):
 
     def mounted_on(self, slitter: int) -> Ints:
         return self.mounted[slitter, : self.mounted_traits[slitter, ROLLS]]
-
-    def mount(self, slitter: int, source: int, material: bool, parent: bool) -> None:
-        """Let what a slitter has mounted at first be of a source's material, or of its parent."""
-        for column in compress((MATERIAL, PARENT), (material, parent)):
-            self.mounted_traits[slitter, column] = self.source[source, column - MATERIAL]
 
     def between(self, before: Sequence[Pattern | None], after: Sequence[Pattern | None]) -> "Tooling":
         """For a part of a plan that has these cuts before and after it on each slitter, or none."""
@@ -212,22 +207,24 @@ def _worked_out(changeovers: Changeovers, before: int, after: int) -> tuple[floa
     moves = knife_moves(changeovers, before, after) if prices[COST, KNIFE_MOVE] else widened(0)
     other_parent = traits[old, PARENT] != traits[new, PARENT] and traits[old, PARENT] != ANY
     other_material = traits[old, MATERIAL] != traits[new, MATERIAL] and traits[old, MATERIAL] != ANY
-    is_as_mounted = before == first and traits[new, AS_MOUNTED] != 0 and not other_material
+    other_group = traits[old, GROUP] != traits[new, GROUP] and traits[old, GROUP] != ANY
+    is_as_mounted = before == first and traits[new, AS_MOUNTED] != 0 and not (other_material or other_group)
     other_pattern = traits[old, PATTERN] != traits[new, PATTERN] and not is_as_mounted
     rollers = widened(0)
     knives = traits[new, ROLLS] - traits[old, ROLLS]
     for column in range(ROLLERS, traits.shape[1]):
         rollers += abs(traits[old, np.uint32(column)] - traits[new, np.uint32(column)])
-    charges = other_pattern, rollers, knives, other_material, moves, other_parent
+    charges = other_pattern, rollers, knives, moves, other_material, other_group, other_parent
     return _priced(prices[COST], charges), _priced(prices[TIME], charges)
 
 
 @inline
-def _priced(prices: Floats, charges: tuple[bool, int, int, bool, int, bool]) -> float:
-    other_pattern, rollers, knives, other_material, moves, other_parent = charges
+def _priced(prices: Floats, charges: tuple[bool, int, int, int, bool, bool, bool]) -> float:
+    other_pattern, rollers, knives, moves, other_material, other_group, other_parent = charges
     total: float = prices[PATTERN_CHANGE] * other_pattern + prices[ROLLER] * rollers
     total += max(prices[KNIFE_IN] * knives, -prices[KNIFE_OUT] * knives) + prices[KNIFE_MOVE] * moves
-    return float(total + prices[MATERIAL_CHANGE] * other_material + prices[PARENT_CHANGE] * other_parent)
+    total += prices[MATERIAL_CHANGE] * other_material + prices[GROUP_CHANGE] * other_group
+    return float(total + prices[PARENT_CHANGE] * other_parent)
 
 
 @kernel

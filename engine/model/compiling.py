@@ -1,7 +1,7 @@
 """From an instance's decimals to whole numbers. Each function compiles one side of the problem."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -12,19 +12,23 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Ints
-from slitfront.engine.model.changeovers import ANY, MATERIAL, PARENT, ROLLERS, ROLLS, SLITTER, Tooling
+from slitfront.engine.model.changeovers import ANY, GROUP, MATERIAL, PARENT, ROLLERS, ROLLS, SLITTER, Tooling
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.model.loading import RackedRolls
+from slitfront.engine.model.quotas import ENDLESS, SharedStock
 from slitfront.engine.model.racks import Rack
 from slitfront.engine.model.rates import Rates
 from slitfront.engine.model.rules import Rules
 from slitfront.engine.model.width_model import Source, WidthModel
 from slitfront.problem.allotting.greedy import claims_on
+from slitfront.problem.allotting.owed import Owed
 from slitfront.problem.allotting.precedence import Claim
 from slitfront.problem.instance import Instance
 from slitfront.problem.money import cost_of_cut
-from slitfront.problem.plan import Mount, SourceKey
+from slitfront.problem.plan import Mount, Product, SourceKey
+from slitfront.problem.plant import Stock
 from slitfront.problem.slitter import CHARGES, Slitter
+from slitfront.problem.start import Start
 from slitfront.problem.store import racks
 from slitfront.problem.values import limits
 from slitfront.problem.values.numbers import decimals
@@ -45,10 +49,11 @@ class Terms(NamedTuple):
     least: int
     most: int
     ranks: tuple[float, float] = (0, 0)  # as a claim has them
+    is_owed: bool = False  # likewise
 
     @property
     def claim(self) -> Claim:
-        return Claim(self.least, max(self.ordered, 0), self.most, *self.ranks)
+        return Claim(self.least, max(self.ordered, 0), self.most, *self.ranks, self.is_owed)
 
 
 class Units(NamedTuple):
@@ -123,7 +128,30 @@ def width_model(instance: Instance, keys: list[SourceKey], rolls: list[RackedRol
     web = np.array([webs[product.web] for product in demand])
     width = np.array([Fraction(product.width) // units.width for product in demand])
     model = WidthModel.of(size, least, most, web, width, sources, supplies.amounts)
-    return model._replace(racks=tuple(supplies.racks)), units
+    return model._replace(racks=tuple(supplies.racks), stock=_shared_stock(instance, demand)), units
+
+
+def _shared_stock(instance: Instance, demand: dict[Product, tuple[int, int]]) -> SharedStock | None:
+    stock = instance.stock_by_product()
+    shared = [entry for entry, groups in Counter(stock.values()).items() if groups > 1]
+    numbers: dict[Stock | None, int] = {entry: number for number, entry in enumerate(shared)}
+    rows = [
+        (numbers[stock[product]], most - stock[product].rolls)
+        if stock.get(product) in numbers
+        else (len(shared), ENDLESS)
+        for product, (_, most) in demand.items()
+    ]
+    return SharedStock(np.array([*(entry.rolls for entry in shared), 0]), *np.array(rows).T) if shared else None
+
+
+def owed_by_web(instance: Instance, owed: Sequence[Owed], model: WidthModel, units: Units) -> Ints:
+    webs = dict(zip(instance.products(), model.web.tolist(), strict=True))
+    web_of = {order.id: webs[order.product] for order in instance.orders}
+    totals = np.zeros(model.web.max() + 1, np.int64)
+    for each in owed:
+        for web in {web_of[order] for order in each.orders if order in web_of}:
+            totals[web] = math.ceil(Fraction(each.width) / units.width)
+    return totals
 
 
 def _sizing(slitter: Slitter, widths: set[Decimal], least_kerf: Decimal, per_unit: int) -> dict[str, int]:
@@ -209,24 +237,37 @@ def _roll_changes(instance: Instance, keys: list[SourceKey], rolls: list[RackedR
     return pauses
 
 
-def tooling(instance: Instance, keys: list[SourceKey], model: WidthModel) -> tuple[Tooling, Scale]:
+def tooling(
+    instance: Instance, keys: list[SourceKey], model: WidthModel, starts: Sequence[Start]
+) -> tuple[Tooling, Scale]:
+    """The parents of the starts are those that stand for their racks."""
     slitters = list(instance.slitters_by_id().values())
     per_unit = _sizes_per_unit(instance)
     kerf = np.array([int((slitter.machine.kerf - _least_kerf(instance)) * per_unit) for slitter in slitters])
     widths = [product.width for product in instance.products()]
-    rollers = [_roller_columns(slitter, [*widths, *slitter.setup.mounted]) for slitter in slitters]
-    mounted = np.zeros((len(slitters), max(len(slitter.setup.mounted) for slitter in slitters)), np.int64)
+    rollers = [
+        _roller_columns(slitter, [*widths, *start.widths]) for slitter, start in zip(slitters, starts, strict=True)
+    ]
+    rows = [(key.web.material, key.web.group, key.parent) for key in keys]
+    rows += [(start.material, start.group, start.parent) for start in starts]
+    material, group, parent = (
+        np.unique([name or "" for name in own], return_inverse=True)[1] for own in zip(*rows, strict=True)
+    )
+    on = np.array([*(source.slitter for source in model.sources), *range(len(starts))])
+    numbered = np.column_stack([material, group, parent * len(slitters) + on])
+    durations = [source.duration for source in model.sources]
+    sources = np.column_stack([numbered[: len(keys)], durations, on[: len(keys)]])
+
+    mounted = np.zeros((len(slitters), max(len(start.widths) for start in starts)), np.int64)
     traits = np.zeros((len(slitters), 1 + max(map(max, rollers))), np.int32)
-    for number, slitter in enumerate(slitters):
-        sizes = _mounted_sizes(slitter, per_unit)
+    traits[:, [MATERIAL, GROUP, PARENT]] = np.where(
+        np.array(rows[len(keys) :], object).astype(bool), numbered[len(keys) :], ANY
+    )
+    for number, (slitter, start) in enumerate(zip(slitters, starts, strict=True)):
+        sizes = _mounted_sizes(slitter, start, per_unit)
         mounted[number, : len(sizes)] = sizes
         np.add.at(traits[number], rollers[number][len(widths) :], 1)
-        traits[number, [MATERIAL, PARENT, SLITTER, ROLLS]] = ANY, ANY, number, len(sizes)
-
-    material = np.unique([key.web.material or "" for key in keys], return_inverse=True)[1]
-    parent = np.unique([key.parent or "" for key in keys], return_inverse=True)[1]
-    duration, on = np.array([(source.duration, source.slitter) for source in model.sources]).T
-    sources = np.column_stack([material, parent * len(slitters) + on, duration, on])
+        traits[number, [SLITTER, ROLLS]] = number, len(sizes)
 
     charges = CHARGES_PER_ROLL * (_most_rolls(model) + mounted.size)
     costs, scale = _whole([getattr(slitter.setup, name) for slitter in slitters for name in CHARGES], charges)
@@ -240,15 +281,17 @@ def _roller_columns(slitter: Slitter, widths: list[Decimal]) -> Ints:
     return ROLLERS + np.unique([slitter.roller_type(width) or 0 for width in widths], return_inverse=True)[1]
 
 
-def _mounted_sizes(slitter: Slitter, per_unit: int) -> list[int]:
+def _mounted_sizes(slitter: Slitter, start: Start, per_unit: int) -> list[int]:
     machine = slitter.machine
     beyond = int((machine.max_width + machine.kerf) * per_unit) + 1
-    knives = accumulate(int((width + machine.kerf) * per_unit) for width in slitter.setup.mounted)
+    knives = accumulate(int((width + machine.kerf) * per_unit) for width in start.widths)
     held = [min(knife, beyond + number) for number, knife in enumerate(knives)]  # so that no sum overflows
     return [far - near for near, far in pairwise([0, *held])]
 
 
-def owners(instance: Instance, model: WidthModel) -> tuple[list[dict[int, Terms]], list[list[int]], Scale]:
+def owners(
+    instance: Instance, model: WidthModel, owed: Sequence[Owed]
+) -> tuple[list[dict[int, Terms]], list[list[int]], Scale]:
     """For each width, the terms of its orders and its stock by their numbers; and those numbers by their urgency."""
     clock = instance.clock
     due = {
@@ -264,11 +307,13 @@ def owners(instance: Instance, model: WidthModel) -> tuple[list[dict[int, Terms]
     scale = Scale(scale.factor * clock.per_unit, scale.is_exact and all(time % 1 == 0 for time in due.values()))
     terms = {product: dict[int, Terms]() for product in instance.products()}
     claims = claims_on(instance)
+    owed_orders = {order for each in owed for order in each.orders}
     for number, order in enumerate(instance.orders):
-        amounts = instance.stack_size(order), order.rolls, order.least, order.most, claims[order.product][number][3:]
-        terms[order.product][number] = Terms(priorities[number], float(due.get(order.id, 0)), *amounts)
-    for entry in instance.stock:
-        terms[entry.product][STOCK] = Terms(0.0, 0, 1, STOCK, 0, entry.rolls, claims[entry.product][None][3:])
+        amounts = instance.stack_size(order), order.rolls, order.least, order.most
+        standing = claims[order.product][number][3:5], order.id in owed_orders
+        terms[order.product][number] = Terms(priorities[number], float(due.get(order.id, 0)), *amounts, *standing)
+    for product, entry in instance.stock_by_product().items():
+        terms[product][STOCK] = Terms(0.0, 0, 1, STOCK, 0, entry.rolls, claims[product][None][3:5])
     waiting = [[STOCK if number is None else number for number in claims[product]] for product in terms]
     return list(terms.values()), waiting, scale
 

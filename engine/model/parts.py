@@ -29,11 +29,13 @@ class PlanPart(NamedTuple):
     before: list[Pattern | None]  # by slitter: the cut before the part
     after: list[Pattern | None]
     supply: tuple[int, ...]  # its ration of each
+    owed: Ints  # by web: the width that it must deliver
 
 
 class PartProblem(Problem):
     def __init__(self, whole: Problem, part: PlanPart) -> None:
         vars(self).update(vars(whole))
+        vars(self).pop("_contested", None)
         self._fixed = lru_cache(maxsize=POINTS_KEPT)(self._worked_out)
         self.tooling = whole.tooling.between(part.before, part.after)
         self.free_at = part.free_at
@@ -45,9 +47,9 @@ class PartProblem(Problem):
         widths = len(whole.owners)
         least, most = (np.bincount(width, part.owners[:, each], widths).astype(np.int64) for each in (LEAST, MOST))
         # Whether the cuts fit the physical rolls can be told only of the whole plan.
-        self.model = whole.model._replace(least=least, most=most, supply=part.supply, racks=())
+        self.model = whole.model._replace(least=least, most=most, supply=part.supply, racks=(), stock=None)
         self._set_owners(whole, part)
-        self.model = self._with_tiers(self.model)
+        self.model = self._with_claims(self.model, part.owed)
 
     def _set_owners(self, whole: Problem, part: PlanPart) -> None:
         terms = defaultdict(dict)  # type: ignore[var-annotated]

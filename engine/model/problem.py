@@ -1,7 +1,7 @@
 """The compiled problem, on which both searches work."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -9,12 +9,15 @@ import numpy as np
 
 from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model import compiling, tiers
+from slitfront.engine.model.claims import Allotment, within_quotas
 from slitfront.engine.model.flat_plan import STOCK, FlatPlan, ranges, starts
 from slitfront.engine.model.loading import Leg, legs
+from slitfront.engine.model.quotas import OwedWidths
 from slitfront.engine.model.rates import Rates
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 from slitfront.problem.allotting import greedy
+from slitfront.problem.allotting.owed import Owed
 from slitfront.problem.allotting.precedence import Claim, narrowed
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import (
@@ -29,6 +32,7 @@ from slitfront.problem.measures import (
 from slitfront.problem.plan import Mount, Plan, Product, Roll, Run, SourceKey, Web
 from slitfront.problem.preference import Preference, Ranker
 from slitfront.problem.replanning.kept import Kept
+from slitfront.problem.start import Start, starts_of
 
 POINTS_KEPT = 1_024  # more than the width plans that an island holds
 MONEY_DECIMALS = 6  # so that equal totals are equal, in whatever order they were added up
@@ -46,12 +50,13 @@ class Problem:
     changing them has a price, or if prices or priorities had to be rounded, `is_exact` is false: the kernels' scores
     are then only nearly right.
 
-    With runs to `keep`, `instance` is only what they leave of the `book`. The stored plans are for all of that.
+    With runs to `keep`, `instance` is only what they leave of the `book`. The stored plans are for all of that,
+    and so is what is `owed`.
     """
 
-    def __init__(self, book: Instance, keep: Plan | None = None) -> None:
-        self.book = book
-        self.kept = Kept(book, keep) if keep else None
+    def __init__(self, book: Instance, keep: Plan | None = None, owed: Sequence[Owed] = ()) -> None:
+        self.book, self.owed = book, owed
+        self.kept = Kept(book, keep, owed) if keep else None
         instance = self.kept.rest if self.kept else book
         assert instance, "kept runs that fill the book leave nothing to search"
         self.instance = instance
@@ -64,27 +69,33 @@ class Problem:
         self.model, self.units = compiling.width_model(instance, self.source_keys, self.racks)
         self.pattern_source = _pattern_sources(instance, self.source_keys)
         self.rules = np.array([source.rules for source in self.model.sources])
-        self.tooling, setup_scale = compiling.tooling(instance, self.source_keys, self.model)
-        self.owners, self._most_urgent_first, priority_scale = compiling.owners(instance, self.model)
+        starts = list((self.kept.starts if self.kept else starts_of(instance)).values())
+        self.tooling, setup_scale = compiling.tooling(instance, self.source_keys, self.model, self._as_charged(starts))
+        owed = self.kept.owed if self.kept else owed
+        self.owners, self._most_urgent_first, priority_scale = compiling.owners(instance, self.model, owed)
         self.rates = Rates.of(instance) if instance.prices else None
         if self.rates:
             self.model = compiling.with_money(instance, self.source_keys, self.model, self.units, self.rates)
         webs = {order.product.web for order in instance.orders if order.is_optional and not instance.prices}
         self._beside_optional = {width for width, product in enumerate(self.products) if product.web in webs}
-        self.model = self._with_tiers(self.model)
+        self.model = self._with_claims(self.model, compiling.owed_by_web(instance, owed, self.model, self.units))
         self.scale = np.array([setup_scale.factor, priority_scale.factor, 1.0])  # a score, over its objective
         self.prices_roll_ends = instance.charges("parent_change") and any(len(each.mounts) > 1 for each in self.racks)
         self.is_exact = setup_scale.is_exact and priority_scale.is_exact and not self.prices_roll_ends
         setups = [slitter.setup for slitter in instance.slitters_by_id().values()]
         has_parents = len({key.parent for key in self.source_keys}) > 1
         self.ignores_parent_changes = has_parents and not all(setup.parent_change for setup in setups)
-        self._mounted_parents = [setup.mounted_parent for setup in setups]
+        self._mounted_parents = [start.parent for start in starts]
         self.slitters = len(setups)
         self.slitter_of = [source.slitter for source in self.model.sources]
-        self.free_at = np.array([tempo.start - instance.clock.start for tempo in instance.clock.tempos.values()], float)
-        # Only what is a part of a longer plan has anything in these two.
+        self.free_at = np.array([start.time - instance.clock.start for start in starts], float)
         self.seams = np.zeros((self.slitters, len(instance.orders) + 1, GOES_ON + 1), np.int64)  # stock comes last
-        self.later = np.zeros((self.slitters, 0, 2))  # the terms of the orders that wait behind it
+        for slitter, start in enumerate(starts):
+            held = [
+                start.stacks.get(each.id, 0) % instance.stack_size(each) for each in instance.orders if start.stacks
+            ]
+            self.seams[slitter, : len(held), HELD] = held
+        self.later = np.zeros((self.slitters, 0, 2))  # in a part of a plan, the terms of the orders that wait behind it
         self.prices_knives = instance.charges("knife_move")
         self.has_tolerances = instance.has_tolerances
         self.has_due_hours = instance.is_timed and instance.has_dues
@@ -94,23 +105,14 @@ class Problem:
         self._order_of = {order.id: number for number, order in enumerate(instance.orders)}
         self._fixed = lru_cache(maxsize=POINTS_KEPT)(self._worked_out)
         self._kept_objectives = self.kept.objectives() if self.kept else {}
-        if self.kept:
-            self._go_on_from(self.kept)
 
-    def __reduce__(self) -> tuple[type["Problem"], tuple[Instance, Plan | None]]:
-        return Problem, (self.book, self.kept.plan if self.kept else None)
+    def __reduce__(self) -> tuple[type["Problem"], tuple[Instance, Plan | None, Sequence[Owed]]]:
+        return Problem, (self.book, self.kept.plan if self.kept else None, self.owed)
 
-    def _go_on_from(self, kept: Kept) -> None:
-        """Each slitter begins with the time, the stacks, the material and the parent that the kept runs leave it."""
-        self.free_at += kept.delays
-        for slitter, name in enumerate(self.instance.slitters_by_id()):
-            for order, rolls in kept.on_the_stack(name).items():
-                self.seams[slitter, self._order_of[order], HELD] = rolls
-            if not (last := kept.last_run(name)):
-                continue
-            for source, key in enumerate(self.source_keys):
-                has_its_parent = key.slitter == name and key.parent == self._first_of_rack.get(last.parent)
-                self.tooling.mount(slitter, source, key.web.material == last.material, has_its_parent)
+    def _as_charged(self, starts: list[Start]) -> list[Start]:
+        """A plan's first run is no change of parent, but one that follows kept runs may be."""
+        racks = [self._first_of_rack.get(start.parent, start.parent) for start in starts]
+        return [start._replace(parent=rack if self.kept else None) for start, rack in zip(starts, racks, strict=True)]
 
     def ranker(self, preference: Preference) -> Ranker:
         """For the search. The planner's limits are for the whole plan, and kept runs have used up a part of them."""
@@ -231,10 +233,14 @@ class Problem:
 
     # Who gets the rolls.
 
-    def _with_tiers(self, model: WidthModel) -> WidthModel:
-        def claims(widths: Iterable[int]) -> list[tuple[int, list[Claim]]]:
-            return [(width, [terms.claim for terms in self.owners[width].values()]) for width in widths]
+    def _with_claims(self, model: WidthModel, owed: Ints) -> WidthModel:
+        """With what is owed to each web, and the tiers."""
 
+        def claims(widths: Iterable[int]) -> Iterator[tuple[int, list[Claim]]]:
+            return ((width, [terms.claim for terms in self.owners[width].values()]) for width in widths)
+
+        every = (own for _, own in claims(range(len(self.owners))))
+        model = model._replace(owed=OwedWidths.of(owed, model.web, model.width, every))
         if self.rates:
             return model._replace(values=tiers.by_value(claims(np.flatnonzero(model.least < model.most).tolist())))
         return model._replace(fillers=tiers.of_fillers(claims(sorted(self._beside_optional))))
@@ -242,23 +248,73 @@ class Problem:
     @property
     def has_precedence(self) -> bool:
         """Whether some rolls go to one owner before another, whatever the objectives say."""
-        return bool(self.model.values or self.model.fillers)
+        return bool(self.model.values or self.model.fillers or self._contested)
 
     @property
     def can_prove_a_front(self) -> bool:
         """Whether the exact search sees every plan as it is measured."""
-        return not (self.prices_roll_ends or self.rates or self.kept)
+        return not (self.prices_roll_ends or self.rates or self.kept or self.book.has_mounted_stacks)
 
-    def claims(self, width: int, orders: list[int], rolls: int) -> list[Claim]:
-        """Of some of a width's owners, if they share so many rolls."""
-        return narrowed(rolls, [self.owners[width][order].claim for order in orders])
+    @cached_property
+    def _contested(self) -> set[int]:
+        """The widths in which it bears on a quota who gets the rolls."""
+        owed = {width for width, own in enumerate(self.owners) if len({each.is_owed for each in own.values()}) > 1}
+        return owed | set(self.model.stock.widths.tolist() if self.model.stock else ())
 
-    def greedy_turns(self, width: int, rolls: int) -> Turns:
+    def quota_claims(self, lanes: Sequence[tuple[int, Collection[int], Turns]]) -> dict[int, dict[int, Claim]]:
+        """Of some widths, each with the owners that share its rolls and their turns, those that a quota narrows."""
+        allotments = []
+        for width, owners, turns in lanes if self._contested else ():
+            rolls = Counter[int]()
+            for owner, count in turns:
+                rolls[owner] += count
+            choosing = (
+                [owner for owner in self._most_urgent_first[width] if owner in owners]
+                if width in self._contested
+                else []
+            )
+            allotments.append(Allotment(width, {owner: self.owners[width][owner].claim for owner in choosing}, rolls))
+        return within_quotas(self.model, allotments) if allotments else {}
+
+    def claims(self, lanes: Sequence[tuple[int, Collection[int], Turns]]) -> list[Claim]:
+        """Of the owners of all those, narrowed so that no choice breaks a quota or passes over who comes first."""
+        capped = self.quota_claims(lanes)
+        claims = []
+        for row, (width, owners, turns) in enumerate(lanes):
+            own = [capped[row][owner] if row in capped else self.owners[width][owner].claim for owner in owners]
+            claims += narrowed(sum(rolls for _, rolls in turns), own)
+        return claims
+
+    def greedy_turns(self, made: Mapping[int, int]) -> dict[int, Turns]:
+        """For so many rolls of some widths."""
+        turns = {width: self._greedy_turns(width, rolls) for width, rolls in made.items()}
+        lanes = [(width, self.owners[width], own) for width, own in turns.items()]
+        for row, claims in self.quota_claims(lanes).items():
+            width = lanes[row][0]
+            turns[width] = _turns(list(claims), greedy.shared_out(made[width], list(claims.values())))
+        return turns
+
+    def _greedy_turns(self, width: int, rolls: int) -> Turns:
         orders, terms = self._most_urgent_first[width], self.owners[width]
         shares = [*(terms[order].least for order in orders), 0]  # and none left over
         if sum(shares) != rolls:  # else there is nothing to decide, as in most lanes of most layouts
             shares = greedy.shared_out(rolls, [terms[order].claim for order in orders])
-        return [turn for turn in zip([*orders, STOCK], shares, strict=True) if turn[1]]
+        return _turns(orders, shares)
+
+    def keeps_quotas(self, widths: Ints, owners: Ints, rolls: Ints) -> bool:
+        """Whether a plan does, in which these owners get so many rolls of these widths."""
+        if not self._contested:
+            return True
+        model = self.model
+        pairs = zip(widths.tolist(), owners.tolist(), strict=True)
+        counts = [(own := self.owners[width][owner]).is_owed * own.most or own.least for width, owner in pairs]
+        delivered = np.bincount(widths, np.minimum(rolls, counts), len(model.size)).astype(np.int64)
+        if model.owed and model.owed.after(delivered).total.max() > 0:
+            return False
+        if not (stock := model.stock):
+            return True
+        stocked = np.bincount(stock.entry[widths], rolls * (owners == STOCK), len(stock.left))
+        return bool((stocked <= stock.left)[:-1].all())
 
     def astray(self, plan: WidthPlan) -> int:
         """By how many rolls a width plan must miss what was ordered, whoever gets them."""
@@ -268,6 +324,11 @@ class Problem:
             stock = owners[STOCK].most if STOCK in owners else 0
             total += max(ordered - made, made - ordered - stock, 0)
         return total
+
+
+def _turns(owners: list[int], shares: list[int]) -> Turns:
+    """What is left over goes to stock."""
+    return [turn for turn in zip([*owners, STOCK], shares, strict=True) if turn[1]]
 
 
 def _pattern_sources(instance: Instance, keys: list[SourceKey]) -> list[int]:

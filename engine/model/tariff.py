@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.jit import Floats
+from slitfront.engine.model.quotas import OwedWidths, worth_of
 from slitfront.engine.model.tiers import Tiers
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import WidthPlan
@@ -16,6 +17,7 @@ class Tariff(NamedTuple):
     tiers: Tiers | None  # on top of that
     pattern: Floats  # by source
     step: float = 0  # between any two plans that differ, at least
+    owed: OwedWidths | None = None  # which comes before the tiers
 
     @property
     def scale(self) -> float:
@@ -24,7 +26,7 @@ class Tariff(NamedTuple):
 
     def net(self, plan: WidthPlan) -> float:
         made = plan.made(len(self.roll))
-        worth = self.roll @ made + (self.tiers.worth_of(made) if self.tiers else 0)
+        worth = self.roll @ made + worth_of(self.tiers, self.owed, made)
         return float(self.cut[plan.sources] @ np.array(plan.repeats) + self.pattern[plan.sources].sum() - worth)
 
 
@@ -38,4 +40,4 @@ def in_trim(model: WidthModel) -> Tariff:
 def in_money(model: WidthModel) -> Tariff:
     """Material, the time of the cuts and a usual changeover for each pattern, less the values."""
     cuts, patterns = np.array([(source.money, source.pattern_money) for source in model.sources]).T
-    return Tariff(cuts, np.zeros(len(model.size)), model.values, patterns)
+    return Tariff(cuts, np.zeros(len(model.size)), model.values, patterns, 0, model.owed)

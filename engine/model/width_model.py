@@ -5,11 +5,12 @@ Kerf is added to every roll and once to each parent. Tolerances and stock make e
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slitfront.engine.jit import Flags, Floats, Ints, SmallInts
+from slitfront.engine.model.quotas import OwedWidths, SharedStock, worth_of
 from slitfront.engine.model.racks import Rack
 from slitfront.engine.model.rules import (
     EMPTY,
@@ -61,6 +62,8 @@ class WidthModel(NamedTuple):
     racks: tuple[Rack, ...] = ()  # those with several lengths of cut or slitters, for which the supplies allow too much
     values: Tiers | None = None  # with prices, in money
     fillers: Tiers | None = None  # without, the rolls that are to give way to optional orders
+    owed: OwedWidths | None = None
+    stock: SharedStock | None = None
 
     @staticmethod
     def of(
@@ -73,7 +76,8 @@ class WidthModel(NamedTuple):
 
     def with_sources(self, sources: Iterable[Source]) -> "WidthModel":
         model = WidthModel.of(self.size, self.least, self.most, self.web, self.width, sources, self.supply)
-        return model._replace(racks=self.racks, values=self.values, fillers=self.fillers)
+        loosest = {key: getattr(model, key) for key in ("capacity", "max_rolls", "min_run")}
+        return self._replace(sources=model.sources, **loosest)
 
     @property
     def dearest(self) -> int:
@@ -102,7 +106,23 @@ class WidthModel(NamedTuple):
 
     def without_surplus(self) -> "WidthModel":
         """The problem of making no more than is needed."""
-        return self._replace(most=np.minimum(self.most, self.needed))
+        of_use = self.owed.of_use if self.owed else 0
+        return self._replace(most=np.minimum(self.most, np.maximum(self.needed, of_use)))
+
+    @property
+    def is_done(self) -> bool:
+        """Whether nothing more must be made."""
+        return not (self.least.any() or (self.owed and self.owed.total.max() > 0))
+
+    def with_amounts(self, generator: np.random.Generator, near: Ints | None = None) -> "WidthModel":
+        """A narrower problem, for methods that know only ranges: its least rolls deliver what is owed, if any can.
+
+        If the rolls that they are to be `near` deliver it, their plans are still among its own.
+        """
+        if not self.owed:
+            return self
+        most = np.where(self.most < self.min_run, 0, self.most)
+        return self._replace(least=self.owed.amounts(self.least, most, near, generator), owed=None)
 
     def limits(self, repeat: int = 0) -> Ints:
         """The most rolls of each width in a pattern that is cut `repeat` times, or else for the minimum run."""
@@ -157,8 +177,8 @@ class WidthModel(NamedTuple):
     def only(self, widths: Ints) -> "WidthModel":
         """The problem of these widths alone."""
         size, least, most, web, width = (column[widths] for column in self[:5])
-        values, fillers = (tiers and tiers.only(widths) for tiers in (self.values, self.fillers))
-        return self._replace(size=size, least=least, most=most, web=web, width=width, values=values, fillers=fillers)
+        extras: dict[str, Any] = {key: extra.only(widths) for key, extra in self._extras()}
+        return self._replace(size=size, least=least, most=most, web=web, width=width, **extras)
 
     def keeping_values_of(self, made: Ints) -> "WidthModel":
         """The problem of making all that is worth anything of so many rolls."""
@@ -194,6 +214,9 @@ class WidthModel(NamedTuple):
         (held,) = counts.nonzero()
         allowed = (self.most[held] // counts[held]).min()
         useful = (-(-self.least[held] // counts[held])).max()
+        if (owed := self.owed) and (counted := counts * (owed.of_use > 0)).any():
+            to_deliver = -(-owed.total[self.web[held[0]]] // (counted @ owed.width * owed.batch))
+            useful = max(useful, min(to_deliver, (-(-owed.of_use[held] // counts[held])).max()))
         return int(min(allowed, useful, self.supplied(source)))
 
     def safe_run(self, counts: SmallInts, source: int, at_most: int = UNLIMITED) -> int:
@@ -229,13 +252,13 @@ class WidthModel(NamedTuple):
 
     def money(self, plan: WidthPlan) -> float:
         """For its material and the time of its cuts, less its values."""
-        values = self.values.worth_of(plan.made(len(self.size))) if self.values else 0
+        values = worth_of(self.values, self.owed, plan.made(len(self.size))) if self.values else 0
         return sum(self.sources[pattern.source].money * repeat for pattern, repeat in plan.runs) - values
 
     def accepts(self, plan: WidthPlan) -> bool:
         """Whether the plan obeys every rule."""
         rest = self.after(plan)
-        is_whole = not rest.least.any() and not rest.overdrawn
+        is_whole = rest.is_done and not rest.overdrawn
         return is_whole and all(self.allows(*run) for run in plan.runs) and self.fits_racks(plan)
 
     def allows(self, pattern: Pattern, repeat: int) -> bool:
@@ -258,8 +281,11 @@ class WidthModel(NamedTuple):
         for source, repeat in cuts if supply else ():
             for which, amount in self.sources[source].draws:
                 supply[which] -= amount * int(repeat)
-        rest = self._replace(least=np.maximum(self.least - made, 0), most=self.most - made, supply=tuple(supply))
-        if self.values or self.fillers:
-            values, fillers = (tiers and tiers.after(made) for tiers in (self.values, self.fillers))
-            return rest._replace(values=values, fillers=fillers)
-        return rest
+        extras: dict[str, Any] = {key: extra.after(made) for key, extra in self._extras()}
+        most = np.minimum(self.most - made, extras["stock"].most) if self.stock else self.most - made
+        return self._replace(least=np.maximum(self.least - made, 0), most=most, supply=tuple(supply), **extras)
+
+    def _extras(self) -> list[tuple[str, Tiers | OwedWidths | SharedStock]]:
+        """Those that it has."""
+        extras = ("values", self.values), ("fillers", self.fillers), ("owed", self.owed), ("stock", self.stock)
+        return [(key, extra) for key, extra in extras if extra]

@@ -39,6 +39,7 @@ def no_plan(
     failed = [search for search in searches if search.is_impossible] or [s for s in searches if not s.pool.best]
     causes = [cause_of(problem, each.subproblem, each.is_impossible, Deadline(seconds)) for each in failed[:NAMED]]
     proved = any(cause.proved and search.subproblem.can_prove for search, cause in zip(failed, causes, strict=False))
+    proved = proved and (not problem.kept or problem.kept.leaves_all_plans)
     verdict = (
         "No feasible plan exists; this is proved."
         if proved

@@ -1,6 +1,7 @@
-"""The most that can be made of a book that may have no plan, by priority times area."""
+"""The most that can be made of a book that may have no plan, by priority times area, and the soonest due first."""
 
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,12 @@ from slitfront.engine.model.tariff import Tariff
 from slitfront.engine.model.tiers import by_value
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.patterns.any_plan import any_plan, quick_plan
 from slitfront.engine.patterns.bounds.column_generation import LP
-from slitfront.engine.patterns.bounds.diving import close_gap, dive, solve_root
-from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, simple_duals
-from slitfront.engine.patterns.bounds.least_net import NET, NetProgram
+from slitfront.engine.patterns.bounds.duals import simple_duals
+from slitfront.engine.patterns.bounds.least_net import NetProgram
 from slitfront.engine.patterns.diagnosis import cause_of
 from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair
-from slitfront.engine.patterns.shrp import shrp
 from slitfront.engine.patterns.subproblems import Subproblem, subproblems
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.tuning import tuning
@@ -32,8 +32,8 @@ from slitfront.problem.replanning.pending import Pending, cut_down
 class PARTIAL:
     share = 0.5  # of the time, at most: what is made matters more than how
     least_seconds = 3.0  # even if starting up has used the time limit
-    tries = 4  # at the whole of a subproblem that may have a plan
     fruitless = 12  # repairs of a part, after which more are unlikely to gain
+    most_haste = 1.9  # on the worth of the order that is due first, against one that has no due
     no_priority = 1e-4  # of the least other, for an order that has 0: it is still made if nothing else can be
 
 
@@ -46,19 +46,20 @@ class Possible(NamedTuple):
 def most_that_can_be_made(problem: Problem, seed: int, deadline: Deadline) -> Possible:
     generator = stream(seed, Stream.PARTIAL)
     parts = subproblems(problem)
-    plans = [_fitting(own.model, shrp(own.model, generator, deadline, steps=1)) for own in parts]
+    plans = [quick_plan(own.model, generator, deadline) for own in parts]
     failed = [number for number, plan in enumerate(plans) if not plan]
     why = dict[Product, str]()
+    worth = _worth_of_rolls(problem.instance)
     for done, number in enumerate(failed):
         own, its_time = parts[number], deadline.share(1 / (len(failed) - done))
-        plans[number], is_impossible = _whole(own.model, generator, its_time.share(0.4))
+        plans[number], is_impossible = any_plan(own.model, generator, its_time.share(0.4))
         if not plans[number]:
             cause = cause_of(problem, own, is_impossible, its_time.share(0.2))
             why |= dict.fromkeys(problem.products[own.widths], f"{cause.why} What would help: {cause.remedy}.")
-            plans[number] = _most(_by_worth(problem, own), generator, its_time)
+            plans[number] = _most(_by_worth(problem, own, worth), generator, its_time)
     whole = WidthPlan.joined(own.as_cut(plan or WidthPlan()) for own, plan in zip(parts, plans, strict=True))
     made = Counter(dict(zip(problem.products, whole.made(len(problem.products)).tolist(), strict=True)))
-    book, pending = cut_down(problem.instance, made, why)
+    book, pending = cut_down(problem.instance, made, why, worth)
     if deadline.stop.is_set():
         raise NoPlanError("The search was stopped before it had found a plan.")
     if not any(order.least for order in book.orders):
@@ -66,34 +67,31 @@ def most_that_can_be_made(problem: Problem, seed: int, deadline: Deadline) -> Po
     return Possible(book, pending, problem.as_plan(_with_orders(problem, book, whole).runs_by_source))
 
 
-def _fitting(model: WidthModel, plan: WidthPlan | None) -> WidthPlan | None:
-    return plan if plan and model.accepts(plan) else None
+def _worth_of_rolls(instance: Instance) -> dict[str, float]:
+    """Priority times area, and more the sooner an order is due. That never outweighs a higher priority."""
+    levels = sorted({float(order.priority) for order in instance.orders if order.priority}) or [1.0]
+    most_haste = min([PARTIAL.most_haste, *(0.1 + 0.9 * higher / lower for lower, higher in pairwise(levels))])
+    dues = instance.clock.dues
+    times = sorted(set(dues.values()), reverse=True)
+    haste = {time: most_haste ** (place / len(times)) for place, time in enumerate(times, 1)}
+    least = PARTIAL.no_priority * levels[0]
+    return {
+        order.id: float(order.area)
+        * max(float(order.priority), least)
+        * (haste[dues[order.id]] if order.id in dues else 1)
+        for order in instance.orders
+    }
 
 
-def _whole(model: WidthModel, generator: np.random.Generator, deadline: Deadline) -> tuple[WidthPlan | None, bool]:
-    """A plan for all of it; or else whether it is proved that there is none."""
-    if model.stranded().any() or (root := solve_root(model, None, deadline.share(0.5))).bound >= IMPOSSIBLE:
-        return None, True
-    plan, bound = close_gap(model, root, IMPOSSIBLE, NET.columns, deadline.share(0.5))
-    for _ in range(PARTIAL.tries if bound < IMPOSSIBLE else 0):
-        plan = _fitting(model, plan) or _fitting(model, shrp(model, generator, deadline))
-        plan = plan or _fitting(model, dive(model, root, IMPOSSIBLE, generator, deadline))
-        if plan:
-            break
-    return plan, bound >= IMPOSSIBLE
-
-
-def _by_worth(problem: Problem, own: Subproblem) -> WidthModel:
-    """Its model with nothing that must be made. The rolls that had to be have their priority times area as values."""
-    orders = problem.instance.orders
-    products = problem.products[own.widths]
-    least = PARTIAL.no_priority * float(min((order.priority for order in orders if order.priority), default=1))
-    claims: dict[Product, list[Claim]] = {product: [] for product in products}
-    for order in (order for order in orders if order.product in claims):
-        claims[order.product].append(Claim(0, 0, order.least, float(order.area) * max(float(order.priority), least)))
+def _by_worth(problem: Problem, own: Subproblem, worth: dict[str, float]) -> WidthModel:
+    """Its model with nothing that must be made. The rolls that had to be have their worth as values."""
+    claims: dict[Product, list[Claim]] = {product: [] for product in problem.products[own.widths]}
+    for order in (order for order in problem.instance.orders if order.product in claims):
+        claims[order.product].append(Claim(0, 0, order.least, worth[order.id]))
     values = by_value(enumerate(claims.values()))
     assert values, "it has no plan, so something must be made"
-    return own.model._replace(least=0 * own.model.least, values=values.in_batches(own.batch, own.batch), fillers=None)
+    in_batches = values.in_batches(own.batch, own.batch)
+    return own.model._replace(least=0 * own.model.least, values=in_batches, fillers=None, owed=None)
 
 
 def _worth(model: WidthModel) -> Tariff:

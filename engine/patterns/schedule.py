@@ -99,6 +99,7 @@ def seed_job(
         job = _with_frequencies(_for_material(job, settings, search, generator), search, generator)
     if seed > 1 and seed.bit_count() == 1 and can_be_searched_whole(search.model, stairs):
         place = len(job.methods) if job.is_for_money else 1
+        job = job._replace(steps=job.steps or (next(iter(search.pool)),))
         return job._replace(methods=(*job.methods[:place], Operator.FREQUENCY_SEARCH, *job.methods[place:]))
     return job
 

@@ -20,7 +20,7 @@ from slitfront.engine.patterns.bounds.diving import Root, close_gap, dive, solve
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, simple_duals
 from slitfront.engine.patterns.bounds.least_net import NetProgram
 from slitfront.engine.patterns.frequencies.stairs import Stairs
-from slitfront.engine.patterns.frequencies.trading import can_be_searched_whole, search_whole
+from slitfront.engine.patterns.frequencies.trading import can_be_searched_whole, fuller, search_whole
 from slitfront.engine.patterns.pool import Rank, checked_rank
 from slitfront.engine.patterns.proofs import Proofs
 from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
@@ -173,6 +173,7 @@ class _Seed:
         model, bound = self.model, self.bound
         if not self.gap_in_reach or np.ptp(model.web):
             return
+        model = model.with_amounts(self.generator)
         needed = model.needed
         model = model._replace(least=needed, most=np.minimum(model.most, needed + 2 * model.min_run))
         aim = bound
@@ -181,7 +182,7 @@ class _Seed:
             aim += int(self.generator.integers(reach))
         for _ in range(SEED.beam_tries):
             if plan := BeamRepair(self.generator, self.deadline).rebuild(model, self.root.duals, aim, len(needed) + 10):
-                self._keep(plan)
+                self._keep(plan if self.model.accepts(plan) else None)
                 return
 
     def lessen_trim(self) -> None:
@@ -208,6 +209,10 @@ class _Seed:
         plans, stairs = search_whole(self.model, self._stairs(), effort, self.generator, deadline)
         self.proofs = self.proofs._replace(refuted=stairs.refuted)
         self._keep(*plans)
+        known = [plan for plan in (*self.job.steps, self.job.start, *self.plans) if plan and plan.patterns]
+        if self.model.owed and known:
+            best = min(known, key=lambda plan: (plan.cuts, len(plan.patterns), self.model.waste(plan)))
+            self._keep(*fuller(self.model, best, effort, self.generator, deadline))
 
     def repair_frequencies(self) -> None:
         stairs = self._stairs()

@@ -58,6 +58,9 @@ def shrp(
     mends: int = SHRP.mends,
 ) -> WidthPlan | None:
     """The best plan of one seed: by cost, then patterns, then trim."""
+    if model.owed:
+        plan = shrp(model.with_amounts(generator), generator, deadline, steps, mends)
+        return plan if plan and model.after(plan).is_done else None
     if not model.least.any():
         return WidthPlan()
     value = model.size / model.capacity
@@ -101,7 +104,10 @@ def _one_pass(
             runs.append((Pattern.of(*drawn), repeat))
             rest = rest.after_run(*drawn, repeat)
             par = _pars(rest) if rest.supply else par
-        model = model._replace(least=np.where(own, rest.least, model.least), supply=rest.supply)
+        most = np.minimum(model.most, rest.stock.most) if rest.stock else model.most
+        model = model._replace(
+            least=np.where(own, rest.least, model.least), most=most, supply=rest.supply, stock=rest.stock
+        )
     return WidthPlan.of(runs), model.least
 
 

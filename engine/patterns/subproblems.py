@@ -1,8 +1,8 @@
 """The subproblems of the width model, which share nothing until they are sequenced.
 
-Each web is a subproblem of its own, unless the lengths of a material draw on one limited supply. A subproblem counts in
-the coarsest units that its numbers allow. A run multiple makes a *batch* of that many cuts the unit: all of this
-package counts cuts and rolls in batches.
+Each web is a subproblem of its own, unless those of a material draw on one limited supply, or its groups on one entry
+of the stock. A subproblem counts in the coarsest units that its numbers allow. A run multiple makes a *batch* of that
+many cuts the unit: all of this package counts cuts and rolls in batches.
 
 A source is left out if its twin on another slitter can cut all that it can, for no more money. That twin *stands in*
 for it, and the runs are dealt out to the slitters afterwards.
@@ -18,6 +18,7 @@ from functools import cache, reduce
 import numpy as np
 
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.quotas import OwedWidths
 from slitfront.engine.model.width_model import Source, WidthModel
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 from slitfront.problem.plan import Web
@@ -28,7 +29,7 @@ class Subproblem:
     """A model, and what its numbers stand for."""
 
     model: WidthModel
-    web: Web  # without a length if it has several
+    web: Web  # with only what all of its own have in common
     widths: slice  # of the whole problem's
     sources: tuple[int, ...]  # likewise
     stand_ins: dict[int, int]  # for each source of its webs, the model's own number for it or for its stand-in
@@ -68,16 +69,19 @@ def subproblems(problem: Problem) -> list[Subproblem]:
     """Those that have anything that must be made, or that is worth money; by material."""
     sources = zip(problem.source_keys, problem.model.sources, strict=True)
     limited = {key.web.material for key, source in sources if source.draws}
+    stock = problem.model.stock
+    sharing = {problem.products[width].web._replace(group=None) for width in (stock.widths if stock else ())}
 
     def slices(webs: list[Web]) -> dict[Web, slice]:
         numbers = defaultdict(list)
         for number, web in enumerate(webs):
-            numbers[Web(web.material) if web.material in limited else web].append(number)
+            common = Web(web.material) if web.material in limited else web._replace(group=None)
+            numbers[common if web.material in limited or common in sharing else web].append(number)
         return {web: slice(own[0], own[-1] + 1) for web, own in numbers.items()}
 
     own_sources = slices([key.web for key in problem.source_keys])
     own_widths = slices([product.web for product in problem.products]).items()
-    is_wanted = problem.model.keeping_values_of(problem.model.most).least > 0
+    is_wanted = problem.model.keeping_values_of(problem.model.most).without_surplus().most > 0
     wanted = [(own, own_sources.get(web)) for web, own in own_widths if is_wanted[own].any()]
     return [_subproblem(problem, widths, sources) for widths, sources in wanted if sources]
 
@@ -162,6 +166,8 @@ def _subproblem(problem: Problem, widths: slice, every_source: slice) -> Subprob
     model = model._replace(
         values=whole.values and whole.values.in_batches(batch, batch),
         fillers=whole.fillers and whole.fillers.in_batches(batch, 1),
+        owed=whole.owed and _own_part(whole.owed, width_unit, batch),
+        stock=whole.stock._replace(batch=batch) if whole.stock and whole.stock.widths.size else None,
     )
     users = Counter(which for source in own for which, _ in source.draws)
     racks = (rack for rack in problem.model.racks if sum(users[which] for which in rack.supplies) > 1)
@@ -170,12 +176,11 @@ def _subproblem(problem: Problem, widths: slice, every_source: slice) -> Subprob
             rack._replace(supplies=tuple(map(renumbered.__getitem__, rack.supplies)), batch=batch) for rack in racks
         )
     )
-    first = problem.products[widths.start].web
-    last = problem.products[widths.stop - 1].web
+    keys = zip(*{product.web for product in problem.products[widths]}, strict=True)
     material_unit = batch * cost_unit * problem.units.cost
     return Subproblem(
         model=model,
-        web=first if first == last else Web(first.material),
+        web=Web._make(own[0] if len(set(own)) == 1 else None for own in keys),
         widths=widths,
         sources=tuple(sources),
         stand_ins={source: sources[stand_in] for source, stand_in in stand_ins.items()},
@@ -186,3 +191,9 @@ def _subproblem(problem: Problem, widths: slice, every_source: slice) -> Subprob
         can_prove=bool(model.min_runs.max() * batch == 1)
         or len({problem.pattern_source[n] for n in sources}) == len(own),
     )
+
+
+def _own_part(owed: OwedWidths, width_unit: int, batch: int) -> OwedWidths | None:
+    total = -(-owed.total[owed.web[0] : owed.web[-1] + 1] // width_unit)
+    own = owed._replace(total=total, web=owed.web - owed.web[0], width=owed.width // width_unit, batch=batch)
+    return own if total.max() > 0 else None

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
+from slitfront.engine.archive.migrations import in_todays_columns
 from slitfront.engine.archive.packing import from_bytes, pack, plans_table, table_plans, to_bytes, unpack
 from slitfront.engine.archive.reading import read_table
 from slitfront.engine.archive.tables import pool_table
@@ -86,6 +87,7 @@ def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> No
         "operators": state.tally.rows(),
         "offers": state.offers,
         "sweeps": state.sweeps,
+        "cut_short": state.cut_short,
         "front_islands": front_islands,
     }
     table = pa.table([list(parts), list(parts.values())], schema=files.SCHEMAS[files.CHECKPOINT])
@@ -101,7 +103,7 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     instance = Instance.from_dict(about["instance"])
     given = about["given"] and plan_from_dict(about["given"], "plan")
     origin = Origin.from_dict(about.get("origin", {}))
-    encoder = Encoder(Problem(instance, origin.kept), given, about["keep_orders"])
+    encoder = Encoder(Problem(instance, origin.kept, origin.owed or ()), given, about["keep_orders"])
     state = State(about["command"], encoder, Settings.from_dict(about["settings"]), origin)
     for name in _COUNTERS:
         setattr(state, name, about[name])
@@ -109,6 +111,7 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
     state.starts = table_plans(from_bytes(parts["starts"])) if "starts" in parts else []
     state.searches.allow_for(state.archive.least_material)
     state.offers, state.sweeps = about.get("offers", []), about.get("sweeps", 0)
+    state.cut_short = about.get("cut_short", False)
     state.tally.add(about.get("operators", ()))
     for search, bound, seeds in zip(state.searches, about["bounds"], about["seeds_done"], strict=True):
         search.bound, search.seeds = bound, seeds
@@ -119,7 +122,8 @@ def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
         state.searches[number].add(plan)
     state.archive.thinned = about["thinned"]
     state.stopwatch = Stopwatch(about["search_seconds"])
-    state.seeds.stored, state.progress.stored = from_bytes(parts["seeds"]), from_bytes(parts["progress"])
+    state.seeds.stored = in_todays_columns(from_bytes(parts["seeds"]), files.SEEDS)
+    state.progress.stored = from_bytes(parts["progress"])
     state.reference = about["reference"] and np.array(about["reference"])
     for number, (epoch, generations) in enumerate(about["islands"]):
         colonies, known, emigrants = (parts.get(f"island {number} {n}", b"") for n in (*Snapshot._fields, "emigrants"))

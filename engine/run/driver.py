@@ -66,6 +66,7 @@ class Driver:
                 if self.team.never_had_a_worker and self.deadline.passed and not self.state.exact:
                     raise SearchError(NO_WORKER)
                 self.state.finished = True
+                self.state.cut_short = self.deadline.passed and not self.state.has_had_every_stage
         except BaseException as error:
             self.deadline.stop.set()
             try:

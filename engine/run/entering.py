@@ -18,9 +18,11 @@ def enter_given(state: State) -> None:
 
 
 def start_from(state: State, plan: Plan) -> None:
-    """Put a plan on the front as it is, and leave its patterns free to change."""
+    """Put a plan on the front as it is, unless it delivers too little, and leave its patterns free to change."""
     spelling = Encoder(state.problem, plan)
     individual = state.encoder.individual(spelling.given_runs, spelling.layout_of(spelling.given_runs).queue)
+    if not state.problem.model.after(individual.plan).is_done:
+        return
     _enter(state, individual)
     if state.problem.model.accepts(individual.plan):  # which it must, if the islands are to change its patterns
         state.starts.append(individual.plan.bare)

@@ -102,8 +102,9 @@ def _summary(state: State, front: pa.Table) -> dict[str, Any]:
         **({"more_material": offers} if offers else {}),
         "command": state.command,
         "finished": state.finished,
+        "cut_short": state.cut_short,
         **front_summary(instance, front, state.settings),
-        "front_is_exact": state.exact and not archive.thinned and state.problem.can_prove_a_front,
+        "front_is_exact": state.exact and not archive.thinned and _sees_every_plan(state),
         "front_is_thinned": archive.thinned,
         "seeds": len(state.seeds.table()),
         "islands": len(state.islands),
@@ -113,6 +114,12 @@ def _summary(state: State, front: pa.Table) -> dict[str, Any]:
         "search_seconds": round(state.stopwatch.seconds, 3),
         **state.origin.summary(),
     }
+
+
+def _sees_every_plan(state: State) -> bool:
+    """Of the given cuts. What a quota has to spare is shared out among the widths in only one way."""
+    problem, given = state.problem, state.encoder.given_widths
+    return bool(given and problem.can_prove_a_front and not problem.quota_claims(state.encoder.layout(given).shares))
 
 
 def _offers(state: State, least_lateness: float) -> list[dict[str, Any]]:

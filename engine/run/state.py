@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from slitfront.engine.archive import files
-from slitfront.engine.archive.front import Archive
+from slitfront.engine.archive.front import Archive, StoredPlan
 from slitfront.engine.islands.island import Snapshot
 from slitfront.engine.jit import Floats
 from slitfront.engine.model.width_plan import WidthPlan
@@ -69,6 +69,7 @@ class State:
         self.settings = settings.for_command(command)
         self.origin = origin
         self.starts: list[WidthPlan] = []  # for the islands to begin with, besides those of the pool
+        self.carried_on: list[StoredPlan] | None = None  # until the front is first stored
         self.offers: list[dict[str, float]] = []  # the material cost and the lateness of plans past the allowance
         self.problem = problem = encoder.problem
         allowance = settings.allowance(problem.instance)
@@ -85,7 +86,7 @@ class State:
         self.walk_share = 0.0  # of the seeds' time, for those that only anneal; a run that is resumed finds it again
         self.seed_target = settings.seeds or DEFAULT_SEEDS
         self.generation_target = settings.generations or DEFAULT_GENERATIONS
-        self.widths_done = self.exact = self.finished = False
+        self.widths_done = self.exact = self.finished = self.cut_short = False
 
     @property
     def budget(self) -> Budget:
@@ -93,13 +94,25 @@ class State:
             return WorkBudget(self.seed_target, self.generation_target)
         return TimeBudget(stated=self.settings.time_limit is not None)
 
+    @property
+    def has_had_every_stage(self) -> bool:
+        """Whether each bound is proved, and the islands have had a turn; or with a work budget, whether it is spent."""
+        budget = self.budget
+        seeds, generations = (self.seed_target, self.generation_target) if budget.reproducible else (1, 1)
+        has_widths = all(each.bound is not None and each.seeds >= seeds for each in self.searches)
+        done = [island.generations for island in self.islands]
+        has_sequences = self.exact or (min if budget.reproducible else max)(done, default=0) >= generations
+        return (has_widths or self.command == "sequence") and (has_sequences or self.command == "patterns")
+
     def renew(self, **budget: float | None) -> None:
         """Set the budget for going on: the one given, else what is left of the run's own, else that again."""
         fresh = (
-            self.finished or any(value is not None for value in budget.values()) or not self.settings.has_work_budget
+            (self.finished and not self.cut_short)
+            or any(value is not None for value in budget.values())
+            or not self.settings.has_work_budget
         )
         self.settings = self.settings.overridden(**budget)
-        self.finished = False
+        self.finished = self.cut_short = False
         if fresh:
             done = max((island.generations for island in self.islands), default=0)
             seeds_done = max(search.seeds for search in self.searches)

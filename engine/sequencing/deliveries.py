@@ -93,7 +93,7 @@ def _peak(stacks: Ints) -> int:
 def _owed(work: _Handover, giver: int, taker: int) -> int:
     """How many rolls may go from one owner to another, and bring each order among them nearer to what it ordered."""
     delivered, ordered = work.ledger.delivered, work.ordered
-    spare = delivered[giver] - max(ordered[giver], 0)
+    spare = delivered[giver] - max(ordered[giver], work.lanes.least[giver])
     wanted = (work.lanes.most[taker] if ordered[taker] == STOCK else ordered[taker]) - delivered[taker]
     return int(min(spare, wanted)) if giver != taker else 0
 

@@ -58,9 +58,9 @@ class Encoder:
         if given and self.keep_orders:
             lanes, runs = _by_owner(problem, given)
         else:
-            made = [(width, rolls) for width, rolls in enumerate(plan.made(len(problem.owners)).tolist()) if rolls]
-            turns = _given_turns(problem, given) if given else {w: problem.greedy_turns(w, n) for w, n in made}
-            lanes = [Lane(width, width, list(problem.owners[width]), turns[width]) for width, _ in made]
+            made = {width: rolls for width, rolls in enumerate(plan.made(len(problem.owners)).tolist()) if rolls}
+            turns = _given_turns(problem, given) if given else problem.greedy_turns(made)
+            lanes = [Lane(width, width, list(problem.owners[width]), turns[width]) for width in made]
             runs = self.given_runs if given else plan.runs_by_source
         return Layout(problem, plan, lanes, list(plan.arranged) or self.as_priced(runs), not self.keep_orders)
 

@@ -263,7 +263,7 @@ class _Space:
         for owner, rolls in enumerate(made, lanes.first_owner[lane]):
             if rolls == FINISHED:
                 continue
-            short = 0 if self.stock[owner] else max(int(lanes.least[owner]) - rolls, 1)
+            short = max(int(lanes.least[owner]) - rolls, int(not self.stock[owner]))
             stacks += bool(rolls % lanes.stack[owner])
             waiting.append(
                 (*self.terms[owner], float(finishing_time(0, min(self.duration), short, self.per_cut[lane])))

@@ -24,7 +24,6 @@ from slitfront.engine.model.flat_plan import STOCK, starts
 from slitfront.engine.model.problem import Problem, Turns
 from slitfront.engine.model.rules import Rules, read_rules
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
-from slitfront.problem.allotting.precedence import Claim
 
 GENES = 2_000  # longer plans have lots of cuts as genes, which keeps an individual small enough to copy and send
 SPARE_TURNS = 8  # in a queue, beyond a few for each owner of a shared lane: room to split an order's delivery
@@ -205,7 +204,8 @@ class Layout:
     def _set_lanes(self, lanes: list[Lane]) -> None:
         owners = [(lane.width, order) for lane in lanes for order in lane.orders]
         terms = [self.problem.owners[width][order] for width, order in owners]
-        amounts = self._claims(lanes) if self.problem.has_precedence else terms
+        self.shares = [(lane.width, lane.orders, lane.turns) for lane in lanes]
+        amounts = self.problem.claims(self.shares) if self.problem.has_precedence else terms
         owner_counts = np.array([len(lane.orders) for lane in lanes])
         self.owner_order = np.array([order for _, order in owners])
         self.lanes = Lanes(
@@ -231,11 +231,10 @@ class Layout:
         spare = (1 + self.problem.slitters) * sharing + SPARE_TURNS if sharing else 0
         self.queue: SmallInts = np.array(turns + [(0, 0)] * spare, np.int32)
 
-    def _claims(self, lanes: list[Lane]) -> list[Claim]:
-        """By owner, narrowed so that no move takes rolls from those that come first."""
-        made = (sum(rolls for _, rolls in lane.turns) for lane in lanes)
-        pairs = zip(lanes, made, strict=True)
-        return [claim for lane, rolls in pairs for claim in self.problem.claims(lane.width, lane.orders, rolls)]
+    def keeps_quotas(self, queue: SmallInts) -> bool:
+        """Its own queue does, and so does every change to that. One from another layout may not."""
+        rolls = np.bincount(queue[:, 0], queue[:, 1], len(self.owner_order)).astype(np.int64)
+        return self.problem.keeps_quotas(self.owner_product, self.owner_order, rolls)
 
     def _set_kinds(self, runs: list[tuple[Cut, int]], in_batches: bool) -> None:
         """Set the kinds of these runs, and the genes that spell them."""

@@ -51,7 +51,7 @@ class Prepare(NamedTuple):
     islands: int | None  # None between stages
 
 
-class Start(NamedTuple):
+class StartJob(NamedTuple):
     ticket: Ticket
     job: Job
 
@@ -66,7 +66,7 @@ class Status(NamedTuple):
     cluster_cores: int = 0
 
 
-Request = Prepare | Start  # to Ray's pool
+Request = Prepare | StartJob  # to Ray's pool
 Event = Outcome | Status | SlitfrontError  # from any workers
 
 
@@ -81,7 +81,7 @@ def is_quick(job: Job) -> bool:
     return isinstance(job, DivisionJob | CrossingJob)
 
 
-def line_up(waiting: deque[Start], start: Start) -> None:
+def line_up(waiting: deque[StartJob], start: StartJob) -> None:
     """Quick jobs go first."""
     waiting.insert(0 if is_quick(start.job) else len(waiting), start)
 

@@ -18,7 +18,7 @@ from slitfront.engine.workers.jobs import (
     Inputs,
     Outcome,
     Prepare,
-    Start,
+    StartJob,
     Status,
     Ticket,
     line_up,
@@ -100,7 +100,7 @@ class RayPool:
         self._is_ready = False
         self._out: dict[Future[Any], _Call] = {}
         self._free: list[Any] = []
-        self._waiting: deque[Start] = deque()
+        self._waiting: deque[StartJob] = deque()
         self._losses = self._memory_losses = self._cluster_cores = 0
 
     def serve(self) -> None:
@@ -147,7 +147,7 @@ class RayPool:
             if message.stage != self._stage.stage:
                 self._cancel()
             self._stage = message
-        elif isinstance(message, Start):
+        elif isinstance(message, StartJob):
             line_up(self._waiting, message)
         elif message in self._out:
             self._collect(message)

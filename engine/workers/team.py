@@ -22,7 +22,7 @@ from slitfront.engine.workers.jobs import (
     Outcome,
     Outcomes,
     Prepare,
-    Start,
+    StartJob,
     Status,
     Ticket,
     line_up,
@@ -59,7 +59,7 @@ class Team:
         self._is_urgent = False
         self._began, self._worked = time.monotonic(), 0.0  # the stage; and the seconds of those before it
         self._tickets = count()
-        self._waiting: deque[Start] = deque()
+        self._waiting: deque[StartJob] = deque()
         self._on_threads: set[Ticket] = set()
         self._on_ray: set[Ticket] = set()
 
@@ -107,7 +107,7 @@ class Team:
             self._prepare(self._stage._replace(islands=islands))
 
     def start(self, job: Job) -> Ticket:
-        line_up(self._waiting, Start(ticket := next(self._tickets), job))
+        line_up(self._waiting, StartJob(ticket := next(self._tickets), job))
         self._hand_out()
         return ticket
 

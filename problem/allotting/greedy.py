@@ -19,8 +19,8 @@ def claims_on(instance: Instance) -> dict[Product, dict[int | None, Claim]]:
     for index, order in sorted(enumerate(instance.orders), key=lambda row: -row[1].priority):
         own = ranks(instance, order.value, order.product in optional)
         claims[order.product][index] = Claim(order.least, order.rolls, order.most, *own)
-    for entry in instance.stock:
-        claims[entry.product][None] = Claim(0, 0, entry.rolls, *ranks(instance, entry.value, False))
+    for product, entry in instance.stock_by_product().items():
+        claims[product][None] = Claim(0, 0, entry.rolls, *ranks(instance, entry.value, False))
     return claims
 
 

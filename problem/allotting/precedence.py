@@ -20,6 +20,7 @@ class Claim(NamedTuple):
     most: int
     rank: float = 0  # of its rolls up to `ordered`; the highest comes first
     rank_beyond: float = 0
+    is_owed: bool = False  # its rolls count toward what a search owes its web
 
 
 def ranks(book: Book, value: Decimal | None, is_beside_optional: bool) -> tuple[float, float]:

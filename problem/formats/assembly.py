@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
 
 from slitfront.problem.book import Order
 from slitfront.problem.errors import InputError, refuse
 from slitfront.problem.formats.reading import Reading, SheetChoices
 from slitfront.problem.formats.tables import edited_orders, edited_parents
-from slitfront.problem.instance import Instance
 from slitfront.problem.plant import Plant
 from slitfront.problem.sheets.account import Account
 from slitfront.problem.sheets.edits import Edits, edits_by_sheet
@@ -30,7 +31,7 @@ Joining = Callable[[Sequence[Order], OrderBook], list[Order]]
 
 
 class _Orders(Record):
-    orders: tuple[Order, ...]
+    orders: Annotated[tuple[Order, ...], BeforeValidator(lambda rows: numbered(rows, "orders", limits.ORDERS))]
 
 
 class _MachineFile(Record):
@@ -76,6 +77,7 @@ class Assembly:
         self.document |= {
             "orders": self.sheet.orders,
             "stock": matcher.stock(self.plant.stock),
+            "setup": matcher.setup(self.plant.setup),
             "slitters": matcher.slitters(self.plant.slitters or ()),
             "materials": self.sheet.facts,
             "length_unit": self.sheet.stated_unit,
@@ -86,7 +88,7 @@ class Assembly:
         if unused := [name for name, own in self.edits.items() if own]:
             raise InputError(f"edits: some are for the {unused[0]}, but no such table is read")
         if path:
-            book = self.sheet or book_of(Instance.from_dict(self.document, self.source))
+            book = self.sheet or book_of(self._orders(), self.plant)
             self.document["parents"], account = read_parents(path, self.plant, self.options, book, edits)
             _enter(self.reading, account)
             return
@@ -99,8 +101,7 @@ class Assembly:
 
     def _orders(self) -> tuple[Order, ...]:
         """Those so far. Until the parents are taken, they need not agree with the plant."""
-        rows = numbered(self.document["orders"], "orders", limits.ORDERS)
-        return _Orders.from_dict({"orders": rows}, self.source).orders
+        return orders_from(self.document["orders"], self.source)
 
     def _added(self, path: Path, edits: Edits) -> OrderBook:
         """Its lengths are in the book's unit. It may lack the columns that were named for the book's own sheet."""
@@ -123,9 +124,15 @@ def _enter(reading: Reading, account: Account) -> None:
         raise refuse(account.source, [fault.message for fault in sorted(account.faults, key=lambda fault: fault.place)])
 
 
-def book_of(instance: Instance) -> OrderBook:
-    materials = {name: Material.named(name) for name in instance.material_names() if name}
-    return OrderBook(list(instance.orders), materials, unit(instance.length_unit) if instance.length_unit else None)
+def orders_from(rows: object, source: object) -> tuple[Order, ...]:
+    return _Orders.from_dict({"orders": rows}, source).orders
+
+
+def book_of(orders: Sequence[Order], plant: Plant) -> OrderBook:
+    if not orders:
+        raise InputError("orders: there are no orders")
+    materials = {order.material: Material.named(order.material) for order in orders if order.material}
+    return OrderBook(list(orders), materials, unit(plant.length_unit) if plant.length_unit else None)
 
 
 def _options(stored: PlantSheets, choices: Mapping[str, Any]) -> PlantSheets:

@@ -1,14 +1,16 @@
 """Instance files, of any format, with the orders and the parents in them or in sheets."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from slitfront.problem.doubts import doubts
+from slitfront.problem.book import Order
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats import bpplib, prx
-from slitfront.problem.formats.assembly import Assembly, Joining, book_of
+from slitfront.problem.formats.assembly import Assembly, Joining, book_of, orders_from
 from slitfront.problem.formats.documents import parse_document
+from slitfront.problem.formats.doubts import doubts
 from slitfront.problem.formats.reading import Reading, SheetChoices
 from slitfront.problem.formats.text import read_text
 from slitfront.problem.instance import Instance, Provenance
@@ -57,7 +59,7 @@ def examine(path: str | Path, orders: str | Path | None = None, **choices: Unpac
         raise TypeError(f"unexpected keyword argument '{unknown.pop()}'")
     reading, path = Reading(), Path(path)
     try:
-        with_sheets(reading, {"name": path.stem} | _document(path), str(path), orders, choices)
+        _fill(reading, {"name": path.stem} | _document(path), str(path), orders, choices)
     except InputError as error:
         reading.error = error
     return reading
@@ -70,8 +72,26 @@ def read_machine(path: str | Path, instance: Instance) -> Plant:
     names = set(instance.material_names())
     if all(names.issuperset(slitter.materials or ()) for slitter in plant.slitters or ()):
         return plant
-    matcher = Matcher(book_of(instance), lambda _: None)
+    matcher = Matcher(book_of(instance.orders, instance), lambda _: None)
     return plant.model_copy(update={"slitters": tuple(matcher.slitters(plant.slitters or ()))})
+
+
+def read_orders_of(path: Path) -> tuple[tuple[Order, ...], bool]:
+    """Those of an instance file, whatever its plant; and whether they have ids of their own."""
+    rows = _document(path).get("orders") or ()
+    if not (orders := orders_from(rows, path)):
+        raise InputError(f"{path}: orders: there are no orders")
+    return orders, any("id" in row for row in rows)
+
+
+def _fill(
+    reading: Reading, document: dict[str, Any], source: str, orders: str | Path | None, choices: SheetChoices
+) -> None:
+    provenance = with_sheets(reading, document, source, orders, choices)
+    source = " with ".join(str(each) for each in (source, orders, choices.get("parents")) if each is not None)
+    reading.instance = instance = Instance.from_dict(document, source)
+    instance._provenance = replace(provenance, has_ids=provenance.has_ids and instance._provenance.has_ids)
+    reading.doubts = [Message(source, ": ", doubt) for doubt in doubts(instance)]
 
 
 def with_sheets(
@@ -81,8 +101,8 @@ def with_sheets(
     orders: str | Path | None,
     choices: SheetChoices,
     joining: Joining | None = None,
-) -> None:
-    """Fill in a reading of an instance's keys, and of the sheets that replace some, or with `joining` add orders."""
+) -> Provenance:
+    """Replace some of an instance's keys by sheets, or with `joining` add orders. The reading gets their accounts."""
     parents = choices.get("parents")
     assembly = Assembly(reading, document, source, choices)
     if orders is None and parents is None and any(choices.get(key) for key in _ABOUT_FILES):
@@ -92,11 +112,7 @@ def with_sheets(
     if orders is not None:
         assembly.take_orders(Path(orders), joining)
     assembly.take_parents(None if parents is None else Path(parents))
-    source = " with ".join(str(each) for each in (source, orders, parents) if each is not None)
-    reading.instance = Instance.from_dict(document, source)
-    has_ids = assembly.sheet.has_ids if assembly.sheet else reading.instance._provenance.has_ids
-    reading.instance._provenance = Provenance(assembly.options.as_json(), has_ids)
-    reading.doubts = [Message(source, ": ", doubt) for doubt in doubts(reading.instance)]
+    return Provenance(assembly.options.as_json(), not assembly.sheet or assembly.sheet.has_ids)
 
 
 def _document(path: Path) -> dict[str, Any]:

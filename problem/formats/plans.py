@@ -37,13 +37,14 @@ class _Run(Record):
     parent: Name | None = None
     material: Name | None = None
     length: Size | None = None
+    group: Name | None = None
     parent_roll: Whole | None = None
     slitter: Name | None = None
     rolls: Annotated[tuple[_Roll, ...], BeforeValidator(_filled)]
 
     def as_run(self) -> Run:
         rolls = tuple(Roll(roll.width, roll.order) for roll in self.rolls)
-        source = SourceKey(Web(self.material, self.length), self.parent, self.slitter)
+        source = SourceKey(Web(self.material, self.length, self.group), self.parent, self.slitter)
         return Run.of(source, self.repeat, rolls, self.parent_roll)
 
 

@@ -30,7 +30,7 @@ from slitfront.problem.values.record import cause
 FIRST_ROW = 2  # under the headings
 _ORDER_COLUMNS = {"id": "Order", "client": "Customer", "material": "Material", "width": "Width", "length": "Length"}
 _ORDER_COLUMNS |= {"rolls": "Quantity", "tolerance_percent": "Tolerance %", "due": "Due", "priority": "Priority"}
-_ORDER_COLUMNS |= {"remark": "Remark"}
+_ORDER_COLUMNS |= {"remark": "Remark", "group": "Group"}
 _PARENT_COLUMNS = {"id": "Name", "material": "Material", "width": "Width", "rolls": "Rolls"}
 _PARENT_COLUMNS |= {"roll_length": "Length of each", "length": "Or unbroken length", "cuts": "Cuts", "cost": "Cost"}
 

@@ -9,21 +9,23 @@ from slitfront.problem.book import Order
 from slitfront.problem.calendar import Calendar
 from slitfront.problem.errors import InputError, counted, refuse
 from slitfront.problem.plan import Plan, Product
-from slitfront.problem.values.names import normalised
+from slitfront.problem.values.names import compared, normalised
 from slitfront.problem.values.numbers import Count, Whole, text
 from slitfront.problem.values.record import Record
 
 _LISTED = {"rolls": "rolls", "least": "fewest rolls", "most": "most rolls", "width": "width", "material": "material"}
-_LISTED |= {"length": "length", "due": "due", "priority": "priority", "client": "client", "stack_size": "stack size"}
+_LISTED |= {"length": "length", "group": "group"}
+_LISTED |= {"due": "due", "priority": "priority", "client": "client", "stack_size": "stack size"}
 
 
 # What makes a row without an id the same order as an old one, the surest first: all of it with its place, all of it,
-# and its client and product.
+# and its client and product; at last without the group, which the old sheet may not have given.
 _LIKENESSES: tuple[Callable[[Order], object], ...] = (
     lambda order: order,
     lambda order: order.model_copy(update={"id": ""}),
     lambda order: (order.client, order.product, order.due),
     lambda order: (order.client, order.product),
+    lambda order: (order.client, order.product.as_stock),
 )
 
 
@@ -35,6 +37,7 @@ class History(Record):
     made: dict[str, Count] = {}
     cuts: Whole = 0
     calendar: Calendar | None = None  # of the first plan
+    now: Whole | None = None  # in a timed plant, the tick at which it was last planned anew
 
     def after(self, done: Plan, scrapped: Mapping[str, int]) -> "History":
         """Rolls that are scrapped count as never made."""
@@ -55,7 +58,7 @@ class History(Record):
         for side, (own, other) in enumerate([(before, now), (now, before)]):
             for name in sorted(own.keys() - other.keys()):
                 for number in {normalised(name), normalised(name).rpartition("/")[0]}:
-                    alike[number, own[name].product][side].append(name)
+                    alike[number, own[name].product.as_stock][side].append(name)
         pairs = ((number, old, new) for (number, _), (old, new) in alike.items() if len(old) == len(new) == 1)
         return {old[0]: new[0] for number, old, new in pairs if number in map(normalised, old + new)}
 
@@ -89,13 +92,27 @@ class History(Record):
         return list(new)
 
     def renamed(self, ids: dict[str, str]) -> "History":
-        def rename(orders: tuple[Order, ...]) -> tuple[Order, ...]:
+        def rename(orders: Sequence[Order]) -> tuple[Order, ...]:
             return tuple(order.model_copy(update={"id": ids.get(order.id, order.id)}) for order in orders)
 
         made = {ids.get(name, name): rolls for name, rolls in self.made.items()}
-        return self.model_copy(
-            update={"orders": rename(self.orders), "cancelled": rename(self.cancelled), "made": made}
-        )
+        return self.with_orders(rename).model_copy(update={"made": made})
+
+    def with_orders(self, changed: Callable[[Sequence[Order]], tuple[Order, ...]]) -> "History":
+        return self.model_copy(update={"orders": changed(self.orders), "cancelled": changed(self.cancelled)})
+
+    def regrouped(self, book: Sequence[Order]) -> "History":
+        """An order is the same if its group now says more, as when a column for the winding has come."""
+        groups = {order.id: order.group for order in book}
+
+        def parts(group: str | None) -> set[str]:
+            return set(map(compared, group.split(","))) if group else set()
+
+        def own(order: Order) -> Order:
+            says_more = order.id in groups and parts(order.group) <= parts(groups[order.id])
+            return order.model_copy(update={"group": groups[order.id]}) if says_more else order
+
+        return self.with_orders(lambda orders: tuple(map(own, orders)))
 
     def with_book(self, book: Sequence[Order], source: object) -> "History":
         """With the orders as they are now, which must allow what is made."""
@@ -104,6 +121,12 @@ class History(Record):
         now = {order.id for order in book}
         cancelled = tuple(order for order in self._known if order.id in self.made and order.id not in now)
         return self.model_copy(update={"orders": tuple(book), "cancelled": cancelled})
+
+    def rolls_with(self, rest: Plan, before: "History", scrapped: Mapping[str, int]) -> dict[str, int]:
+        """What each order gets in all by the old plan, if what is scrapped, new or raised is made too."""
+        rolls = Counter(self.made) + Counter(scrapped) + rest.delivered()
+        ordered = {order.id: order.rolls for order in before.orders}
+        return {order.id: rolls[order.id] + max(order.rolls - ordered.get(order.id, 0), 0) for order in self.orders}
 
     def changes(self, book: Sequence[Order]) -> Iterator[str]:
         before = {order.id: order for order in self.orders}
@@ -133,6 +156,9 @@ class History(Record):
         return self.orders + self.cancelled
 
     def _faults(self, book: Sequence[Order]) -> Iterator[str]:
+        yield from (
+            f"order {name} is listed {n} times" for name, n in Counter(each.id for each in book).items() if n > 1
+        )
         before = {order.id: order for order in self._known}
         for order in (order for order in book if order.id in self.made):
             made = self.made[order.id]

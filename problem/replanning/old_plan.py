@@ -6,9 +6,10 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+from slitfront.problem.allotting.owed import Owed, left_after
 from slitfront.problem.instance import Instance
 from slitfront.problem.plan import PatternKey, Plan, Product, Roll, Run
-from slitfront.problem.replanning.remainder import less, plant_after
+from slitfront.problem.replanning.remainder import Leftovers, less, plant_after, starts_after
 from slitfront.problem.rules import cut_faults
 from slitfront.problem.store import racks
 
@@ -41,7 +42,7 @@ def spliced(instance: Instance, plan: Plan) -> tuple[Instance, Plan]:
 
 
 def still_possible(instance: Instance, old: Plan) -> Plan:
-    """The old cuts without the rolls that nobody wants any more, if they then keep the rules and serve an order."""
+    """The old cuts without the rolls that nobody wants any more, if they then keep the rules and are of use."""
     room: dict[Hashable, Decimal | int] = {(order.product, order.id): order.most for order in instance.orders}
     room |= {(entry.product, None): entry.rolls for entry in instance.stock}
     for parent in instance.parents:
@@ -50,10 +51,12 @@ def still_possible(instance: Instance, old: Plan) -> Plan:
     runs = (part for run in old.runs if run.source in sources for part in _parts(instance, run, room))
     stretches = instance.stretches(Plan(tuple(runs)))
     slitters = instance.slitters_by_id()
+    valued = {entry.product for entry in instance.stock if entry.value and instance.prices}
     return joined(
         each
         for each in stretches
-        if each.delivered() and slitters[each.runs[0].slitter].machine.allows_stretch(each.cuts)
+        if (each.delivered() or valued & each.stocked().keys())
+        and slitters[each.runs[0].slitter].machine.allows_stretch(each.cuts)
     )
 
 
@@ -65,7 +68,8 @@ def _parts(instance: Instance, run: Run, room: dict[Hashable, Decimal | int]) ->
         takes: dict[Hashable, Decimal | int] = {key: use for key, use in supplies.items() if use and key in room}
         rolls = []
         for roll in run.rolls:
-            key = Product(run.source.web, roll.width), roll.order
+            product = Product(run.source.web, roll.width)
+            key = (product if roll.order else product.as_stock), roll.order
             if takes.get(key, 0) < room.get(key, 0):
                 takes[key] = takes.get(key, 0) + 1
                 rolls.append(roll)
@@ -82,11 +86,19 @@ def joined(plans: Iterable[Plan]) -> Plan:
     return Plan(tuple(run for plan in plans for run in plan.runs))
 
 
-def left_over(instance: Instance, kept: Plan) -> Instance | None:
-    """The orders that some cuts leave unfinished, with what they leave of the supplies; None if there are none."""
+def left_over(instance: Instance, kept: Plan, owed: Iterable[Owed]) -> Instance | None:
+    """The orders that some cuts leave unfinished, with what they leave of the supplies; None if there are none.
+
+    Where a web is owed more, its orders are to get all that they ordered.
+    """
     made = kept.delivered()
-    orders = [less(order, made[order.id]) for order in instance.orders if made[order.id] < order.least]
-    return Instance.from_dict(plant_after(instance, kept) | {"orders": orders}) if orders else None
+    in_full = {order for each in left_after(instance, owed, made) for order in each.orders}
+    wanted = (each.model_copy(update={"min_rolls": None}) if each.id in in_full else each for each in instance.orders)
+    if not (orders := [less(instance, order, made[order.id]) for order in wanted if made[order.id] < order.least]):
+        return None
+    leftovers = Leftovers(instance.parents, kept)
+    keys = plant_after(instance, kept, leftovers.parents, starts_after(instance, kept, leftovers))
+    return Instance.from_dict(keys | {"orders": orders})
 
 
 def nearness(instance: Instance, old: Plan, plans: Iterable[Plan]) -> Iterator[Nearness]:

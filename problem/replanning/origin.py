@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from slitfront.problem.allotting.owed import Owed
 from slitfront.problem.formats.plans import plan_from_dict
 from slitfront.problem.plan import Plan
 from slitfront.problem.replanning.history import History
@@ -27,13 +28,18 @@ class Origin(Record):
     replanned: Replanned | None = None
     history: History | None = None
     old_runs: tuple[dict[str, Any], ...] = ()  # those that the old plan had yet to cut
+    carried_on: tuple[dict[str, Any], ...] = ()  # those again, as a plan for the book as it is now
+    owed: tuple[Owed, ...] | None = None  # what its plans must deliver. Format version 3 knew nothing of that
+    short_webs: tuple[Label, ...] = ()  # those that are left out of it, since no plan was found that delivers them
     pending: tuple[Pending, ...] | None = None  # if the book may have been cut down
     kept_runs: tuple[dict[str, Any], ...] = ()  # those that every plan begins with
+    going_on: tuple[dict[str, Any], ...] = ()  # a few cuts more of their last patterns, which follow them
     revised: Label | None = None  # the run folder that those were changed from by hand
 
     def summary(self) -> dict[str, Any]:
         kept = {"kept_runs": len(self.kept_runs), "revised": self.revised} if self.kept_runs else {}
-        return {"replanned": self.replanned and self.replanned.to_dict()} | self.pending_summary() | kept
+        short = {"short_webs": list(self.short_webs)} if self.short_webs else {}
+        return {"replanned": self.replanned and self.replanned.to_dict()} | self.pending_summary() | kept | short
 
     def pending_summary(self) -> dict[str, Any]:
         if self.pending is None:
@@ -47,7 +53,11 @@ class Origin(Record):
 
     @property
     def kept(self) -> Plan | None:
-        return _plan(self.kept_runs, "the kept runs")
+        return _plan(self.kept_runs + self.going_on, "the kept runs")
+
+    @property
+    def carrying_on(self) -> Plan | None:
+        return _plan(self.carried_on, "the old plan")
 
 
 def _plan(runs: tuple[dict[str, Any], ...], name: str) -> Plan | None:

@@ -17,11 +17,11 @@ class Pending(Record):
 
 
 def cut_down(
-    instance: Instance, made: Mapping[Product, int], why: Mapping[Product, str]
+    instance: Instance, made: Mapping[Product, int], why: Mapping[Product, str], worth: Mapping[str, float]
 ) -> tuple[Instance, tuple[Pending, ...]]:
-    """The book for so many rolls, which go to the highest priorities. An order with its `min_rolls` stays whole."""
+    """The book for so many rolls, which go where they are worth most. An order with its `min_rolls` stays whole."""
     left, rolls = Counter(made), {}
-    for order in sorted(instance.orders, key=lambda order: -order.priority):
+    for order in sorted(instance.orders, key=lambda order: -worth[order.id]):
         rolls[order.id] = min(order.least, left[order.product])
         left[order.product] -= rolls[order.id]
     short = {order.id: order for order in instance.orders if rolls[order.id] < order.least}

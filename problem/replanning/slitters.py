@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any, TypeVar
 
+from slitfront.problem.clock import seconds
 from slitfront.problem.errors import InputError, suggest
 from slitfront.problem.plant import Plant
 from slitfront.problem.slitter import Slitter
+from slitfront.problem.start import Start, starts_of
 from slitfront.problem.values import limits
 from slitfront.problem.values.messages import said
 
@@ -37,23 +39,19 @@ def as_keys(slitters: Slitters) -> dict[str, Any]:
     return {"slitters": tuple(slitters.values()), "busy_hours": None}
 
 
-def busy_until(slitters: Slitters, hours: Mapping[str | None, Decimal | None]) -> Slitters:
-    return {
-        name: each.model_copy(update={"busy_hours": hours.get(name, each.busy_hours)})
-        for name, each in slitters.items()
-    }
+def with_starts(plant: Plant, starts: Mapping[str | None, Start]) -> dict[str, Any]:
+    """Likewise, with each slitter as it starts."""
+    return as_keys({name: starts[name].given_to(slitter) for name, slitter in plant.slitters_by_id().items()})
 
 
-def after_downtime(plant: Plant, down: float | Mapping[str, float]) -> Slitters:
-    """Each is free so many hours of work later."""
-    slitters = plant.slitters_by_id()
+def downtimes(plant: Plant, down: float | Mapping[str, float]) -> dict[str | None, int]:
+    """In the clock's ticks."""
     hours = for_each_slitter(plant, "down", down)
     if not plant.is_timed:
         raise InputError(said("--down counts hours, which need a <machine.speed> or <machine.cut_minutes>"))
     if not all(0 <= each <= limits.LARGEST_NUMBER / 2 for each in hours.values()):
         raise InputError("--down: the hours must be a number from 0 to 500,000,000")
-    later = {name: (slitters[name].busy_hours or 0) + round(Decimal(each), 6) for name, each in hours.items()}
-    return busy_until(slitters, later)
+    return {name: seconds(60 * round(Decimal(each), 6)) for name, each in hours.items()}
 
 
 def new_names(old: Plant, new: Plant) -> dict[str | None, str | None]:
@@ -63,22 +61,22 @@ def new_names(old: Plant, new: Plant) -> dict[str | None, str | None]:
 
 
 def replaced(old: Plant, new: Plant, source: object) -> Plant:
-    """The old plant with the new one's slitters and stacks. Those that it had keep their knives, rolls and times."""
+    """The old plant with the new one's slitters and stacks. Those that it had start as they did."""
     if old.is_timed != new.is_timed or (old.unit, old.length_unit or "m") != (
         new.unit or old.unit,
         new.length_unit or old.length_unit or "m",
     ):
         raise InputError(f"{source}: its units, and whether time counts in hours, must be as in the run")
     names = new_names(old, new)
-    before = {names.get(name, name): slitter for name, slitter in old.slitters_by_id().items()}
-    now = min(each.busy_hours or Decimal(0) for each in before.values())
+    before = {names.get(name, name): start for name, start in starts_of(old).items()}
     slitters = {}
     for name, slitter in new.slitters_by_id().items():
-        was = before.get(name) or slitter.model_copy(update={"busy_hours": now})
-        setup = slitter.setup.model_copy(update={key: getattr(was.setup, key) for key in ("mounted", "mounted_parent")})
-        hours = max(was.busy_hours or 0, slitter.busy_hours or 0) or None
+        own = Start.of(slitter)
+        start = before.get(name, own)
         prices = old.prices and slitter.prices and slitter.prices.model_copy(update={"lateness": old.prices.lateness})
-        slitters[name] = slitter.model_copy(update={"setup": setup, "busy_hours": hours, "prices": prices})
+        slitters[name] = (
+            start._replace(time=max(start.time, own.time)).given_to(slitter).model_copy(update={"prices": prices})
+        )
     return old.model_copy(update={"machine": new.machine, "stacks": new.stacks} | as_keys(slitters))
 
 
@@ -94,7 +92,9 @@ def with_both(old: Plant, new: Plant) -> dict[str, Any]:
 
 def usable_on(plant: Plant) -> dict[str, Any]:
     """Its parents and its stock, without those that no slitter takes any more."""
-    parents = [parent for parent in plant.parents if parent.width <= plant.max_width] or plant.parents
+    fitting = [parent for parent in plant.parents if parent.width <= plant.max_width] or plant.parents
+    names = plant.slitters_by_id()
+    parents = [each if each.slitter in names else each.model_copy(update={"slitter": None}) for each in fitting]
     return {"parents": parents, "stock": [entry for entry in plant.stock if not plant.width_fault(entry.width)]}
 
 

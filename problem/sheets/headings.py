@@ -9,7 +9,8 @@ from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.vocabulary import WEAK, Kind, Unit, plain, squeezed, unit_named
 
 FILM = ("material", "grade", "thickness", "grammage", "colour")  # what a parent and its rolls have in common
-APART = (*FILM, "core", "diameter")  # rolls that differ in any of these cannot be wound together
+GROUP = ("core", "diameter", "winding", "group")  # what else the rolls on one shaft have in common
+APART = (*FILM, *GROUP)  # rolls that differ in any of these cannot be wound together
 SEVERAL = (*APART, "unit", "status", "stopped")  # keys that any number of columns may have
 DISTANCES = ("width", "length", "thickness", "core", "diameter")
 QUANTITIES = ("rolls", "open", "delivered", "on_hand", "min_rolls", "max_rolls")

@@ -1,4 +1,4 @@
-"""The material of a row, from the columns that keep rolls apart."""
+"""The material and the group of a row, from the columns that keep rolls apart."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 from slitfront.problem.plant import Plant
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.account import SheetColumn
-from slitfront.problem.sheets.headings import APART, FILM
+from slitfront.problem.sheets.headings import FILM, GROUP
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.table import label
 from slitfront.problem.sheets.values import CellError, Row
+from slitfront.problem.sheets.vocabulary import plain
 from slitfront.problem.values.names import compared
 from slitfront.problem.values.numbers import text
 
@@ -37,11 +38,6 @@ class Material(NamedTuple):
     def name(self) -> str:
         return " ".join(part for _, part in self.parts) or UNSPECIFIED
 
-    @property
-    def film(self) -> "Material":
-        """Without what only the winding decides."""
-        return Material(tuple(part for part in self.parts if part[0] in FILM))
-
     def facts(self, known: Mapping[str, Mapping[Any, Any]]) -> dict[str, Any]:
         """What is known under its name, or under the first of its parts: a density may be that of all PET."""
         names = (compared(Material(self.parts[:end]).name) for end in range(1, len(self.parts) + 1))
@@ -61,10 +57,10 @@ def known_facts(plant: Plant, options: PlantSheets) -> dict[str, dict[Any, Any]]
     return dict(known)
 
 
-def material_of(row: Row, keys: Iterable[str] = APART) -> Material | None:
+def material_of(row: Row) -> Material | None:
     """None if the sheet has no such column."""
     columns: list[tuple[str, SheetColumn | None]] = [
-        (key, each) for key in keys for each in row.sheet.columns.get(key, [])
+        (key, each) for key in FILM for each in row.sheet.columns.get(key, [])
     ]
     columns += [("material", None)] if "material" in row.defaults and not row.sheet.column("material") else []
     parts = []
@@ -77,10 +73,21 @@ def material_of(row: Row, keys: Iterable[str] = APART) -> Material | None:
     return Material(tuple(parts)) if columns else None
 
 
+def group_of(row: Row) -> str | None:
+    parts = []
+    for key in GROUP:
+        for column in row.sheet.columns.get(key, []):
+            with row.checking():
+                parts.append(_part(row, key, column))
+    return ", ".join(filter(None, parts)) or None
+
+
 def _part(row: Row, key: str, column: SheetColumn | None) -> str:
     if (cell := row.cell(key, column)) is None:
         return ""
     words = " ".join(label(cell).split())
+    if key == "winding":
+        return "winding " + next((way for way in ("inside", "outside") if plain(words) in vocabulary.words(way)), words)
     if key not in _NAMING:
         return words
     usual, form = _NAMING[key]

@@ -20,7 +20,7 @@ from slitfront.problem.sheets.columns import choose_columns
 from slitfront.problem.sheets.dues import Dues
 from slitfront.problem.sheets.edits import Edits, marked
 from slitfront.problem.sheets.headings import APART
-from slitfront.problem.sheets.materials import Material, known_facts, material_of
+from slitfront.problem.sheets.materials import Material, group_of, known_facts, material_of
 from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.priorities import Priorities
 from slitfront.problem.sheets.rows import entries
@@ -89,6 +89,7 @@ def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
     totals = [counted(len(orders), "order"), counted(sum(order.rolls for order in orders), "roll")]
     totals += [counted(len({web.material for web in webs}), "material")]
     totals += [counted(len({web.length for web in webs}), "roll length")] if orders[0].length else []
+    totals += [counted(len(groups), "group")] if any(groups := {web.group for web in webs}) else []
     account.totals = ", ".join(totals)
     if column := sheet.column("open"):
         why = "the open quantity in column {} is planned; <--column open=> plans what was ordered"
@@ -134,6 +135,7 @@ class _OrderReader:
         self.dues = Dues(sheet, rows)
         self.priorities = Priorities(sheet, rows)
         self.materials: dict[str, Material] = {}
+        self.groups: dict[str, str] = {}
         is_settled = sheet.plant.length_unit or sheet.plant.is_timed  # a speed is in the plant's unit
         self.length_unit: Unit | None = quantities.usual_length_unit(sheet.plant) if is_settled else None
         self.rows_by_id: dict[str, int] = {}
@@ -158,6 +160,7 @@ class _OrderReader:
             ("id", lambda row: self._id(row, place)),
             ("client", lambda row: row.text("client")),
             ("material", self._material),
+            ("group", self._group),
             ("width", self._width),
             ("length", self._length),
             ("priority", self.priorities.of),
@@ -227,6 +230,11 @@ class _OrderReader:
         row.defaults = row.defaults | material.facts(self.facts)
         row.material = self.materials.setdefault(compared(material.name), material).name
         return row.material
+
+    def _group(self, row: Row) -> str | None:
+        """Likewise."""
+        group = group_of(row)
+        return group and self.groups.setdefault(compared(group), group)
 
     def _width(self, row: Row) -> Decimal:
         width = row.width()

@@ -14,7 +14,6 @@ from slitfront.problem.sheets import quantities
 from slitfront.problem.sheets.account import Account
 from slitfront.problem.sheets.columns import choose_columns
 from slitfront.problem.sheets.edits import Edits
-from slitfront.problem.sheets.headings import FILM
 from slitfront.problem.sheets.matching import Matcher
 from slitfront.problem.sheets.materials import known_facts, material_of
 from slitfront.problem.sheets.options import PlantSheets
@@ -41,8 +40,7 @@ def read_parents(
         return [], account
     sheet = Sheet(table, columns, own, plant)
     reader = _ParentReader(sheet, book, options)
-    served = [each for place, row in enumerate(entries(sheet), 1) for each in reader.parents(row, place)]
-    parents = reader.matcher.shared_out(served)
+    parents = [parent for place, row in enumerate(entries(sheet), 1) if (parent := reader.parent(row, place))]
     sheet.account_for_widths()
     if not parents and not account.faults:
         account.refuse("; ".join(["there are no parents for these orders", *account.rows_left_out()]))
@@ -61,33 +59,34 @@ class _ParentReader:
         if column := sheet.column("cost"):
             column.remark = "of a cut, for each unit of roll length" if book.orders[0].length else "of a cut"
 
-    def parents(self, row: Row, place: int) -> list[tuple[Parent, list[str | None]]]:
-        """The row's, unless it is left out, with the orders' materials that it serves."""
+    def parent(self, row: Row, place: int) -> Parent | None:
+        """The row's, unless it is left out."""
         if "" in row.faulty:
-            return []
-        material = material_of(row, FILM)
-        names = list[str | None]([None])
+            return None
+        material = material_of(row)
+        name = None
         if material and not row.faulty:
             row.defaults = row.defaults | {k: v for k, v in material.facts(self.facts).items() if k != "length"}
             with row.checking():
                 if not (names := self.matcher.served_by(material)):
                     self.account.left_out[row.number] = f"of '{material.name[:40]}', which no order has"
-                    return []
-        values: dict[str, Any] = {}
-        for read in (lambda row: self._id(row, place), self._width, self._cost, lambda row: self._supply(row, names)):
+                    return None
+                (name,) = names
+        values: dict[str, Any] = {"material": name}
+        for read in (lambda row: self._id(row, place), self._width, self._cost, lambda row: self._supply(row, name)):
             with row.checking():
                 values |= read(row)
         if row.faulty:
-            return []
+            return None
         if 0 in (values.get("cuts"), values.get("length"), values.get("roll_length"), values.get("rolls")):
             self.account.left_out[row.number] = "used up"
-            return []
+            return None
         try:
-            return [(Parent.model_validate(values), names)]
+            return Parent.model_validate(values)
         except ValidationError as error:
             for fault in error.errors():
                 row.refuse(str(fault["loc"][0]), cause(fault))
-            return []
+            return None
 
     def _id(self, row: Row, place: int) -> dict[str, Any]:
         own = row.text("id") if "id" in self.sheet.columns else str(place)
@@ -111,7 +110,7 @@ class _ParentReader:
             raise CellError("cost", "is empty, and could not be compared with the other parents' costs")
         return {"cost": cost and cost.value}
 
-    def _supply(self, row: Row, names: list[str | None]) -> dict[str, Any]:
+    def _supply(self, row: Row, material: str | None) -> dict[str, Any]:
         """A length and cuts are those of each roll of the row."""
         count, cuts, length = (row.measure(key) for key in ("rolls", "cuts", "length"))
         for key, measure in (("rolls", count), ("cuts", cuts), ("length", length)):
@@ -127,7 +126,7 @@ class _ParentReader:
 
         rolls = count.value if count else Decimal(1)
         supply = dict[str, Decimal]()
-        lengths = {order.length for order in self.book.orders if order.material in names or names == [None]}
+        lengths = {order.length for order in self.book.orders if material in (None, order.material)}
         if length and None not in lengths:
             each = self._in_orders_unit(row, length)
             supply |= {"length": each * rolls} if self.splices else {"roll_length": each, "rolls": rolls}

@@ -105,8 +105,8 @@ def test_the_terminal_marks_the_knives_and_says_who_is_short(kerfed):
     text, table = slitfront.show(kerfed, 1), slitfront.show(kerfed)
     assert re.findall("knives at (.*)", text) == ["3240 6500", "1000.5* 1520.5* 2040.5*"]
     assert all("1 order short (007 by 1)" in each for each in (text, table))
-    assert (table.splitlines()[2].split()[7:9], kerfed.summary["recommended"]["orders_short"]) == (
-        ["stock", "short"],
+    assert (table.splitlines()[2].split()[7:11], kerfed.summary["recommended"]["orders_short"]) == (
+        ["stock", "delivered", "%", "short"],
         1,
     )
 

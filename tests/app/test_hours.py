@@ -89,15 +89,14 @@ def test_a_replan_goes_on_from_the_old_plans_time_and_rolls(front, done):
     old = front.table.slice(front.recommended() - 1, 1).to_pylist()[0]
     new = verify(slitfront.replan(front, done=done, **QUICK))
     assert sum(parent.length for parent in new.instance.parents) == 16500 - 3000 * done
-    first_change = 6 / 60 * (done == 2)  # which is never charged before a plan's first run
-    assert new.summary["replanned"]["carrying_on"]["makespan"] == pytest.approx(old["makespan"] - first_change)
+    assert new.summary["replanned"]["carrying_on"]["makespan"] == pytest.approx(old["makespan"])
     assert new.plan(1).runs[0].parent == {1: "J1/1", 2: "J1", 3: "J1/2"}[done]
 
 
 def test_a_replan_on_a_later_day_starts_that_morning(front):
     left = slitfront.remainder(front, done=1, first_day=date(2027, 1, 12))
     assert (left.instance.busy_hours, left.instance.calendar) == (4, front.instance.calendar)
-    assert ("The machine is free from 2027-01-12 07:30, by the old plan's clock.", False) in left.lines()
+    assert ("The machine is free from 2027-01-12 07:30.", False) in left.lines()
 
 
 def test_roll_lengths_are_turned_into_the_unit_of_the_speed(tmp_path, caplog):
@@ -108,16 +107,11 @@ def test_roll_lengths_are_turned_into_the_unit_of_the_speed(tmp_path, caplog):
     assert (untimed.orders[0].length, untimed.length_unit) == (10000, "ft")
 
 
-def test_rolls_for_two_cores_are_shared_out_whole_but_for_one(tmp_path):
+def test_two_cores_come_off_the_same_rolls(tmp_path):
     orders = "Order,Film,Core,Width,Roll length,Rolls\nA,PET,76,1000,1000,6\nB,PET,152,1000,1000,6\n"
     parents = "Roll ID,Film,Width,Length\nJ1,PET,2000,2000\nJ2,PET,2000,2400\nJ3,PET,2000,2000\n"
     book = read(tmp_path, "machine.max_width = 2000", orders, parents)
-    assert [(parent.id, parent.roll_length) for parent in book.parents] == [
-        ("J1", 2000),
-        ("J2 (1)", 1000),
-        ("J2 (2)", 1400),
-        ("J3", 2000),
-    ]
+    assert [(each.id, each.roll_length) for each in book.parents] == [("J1", 2000), ("J2", 2400), ("J3", 2000)]
     assert verify(slitfront.solve(book, **QUICK)).plan(1).cuts == 6
 
 

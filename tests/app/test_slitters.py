@@ -94,11 +94,12 @@ def test_each_slitter_goes_on_from_its_own_knives_and_time(front):
     assert [each.setup.mounted for each in (first, second)] == [
         tuple(roll.width for roll in own.runs[-1].rolls) for own in made
     ]
-    assert float(first.busy_hours) == pytest.approx((2 * 20 + 10 * len(front.instance.stretches(made[0]))) / 60)
-    assert float(second.busy_hours) == pytest.approx(0.5 + (10 + 35) / 60 + 1.5)
+    now = 0.5 + (10 + 35) / 60  # when the last cut ended, on S/2
+    assert (2 * 20 + 10 * len(front.instance.stretches(made[0]))) / 60 < now
+    assert (float(first.busy_hours), float(second.busy_hours)) == pytest.approx((now, now + 1.5))
     rolls = Counter({"A": 12, "B": 9, "C": 8}) - made[0].delivered() - made[1].delivered()
     assert {order.id: order.rolls for order in left.instance.orders} == rolls
-    assert "Slitter S/2 is free from 2027-01-11 06:45, by the old plan's clock." in left.notes
+    assert "Slitter S/2 is free from 2027-01-11 06:45." in left.notes
 
 
 def test_work_leaves_a_slitter_that_is_down(front, cuts, tmp_path):
@@ -138,7 +139,7 @@ def test_a_new_machine_file_takes_a_slitter_out_and_brings_another(front, tmp_pa
 
     (tmp_path / "one.toml").write_text(MACHINE.partition("[[")[0])
     alone = verify(slitfront.replan(front, done={"S1": 2}, machine=tmp_path / "one.toml", down=1, **QUICK))
-    assert (alone.instance.slitters, alone.instance.busy_hours) == (None, first.busy_hours + 1)
+    assert (alone.instance.slitters, float(alone.instance.busy_hours)) == (None, pytest.approx(50 / 60 + 1))
 
 
 @pytest.mark.parametrize(

@@ -157,7 +157,7 @@ class Week:
         self.no_plan = self.page.url
         self.hands.press(self.button("Plan what can be made"))
         assert self.result().summary["pending"]
-        expect(self.page.locator("#pending")).to_contain_text("This is not the whole book")
+        expect(self.page.locator("#caveats")).to_contain_text("This is not the whole book")
         self.look("partial-plan")
 
     def plan_it_all(self):

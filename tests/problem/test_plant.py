@@ -50,6 +50,7 @@ def test_a_plan_is_scored_with_each_cuts_own_parent_and_material():
     assert verdict().measures == {
         "waste_percent": pytest.approx(100 * 7 / 85),
         "makespan": 4,
+        "delivered_percent": 100,
         "parent_changes": 1,
         "orders_late": 0,
         "orders_short": 0,
@@ -85,7 +86,7 @@ def test_a_plan_is_scored_with_each_cuts_own_parent_and_material():
         (("parents", 0, "price"), 1, "parents row 1, price: unknown key"),
         (("parents",), [{"width": 100}] * 501, "501 parents are past the limit of 500"),
         (("orders",), [{"width": 80, "rolls": 1, "material": str(n)} for n in range(201)], "201 materials are past"),
-        (("orders",), [{"width": 80, "rolls": 1, "length": n + 1} for n in range(501)], "501 pairs .* are past"),
+        (("orders",), [{"width": 80, "rolls": 1, "length": n + 1} for n in range(501)], "501 combinations .* are past"),
         (("machine", "max_trim"), 3, "max_trim 3 is less than the two edges' trim of 4"),
         (("unit",), "ft", "unit: must be 'mm', 'cm', 'm' or 'in'"),
     ],

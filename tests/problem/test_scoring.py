@@ -59,9 +59,9 @@ def test_machine_rules(machine, runs, fault):
 def test_every_wrong_delivery_is_listed():
     rolls = (Roll(Decimal(2), "1"), Roll(Decimal(3), "1"), Roll(Decimal(2), "9"), Roll(Decimal(2)))
     assert slitfront.check(instance(20, [(2, 2)]), Plan((Run(1, rolls),))).broken_rules == (
+        "1 rolls of width 2 go to stock, which allows 0",
         "order 1 is for width 2, but gets rolls of 3",
         "there is no order '9'",
-        "1 rolls of width 2 go to stock, which allows 0",
         "order 1 gets 1 rolls, but wants 2",
     )
 

@@ -16,7 +16,7 @@ from slitfront.problem.measures import objectives_in_force
 from slitfront.problem.rules import cut_faults
 
 
-def all_patterns(instance, web=(None, None), parent_width=None, machine=None):
+def all_patterns(instance, web=(None, None, None), parent_width=None, machine=None):
     """Every pattern of one web that a machine allows on a parent, as counts by product."""
     machine, demand = machine or instance.machine, instance.demand()
     whole = parent_width or machine.max_width
@@ -81,7 +81,7 @@ def least_cost(instance):
 def exact_front(instance, plan, keep_orders):
     """The non-dominated (setup, completion, stacks) over every cutting order, and every way to assign its rolls."""
     most = Counter({(o.product, o.id): o.most for o in instance.orders})
-    most.update({(s.product, None): s.rolls for s in instance.stock})
+    most.update({(own, None): entry.rolls for own, entry in instance.stock_by_product().items()})
 
     def by_slitter(each):
         return each[0].slitter or ""

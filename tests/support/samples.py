@@ -1,5 +1,6 @@
 """Known instances and their published values, and strategies for small random ones."""
 
+from collections import Counter
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -145,6 +146,8 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIF
     repeats = st.integers(least, max(least, most_batches // multiple)).map(lambda batches: batches * multiple)
     plan = width_plan(*draw(st.lists(st.tuples(repeats, pattern), min_size=1, max_size=most_patterns)))
     webs = draw(st.one_of(st.just([{}]), WEBS))
+    groups = draw(st.sampled_from([[None], [None], ["in", "out"], [None, "in"]]))
+    webs = [web | {"group": group} for web in webs for group in groups]
     parents = draw(st.sampled_from([[], [], [{"id": "wide", "width": 30}, {"id": "narrow", "width": 28, "cost": 9}]]))
     sources = st.tuples(st.sampled_from(webs), st.sampled_from([parent["id"] for parent in parents] or [None]))
     runs = [replace(run, **web, parent=parent) for run in plan.runs for web, parent in [draw(sources)]]
@@ -155,11 +158,15 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIF
     dues = (
         draw(st.sampled_from([st.none(), st.none() | st.dates(date(2027, 1, 3), date(2027, 1, 7))])) if clock else dues
     )
-    orders, stock = [], []
+    orders, stock = [], Counter()
     for ((web, width), _), left in plan.made().items():
-        if orders and draw(st.integers(0, 2)) == 0:
+        is_ordered = any(
+            order["group"] == web.group and order["length"] == web.length and order["material"] == web.material
+            for order in orders
+        )
+        if orders and (is_ordered or groups == [None]) and draw(st.integers(0, 2)) == 0:
             stocked = draw(st.integers(1, left))
-            stock.append({"width": width, "rolls": stocked + draw(st.integers(0, 1)), **web._asdict()})
+            stock[width, web.material, web.length] += stocked + draw(st.integers(0, 1))
             left -= stocked
         while left:
             rolls = left if draw(st.booleans()) else draw(st.integers(1, left))
@@ -176,13 +183,15 @@ def planned(draw, most_patterns=5, most_batches=5, most_rolls=4, knife_move=KNIF
             left -= rolls
     setup = {key: draw(costs) for key in ("pattern_change", "roller", "knife_in", "knife_out", "material_change")}
     setup |= {"knife_move": draw(knife_move), "parent_change": draw(st.sampled_from([0, 0, 2, Decimal("0.11")]))}
+    setup |= {"group_change": draw(costs), "mounted_group": draw(st.sampled_from([None, None, "in", "gone"]))}
+    setup |= {"mounted_material": draw(st.sampled_from([None, None, "B", "gone"]))}
     mounted = draw(st.sampled_from([[], [4, 7], [roll.width for roll in plan.runs[-1].rolls]]))
     problem = instance(
         30,
         orders,
         min_run=least,
         run_multiple=multiple,
-        stock=stock,
+        stock=[dict(zip(("width", "material", "length", "rolls"), (*key, n), strict=True)) for key, n in stock.items()],
         parents=parents,
         setup=setup | {"mounted": mounted},
         rollers=draw(st.sampled_from([[], [{"max_width": 7}, {"max_width": 3}]])),

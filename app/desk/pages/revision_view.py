@@ -78,7 +78,7 @@ def rolls_for(instance: Instance, run: Run) -> dict[str, str]:
     titles = {
         Roll(o.width, o.id): ", ".join(filter(None, [o.id, o.client])) for o in instance.orders if o.product.web == web
     }
-    titles |= {Roll(entry.width): "stock" for entry in instance.stock if entry.product.web == web}
+    titles |= {Roll(entry.width): "stock" for entry in instance.stock_by_product() if entry.web == web}
     return {
         _offer(roll): f"{text(roll.width)}: {titles[roll]}" for roll in sorted(titles, key=lambda roll: -roll.width)
     }

@@ -17,12 +17,13 @@ from pyarrow import parquet
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
+from slitfront.output.caveats import caveats
 from slitfront.output.choosing import recommended_plan
 from slitfront.output.cut_sheet import CutSheets
 from slitfront.output.exports.labels import labels
 from slitfront.output.exports.roll_rows import RollRow, csv_columns, roll_rows
 from slitfront.output.exports.workbook import workbook
-from slitfront.output.pending import order_sheet, pending_notes
+from slitfront.output.pending import order_sheet
 from slitfront.output.stored_front import StoredFront
 from slitfront.problem.errors import InputError
 from slitfront.problem.values.numbers import text
@@ -52,7 +53,7 @@ def write_export(
         kinds = "a plan goes to .xlsx, .csv or .json, its labels to .html, and the whole front to .csv or .parquet"
         raise InputError(f"{name}: {kinds}")
     folder.publish(name, content)
-    for note in pending_notes(front) if suffix != ".xlsx" else ():  # the others have no place for it
+    for note in caveats(front) if suffix != ".xlsx" else ():  # the others have no place for it
         logging.getLogger("slitfront").warning("%s", note)
 
 

@@ -23,6 +23,7 @@ class RollLabel(NamedTuple):
     order: Order | None  # None for stock
     size: str
     material: str | None
+    group: str | None
     weight: Decimal | None
     turn: str  # which of its order's rolls it is
     place: str  # where it is cut
@@ -59,6 +60,7 @@ def _labels(front: StoredFront, plan: Plan, wanted: set[int]) -> Iterator[RollLa
                     orders.get(order or ""),
                     _size(instance, run, width),
                     run.material,
+                    run.group,
                     kilograms(instance, {run.material: width * (run.length or 1)}),
                     f"Roll {made[order]:,} of {in_all[order]:,}" if order else "",
                     f"{where}, cut {cut:,}, position {position}",

@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 
 import xlsxwriter
 
+from slitfront.output.caveats import caveats
 from slitfront.output.cut_sheet import CutSheet, CutSheets, measuring_notes, run_keys, source_keys
 from slitfront.output.deliveries import (
     Timings,
@@ -30,10 +31,9 @@ from slitfront.output.exports.roll_rows import (
 )
 from slitfront.output.exports.worksheet import FONT, Block, Printer, Style, header_text
 from slitfront.output.money import rival_tables
-from slitfront.output.pending import pending_notes
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import machine_width
-from slitfront.output.usage import totals_notes, usage_tables
+from slitfront.output.usage import Delivered, totals_notes, usage_tables
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, shown_measures
 from slitfront.problem.weights import area_cut, kilograms
@@ -124,9 +124,10 @@ def _add_summary(printer: Printer, front: StoredFront, solution: int, sheet: Cut
     if weight := kilograms(instance, area_cut(instance, sheet.plan)):
         items.append(("Material in kg", round(weight, 1), "the weight of all that is cut"))
     notes = [
-        *pending_notes(front),
+        *caveats(front),
+        f"It delivers {Delivered.of(front, sheet.plan)}.",
         *totals_notes(instance, sheet.plan),
-        *delivery_notes(instance, Timings(instance).of(sheet.plan, sheet.deliveries)),
+        *delivery_notes(front, Timings(instance).of(sheet.plan, sheet.deliveries)),
     ]
     notes += measuring_notes(instance)
     items += [("Note", None, note) for note in notes]

@@ -11,12 +11,12 @@ from markupsafe import Markup
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.garbage import uncollected
+from slitfront.output.caveats import caveats
 from slitfront.output.choosing import leading_plans
 from slitfront.output.cut_sheet import measuring_notes, source_keys
 from slitfront.output.deliveries import HEADINGS, Timings
 from slitfront.output.page.lineage import lineage_values
 from slitfront.output.page.values import front_values, progress_values
-from slitfront.output.pending import pending_notes
 from slitfront.output.showing import advice, proof_notes, replan_notes, spreading_notes
 from slitfront.output.stored_front import StoredFront
 from slitfront.output.terminal import amount, machine_width
@@ -81,7 +81,7 @@ def page_context(
         "summary": front.summary,
         "material": " ".join([_material(front), *proof_notes(front)]),
         "notes": measuring_notes(instance),
-        "web": " and ".join(key for key in source_keys(instance) if key != "parent").capitalize(),
+        "web": ", ".join(key for key in source_keys(instance) if key != "parent").capitalize(),
         "plans": len(front),
         "rolls": sum(order.rolls for order in instance.orders),
         "machine_width": machine_width(instance),
@@ -90,7 +90,7 @@ def page_context(
         "replanned": front.origin.replanned,
         "replan_notes": replan_notes(front, ranker),
         "timing": {key: HEADINGS[key].capitalize() or "Note" for key in Timings(instance).keys},
-        "pending": pending_notes(front),
+        "caveats": caveats(front),
         "version": VERSION,
         "data": {"progress": [], "lineage": None, "made": None}
         | values

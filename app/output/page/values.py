@@ -89,7 +89,7 @@ class _SheetValues:
             "stacks": open_stacks,
             "usage": [each._asdict() for each in self._usage(plan, row["material_cost"])],
             "week": week(self.instance, plan),
-            "verdict": verdict(self.instance, plan, row),
+            "verdict": verdict(self.front, plan, row),
             **self._deliveries(plan, deliveries),
             **self._amounts(deliveries),
         }
@@ -109,9 +109,7 @@ class _SheetValues:
         timed = self._timings.of(plan, deliveries)
         return {
             "deliveries": [(number[order.id], *rest, self._timings.cells(timing)) for (order, *rest), timing in timed],
-            "notes": [
-                note for note in delivery_notes(self.instance, timed) if note != ON_TIME
-            ],  # the verdict says that
+            "notes": [note for note in delivery_notes(self.front, timed) if note != ON_TIME],  # the verdict says that
         }
 
     def _amounts(self, deliveries: list[Delivery]) -> dict[str, Any]:
@@ -161,7 +159,7 @@ def progress_values(table: pa.Table | None) -> list[dict[str, Any]]:
 
 
 def _order(order: Order) -> dict[str, Any]:
-    web = ", ".join(filter(None, [order.material, text(order.length) if order.length else None]))
+    web = ", ".join(filter(None, [order.material, text(order.length) if order.length else None, order.group]))
     return order.to_dict() | {"least": order.least, "most": order.most, "web": web, "colour": colour(order.id)}
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from slitfront.output.moments import moments
+from slitfront.output.stored_front import StoredFront
+from slitfront.output.usage import Delivered
 from slitfront.problem.errors import counted
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import Measure, has_due_days, shown_measures
@@ -35,16 +37,21 @@ def rival_measures(instance: Instance) -> list[Measure]:
     return [shown[name] for name in _RIVALS if name in shown and name not in unwanted]
 
 
-def verdict(instance: Instance, plan: Plan, measures: Mapping[str, Any]) -> list[Tile]:
-    return [*_time(instance, plan, measures), *_material(instance, plan, measures), *_work(instance, measures)]
+def verdict(front: StoredFront, plan: Plan, measures: Mapping[str, Any]) -> list[Tile]:
+    instance = front.instance
+    amount, ordered, percent = Delivered.of(front, plan)
+    is_short = bool(front.origin.pending or front.origin.short_webs)
+    delivered = Tile("Delivered", amount, f"{percent} of {ordered} ordered", is_short)
+    return [*_time(front, plan, measures), delivered, *_material(instance, plan, measures), *_work(instance, measures)]
 
 
-def _time(instance: Instance, plan: Plan, measures: Mapping[str, Any]) -> Iterator[Tile]:
-    clock = instance.clock
+def _time(front: StoredFront, plan: Plan, measures: Mapping[str, Any]) -> Iterator[Tile]:
+    instance, clock = front.instance, front.instance.clock
     if instance.has_dues:
         late = measures["orders_late"]
         days = measures.get("days_late") if has_due_days(instance) else None
-        detail = f"by {counted(days, 'day')} in all" if days else "" if late else "all are on time"
+        on_time = "of those that are planned" if front.origin.pending else "all are on time"
+        detail = f"by {counted(days, 'day')} in all" if days else "" if late else on_time
         yield Tile("Orders late", f"{late:,} of {len(course(instance, plan).dated_finishes):,}", detail, late > 0)
     end = max(end for _, end in course(instance, plan).spans)
     hours = f"{float(clock.measured(end - clock.start)):,.1f} hours" if instance.is_timed else ""

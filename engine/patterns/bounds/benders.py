@@ -79,7 +79,10 @@ class _Choice:
     def add_covers(self, value: Floats, ceiling: tuple[int, ...]) -> None:
         model, scale = self.model, max(*ceiling, 1)
         webs = np.array([source.rules.web for source in model.sources])
-        owed = np.bincount(model.web, value * np.where(value > 0, model.least, model.most)) / scale
+        rolls = np.where(value > 0, model.least, model.most)
+        owed = np.bincount(model.web, value * rolls, webs.max() + 1) / scale
+        for own, more in model.owed.least_worth(value, rolls, model.most).items() if model.owed else ():
+            owed[own] += more / scale
         for web in np.flatnonzero(owed > 0):
             worth = np.array(ceiling, float) / scale * (webs == web)
             self.highs.addRow(owed[web] - BENDERS.give, np.inf, len(worth), self.columns, worth)

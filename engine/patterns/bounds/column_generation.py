@@ -43,6 +43,8 @@ class Relaxation:
         self.program.add_columns(
             np.column_stack([np.eye(self.widths), np.ones(self.widths)]), np.full(self.widths, LP.shortage)
         )
+        self.program.add_owed(model)
+        self._first_pattern = self.highs.getNumCol()
         self.patterns = patterns[:0]
         self.repeats = np.zeros(0)  # the LP's use of each pattern
         self.rounds, self.shortage = 0, 0.0
@@ -112,7 +114,7 @@ class Relaxation:
         self.program.set_rows(model)
         supplied = np.array(list(map(model.is_open, range(len(model.sources)))))
         allowed = (self.patterns.counts <= model.limits()).all(axis=1) & supplied[self.patterns.source]
-        columns = np.arange(self.widths, self.widths + number, dtype=np.int32)
+        columns = self._first_pattern + np.arange(number, dtype=np.int32)
         self.highs.changeColsBounds(number, columns, np.zeros(number), np.where(allowed, np.inf, 0))
         self.highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)  # the basis is still optimal
         self.repeats = np.zeros(number)
@@ -122,7 +124,7 @@ class Relaxation:
         if not self.program.solve_lp(deadline):
             return False
         values = np.array(self.highs.getSolution().col_value)
-        self.shortage, self.repeats = values[: self.widths].sum(), values[self.widths :]
+        self.shortage, self.repeats = values[: self.widths].sum(), values[self._first_pattern :]
         return True
 
 

@@ -113,7 +113,7 @@ class Dive:
                 break
             fixed, duals, discrepancies = open_nodes.pop()
             rest = self.model.after(fixed)
-            if not rest.least.any():
+            if rest.is_done:
                 self._record(fixed)
                 continue
             to_beat = self.cost - self.model.cost(fixed)

@@ -117,7 +117,7 @@ class Duals:
 
     def bound(self, model: WidthModel) -> int:
         """The least that a plan can cost; IMPOSSIBLE if there is none."""
-        one_run = model.min_run * min(source.cost for source in model.sources) if model.least.any() else 0
+        one_run = model.min_run * min(source.cost for source in model.sources) if not model.is_done else 0
         return max(math.ceil(self.fractional_bound(model)), one_run)
 
     def rounded_bound(self, model: WidthModel) -> int:
@@ -148,8 +148,9 @@ class Duals:
         return Margins(np.array(par, float), math.floor(rate * cost - cover.owed_at(rate)), np.array(premium, float))
 
     def _cover(self, model: WidthModel) -> _Cover:
-        rolls = np.where(self.value > 0, model.least, model.most).tolist()
-        owed = sum(map(mul, map(int, self.value.tolist()), rolls)) - sum(map(mul, self.rent, model.supply))
+        rolls = np.where(self.value > 0, model.least, model.most)
+        owed = sum(map(mul, map(int, self.value.tolist()), rolls.tolist())) - sum(map(mul, self.rent, model.supply))
+        owed += sum(model.owed.least_worth(self.value, rolls, model.most).values()) if model.owed else 0
         rents = [sum(self.rent[which] * amount for which, amount in source.draws) for source in model.sources]
         worth = [ceiling - rent for ceiling, rent in zip(self.ceiling, rents, strict=True)]
         return _Cover(owed, worth, [source.cost for source in model.sources], model.most_cuts())

@@ -52,7 +52,10 @@ class NetProgram:
         self.cut, self.roll = tariff.cut / tariff.scale, tariff.roll / tariff.scale
         self.tiers = tariff.tiers and tariff.tiers.in_batches(1, 1 / tariff.scale)
         self.program = Program(model, np.inf if most_cost is None else most_cost)
-        self._first_pattern = self.program.add_tiers(model, self.tiers) if self.tiers else 0
+        self.program.add_owed(model)
+        if self.tiers:
+            self.program.add_tiers(model, self.tiers)
+        self._first_pattern = self.program.highs.getNumCol()
         self.columns = plan.table(widths)[:0]
         new = plan.table(widths)
         self.is_solved = self.is_optimal = False
@@ -71,14 +74,22 @@ class NetProgram:
         model = self.model
         value = self.value / UNIT - self.roll
         lowest = np.where(value > 0, model.least, model.most) * value
+        counting, constant = np.zeros(len(value)), 0.0
+        if owed := model.owed:
+            earned, counting = self.program.owed_duals(model, value)
+            gain = np.minimum(counting - earned[owed.web] * owed.width, 0)
+            constant = float(earned @ owed.after(model.least).total) / owed.batch
+            constant += float(gain @ owed.batches_beyond(model.least, model.most))
         if self.tiers:
-            width, rolls, worth = self.tiers.between(model.least, model.most)
+            width, rolls, worth, is_aside = self.tiers.between(model.least, model.most)
             lowest[width] = model.least[width] * value[width]
-            np.add.at(lowest, width, rolls * np.minimum(value[width] - worth, 0))
+            np.add.at(lowest, width, rolls * np.minimum(value[width] - worth - counting[width] * ~is_aside, 0))
+            constant -= self.tiers.worth_of(model.least)  # which whole batches make beyond the orders' minimums
         par = self.cut + self.program.draws @ self.rent
         _, ceilings = self.pricing.best_by_widest((par - LP.nearly) * UNIT)
         gains = np.maximum(np.array(ceilings, float) / UNIT - par, 0) @ np.array(model.most_cuts(), float)
-        return float((lowest.sum() - self.rent @ np.array(model.supply, float) - gains) * self.tariff.scale)
+        rent = self.rent @ np.array(model.supply, float)
+        return float((lowest.sum() + constant - rent - gains) * self.tariff.scale)
 
     def better_than(self, plan: WidthPlan) -> MipResult:
         """A plan that is charged less, if one is found; `proved` if none is charged less than that, or than this."""
@@ -92,7 +103,7 @@ class NetProgram:
         gap = (net + sunk - tariff.step) / tariff.scale - self.program.highs.getObjectiveValue()
         slack = int(min(gap / model.min_run + TOLERANCE * (plan.cuts + 1), 2**20) * UNIT)
         if self.is_optimal and (slack < 0 or (not tariff.step and gap < TOLERANCE)):
-            return MipResult(None, True)
+            return MipResult(None, self._is_exact)
         most = NET.charged_columns if tariff.pattern.any() else NET.columns
         patterns = self.pricing.all_worth(self.par - slack, most) if self.is_optimal else None
         is_complete = patterns is not None
@@ -102,7 +113,12 @@ class NetProgram:
         objective = Objective(self._objective(patterns), tariff.pattern[patterns.source] / tariff.scale, self.tiers)
         found, proved, _ = solve_mip(model, patterns, objective, self.most_cost, NET.nodes, self.deadline)
         is_better = found and tariff.net(found) < net - TOLERANCE * tariff.scale * (not tariff.step)
-        return MipResult(found if is_better else None, proved and is_complete)
+        return MipResult(found if is_better else None, proved and is_complete and self._is_exact)
+
+    @property
+    def _is_exact(self) -> bool:
+        """Whether the tariff is just what the MIP minimises. It only estimates what is forgone for owed orders."""
+        return not (self.model.owed and self.tiers and self.tiers.is_aside.any())
 
     def dived(self, generator: np.random.Generator) -> WidthPlan | None:
         """A plan for about the rolls that the LP makes; or if the supply is too short, for those of its whole cuts."""

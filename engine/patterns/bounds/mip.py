@@ -1,6 +1,7 @@
 """Exact solves of small problems: list every pattern that a cheap enough plan can hold, then solve a MIP."""
 
 import hashlib
+from collections.abc import Hashable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,8 +10,9 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.model.racks import Rack
 from slitfront.engine.model.tiers import Tiers
-from slitfront.engine.model.width_model import WidthModel
+from slitfront.engine.model.width_model import Source, WidthModel
 from slitfront.engine.model.width_plan import PatternTable, WidthPlan
 from slitfront.engine.patterns.bounds.duals import Duals
 from slitfront.engine.patterns.bounds.pricing import Pricing
@@ -57,8 +59,8 @@ def solve_mip(
     """The plan of these patterns, within a cost, that is least in an objective."""
     if not len(patterns):
         return MipResult(None, True)
-    problem = *model._replace(values=None, fillers=None), patterns.counts, patterns.source, most_cost, nodes
-    known = _results_of(_key(*problem, objective.cut, objective.used, *(objective.tiers or ())))
+    problem = model._replace(values=None, fillers=None), patterns.counts, patterns.source, most_cost, nodes
+    known = _results_of(_key((*problem, objective)))
     if known:
         return known[0]
     result = _run_mip(
@@ -69,12 +71,14 @@ def solve_mip(
     return result
 
 
-def _key(*parts: object) -> tuple[object, ...]:
-    return tuple(hashlib.sha256(part.tobytes()).digest() if isinstance(part, np.ndarray) else part for part in parts)
+def _key(part: object) -> Hashable:
+    if isinstance(part, np.ndarray):
+        return hashlib.sha256(part.tobytes()).digest()
+    return tuple(map(_key, part)) if isinstance(part, tuple) and not isinstance(part, Source | Rack) else part
 
 
 @lru_cache(REMEMBERED)
-def _results_of(_problem: tuple[object, ...]) -> list[MipResult]:
+def _results_of(_problem: Hashable) -> list[MipResult]:
     return []
 
 
@@ -85,6 +89,8 @@ def _whole_program(model: WidthModel, patterns: PatternTable, objective: Objecti
     runs = _longest_runs(model, patterns, most_cost), model.min_runs[patterns.source], multiples
     _make_whole(program.highs, *runs, np.zeros(len(patterns)) if objective.used is None else objective.used)
     keep_to_rolls(program.highs, model, patterns.source)
+    program.keep_to_stock(model, patterns)
+    program.add_owed(model)
     if objective.tiers:
         program.add_tiers(model, objective.tiers)
     return program.highs

@@ -12,6 +12,7 @@ import numpy as np
 
 from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
 from slitfront.engine.model import rules as cut
+from slitfront.engine.model.quotas import OwedWidths
 from slitfront.engine.model.rules import EMPTY, Load, Rules
 
 WEIGHINGS = 3  # by the frequency, by its root, and alike
@@ -21,12 +22,35 @@ UNDECIDED, IMPOSSIBLE, FILLED = range(3)
 BY_FREQUENCY = 0
 
 
+class Delivering(NamedTuple):
+    """What is owed, as `OwedWidths` has it."""
+
+    total: int
+    batch: int
+    width: Ints  # by item
+    room: Ints
+    at_most: Ints  # that this item and the later ones deliver
+    rate: float  # the most that a unit of room delivers
+
+    @staticmethod
+    def of(owed: OwedWidths | None, size: Ints, most: Ints) -> "Delivering":
+        """Of the items alone, which are of one web."""
+        if not owed:
+            return Delivering(0, 1, 0 * size, 0 * size, np.zeros(len(size) + 1, np.int64), 0.0)
+        total = int(owed.total[owed.web[0]])
+        by_item = np.minimum(most * owed.batch, owed.room) * owed.width.astype(object)
+        at_most = np.minimum(np.append(by_item[::-1].cumsum()[::-1], 0), max(total, 0)).astype(np.int64)
+        rate = float((owed.width / size).max() * owed.batch * (1 + 1e-9))
+        return Delivering(total, owed.batch, owed.width, owed.room, at_most, rate)
+
+
 class Slots(NamedTuple):
     """A search's arrays. Items are widths, in the order in which they are placed."""
 
     size: Ints  # by item
     least: Ints
     most: Ints
+    owed: Delivering
     fillable: SmallInts  # [item, room]: how much of it this item and the later ones can fill
     repeat: Ints  # by slot
     weight: Ints  # [slot, weighing]
@@ -35,19 +59,20 @@ class Slots(NamedTuple):
     # A *step* gives one item's rolls to one slot. These are by step, and all but the first hold before it.
     rolls: Ints
     made: Ints  # of the item
+    delivered: Ints  # by the items before
     load: Ints  # of the slot
     room: Ints  # [step, weighing]: that can still be filled, in all slots
 
 
-def new_slots(rules: Rules, size: Ints, least: Ints, most: Ints, slots: int) -> Slots:
+def new_slots(rules: Rules, size: Ints, least: Ints, most: Ints, owed: Delivering, slots: int) -> Slots:
     items = len(size)
     rolls = min(int(least.max()), TABULATED_ROLLS) + 1
     steps = (items + 1) * slots
     fillable = np.zeros((items + 1, min(rules.capacity, TABULATED_ROOM) + 1), np.int32)
     _tabulate_room(size, fillable)
     shapes = [slots, (slots, WEIGHINGS), (slots, WEIGHINGS, rolls), (items + 1, WEIGHINGS)]
-    shapes += [steps, steps, (steps, len(EMPTY)), (steps, WEIGHINGS)]
-    return Slots(size, least, most, fillable, *(np.zeros(shape, np.int64) for shape in shapes))
+    shapes += [steps, steps, steps, (steps, len(EMPTY)), (steps, WEIGHINGS)]
+    return Slots(size, least, most, owed, fillable, *(np.zeros(shape, np.int64) for shape in shapes))
 
 
 @kernel
@@ -122,12 +147,12 @@ def _fillable(rules: Rules, work: Slots, item: int, load: Load) -> int:
 
 @inline
 def _most_rolls(rules: Rules, work: Slots, step: int, item: int, slot: int) -> int:
-    """More than the item needs are of use only to fill a window. Of two slots that are alike, the first gets more."""
+    """More than the item needs only fill a window, or what is owed. Of two like slots, the first gets more."""
     load = cut.read_load(work.load[step])
     made = work.made[step]
     repeat = work.repeat[slot]
     allowed = work.most[item] - made
-    if not rules.floor:
+    if not rules.floor and work.owed.total <= 0:
         allowed = min(allowed, max(work.least[item] - made, 0) + repeat - 1)
     rolls = min(allowed // repeat, cut.room_for(rules, load, work.size[item]))
     if slot and repeat == work.repeat[slot - 1] and load == cut.read_load(work.load[step - 1]):
@@ -156,6 +181,12 @@ def _take(rules: Rules, work: Slots, step: int, item: int, slot: int) -> bool:
         own = 0 if is_last else size * _covering(work, slot + 1, weighing, lacking)
         if room < own + work.needed[item + 1, weighing]:
             return False
+    owed = work.owed
+    delivered = work.delivered[step] + min(made * owed.batch, owed.room[item]) * owed.width[item]
+    lack = owed.total - delivered
+    if lack > owed.rate * work.room[step + 1, BY_FREQUENCY] or (is_last and lack > owed.at_most[item + 1]):
+        return False
+    work.delivered[step + 1] = delivered if is_last else work.delivered[step]
     work.made[step + 1] = 0 if is_last else made
     cut.write_load(work.load[step + slots], after)
     return True

@@ -10,7 +10,7 @@ from slitfront.engine.jit import Flags, Ints
 from slitfront.engine.model.flat_plan import ranges
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable, WidthPlan
-from slitfront.engine.patterns.frequencies.filling import FILLED, UNDECIDED, Slots, fill, new_slots, weigh
+from slitfront.engine.patterns.frequencies.filling import FILLED, UNDECIDED, Delivering, Slots, fill, new_slots, weigh
 from slitfront.engine.tuning import tuning
 
 LARGEST_SUM = 2**62  # of weighted room
@@ -48,18 +48,21 @@ class Prober:
         self.rules = model.sources[source].rules
         self.effort = 0
         size, most = model.sizes_on(self.rules, model.most * (model.web == self.rules.web))
-        widths = np.flatnonzero(model.least + most * may_fill * bool(self.rules.floor))
+        self._needs_surplus = bool(self.rules.floor or (model.owed and model.owed.total[self.rules.web] > 0))
+        widths = np.flatnonzero(model.least + most * may_fill * self._needs_surplus)
         # The widths that take most material come first. Of six orders that were tried, that found most plans.
         material = (model.least * size.astype(float))[widths] * generator.lognormal(0, PROBE.shuffling, len(widths))
         self.widths = widths[np.argsort(-material, kind="stable")]
         self.size = size[self.widths]
         self.least = model.least[self.widths]
         self.most = most[self.widths]
-        self._slots = cache(lambda patterns: new_slots(self.rules, self.size, self.least, self.most, patterns))
+        items = self.size, self.least, self.most
+        owed = Delivering.of(model.owed and model.owed.only(self.widths), self.size, self.most)
+        self._slots = cache(lambda patterns: new_slots(self.rules, *items, owed, patterns))
 
     def is_free(self, cuts: int) -> bool:
         """Whether over-delivery is so free that any plan with fewer cuts can be stretched to so many."""
-        most_made = cuts * (self.rules.capacity // self.size) if self.rules.floor else self.least + cuts - 1
+        most_made = cuts * (self.rules.capacity // self.size) if self._needs_surplus else self.least + cuts - 1
         return bool((self.most >= most_made).all()) and cuts <= self.model.supplied(self.source)
 
     def probe(self, patterns: int, cuts: int, effort: int) -> Answer:

@@ -19,6 +19,7 @@ from slitfront.engine.tuning import tuning
 class TRADE:
     most_patterns = 12  # of a whole search, which seldom gets past half as many
     probes = 2  # that may stay undecided there for one number of patterns
+    halvings = 6  # of the width that a plan might deliver more, which leaves a small part of a roll
     # Patterns that a repair takes out, each with its nodes. Four gain most for their time.
     repairs = ((3, 30_000), (4, 150_000), (4, 150_000), (5, 400_000))
     most_widths = 24  # of a repair; with more, its search only turns over its last few
@@ -34,7 +35,7 @@ Split = Callable[[WidthPlan, int], tuple[WidthPlan, WidthPlan]]  # into so many 
 def can_be_searched_whole(model: WidthModel, stairs: Stairs) -> bool:
     """Whether a plan of a few patterns is in sight, or more material may bring one."""
     is_near = min(stairs.known) <= TRADE.most_patterns or stairs.target(1) > min(stairs.known.values())
-    is_open = any(map(stairs.is_open, range(fewest_conceivable(model), TRADE.most_patterns + 1)))
+    is_open = any(map(stairs.is_open, range(fewest_conceivable(model), TRADE.most_patterns + 1))) or bool(model.owed)
     return [source.cost for source in model.sources] == [1] and bool(model.least.any()) and is_near and is_open
 
 
@@ -68,6 +69,26 @@ def search_whole(
         if out_of_reach > 1:
             break
     return plans, stairs
+
+
+def fuller(
+    model: WidthModel, plan: WidthPlan, effort: int, generator: np.random.Generator, deadline: Deadline
+) -> list[WidthPlan]:
+    """Plans of as many cuts that deliver more of what is owed: with as many patterns, and with one more. By halves."""
+    assert model.owed
+    owed, plans = model.owed, [plan]
+    for patterns in (count for count in (len(plan.patterns), len(plan.patterns) + 1) if count <= TRADE.most_patterns):
+        beyond = model.sources[0].width * plan.cuts * owed.batch - int(owed.total[0])
+        for _ in range(TRADE.halvings):
+            reached = -int(owed.after(plans[-1].made(len(model.size))).total[0])
+            if reached >= beyond or deadline.passed:
+                break
+            aim = (reached + beyond + 1) // 2
+            prober = Prober(model._replace(owed=owed._replace(total=owed.total + aim)), 0, generator, deadline)
+            found = prober.probe(patterns, plan.cuts, effort // TRADE.halvings).plan
+            plans += [found] if found else []
+            beyond = beyond if found else aim - 1
+    return plans[1:]
 
 
 class FrequencyRepair:
@@ -129,7 +150,7 @@ class FrequencyRepair:
         rest = self.model.after(kept)
         source = taken.patterns[0].source
         self.effort += TRADE.setting_up
-        if not rest.least.any():
+        if rest.is_done:
             return kept if kept.patterns else None
         if np.count_nonzero(rest.least) > TRADE.most_widths:
             return None

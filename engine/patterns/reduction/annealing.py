@@ -55,13 +55,15 @@ class Walk(NamedTuple):
 
     now: Rows
     best: Rows
-    demand: Ints  # [(size, least, most), width]
+    demand: Ints  # [(size, least, most, width, room), width]; the last two as `OwedWidths` has them
     made: Ints
     picked: Ints
     record: Floats  # the best plan's patterns, plus the worth of its trim
     max_cuts: int
     share: Floats  # by width: how much of the parent's width a roll is
     trim_weight: float
+    batch: int
+    beyond: Ints  # its one cell: the width that is delivered beyond what is owed
 
 
 def walk(
@@ -84,9 +86,11 @@ def walk(
     trim_weight = 10 ** generator.uniform(*WALK.trim_weight) if minds_trim else 0.0
     share = model.width / model.sources[source].width
     size, most = model.sizes_on(rules, model.most)
-    demand = np.array([size, model.least, most])
+    made, owed = plan.made(widths), model.owed
+    demand = np.array([size, model.least, most, model.width, owed.room if owed else 0 * most])
+    owing = (owed.batch, -owed.after(made).total[[rules.web]]) if owed else (1, np.zeros(1, np.int64))
     picked = np.zeros(SLOTS, np.int64)
-    state = Walk(now, best, demand, plan.made(widths), picked, np.zeros(1), max_cuts, share, trim_weight)
+    state = Walk(now, best, demand, made, picked, np.zeros(1), max_cuts, share, trim_weight, *owing)
     work = placement.new_placement()
     rng = kernel_rng(generator)
     plans = []
@@ -210,9 +214,9 @@ def _remember(state: Walk, patterns: int, record: float) -> None:
 
 
 @helper
-def _added_trim(state: Walk, number: int, work: Placement, items: int, slots: int) -> float:
-    """How many cuts' width of trim the placed patterns have more than the picked ones."""
-    trim = 0.0
+def _added(state: Walk, number: int, work: Placement, items: int, slots: int) -> tuple[float, int]:
+    """What the placed patterns have more than the picked ones: of trim, in cuts; and of the width that is owed."""
+    trim, delivered = 0.0, 0
     for slot in range(slots):
         trim += work.slot[REPEAT, slot]
     for index in range(number):
@@ -225,7 +229,9 @@ def _added_trim(state: Walk, number: int, work: Placement, items: int, slots: in
         for index in range(number):
             more_rolls -= state.now.counts[state.picked[index], width] * state.now.repeats[state.picked[index]]
         trim -= more_rolls * state.share[width]
-    return trim
+        rolls, room = state.made[width] * state.batch, state.demand[4, width]
+        delivered += (min(rolls + more_rolls * state.batch, room) - min(rolls, room)) * state.demand[3, width]
+    return trim, delivered
 
 
 @kernel
@@ -259,9 +265,10 @@ def _anneal(rules: Rules, state: Walk, work: Placement, temperature: float, step
                 continue
             if not placement.place(rules, work, items, slots, rng):
                 continue
-            added = _added_trim(state, number, work, items, slots)
-            if energy + state.trim_weight * added > allowance:
+            added, delivered = _added(state, number, work, items, slots)
+            if energy + state.trim_weight * added > allowance or state.beyond[0] + delivered < 0:
                 continue
+            state.beyond[0] += delivered
             patterns = _replace(state, patterns, number, work, items, slots)
             spare -= more
             trim += added

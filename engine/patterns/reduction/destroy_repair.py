@@ -113,7 +113,7 @@ class DestroyAndRepair:
         scale = min(len(plan.patterns), PARTS.beam_part)
         repair = BeamRepair(self.generator, self.deadline)
         effort *= PARTS.effort * scale * min(1, scale / PARTS.small_plan) ** 2
-        while repair.effort < effort and not self.deadline.passed:
+        while repair.effort < effort and rebuilt[-1].patterns and not self.deadline.passed:
             if found := self._rebuild_part(repair, rebuilt[-1], most_cost, freedom):
                 rebuilt.append(found)
         return rebuilt[-PARTS.reported :]
@@ -146,8 +146,9 @@ class DestroyAndRepair:
         size = max(PARTS.smallest_part, round(share * min(len(own.patterns), PARTS.beam_part)))
         taken, kept = self._split(own, size, wasteful=False)
         part = self._part(taken, kept + others, PARTS.beam_spare_widths * (freedom is Freedom.ALL))
-        model = part.narrowed(freedom)
-        model = model._replace(most=np.minimum(model.most, part.plan.made(len(part.widths)) + PARTS.beam_surplus))
+        made = part.plan.made(len(part.widths))
+        model = part.narrowed(freedom).with_amounts(self.generator, made)
+        model = model._replace(most=np.minimum(model.most, made + PARTS.beam_surplus))
         cost = most_cost - self.model.cost(part.kept)
         rebuilt = repair.rebuild(model, self.duals.only(part.widths), cost, len(taken.patterns))
         return rebuilt and part.replaced_by(rebuilt)

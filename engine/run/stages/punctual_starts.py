@@ -40,7 +40,7 @@ def enter_punctual_starts(state: State, deadline: Deadline) -> None:
     """One for each horizon, for as long as any large subproblem can be planned on it."""
     generator = stream(state.settings.seed, Stream.HORIZON)
     for_the_first, for_all = deadline.share(STARTS.first_share), deadline.share(STARTS.share)
-    books = [_OrdersOf(state.problem, search) for search in state.searches]
+    books = [_OrdersOf(state.problem, search, generator) for search in state.searches]
     plan_on = state.tally.timed(Operator.ROLLING_HORIZON, _OrdersOf.planned_on)
     for horizon in STARTS.horizons:
         own = for_the_first if horizon == STARTS.horizons[0] else for_all
@@ -68,10 +68,20 @@ def _enter(state: State, runs: Runs) -> None:
 class _OrdersOf:
     """Those of one subproblem that must be made, the most pressing first."""
 
-    def __init__(self, problem: Problem, search: SubproblemSearch) -> None:
+    def __init__(self, problem: Problem, search: SubproblemSearch, generator: np.random.Generator) -> None:
         self.search, self.subproblem = search, search.subproblem
-        owners = enumerate(problem.owners[self.subproblem.widths])
-        rows = [(width, each.least, each.priority, each.due) for width, its in owners for each in its.values()]
+        assert search.pool.best
+        self.model = search.model.with_amounts(generator, search.pool.best.made(len(search.model.size)))
+        first, batch = self.subproblem.widths.start, self.subproblem.batch
+        is_raised = self.model.least > search.model.least
+        raised = problem.greedy_turns(
+            {first + n: int(self.model.least[n]) * batch for n in np.flatnonzero(is_raised).tolist()}
+        )
+        rows = [
+            (width, dict(raised.get(first + width, ())).get(order, each.least), each.priority, each.due)
+            for width, its in enumerate(problem.owners[self.subproblem.widths])
+            for order, each in its.items()
+        ]
         width, rolls, priority, due = np.array([row for row in rows if row[1]]).reshape(-1, 4).T
         width, priority = width.astype(np.int64), np.maximum(priority, 1e-9)
         work = rolls * problem.model.size[self.subproblem.widths][width]
@@ -89,7 +99,7 @@ class _OrdersOf:
         if not search.root:
             return None
         wants = Wants.of(self.width, self.rolls.astype(np.int64), self.due, self.subproblem.batch)
-        runs = RollingHorizon(search.model, search.root.duals, search.cost, generator, deadline).planned(wants, horizon)
+        runs = RollingHorizon(self.model, search.root.duals, search.cost, generator, deadline).planned(wants, horizon)
         return runs and [own for run in runs for own in self.subproblem.as_cut(WidthPlan.of([run])).runs]
 
     def campaigns(self, runs: Runs | None) -> list[_Campaign]:

@@ -149,8 +149,8 @@ class _WidthStage(Stage):
     def _log_shrp(self, search: SubproblemSearch, job: SeedJob, report: SeedReport) -> None:
         subproblem, state = search.subproblem, self.state
         found = state.problem.width_measures(subproblem.as_cut(report.shrp)) if report.shrp else {}
-        material, length = subproblem.web
-        web = {"material": material, "length": length and float(length)}
+        material, length, group = subproblem.web
+        web = {"material": material, "length": length and float(length), "group": group}
         state.seeds.append(seed=job.seed, seconds=report.shrp_seconds, **found, **web)
 
     def _enter(self, chosen: dict[SubproblemSearch, WidthPlan]) -> None:

@@ -24,10 +24,10 @@ def test_the_run_folder_holds_what_the_format_says(paper_run, paper):
     metadata = {key.decode(): value.decode() for key, value in table.schema.metadata.items()}
     assert str(table.schema.field("runs").type) == (
         "list<item: struct<repeat: int64, rolls: list<item: struct<width: double, order: string>>, "
-        "parent: string, material: string, length: double, parent_roll: int64, slitter: string>>"
+        "slitter: string, parent: string, material: string, length: double, group: string, parent_roll: int64>>"
     )
     assert (metadata["format_version"], metadata["seed"], metadata["slitfront_version"]) == (
-        "3",
+        "4",
         "0",
         slitfront.__version__,
     )
@@ -48,7 +48,7 @@ def test_the_front_file_alone_is_enough(paper_run, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda t: t.replace_schema_metadata(t.schema.metadata | {b"format_version": b"4"}), "version 4 is newer"),
+        (lambda t: t.replace_schema_metadata(t.schema.metadata | {b"format_version": b"5"}), "version 5 is newer"),
         (lambda t: pa.table({"a": [1]}), "not slitfront's"),
         (lambda t: t.drop_columns("cuts"), "not slitfront's"),
         (lambda t: t.slice(0, 0), "damaged"),

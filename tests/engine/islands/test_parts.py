@@ -138,9 +138,17 @@ def test_parts_together_may_make_and_take_no_more_than_the_whole_and_must_make_n
     for row in np.vstack([part.owners for part in every]).tolist():
         least[row[parts.WIDTH], row[parts.ORDER]] += row[parts.LEAST]
         most[row[parts.WIDTH], row[parts.ORDER]] += row[parts.MOST]
+    allowed, stocked = {}, Counter()
     for width, owners in enumerate(encoder.problem.owners):
         for order, terms in owners.items():
-            assert (least[width, order] >= terms.least, most[width, order]) == (True, terms.most)
+            assert least[width, order] >= terms.least
+            if order == STOCK:  # which the groups of a material share
+                product = encoder.problem.products[width].as_stock
+                allowed[product] = terms.most
+                stocked[product] += most[width, order]
+            else:
+                assert most[width, order] == terms.most
+    assert all(rolls <= allowed[product] for product, rolls in stocked.items())
     assert tuple(map(sum, zip(*(part.supply for part in every), strict=True))) == encoder.problem.model.supply
 
 

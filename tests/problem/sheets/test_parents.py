@@ -40,8 +40,8 @@ def test_a_supply_is_cuts_where_there_are_no_lengths_and_no_cut_spans_two_rolls(
 def test_a_parent_serves_every_core_and_its_supply_is_never_counted_twice(examine):
     orders = "Grade,Core,Width,Rolls|A,76,500,30|A,152,500,10"
     reading = examine(orders, parents="Grade,Core,Width,Cuts|a,305,2000,13")
-    assert parents(reading, "material", "cuts") == [("A core 76", 9), ("A core 152", 4)]
-    assert "shared out" in notes(reading)
+    assert parents(reading, "material", "cuts") == [("A", 13)]
+    assert [order.group for order in reading.instance.orders] == ["core 76", "core 152"]
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_the_machine_files_parents_and_stock_take_the_sheets_names(examine):
         ORDERS, plant + 'stock = [{ width = 300, rolls = 2, material = "Pet 12" }, { width = 9, rolls = 1 }]'
     )
     assert parents(reading, "material") == [("PET 12",), (None,)]
-    assert [(*entry.product.web, entry.width) for entry in reading.instance.stock] == [("PET 12", 6000, 300)]
+    assert [(entry.material, entry.length, entry.width) for entry in reading.instance.stock] == [("PET 12", 6000, 300)]
     assert "stock of 9 is not made" in notes(reading)
 
 
