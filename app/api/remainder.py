@@ -154,7 +154,8 @@ def _work_out(
         changes=changes,
     )
     owed = owed_by(book)
-    if front.origin.owed is not None and not front.origin.short_webs:  # any more that the old plan lacks was chosen
+    may_do_better = front.origin.short_webs and (changes or new or choices.get("parents"))
+    if front.origin.owed is not None and not may_do_better:  # else the old plan's shortfall is not accepted
         owed = at_most(book, owed, updated.rolls_with(rest, history, scrapped))
     owed = as_ordered(reading.instance, left_after(book, owed, updated.made))
     old_runs = rest.to_dict()["runs"]

@@ -4,6 +4,7 @@ import os
 from importlib.resources import files
 from pathlib import Path
 
+from slitfront.engine.archive.folder import Folder
 from slitfront.problem.errors import InputError
 from slitfront.problem.values import limits
 
@@ -22,12 +23,8 @@ def init(folder: str | os.PathLike[str], *, paper: bool = False, force: bool = F
     paths = [Path(folder, name) for name in (_PAPER if paper else _STARTER)]
     if not force and (taken := [path for path in paths if path.exists()]):
         raise InputError(f"{taken[0]}: the file exists; --force writes over it")
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for path in paths:
-            path.write_bytes(
-                (files("slitfront.configs") / path.name).read_bytes() + listed.encode() * (path.suffix == ".toml")
-            )
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    samples, more = files("slitfront.configs"), {".toml": listed.encode()}
+    Folder(folder).publish_all(
+        {path.name: (samples / path.name).read_bytes() + more.get(path.suffix, b"") for path in paths}
+    )
     return paths

@@ -113,6 +113,8 @@ def _plans_table(front: StoredFront, ranker: Ranker, remarks: Mapping[int, str],
             more = differences(front, ranker)
             columns[each.heading] = [f"{row[each.name]:.2f}" for row in rows]
             columns["difference"] = [f"{more[solution - 1]:+.2f}" if more[solution - 1] else "" for solution in remarks]
+    if columns.get(MEASURES["max_stacks_standing"].heading) == columns[MEASURES["max_open_stacks"].heading]:
+        del columns[MEASURES["max_stacks_standing"].heading]
     return table([*columns, heading], zip(*columns.values(), remarks.values(), strict=True), left={len(columns)})
 
 
@@ -168,7 +170,7 @@ def replan_notes(front: StoredFront, ranker: Ranker) -> list[str]:
         f"{counted(len(before), 'pattern')} that were left, and adds {len(after.keys() - before):,}."
     ]
     if measures := replanned.carrying_on:
-        told = (in_plant_units(front.instance, name) for name in ranker.objectives)
+        told = (in_plant_units(front.instance, name) for name in ranker.objectives if name in measures)
         figures = (f"{each.heading} {amount(each.shown(measures[each.name]))}" for each in told)
         notes.append(f"Carrying on with the old plan would give: {', '.join(figures)}.")
     return notes

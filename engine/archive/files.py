@@ -1,13 +1,13 @@
 """The files of a run folder: their names and schemas, and how they are written. `reading` opens them."""
 
 import json
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import pyarrow as pa
 
+from slitfront.engine.archive import checksums
 from slitfront.engine.archive.folder import Folder
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
@@ -78,33 +78,27 @@ def stamped(table: pa.Table, metadata: Mapping[str, Any]) -> pa.Table:
     return table.replace_schema_metadata(values | {"slitfront_version": VERSION})
 
 
-def write_table(folder: Folder, name: str, table: pa.Table, metadata: Mapping[str, Any] | None = None) -> None:
-    """Store a table as an Arrow IPC file."""
-    table = stamped(table, metadata or {})
+def packed(name: str, table: pa.Table, metadata: Mapping[str, Any] | None = None) -> bytes:
+    """As an Arrow IPC file."""
+    metadata = metadata or {}
+    checksum = (
+        checksums.of_checkpoint(table, metadata) if name == CHECKPOINT else checksums.of_table(stamped(table, metadata))
+    )
+    table = stamped(table, {**metadata, checksums.KEY: checksum})
     sink = pa.BufferOutputStream()
     options = pa.ipc.IpcWriteOptions(compression=None if name == CHECKPOINT else "zstd")
     with pa.ipc.new_file(sink, table.schema, options=options) as writer:
         writer.write_table(table)
-    folder.write(name, sink.getvalue().to_pybytes())
+    content: bytes = sink.getvalue().to_pybytes()
+    return content
+
+
+def packed_summary(summary: Mapping[str, Any]) -> bytes:
+    return json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2).encode() + b"\n"
 
 
 def write_front_alone(folder: Folder, force: bool, front: pa.Table, metadata: Mapping[str, Any]) -> None:
     """A front that no search has made, and its summary."""
+    contents = {FRONT: packed(FRONT, front, metadata), SUMMARY: packed_summary(metadata["summary"])}
     with claimed(folder, force), folder.reaching("written"):
-        for name in (REPORT, *(name for name in SCHEMAS if name != FRONT)):
-            folder.remove(name)
-        write_table(folder, FRONT, front, metadata)
-        write_summary(folder, metadata["summary"])
-
-
-def checksum(checkpoint: pa.Table, metadata: Mapping[str, Any]) -> int:
-    """Kernels index by what a checkpoint holds and check no bounds, so damage must be caught on reading."""
-    heading = [{**metadata, "format_version": None}, checkpoint["part"].to_pylist()]
-    total = zlib.crc32(json.dumps(heading, sort_keys=True).encode())
-    for content in checkpoint["content"]:
-        total = zlib.crc32(content.as_buffer(), total)
-    return total
-
-
-def write_summary(folder: Folder, summary: Mapping[str, Any]) -> None:
-    folder.write(SUMMARY, json.dumps({"format_version": FORMAT_VERSION, **summary}, indent=2).encode() + b"\n")
+        folder.replace(contents, [name for name in (*SCHEMAS, REPORT) if name != FRONT])

@@ -5,8 +5,9 @@ import re
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property, partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -17,6 +18,8 @@ from slitfront.problem.errors import FolderLostError, InputError
 
 LOCK = ".lock"
 LEASE_SECONDS = 30.0  # an object store has no locks: a writer renews a lease, which lapses if it dies
+# An object of these appears only once its upload is complete. Arrow empties one of Azure or HDFS as it opens it.
+SAFE_SCHEMES = ("file", "s3", "gs", "gcs")
 
 WAITS = (0.01, 0.05, 0.2)  # seconds between the tries at a file that another program has open
 _SECRET = re.compile("key|secret|token|password|sig|credential", re.IGNORECASE)
@@ -33,21 +36,34 @@ def _patiently(change: Callable[[], object]) -> None:
 
 
 class Folder:
-    """A directory, or a prefix of any file system that `pyarrow.fs` knows."""
+    """A directory, or a prefix of an object store. Any that `pyarrow.fs` knows can be read."""
 
     def __init__(self, location: str | os.PathLike[str]) -> None:
         self.location = os.fspath(location)
-        self._system = fs.LocalFileSystem()
-        self._root = self.location
-        if "://" in self.location:
-            try:
-                self._system, self._root = fs.FileSystem.from_uri(self.location)
-            except (pa.ArrowException, OSError) as error:
-                raise InputError(f"{self}: {error}".replace(self.location, str(self))) from None
+        self._scheme = self.location.partition("://")[0].lower() if "://" in self.location else "file"
         self._lease_token: bytes | None = None  # while it holds one
+        self._replaced: dict[str, None] = {}  # of some files that were to be replaced together, if not all were
         self.is_reachable = True
-        self.is_local = isinstance(self._system, fs.LocalFileSystem)
-        self._root = Path(self._root).absolute().as_posix() if self.is_local else self._root.rstrip("/")
+        self.is_local = self._scheme == "file"
+        self._path = Path(self.location).absolute()  # now, since the working directory may change
+
+    @cached_property
+    def _place(self) -> tuple[fs.FileSystem, str]:
+        if "://" not in self.location:
+            return fs.LocalFileSystem(), self._path.as_posix()
+        try:
+            system, root = fs.FileSystem.from_uri(self.location)
+        except (pa.ArrowException, OSError, ImportError, ValueError) as error:
+            raise InputError(f"{self}: {error}".replace(self.location, str(self))) from None
+        return system, root.rstrip("/")
+
+    @property
+    def _system(self) -> fs.FileSystem:
+        return self._place[0]
+
+    @property
+    def _root(self) -> str:
+        return self._place[1]
 
     def __str__(self) -> str:
         """The location without the options and keys that a URI may carry."""
@@ -81,11 +97,31 @@ class Folder:
 
     def write(self, name: str, content: bytes) -> None:
         """Replace a file, all at once or not at all."""
-        path = f"{self._root}/{name}"
-        self._check_lease()
-        if not self.is_local:  # an object appears only once its upload is complete
-            with self._system.open_output_stream(path, compression=None) as stream:
-                stream.write(content)
+        with self._draft(name, content) as put_in_place:
+            put_in_place()
+
+    def replace(self, contents: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
+        """Files that belong together, in turn; then others go. On a disk, none is touched until all are written."""
+        with ExitStack() as drafts:
+            steps = {name: drafts.enter_context(self._draft(name, content)) for name, content in contents.items()}
+            for name, put_in_place in steps.items():
+                put_in_place()
+                self._replaced[name] = None
+        for name in outdated:
+            self.remove(name)
+        self._replaced.clear()
+
+    @property
+    def condition(self) -> str:
+        """After a failure to write."""
+        if not self._replaced:
+            return "The files that were there are intact."
+        return f"Of its files, these are new already, and the others are as they were: {', '.join(self._replaced)}."
+
+    @contextmanager
+    def _draft(self, name: str, content: bytes) -> Iterator[Callable[[], None]]:
+        if not self.is_local:
+            yield partial(self._upload, name, content)
             return
         draft = Path(self._root, f".{name}.{os.getpid()}.tmp")
         try:
@@ -93,9 +129,14 @@ class Folder:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            _patiently(lambda: draft.replace(path))
+            yield lambda: _patiently(lambda: draft.replace(Path(self._root, name)))
         finally:
             draft.unlink(missing_ok=True)
+
+    def _upload(self, name: str, content: bytes) -> None:
+        self._check_lease()
+        with self._system.open_output_stream(f"{self._root}/{name}", compression=None) as stream:
+            stream.write(content)
 
     def remove(self, name: str) -> None:
         self._check_lease()
@@ -104,9 +145,12 @@ class Folder:
 
     def publish(self, name: str, content: bytes) -> None:
         """Write a file that a user asked for, making the folder if need be."""
+        self.publish_all({name: content})
+
+    def publish_all(self, contents: Mapping[str, bytes]) -> None:
         with self.reaching("written"):
             self._create()
-            self.write(name, content)
+            self.replace(contents)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -117,6 +161,11 @@ class Folder:
             yield
 
     def _create(self) -> None:
+        if self._scheme not in SAFE_SCHEMES:
+            raise InputError(
+                f"{self}: only a disk, s3:// and gs:// are written to, since other stores may empty a file before "
+                "the new one is complete. Write to one of those, and copy the files from there."
+            )
         if self.is_local:
             Path(self._root).mkdir(parents=True, exist_ok=True)
 
@@ -192,4 +241,5 @@ class Folder:
         try:
             yield
         except (OSError, pa.ArrowException) as error:
-            raise InputError(f"{self}: cannot be {verb}: {getattr(error, 'strerror', None) or error}") from None
+            cause = f"{self}: cannot be {verb}: {getattr(error, 'strerror', None) or error}"
+            raise InputError(f"{cause}. {self.condition}" if self._replaced else cause) from None

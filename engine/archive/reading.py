@@ -5,17 +5,16 @@ import json
 import numpy as np
 import pyarrow as pa
 
-from slitfront.engine.archive import files
+from slitfront.engine.archive import checksums, files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.migrations import MIGRATIONS, Stored, in_todays_columns
 from slitfront.engine.archive.runs_column import is_sound, stored_plans
-from slitfront.engine.archive.summary import Bounds
+from slitfront.engine.archive.summary import is_complete
 from slitfront.problem.errors import InputError
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import MEASURES, measure, objectives_in_force
 
 _DAMAGE = (pa.ArrowException, OSError, ArithmeticError, AttributeError, LookupError, TypeError, ValueError, MemoryError)
-_SUMMARY_KEYS = {"cuts", *Bounds._fields[:2], "material_cost", "materials", "front_is_exact", "front_is_thinned"}
 
 
 def read_table(folder: Folder, kind: str, name: str | None = None) -> Stored:
@@ -52,7 +51,7 @@ def read_front(folder: Folder, name: str) -> tuple[Stored, Instance]:
     settings, summary = metadata.get("settings"), metadata.get("summary")
     if not (isinstance(settings, dict) and isinstance(summary, dict) and _holds_a_front(table, instance)):
         raise InputError(f"{damaged}: it does not hold a front of its instance")
-    if not summary.keys() >= _SUMMARY_KEYS:
+    if not is_complete(summary):
         raise InputError(f"{damaged}: its summary is incomplete")
 
     if missing := [name for name in MEASURES if name not in table.column_names]:
@@ -76,8 +75,15 @@ def _opened(content: bytes, kind: str, source: str) -> tuple[Stored, int]:
     table = reader.read_all()
     table.validate(full=True)
     metadata = {key: json.loads(value) for key, value in texts.items()}
-    if kind == files.CHECKPOINT and metadata.pop("checksum", None) != files.checksum(table, metadata):
+    checksum = metadata.pop(checksums.KEY, None)
+    if kind == files.CHECKPOINT:
+        is_whole = checksum == checksums.of_checkpoint(table, metadata)
+    else:  # only those of format 4 on have one, and not the table of a `Front`
+        is_whole = checksum is None or checksum == checksums.of_table(table)
+    if not is_whole:
         raise InputError(f"{source}: the file is damaged: its checksum is wrong")
+    if len(set(table.column_names)) < table.num_columns:
+        raise InputError(f"{source}: the file is damaged: two of its columns have one name")
     return Stored(table, metadata), version
 
 

@@ -19,6 +19,12 @@ from slitfront.problem.store import parent_use, roll_use
 from slitfront.problem.values.numbers import plain
 
 _MEASURES = ("cuts", "patterns", "trim_loss", "material_cost")
+_TOGETHER = {  # a key of a summary, and those that come with it
+    "patterns_lower_bound": ("patterns", "patterns_gap"),
+    "total_lower_bound": ("total_cost", "total_status"),
+    "kept_runs": ("seeds",),
+}
+_IN_ROWS = {"materials": {"material"}, "more_material": {"extra_material", "weighted_lateness"}}
 SAME_MONEY = 1e-8  # as a share: the bound on the total is added up in floats
 
 
@@ -105,6 +111,14 @@ def known_measures(front: pa.Table, row: int) -> dict[str, int | float]:
     """With the plan's number."""
     values = ((name, front[name][row].as_py()) for name in ("solution", *MEASURES))
     return {name: plain(value) for name, value in values if value is not None}
+
+
+def is_complete(summary: Mapping[str, Any]) -> bool:
+    """Whether a stored one has all that is read without asking. Before format 4, nothing else tells of damage."""
+    keys = {"cuts", *Bounds._fields[:2], "material_cost", "materials", "front_is_exact", "front_is_thinned"}
+    keys |= {other for key, others in _TOGETHER.items() if summary.get(key) is not None for other in others}
+    rows = ((row, own) for key, own in _IN_ROWS.items() for row in summary.get(key) or ())
+    return keys <= summary.keys() and all(isinstance(row, dict) and own <= row.keys() for row, own in rows)
 
 
 def stored_bounds(summary: Mapping[str, Any]) -> dict[str | None, Bounds]:

@@ -123,9 +123,9 @@ def _more_rolls(problem: Problem, plan: Plan) -> Iterator[str]:
     """What a plan lacks of physical rolls."""
     cuts = plan.cuts_by_source()
     for rack, _, length_of in problem.racks:
-        every = [problem.source_keys[source] for source in length_of]
-        keys = list({key.web: key for key in every}.values())  # one for each length
-        wanted = tuple(sum(cuts.get(each, 0) for each in every if each.web == key.web) for key in keys)
+        of_length = [[problem.source_keys[s] for s in length_of if length_of[s] == n] for n in range(len(rack.lengths))]
+        keys = [own[0] for own in of_length]
+        wanted = tuple(sum(cuts.get(key, 0) for key in own) for own in of_length)
         lacking = (wanted - rack.filling(wanted).sum(axis=0)).tolist()
         parent = problem.instance.parents_of(keys)[keys[0]]
         if more := [

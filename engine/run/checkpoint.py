@@ -32,14 +32,19 @@ def save(state: State, folder: Folder) -> results.Findings:
     """Write every file. The checkpoint goes first, so that it never knows less than the front."""
     front, lineage, summary = findings = results.findings(state)
     about = files.about(state.problem.book, state.settings.to_dict(), state.origin)
-    _write_checkpoint(state, folder, about)
-    files.write_table(folder, files.FRONT, front, about | {"summary": summary})
-    files.write_table(folder, files.LINEAGE, lineage, {"summary": summary})  # which tells what front it belongs to
-    files.write_summary(folder, summary)
-    files.write_table(folder, files.SEEDS, state.seeds.table().sort_by("seed"))
-    files.write_table(folder, files.PROGRESS, state.progress.table())
-    files.write_table(folder, files.POOL, pool_table(state.problem, state.searches.pool()))
-    files.write_table(folder, files.OPERATORS, pa.Table.from_pylist(state.tally.rows(), files.SCHEMAS[files.OPERATORS]))
+    tables = {
+        files.SEEDS: state.seeds.table().sort_by("seed"),
+        files.PROGRESS: state.progress.table(),
+        files.POOL: pool_table(state.problem, state.searches.pool()),
+        files.OPERATORS: pa.Table.from_pylist(state.tally.rows(), files.SCHEMAS[files.OPERATORS]),
+    }
+    contents = {
+        files.CHECKPOINT: _checkpoint(state, about),
+        files.FRONT: files.packed(files.FRONT, front, about | {"summary": summary}),
+        files.LINEAGE: files.packed(files.LINEAGE, lineage, {"summary": summary}),  # which tells whose it is
+        files.SUMMARY: files.packed_summary(summary),
+    }
+    folder.replace(contents | {name: files.packed(name, table) for name, table in tables.items()}, [files.REPORT])
     return findings
 
 
@@ -59,7 +64,7 @@ def load(folder: Folder) -> State:
         raise InputError(f"{folder}/{files.CHECKPOINT}: the file is damaged: {error}") from None
 
 
-def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> None:
+def _checkpoint(state: State, about: dict[str, Any]) -> bytes:
     front, front_islands = state.archive.as_stored()
     parts = {
         "front": pack(front),
@@ -91,7 +96,7 @@ def _write_checkpoint(state: State, folder: Folder, about: dict[str, Any]) -> No
         "front_islands": front_islands,
     }
     table = pa.table([list(parts), list(parts.values())], schema=files.SCHEMAS[files.CHECKPOINT])
-    files.write_table(folder, files.CHECKPOINT, table, about | {"checksum": files.checksum(table, about)})
+    return files.packed(files.CHECKPOINT, table, about)
 
 
 def _pools_table(state: State) -> pa.Table:

@@ -3,7 +3,6 @@
 import logging
 import time
 
-from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.run import checkpoint
 from slitfront.engine.run.results import Findings
@@ -55,10 +54,9 @@ class Saver:
         began = time.monotonic()
         try:
             self.saved = checkpoint.save(self.state, self.folder)
-            self.folder.remove(files.REPORT)
         except OSError as error:
             self._due = time.monotonic() + max(SAVE_SECONDS, 2 * (time.monotonic() - began))
             cause = str(error.strerror or error).rstrip(".")
-            return SearchError(f"{self.folder}: cannot be written: {cause}. The files that were there are intact.")
+            return SearchError(f"{self.folder}: cannot be written: {cause}. {self.folder.condition}")
         self._due = time.monotonic() + max(SAVE_SECONDS, (time.monotonic() - began) / SAVE_SHARE)
         return None

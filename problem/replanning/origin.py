@@ -1,6 +1,9 @@
 """What a run keeps of where it came from, so that its folder stands alone."""
 
-from typing import Any
+import json
+from typing import Annotated, Any
+
+from pydantic import AfterValidator
 
 from slitfront.problem.allotting.owed import Owed
 from slitfront.problem.formats.plans import plan_from_dict
@@ -23,8 +26,13 @@ class Replanned(Record):
     carrying_on: dict[str, int | float] | None = None  # the measures of the old plan, extended for what is new
 
 
+def _json_text(text: str) -> str:
+    json.loads(text)
+    return text
+
+
 class Origin(Record):
-    sheet: str = "{}"  # how its sheets were read: a table `[sheet]`, as JSON
+    sheet: Annotated[str, AfterValidator(_json_text)] = "{}"  # how its sheets were read: a table `[sheet]`, as JSON
     replanned: Replanned | None = None
     history: History | None = None
     old_runs: tuple[dict[str, Any], ...] = ()  # those that the old plan had yet to cut

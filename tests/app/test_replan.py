@@ -33,8 +33,16 @@ def as_stock_if_cancelled(book, cuts):
     """The instance and the plan in which rolls that were made for cancelled orders are stock."""
     ids, table = {order.id for order in book.orders}, book.to_dict()
     stock = Counter({entry.product: entry.rolls for entry in book.stock})
-    stock.update((cut.source.web, roll.width) for cut in cuts for roll in cut.rolls if roll.order not in (None, *ids))
-    table["stock"] = [{"width": width, "rolls": rolls, **web._asdict()} for (web, width), rolls in stock.items()]
+    stock.update(
+        (cut.source.web._replace(group=None), roll.width)
+        for cut in cuts
+        for roll in cut.rolls
+        if roll.order not in (None, *ids)
+    )
+    table["stock"] = [
+        {"width": width, "rolls": rolls, "material": web.material, "length": web.length}
+        for (web, width), rolls in stock.items()
+    ]
     runs = [
         replace(cut, rolls=tuple(r if r.order in ids else r._replace(order=None) for r in cut.rolls)) for cut in cuts
     ]

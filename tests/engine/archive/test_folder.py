@@ -1,9 +1,11 @@
 import errno
 import json
 import os
+import random
 import shutil
 import sys
 import urllib.request
+from contextlib import suppress
 
 import pyarrow as pa
 import pytest
@@ -14,7 +16,7 @@ from slitfront.engine.archive.folder import Folder
 from slitfront.output.terminal import typed
 from tests.support.oracles import points, verify
 from tests.support.processes import COMMAND, free_port, rows, started, until
-from tests.support.samples import PAPER, instance
+from tests.support.samples import DATA, PAPER, instance
 
 QUICK = {"seeds": 2, "generations": 2, "ray": False}
 
@@ -96,6 +98,72 @@ def test_after_a_full_disk_the_last_files_still_open(paper, tmp_path, monkeypatc
     assert points(verify(tmp_path)) == points(before)
     assert not list(tmp_path.glob(".*.tmp"))
     assert slitfront.resume(tmp_path, ray=False).summary["finished"]
+
+
+@pytest.mark.parametrize("writes", range(8))
+def test_a_full_disk_leaves_a_run_that_was_to_be_written_over_as_it_was(paper_run, tmp_path, monkeypatch, writes):
+    folder = shutil.copytree(paper_run, tmp_path / "run")
+    other = slitfront.solve(instance(10, [(6, 1)]), **QUICK)
+
+    def fsync(_):
+        if len(list(folder.glob(".*.tmp"))) > writes:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    monkeypatch.setattr("slitfront.engine.run.saving.LAST_WAITS", (0, 0))
+    with pytest.raises(slitfront.SearchError, match=r"No space left .* The files that were there are intact"):
+        slitfront.solve(other.instance, out=folder, force=True, **QUICK)
+    if writes < 2:
+        with pytest.raises(InputError, match="No space left"):
+            slitfront.merge(other, out=folder, force=True)
+    assert {path.name: path.read_bytes() for path in folder.iterdir() if path.name != "errors.log"} == {
+        path.name: path.read_bytes() for path in paper_run.iterdir()
+    }
+
+
+def test_a_save_that_fails_halfway_names_the_files_that_are_new(paper, tmp_path, monkeypatch):
+    replace = os.replace
+
+    def with_the_summary_open(source, target):
+        if target.name == "summary.json":
+            raise OSError(errno.EBUSY, "The file is in use")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", with_the_summary_open)
+    monkeypatch.setattr("slitfront.engine.run.saving.LAST_WAITS", (0, 0))
+    with pytest.raises(slitfront.SearchError, match=r"new already.*: checkpoint.arrow, front.arrow, lineage.arrow\.$"):
+        slitfront.solve(paper, out=tmp_path, **QUICK)
+
+
+@pytest.mark.parametrize("store", ["abfs://plans@127.0.0.1/run", "hdfs://127.0.0.1/run", "mock:///run"])
+def test_a_store_that_empties_a_file_first_is_not_written_to(paper, paper_run, store):
+    with pytest.raises(InputError, match="only a disk, s3:// and gs://"):
+        slitfront.solve(paper, out=store, **QUICK)
+    with pytest.raises(InputError, match="only a disk, s3:// and gs://"):
+        slitfront.report(paper_run, out=f"{store}/report.html")
+
+
+def with_a_bit_changed(path, tmp_path, times):
+    """What `show` makes of it, each time."""
+    draw, content = random.Random(0), path.read_bytes()
+    for _ in range(times):
+        changed = bytearray(content)
+        changed[draw.randrange(len(content))] ^= 1 << draw.randrange(8)
+        (tmp_path / "front.arrow").write_bytes(changed)
+        with suppress(InputError):
+            front = slitfront.load(tmp_path)
+            yield slitfront.show(front, 1), slitfront.show(front, json=True), slitfront.show(front).splitlines()[0]
+
+
+def test_a_damaged_front_is_refused_or_shows_the_same(film_run, tmp_path):
+    shutil.copy(film_run / "front.arrow", tmp_path)
+    whole = slitfront.show(tmp_path, 1), slitfront.show(tmp_path, json=True), slitfront.show(tmp_path).splitlines()[0]
+    assert set(with_a_bit_changed(film_run / "front.arrow", tmp_path, 400)) == {whole}
+
+
+@pytest.mark.parametrize("stored", ["v1/solve", "v2/replan", "v3/hours"])
+def test_a_damaged_front_without_a_checksum_fails_only_with_a_message(stored, tmp_path):
+    assert len(list(with_a_bit_changed(DATA / stored / "front.arrow", tmp_path, 200))) < 200
 
 
 @pytest.fixture
