@@ -33,8 +33,9 @@ setup_commands:
 
 head_start_ray_commands:
   - . ~/slitfront/env && ray stop
+  # The launcher's default, autoscaler v2, counts the head as one of the workers, and so would never start the last.
   - >-
-    . ~/slitfront/env && ray start --head --port=6379 --dashboard-host=127.0.0.1
+    . ~/slitfront/env && RAY_enable_autoscaler_v2=0 ray start --head --port=6379 --dashboard-host=127.0.0.1
     --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:

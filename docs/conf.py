@@ -4,7 +4,7 @@ import slitfront
 
 project, release = "slitfront", slitfront.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**"]
+include_patterns = ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "docs/**"]
 root_doc = "docs/contents"
 
 myst_heading_anchors = 3

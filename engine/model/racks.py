@@ -15,7 +15,7 @@ import highspy
 import numpy as np
 
 from slitfront.engine.jit import Ints
-from slitfront.engine.model.solver import silent_solver
+from slitfront.engine.model.solver import run, silent_solver
 from slitfront.engine.tuning import tuning
 
 
@@ -183,7 +183,7 @@ def _by_flow(rack: Rack, arcs: list[Arc], cuts: tuple[int, ...]) -> Ints:
         highs.changeColsCost(len(own), own, np.full(len(own), -length / rack.lengths[0]))
     highs.setOptionValue("mip_max_nodes", RACKS.nodes)
     highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.run()
+    run(highs)
 
     leaving: dict[int, list[Arc]] = defaultdict(list)
     if highs.getSolution().value_valid:

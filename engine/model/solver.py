@@ -2,6 +2,9 @@
 
 import highspy
 
+_Status = highspy.HighsModelStatus
+_NOT_BEGUN = (_Status.kNotset, _Status.kLoadError, _Status.kModelError)
+
 
 def silent_solver() -> highspy.Highs:
     """On one core, since the others have jobs of their own, and on Windows its own threads can crash.
@@ -14,3 +17,19 @@ def silent_solver() -> highspy.Highs:
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("presolve", "off")
     return highs
+
+
+def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
+    """HiGHS keeps a scheduler for each thread, and refuses to run with another number of threads than that has.
+
+    The user's program may use it on this thread too, so none is taken over and none is left behind.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        has_failed = highs.run() == highspy.HighsStatus.kError
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+    status: highspy.HighsModelStatus = highs.getModelStatus()
+    if has_failed and status in _NOT_BEGUN:  # any other failure is numerical, and callers go on without a result
+        raise RuntimeError(f"HiGHS has refused a program: {highs.modelStatusToString(status)}")
+    return status

@@ -28,7 +28,8 @@ from slitfront.engine.workers.quick_helpers import skip_their_machine_code
 from slitfront.problem.instance import Instance
 
 FOR_A_PLAN = ("shrp", "scoring", "arranging", "amounts", "rosters")
-FOR_SEEDS = (*FOR_A_PLAN, "patterns", "frequencies")
+IN_A_SEED = ("shrp", "patterns", "frequencies")
+FOR_SEEDS = tuple(dict.fromkeys(FOR_A_PLAN + IN_A_SEED))
 FOR_ORDERS = (*FOR_A_PLAN, "operators", "local_search", "knife_order", "rounds")
 ALL = tuple(EXERCISES)
 # One process for each, and both take about as long. Joint annealing reuses much of what local search compiles.

@@ -31,7 +31,6 @@ from slitfront.problem.version import VERSION
 
 MOST_LOSSES = 5  # of workers in a row, for each island; more than a dying node can explain
 MOST_MEMORY_LOSSES = 4  # in a row: the next worker will need no less
-_FOR_SEEDS = ("shrp", "patterns")
 STATUS_SECONDS = 1.0  # between two questions about the cluster's size, each a call to its head
 
 
@@ -43,7 +42,7 @@ def _get_ready(version: str, groups: tuple[str, ...]) -> None:
 
 
 def _seed_task(version: str, model: WidthModel, job: SeedJob) -> SeedReport:
-    _get_ready(version, _FOR_SEEDS)
+    _get_ready(version, kernels.IN_A_SEED)
     return run_seed(model, job)
 
 
@@ -170,7 +169,7 @@ class RayPool:
                 self._ping(self._host.remote(self._inputs))
         elif self._stage.islands == 0 and not self._is_ready:
             for _ in range(self._cores - len(self._out)):
-                self._watch(_Call(self._ready_task.remote(VERSION, _FOR_SEEDS), None, None))
+                self._watch(_Call(self._ready_task.remote(VERSION, kernels.IN_A_SEED), None, None))
 
     def _ping(self, actor: Any) -> None:
         self._watch(_Call(actor.get_ready.remote(VERSION), None, actor))

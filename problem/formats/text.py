@@ -1,24 +1,19 @@
 """Files as bytes and as text: the one place that knows about sizes, archives and encodings."""
 
-import codecs
 import re
 import zipfile
-from collections.abc import Callable
 from io import BytesIO
 from pathlib import Path
+from typing import Any
+
+from chardet import detect
 
 from slitfront.problem.errors import InputError
-from slitfront.problem.formats.code_pages import code_page
 from slitfront.problem.values import limits
-from slitfront.problem.values.messages import said
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# What spreadsheets and editors save: Unicode, the code pages of Windows, and that of Russian DOS programs.
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_PAGES = (*(f"cp{number}" for number in (866, 874, 932, 949, *range(1250, 1259))), "gb18030", "big5hkscs")
 ZIP_FILE, COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how workbooks begin
 _TOO_LARGE = f"past the limit of {limits.FILE_BYTES // 10**6} MB"
 
@@ -44,25 +39,20 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def decode(
-    content: bytes, path: Path, encoding: str | None = None, sense: Callable[[str], int] = lambda text: 0
-) -> tuple[str, str | None]:
-    """The text, with Unix line ends; and the code page, if one had to be guessed. `sense` scores a reading."""
-    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    encoding = encoding or _unmarked_unicode(content)
-    guess = None if encoding else code_page(content, sense)
+def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, with Unix line ends; and the code page, if one had to be guessed."""
+    options: dict[str, Any] = {"include_encodings": _UNICODE + _PAGES, "compat_names": False, "max_bytes": len(content)}
+    name = encoding or detect(content, **options)["encoding"] or "utf-8"
     try:
-        text = content.decode(encoding or guess or "utf-8")
+        text = content.decode(name)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        way = said("save it again as UTF-8, or name a sheet's encoding with <--encoding>")
-        raise InputError(
-            said("{}: line {} has a byte that is no {} text; {}", path, line, encoding or guess, way)
-        ) from None
+        raise InputError(f"{path}: line {line} has a byte that is no {name} text; save it again as UTF-8") from None
     except (LookupError, ValueError):
         raise InputError(f"{path}: there is no text encoding '{encoding}'") from None
     if "\0" in text:
         raise InputError(f"{path}: the file is no text, or is damaged")
+    guess = None if encoding or name in _UNICODE else name
     return re.sub("\r*\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a")), guess
 
 
@@ -71,13 +61,3 @@ def read_text(path: Path) -> str:
     if (content := read_bytes(path)).startswith((ZIP_FILE, COMPOUND_FILE)):
         raise InputError(f"{path}: this is a workbook, where JSON or TOML is wanted; `export` writes a plan as .json")
     return decode(content, path)[0]
-
-
-def _unmarked_unicode(content: bytes) -> str | None:
-    head = content[:2000]
-    if 4 * head.count(0) > len(head):
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    text = content.decode(errors="replace")
-    broken = text.count("\ufffd")
-    sound = len(text) - len(text.encode("ascii", errors="ignore")) - broken
-    return "utf-8" if sound >= 2 * broken else None  # a stray byte makes a damaged UTF-8 file, not another code page

@@ -8,7 +8,7 @@ from slitfront.problem.book import Order
 from slitfront.problem.errors import bracketed, counted, listed
 from slitfront.problem.sheets.cells.grid import column_name
 from slitfront.problem.sheets.vocabulary import Kind, Unit
-from slitfront.problem.values.messages import Message
+from slitfront.problem.values.messages import CommandOption, Message, PlantKey, Pointer
 from slitfront.problem.values.names import compared
 
 
@@ -74,10 +74,16 @@ class Account:
     def warn(self, warning: str, about: SheetColumn | None = None) -> None:
         """One that is `about` how a column is read can be answered once and for all."""
         if not (about and compared(about.heading) in self.answered):
-            self.warnings[warning] = about
+            self.warnings[self._pointing_here(warning)] = about
 
     def refuse(self, why: str, row: int | None = None, column: int | None = None, key: str = "") -> None:
-        self.faults[Fault(why, row, column, key)] = None
+        self.faults[Fault(self._pointing_here(why), row, column, key)] = None
+
+    def _pointing_here(self, message: str) -> str:
+        """Messages name the options as they are for the orders. Those for the parents have other names."""
+        if self.kind == "orders" or not isinstance(message, Message):
+            return message
+        return Message(*map(_for_parents, message.parts))
 
     def lines(self) -> list[tuple[str, bool]]:
         """A few lines, each with whether it asks for attention."""
@@ -99,6 +105,16 @@ class Account:
             else f"row {rows[0]} is {reason}, and is left out"
             for reason, rows in by_reason.items()
         ]
+
+
+def _for_parents(part: str | Pointer) -> str | Pointer:
+    if isinstance(part, CommandOption) and part.name == "sheet":
+        return part._replace(name="parents-sheet")
+    if isinstance(part, CommandOption) and part.name in ("column", "unit") and part.key:
+        return part._replace(key=f"parents.{part.key}")
+    if isinstance(part, PlantKey) and part.key in ("sheet.ignore", "sheet.defaults"):
+        return part._replace(words=part.words.replace("[sheet", "[sheet.parents"))
+    return part
 
 
 def _use(column: SheetColumn) -> str:

@@ -7,15 +7,13 @@ from slitfront.problem.errors import suggest
 from slitfront.problem.sheets import headings, ignored, vocabulary
 from slitfront.problem.sheets.account import SheetColumn
 from slitfront.problem.sheets.cells.grid import column_number
-from slitfront.problem.sheets.headings import APART, DISTANCES, QUANTITIES, SEVERAL, TOLERANCES
+from slitfront.problem.sheets.headings import APART, DISTANCES, MEASURED, QUANTITIES, SEVERAL, TOLERANCES
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.options import SheetOptions
 from slitfront.problem.sheets.table import REQUIRED, Table, is_letter, label
 from slitfront.problem.sheets.vocabulary import WEAK, Unit, plain, squeezed, unit_named
 from slitfront.problem.values.messages import joined, said
 from slitfront.problem.values.names import compared
-
-MEASURED = (*DISTANCES, *QUANTITIES, *TOLERANCES, "grammage", "density", "roll_weight", "cost")
 
 Columns = dict[str, list[SheetColumn]]  # by key
 
@@ -28,7 +26,8 @@ def choose_columns(table: Table, options: SheetOptions, unwanted: tuple[str, ...
     chooser.find_units()
     chooser.settle(unwanted)
     unheeded = (column for column in table.account.columns if column.key in (None, "remark"))
-    ignored.warn_of(table, [column for column in unheeded if column.index not in chooser.explained])
+    if not table.account.faults:  # else they may be just the columns that are missed
+        ignored.warn_of(table, [column for column in unheeded if column.index not in chooser.explained])
     chosen: Columns = defaultdict(list)
     for column in table.account.columns:
         if column.key:
@@ -40,7 +39,6 @@ class _Chooser:
     def __init__(self, table: Table, options: SheetOptions) -> None:
         self.table, self.options, self.account = table, options, table.account
         self.columns, self.kind = table.account.columns, table.account.kind
-        self.prefix = "" if self.kind == "orders" else "parents."
         self.tier: dict[int, int] = {}
         self.explained: set[int] = set()  # the columns that need no further warning
 
@@ -55,7 +53,7 @@ class _Chooser:
                 known = [column.heading for column in self.columns if column.heading]
                 why = "several have that heading; give a letter" if found[1:] else suggest(name, known)
                 why = f"it is the {found[0].key} already" if len(found) == 1 else why
-                option = said("<--column {}{}={}>", self.prefix, key, name)
+                option = said("<--column {}={}>", key, name)
                 self.account.refuse(said("{}: not one column of row {}; {}", option, self.table.header_row or 1, why))
 
     def _called(self, name: str) -> list[SheetColumn]:
@@ -207,15 +205,16 @@ class _Chooser:
         level = [column for column in rivals if self._rank(column) == self._rank(rivals[0])]
         if level[1:] and key not in ("client", "line") and not quietly:
             cells = " and ".join(f"{c.letter}{self.table.header_row} '{c.heading}'" for c in level)
-            options = joined(" or ", (said("<--column {}{}={}>", self.prefix, key, column.letter) for column in level))
+            options = joined(" or ", (said("<--column {}={}>", key, column.letter) for column in level))
             self.account.refuse(said("cells {} could each be the {}; say which, with {}", cells, key, options))
         for column in rivals[1:]:
+            is_counted = not self._rank(column)[0]  # else it may lack what turns it into rolls
             self._drop(column)
             if key not in ("id", "client", "line") and not quietly and column not in level:
-                option = said("<--column {}{}={}>", self.prefix, key, column.letter)
+                why = said("column {} is ignored, since {} is the {}", column, best, key)
+                way = said("; <--column {}={}> takes it instead", key, column.letter)
                 self.account.warn(
-                    said("column {} is ignored, since {} is the {}; {} takes it instead", column, best, key, option),
-                    column,
+                    why + way if is_counted and ignored.could_be(self.table, column, key) else why, column
                 )
 
     def _drop(self, column: SheetColumn) -> None:
@@ -229,4 +228,4 @@ class _Chooser:
         why += next((f" ({own} may be misspelt)" for own, near in spellings if near and near[1] == key), "")
         guess = self.table.grid.guessed_encoding
         encoding = said(". The file was read as {}; if that is wrong, use <--encoding>", guess) if guess else ""
-        self.account.refuse(said("{}; name it with <--column {}{}=HEADING>{}", why, self.prefix, key, encoding))
+        self.account.refuse(said("{}; name it with <--column {}=HEADING>{}", why, key, encoding))

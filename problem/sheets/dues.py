@@ -6,8 +6,9 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from slitfront.problem.sheets import vocabulary
+from slitfront.problem.sheets.cells.grid import is_error
 from slitfront.problem.sheets.table import label
-from slitfront.problem.sheets.values import CellError, Row, Sheet, is_error
+from slitfront.problem.sheets.values import CellError, Row, Sheet
 from slitfront.problem.sheets.vocabulary import plain
 from slitfront.problem.values import limits
 from slitfront.problem.values.messages import joined, said
@@ -29,6 +30,7 @@ class Dues:
         self.account = sheet.account
         self.calendar = sheet.plant.calendar
         self.column = sheet.column("due")
+        self.day_zero = sheet.table.grid.day_zero
         self.start = self.calendar.start if self.calendar else date.today()
         heading = plain(self.column.heading) if self.column else ""
         self.in_weeks = bool(set(heading.split()) & vocabulary.words("weeks"))
@@ -89,7 +91,7 @@ class Dues:
         if len(numbers) == 1 and len(numbers[0]) == 8:
             numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
         if len(numbers) == 1 and not words and int(numbers[0]) in SERIALS:
-            return date(1899, 12, 30) + timedelta(int(numbers[0]))
+            return self.day_zero + timedelta(int(numbers[0]))
         year_first = len(numbers[0]) == 4
         values = list(map(int, numbers[1:] + numbers[:1] if year_first else numbers))
         if words & vocabulary.words("weeks") or (self.in_weeks and not words and len(values) < 3):

@@ -15,6 +15,7 @@ SEVERAL = (*APART, "unit", "status", "stopped")  # keys that any number of colum
 DISTANCES = ("width", "length", "thickness", "core", "diameter")
 QUANTITIES = ("rolls", "open", "delivered", "on_hand", "min_rolls", "max_rolls")
 TOLERANCES = ("over_percent", "under_percent", "tolerance_percent")
+MEASURED = (*DISTANCES, *QUANTITIES, *TOLERANCES, "grammage", "density", "roll_weight", "cost")
 _BRACKETS = re.compile(r"[(\[\uff08](.*?)[)\]\uff09]")
 _SIGN = re.compile(r"([+-])\s*[(\[]?%?[)\]]?$|^([+-])\s*(?=\w)")
 _SHORT_UNITS = {"kg", "lb", "m", "ft", "m2", "mm", "cm"}  # other short names are units only at the end: 'to', 'in', 't'

@@ -15,17 +15,18 @@ from slitfront.problem.errors import counted, listed
 from slitfront.problem.plant import MaterialFacts, Plant
 from slitfront.problem.sheets import needs, quantities
 from slitfront.problem.sheets.account import Account
-from slitfront.problem.sheets.cells.grid import Grid
+from slitfront.problem.sheets.cells.grid import Grid, is_error
 from slitfront.problem.sheets.columns import choose_columns
 from slitfront.problem.sheets.dues import Dues
 from slitfront.problem.sheets.edits import Edits, marked
 from slitfront.problem.sheets.headings import APART
+from slitfront.problem.sheets.ignored import could_be
 from slitfront.problem.sheets.materials import Material, group_of, known_facts, material_of
 from slitfront.problem.sheets.options import PlantSheets
 from slitfront.problem.sheets.priorities import Priorities
 from slitfront.problem.sheets.rows import entries
 from slitfront.problem.sheets.table import label, read_table
-from slitfront.problem.sheets.values import CellError, Row, Sheet, is_distance, is_error
+from slitfront.problem.sheets.values import CellError, Row, Sheet, is_distance
 from slitfront.problem.sheets.vocabulary import Unit, plain
 from slitfront.problem.values import limits
 from slitfront.problem.values.messages import joined, said
@@ -92,8 +93,10 @@ def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
     totals += [counted(len(groups), "group")] if any(groups := {web.group for web in webs}) else []
     account.totals = ", ".join(totals)
     if column := sheet.column("open"):
-        why = "the open quantity in column {} is planned; <--column open=> plans what was ordered"
-        account.warn(said(why, column), column)
+        ordered = sheet.column("rolls")
+        is_known = ordered and ordered.unit == column.unit and could_be(sheet.table, ordered, "rolls")
+        way = said("; <--column open=> plans what was ordered") if is_known else ""
+        account.warn(said("the open quantity in column {} is planned{}", column, way), column)
     elif column := sheet.column("delivered"):
         why = "what is delivered, in column {}, is taken off; <--column delivered=> plans all"
         account.warn(said(why, column), column)
@@ -108,10 +111,10 @@ def _sum_up(sheet: Sheet, orders: list[Order]) -> None:
             why = "column {} is taken as per cent of the quantity; <--column {}=> ignores it"
             account.warn(said(why, column, key), column)
     if len(webs) == len(orders) >= MANY:
-        apart = [said("<--column {}=>", key) for key in (*APART, "length") if key in sheet.columns]
-        account.warn(
-            said("no two orders may share a cut. If a column does not keep them apart, use {}", joined(" or ", apart))
-        )
+        needed = quantities.FOR_WEIGHTS if any(order.as_ordered for order in orders) else ()
+        apart = [said("<--column {}=>", key) for key in (*APART, "length") if key in sheet.columns.keys() - needed]
+        way = said(". If a column does not keep them apart, use {}", joined(" or ", apart)) if apart else ""
+        account.warn(said("no two orders may share a cut{}", way))
     if any(re.fullmatch(r"\d[.,]\d+E\+\d+", order.id) for order in orders):
         account.warn("a spreadsheet has shortened some ids, as in 4.5E+11; export that column as text")
 
@@ -138,6 +141,7 @@ class _OrderReader:
         self.groups: dict[str, str] = {}
         is_settled = sheet.plant.length_unit or sheet.plant.is_timed  # a speed is in the plant's unit
         self.length_unit: Unit | None = quantities.usual_length_unit(sheet.plant) if is_settled else None
+        self.has_lengths = "length" in sheet.columns or all(map(quantities.wound_length, rows))
         self.rows_by_id: dict[str, int] = {}
         self.lines: Counter[str] = Counter()
         ids = Counter(label(row.raw("id")) for row in rows)
@@ -179,7 +183,7 @@ class _OrderReader:
             values |= amounts
         with row.checking():
             values |= {"min_rolls": 0} if needs.is_optional(row) else {}
-        self._note_facts(row, values.get("material"))
+        self._note_facts(row, values.get("material"), "length" in values)
         try:
             return None if row.faulty else Order.model_validate(values)
         except ValidationError as error:
@@ -201,11 +205,11 @@ class _OrderReader:
         others = (facts for facts in self.sheet.plant.materials if facts.name and compared(facts.name) not in names)
         return (*(facts for facts in own if facts != MaterialFacts(name=facts.name)), *others)
 
-    def _note_facts(self, row: Row, material: str | None) -> None:
+    def _note_facts(self, row: Row, material: str | None, has_length: bool) -> None:
         """Weights are a convenience, so a cell that gives none is no fault."""
         grammage = None
         with suppress(CellError):
-            grammage = quantities.grammage_of(row) if row.cell("length") is not None and self.sheet.plant.unit else None
+            grammage = quantities.grammage_of(row) if has_length and self.sheet.plant.unit else None
         self.grammages[material].add(grammage if grammage and grammage <= limits.LARGEST_NUMBER else None)
         self.stated[material] = {key: row.defaults.get(key) for key in ("speed", "price")}
 
@@ -244,10 +248,12 @@ class _OrderReader:
 
     def _length(self, row: Row) -> Decimal | None:
         """In the plant's unit; or if that is open, in the unit of the first that has one."""
-        if not (length := row.positive("length", is_distance)):
+        if not (length := quantities.length_of(row) if self.has_lengths else row.positive("length", is_distance)):
             if "length" in self.sheet.columns:
                 raise CellError("length", "is empty")
             return None
+        if row.cell("length") is None:
+            self.sheet.account.warn("roll lengths that are not given are worked out from diameter, core and thickness")
         self.length_unit = self.length_unit or length.unit
         plant = self.sheet.plant
         if (

@@ -94,7 +94,7 @@ class _ParentReader:
             raise CellError("id", "is empty")
         if (first := self.rows_by_id.setdefault(own, row.number)) != row.number:
             raise CellError(
-                "id", said("'{}' is repeated from row {}; <--column parents.id=> numbers the rows instead", own, first)
+                "id", said("'{}' is repeated from row {}; <--column id=> numbers the rows instead", own, first)
             )
         return {"id": own}
 

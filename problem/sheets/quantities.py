@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -20,7 +21,12 @@ _FACTS: dict[str, tuple[str, list[tuple[str, float, float]]]] = {
     "grammage": ("grammage", [("gsm", 1, 3_000)]),
     "thickness": ("distance", [("µm", 3, 3_000)]),
     "density": ("density", [("g/cm3", 0.01, 25), ("kg/m3", 100, 25_000)]),
+    "core": ("distance", [("in", 1, 12), ("mm", 20, 800)]),
+    "diameter": ("distance", [("in", 4, 99), ("mm", 100, 4_000)]),
 }
+_MISLEADING = {"thickness": ("in",), "core": ("cm", "m"), "diameter": ("cm", "m")}  # plants' units, for those ranges
+_WINDING = ("diameter", "core", "thickness")
+FOR_WEIGHTS = ("length", "grammage", *_WINDING)  # what a roll's weight may be worked out from
 _SIGNS = {"max_rolls": 1, "min_rolls": -1}
 _BOTH_WAYS = re.compile(r"([+-][\d.,\s]+%?)\s*/?\s*([+-][\d.,\s]+%?)")
 
@@ -207,9 +213,23 @@ def _unconverted(row: Row, key: str, unit: Unit, why: str) -> CellError:
     return CellError(None, said("no column for the rolls: the quantity in {} is in {}, and {}", column, unit.name, why))
 
 
+def length_of(row: Row) -> Quantity | None:
+    return row.positive("length", is_distance) or wound_length(row)
+
+
+def wound_length(row: Row) -> Quantity | None:
+    """What fills the ring between the core and the diameter, in whole metres; None unless all of that is known."""
+    with suppress(CellError):
+        if all(row.cell(key) is not None for key in _WINDING):
+            diameter, core, thickness = (_fact(row, key) or Fraction(0) for key in _WINDING)
+            metres = math.floor(math.pi * (diameter**2 - core**2) / (4 * thickness))
+            return Quantity(Decimal(metres), vocabulary.unit("m")) if metres > 0 else None
+    return None
+
+
 def _roll_length(row: Row, otherwise: Unit) -> Fraction | None:
     """In metres."""
-    if not (length := row.positive("length", is_distance)):
+    if not (length := length_of(row)):
         return None
     if not length.unit:
         row.sheet.account.warn(
@@ -283,7 +303,7 @@ def _fact(row: Row, key: str) -> Fraction | None:
     if not unit:
         column = row.sheet.column(key)
         usual = [name for name, least, most in ranges if least <= Fraction(fact.value) <= most]
-        if not usual or (column and key == "thickness" and row.sheet.plant.unit == "in"):
+        if not usual or (column and row.sheet.plant.unit in _MISLEADING.get(key, ())):
             raise CellError(
                 key, said("the unit of {} is not known; name it with <--unit {}=UNIT>", text(fact.value), key)
             )

@@ -6,11 +6,11 @@ from itertools import chain
 
 from slitfront.problem.errors import counted, listed
 from slitfront.problem.sheets import vocabulary
-from slitfront.problem.sheets.cells.grid import is_blank
+from slitfront.problem.sheets.cells.grid import is_blank, is_error
 from slitfront.problem.sheets.edits import LEFT_OUT
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.table import filled_labels, label
-from slitfront.problem.sheets.values import Row, Sheet, is_error
+from slitfront.problem.sheets.values import Row, Sheet
 from slitfront.problem.sheets.vocabulary import plain
 from slitfront.problem.values import limits
 from slitfront.problem.values.messages import said

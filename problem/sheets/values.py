@@ -10,19 +10,18 @@ from typing import NamedTuple
 from slitfront.problem.plant import Plant
 from slitfront.problem.sheets import vocabulary
 from slitfront.problem.sheets.account import SheetColumn
-from slitfront.problem.sheets.cells.grid import UNSAVED, Cell, is_blank
-from slitfront.problem.sheets.columns import MEASURED, Columns
-from slitfront.problem.sheets.headings import QUANTITIES, named_unit
+from slitfront.problem.sheets.cells.grid import UNSAVED, Cell, is_blank, is_error
+from slitfront.problem.sheets.columns import Columns
+from slitfront.problem.sheets.headings import MEASURED, QUANTITIES, named_unit
 from slitfront.problem.sheets.numerals import MARKS, numeral
 from slitfront.problem.sheets.options import SheetOptions
 from slitfront.problem.sheets.table import Table, label
 from slitfront.problem.sheets.vocabulary import Unit, plain, unit_named
 from slitfront.problem.values import limits
-from slitfront.problem.values.messages import said
+from slitfront.problem.values.messages import Message, said
 from slitfront.problem.values.numbers import decimals, text
 
 FINEST = Decimal("0.001")  # of an inch or a foot: finer than a knife is set
-_ERROR = re.compile(r"#(N/?[AVD]|[^\W\d][\w/¡¿]{2,12}[!?]|[¡¿]\S+|#{2,})|Err:\d{3}", re.IGNORECASE)
 _WHOLE = ("stack_size", "cuts")
 _NUMERIC = (*MEASURED, *_WHOLE, "priority", "value")
 
@@ -213,11 +212,9 @@ class Row:
         if not any("separates thousands" in warning for warning in self.sheet.account.warnings):
             other, name = (",", "comma") if marks == ["."] else (".", "point")
             reading = f"'{shown}' in row {self.number} is read as {values[marks[0]]:,}"
-            self.sheet.account.warn(
-                said(
-                    "{}: '{}' separates thousands. If it is the decimal mark, use <--decimal {}>", reading, other, name
-                )
-            )
+            way = said(". If it is the decimal mark, use <--decimal {}>", name)
+            way = way if not whole or values[other] % 1 == 0 else Message()
+            self.sheet.account.warn(said("{}: '{}' separates thousands{}", reading, other, way))
         return values[marks[0]]
 
     def positive(self, key: str, fits: Callable[[Unit], bool] = lambda unit: False) -> Quantity | None:
@@ -250,7 +247,3 @@ class Row:
 
 def is_distance(unit: Unit) -> bool:
     return unit.measures == "distance"
-
-
-def is_error(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell.strip()))

@@ -3,12 +3,16 @@
 import json
 import shutil
 import subprocess
+import tomllib
 from importlib.metadata import distribution
 
 import jsonschema
 import kubernetes_validate
 import pytest
 import yaml
+from packaging.requirements import Requirement
+from ray.autoscaler._private.resource_demand_scheduler import _add_min_workers_nodes
+from ray.autoscaler._private.util import prepare_config, with_envs
 
 from tests.support.samples import ROOT
 
@@ -20,6 +24,26 @@ def test_the_launcher_file_fits_rays_schema():
     config = yaml.safe_load((DEPLOY / "cluster.yaml").read_text())
     jsonschema.validate(config, schema)
     assert "--dashboard-host=127.0.0.1" in config["head_start_ray_commands"][-1]
+
+
+def test_the_launcher_starts_every_worker(tmp_path):
+    """By the autoscaler that the head's command chooses, once the launcher has put its own choice before it."""
+    config = prepare_config(yaml.safe_load((DEPLOY / "cluster.yaml").read_text()))
+    (command,) = with_envs(config["head_start_ray_commands"][-1:], {"RAY_enable_autoscaler_v2": "1"})
+    (tmp_path / "slitfront").mkdir()
+    (tmp_path / "slitfront" / "env").write_text("ray() { printenv RAY_enable_autoscaler_v2; }")
+    environment = {"HOME": str(tmp_path), "PATH": "/usr/bin:/bin"}
+    assert subprocess.check_output(["bash", "-c", command], env=environment, text=True) == "0\n"
+    head, types = config["head_node_type"], config["available_node_types"]
+    *_, added = _add_min_workers_nodes([{}], {head: 1}, types, config["max_workers"], head, [], None)
+    assert added == {head: len(config["provider"]["worker_ips"])}
+
+
+@pytest.mark.parametrize(("python", "has_ray"), [("3.11", True), ("3.14", True), ("3.15", False)])
+def test_ray_is_required_only_where_it_has_a_wheel(python, has_ray):
+    required = map(Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"])
+    (ray,) = (each for each in required if each.name == "ray")
+    assert ray.marker.evaluate({"python_version": python, "sys_platform": "linux"}) == has_ray
 
 
 def test_the_ray_jobs_pods_and_policy_fit_the_kubernetes_schemas():

@@ -127,9 +127,9 @@ def test_a_warning_is_answered_once(tabs):
     tab.go(answered="Site")
     assert "is ignored, but" not in Tab(tab.folder).drop(SHEET)
     tab.drop(SHEET.replace("Site", "Bay"))
-    assert 'name="answer.orders.D" value="grade"' in tab.page
-    tab.go(data={"answer.orders.D": "grade"})
-    assert "2 materials" in Tab(tab.folder).drop(SHEET.replace("Site", "Bay"))
+    assert 'name="answer.orders.D" value="group"' in tab.page
+    tab.go(data={"answer.orders.D": "group"})
+    assert "2 groups" in Tab(tab.folder).drop(SHEET.replace("Site", "Bay"))
 
 
 def test_ticks_of_two_tabs_add_up_and_none_is_taken_back_unseen(tab, run):

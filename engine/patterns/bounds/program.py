@@ -7,7 +7,7 @@ import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.jit import Floats, Ints
-from slitfront.engine.model.solver import silent_solver
+from slitfront.engine.model.solver import run, silent_solver
 from slitfront.engine.model.tiers import Tiers
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable
@@ -27,9 +27,7 @@ def solve_whole(highs: highspy.Highs, nodes: int, deadline: Deadline) -> highspy
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("time_limit", deadline.left)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.passed))
-    highs.run()
-    status: highspy.HighsModelStatus = highs.getModelStatus()
-    return status
+    return run(highs)
 
 
 def keep_to_rolls(highs: highspy.Highs, model: WidthModel, sources: Ints) -> None:
@@ -140,8 +138,7 @@ class Program:
         if deadline.passed:
             return False
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + deadline.left)  # its clock never restarts
-        self.highs.run()
-        return bool(self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+        return run(self.highs) == highspy.HighsModelStatus.kOptimal
 
     def duals(self) -> LpDuals:
         dual = np.array(self.highs.getSolution().row_dual)

@@ -17,16 +17,16 @@ _DAMAGE = (zipfile.BadZipFile, ZlibError, ParseError, LookupError, ValueError, A
 
 
 def read_grids(path: Path, encoding: str | None, header_score: Callable[[list[str]], int]) -> list[Grid]:
-    """The sheets of a file. How well a row reads as a header settles the delimiter and the code page of a text."""
+    """The sheets of a file. How well a row reads as a header settles the delimiter of a text."""
     content = read_bytes(path)
-    if content.startswith(COMPOUND_FILE):
+    if content.startswith((COMPOUND_FILE, *xls.BARE)):
         return xls.grids(content, path)
     try:
         if content.startswith(ZIP_FILE):
             with zipfile.ZipFile(BytesIO(content)) as archive:
                 return ods.grids(archive) if "content.xml" in archive.namelist() else xlsx.grids(archive)
         content, declared = markup.unwrapped(content)
-        text, guess = decode(content, path, encoding or declared, lambda head: delimited.best(head, header_score)[1])
+        text, guess = decode(content, path, encoding or declared)
         if ods.is_flat(text):
             return ods.flat_grids(text)
         grids = markup.grids(text) if markup.matches(text) else [delimited.grid(text, path, header_score)]

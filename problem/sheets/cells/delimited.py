@@ -19,7 +19,7 @@ def grid(text: str, path: Path, header_score: Callable[[list[str]], int]) -> Gri
         text = "\n" + text[declared.end() :]
         delimiter = declared[1]
     else:
-        delimiter, _ = best(text, header_score)
+        delimiter = _best(text, header_score)
     result = Grid(delimiter=delimiter)
     reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -35,8 +35,8 @@ def grid(text: str, path: Path, header_score: Callable[[list[str]], int]) -> Gri
     return result
 
 
-def best(text: str, header_score: Callable[[list[str]], int]) -> tuple[str, int]:
-    """The delimiter that gives the best header, or else parts the most rows; and that header's score."""
+def _best(text: str, header_score: Callable[[list[str]], int]) -> str:
+    """The delimiter that gives the best header, or else parts the most rows."""
 
     def merit(delimiter: str) -> tuple[int, int]:
         try:
@@ -45,9 +45,7 @@ def best(text: str, header_score: Callable[[list[str]], int]) -> tuple[str, int]
             return -1, 0
         return max(map(header_score, rows), default=0), sum(len(row) > 1 for row in rows)
 
-    merits = {delimiter: merit(delimiter) for delimiter in ",;\t|"}
-    delimiter = max(merits, key=merits.__getitem__)
-    return delimiter, merits[delimiter][0]
+    return max(",;\t|", key=merit)
 
 
 def _check_quotes(grid: Grid, path: Path) -> None:

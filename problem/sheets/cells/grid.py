@@ -1,6 +1,8 @@
 """One sheet's cells. Rows count from 1, as the user sees them, and columns from 0."""
 
+import re
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -10,6 +12,8 @@ from slitfront.problem.values import limits
 MOST_ROWS = 5 * limits.ORDERS  # that have cells; any more are not kept
 LAST_COLUMN = 500  # which stands for all beyond it
 UNSAVED = "#UNSAVED!"  # in place of the value of a formula that was never worked out
+DAY_ZERO = date(1899, 12, 30)
+_ERROR = re.compile(r"#(N/?[AVD]|[^\W\d][\w/¡¿]{2,12}[!?]|[¡¿]\S+|#{2,})|(Err|Fehler):\d{3}", re.IGNORECASE)
 
 Cell = str | Decimal  # text as typed, or a workbook's number. Its dates are text, as in 2027-01-15
 
@@ -23,6 +27,7 @@ class Merge(NamedTuple):
 class Grid:
     name: str | None = None
     is_hidden: bool = False
+    day_zero: date = DAY_ZERO  # from which its dates are counted
     rows: dict[int, list[Cell]] = field(default_factory=dict)  # only those that have cells
     hidden_rows: list[range] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
@@ -47,6 +52,10 @@ class Grid:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip().strip("\u200b\ufeff")
+
+
+def is_error(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell.strip()))
 
 
 class Dressed(Decimal):

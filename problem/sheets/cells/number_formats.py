@@ -13,10 +13,9 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from slitfront.problem.sheets.cells.grid import Cell, Dressed
+from slitfront.problem.sheets.cells.grid import DAY_ZERO, Cell, Dressed
 from slitfront.problem.values.numbers import text
 
-DAY_ZERO = date(1899, 12, 30)
 LAST_DAY = 2_000_000  # a larger number under a date's format is no date
 LONGEST = 255  # characters of a format, as in Excel
 # Formats that HTML, and Excel's XML of 2003, call by a name.

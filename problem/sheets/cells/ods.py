@@ -1,10 +1,12 @@
 """OpenDocument workbooks, in which a row or a cell may stand for any number of equal ones."""
 
 import re
+from datetime import date
+from itertools import product
 from xml.etree.ElementTree import Element, fromstring
 from zipfile import ZipFile
 
-from slitfront.problem.sheets.cells.grid import LAST_COLUMN, MOST_ROWS, UNSAVED, Cell, Grid, attributes
+from slitfront.problem.sheets.cells.grid import LAST_COLUMN, MOST_ROWS, UNSAVED, Cell, Grid, attributes, is_error
 from slitfront.problem.sheets.cells.number_formats import as_displayed, shown
 from slitfront.problem.sheets.cells.ods_formats import Formats
 
@@ -32,7 +34,10 @@ def _grids(documents: list[Element]) -> list[Grid]:
     formats = Formats(documents)
     styles = [style for style in root.iterfind(".//{*}style") if any(_is_hidden(part) for part in style)]
     hidden = {attributes(style).get("name") for style in styles}
-    return [_grid(table, hidden, formats) for table in root.iterfind("{*}body/{*}spreadsheet/{*}table")]
+    found = [_grid(table, hidden, formats) for table in root.iterfind("{*}body/{*}spreadsheet/{*}table")]
+    for setting, grid in product(root.iterfind("{*}body/{*}spreadsheet/{*}calculation-settings/{*}null-date"), found):
+        grid.day_zero = date.fromisoformat(attributes(setting).get("date-value", str(grid.day_zero))[:10])
+    return found
 
 
 def _is_hidden(properties: Element) -> bool:
@@ -87,8 +92,10 @@ def _value(cell: Element, about: dict[str, str], code: str | None) -> Cell:
     if kind == "date":
         return about["date-value"][:10]
     if kind not in ("float", "percentage", "currency"):
-        return text
+        return about.get("string-value") or text or about.get("boolean-value", "").upper()
     value = float(about["value"])
+    if not value and is_error(text) and text.strip("#"):  # some programs store an error as 0
+        return text
     if kind == "percentage":
         return shown(value, "0%")
     return as_displayed(value, text) if code is None else shown(value, code)

@@ -16,6 +16,8 @@ from slitfront.problem.sheets.cells.number_formats import shown
 
 SECONDS = 20
 MEMORY_BYTES = 2**30
+# How a file begins that has the records alone, as Excel wrote them up to version 4 and many exporters still do.
+BARE = tuple(bytes([9, version, length, 0]) for version in (0, 2, 4, 8) for length in (4, 6, 8, 16))
 
 
 def grids(content: bytes, path: Path) -> list[Grid]:
@@ -34,9 +36,9 @@ def grids(content: bytes, path: Path) -> list[Grid]:
 
 
 def _grid(name: str, is_hidden: bool, day_zero: str, cells: list[Any], hidden: list[int], merges: list[Any]) -> Grid:
-    grid = Grid(name, is_hidden, hidden_rows=[range(row + 1, row + 2) for row in hidden])
+    grid = Grid(name, is_hidden, date.fromisoformat(day_zero), hidden_rows=[range(row + 1, row + 2) for row in hidden])
     for row, column, value, code in cells:
-        grid.put(row + 1, column, value if isinstance(value, str) else shown(value, code, date.fromisoformat(day_zero)))
+        grid.put(row + 1, column, value if isinstance(value, str) else shown(value, code, grid.day_zero))
     for top, bottom, left, right in merges:
         grid.merge(top + 1, left, bottom - top, right - left)
     return grid
@@ -53,7 +55,8 @@ def _sheets(content: bytes) -> list[dict[str, Any]]:
             return xlrd.error_text_from_code.get(cell.value, "#N/A"), ""
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return str(bool(cell.value)).upper(), ""
-        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        is_styled = 0 <= cell.xf_index < len(book.xf_list)
+        style = is_styled and book.format_map.get(book.xf_list[cell.xf_index].format_key)
         # The dates that are built in for some countries have no format in the file.
         return cell.value, (style and style.format_str) or "yyyy-mm-dd" * (cell.ctype == xlrd.XL_CELL_DATE)
 

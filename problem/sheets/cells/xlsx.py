@@ -1,7 +1,8 @@
 """XLSX workbooks.
 
-The libraries either fill a whole rectangle, which one stray cell makes huge, or hide what a careful reader must see:
-error values, hidden rows, and formulas that were never worked out.
+The libraries either fill a whole rectangle, which one stray cell or one large merge makes huge, or hide what a careful
+reader must see: merges, hidden rows, and formulas that were never worked out. openpyxl does the first as a rule, and
+the second when it only reads.
 """
 
 import posixpath
@@ -12,11 +13,11 @@ from urllib.parse import unquote
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
-from slitfront.problem.sheets.cells.grid import UNSAVED, Cell, Grid, attributes, column_number, local_name
-from slitfront.problem.sheets.cells.number_formats import DAY_ZERO, shown
+from slitfront.problem.sheets.cells.grid import DAY_ZERO, UNSAVED, Cell, Grid, attributes, column_number, local_name
+from slitfront.problem.sheets.cells.number_formats import shown
 
 _TRUE = ("1", "true")
-_DATE_FORMATS = (*range(14, 18), 22, *range(27, 32), 36, *range(50, 59))
+_DATE_FORMATS = (*range(14, 18), 22, *range(27, 32), *range(34, 37), *range(50, 59), *range(71, 75), 77, 81)
 _BUILT_IN = {"9": "0%", "10": "0.00%"} | {str(number): "yyyy-mm-dd" for number in _DATE_FORMATS}
 
 
@@ -53,7 +54,7 @@ class _Book:
         self.day_zero = date(1904, 1, 1) if self._is_set("workbookPr", "date1904") else DAY_ZERO
 
     def grid(self, sheet: Element, part_name: str) -> Grid:
-        grid = Grid(_unescaped(sheet.get("name", "")), sheet.get("state", "visible") != "visible")
+        grid = Grid(_unescaped(sheet.get("name", "")), sheet.get("state", "visible") != "visible", self.day_zero)
         number = 0
         formulas = list[tuple[int, int, Cell]]()
         with self.archive.open(self.names[part_name]) as part:

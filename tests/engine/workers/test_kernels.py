@@ -1,12 +1,16 @@
 """The first run on a machine."""
 
+import pickle
 import signal
 import subprocess
 import sys
 
 import pytest
 
-from slitfront.engine.workers import kernels
+import slitfront
+from slitfront.engine.operators import Operator
+from slitfront.engine.patterns.seed import run_seed
+from slitfront.engine.workers import jobs, kernels
 from tests.support.oracles import verify
 from tests.support.processes import COMMAND, alive, environment, started, until
 from tests.support.samples import PAPER
@@ -40,6 +44,33 @@ def test_the_first_plan_is_stored_before_all_is_compiled_and_a_stop_ends_the_com
 def test_a_search_compiles_nothing_that_the_exercises_have_not():
     result = subprocess.run([sys.executable, "-c", NOTHING_LEFT], capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
+
+
+IN_A_SEED = """
+import gc, pickle, sys, numba
+from slitfront.engine.patterns.seed import run_seed
+from slitfront.engine.workers import kernels
+
+def loaded():
+    return {each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher and each.signatures}
+
+kernels.load(kernels.IN_A_SEED)
+before = loaded()
+for seed in pickle.load(sys.stdin.buffer):
+    run_seed(*seed)
+assert loaded() == before, loaded() - before
+"""
+
+
+def test_a_seed_uses_only_the_kernels_that_a_node_gets_ready_for_it(paper, monkeypatch):
+    seeds = []
+    monkeypatch.setattr(jobs, "run_seed", lambda *seed: seeds.append(seed) or run_seed(*seed))
+    slitfront.patterns(paper, seeds=12, ray=False)
+    assert Operator.FREQUENCY_SEARCH in {method for _, job in seeds for method in job.methods}
+    child = subprocess.run(
+        [sys.executable, "-c", IN_A_SEED], input=pickle.dumps(seeds), capture_output=True, check=False
+    )
+    assert child.returncode == 0, child.stderr
 
 
 def test_a_constant_or_a_helper_of_another_file_is_part_of_a_kernels_cache(tmp_path):

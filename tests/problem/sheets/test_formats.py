@@ -1,7 +1,9 @@
 """Number formats, in every kind of workbook; and the parts of one."""
 
+import re
 import shutil
 import subprocess
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -12,7 +14,7 @@ import slitfront
 from slitfront.problem.sheets.cells.number_formats import as_displayed, shown
 from slitfront.problem.sheets.numerals import numeral
 from slitfront.problem.sheets.table import label
-from tests.support.readings import column, notes
+from tests.support.readings import CALENDAR, column, notes
 from tests.support.samples import FAULTS
 
 BY_WEIGHT = "sheet.defaults.roll_weight = 90"
@@ -153,3 +155,57 @@ def test_an_unknown_unit_in_a_format_is_refused_as_if_it_were_typed(examine):
     formatted, typed = (examine(sheet) for sheet in (FAULTS / "cartons.xlsx", "Order,Width,Rolls|A1,1250,9 Krt"))
     assert all("Krt' is not a number" in str(reading.error) for reading in (formatted, typed))
     assert "warning" not in notes(formatted)
+
+
+def test_an_error_that_is_stored_as_zero_is_a_fault(examine):
+    error = str(examine(FAULTS / "error-as-zero.ods").error)
+    assert re.findall(r"cell (\w+) .*holds the error (\S+)", error) == [
+        ("C3", "#N/A"),
+        ("D4", "#N/A"),
+        ("D5", "#VALUE!"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "expected"),
+    [
+        ("string-value.ods", "material", ["PET", "BOPP"]),
+        ("bare-biff.xls", "rolls", [5, 7]),
+        ("date-format-34.xlsx", "due", [date(2027, 1, day) for day in (15, 16, 17)]),
+        ("headings.csv", "rolls", [10, 10]),
+        ("diameter.csv", "rolls", [10, 10]),
+        ("diameter.csv", "length", [7775, 7775]),
+    ],
+)
+def test_a_sheet_that_is_saved_in_a_rare_way_is_read_rightly(examine, name, key, expected):
+    assert column(examine(FAULTS / name, CALENDAR), key) == expected
+
+
+def test_a_bare_number_counts_its_days_as_its_workbook_does(examine, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "mac.xlsx", {"date_1904": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Width", "Qty", "Due date"])
+        sheet.write_row(1, 0, [500, 5, 44940])
+    assert column(examine(tmp_path / "mac.xlsx", CALENDAR), "due") == [date(2027, 1, 15)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "lengths"),
+    [
+        ('Width,Qty,Micron,OD,Core|500,1,12,600,152|500,1,12,600,6"', [22_049, 22_041]),
+        ("Width,Qty,Micron,OD,Core,Length (m)|500,1,12,600,152,|500,1,12,600,152,9000", [22_049, 9000]),
+        ("Width,Qty,Micron,OD,Core|500,1,12,600,152|500,1,12,,152", [None, None]),
+        ("Width,Qty,Micron,OD,Core|500,1,12,140,152", [None]),
+    ],
+)
+def test_a_length_is_worked_out_from_the_diameter_only_where_all_is_known(examine, rows, lengths):
+    assert column(examine(rows), "length") == lengths
+
+
+@pytest.mark.parametrize(
+    ("header", "encoding"), [("注文番号,得意先,幅(mm),本数", "cp932"), ("訂單編號,客戶,寬度(mm),數量", "big5")]
+)
+def test_japanese_and_traditional_chinese_headings_are_known(examine, tmp_path, header, encoding):
+    (tmp_path / "east.csv").write_bytes(f"{header}\n7,A,500,3\n".encode(encoding))
+    (order,) = examine(tmp_path / "east.csv").instance.orders
+    assert (order.id, order.client, order.width, order.rolls) == ("7", "A", 500, 3)
