@@ -24,7 +24,7 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
-        return self.left == 0
+        return not self.left
 
     def share(self, part: float) -> "Deadline":
         """A deadline after this part of the time that is left."""

@@ -44,10 +44,10 @@ def unfold(page):
 
 def assert_shows(page, front, solution):
     """The page's own cut-by-cut working must add up to the stored objectives."""
-    objectives = front.objectives(solution).values()
+    objectives = front.objectives(solution)
     expect(page.locator("#plan-title")).to_contain_text(f"Plan {solution}")
     assert [float(text.replace(",", "")) for text in page.locator("#numbers dd").all_inner_texts()[:6]] == list(
-        objectives
+        objectives.values()
     )
     assert (
         sum(page.eval_on_selector_all("#runs .work", "all => all.map(e => +e.dataset.cost)")) == objectives.setup_cost

@@ -213,7 +213,8 @@ class Week:
         pages = self.printed(page, "cut-sheet")
         assert "Wednesday 2026-12-23" in pages[0]
         assert any("call before delivery" in each for each in pages)
-        assert sum("Delivered" in each for each in pages) <= 2
+        assert "Delivered" in pages[0]
+        assert sum("Delivered" in each for each in pages[1:]) <= 2
         with page.expect_download() as download:
             hands.press(self.link("Download the workbook"))
         download.value.save_as(self.folder.parent / "plan.xlsx")

@@ -91,7 +91,7 @@ def test_the_least_material_and_its_bound_agree_with_brute_force(problem):
         with pytest.raises(slitfront.NoPlanError, match="this is proved"):
             slitfront.patterns(problem, seeds=3, ray=False)
         return
-    summary = verify(slitfront.patterns(problem, seeds=3, ray=False)).summary
+    summary = verify(slitfront.patterns(problem, seeds=3, short=True, ray=False)).summary
     assert (summary["material_cost"], summary["material_lower_bound"]) == (float(min(best)[0]),) * 2
 
 

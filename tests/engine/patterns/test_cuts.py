@@ -31,7 +31,7 @@ def test_cost_bound_and_least_trim_agree_with_brute_force(problem):
         with pytest.raises(slitfront.NoPlanError, match="this is proved"):
             slitfront.patterns(problem, seeds=3, ray=False)
         return
-    front = verify(slitfront.patterns(problem, seeds=3, ray=False))
+    front = verify(slitfront.patterns(problem, seeds=3, short=True, ray=False))
     (cost, trim), summary = map(float, min(best)), front.summary
     if problem.parents:
         assert (summary["material_cost"], summary["material_lower_bound"]) == (cost, cost)
@@ -47,7 +47,7 @@ def test_extra_material_is_kept_to_and_buys_the_least_trim(problem, percent):
     best = costs_and_trims(problem)
     assume(best)
     most = min(best)[0] * Decimal(100 + percent) / 100
-    found = points(verify(slitfront.patterns(problem, seeds=14, extra_material=percent, ray=False)))
+    found = points(verify(slitfront.patterns(problem, seeds=14, extra_material=percent, short=True, ray=False)))
     assert found[0][0] == float(min(best)[0])
     assert found[-1][0] <= float(most)
     assert min(point[2] for point in found) == float(min(trim for cost, trim in best if cost <= most))

@@ -78,7 +78,7 @@ def test_a_probe_finds_each_step_of_the_stairs_and_refutes_all_below(problem):
 def test_the_front_has_the_whole_trade_and_the_fewest_patterns_are_proved(problem):
     assume(stairs := cuts_and_patterns(problem, 8))
     fewest_cuts, its_patterns = min(stairs)
-    front = verify(slitfront.patterns(problem, seeds=5, extra_cuts=8 - fewest_cuts, ray=False))
+    front = verify(slitfront.patterns(problem, seeds=5, extra_cuts=8 - fewest_cuts, short=True, ray=False))
     assert nondominated({point[:2] for point in points(front)}) == stairs
     assert (front.summary["patterns_lower_bound"], front.summary["patterns_status"]) == (its_patterns, "optimal")
 
