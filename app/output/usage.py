@@ -1,7 +1,7 @@
 """What a plan takes, as every output tells it: in all, and of each slitter, material, parent and physical roll."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -34,34 +34,28 @@ class Delivered(NamedTuple):
         firm = [order for order in instance.orders if order.least]
         given = [(order, made[order.id]) for order in firm]
         asked = [(order, order.rolls) for order in (*firm, *(each.order for each in front.origin.pending or ()))]
-        return Delivered(*_in_plant_unit(instance, given, asked), f"{_area(given) / _area(asked):.1%}")
+        (amount, ordered), written = _in_plant_unit(instance, [given, asked])
+        return Delivered(written(amount), written(ordered), f"{amount / ordered:.1%}")
 
     def __str__(self) -> str:
         return f"{self.amount} of the {self.ordered} ordered ({self.percent})"
 
 
-def _area(rolls: Sequence[tuple[Order, int]]) -> Decimal:
-    return sum((order.area * count for order, count in rolls), Decimal(0))
-
-
-def _in_plant_unit(instance: Instance, *amounts: Sequence[tuple[Order, int]]) -> tuple[str, str]:
-    """Of two amounts, both in one unit."""
-    weights = []
-    for rolls in amounts:
-        areas = defaultdict[str | None, Decimal](Decimal)
+def _in_plant_unit(
+    instance: Instance, amounts: Sequence[Sequence[tuple[Order, int]]]
+) -> tuple[list[Decimal], Callable[[Decimal], str]]:
+    """All in one unit, and how to write that."""
+    areas = [defaultdict[str | None, Decimal](Decimal) for _ in amounts]
+    for own, rolls in zip(areas, amounts, strict=True):
         for order, count in rolls:
-            areas[order.material] += order.area * count
-        weights.append(kilograms(instance, areas))
-    if all(weights):
-        is_heavy = max(filter(None, weights)) >= TONNE
-        one, other = (
-            f"{weight / TONNE:,.2f} t" if is_heavy else f"{weight:,.0f} kg" for weight in filter(None, weights)
-        )
-    elif factor := square_metres(instance):
-        one, other = (f"{_area(rolls) * factor:,.0f} m²" for rolls in amounts)
-    else:
-        one, other = (counted(sum(count for _, count in rolls), "roll") for rolls in amounts)
-    return one, other
+            own[order.material] += order.area * count
+    weights = [weight for own in areas if (weight := kilograms(instance, own))]
+    if len(weights) == len(amounts):
+        is_heavy = max(weights) >= TONNE
+        return weights, lambda weight: f"{weight / TONNE:,.2f} t" if is_heavy else f"{weight:,.0f} kg"
+    if factor := square_metres(instance):
+        return [factor * sum(own.values()) for own in areas], "{:,.0f} m²".format
+    return [Decimal(sum(count for _, count in rolls)) for rolls in amounts], lambda rolls: counted(int(rolls), "roll")
 
 
 def totals_notes(instance: Instance, plan: Plan) -> list[str]:
