@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached, and the array types they take."""
+"""How kernels are compiled and cached."""
 
 import hashlib
 import os
@@ -13,13 +13,6 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.extending import register_jitable
-from numpy.typing import NDArray
-
-Ints = NDArray[np.int64]
-SmallInts = NDArray[np.int32]
-Unsigned = NDArray[np.uint32]  # as indices, these need no check for wrapping round
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 # Numba compiles a helper anew for each constant that it is called with, unless the constant is widened first.
 widened = cast(Callable[[int], int], np.int64)

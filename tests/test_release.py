@@ -3,6 +3,8 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 from decimal import Decimal
 
 import pyarrow as pa
@@ -156,3 +158,15 @@ def test_a_stored_run_whose_materials_name_their_cores_is_planned_anew_from_the_
     for options in sheets, sheets | {"parents": FAULTS / "wound.parents.csv"}:
         anew = verify(slitfront.replan(stored, done=2, seeds=2, generations=1, ray=False, **options))
         assert anew.summary["cuts"] <= stored.plan(stored.recommended()).cuts - 2
+
+
+def test_opening_a_front_of_any_version_loads_neither_the_solver_nor_the_compiler(tmp_path):
+    script = """
+import sys, slitfront
+for run in sys.argv[1:]:
+    slitfront.show(run), slitfront.show(run, 1)
+    slitfront.export(run, 1, out="plan.xlsx"), slitfront.report(run, out="report.html")
+print(sorted({"highspy", "numba"} & sys.modules.keys()))
+"""
+    runs = (DATA / name for name in ("v1/solve", "v2/replan", "v3/hours"))
+    assert subprocess.check_output([sys.executable, "-c", script, *runs], cwd=tmp_path, text=True) == "[]\n"

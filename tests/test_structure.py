@@ -34,7 +34,7 @@ def imports(path):
         ("app/desk", r"slitfront\.(api|engine\.(?!archive\.(files|folder)))"),
         ("engine", r"slitfront\b(?!\.(problem|engine))"),
         ("app/output", r"slitfront\.(api|cli|desk)\b"),
-        ("engine/model", r"slitfront\.engine\.(?!(model|jit|tuning)\b)"),
+        ("engine/model", r"slitfront\.engine\.(?!(model|arrays|jit|tuning)\b)"),
         ("engine/patterns", r"slitfront\.engine\.(sequencing|evolution|islands|archive|workers|run)\b"),
         ("engine/sequencing", r"slitfront\.engine\.(patterns|evolution|islands|archive|workers|run)\b"),
         ("engine/archive", r"slitfront\.engine\.(patterns|sequencing\.(?!population)|evolution|islands|workers|run\b)"),

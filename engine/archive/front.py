@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from slitfront.engine.archive.lineage import Lineage
 from slitfront.engine.archive.packing import pack
 from slitfront.engine.archive.pareto import covered, nondominated, sorted_rows, spread
-from slitfront.engine.jit import Floats
+from slitfront.engine.arrays import Floats
 from slitfront.engine.model.flat_plan import FlatPlan
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan

@@ -8,9 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from slitfront.engine.archive import files
-from slitfront.engine.archive.packing import from_bytes, to_bytes
 from slitfront.engine.archive.runs_column import is_sound, stored_plans
-from slitfront.engine.model.problem import Problem
+from slitfront.engine.archive.streams import from_bytes, to_bytes
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import Column, measure, objectives_in_force
 from slitfront.problem.values.numbers import plain
@@ -78,7 +77,7 @@ def _front_from_2(stored: Stored) -> Stored:
     """Those are scored afresh. No row is dropped, even if another now beats it, so that each keeps its number."""
     table, metadata = stored
     instance = Instance.model_validate(metadata.get("instance"))
-    if Problem(instance).is_exact or not is_sound(instance, table["runs"]):
+    if not is_sound(instance, table["runs"]):
         return Stored(table, metadata)
     names = [objectives_in_force(instance)[column] for column in (Column.SETUP, Column.COMPLETION)]
     rows = [measure(instance, plan, names) for plan in stored_plans(instance, table["runs"])]

@@ -7,23 +7,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from slitfront.engine.archive.streams import from_bytes, to_bytes
 from slitfront.engine.model.width_plan import Pattern, WidthPlan
 from slitfront.engine.sequencing.population import SCORES, Population, Subpopulation
 
-_ZSTD = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
 _ARRANGED = pa.struct({"widths": pa.list_(pa.int32()), "source": pa.int64(), "cuts": pa.int64()})
-
-
-def to_bytes(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema, options=_ZSTD) as writer:
-        writer.write_table(table)
-    packed: bytes = sink.getvalue().to_pybytes()
-    return packed
-
-
-def from_bytes(packed: bytes) -> pa.Table:
-    return pa.ipc.open_stream(packed, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
 
 
 def plans_table(plans: Sequence[WidthPlan]) -> pa.Table:

@@ -3,7 +3,8 @@
 import moocore
 import numpy as np
 
-from slitfront.engine.jit import Flags, Floats, Ints, kernel
+from slitfront.engine.arrays import Flags, Floats, Ints
+from slitfront.engine.jit import kernel
 from slitfront.problem.measures import WIDTH_COLUMNS, Column
 
 LEAP = 0.9  # the quantile of steps above which one is a leap to the next curve, and counts as no longer

@@ -9,7 +9,7 @@ from slitfront.engine.archive import files
 from slitfront.engine.archive.front import StoredPlan
 from slitfront.engine.archive.pareto import nondominated, sorted_rows
 from slitfront.engine.archive.runs_column import runs_column
-from slitfront.engine.jit import Floats
+from slitfront.engine.arrays import Floats
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.problem.instance import Instance

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap.base import Fitness
 
+from slitfront.engine.arrays import Floats
 from slitfront.engine.evolution import plan_operators
 from slitfront.engine.evolution.colonies import Colony, Habitat
 from slitfront.engine.evolution.goals import Task
-from slitfront.engine.jit import Floats
 from slitfront.engine.model.rules import longest_stretch
 from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing.population import SCORES, Population, Subpopulation

@@ -8,9 +8,9 @@ import numpy as np
 from deap.base import Toolbox
 
 from slitfront.engine.archive.pareto import nondominated
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.sharing import objective_spans
-from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Tally
 from slitfront.engine.patterns.subproblems import Subproblem

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.model.changeovers import COST, KNIFE_MOVE
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import COMPLETION, SETUP

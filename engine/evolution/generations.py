@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.evolution import sharing
 from slitfront.engine.evolution.colonies import Colonies, Colony, Habitat
 from slitfront.engine.evolution.goals import Goals, Task, draw_doublings
-from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.operators import Operator
 from slitfront.engine.rng import kernel_rng
 from slitfront.engine.sequencing.annealing.aims import AIM

@@ -1,6 +1,7 @@
 """The genetic operators, each compiled over a whole population."""
 
-from slitfront.engine.jit import Ints, SmallInts, helper, kernel
+from slitfront.engine.arrays import Ints, SmallInts
+from slitfront.engine.jit import helper, kernel
 from slitfront.engine.operators import Operator
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.annealing.queue_moves import move_queue

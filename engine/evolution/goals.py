@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Ints
 from slitfront.engine.evolution.compass import COMPASS, Bearing, Compass, Purpose
-from slitfront.engine.jit import Ints
 from slitfront.engine.sequencing.annealing.aims import AIM, Aim
 from slitfront.engine.sequencing.annealing.search import ANNEAL
 from slitfront.engine.sequencing.population import COMPLETION, SETUP

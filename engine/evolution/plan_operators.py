@@ -3,6 +3,7 @@
 import numpy as np
 
 from slitfront.engine.archive.pareto import covered
+from slitfront.engine.arrays import Floats
 from slitfront.engine.evolution.colonies import Habitat
 from slitfront.engine.evolution.destroy_repair import WindowRepair
 from slitfront.engine.evolution.goals import Task
@@ -10,7 +11,6 @@ from slitfront.engine.evolution.joint_annealing.in_rounds import AnnealerInRound
 from slitfront.engine.evolution.joint_annealing.search import JointAnnealer
 from slitfront.engine.evolution.knife_operators import least_setup
 from slitfront.engine.evolution.stack_beam import stacked
-from slitfront.engine.jit import Floats
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing.annealing.search import ANNEAL, anneal_moves

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, helper, inline, kernel
+from slitfront.engine.arrays import Floats, Ints
+from slitfront.engine.jit import helper, inline, kernel
 from slitfront.engine.rng import Rng, uniform
 from slitfront.engine.sequencing.layout import Layout
 

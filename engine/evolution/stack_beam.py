@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Ints, SmallInts
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.joint_annealing.catalogue import narrowed_rules
-from slitfront.engine.jit import Ints, SmallInts, helper, inline, kernel, widened
+from slitfront.engine.jit import helper, inline, kernel, widened
 from slitfront.engine.model import rules as ruling
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.model.width_plan import Pattern, Runs

@@ -6,12 +6,12 @@ The chromosome of both is a permutation of a width plan's cuts, with a queue tha
 
 from deap.base import Toolbox
 
+from slitfront.engine.arrays import Floats
 from slitfront.engine.evolution import plan_operators as plans
 from slitfront.engine.evolution import sequence_operators as sequences
 from slitfront.engine.evolution import sharing
 from slitfront.engine.evolution.adapter import PARTS, resolve
 from slitfront.engine.evolution.colonies import Habitat
-from slitfront.engine.jit import Floats
 from slitfront.engine.operators import Tally
 from slitfront.engine.sequencing.dispatch import RULES
 from slitfront.engine.settings import Evolution, Settings

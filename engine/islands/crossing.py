@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slitfront.engine.archive.packing import pack
+from slitfront.engine.arrays import Floats
 from slitfront.engine.evolution.compass import Bearing
 from slitfront.engine.garbage import uncollected
 from slitfront.engine.islands.part_epoch import Migrant
-from slitfront.engine.jit import Floats
 from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.parcel import Parcel
 from slitfront.engine.sequencing.encoder import Encoder

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slitfront.engine.archive.packing import unpack
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.evolution.compass import Bearing
 from slitfront.engine.garbage import uncollected
 from slitfront.engine.islands.part_epoch import Assignment
 from slitfront.engine.islands.surroundings import Surroundings
-from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.parcel import Parcel

@@ -8,14 +8,15 @@ import moocore
 import numpy as np
 import pyarrow as pa
 
-from slitfront.engine.archive.packing import from_bytes, pack, to_bytes, unpack
+from slitfront.engine.archive.packing import pack, unpack
 from slitfront.engine.archive.pareto import covered, nondominated, spread
+from slitfront.engine.archive.streams import from_bytes, to_bytes
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution import strategies
 from slitfront.engine.evolution.colonies import Colonies, Habitat
 from slitfront.engine.evolution.generations import evolve_plans, evolve_sequences
 from slitfront.engine.evolution.knife_operators import rearrange
-from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.patterns.subproblems import Subproblem

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.colonies import Colonies
 from slitfront.engine.evolution.compass import Bearing
 from slitfront.engine.evolution.generations import breed
 from slitfront.engine.evolution.goals import Goals
 from slitfront.engine.islands.island import new_habitat
-from slitfront.engine.jit import Floats
 from slitfront.engine.model.parts import PartProblem, PlanPart
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.operators import Operator

@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.model.parts import PlanPart
 from slitfront.engine.model.problem import GOES_ON, HELD

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, rule, widened
+from slitfront.engine.arrays import Floats, Ints, SmallInts
+from slitfront.engine.jit import helper, inline, kernel, rule, widened
 from slitfront.engine.model.width_plan import Pattern
 from slitfront.problem.slitter import CHARGES
 

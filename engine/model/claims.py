@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints
+from slitfront.engine.arrays import Ints
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.problem.allotting.greedy import shared_out

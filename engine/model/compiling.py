@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints
+from slitfront.engine.arrays import Ints
 from slitfront.engine.model.changeovers import ANY, GROUP, MATERIAL, PARENT, ROLLERS, ROLLS, SLITTER, Tooling
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.model.loading import RackedRolls

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, helper, rule
+from slitfront.engine.arrays import Floats
+from slitfront.engine.jit import helper, rule
 
 PRIORITY, DUE = range(2)  # the columns of an order's terms
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints
+from slitfront.engine.arrays import Ints
 from slitfront.engine.model.racks import Rack
 from slitfront.problem.plan import Mount
 

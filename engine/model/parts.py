@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.model.problem import POINTS_KEPT, Problem
 from slitfront.engine.model.width_plan import Pattern
 

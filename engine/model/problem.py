@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.model import compiling, tiers
 from slitfront.engine.model.claims import Allotment, within_quotas
 from slitfront.engine.model.flat_plan import STOCK, FlatPlan, ranges, starts

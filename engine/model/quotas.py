@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.model.tiers import Tiers
 from slitfront.problem.allotting.precedence import Claim
 

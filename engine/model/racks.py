@@ -14,7 +14,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from slitfront.engine.jit import Ints
+from slitfront.engine.arrays import Ints
 from slitfront.engine.model.solver import run, silent_solver
 from slitfront.engine.tuning import tuning
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats
+from slitfront.engine.arrays import Floats
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.problem.instance import Instance

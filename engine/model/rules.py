@@ -7,7 +7,8 @@ slitters differ, that is the least of their kerfs, and a load takes each roll at
 import math
 from typing import NamedTuple
 
-from slitfront.engine.jit import Ints, rule
+from slitfront.engine.arrays import Ints
+from slitfront.engine.jit import rule
 
 ANY_SIZE = 2**62
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats
+from slitfront.engine.arrays import Floats
 from slitfront.engine.model.quotas import OwedWidths, worth_of
 from slitfront.engine.model.tiers import Tiers
 from slitfront.engine.model.width_model import WidthModel

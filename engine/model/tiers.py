@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Flags, Floats, Ints
+from slitfront.engine.arrays import Flags, Floats, Ints
 from slitfront.problem.allotting.precedence import Claim
 
 # Beside optional orders, a roll that nobody has ordered counts as so much trim. So it still fills what they leave.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Flags, Floats, Ints, SmallInts
+from slitfront.engine.arrays import Flags, Floats, Ints, SmallInts
 from slitfront.engine.model.quotas import OwedWidths, SharedStock, worth_of
 from slitfront.engine.model.racks import Rack
 from slitfront.engine.model.rules import (

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints, SmallInts
+from slitfront.engine.arrays import Ints, SmallInts
 
 
 class Pattern(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts
+from slitfront.engine.arrays import Floats, Ints, SmallInts
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.patterns.bounds.duals import Duals
 from slitfront.engine.patterns.knapsack import Knapsack

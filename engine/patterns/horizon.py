@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 from slitfront.engine.patterns.bounds.diving import dive, solve_root

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
+from slitfront.engine.arrays import Floats, Ints, SmallInts
+from slitfront.engine.jit import helper, inline, kernel
 from slitfront.engine.model import rules as cut
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.model.width_model import WidthModel

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model.rules import longest_stretch
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, WidthPlan

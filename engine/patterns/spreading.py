@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, WidthPlan

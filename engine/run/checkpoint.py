@@ -8,8 +8,9 @@ import pyarrow as pa
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.archive.migrations import in_todays_columns
-from slitfront.engine.archive.packing import from_bytes, pack, plans_table, table_plans, to_bytes, unpack
+from slitfront.engine.archive.packing import pack, plans_table, table_plans, unpack
 from slitfront.engine.archive.reading import read_table
+from slitfront.engine.archive.streams import from_bytes, to_bytes
 from slitfront.engine.archive.tables import pool_table
 from slitfront.engine.islands.island import Snapshot
 from slitfront.engine.model.problem import Problem

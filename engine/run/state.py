@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.front import Archive, StoredPlan
+from slitfront.engine.arrays import Floats
 from slitfront.engine.islands.island import Snapshot
-from slitfront.engine.jit import Floats
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Tally
 from slitfront.engine.patterns.search import WidthSearch

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints, SmallInts
+from slitfront.engine.arrays import Ints, SmallInts
 from slitfront.engine.model.flat_plan import FlatPlan, ranges
 from slitfront.engine.sequencing.layout import Kinds, Layout
 

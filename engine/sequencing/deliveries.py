@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, kernel, widened
+from slitfront.engine.arrays import Floats, Ints, SmallInts
+from slitfront.engine.jit import helper, kernel, widened
 from slitfront.engine.model.changeovers import at_first, changeover, duration
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.sequencing.layout import Kinds, Lanes, Layout

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, kernel
+from slitfront.engine.arrays import Floats, Ints, SmallInts
+from slitfront.engine.jit import kernel
 from slitfront.engine.model.changeovers import COST, MATERIAL, at_first, changeover
 from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing.layout import Kinds, Layout, as_queue, slitter_of

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from functools import lru_cache
 from itertools import groupby
 
-from slitfront.engine.jit import SmallInts
+from slitfront.engine.arrays import SmallInts
 from slitfront.engine.model.problem import Problem, Turns
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 from slitfront.engine.sequencing.layout import GENES, Lane, Layout

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats, SmallInts
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.garbage import uncollected
-from slitfront.engine.jit import Floats, SmallInts
 from slitfront.engine.model.changeovers import COST, TIME
 from slitfront.engine.model.finishing import finishing_time, lateness
 from slitfront.engine.model.flat_plan import STOCK

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from slitfront.engine.jit import Ints, SmallInts
+from slitfront.engine.arrays import Ints, SmallInts
 from slitfront.engine.model.changeovers import MATERIAL, PARENT
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.ledger import new_ledger

@@ -17,7 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, inline
+from slitfront.engine.arrays import Floats, Ints, SmallInts, Unsigned
+from slitfront.engine.jit import inline
 from slitfront.engine.model import changeovers as changing
 from slitfront.engine.model.changeovers import COST, DURATION, PATTERN, SLITTER, SOURCE, TABULATED, Changeovers
 from slitfront.engine.model.flat_plan import STOCK, starts

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline
+from slitfront.engine.arrays import Floats, Ints, SmallInts, Unsigned
+from slitfront.engine.jit import helper, inline
 from slitfront.engine.model.finishing import DUE, PRIORITY, lateness
 from slitfront.engine.model.problem import GOES_ON, HELD
 from slitfront.engine.sequencing.layout import Lanes

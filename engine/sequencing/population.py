@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slitfront.engine.jit import Floats, Ints, SmallInts
+from slitfront.engine.arrays import Floats, Ints, SmallInts
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.problem.measures import SEQUENCE_COLUMNS, Column
 

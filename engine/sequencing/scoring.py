@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from slitfront.engine.jit import Ints, SmallInts, helper, inline, kernel
+from slitfront.engine.arrays import Ints, SmallInts
+from slitfront.engine.jit import helper, inline, kernel
 from slitfront.engine.model.changeovers import at_first, changeover, closing, duration
 from slitfront.engine.model.finishing import held_up
 from slitfront.engine.model.rules import allows_stretch

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints
+from slitfront.engine.arrays import Ints
 from slitfront.engine.model.flat_plan import STOCK, ranges
 from slitfront.engine.model.width_plan import Runs
 from slitfront.engine.sequencing.annealing.tape import CUTS, KIND, RUNS, START

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints, inline
+from slitfront.engine.arrays import Ints
+from slitfront.engine.jit import inline
 from slitfront.engine.patterns.reduction.placement import SLOTS
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.annealing.run_moves import distance

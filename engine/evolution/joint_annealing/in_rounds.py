@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats, SmallInts
 from slitfront.engine.evolution.goals import Goal
 from slitfront.engine.evolution.joint_annealing.search import JointAnnealer, anneal_tape
 from slitfront.engine.evolution.joint_annealing.transfer_move import new_transfer, transfer_between
-from slitfront.engine.jit import Floats, SmallInts
 from slitfront.engine.model.width_plan import Runs
 from slitfront.engine.sequencing.annealing.aims import Aim
 from slitfront.engine.sequencing.annealing.search import Workspace

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from slitfront.engine.arrays import Ints
 from slitfront.engine.evolution.joint_annealing import exchanges
 from slitfront.engine.evolution.joint_annealing.catalogue import Catalogue, look_up
 from slitfront.engine.evolution.joint_annealing.exchanges import GIVEN, NEW_CUTS, NEW_KIND, PART, RUN, TAKEN, Exchange
-from slitfront.engine.jit import Ints, helper, inline
+from slitfront.engine.jit import helper, inline
 from slitfront.engine.model.rules import in_lots, size_on
 from slitfront.engine.patterns.reduction import placement
 from slitfront.engine.patterns.reduction.placement import CHOSEN, LEAST, MOST, OLD, REPEAT, SIZE, WIDTH, Placement

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats, Ints, SmallInts
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.goals import Goal
 from slitfront.engine.evolution.joint_annealing import exchanges
@@ -21,7 +22,7 @@ from slitfront.engine.evolution.joint_annealing.exchanges import GIVEN, NEW_CUTS
 from slitfront.engine.evolution.joint_annealing.knife_move import fit_new_kinds, refit
 from slitfront.engine.evolution.joint_annealing.repack_move import repack
 from slitfront.engine.evolution.joint_annealing.swap_move import swap_rolls
-from slitfront.engine.jit import Floats, Ints, SmallInts, inline, kernel, widened
+from slitfront.engine.jit import inline, kernel, widened
 from slitfront.engine.model.changeovers import TIME, knife_price
 from slitfront.engine.model.width_plan import Runs
 from slitfront.engine.patterns.reduction.placement import Placement, new_placement

@@ -1,9 +1,10 @@
 """The quick exchange: two runs swap a few rolls."""
 
+from slitfront.engine.arrays import Ints
 from slitfront.engine.evolution.joint_annealing import exchanges
 from slitfront.engine.evolution.joint_annealing.catalogue import Catalogue, look_up
 from slitfront.engine.evolution.joint_annealing.exchanges import GIVEN, NEW_CUTS, NEW_KIND, PLACE, RUN, Exchange
-from slitfront.engine.jit import Ints, helper, inline, widened
+from slitfront.engine.jit import helper, inline, widened
 from slitfront.engine.model.changeovers import ROLLS
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.annealing.tape import KIND, Tape

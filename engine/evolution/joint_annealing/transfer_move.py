@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Ints
 from slitfront.engine.evolution.goals import Goal
 from slitfront.engine.evolution.joint_annealing.catalogue import MOVE, PATTERNS, count_cuts, look_up
 from slitfront.engine.evolution.joint_annealing.exchanges import NEW_CUTS, NEW_KIND, PART
 from slitfront.engine.evolution.joint_annealing.knife_move import fit_new_kinds
 from slitfront.engine.evolution.joint_annealing.search import Shape
 from slitfront.engine.evolution.joint_annealing.swap_move import swap_rolls
-from slitfront.engine.jit import Ints, helper, inline, kernel, widened
+from slitfront.engine.jit import helper, inline, kernel, widened
 from slitfront.engine.model.changeovers import MATERIAL, ROLLS
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.annealing.run_moves import distance, stretches_allowed

@@ -10,8 +10,8 @@ import math
 import highspy
 import numpy as np
 
+from slitfront.engine.arrays import Floats
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats
 from slitfront.engine.model.solver import silent_solver
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.patterns.bounds.column_generation import TOLERANCE, Relaxation

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, Duals, best_duals, simple_duals

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Ints
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Ints
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable, WidthPlan
 from slitfront.engine.patterns.bounds.column_generation import TOLERANCE, Relaxation

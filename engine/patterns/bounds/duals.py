@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.model.width_model import UNLIMITED, WidthModel
 
 IMPOSSIBLE = 10**100  # the bound of a problem that has no plan: more than any plan costs

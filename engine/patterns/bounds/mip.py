@@ -8,8 +8,8 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model.racks import Rack
 from slitfront.engine.model.tiers import Tiers
 from slitfront.engine.model.width_model import Source, WidthModel

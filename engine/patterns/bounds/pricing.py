@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts
+from slitfront.engine.arrays import Floats, Ints, SmallInts
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable
 from slitfront.engine.patterns.knapsack import Knapsack

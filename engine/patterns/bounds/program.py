@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.model.solver import run, silent_solver
 from slitfront.engine.model.tiers import Tiers
 from slitfront.engine.model.width_model import WidthModel

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
+from slitfront.engine.arrays import Floats, Ints, SmallInts
+from slitfront.engine.jit import helper, inline, kernel
 from slitfront.engine.model import rules as cut
 from slitfront.engine.model.quotas import OwedWidths
 from slitfront.engine.model.rules import EMPTY, Load, Rules

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Flags, Ints
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Flags, Ints
 from slitfront.engine.model.flat_plan import ranges
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable, WidthPlan

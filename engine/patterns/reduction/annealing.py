@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats, Ints, SmallInts
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, widened
+from slitfront.engine.jit import helper, inline, kernel, widened
 from slitfront.engine.model.rules import Rules
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable, WidthPlan

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel
+from slitfront.engine.arrays import Floats, Ints, SmallInts
+from slitfront.engine.jit import helper, inline, kernel
 
 # Weights outside these have left the range of floats, and the node is given up.
 TINY, HUGE = 1e-280, 1e280

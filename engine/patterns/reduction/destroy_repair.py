@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Ints
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Ints
 from slitfront.engine.model.tariff import Tariff
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import WidthPlan

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints, helper, inline, widened
+from slitfront.engine.arrays import Ints
+from slitfront.engine.jit import helper, inline, widened
 from slitfront.engine.model import rules as cut
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.rng import Rng, below

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.archive.pareto import nondominated
+from slitfront.engine.arrays import Floats
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.colonies import Habitat
 from slitfront.engine.evolution.compass import Bearing, Compass, Purpose
@@ -13,7 +14,6 @@ from slitfront.engine.evolution.generations import choose_place, on_log_scale
 from slitfront.engine.islands.crossing import Child
 from slitfront.engine.islands.dividing import DivisionJob, orders_in_a_part
 from slitfront.engine.islands.island import new_habitat
-from slitfront.engine.jit import Floats
 from slitfront.engine.parcel import Parcel
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.run.stages.errands import Errand, Rota

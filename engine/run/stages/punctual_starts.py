@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import Runs, WidthPlan
 from slitfront.engine.operators import Operator

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats
+from slitfront.engine.arrays import Floats
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS
 from slitfront.engine.tuning import tuning

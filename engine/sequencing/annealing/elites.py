@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, helper, kernel
+from slitfront.engine.arrays import Floats, Ints
+from slitfront.engine.jit import helper, kernel
 from slitfront.engine.sequencing.layout import Layout
 from slitfront.engine.sequencing.population import COMPLETION, SCORES, SETUP, STACKS, Population
 

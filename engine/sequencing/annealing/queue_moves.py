@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from slitfront.engine.jit import SmallInts, helper, widened
+from slitfront.engine.arrays import SmallInts
+from slitfront.engine.jit import helper, widened
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.layout import Lanes
 from slitfront.engine.sequencing.ledger import Ledger, tabulate

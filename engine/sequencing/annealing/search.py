@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats, SmallInts
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, SmallInts, helper, inline, kernel, widened
+from slitfront.engine.jit import helper, inline, kernel, widened
 from slitfront.engine.model.finishing import held_up
 from slitfront.engine.operators import Operator
 from slitfront.engine.rng import Rng, below, kernel_rng, uniform

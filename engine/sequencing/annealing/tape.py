@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, Unsigned, helper, inline, widened
+from slitfront.engine.arrays import Floats, Ints, SmallInts, Unsigned
+from slitfront.engine.jit import helper, inline, widened
 from slitfront.engine.model.changeovers import COST, at_first, changeover, closing, duration
 from slitfront.engine.model.finishing import DUE, PRIORITY, finishing_time, held_up, lateness
 from slitfront.engine.sequencing.layout import Kinds, Lanes

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints, helper, inline, kernel
+from slitfront.engine.jit import helper, inline, kernel
 from slitfront.engine.model.changeovers import shared
 from slitfront.engine.rng import Rng, below, kernel_rng, uniform
 from slitfront.engine.sequencing.knives import fitting

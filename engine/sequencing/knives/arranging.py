@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slitfront.engine.arrays import Floats, Ints, SmallInts
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints, SmallInts, kernel
+from slitfront.engine.jit import kernel
 from slitfront.engine.model.changeovers import COST, KNIFE_MOVE, TIME, among, change_table
 from slitfront.engine.model.flat_plan import FlatPlan, ranges
 from slitfront.engine.model.width_plan import Runs

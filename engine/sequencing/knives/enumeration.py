@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.model.changeovers import among, change_table
 from slitfront.engine.model.width_plan import Pattern
 from slitfront.engine.sequencing.knives.fitting import places

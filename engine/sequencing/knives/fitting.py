@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, helper, inline
+from slitfront.engine.arrays import Floats, Ints
+from slitfront.engine.jit import helper, inline
 from slitfront.engine.model.changeovers import shared
 from slitfront.engine.rng import Rng, below, uniform
 

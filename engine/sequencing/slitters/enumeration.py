@@ -7,8 +7,8 @@ from itertools import combinations, product
 import moocore
 import numpy as np
 
+from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import Floats, Ints
 from slitfront.engine.sequencing.exact import Found
 from slitfront.engine.sequencing.layout import Layout, as_queue, spell
 from slitfront.engine.sequencing.population import Population

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Ints, SmallInts
+from slitfront.engine.arrays import Ints, SmallInts
 from slitfront.engine.model.flat_plan import STOCK, ranges, starts
 from slitfront.engine.sequencing.annealing.tape import CUTS, KIND, RUNS
 from slitfront.engine.sequencing.layout import Lanes, Layout, as_queue

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, widened
+from slitfront.engine.arrays import Floats, Ints, SmallInts
+from slitfront.engine.jit import helper, inline, kernel, widened
 from slitfront.engine.model.changeovers import duration
 from slitfront.engine.model.finishing import finishing_time, held_up, lateness
 from slitfront.engine.model.problem import GOES_ON, HELD

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from slitfront.engine.arrays import SmallInts
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import SmallInts
 from slitfront.engine.operators import Operator
 from slitfront.engine.sequencing.annealing.aims import Aim
 from slitfront.engine.sequencing.annealing.elites import EVALUATIONS, Elites, offer

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.jit import Floats, Ints, SmallInts, helper, inline, kernel, widened
+from slitfront.engine.arrays import Floats, Ints, SmallInts
+from slitfront.engine.jit import helper, inline, kernel, widened
 from slitfront.engine.rng import Rng, below, uniform
 from slitfront.engine.sequencing.annealing import tape as taping
 from slitfront.engine.sequencing.annealing.aims import Aim
