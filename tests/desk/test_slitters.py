@@ -28,6 +28,8 @@ def test_from_a_second_slitter_to_a_breakdown(tmp_path):
         page.locator("[id='slitter-2-machine.cut_minutes']").fill("15")
         page.keyboard.press("Enter")
 
+        expect(page.locator("input[type=file]")).to_be_attached()
+        page.wait_for_load_state()  # or the script that sends a file would not be listening yet
         page.locator("input[type=file]").set_input_files(tmp_path / "orders.csv")
         search(page)
         first = DeskRun(tmp_path / "desk" / page.url.split("/")[-1].split("?")[0])
