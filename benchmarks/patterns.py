@@ -62,7 +62,8 @@ def with_rules(bench: Bench) -> Iterator[list[object]]:
     for number in published.RUN_RULES:
         path = bench.data / "mills" / f"rules{number:03}.json"
         front = bench.run(path.stem, "solve", path, "--time-limit", SECONDS_WITH_RULES).front
-        yield [path.stem, *own_plan(path).objectives[:2], *cuts_and_patterns(front)]
+        own = own_plan(path).objectives
+        yield [path.stem, own.cuts, own.patterns, *cuts_and_patterns(front)]
 
 
 MILLS = ["file", "its cuts", "cuts", "bound", "its patterns", "best published", "patterns", "took (s)"]

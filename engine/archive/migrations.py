@@ -107,8 +107,9 @@ def _front_from_3(stored: Stored) -> Stored:
 
 
 def _checkpoint_from_3(stored: Stored) -> Stored:
-    """Its search went without `owed`, as one with `short` does now."""
-    metadata = stored.metadata | {"settings": stored.metadata["settings"] | {"short": True}}
+    """Its search went without `owed`, as one with `short` does now. With `no_short`, nothing more can be owed."""
+    settings = stored.metadata["settings"]
+    metadata = stored.metadata | {"settings": settings | {"short": not settings.get("no_short")}}
     if _has_false_money_bound(metadata):
         metadata["proofs"] = [proofs | {"money": [None, None]} for proofs in metadata.get("proofs", ())]
     return stored._replace(metadata=metadata)

@@ -140,3 +140,14 @@ def test_a_run_keeps_all_its_fields_and_equals_only_its_like():
     others = [replace(run, **{key: None}) for key in run.beside]
     assert len({run, *others, (run.repeat, run.rolls)}) == 7
     assert replace(run, slitter="S2").source.slitter == "S2"
+
+
+def test_a_generated_book_has_the_materials_lengths_and_parents_asked_for():
+    made = slitfront.generate(60, materials=4, lengths=2, parents=9)
+    assert (len(made.material_names()), len({order.product.web for order in made.orders}), len(made.parents)) == (
+        4,
+        8,
+        9,
+    )
+    with pytest.raises(InputError, match="parents must be from 4"):
+        slitfront.generate(materials=4, parents=3)
