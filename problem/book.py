@@ -124,7 +124,7 @@ class Book(Plant):
         """An entry may be made beside any group of its material and length. They all share its rolls."""
         webs = defaultdict[Web, dict[Web, None]](dict)
         for web in (order.product.web for order in self.orders if self.stock):
-            webs[web._replace(group=None)][web] = None
+            webs[web.as_stock][web] = None
         return {
             Product(web, entry.width): entry
             for entry in self.stock

@@ -17,6 +17,11 @@ class Web(NamedTuple):
     length: Decimal | None = None
     group: str | None = None
 
+    @property
+    def as_stock(self) -> "Web":
+        """Stock is declared for no group, and takes that of its run."""
+        return self._replace(group=None)
+
     def __str__(self) -> str:
         length = f"length {text(self.length)}" if self.length else None
         return ", ".join(filter(None, [self.material, length, self.group]))
@@ -30,8 +35,7 @@ class Product(NamedTuple):
 
     @property
     def as_stock(self) -> "Product":
-        """Stock is declared for no group, and takes that of its run."""
-        return Product(self.web._replace(group=None), self.width)
+        return Product(self.web.as_stock, self.width)
 
 
 class SourceKey(NamedTuple):

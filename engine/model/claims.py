@@ -4,16 +4,20 @@ What the plan has to spare of each quota is shared out among its widths: first a
 it goes. Where a width gets less than it could use, its owed orders claim more, or its stock less.
 """
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from slitfront.engine.arrays import Ints
+from slitfront.engine.model.compiling import Terms
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.problem.allotting.greedy import shared_out
-from slitfront.problem.allotting.precedence import Claim
+from slitfront.problem.allotting.precedence import Claim, narrowed
+
+Turns = list[tuple[int, int]]  # who gets a width's rolls in turn: (order, rolls)
 
 
 class Allotment(NamedTuple):
@@ -36,11 +40,86 @@ class _Use(NamedTuple):
     most: int
 
 
-def within_quotas(model: WidthModel, allotments: list[Allotment]) -> dict[int, dict[int, Claim]]:
+class Allotter:
+    """For a model, and the owners of each of its widths."""
+
+    def __init__(self, model: WidthModel, owners: list[dict[int, Terms]], most_urgent_first: list[list[int]]) -> None:
+        self.model, self.owners, self.most_urgent_first = model, owners, most_urgent_first
+        # The widths in which it bears on a quota who gets the rolls.
+        self._contested = set(model.stock.widths.tolist() if model.stock else ())
+        self._contested |= {n for n, own in enumerate(owners) if len({each.is_owed for each in own.values()}) > 1}
+
+    @property
+    def has_precedence(self) -> bool:
+        """Whether some rolls go to one owner before another, whatever the objectives say."""
+        return bool(self.model.values or self.model.fillers or self._contested)
+
+    def quota_claims(self, lanes: Sequence[tuple[int, Collection[int], Turns]]) -> dict[int, dict[int, Claim]]:
+        """Of some widths, each with the owners that share its rolls and their turns, those that a quota narrows."""
+        allotments = []
+        for width, owners, turns in lanes if self._contested else ():
+            rolls = Counter[int]()
+            for owner, count in turns:
+                rolls[owner] += count
+            choosing = (
+                [owner for owner in self.most_urgent_first[width] if owner in owners]
+                if width in self._contested
+                else []
+            )
+            allotments.append(Allotment(width, {owner: self.owners[width][owner].claim for owner in choosing}, rolls))
+        return _within_quotas(self.model, allotments) if allotments else {}
+
+    def claims(self, lanes: Sequence[tuple[int, Collection[int], Turns]]) -> list[Claim]:
+        """Of the owners of all those, narrowed so that no choice breaks a quota or passes over who comes first."""
+        capped = self.quota_claims(lanes)
+        claims = []
+        for row, (width, owners, turns) in enumerate(lanes):
+            own = [capped[row][owner] if row in capped else self.owners[width][owner].claim for owner in owners]
+            claims += narrowed(sum(rolls for _, rolls in turns), own)
+        return claims
+
+    def greedy_turns(self, made: Mapping[int, int]) -> dict[int, Turns]:
+        """For so many rolls of some widths."""
+        turns = {width: self._greedy_turns(width, rolls) for width, rolls in made.items()}
+        lanes = [(width, self.owners[width], own) for width, own in turns.items()]
+        for row, claims in self.quota_claims(lanes).items():
+            width = lanes[row][0]
+            turns[width] = _turns(list(claims), shared_out(made[width], list(claims.values())))
+        return turns
+
+    def _greedy_turns(self, width: int, rolls: int) -> Turns:
+        orders, terms = self.most_urgent_first[width], self.owners[width]
+        shares = [*(terms[order].least for order in orders), 0]  # and none left over
+        if sum(shares) != rolls:  # else there is nothing to decide, as in most lanes of most layouts
+            shares = shared_out(rolls, [terms[order].claim for order in orders])
+        return _turns(orders, shares)
+
+    def keeps_quotas(self, widths: Ints, owners: Ints, rolls: Ints) -> bool:
+        """Whether a plan does, in which these owners get so many rolls of these widths."""
+        if not self._contested:
+            return True
+        model = self.model
+        pairs = zip(widths.tolist(), owners.tolist(), strict=True)
+        counts = [(own := self.owners[width][owner]).is_owed * own.most or own.least for width, owner in pairs]
+        delivered = np.bincount(widths, np.minimum(rolls, counts), len(model.size)).astype(np.int64)
+        if model.owed and model.owed.after(delivered).total.max() > 0:
+            return False
+        if not (stock := model.stock):
+            return True
+        stocked = np.bincount(stock.entry[widths], rolls * (owners == STOCK), len(stock.left))
+        return bool((stocked <= stock.left)[:-1].all())
+
+
+def _turns(owners: list[int], shares: list[int]) -> Turns:
+    """What is left over goes to stock."""
+    return [turn for turn in zip([*owners, STOCK], shares, strict=True) if turn[1]]
+
+
+def _within_quotas(model: WidthModel, allotments: list[Allotment]) -> dict[int, dict[int, Claim]]:
     """For the rows whose claims must be narrowed, those claims."""
     made = np.zeros(len(model.size), np.int64)
     np.add.at(made, [each.width for each in allotments], [sum(each.rolls.values()) for each in allotments])
-    narrowed = dict[int, dict[int, Claim]]()
+    capped = dict[int, dict[int, Claim]]()
     if stock := model.stock:
         sharing = set(stock.widths.tolist())
         uses = (
@@ -48,7 +127,7 @@ def within_quotas(model: WidthModel, allotments: list[Allotment]) -> dict[int, d
         )
         for row, rolls in _granted(stock.after(made).left, [use for use in uses if use]):
             claims = allotments[row].claims
-            narrowed[row] = claims | {STOCK: claims[STOCK]._replace(most=rolls)}
+            capped[row] = claims | {STOCK: claims[STOCK]._replace(most=rolls)}
     if owed := model.owed:
         found = list[_Use]()
         for row, each in enumerate(allotments):
@@ -56,9 +135,9 @@ def within_quotas(model: WidthModel, allotments: list[Allotment]) -> dict[int, d
             if owed.total[owed.web[each.width]] > 0 and 0 < len(others) < len(each.claims):
                 found += filter(None, [_use(row, each, others, owed.web, owed.width)])
         for row, rolls in _granted(-owed.after(made).total, found):
-            claims = narrowed.get(row, allotments[row].claims)
-            narrowed[row] = claims | _raised(claims, sum(allotments[row].rolls.values()) - rolls)
-    return narrowed
+            claims = capped.get(row, allotments[row].claims)
+            capped[row] = claims | _raised(claims, sum(allotments[row].rolls.values()) - rolls)
+    return capped
 
 
 def _use(row: int, allotment: Allotment, owners: list[int], quotas: Ints, prices: Ints | None) -> _Use | None:

@@ -310,10 +310,10 @@ def owners(
     owed_orders = {order for each in owed for order in each.orders}
     for number, order in enumerate(instance.orders):
         amounts = instance.stack_size(order), order.rolls, order.least, order.most
-        standing = claims[order.product][number][3:5], order.id in owed_orders
+        standing = claims[order.product][number].ranks, order.id in owed_orders
         terms[order.product][number] = Terms(priorities[number], float(due.get(order.id, 0)), *amounts, *standing)
     for product, entry in instance.stock_by_product().items():
-        terms[product][STOCK] = Terms(0.0, 0, 1, STOCK, 0, entry.rolls, claims[product][None][3:5])
+        terms[product][STOCK] = Terms(0.0, 0, 1, STOCK, 0, entry.rolls, claims[product][None].ranks)
     waiting = [[STOCK if number is None else number for number in claims[product]] for product in terms]
     return list(terms.values()), waiting, scale
 

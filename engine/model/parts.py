@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.arrays import Floats, Ints
+from slitfront.engine.model.claims import Allotter
+from slitfront.engine.model.compiling import Terms
 from slitfront.engine.model.problem import POINTS_KEPT, Problem
 from slitfront.engine.model.width_plan import Pattern
 
@@ -35,7 +37,6 @@ class PlanPart(NamedTuple):
 class PartProblem(Problem):
     def __init__(self, whole: Problem, part: PlanPart) -> None:
         vars(self).update(vars(whole))
-        vars(self).pop("_contested", None)
         self._fixed = lru_cache(maxsize=POINTS_KEPT)(self._worked_out)
         self.tooling = whole.tooling.between(part.before, part.after)
         self.free_at = part.free_at
@@ -48,14 +49,19 @@ class PartProblem(Problem):
         least, most = (np.bincount(width, part.owners[:, each], widths).astype(np.int64) for each in (LEAST, MOST))
         # Whether the cuts fit the physical rolls can be told only of the whole plan.
         self.model = whole.model._replace(least=least, most=most, supply=part.supply, racks=(), stock=None)
-        self._set_owners(whole, part)
+        self.owners, most_urgent_first = _owners(whole, part)
         self.model = self._with_claims(self.model, part.owed)
+        self.allotter = Allotter(self.model, self.owners, most_urgent_first)
 
-    def _set_owners(self, whole: Problem, part: PlanPart) -> None:
-        terms = defaultdict(dict)  # type: ignore[var-annotated]
-        for (width, order, least, ordered, most), due in zip(part.owners.tolist(), part.due.tolist(), strict=True):
-            terms[width][order] = whole.owners[width][order]._replace(least=least, ordered=ordered, most=most, due=due)
-        self.owners, self._most_urgent_first = [{}] * len(whole.owners), [[]] * len(whole.owners)
-        for width, own in terms.items():
-            self.owners[width] = {order: own[order] for order in whole.owners[width] if order in own}
-            self._most_urgent_first[width] = [order for order in whole._most_urgent_first[width] if order in own]
+
+def _owners(whole: Problem, part: PlanPart) -> tuple[list[dict[int, Terms]], list[list[int]]]:
+    """By width, their terms; and their numbers by their urgency."""
+    terms = defaultdict[int, dict[int, Terms]](dict)
+    for (width, order, least, ordered, most), due in zip(part.owners.tolist(), part.due.tolist(), strict=True):
+        terms[width][order] = whole.owners[width][order]._replace(least=least, ordered=ordered, most=most, due=due)
+    owners: list[dict[int, Terms]] = [{}] * len(whole.owners)
+    most_urgent_first: list[list[int]] = [[]] * len(whole.owners)
+    for width, own in terms.items():
+        owners[width] = {order: own[order] for order in whole.owners[width] if order in own}
+        most_urgent_first[width] = [order for order in whole.allotter.most_urgent_first[width] if order in own]
+    return owners, most_urgent_first

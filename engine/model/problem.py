@@ -1,7 +1,7 @@
 """The compiled problem, on which both searches work."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -9,16 +9,15 @@ import numpy as np
 
 from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.model import compiling, tiers
-from slitfront.engine.model.claims import Allotment, within_quotas
+from slitfront.engine.model.claims import Allotter
 from slitfront.engine.model.flat_plan import STOCK, FlatPlan, ranges, starts
 from slitfront.engine.model.loading import Leg, legs
 from slitfront.engine.model.quotas import OwedWidths
 from slitfront.engine.model.rates import Rates
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
-from slitfront.problem.allotting import greedy
 from slitfront.problem.allotting.owed import Owed
-from slitfront.problem.allotting.precedence import Claim, narrowed
+from slitfront.problem.allotting.precedence import Claim
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import (
     MEASURES,
@@ -39,8 +38,6 @@ MONEY_DECIMALS = 6  # so that equal totals are equal, in whatever order they wer
 
 # The columns of `Problem.seams`: the rolls on an order's stack at first, and whether more follow after the last cut.
 HELD, GOES_ON = range(2)
-
-Turns = list[tuple[int, int]]  # who gets a width's rolls in turn: (order, rolls)
 
 
 class Problem:
@@ -72,13 +69,14 @@ class Problem:
         starts = list((self.kept.starts if self.kept else starts_of(instance)).values())
         self.tooling, setup_scale = compiling.tooling(instance, self.source_keys, self.model, self._as_charged(starts))
         owed = self.kept.owed if self.kept else owed
-        self.owners, self._most_urgent_first, priority_scale = compiling.owners(instance, self.model, owed)
+        self.owners, most_urgent_first, priority_scale = compiling.owners(instance, self.model, owed)
         self.rates = Rates.of(instance) if instance.prices else None
         if self.rates:
             self.model = compiling.with_money(instance, self.source_keys, self.model, self.units, self.rates)
         webs = {order.product.web for order in instance.orders if order.is_optional and not instance.prices}
         self._beside_optional = {width for width, product in enumerate(self.products) if product.web in webs}
         self.model = self._with_claims(self.model, compiling.owed_by_web(instance, owed, self.model, self.units))
+        self.allotter = Allotter(self.model, self.owners, most_urgent_first)
         self.scale = np.array([setup_scale.factor, priority_scale.factor, 1.0])  # a score, over its objective
         self.prices_roll_ends = instance.charges("parent_change") and any(len(each.mounts) > 1 for each in self.racks)
         self.is_exact = setup_scale.is_exact and priority_scale.is_exact and not self.prices_roll_ends
@@ -246,75 +244,9 @@ class Problem:
         return model._replace(fillers=tiers.of_fillers(claims(sorted(self._beside_optional))))
 
     @property
-    def has_precedence(self) -> bool:
-        """Whether some rolls go to one owner before another, whatever the objectives say."""
-        return bool(self.model.values or self.model.fillers or self._contested)
-
-    @property
     def can_prove_a_front(self) -> bool:
         """Whether the exact search sees every plan as it is measured."""
         return not (self.prices_roll_ends or self.rates or self.kept or self.book.has_mounted_stacks)
-
-    @cached_property
-    def _contested(self) -> set[int]:
-        """The widths in which it bears on a quota who gets the rolls."""
-        owed = {width for width, own in enumerate(self.owners) if len({each.is_owed for each in own.values()}) > 1}
-        return owed | set(self.model.stock.widths.tolist() if self.model.stock else ())
-
-    def quota_claims(self, lanes: Sequence[tuple[int, Collection[int], Turns]]) -> dict[int, dict[int, Claim]]:
-        """Of some widths, each with the owners that share its rolls and their turns, those that a quota narrows."""
-        allotments = []
-        for width, owners, turns in lanes if self._contested else ():
-            rolls = Counter[int]()
-            for owner, count in turns:
-                rolls[owner] += count
-            choosing = (
-                [owner for owner in self._most_urgent_first[width] if owner in owners]
-                if width in self._contested
-                else []
-            )
-            allotments.append(Allotment(width, {owner: self.owners[width][owner].claim for owner in choosing}, rolls))
-        return within_quotas(self.model, allotments) if allotments else {}
-
-    def claims(self, lanes: Sequence[tuple[int, Collection[int], Turns]]) -> list[Claim]:
-        """Of the owners of all those, narrowed so that no choice breaks a quota or passes over who comes first."""
-        capped = self.quota_claims(lanes)
-        claims = []
-        for row, (width, owners, turns) in enumerate(lanes):
-            own = [capped[row][owner] if row in capped else self.owners[width][owner].claim for owner in owners]
-            claims += narrowed(sum(rolls for _, rolls in turns), own)
-        return claims
-
-    def greedy_turns(self, made: Mapping[int, int]) -> dict[int, Turns]:
-        """For so many rolls of some widths."""
-        turns = {width: self._greedy_turns(width, rolls) for width, rolls in made.items()}
-        lanes = [(width, self.owners[width], own) for width, own in turns.items()]
-        for row, claims in self.quota_claims(lanes).items():
-            width = lanes[row][0]
-            turns[width] = _turns(list(claims), greedy.shared_out(made[width], list(claims.values())))
-        return turns
-
-    def _greedy_turns(self, width: int, rolls: int) -> Turns:
-        orders, terms = self._most_urgent_first[width], self.owners[width]
-        shares = [*(terms[order].least for order in orders), 0]  # and none left over
-        if sum(shares) != rolls:  # else there is nothing to decide, as in most lanes of most layouts
-            shares = greedy.shared_out(rolls, [terms[order].claim for order in orders])
-        return _turns(orders, shares)
-
-    def keeps_quotas(self, widths: Ints, owners: Ints, rolls: Ints) -> bool:
-        """Whether a plan does, in which these owners get so many rolls of these widths."""
-        if not self._contested:
-            return True
-        model = self.model
-        pairs = zip(widths.tolist(), owners.tolist(), strict=True)
-        counts = [(own := self.owners[width][owner]).is_owed * own.most or own.least for width, owner in pairs]
-        delivered = np.bincount(widths, np.minimum(rolls, counts), len(model.size)).astype(np.int64)
-        if model.owed and model.owed.after(delivered).total.max() > 0:
-            return False
-        if not (stock := model.stock):
-            return True
-        stocked = np.bincount(stock.entry[widths], rolls * (owners == STOCK), len(stock.left))
-        return bool((stocked <= stock.left)[:-1].all())
 
     def astray(self, plan: WidthPlan) -> int:
         """By how many rolls a width plan must miss what was ordered, whoever gets them."""
@@ -324,11 +256,6 @@ class Problem:
             stock = owners[STOCK].most if STOCK in owners else 0
             total += max(ordered - made, made - ordered - stock, 0)
         return total
-
-
-def _turns(owners: list[int], shares: list[int]) -> Turns:
-    """What is left over goes to stock."""
-    return [turn for turn in zip([*owners, STOCK], shares, strict=True) if turn[1]]
 
 
 def _pattern_sources(instance: Instance, keys: list[SourceKey]) -> list[int]:

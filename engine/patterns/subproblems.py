@@ -70,12 +70,12 @@ def subproblems(problem: Problem) -> list[Subproblem]:
     sources = zip(problem.source_keys, problem.model.sources, strict=True)
     limited = {key.web.material for key, source in sources if source.draws}
     stock = problem.model.stock
-    sharing = {problem.products[width].web._replace(group=None) for width in (stock.widths if stock else ())}
+    sharing = {problem.products[width].web.as_stock for width in (stock.widths if stock else ())}
 
     def slices(webs: list[Web]) -> dict[Web, slice]:
         numbers = defaultdict(list)
         for number, web in enumerate(webs):
-            common = Web(web.material) if web.material in limited else web._replace(group=None)
+            common = Web(web.material) if web.material in limited else web.as_stock
             numbers[common if web.material in limited or common in sharing else web].append(number)
         return {web: slice(own[0], own[-1] + 1) for web, own in numbers.items()}
 

@@ -119,7 +119,9 @@ def _summary(state: State, front: pa.Table) -> dict[str, Any]:
 def _sees_every_plan(state: State) -> bool:
     """Of the given cuts. What a quota has to spare is shared out among the widths in only one way."""
     problem, given = state.problem, state.encoder.given_widths
-    return bool(given and problem.can_prove_a_front and not problem.quota_claims(state.encoder.layout(given).shares))
+    return bool(
+        given and problem.can_prove_a_front and not problem.allotter.quota_claims(state.encoder.layout(given).shares)
+    )
 
 
 def _offers(state: State, least_lateness: float) -> list[dict[str, Any]]:

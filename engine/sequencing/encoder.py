@@ -5,7 +5,8 @@ from functools import lru_cache
 from itertools import groupby
 
 from slitfront.engine.arrays import SmallInts
-from slitfront.engine.model.problem import Problem, Turns
+from slitfront.engine.model.claims import Turns
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 from slitfront.engine.sequencing.layout import GENES, Lane, Layout
 from slitfront.engine.sequencing.population import Population, Subpopulation
@@ -59,7 +60,7 @@ class Encoder:
             lanes, runs = _by_owner(problem, given)
         else:
             made = {width: rolls for width, rolls in enumerate(plan.made(len(problem.owners)).tolist()) if rolls}
-            turns = _given_turns(problem, given) if given else problem.greedy_turns(made)
+            turns = _given_turns(problem, given) if given else problem.allotter.greedy_turns(made)
             lanes = [Lane(width, width, list(problem.owners[width]), turns[width]) for width in made]
             runs = self.given_runs if given else plan.runs_by_source
         return Layout(problem, plan, lanes, list(plan.arranged) or self.as_priced(runs), not self.keep_orders)

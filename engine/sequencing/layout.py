@@ -21,8 +21,9 @@ from slitfront.engine.arrays import Floats, Ints, SmallInts, Unsigned
 from slitfront.engine.jit import inline
 from slitfront.engine.model import changeovers as changing
 from slitfront.engine.model.changeovers import COST, DURATION, PATTERN, SLITTER, SOURCE, TABULATED, Changeovers
+from slitfront.engine.model.claims import Turns
 from slitfront.engine.model.flat_plan import STOCK, starts
-from slitfront.engine.model.problem import Problem, Turns
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.rules import Rules, read_rules
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 
@@ -206,7 +207,7 @@ class Layout:
         owners = [(lane.width, order) for lane in lanes for order in lane.orders]
         terms = [self.problem.owners[width][order] for width, order in owners]
         self.shares = [(lane.width, lane.orders, lane.turns) for lane in lanes]
-        amounts = self.problem.claims(self.shares) if self.problem.has_precedence else terms
+        amounts = self.problem.allotter.claims(self.shares) if self.problem.allotter.has_precedence else terms
         owner_counts = np.array([len(lane.orders) for lane in lanes])
         self.owner_order = np.array([order for _, order in owners])
         self.lanes = Lanes(
@@ -235,7 +236,7 @@ class Layout:
     def keeps_quotas(self, queue: SmallInts) -> bool:
         """Its own queue does, and so does every change to that. One from another layout may not."""
         rolls = np.bincount(queue[:, 0], queue[:, 1], len(self.owner_order)).astype(np.int64)
-        return self.problem.keeps_quotas(self.owner_product, self.owner_order, rolls)
+        return self.problem.allotter.keeps_quotas(self.owner_product, self.owner_order, rolls)
 
     def _set_kinds(self, runs: list[tuple[Cut, int]], in_batches: bool) -> None:
         """Set the kinds of these runs, and the genes that spell them."""

@@ -22,6 +22,10 @@ class Claim(NamedTuple):
     rank_beyond: float = 0
     is_owed: bool = False  # its rolls count toward what a search owes its web
 
+    @property
+    def ranks(self) -> tuple[float, float]:
+        return self.rank, self.rank_beyond
+
 
 def ranks(book: Book, value: Decimal | None, is_beside_optional: bool) -> tuple[float, float]:
     """Those of a claim. `is_beside_optional` says whether its product has an optional order."""

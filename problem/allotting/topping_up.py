@@ -17,7 +17,7 @@ from slitfront.problem.instance import Instance
 from slitfront.problem.measures import measure, objectives_in_force
 from slitfront.problem.plan import PatternKey, Plan, Roll, Run, Web
 from slitfront.problem.rules import cut_faults
-from slitfront.problem.scoring import NO_STACKS, Course, Share, shares, stack_changes, timeline, tools
+from slitfront.problem.scoring import NO_STACKS, Course, Share, course, shares, stack_changes, timeline, tools
 
 Cuts = dict[int, range]  # by run, some of its cuts, which count from 0
 
@@ -171,7 +171,7 @@ class _Round:
 
     @cached_property
     def _finishes(self) -> dict[str, int]:
-        return {order.id: time for order, time in Course(self.instance, self.whole).finishes}
+        return {order.id: time for order, time in course(self.instance, self.whole).finishes}
 
     @cached_property
     def _shares(self) -> dict[str, list[Share]]:

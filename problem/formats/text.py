@@ -6,8 +6,6 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from chardet import detect
-
 from slitfront.problem.errors import InputError
 from slitfront.problem.values import limits
 
@@ -41,6 +39,8 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> tuple[str, str | None]:
     """The text, with Unix line ends; and the code page, if one had to be guessed."""
+    from chardet import detect  # only now, since opening a front reads no text
+
     options: dict[str, Any] = {"include_encodings": _UNICODE + _PAGES, "compat_names": False, "max_bytes": len(content)}
     name = encoding or detect(content, **options)["encoding"] or "utf-8"
     try:

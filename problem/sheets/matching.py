@@ -20,11 +20,11 @@ class Matcher:
         self.book, self.warn = book, warn
         self._matched: dict[str | None, Material] = {}  # the parents' film for each of the orders', where it is vague
 
-    def served_by(self, material: Material) -> list[str | None]:
-        """The name of the orders' material that is this one, if any is. That is None if they name none."""
+    def served_by(self, material: Material) -> str | None:
+        """The name of the orders' material that is this one, if any is."""
         known = self.book.materials
         if names := [name for name in known if compared(material.name) == compared(name)]:
-            return [material.name if material.name in names else names[0]]
+            return material.name if material.name in names else names[0]
         keys = [key for key, _ in material.parts if any(own.of([key]) != [""] for own in known.values())]
         films = sorted(name for name, own in known.items() if keys and own.of(keys) == material.of(keys))
         if films[1:]:
@@ -37,7 +37,7 @@ class Matcher:
             self.warn(
                 f"the parents of '{material.name}' are taken for the orders" + (f" of '{vague}'" if vague else "")
             )
-        return [*films] if known else [None]
+        return vague
 
     def parents(self, parents: tuple[Parent, ...]) -> list[Parent]:
         """A machine file's, under the orders' names. One that matches none stays as it is."""
@@ -62,7 +62,7 @@ class Matcher:
 
     def stock(self, stock: tuple[Stock, ...]) -> list[Stock]:
         """Likewise. An entry that leaves its web open is for the only one that there is, or else cannot be made."""
-        webs = {order.product.as_stock.web for order in self.book.orders}
+        webs = {order.product.web.as_stock for order in self.book.orders}
         kept = []
         for entry in stock:
             name = self._name(entry.material)
@@ -82,6 +82,6 @@ class Matcher:
 
     def _name(self, name: str | None) -> str | None:
         with suppress(CellError):
-            for found in self.served_by(Material.named(name)) if name and self.book.materials else ():
-                return found
+            if name and self.book.materials:
+                return self.served_by(Material.named(name)) or name
         return name

@@ -68,10 +68,9 @@ class _ParentReader:
         if material and not row.faulty:
             row.defaults = row.defaults | {k: v for k, v in material.facts(self.facts).items() if k != "length"}
             with row.checking():
-                if not (names := self.matcher.served_by(material)):
+                if not (name := self.matcher.served_by(material)) and self.book.materials:
                     self.account.left_out[row.number] = f"of '{material.name[:40]}', which no order has"
                     return None
-                (name,) = names
         values: dict[str, Any] = {"material": name}
         for read in (lambda row: self._id(row, place), self._width, self._cost, lambda row: self._supply(row, name)):
             with row.checking():

@@ -74,7 +74,7 @@ class _OrdersOf:
         self.model = search.model.with_amounts(generator, search.pool.best.made(len(search.model.size)))
         first, batch = self.subproblem.widths.start, self.subproblem.batch
         is_raised = self.model.least > search.model.least
-        raised = problem.greedy_turns(
+        raised = problem.allotter.greedy_turns(
             {first + n: int(self.model.least[n]) * batch for n in np.flatnonzero(is_raised).tolist()}
         )
         rows = [
