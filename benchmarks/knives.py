@@ -52,15 +52,15 @@ def patterns(bench: Bench) -> Iterator[list[object]]:
 
 def share(bench: Bench) -> Iterator[list[object]]:
     """Without a cost: the time for arranging the plans that are stored, and what that saves over the widest first."""
-    arranged, seconds = storing.as_stored, []
+    arranged, seconds = storing.arranged, []
 
-    def timed(*arguments: object) -> object:
+    def timed(*arguments: object, **keywords: object) -> object:
         began = time.perf_counter()
-        plan = arranged(*arguments)
+        plan = arranged(*arguments, **keywords)
         seconds.append(time.perf_counter() - began)
         return plan
 
-    storing.as_stored = timed
+    storing.arranged = timed
     samples = {name: slitfront.read(bench.data / "sequencing" / f"{name}.json") for name in ("seq109", "seq119")}
     for name, book in (samples | {"50 rolls a cut": slitfront.Instance.from_dict(NARROW)}).items():
         seconds.clear()

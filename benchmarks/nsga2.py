@@ -18,34 +18,32 @@ from pymoo.operators.sampling.rnd import PermutationRandomSampling
 from benchmarks.harness import CORES, two_at_once
 from slitfront import Instance, Plan
 from slitfront.engine.model.problem import Problem as CompiledProblem
-from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.ledger import new_ledger
-from slitfront.engine.sequencing.population import Population
-from slitfront.engine.sequencing.scoring import evaluated
+from slitfront.engine.sequencing.parts import Part
+from slitfront.engine.sequencing.scoring import from_plan, scores_of
 from slitfront.problem.allotting.greedy import assign_orders
+from slitfront.problem.measures import SEQUENCE_COLUMNS
 
 POPULATION = 200
 
 
 class Sequencing(Problem):
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        encoder = Encoder(CompiledProblem(instance), assign_orders(instance, plan))
-        self.layout = encoder.layout(encoder.given_widths)
-        self.ledger = new_ledger(self.layout.lanes)
-        self.runs = len(self.layout.kinds.lot)
-        self.turns = self.layout.queue[self.layout.queue[:, 1] > 0]
-        self.lane = np.searchsorted(self.layout.lanes.first_owner, self.turns[:, 0], side="right")
-        self.shared = np.flatnonzero(np.bincount(self.lane)[self.lane] > 1)
+        problem = CompiledProblem(instance)
+        given = from_plan(problem, assign_orders(instance, plan))
+        self.schedule = Part.of_all(problem, given, keeps_owners=False).schedule
+        _, self.pattern = np.unique(given.patterns(problem), return_inverse=True)
+        self.runs = self.pattern.max() + 1
+        self.turns = self.schedule.turns[: self.schedule.state["turns"][0]].copy()
+        self.queue = self.turns["queue"].astype(np.int64)
+        self.shared = np.flatnonzero(np.bincount(self.queue)[self.queue] > 1)
         super().__init__(n_var=self.runs + len(self.shared), n_obj=3, vtype=int)
 
     def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray], *args: object, **kwargs: object) -> None:
         place = np.argsort(x, axis=1).astype(np.int16)
-        genes = np.argsort(place[:, self.layout.kinds.of_gene], axis=1, kind="stable")
-        keys = np.tile(self.lane * self.n_var, (len(x), 1))
+        genes = np.ascontiguousarray(np.argsort(place[:, self.pattern], axis=1, kind="stable"), np.int32)
+        keys = np.tile(self.queue * self.n_var, (len(x), 1))
         keys[:, self.shared] += place[:, self.runs :]
-        population = Population.of(genes, self.turns[np.argsort(keys, axis=1)])
-        population = Population(*map(np.ascontiguousarray, population))
-        out["F"] = evaluated(self.layout, population, self.ledger).scores / self.layout.problem.scale
+        out["F"] = scores_of(self.schedule, genes, self.turns[np.argsort(keys, axis=1)])[:, SEQUENCE_COLUMNS]
 
 
 def on_all_cores(instance: Instance, plan: Plan, seconds: float) -> list[tuple[float, np.ndarray]]:

@@ -9,12 +9,15 @@ import numpy as np
 import slitfront
 from benchmarks import stock_ga
 from benchmarks.harness import PAPER, PAPER_WIDTHS, Bench, hypervolume_ratio, matched, run_parts, triples
+from slitfront.engine.archive.packing import pack
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.islands.island import EpochJob, Island
+from slitfront.engine.islands.island import EpochJob, Island, Snapshot
 from slitfront.engine.model.problem import Problem
-from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.individual import Freedom
+from slitfront.engine.sequencing.scoring import from_plan
 from slitfront.engine.settings import load_settings
 from slitfront.problem.allotting.greedy import assign_orders
+from slitfront.problem.measures import SEQUENCE_COLUMNS
 
 SEEDS = 20
 KEPT = [(39, 172, 6), (39, 195, 5), (44, 213, 4), (47, 184, 5), (47, 210, 4), (48, 180, 5)]
@@ -34,11 +37,12 @@ GREEDY = assign_orders(INSTANCE, slitfront.read_plan(PAPER_WIDTHS))
 
 def island_front(size: int, seed: int, sharing: bool = True) -> np.ndarray:
     """The archive of one island. A run's front would also hold the greedy plan, which the paper leaves out."""
-    preset = load_settings("paper")
-    encoder = Encoder(Problem(INSTANCE), GREEDY, keep_orders=True)
+    preset, problem = load_settings("paper"), Problem(INSTANCE)
     evolution = preset.evolution.model_copy(update={"population": size, "sharing": sharing})
-    job = EpochJob(0, 0, size, None, [], encoder.given_widths, np.ones(3), Deadline())
-    return Island(encoder, preset.model_copy(update={"evolution": evolution, "seed": seed}), job).epoch().points[:, 3:]
+    settings = preset.model_copy(update={"evolution": evolution, "seed": seed})
+    job = EpochJob(0, 0, size, Snapshot(pack([])), [], pack([from_plan(problem, GREEDY)]), np.ones(3), Deadline())
+    report = Island(problem, Freedom(patterns=False, owners=False), [], settings, job).epoch()
+    return report.scores[:, SEQUENCE_COLUMNS]
 
 
 def experiments(_: Bench) -> Iterator[list[object]]:

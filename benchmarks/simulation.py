@@ -20,12 +20,12 @@ from unittest.mock import patch
 import numpy as np
 
 import slitfront
-from slitfront.engine.islands.part_epoch import PartJob, PartReport
+from slitfront.engine.islands.island import EpochJob, EpochReport
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.results import Findings
 from slitfront.engine.workers import kernels
 from slitfront.engine.workers.jobs import Inputs, Job, run_job
-from slitfront.engine.workers.shelf import Shelf, whole
+from slitfront.engine.workers.object_cache import ObjectCache, whole
 
 _THREAD_TIME = time.thread_time
 
@@ -35,7 +35,7 @@ class Costs(NamedTuple):
 
     ray: float = 0.001  # of the relay, for a job and its report; a real one takes 0.7 ms
     latency: float = 0.001  # of the network, each way
-    # Of a generation on a part. If it is given, an epoch does one and is charged for all. That tells the driver's load
+    # Of a generation. If it is given, an epoch does one and is charged for all. That tells the driver's load
     # at a small part of the cost, and nothing of the front.
     generation: float = 0.0
 
@@ -79,7 +79,7 @@ class SimulatedTeam:
         self.out: list[tuple[float, int, bytes]] = []  # a heap of reports, by when they reach the relay
         self.relay_free = self.relay_seconds = self.core_seconds = 0.0
         self.tickets = count()
-        self.shelf = Shelf(lambda bulk: bulk)
+        self.cache = ObjectCache(lambda bulk: bulk)
         self.on_waiting: Callable[[], None] = lambda: None
 
     def __enter__(self) -> Self:
@@ -105,7 +105,7 @@ class SimulatedTeam:
         sent = pickle.dumps(job)
         ticket = next(self.tickets)
         costs = self.costs
-        light, passed_on = self._relay(lambda: self.shelf.light(pickle.loads(sent)))
+        light, passed_on = self._relay(lambda: self.cache.light(pickle.loads(sent)))
         start = max(heapq.heappop(self.free), passed_on + costs.latency)
         report, end = self.clock.on_another_core(start, lambda: self._run(light))
         self.core_seconds += end - start
@@ -134,17 +134,16 @@ class SimulatedTeam:
         return result, self.relay_free
 
     def _run(self, light: tuple[bytes, list[bytes]]) -> bytes:
-        self.inputs.encoder.layout.cache_clear()  # another worker would not have them
         job = whole(*light)
-        return pickle.dumps(self._epoch(job) if isinstance(job, PartJob) else run_job(self.inputs, job))
+        return pickle.dumps(self._epoch(job) if isinstance(job, EpochJob) else run_job(self.inputs, job))
 
-    def _epoch(self, job: PartJob) -> PartReport:
+    def _epoch(self, job: EpochJob) -> EpochReport:
         if not self.costs.generation:  # what it would do after the end could change nothing before
             return run_job(self.inputs, job._replace(deadline=job.deadline.at_most(self.end - self.clock.now())))
-        generations = max(job.generations, math.ceil(job.least_seconds / self.costs.generation))
+        generations = math.ceil(np.clip(job.generations, *np.divide(job.seconds, self.costs.generation)))
         seconds = min(generations * self.costs.generation, job.deadline.left)
         end = self.clock.now() + seconds
-        report = run_job(self.inputs, job._replace(generations=1, least_seconds=0))
+        report = run_job(self.inputs, job._replace(generations=1, seconds=(0, 0)))
         self.clock.set(end)
         tally = [{"operator": "plan_improvement", "calls": 1, "seconds": seconds, "plans": 0}]
         return report._replace(generations=generations, tally=tally)

@@ -16,12 +16,12 @@ from numba.extending import register_jitable
 
 # Numba compiles a helper anew for each constant that it is called with, unless the constant is widened first.
 widened = cast(Callable[[int], int], np.int64)
+unsigned = cast(Callable[[int], int], np.uint32)  # as an index, that needs no check for wrapping round
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Counting references to each array of a named tuple costs more than most helpers' own work.
 _HELPER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-HELPERS: set[str] = set()  # their names, which no kernel may have
 _DIGESTS: dict[str, str] = {}  # by the name of each module that has compiled code
 
 
@@ -39,21 +39,24 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Like them, it cannot allocate: arrays come from Python."""
     _enter(function)
-    HELPERS.add(function.__qualname__)
     return cast(Function, numba.njit(**_HELPER)(function))
 
 
 def inline(function: Function) -> Function:
     """A helper for the innermost loops, copied into each caller."""
     _enter(function)
-    HELPERS.add(function.__qualname__)
     return cast(Function, numba.njit(forceinline=True, **_HELPER)(function))
+
+
+def single_use(function: Function) -> Function:
+    """A large helper that a kernel calls in one place. It is compiled only as a part of that, which saves much time."""
+    _enter(function)
+    return cast(Function, numba.njit(inline="always", **_HELPER)(function))
 
 
 def rule(function: Function) -> Function:
     """An inline helper that Python may call too. There it runs as it is written."""
     _enter(function)
-    HELPERS.add(function.__qualname__)
     return cast(Function, register_jitable(forceinline=True, **_HELPER)(function))
 
 
@@ -101,7 +104,7 @@ def _as_compiled(names: Mapping[str, object]) -> Iterator[str]:
         elif isinstance(value, ModuleType) and value.__name__.startswith("slitfront."):
             yield from _as_compiled({key: each for key, each in vars(value).items() if key.isupper()})
             yield _DIGESTS.get(value.__name__, "")
-        elif isinstance(value, int | float | tuple | np.ndarray):
+        elif isinstance(value, int | float | tuple | np.ndarray | np.dtype):
             yield f"{name} {value!r}"
 
 

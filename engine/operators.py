@@ -32,10 +32,7 @@ class Operator(IntFlag):
     PLAN_MUTATION = auto()
     PLAN_IMPROVEMENT = auto()
     STACK_BEAM = auto()
-    KNIFE_ANNEALING = auto()
-    MIGRATION = auto()  # its parent, or a part of it, came from another island
-    DIVISION = auto()  # of an elite into parts
-    PART_CROSSOVER = auto()  # the parts that islands have improved, joined
+    MIGRATION = auto()  # its parent, or a span of it, came from another island
     ROLLING_HORIZON = auto()  # a start in which the most pressing orders are planned first
     FREQUENCY_SEARCH = auto()  # a whole plan of a few patterns, or the proof that there is none
     FREQUENCY_REPAIR = auto()  # fewer patterns or less material, by choosing a few frequencies anew

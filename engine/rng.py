@@ -18,8 +18,6 @@ class Stream(IntEnum):
     IMPROVEMENT = 2
     SCHEDULE = 3
     SPREADING = 4
-    SWEEP = 5
-    DIVISION = 6
     HORIZON = 7
     PARTIAL = 8
     OPENING = 9

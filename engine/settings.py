@@ -68,17 +68,17 @@ class Patterns(Record):
 
 
 class Evolution(Record):
-    """How an island evolves sequences and, in `solve`, patterns. A named function replaces a part of its toolbox."""
+    """How an island evolves sequences and, in `solve`, patterns. A named function replaces one of its operators."""
 
     strategy: Literal["decomposition", "paper"] = "decomposition"
     population: Annotated[Count, Field(ge=2, le=100_000)] = 128
     start: Literal["dispatch", "random"] = "dispatch"
-    moves: Whole = 600
+    moves: Whole = 200
     crossover_rate: Rate = 0.2
     mutation_rate: Rate = 0.1
-    reshaping_rate: Rate = 0.35
-    plan_crossover_rate: Rate = 0.2
-    plan_mutation_rate: Rate = 0.2
+    reshaping_rate: Rate = 0.9
+    plan_crossover_rate: Rate = 1.0
+    plan_mutation_rate: Rate = 0.3
     sharing: bool = True
     sigma: Annotated[float | Literal["adaptive"], BeforeValidator(_sigma)] = 0.5
     initialisation: NamedFunction | None = None
@@ -150,9 +150,9 @@ class Settings(Preference):
         """Which the islands take in turn."""
         return self.island or (self.evolution,)
 
-    def with_parts(self, parts: Mapping[str, NamedFunction]) -> Self:
+    def with_operators(self, operators: Mapping[str, NamedFunction]) -> Self:
         """For every island."""
-        common, *own = (each.model_copy(update=parts) for each in (self.evolution, *self.island))
+        common, *own = (each.model_copy(update=operators) for each in (self.evolution, *self.island))
         return self.model_copy(update={"evolution": common, "island": tuple(own)})
 
     def as_searched(self, instance: Instance) -> Instance:

@@ -35,10 +35,14 @@ def imports(path):
         ("engine", r"slitfront\b(?!\.(problem|engine))"),
         ("app/output", r"slitfront\.(api|cli|desk)\b"),
         ("engine/model", r"slitfront\.engine\.(?!(model|arrays|jit|tuning)\b)"),
-        ("engine/patterns", r"slitfront\.engine\.(sequencing|evolution|islands|archive|workers|run)\b"),
-        ("engine/sequencing", r"slitfront\.engine\.(patterns|evolution|islands|archive|workers|run)\b"),
-        ("engine/archive", r"slitfront\.engine\.(patterns|sequencing\.(?!population)|evolution|islands|workers|run\b)"),
-        ("engine/evolution", r"slitfront\.engine\.(islands|workers|run|archive\.(?!pareto))"),
+        ("engine/patterns", r"slitfront\.engine\.(sequencing|annealing|evolution|islands|archive|workers|run)\b"),
+        ("engine/sequencing", r"slitfront\.engine\.(patterns|annealing|evolution|islands|archive|workers|run)\b"),
+        ("engine/annealing", r"slitfront\.engine\.(evolution|islands|archive|workers|run)\b"),
+        (
+            "engine/archive",
+            r"slitfront\.engine\.(patterns|sequencing\.(?!indiv)|annealing|evolution|islands|work|run\b)",
+        ),
+        ("engine/evolution", r"slitfront\.engine\.(islands|workers|run|archive\.(?!pareto|front))"),
         ("engine/islands", r"slitfront\.engine\.(workers|run|archive\.(files|folder|reading))\b"),
         ("engine/workers", r"slitfront\.engine\.run\b"),
     ],
@@ -55,7 +59,7 @@ def test_only_starting_ray_and_its_pool_import_it_and_only_what_travels_between_
 
     assert (importers("ray"), importers("pickle")) == (
         ["engine/workers/ray_pool.py", "engine/workers/ray_start.py"],
-        ["engine/parcel.py", "engine/workers/relay.py", "engine/workers/shelf.py"],
+        ["engine/workers/object_cache.py", "engine/workers/relay.py"],
     )
 
 
@@ -91,7 +95,9 @@ def test_every_module_that_the_docs_name_exists():
 def test_no_kernel_has_the_name_of_a_helper():
     """Compiling tells them apart by their names."""
     text = "".join((ROOT / path).read_text("utf-8") for path in SOURCES)
-    kernels, helpers = (set(re.findall(rf"@(?:{kind})\ndef (\w+)", text)) for kind in ("kernel", "helper|inline|rule"))
+    kernels, helpers = (
+        set(re.findall(rf"@(?:{kind})\ndef (\w+)", text)) for kind in ("kernel", "helper|inline|rule|single_use")
+    )
     assert kernels
     assert not kernels & helpers
 

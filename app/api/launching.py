@@ -16,8 +16,8 @@ from slitfront.api.front import Front, Location
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.evolution.adapter import parts_of
-from slitfront.engine.evolution.strategies import check_parts
+from slitfront.engine.evolution.adapter import operators_of
+from slitfront.engine.evolution.strategies import check_operators
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.patterns.opening import deliverable, going_on
 from slitfront.engine.patterns.partial import PARTIAL, Possible, most_that_can_be_made
@@ -28,7 +28,6 @@ from slitfront.engine.run.driver import COMPILING, Driver
 from slitfront.engine.run.progress import Progress, Watcher
 from slitfront.engine.run.results import Findings
 from slitfront.engine.run.state import State
-from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.settings import Settings, load_settings
 from slitfront.engine.workers.kernels import FOR_A_PLAN, FOR_SEEDS, Compiler
 from slitfront.engine.workers.resources import Resources
@@ -63,7 +62,7 @@ class BudgetKeywords(TypedDict, total=False):
     stop: threading.Event | None
     """Once this is set, the search saves its run and returns its front, or raises `NoPlanError` if it has none."""
     toolbox: Any
-    """A `deap.base.Toolbox`, whose functions replace parts of the strategy on every island."""
+    """A `deap.base.Toolbox`, whose functions replace operators of the strategy on every island."""
 
 
 class Options(BudgetKeywords, total=False):
@@ -106,12 +105,12 @@ class Launch:
         self.watcher: Watcher = self.rest.pop("progress", None) or (lambda progress: None)
         self.stop: threading.Event = self.rest.pop("stop", None) or threading.Event()
         out, self.force = self.rest.pop("out", None), self.rest.pop("force", False)
-        self.parts = parts_of(toolbox) if (toolbox := self.rest.pop("toolbox", None)) else {}
+        self.operators = operators_of(toolbox) if (toolbox := self.rest.pop("toolbox", None)) else {}
         self.folder = None if out is None else Folder(out)
 
     def settings(self) -> Settings:
         options = dict(self.rest)
-        return load_settings(options.pop("config", "default")).overridden(**options).with_parts(self.parts)
+        return load_settings(options.pop("config", "default")).overridden(**options).with_operators(self.operators)
 
     def inherit(self, old: Front, instance: Instance) -> None:
         """Take an earlier run's weights, limits and extra material, unless they or a configuration are given."""
@@ -130,7 +129,7 @@ class Launch:
     def new_run(self, command: str, instance: Instance, settings: Settings) -> Iterator[Compiler]:
         """Claim the folder, and load the kernels for a first plan."""
         settings.check_against(instance)
-        check_parts(settings)
+        check_operators(settings)
         claim = files.claimed(self.folder, self.force) if self.folder else nullcontext()
         with claim, self.keeping_tracebacks(), Compiler(KERNELS[command], instance) as compiler:
             self.load(compiler, FOR_A_PLAN)
@@ -175,7 +174,7 @@ class Launch:
             owed = tuple(each for each in owed if each not in dropped)
             origin = origin.model_copy(update={"owed": owed, "short_webs": tuple(map(str, dropped.values()))})
             problem = Problem(instance, origin.kept, owed)
-        state = State(command, Encoder(problem), settings, origin)
+        state = State(command, problem, settings, origin)
         for search in (search for search in state.searches if search.subproblem.web in plans):
             search.add(plans[search.subproblem.web])
         return state

@@ -90,7 +90,7 @@ def replan(
             replanned = origin.replanned.model_copy(update={"carrying_on": check(instance, carried_on[0]).measures})
             known = {"replanned": replanned, "carried_on": tuple(carried_on[0].to_dict()["runs"])}
             state.origin = state.origin.model_copy(update=known)
-        for plan in filter(None, map(state.problem.on_rolls, carried_on + starts)):
+        for plan in [*carried_on, *filter(None, map(state.problem.on_rolls, starts))]:
             start_from(state, plan)
         return launch.run(state, compiler)
 

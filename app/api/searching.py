@@ -5,17 +5,15 @@ from typing import Unpack
 from slitfront.api.checking import feasible, refuse_paths
 from slitfront.api.front import Front, Location
 from slitfront.api.launching import BudgetKeywords, Launch, Options
-from slitfront.api.plain_book import plan_of_the_plain_book
 from slitfront.api.single_plan import front_of
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.evolution.strategies import check_parts
+from slitfront.engine.evolution.strategies import check_operators
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.run import checkpoint
 from slitfront.engine.run.commands import KERNELS
-from slitfront.engine.run.entering import enter_given, start_from
+from slitfront.engine.run.entering import start_from
 from slitfront.engine.run.state import State
-from slitfront.engine.sequencing.encoder import Encoder
 from slitfront.engine.workers.kernels import FOR_A_PLAN, Compiler
 from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.allotting.owed import at_most
@@ -68,8 +66,8 @@ def resume(run: Location, **budget: Unpack[BudgetKeywords]) -> Front:
             launch.load(compiler, FOR_A_PLAN)
         state = checkpoint.load(folder)
         state.renew(**launch.rest)
-        state.settings = state.settings.with_parts(launch.parts)
-        check_parts(state.settings)
+        state.settings = state.settings.with_operators(launch.operators)
+        check_operators(state.settings)
         with Compiler(KERNELS[state.command], state.problem.instance) as compiler:
             return launch.run(state, compiler)
 
@@ -89,7 +87,7 @@ def search(command: str, instance: Instance, launch: Launch, origin: Origin, kee
     if kept and not kept.rest:
         return front_of(instance, kept.joined(Plan(())), launch, origin.model_copy(update={"owed": ()}))
     with launch.new_run(command, instance, settings) as compiler:
-        return _run(launch.state(command, instance, settings, origin, compiler), launch, compiler)
+        return launch.run(launch.state(command, instance, settings, origin, compiler), compiler)
 
 
 def _solve_in_part(instance: Instance, launch: Launch, origin: Origin) -> Front:
@@ -99,8 +97,9 @@ def _solve_in_part(instance: Instance, launch: Launch, origin: Origin) -> Front:
         book, pending, plan = launch.cut_down(instance, settings, compiler)
         known = {"pending": pending, "history": History(orders=instance.orders), "owed": settings.owed(book)}
         state = launch.state("solve", book, settings, origin.model_copy(update=known), compiler)
-        _start_from(state, assign_orders(book, plan))
-        return _run(state, launch, compiler)
+        if start := state.problem.on_rolls(assign_orders(book, plan)):
+            start_from(state, start)
+        return launch.run(state, compiler)
 
 
 def _search_from(command: str, instance: Instance, launch: Launch, plan: Plan, keep_orders: bool = False) -> Front:
@@ -109,25 +108,13 @@ def _search_from(command: str, instance: Instance, launch: Launch, plan: Plan, k
     instance = settings.as_searched(instance)
     given = feasible(instance, plan, "the plan" if command == "sequence" else "the start plan")
     owed = () if keep_orders else at_most(instance, settings.owed(instance), given.delivered())
-    encoder = Encoder(Problem(instance, owed=owed), given, keep_orders)
-    if encoder.problem.racks and not encoder.problem.on_rolls(given):
-        raise InputError(
-            "the plan fills its parent rolls so tightly that slitfront cannot hand them out in another order"
-        )
     with launch.new_run(command, instance, settings) as compiler:
-        state = State(command, encoder, settings, _origin(instance).model_copy(update={"owed": owed}))
-        enter_given(state)
+        state = State(
+            command, Problem(instance, owed=owed), settings, _origin(instance).model_copy(update={"owed": owed})
+        )
+        state.given, state.freedom = given, state.freedom._replace(owners=not keep_orders)
+        start_from(state, given)
         return launch.run(state, compiler)
-
-
-def _run(state: State, launch: Launch, compiler: Compiler) -> Front:
-    _start_from(state, plan_of_the_plain_book(state.problem.instance, state.settings, launch.options, patterns))
-    return launch.run(state, compiler)
-
-
-def _start_from(state: State, plan: Plan | None) -> None:
-    if start := plan and state.problem.on_rolls(plan):
-        start_from(state, start)
 
 
 def _origin(instance: Instance) -> Origin:

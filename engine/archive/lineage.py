@@ -1,7 +1,7 @@
 """Where the plans of a front came from."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -10,7 +10,7 @@ from slitfront.engine.operators import Operator, names_of
 
 
 class Lineage(NamedTuple):
-    islands: tuple[int, ...]  # the one that found it, or all whose parts it has; none if the driver made it
+    islands: tuple[int, ...]  # the one that found it; none if the driver made it
     makers: int  # the operators that made it from its parent
 
 
@@ -22,3 +22,9 @@ def lineage_table(rows: Sequence[Lineage]) -> pa.Table:
         "migrant": [bool(makers & Operator.MIGRATION) for _, makers in rows],
     }
     return pa.table(columns, schema=files.SCHEMAS[files.LINEAGE])
+
+
+def makers_of(row: Mapping[str, Any]) -> int:
+    """Of a row of such a table, without the operators that are no more."""
+    names = [*row.get("operators", ()), *["migration"] * row.get("migrant", False)]
+    return sum(Operator.__members__.get(name.upper(), 0) for name in names)

@@ -1,8 +1,8 @@
-"""Stock `deap.tools` operators, or a user's own, as the parts of a toolbox.
+"""Stock `deap.tools` operators, or a user's own, in the slots of a toolbox.
 
 They get plain lists, since DEAP's crossovers corrupt NumPy views. They draw from the global `random` or
 `numpy.random`, which are seeded from the island for each call and then put back. Nothing that they return is trusted.
-Each adapter takes the keywords of the part that it replaces.
+Each adapter takes the keywords of the operator that it replaces.
 """
 
 import pkgutil
@@ -16,15 +16,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap.base import Fitness
 
+from slitfront.engine.annealing.aims import Aim
 from slitfront.engine.arrays import Floats
-from slitfront.engine.evolution import plan_operators
-from slitfront.engine.evolution.colonies import Colony, Habitat
-from slitfront.engine.evolution.goals import Task
+from slitfront.engine.evolution import plan_operators, sequence_operators
+from slitfront.engine.evolution.deme import Deme, Subpopulation
 from slitfront.engine.model.rules import longest_stretch
 from slitfront.engine.operators import Operator
-from slitfront.engine.sequencing.population import SCORES, Population, Subpopulation
+from slitfront.engine.sequencing.individual import Individual
+from slitfront.engine.sequencing.permutations import Population
 from slitfront.engine.settings import NamedFunction
 from slitfront.problem.errors import InputError, suggest
+from slitfront.problem.measures import SEQUENCE_COLUMNS
 from slitfront.problem.plan import Run
 
 _GLOBAL_RANDOM = threading.Lock()
@@ -39,16 +41,16 @@ class Loaded(NamedTuple):
 
 
 class _Minimised(Fitness):  # type: ignore[misc]
-    weights = (-1.0,) * SCORES
+    weights = (-1.0,) * len(SEQUENCE_COLUMNS)
 
 
-class _Individual(list[int]):
+class _Chromosome(list[int]):
     """What DEAP's selections take: genes with a fitness."""
 
     def __init__(self, population: Population, row: int) -> None:
         super().__init__(population.genes[row].tolist())
         self.row = row
-        self.fitness = _Minimised(tuple(population.scores[row].tolist()))
+        self.fitness = _Minimised(tuple(population.scores[row, SEQUENCE_COLUMNS].tolist()))
 
 
 def resolve(named: NamedFunction) -> Loaded:
@@ -59,15 +61,14 @@ def resolve(named: NamedFunction) -> Loaded:
         raise InputError(f"operator '{named.name}' cannot be loaded: {error}") from None
 
 
-def _populate(own: Loaded, colony: Colony, size: int) -> Population:
-    size = colony.room_for(size)
-    first = Population.of([colony.layout.genes] * size, [colony.layout.queue] * size)
-    with _seeded(colony.habitat):
+def _populate(own: Loaded, group: Subpopulation, size: int) -> Population:
+    first = sequence_operators.copies(group, size)
+    with _seeded(group.deme):
         return _with_genes(own, first, [own.call(genes)[0] for genes in first.genes.tolist()], Operator.INITIALISATION)
 
 
-def _rank(own: Loaded, habitat: Habitat, points: Floats, **_: Any) -> Floats:
-    with _seeded(habitat):
+def _rank(own: Loaded, deme: Deme, points: Floats, **_: Any) -> Floats:
+    with _seeded(deme):
         fitness = np.asarray(own.call(points), float)
     if fitness.shape != (len(points),) or not (np.isfinite(fitness) & (fitness > 0)).all():
         raise own.fault("something other than a number above 0 for each plan")
@@ -75,43 +76,46 @@ def _rank(own: Loaded, habitat: Habitat, points: Floats, **_: Any) -> Floats:
     return logarithms
 
 
-def _select(own: Loaded, colony: Colony, size: int, among: Population | None = None, **_: Any) -> Population:
-    population = among or colony.population
-    with _seeded(colony.habitat):
-        chosen = own.call([_Individual(population, row) for row in range(population.size)], colony.room_for(size))
+def _select(own: Loaded, group: Subpopulation, _: Callable[[], Aim], size: int, **__: Any) -> Population:
+    return _chosen(own, group, group.population, size)
+
+
+def _replace(own: Loaded, group: Subpopulation, offspring: Population, size: int) -> Population:
+    return _chosen(own, group, group.population.joined(offspring), size)
+
+
+def _chosen(own: Loaded, group: Subpopulation, population: Population, size: int) -> Population:
+    with _seeded(group.deme):
+        chosen = own.call([_Chromosome(population, row) for row in range(population.size)], group.room_for(size))
     return population.rows(np.array([individual.row for individual in chosen]))
 
 
-def _replace(own: Loaded, colony: Colony, offspring: Population, size: int) -> Population:
-    return _select(own, colony, size, among=colony.population.joined(offspring))
-
-
-def _mate(own: Loaded, colony: Colony, parents: Population, rate: float) -> Population:
+def _mate(own: Loaded, group: Subpopulation, parents: Population, rate: float) -> Population:
     genes = parents.genes.tolist()
-    with _seeded(colony.habitat):
+    with _seeded(group.deme):
         for row in range(0, len(genes) - 1, 2):
             if random.random() < rate and len(genes[row]) > 1:
                 genes[row], genes[row + 1] = own.call(genes[row], genes[row + 1])
     return _with_genes(own, parents, genes, Operator.CROSSOVER)
 
 
-def _mutate(own: Loaded, colony: Colony, offspring: Population, rate: float) -> Population:
+def _mutate(own: Loaded, group: Subpopulation, offspring: Population, rate: float) -> Population:
     genes = offspring.genes.tolist()
-    with _seeded(colony.habitat):
+    with _seeded(group.deme):
         for row in range(len(genes)):
             if random.random() < rate and len(genes[row]) > 1:
                 (genes[row],) = own.call(genes[row])
     return _with_genes(own, offspring, genes, Operator.MUTATION)
 
 
-def _improve(own: Loaded, colony: Colony, offspring: Population, **_: Any) -> Population:
+def _improve(own: Loaded, group: Subpopulation, offspring: Population, _: Callable[[], Aim], **__: Any) -> Population:
     def evaluate(row: int, genes: list[int]) -> tuple[float, ...]:
-        tried = colony.evaluated(_with_genes(own, offspring.rows(np.array([row])), [genes], Operator.IMPROVEMENT))
-        return tuple((tried.scores[0] / colony.layout.problem.scale).tolist())
+        tried = group.evaluated(_with_genes(own, offspring.rows(np.array([row])), [genes], Operator.IMPROVEMENT))
+        return tuple(tried.scores[0, SEQUENCE_COLUMNS].tolist())
 
-    with _seeded(colony.habitat):
+    with _seeded(group.deme):
         genes = [own.call(genes, partial(evaluate, row))[0] for row, genes in enumerate(offspring.genes.tolist())]
-    return colony.evaluated(_with_genes(own, offspring, genes, Operator.IMPROVEMENT))
+    return group.evaluated(_with_genes(own, offspring, genes, Operator.IMPROVEMENT))
 
 
 def _with_genes(own: Loaded, old: Population, rows: list[list[int]], operator: Operator) -> Population:
@@ -123,25 +127,24 @@ def _with_genes(own: Loaded, old: Population, rows: list[list[int]], operator: O
     return old._replace(genes=genes, makers=old.makers | int(operator) * (genes != old.genes).any(axis=1))
 
 
-def _mate_plans(own: Loaded, habitat: Habitat, one: Subpopulation, other: Subpopulation, task: Task) -> Subpopulation:
-    return _changed_plan(own, habitat, [one, other], task, Operator.PLAN_CROSSOVER)
+def _mate_plans(own: Loaded, deme: Deme, parent: Individual, mates: list[Individual], aim: Aim) -> Individual:
+    return _changed_plan(own, deme, [parent, mates[0]], aim, Operator.PLAN_CROSSOVER)
 
 
-def _mutate_plan(own: Loaded, habitat: Habitat, parent: Subpopulation, task: Task) -> Subpopulation:
-    return _changed_plan(own, habitat, [parent], task, Operator.PLAN_MUTATION)
+def _mutate_plan(own: Loaded, deme: Deme, parent: Individual, aim: Aim) -> Individual:
+    return _changed_plan(own, deme, [parent], aim, Operator.PLAN_MUTATION)
 
 
-def _improve_plan(own: Loaded, habitat: Habitat, child: Subpopulation, task: Task, _: Floats) -> list[Subpopulation]:
-    return [_changed_plan(own, habitat, [child], task, Operator.PLAN_IMPROVEMENT)]
+def _improve_plan(own: Loaded, deme: Deme, child: Individual, aim: Aim, _: Individual) -> Individual:
+    return _changed_plan(own, deme, [child], aim, Operator.PLAN_IMPROVEMENT)
 
 
-def _changed_plan(
-    own: Loaded, habitat: Habitat, parents: list[Subpopulation], task: Task, operator: Operator
-) -> Subpopulation:
+def _changed_plan(own: Loaded, deme: Deme, parents: list[Individual], aim: Aim, operator: Operator) -> Individual:
     """Of the runs that come back, those are kept that obey the rules and are wanted. The rest is planned anew."""
-    problem, kept = habitat.encoder.problem, []
-    with _seeded(habitat):
-        runs = own.call(*(list(problem.as_plan(habitat.encoder.runs(parent)).runs) for parent in parents))[0]
+    problem, kept = deme.problem, []
+    plans = (problem.as_plan(parent.in_time(problem).arranged_runs(problem)) for parent in parents)
+    with _seeded(deme):
+        runs = own.call(*(list(plan.runs) for plan in plans))[0]
     for run in runs:
         try:
             pattern = problem.pattern(run)
@@ -149,15 +152,15 @@ def _changed_plan(
             raise own.fault(f"{run!r}, which is no {Run.__name__} of this instance's widths and parents") from None
         cuts = longest_stretch(problem.model.sources[pattern.source].rules, int(run.repeat))
         kept += [(pattern, cuts)] if problem.model.allows(pattern, cuts) else []
-    return plan_operators.repaired(habitat, parents[0], [], kept, task, operator)
+    return plan_operators.repaired(deme, parents[0], [], kept, aim, operator)
 
 
 @contextmanager
-def _seeded(habitat: Habitat) -> Iterator[None]:
+def _seeded(deme: Deme) -> Iterator[None]:
     with _GLOBAL_RANDOM:
         state = random.getstate()
         numpy_state = np.random.get_state()
-        seed = int(habitat.generator.integers(2**63))
+        seed = int(deme.generator.integers(2**63))
         random.seed(seed)
         np.random.seed(divmod(seed, 2**32))
         try:
@@ -167,30 +170,30 @@ def _seeded(habitat: Habitat) -> Iterator[None]:
             np.random.set_state(numpy_state)
 
 
-class ToolboxPart(NamedTuple):
+class Slot(NamedTuple):
     alias: str  # in a toolbox
     key: str  # in the settings
     adapter: Callable[..., Any]
     operator: Operator | None = None  # as which it is counted
 
 
-PARTS = (
-    ToolboxPart("population", "initialisation", _populate, Operator.INITIALISATION),
-    ToolboxPart("rank", "ranking", _rank),
-    ToolboxPart("select", "selection", _select, Operator.SELECTION),
-    ToolboxPart("mate", "crossover", _mate, Operator.CROSSOVER),
-    ToolboxPart("mutate", "mutation", _mutate, Operator.MUTATION),
-    ToolboxPart("improve", "improvement", _improve, Operator.IMPROVEMENT),
-    ToolboxPart("replace", "replacement", _replace),
-    ToolboxPart("mate_plans", "plan_crossover", _mate_plans, Operator.PLAN_CROSSOVER),
-    ToolboxPart("mutate_plan", "plan_mutation", _mutate_plan, Operator.PLAN_MUTATION),
-    ToolboxPart("improve_plan", "plan_improvement", _improve_plan, Operator.PLAN_IMPROVEMENT),
+SLOTS = (
+    Slot("population", "initialisation", _populate, Operator.INITIALISATION),
+    Slot("rank", "ranking", _rank),
+    Slot("select", "selection", _select, Operator.SELECTION),
+    Slot("mate", "crossover", _mate, Operator.CROSSOVER),
+    Slot("mutate", "mutation", _mutate, Operator.MUTATION),
+    Slot("improve", "improvement", _improve, Operator.IMPROVEMENT),
+    Slot("replace", "replacement", _replace),
+    Slot("mate_plans", "plan_crossover", _mate_plans, Operator.PLAN_CROSSOVER),
+    Slot("mutate_plan", "plan_mutation", _mutate_plan, Operator.PLAN_MUTATION),
+    Slot("improve_plan", "plan_improvement", _improve_plan, Operator.PLAN_IMPROVEMENT),
 )
 
 
-def parts_of(toolbox: Any) -> dict[str, NamedFunction]:
+def operators_of(toolbox: Any) -> dict[str, NamedFunction]:
     """What a user has registered in a DEAP toolbox, by the keys of the settings."""
-    keys = {part.alias: part.key for part in PARTS}
+    keys = {slot.alias: slot.key for slot in SLOTS}
     if unknown := vars(toolbox).keys() - keys.keys() - {"clone", "map"}:
         raise InputError(f"toolbox: there is no part '{min(unknown)}'; {suggest(min(unknown), keys)}")
     return {key: NamedFunction.of(getattr(toolbox, alias)) for alias, key in keys.items() if hasattr(toolbox, alias)}

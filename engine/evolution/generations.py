@@ -1,95 +1,117 @@
-"""The two kinds of generation. They call whatever the island's toolbox holds."""
+"""A generation: the choice of an aim, and the calls of whatever the island's toolbox holds."""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 
-from slitfront.engine.arrays import Floats, Ints
+from slitfront.engine.annealing.aims import Aim, AimDrawer, usual_steps
+from slitfront.engine.arrays import Floats
 from slitfront.engine.evolution import sharing
-from slitfront.engine.evolution.colonies import Colonies, Colony, Habitat
-from slitfront.engine.evolution.goals import Goals, Task, draw_doublings
+from slitfront.engine.evolution.deme import Deme, Subpopulation, as_parent
+from slitfront.engine.model.tables import Score
 from slitfront.engine.operators import Operator
-from slitfront.engine.rng import kernel_rng
-from slitfront.engine.sequencing.annealing.aims import AIM
+from slitfront.engine.sequencing.individual import Individual
 from slitfront.engine.tuning import tuning
-from slitfront.problem.measures import Column
 
 
 @tuning
 class BREEDING:
-    parents = 4  # of different width plans, to cross the best with: a plan far from the goal has little to give
-    favourites = 0.5  # the share of the steered generations that start at the planner's favourite
-    outside_its_part = 0.1  # on the fitness of plans that another island looks after
+    steered = 0.8  # the share of the aims that have the planner's limits; the rest keep the front whole
+    preferred = 0.6  # of those, the share that have the planner's weights too
+    recommended = 0.5  # of the others, the share for the recommended plan: the least total, or punctual orders
+    knives = 0.35  # of the rest, the share for the least setup, where knife moves cost something
+    other_end = 0.05  # in place of those two, where nothing is due or knife moves are free
+    caps = (0.2, 0.65, 0.15)  # the chances of the three kinds
+    leap = 0.75  # times the fewest so far, the lowest cap
+    outside_its_range = 0.1  # on the fitness of the places that another island looks after
+    mates = 4  # other elites for a crossing, from those that serve the aim best
 
 
-def evolve_sequences(colony: Colony, generations: int) -> int:
-    """So many generations of one width plan, unless time runs out. Returns those done."""
-    toolbox, done = colony.habitat.toolbox, 0
-    if generations:
-        colony.archive(colony.population)
-    while done < generations and not colony.habitat.deadline.passed:
-        parents = toolbox.select(colony)
+def choose_aim(deme: Deme) -> Aim:
+    """For what the planner has asked or will look at first, or else for a place of the front."""
+    problem, members, ranker, generator = deme.problem, deme.elites.members, deme.elites.ranker, deme.generator
+    is_steered = ranker.is_steered and generator.random() < BREEDING.steered
+    limits = np.full(len(Score), math.inf)
+    if is_steered:
+        limits[: len(ranker.limits)] = ranker.limits
+        limits[Score.PARENT_CHANGES] = ranker.preference.limit.get("parent_changes", math.inf)
+    drawer = AimDrawer(members.scores, usual_steps(problem, members.cheapest), generator)
+    is_preferred = is_steered and ranker.weights.any() and generator.random() < BREEDING.preferred
+    if not is_preferred and ranker.goes_by_money and generator.random() < BREEDING.recommended:
+        return drawer.cheapest(limits)
+    limits[Score.COST] = min(limits[Score.COST], _most_cost(deme))
+    if is_preferred:
+        return drawer.preferred(ranker.weights, limits)
+    if generator.random() < (BREEDING.recommended if problem.instance.has_dues else BREEDING.other_end):
+        return drawer.punctual(limits)
+    if generator.random() < (BREEDING.knives if problem.prices_knives else BREEDING.other_end):
+        return drawer.least_setup(limits)
+    limits[Score.STACKS] = min(limits[Score.STACKS], _drawn_cap(members.scores[:, Score.STACKS], generator))
+    return drawer.toward(drawn_place(deme, limits), limits)
+
+
+def _drawn_cap(stacks: Floats, generator: np.random.Generator) -> float:
+    """None; one that the better half of the front keeps to; or one for a record."""
+    kept = int(generator.integers(int(stacks.min()), int(np.median(stacks)) + 1))
+    record = max(math.ceil(stacks.min() * generator.uniform(BREEDING.leap, 1)) - 1, 0)
+    return float(generator.choice([math.inf, kept, record], p=BREEDING.caps))
+
+
+def drawn_place(deme: Deme, limits: Floats) -> int:
+    """By shared fitness, one of the elites that are least past some limits. Stacks count only as such a limit.
+
+    Distances are relative, so that a tail of very late plans does not make all the others look alike.
+    """
+    scores, points, _ = deme.elites.members
+    excess = (np.maximum(scores - limits, 0) / np.maximum(limits, 1)).sum(axis=1)
+    (rows,) = (excess == excess.min()).nonzero()
+    places = np.log1p(np.maximum(points + np.median(points, axis=0), 0))[rows]
+    places[:, Score.STACKS] = 0
+    places /= np.maximum(np.ptp(places, axis=0), 1e-9)
+    is_for_places = hasattr(deme.toolbox, "choose_aim")  # or else its ranking is for a population
+    fitness = deme.toolbox.rank(deme, places) if is_for_places else sharing.log_fitness(places, sharing.ADAPTIVE)
+    patterns = points[rows, Score.PATTERNS]
+    fewest, most = np.quantile(np.unique(patterns), deme.patterns_range, method="nearest")
+    fitness += math.log(BREEDING.outside_its_range) * ((patterns < fewest) | (patterns > most))
+    return int(rows[sharing.roulette(fitness, 1, deme.generator)[0]])
+
+
+def _most_cost(deme: Deme) -> float:
+    """A share of the material buys more short cuts than long ones, so each subproblem has its turn to set the rate."""
+    elites, points = deme.elites, deme.elites.members.points
+    rate = deme.subproblems[int(deme.generator.integers(len(deme.subproblems)))].material_rate
+    extra = elites.allowance.above(elites.least_material, rate)
+    return max(float(points[:, Score.COST].min()) + extra, elites.ranker.reach(points))
+
+
+def evolve_sequences(subpopulation: Subpopulation, generations: int, aim: Callable[[], Aim]) -> int:
+    """So many generations, unless time runs out. Returns those done. `aim` gives that of each, if an operator asks."""
+    deme, done = subpopulation.deme, 0
+    toolbox = deme.toolbox
+    subpopulation.remember(subpopulation.population)
+    while done < generations and not deme.deadline.passed:
+        parents = toolbox.select(subpopulation, aim)
         parents.makers[:] &= Operator.MIGRATION
-        offspring = toolbox.mutate(colony, toolbox.mate(colony, parents))
-        offspring = toolbox.improve(colony, colony.evaluated(offspring))
-        colony.archive(offspring)
-        colony.population = toolbox.replace(colony, offspring)
+        offspring = toolbox.mutate(subpopulation, toolbox.mate(subpopulation, parents))
+        offspring = toolbox.improve(subpopulation, subpopulation.evaluated(offspring), aim)
+        subpopulation.remember(offspring)
+        subpopulation.population = toolbox.replace(subpopulation, offspring)
         done += 1
-    colony.update_points()
+    subpopulation.enter_best()
     return done
 
 
-def evolve_plans(colonies: Colonies) -> None:
-    """One generation at one place of the front: either of the sequences of the plan that is there, or of a new plan."""
-    habitat = colonies.habitat
-    front = colonies.front()
-    points = colonies.points[front]
-    fitness = habitat.toolbox.rank(habitat, on_log_scale(points))
-    place, limits = choose_place(habitat, points, colonies.materials.min(), fitness)
-    colony = colonies.by_plan[colonies.individual(front[place]).plan]
-    if habitat.generator.random() >= habitat.evolution.reshaping_rate:
-        evolve_sequences(colony, 1)
-        return
-    goals = Goals(colony.layout, points, habitat.generator, habitat.ranker.limits[Column.COST])
-    breed(colonies, front, *goals.task(goals.bearing(place, limits), draw_doublings(habitat.generator)))
-
-
-def breed(colonies: Colonies, front: Ints, task: Task, ranked: Ints) -> None:
-    """A new plan for a task, from those of the front that are ranked first for it."""
-    habitat = colonies.habitat
-    points = colonies.points[front]
-    toolbox, evolution, generator = habitat.toolbox, habitat.evolution, habitat.generator
-    best_of_colonies = np.sort(np.unique(colonies.homes[front[ranked]], return_index=True)[1])
-    child, *others = map(colonies.individual, front[ranked[best_of_colonies[: BREEDING.parents]]])
-    child.population.makers[:] &= Operator.MIGRATION
-    if others and generator.random() < evolution.plan_crossover_rate:
-        child = toolbox.mate_plans(habitat, child, others[generator.integers(len(others))], task)
+def evolve_plan(deme: Deme, aim: Aim) -> None:
+    """One generation that may change patterns, from the elite that serves the aim best."""
+    toolbox, evolution, generator, members = deme.toolbox, deme.evolution, deme.generator, deme.elites.members
+    ranking = aim.ranking(members.scores)
+    near = np.unique((len(ranking) * generator.random(BREEDING.mates) ** 3).astype(int) + 1)
+    mates: list[Individual] = [each.individual for each in members.solutions[ranking[near[near < len(ranking)]]]]
+    child = as_parent(members.solutions[ranking[0]].individual)
+    if mates and generator.random() < evolution.plan_crossover_rate:
+        child = toolbox.mate_plans(deme, child, mates, aim)
+    parent = child
     if generator.random() < evolution.plan_mutation_rate:
-        child = toolbox.mutate_plan(habitat, child, task)
-    for offspring in toolbox.improve_plan(habitat, child, task, points):
-        colonies.admit(*offspring)
-
-
-def choose_place(habitat: Habitat, points: Floats, least_material: float, fitness: Floats) -> tuple[int, Floats]:
-    """A point of the front, drawn by its fitness, which is a logarithm; and the limits that hold there."""
-    ranker, generator = habitat.ranker, habitat.generator
-    steered = ranker.is_steered and generator.random() < AIM.steered
-    limits = np.where(steered, ranker.limits, np.inf)
-    # A share of the material buys more short cuts than long ones, so each subproblem has its turn to set the rate.
-    rate = habitat.subproblems[int(generator.integers(len(habitat.subproblems)))].material_rate
-    extra = habitat.allowance.above(least_material, rate)
-    limits[Column.COST] = min(limits[Column.COST], max(points[:, Column.COST].min() + extra, ranker.reach(points)))
-    if steered and generator.random() < BREEDING.favourites:
-        return int(ranker.ranking(points)[0]), limits
-    first, last = np.quantile(np.unique(points[:, Column.PATTERNS]), habitat.part, method="nearest")
-    is_outside = (points[:, Column.PATTERNS] < first) | (points[:, Column.PATTERNS] > last)
-    fitness = fitness + np.log(BREEDING.outside_its_part) * is_outside
-    if steered:
-        excess = ranker.excess(points)
-        fitness[excess > excess.min()] = -np.inf
-    return int(sharing.roulette(fitness - fitness.max(), 1, kernel_rng(generator))[0]), limits
-
-
-def on_log_scale(points: Floats) -> Floats:
-    """With a span of 1 in each objective. A tail of plans ten times as late must not make the others look alike."""
-    places: Floats = np.log1p(np.maximum(points, 0))
-    places /= np.maximum(np.ptp(places, axis=0), 1e-9)
-    return places
+        child = toolbox.mutate_plan(deme, child, aim)
+    deme.elites.enter([parent, toolbox.improve_plan(deme, child, aim, parent)])

@@ -11,12 +11,13 @@ import numpy as np
 
 from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.jit import helper, inline, kernel
-from slitfront.engine.rng import Rng, uniform
-from slitfront.engine.sequencing.layout import Layout
+from slitfront.engine.sequencing.permutations import Encoding
+from slitfront.engine.sequencing.scoring import changeovers_among
 
 GROUP_STEP = math.log(0.9)  # the paper says only "lower"; a small step keeps later groups in the draw
 ADAPTIVE = -1.0  # as σ: fit it to each group
 OFF = 0.0  # as σ: every niche count is 1
+SAMPLED = 400  # patterns, at most, whose changeovers bound the setup
 
 
 class Points(NamedTuple):
@@ -32,16 +33,23 @@ class Points(NamedTuple):
     rivals: Ints  # scratch space: the group after each point's own, if it beats the point at hand
 
 
-def objective_spans(layout: Layout) -> Floats:
-    """For each objective, the distance between a lower and an upper bound that hold for any cutting order."""
-    kinds, lanes, end = layout.kinds, layout.lanes, layout.span
-    setup = len(kinds.of_gene) * layout.some_changes.max() - (len(layout.plan.patterns) - 1) * layout.some_changes.min()
-    per_cut = np.zeros(len(lanes.start) - 1)
-    np.maximum.at(per_cut, kinds.lane, kinds.copies)
-    soonest = kinds.duration.min() * np.ceil(lanes.least / per_cut.repeat(np.diff(lanes.first_owner)))
-    return np.maximum(
-        [setup, lanes.priority @ np.maximum(end - np.maximum(soonest, lanes.due), 0), (lanes.stack > 1).sum()], 1.0
-    )
+def objective_spans(encoding: Encoding) -> Floats:
+    """For setup, completion and stacks, the distance between a lower and an upper bound that hold for any sequence."""
+    problem, genes = encoding.problem, encoding.genes
+    patterns = np.unique(encoding.pattern, return_index=True)[1]
+    costs = changeovers_among(problem, genes.only(patterns[:SAMPLED]))[0]
+    costs = costs[(np.eye(len(costs), len(costs) - 1) == 0) & ~np.isnan(costs)]
+    setup = len(encoding.cuts) * costs.max() - (len(patterns) - 1) * costs.min()
+
+    owners, durations = problem.scope.owners, problem.tables.sources["duration"][genes.runs["source"]]
+    end = np.bincount(encoding.slitter, encoding.cuts * durations).max()
+    queue = np.arange(len(owners)) if encoding.keeps_owners else owners["width"]
+    pairs, copies = np.unique([genes.run_of_roll, queue[genes.owners]], axis=1, return_counts=True)
+    per_cut = np.ones(queue.max() + 1)
+    np.maximum.at(per_cut, pairs[1], copies)
+    soonest = durations.min() * np.ceil(owners["least"] / per_cut[queue])
+    completion = owners["priority"] @ np.maximum(end - np.maximum(soonest, owners["due"]), 0)
+    return np.array([setup or 1, completion or 1, np.count_nonzero(owners["stack"] > 1) or 1], float)
 
 
 def log_fitness(points: Floats, sigma: float) -> Floats:
@@ -55,23 +63,10 @@ def log_fitness(points: Floats, sigma: float) -> Floats:
     return fitness
 
 
-def roulette(fitness: Floats, number: int, rng: Rng) -> Ints:
+def roulette(fitness: Floats, number: int, generator: np.random.Generator) -> Ints:
     """Individuals drawn with chances in proportion to their fitness, given as logarithms."""
-    chosen = np.empty(number, np.int64)
-    _spin(np.exp(fitness).cumsum(), chosen, rng)
-    return chosen
-
-
-@kernel
-def _spin(wheel: Floats, chosen: Ints, rng: Rng) -> None:
-    for draw in range(len(chosen)):
-        ball = uniform(rng) * wheel[-1]
-        low = 0
-        size = len(wheel)
-        while size > 1:
-            half = size // 2
-            low, size = low + (half if wheel[low + half - 1] <= ball else 0), size - half
-        chosen[draw] = low
+    wheel = np.exp(fitness - fitness.max()).cumsum()
+    return generator.permutation(wheel.searchsorted(np.sort(generator.random(number)) * wheel[-1], "right"))
 
 
 @inline

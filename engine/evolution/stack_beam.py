@@ -10,16 +10,14 @@ import numpy as np
 
 from slitfront.engine.arrays import Ints, SmallInts
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.evolution.joint_annealing.catalogue import narrowed_rules
 from slitfront.engine.jit import helper, inline, kernel, widened
 from slitfront.engine.model import rules as ruling
+from slitfront.engine.model.flat_plan import starts
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.model.width_plan import Pattern, Runs
 from slitfront.engine.rng import Rng, below, kernel_rng, uniform
-from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.sequencing.ledger import new_ledger
-from slitfront.engine.sequencing.population import Population
-from slitfront.engine.sequencing.scoring import score
+from slitfront.engine.sequencing.parts import Part
+from slitfront.engine.sequencing.schedule import Schedule
 from slitfront.engine.tuning import tuning
 
 
@@ -29,64 +27,57 @@ class STACKING:
     widest = 200  # states of the beam, at most; another beam is a better bet than a wider one
     change = (-3.5, -2.0)  # the weight of a changeover, in cuts, as powers of ten: it saves small orders for last
     fresh_start = 0.05  # the chance that a cut is of any web, and not that of an open order
-    one_more = 0.5  # the chance of a random lane more in a cut, before the best fits fill it up
+    one_more = 0.5  # the chance of a random queue more in a cut, before the best fits fill it up
     fits = 2  # of those; the second can mostly be only an order that is finished at once
 
 
-# The columns of a drawn cut. It begins with its load, and from ROLLS on come the lanes of its rolls, filled up with -1.
+# The columns of a drawn cut. It begins with its load, and from ROLLS on come its rolls' queues, filled up with -1.
 USED, COUNT = map(EMPTY._fields.index, ("size", "rolls"))
 SOURCE, STACKS, ROLLS = range(len(EMPTY), len(EMPTY) + 3)
 
 
 class _Stacker(NamedTuple):
-    """Positions are those of the ledger, and the queue stays as it is."""
+    """The turns stay as they are. A queue has a *position* for each number of rolls that it may have made."""
 
     rules: Ints  # by source
-    size: Ints  # by lane, on its slitter, which can make all that have rolls
+    size: Ints  # by queue, on its slitter, which can make all that have rolls
     open: SmallInts  # by position: part-filled stacks
-    last: Ints  # by lane: its last position
-    web: Ints  # by lane
+    last: Ints  # by queue: its last position
+    web: Ints  # by queue
     sources: Ints  # that the cuts may have, web by web
     first_source: Ints  # by web: where its sources begin there
-    lanes: Ints  # scratch space: the lanes that have rolls left, the open ones first
+    queues: Ints  # scratch space: the queues that have rolls left, the open ones first
     cap: int
     lot: int  # cuts to a step, as the run rules ask
     rng: Rng
 
 
-def stacked(
-    layout: Layout,
-    individual: Population,
-    cap: int,
-    effort: int,
-    generator: np.random.Generator,
-    deadline: Deadline,
-) -> Runs:
-    """Runs that make the rolls of an individual on one slitter, as far as they can. `effort` counts looks at a lane."""
-    ledger = new_ledger(layout.lanes)
-    score(layout.kinds, layout.lanes, ledger, individual)  # which tabulates its queue
-    kind = layout.kinds.of_gene[individual.genes[0]]
-    work = _new_work(layout, layout.kinds.source[np.unique(kind)], ledger.open, cap, generator)
-    width = min(effort * work.lot // (STACKING.draws * len(work.last) * layout.kinds.lot[kind].sum()), STACKING.widest)
+def stacked(part: Part, cap: int, effort: int, generator: np.random.Generator, deadline: Deadline) -> Runs:
+    """Runs that make the rolls of a part on one slitter, as far as they can. `effort` counts looks at a queue."""
+    schedule, runs = part.schedule, part.whole.runs[part.inside]
+    width = min(effort // (STACKING.draws * len(schedule.cuts.queues) * runs["cuts"].sum()), STACKING.widest)
+    if not width:
+        return []
+    work, first = _new_work(schedule, np.unique(runs["source"]), cap, generator)
     change = 10 ** generator.uniform(*STACKING.change)
     rules = Rules(*work.rules.T)
     source_key = generator.integers(2**56, size=len(work.rules))
-    lane_key = np.append(generator.integers(2**56, size=len(work.last)), 0)  # their sum tells cuts and states apart
+    queue_key = np.append(generator.integers(2**56, size=len(work.last)), 0)  # their sum tells cuts and states apart
 
-    states = layout.lanes.start[None, :-1].copy()
+    states = first[None]
     loss = np.zeros(1)
     key = np.zeros(1, np.int64)
     cuts = np.full((1, ROLLS + np.max(rules.max_rolls)), -1)
     history: list[tuple[Ints, Ints]] = []
-    while width and not deadline.passed:
+    while not deadline.passed:
         drawn = np.full((len(states), STACKING.draws, cuts.shape[1]), -1)
         _draw_cuts(work, states, cuts, drawn)
         state, draw = np.nonzero(drawn[:, :, USED] > 0)
         if not state.size:
             break
         drawn = drawn[state, draw]
-        rolls_key = lane_key[drawn[:, ROLLS:]].sum(axis=1)
-        before = lane_key[cuts[:, ROLLS:]].sum(axis=1) + source_key[cuts[:, SOURCE]]
+        rolls_key = queue_key[drawn[:, ROLLS:]].sum(axis=1)
+        before = queue_key[cuts[:, ROLLS:]].sum(axis=1) + source_key[cuts[:, SOURCE]]
         waste = work.lot * (1 - drawn[:, USED] / np.take(rules.capacity, drawn[:, SOURCE]))
         loss = loss[state] + waste + change * (rolls_key + source_key[drawn[:, SOURCE]] != before[state])
         key = key[state] + rolls_key
@@ -101,29 +92,54 @@ def stacked(
         np.add.at(states, (row, cuts[row, ROLLS + roll]), work.lot)
         history.append((state[kept], cuts))
         if (finished := (states == work.last).all(axis=1)).any():
-            return _runs(layout, history, int(finished.argmax()), work.lot)
-    return _runs(layout, history, 0, work.lot)
+            return _runs(schedule, history, int(finished.argmax()), work.lot)
+    return _runs(schedule, history, 0, work.lot)
 
 
-def _new_work(
-    layout: Layout, used: SmallInts, open_stacks: SmallInts, cap: int, generator: np.random.Generator
-) -> _Stacker:
-    table = narrowed_rules(layout)
-    sources = np.sort(used).astype(np.int64)
+def _new_work(schedule: Schedule, used: SmallInts, cap: int, generator: np.random.Generator) -> tuple[_Stacker, Ints]:
+    """And the first position of each queue."""
+    cuts, sources = schedule.cuts, used.astype(np.int64)
+    table = cuts.sources["rules"].copy()
+    rules = Rules(*table.T)
+    np.minimum(rules.max_rolls, cuts.entries.shape[1], out=table[:, Rules._fields.index("max_rolls")])
     rules = Rules(*table[sources].T)
-    web = layout.problem.model.web[layout.lane_width]
+    widths = cuts.widths[cuts.queues["width"]]
+    web = widths["web"].copy()
     first_source = np.searchsorted(rules.web, np.arange(web.max() + 2))
-    lanes = layout.tooling.size + np.max(rules.kerf), open_stacks, layout.lanes.start[1:] - 1, web
+    open_stacks, first = _open_stacks(schedule)
+    idle = int(schedule.slitters["standing"][0]) - np.count_nonzero(
+        schedule.stacks["at_first"] * schedule.stacks["goes_on"]
+    )
+    queues = widths["size"] + np.max(rules.kerf), open_stacks, first[1:] - 1, web
     lot = int(np.lcm.reduce(rules.min_run))
-    return _Stacker(table, *lanes, sources, first_source, web.copy(), cap, lot, kernel_rng(generator))
+    return _Stacker(
+        table, *queues, sources, first_source, web.copy(), int(cap - idle), lot, kernel_rng(generator)
+    ), first[:-1]
 
 
-def _runs(layout: Layout, history: list[tuple[Ints, Ints]], row: int, lot: int) -> Runs:
+def _open_stacks(schedule: Schedule) -> tuple[SmallInts, Ints]:
+    """By position; and where each queue's positions begin."""
+    turns, owners, stacks = schedule.turns[: schedule.state["turns"][0]], schedule.owners, schedule.stacks[0]
+    first = starts(np.bincount(turns["queue"], turns["rolls"], len(schedule.cuts.queues)).astype(np.int64) + 1)
+    owner, queue = (turns[key].repeat(turns["rolls"]).astype(np.int64) for key in ("owner", "queue"))
+    made = np.empty_like(owner)  # for its owner, with this roll
+    made[np.argsort(owner, kind="stable")] = np.arange(1, len(owner) + 1) - starts(owners["rolls"])[np.sort(owner)]
+    held = stacks["at_first"][owner] + made
+    is_open = (held % owners["stack"][owner] > 0) & ((made < owners["rolls"][owner]) | stacks["goes_on"][owner])
+    changes = np.zeros(first[-1], np.int32)
+    changes[np.arange(len(owner)) + queue + 1] = is_open.astype(int) - ((held - 1) % owners["stack"][owner] > 0)
+    stands = (stacks["at_first"] > 0) & ((owners["rolls"] > 0) | stacks["goes_on"])
+    at_first = np.add.reduceat(stands.astype(np.int32), schedule.cuts.queues["first_owner"])
+    so_far = changes.cumsum()
+    return (so_far + (at_first - so_far[first[:-1]]).repeat(np.diff(first))).astype(np.int32), first
+
+
+def _runs(schedule: Schedule, history: list[tuple[Ints, Ints]], row: int, lot: int) -> Runs:
     """The way to one state of the last beam."""
     runs: Runs = []
     for origins, cuts in reversed(history):
-        lanes = cuts[row, ROLLS : ROLLS + cuts[row, COUNT]]
-        pattern = Pattern(tuple(sorted(layout.lane_width[lanes].tolist())), int(cuts[row, SOURCE]))
+        queues = cuts[row, ROLLS : ROLLS + cuts[row, COUNT]]
+        pattern = Pattern(tuple(sorted(schedule.cuts.queues["width"][queues].tolist())), int(cuts[row, SOURCE]))
         runs.append((pattern, lot + runs.pop()[1] if runs and runs[-1][0] == pattern else lot))
         row = origins[row]
     return runs[::-1]
@@ -137,13 +153,13 @@ def _draw_cuts(work: _Stacker, states: Ints, last_cuts: Ints, drawn: Ints) -> No
         stacks = 0
         opened = widened(0)
         left = widened(0)
-        for lane in range(len(at)):
-            stacks += work.open[at[lane]]
-            if at[lane] + work.lot <= work.last[lane]:
-                work.lanes[left] = lane
+        for queue in range(len(at)):
+            stacks += work.open[at[queue]]
+            if at[queue] + work.lot <= work.last[queue]:
+                work.queues[left] = queue
                 left += 1
-                if work.open[at[lane]]:
-                    work.lanes[left - 1], work.lanes[opened] = work.lanes[opened], lane
+                if work.open[at[queue]]:
+                    work.queues[left - 1], work.queues[opened] = work.queues[opened], queue
                     opened += 1
         for draw in range(STACKING.draws if left else 0):
             cut = drawn[state, draw]
@@ -169,44 +185,44 @@ def _repeat(work: _Stacker, at: Ints, last: Ints, cut: Ints) -> None:
 
 @inline
 def _draw(work: _Stacker, at: Ints, opened: int, left: int, cut: Ints) -> None:
-    """Any number of rolls of each open lane, perhaps of some others, and then of those that fit best."""
+    """Any number of rolls of each open queue, perhaps of some others, and then of those that fit best."""
     rng = work.rng
-    web = work.web[work.lanes[below(rng, opened if opened and uniform(rng) > STACKING.fresh_start else left)]]
+    web = work.web[work.queues[below(rng, opened if opened and uniform(rng) > STACKING.fresh_start else left)]]
     first = work.first_source[web]
     cut[SOURCE] = work.sources[first + below(rng, work.first_source[web + 1] - first)]
 
     turn = below(rng, opened)
     for index in range(opened):
-        lane = work.lanes[(turn + index) % opened]
-        _add(work, at, cut, lane, below(rng, 1 + _room(work, at, cut, lane)))
+        queue = work.queues[(turn + index) % opened]
+        _add(work, at, cut, queue, below(rng, 1 + _room(work, at, cut, queue)))
     while cut[STACKS] + 1 < work.cap and uniform(rng) < STACKING.one_more:
-        lane = work.lanes[below(rng, left)]
-        _add(work, at, cut, lane, below(rng, 1 + _room(work, at, cut, lane)))
+        queue = work.queues[below(rng, left)]
+        _add(work, at, cut, queue, below(rng, 1 + _room(work, at, cut, queue)))
 
     for _ in range(STACKING.fits):
         best = widened(0)
         most = 0
         turn = below(rng, left)
         for index in range(left):
-            lane = work.lanes[turn + index if turn + index < left else turn + index - left]
-            copies = _room(work, at, cut, lane)
-            size = copies * work.size[lane]
-            if size > most and cut[STACKS] + _opens(work, at, lane, copies) <= work.cap:
-                best, most = lane, size
+            queue = work.queues[turn + index if turn + index < left else turn + index - left]
+            copies = _room(work, at, cut, queue)
+            size = copies * work.size[queue]
+            if size > most and cut[STACKS] + _opens(work, at, queue, copies) <= work.cap:
+                best, most = queue, size
         _add(work, at, cut, best, _room(work, at, cut, best) if most else 0)
 
 
 @inline
-def _room(work: _Stacker, at: Ints, cut: Ints, lane: int) -> int:
-    """How many rolls of a lane the cut can take. None, if it has some."""
+def _room(work: _Stacker, at: Ints, cut: Ints, queue: int) -> int:
+    """How many rolls of a queue the cut can take. None, if it has some."""
     rules = _rules(work, cut)
     load = ruling.read_load(cut)
-    if ruling.is_full(rules, load, work.size[lane]) or work.web[lane] != rules.web:
+    if ruling.is_full(rules, load, work.size[queue]) or work.web[queue] != rules.web:
         return 0
     for roll in range(ROLLS, ROLLS + cut[COUNT]):
-        if cut[roll] == lane:
+        if cut[roll] == queue:
             return 0
-    return int(min(ruling.room_for(rules, load, work.size[lane]), (work.last[lane] - at[lane]) // work.lot))
+    return int(min(ruling.room_for(rules, load, work.size[queue]), (work.last[queue] - at[queue]) // work.lot))
 
 
 @inline
@@ -215,13 +231,13 @@ def _rules(work: _Stacker, cut: Ints) -> Rules:
 
 
 @inline
-def _opens(work: _Stacker, at: Ints, lane: int, copies: int) -> int:
-    return int(work.open[at[lane] + copies * work.lot] - work.open[at[lane]])
+def _opens(work: _Stacker, at: Ints, queue: int, copies: int) -> int:
+    return int(work.open[at[queue] + copies * work.lot] - work.open[at[queue]])
 
 
 @helper
-def _add(work: _Stacker, at: Ints, cut: Ints, lane: int, copies: int) -> None:
+def _add(work: _Stacker, at: Ints, cut: Ints, queue: int, copies: int) -> None:
     for roll in range(copies):
-        cut[ROLLS + cut[COUNT] + roll] = lane
-    cut[STACKS] += _opens(work, at, lane, copies)
-    ruling.write_load(cut, ruling.loaded(_rules(work, cut), ruling.read_load(cut), work.size[lane], copies))
+        cut[ROLLS + cut[COUNT] + roll] = queue
+    cut[STACKS] += _opens(work, at, queue, copies)
+    ruling.write_load(cut, ruling.loaded(_rules(work, cut), ruling.read_load(cut), work.size[queue], copies))

@@ -49,15 +49,10 @@ class Allotter:
         self._contested = set(model.stock.widths.tolist() if model.stock else ())
         self._contested |= {n for n, own in enumerate(owners) if len({each.is_owed for each in own.values()}) > 1}
 
-    @property
-    def has_precedence(self) -> bool:
-        """Whether some rolls go to one owner before another, whatever the objectives say."""
-        return bool(self.model.values or self.model.fillers or self._contested)
-
-    def quota_claims(self, lanes: Sequence[tuple[int, Collection[int], Turns]]) -> dict[int, dict[int, Claim]]:
+    def quota_claims(self, shares: Sequence[tuple[int, Collection[int], Turns]]) -> dict[int, dict[int, Claim]]:
         """Of some widths, each with the owners that share its rolls and their turns, those that a quota narrows."""
         allotments = []
-        for width, owners, turns in lanes if self._contested else ():
+        for width, owners, turns in shares if self._contested else ():
             rolls = Counter[int]()
             for owner, count in turns:
                 rolls[owner] += count
@@ -69,11 +64,11 @@ class Allotter:
             allotments.append(Allotment(width, {owner: self.owners[width][owner].claim for owner in choosing}, rolls))
         return _within_quotas(self.model, allotments) if allotments else {}
 
-    def claims(self, lanes: Sequence[tuple[int, Collection[int], Turns]]) -> list[Claim]:
+    def claims(self, shares: Sequence[tuple[int, Collection[int], Turns]]) -> list[Claim]:
         """Of the owners of all those, narrowed so that no choice breaks a quota or passes over who comes first."""
-        capped = self.quota_claims(lanes)
+        capped = self.quota_claims(shares)
         claims = []
-        for row, (width, owners, turns) in enumerate(lanes):
+        for row, (width, owners, turns) in enumerate(shares):
             own = [capped[row][owner] if row in capped else self.owners[width][owner].claim for owner in owners]
             claims += narrowed(sum(rolls for _, rolls in turns), own)
         return claims
@@ -81,33 +76,18 @@ class Allotter:
     def greedy_turns(self, made: Mapping[int, int]) -> dict[int, Turns]:
         """For so many rolls of some widths."""
         turns = {width: self._greedy_turns(width, rolls) for width, rolls in made.items()}
-        lanes = [(width, self.owners[width], own) for width, own in turns.items()]
-        for row, claims in self.quota_claims(lanes).items():
-            width = lanes[row][0]
+        shares = [(width, self.owners[width], own) for width, own in turns.items()]
+        for row, claims in self.quota_claims(shares).items():
+            width = shares[row][0]
             turns[width] = _turns(list(claims), shared_out(made[width], list(claims.values())))
         return turns
 
     def _greedy_turns(self, width: int, rolls: int) -> Turns:
         orders, terms = self.most_urgent_first[width], self.owners[width]
         shares = [*(terms[order].least for order in orders), 0]  # and none left over
-        if sum(shares) != rolls:  # else there is nothing to decide, as in most lanes of most layouts
+        if sum(shares) != rolls:  # else there is nothing to decide, as for most widths
             shares = shared_out(rolls, [terms[order].claim for order in orders])
         return _turns(orders, shares)
-
-    def keeps_quotas(self, widths: Ints, owners: Ints, rolls: Ints) -> bool:
-        """Whether a plan does, in which these owners get so many rolls of these widths."""
-        if not self._contested:
-            return True
-        model = self.model
-        pairs = zip(widths.tolist(), owners.tolist(), strict=True)
-        counts = [(own := self.owners[width][owner]).is_owed * own.most or own.least for width, owner in pairs]
-        delivered = np.bincount(widths, np.minimum(rolls, counts), len(model.size)).astype(np.int64)
-        if model.owed and model.owed.after(delivered).total.max() > 0:
-            return False
-        if not (stock := model.stock):
-            return True
-        stocked = np.bincount(stock.entry[widths], rolls * (owners == STOCK), len(stock.left))
-        return bool((stocked <= stock.left)[:-1].all())
 
 
 def _turns(owners: list[int], shares: list[int]) -> Turns:

@@ -6,18 +6,16 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from slitfront.engine.arrays import Ints
-from slitfront.engine.model.changeovers import ANY, GROUP, MATERIAL, PARENT, ROLLERS, ROLLS, SLITTER, Tooling
 from slitfront.engine.model.flat_plan import STOCK
 from slitfront.engine.model.loading import RackedRolls
 from slitfront.engine.model.quotas import ENDLESS, SharedStock
 from slitfront.engine.model.racks import Rack
-from slitfront.engine.model.rates import Rates
+from slitfront.engine.model.rates import setup_rate, usual_changeover
 from slitfront.engine.model.rules import Rules
 from slitfront.engine.model.width_model import Source, WidthModel
 from slitfront.problem.allotting.greedy import claims_on
@@ -27,23 +25,19 @@ from slitfront.problem.instance import Instance
 from slitfront.problem.money import cost_of_cut
 from slitfront.problem.plan import Mount, Product, SourceKey
 from slitfront.problem.plant import Stock
-from slitfront.problem.slitter import CHARGES, Slitter
-from slitfront.problem.start import Start
+from slitfront.problem.slitter import Slitter
 from slitfront.problem.store import racks
 from slitfront.problem.values import limits
 from slitfront.problem.values.numbers import decimals
 
-EXACT_TOTAL = 2**51  # a quarter of what a float holds exactly, which leaves room for rounding up and for a move's draft
-CHARGES_PER_ROLL = 2  # of one price of the setup, at most: a roller is put in, and taken off
 LONGEST_ROLL = 2**62 // limits.PARENT_ROLLS  # in the unit of its rack, so that no sum overflows
-MOST_ROLLS = 10 * limits.ROLLS  # that a plan makes, however much stock and tolerance there is
 
 
 class Terms(NamedTuple):
     """What one order, or the stock of a width, asks for."""
 
     priority: float  # for each unit of time that it is finished after `due`
-    due: float  # from when the first slitter is free
+    due: float
     stack: int
     ordered: int  # STOCK for stock
     least: int
@@ -61,13 +55,6 @@ class Units(NamedTuple):
 
     cost: Fraction
     width: Fraction
-
-
-class Scale(NamedTuple):
-    """The factor that made some prices or priorities whole, and whether none had to be rounded for it."""
-
-    factor: float
-    is_exact: bool
 
 
 def first_of_rack(instance: Instance) -> dict[str | None, str | None]:
@@ -97,7 +84,7 @@ def width_model(instance: Instance, keys: list[SourceKey], rolls: list[RackedRol
     slitters = instance.slitters_by_id()
     demand = instance.demand()
     parents = instance.parents_of(keys)
-    per_unit = _sizes_per_unit(instance)
+    per_unit = sizes_per_unit(instance)
     kerf = _least_kerf(instance)
     size = np.array([int((product.width + kerf) * per_unit) for product in demand])
     webs = {web: number for number, web in enumerate(dict.fromkeys(product.web for product in demand))}
@@ -105,7 +92,6 @@ def width_model(instance: Instance, keys: list[SourceKey], rolls: list[RackedRol
     widths = [product.width for product in demand] + [each.width for each in (*instance.parents, *parents.values())]
     units = Units(_unit(costs), _unit(widths))
     supplies = _Supplies(instance, keys, rolls)
-    pauses = _roll_changes(instance, keys, rolls)
     numbers = {name: number for number, name in enumerate(slitters)}
     sizings = {name: _sizing(each, {p.width for p in demand}, kerf, per_unit) for name, each in slitters.items()}
 
@@ -119,10 +105,10 @@ def width_model(instance: Instance, keys: list[SourceKey], rolls: list[RackedRol
             cost=cost // units.cost,
             width=Fraction(parents[key].width) // units.width,
             draws=tuple(drawn),
-            duration=instance.clock.tempos[key.slitter].of_cut(key.web) + pause,
+            duration=instance.clock.tempos[key.slitter].of_cut(key.web),
             slitter=numbers[key.slitter],
         )
-        for key, cost, drawn, pause in zip(keys, costs, supplies.draws, pauses, strict=True)
+        for key, cost, drawn in zip(keys, costs, supplies.draws, strict=True)
     )
     least, most = np.array(list(demand.values())).T.copy()
     web = np.array([webs[product.web] for product in demand])
@@ -213,129 +199,37 @@ class _Supplies:
         self.amounts.append(amount)
 
 
-def _roll_changes(instance: Instance, keys: list[SourceKey], rolls: list[RackedRolls]) -> list[int]:
-    """By source, a cut's share of the time for changing to the next roll of its rack.
-
-    The kernels do not know where rolls end. The longest are loaded first, so with even shares a cut is seldom later
-    than they think.
-    """
-    pauses = [0] * len(keys)
-    parents = {parent.id: parent for parent in instance.parents}
-    for _, mounts, sources in rolls if instance.is_timed and instance.charges("parent_change") else ():
-        material = keys[min(sources)].web.material
-        first = parents[keys[min(sources)].parent or ""]
-        orders = [order for order in instance.orders if order.material == material]
-        needed = float(sum(order.rolls * order.width * (order.length or 0) for order in orders) / first.width)
-        longest = sorted((float(parents[mount.parent or ""].roll_length or 0) for mount in mounts), reverse=True)
-        for source in sources:
-            length = float(keys[source].web.length or 1)
-            cuts = np.cumsum(np.floor_divide(longest, length))
-            changes = min(int(np.searchsorted(cuts, needed / length)), max(len(cuts) - 1, 0))
-            if changes and cuts[changes - 1]:
-                each = instance.clock.tempos[keys[source].slitter].of_charge["parent_change"]
-                pauses[source] = math.ceil(each * changes / cuts[changes - 1])
-    return pauses
-
-
-def tooling(
-    instance: Instance, keys: list[SourceKey], model: WidthModel, starts: Sequence[Start]
-) -> tuple[Tooling, Scale]:
-    """The parents of the starts are those that stand for their racks."""
-    slitters = list(instance.slitters_by_id().values())
-    per_unit = _sizes_per_unit(instance)
-    kerf = np.array([int((slitter.machine.kerf - _least_kerf(instance)) * per_unit) for slitter in slitters])
-    widths = [product.width for product in instance.products()]
-    rollers = [
-        _roller_columns(slitter, [*widths, *start.widths]) for slitter, start in zip(slitters, starts, strict=True)
-    ]
-    rows = [(key.web.material, key.web.group, key.parent) for key in keys]
-    rows += [(start.material, start.group, start.parent) for start in starts]
-    material, group, parent = (
-        np.unique([name or "" for name in own], return_inverse=True)[1] for own in zip(*rows, strict=True)
-    )
-    on = np.array([*(source.slitter for source in model.sources), *range(len(starts))])
-    numbered = np.column_stack([material, group, parent * len(slitters) + on])
-    durations = [source.duration for source in model.sources]
-    sources = np.column_stack([numbered[: len(keys)], durations, on[: len(keys)]])
-
-    mounted = np.zeros((len(slitters), max(len(start.widths) for start in starts)), np.int64)
-    traits = np.zeros((len(slitters), 1 + max(map(max, rollers))), np.int32)
-    traits[:, [MATERIAL, GROUP, PARENT]] = np.where(
-        np.array(rows[len(keys) :], object).astype(bool), numbered[len(keys) :], ANY
-    )
-    for number, (slitter, start) in enumerate(zip(slitters, starts, strict=True)):
-        sizes = _mounted_sizes(slitter, start, per_unit)
-        mounted[number, : len(sizes)] = sizes
-        np.add.at(traits[number], rollers[number][len(widths) :], 1)
-        traits[number, [SLITTER, ROLLS]] = number, len(sizes)
-
-    charges = CHARGES_PER_ROLL * (_most_rolls(model) + mounted.size)
-    costs, scale = _whole([getattr(slitter.setup, name) for slitter in slitters for name in CHARGES], charges)
-    pauses = [[tempo.of_charge[name] for name in CHARGES] for tempo in instance.clock.tempos.values()]
-    prices = np.stack([np.reshape(costs, (len(slitters), -1)), np.array(pauses, float)], axis=1)
-    roller = np.array([own[: len(widths)] for own in rollers])
-    return Tooling(model.size, kerf, roller, sources, mounted, traits, prices), scale
-
-
-def _roller_columns(slitter: Slitter, widths: list[Decimal]) -> Ints:
-    return ROLLERS + np.unique([slitter.roller_type(width) or 0 for width in widths], return_inverse=True)[1]
-
-
-def _mounted_sizes(slitter: Slitter, start: Start, per_unit: int) -> list[int]:
-    machine = slitter.machine
-    beyond = int((machine.max_width + machine.kerf) * per_unit) + 1
-    knives = accumulate(int((width + machine.kerf) * per_unit) for width in start.widths)
-    held = [min(knife, beyond + number) for number, knife in enumerate(knives)]  # so that no sum overflows
-    return [far - near for near, far in pairwise([0, *held])]
-
-
-def owners(
-    instance: Instance, model: WidthModel, owed: Sequence[Owed]
-) -> tuple[list[dict[int, Terms]], list[list[int]], Scale]:
+def owners(instance: Instance, owed: Sequence[Owed]) -> tuple[list[dict[int, Terms]], list[list[int]]]:
     """For each width, the terms of its orders and its stock by their numbers; and those numbers by their urgency."""
-    clock = instance.clock
-    due = {
-        name: time - clock.start for name, time in (clock.dues or {order.id: 0 for order in instance.orders}).items()
-    }
-    longest_cut = max(source.duration for source in model.sources)
-    longest_change = (
-        CHARGES_PER_ROLL * model.max_rolls * max(sum(each.of_charge.values()) for each in clock.tempos.values())
-    )
-    latest = min(_most_rolls(model), limits.STORED_CUTS) * (longest_cut + longest_change) - int(min(0, *due.values()))
-    latest += max(tempo.start for tempo in clock.tempos.values()) - clock.start
-    priorities, scale = _whole([order.priority * (order.id in due) for order in instance.orders], latest)
-    scale = Scale(scale.factor * clock.per_unit, scale.is_exact and all(time % 1 == 0 for time in due.values()))
+    due = instance.clock.dues or {order.id: 0 for order in instance.orders}
     terms = {product: dict[int, Terms]() for product in instance.products()}
     claims = claims_on(instance)
     owed_orders = {order for each in owed for order in each.orders}
     for number, order in enumerate(instance.orders):
+        urgency = float(order.priority * (order.id in due)), float(due.get(order.id, 0))
         amounts = instance.stack_size(order), order.rolls, order.least, order.most
         standing = claims[order.product][number].ranks, order.id in owed_orders
-        terms[order.product][number] = Terms(priorities[number], float(due.get(order.id, 0)), *amounts, *standing)
+        terms[order.product][number] = Terms(*urgency, *amounts, *standing)
     for product, entry in instance.stock_by_product().items():
         terms[product][STOCK] = Terms(0.0, 0, 1, STOCK, 0, entry.rolls, claims[product][None].ranks)
     waiting = [[STOCK if number is None else number for number in claims[product]] for product in terms]
-    return list(terms.values()), waiting, scale
+    return list(terms.values()), waiting
 
 
-def with_money(instance: Instance, keys: list[SourceKey], model: WidthModel, units: Units, rates: Rates) -> WidthModel:
+def with_money(instance: Instance, keys: list[SourceKey], model: WidthModel, units: Units) -> WidthModel:
     clock = instance.clock
     slitters = instance.slitters_by_id()
+    changeovers = [setup_rate(instance, each) * usual_changeover(instance, each) for each in slitters.values()]
 
     def priced(key: SourceKey, source: Source) -> Source:
         time = clock.measured(clock.tempos[key.slitter].of_cut(key.web))
         money = source.cost * units.cost + time * Fraction(instance.prices_on(slitters[key.slitter]).hour)
-        changeover = rates.setup[source.slitter] * rates.changeover[source.slitter]
-        return source._replace(money=float(money), pattern_money=float(changeover))
+        return source._replace(money=float(money), pattern_money=changeovers[source.slitter])
 
     return model._replace(sources=tuple(map(priced, keys, model.sources)))
 
 
-def _most_rolls(model: WidthModel) -> int:
-    return min(int(model.most.sum()), MOST_ROLLS)
-
-
-def _sizes_per_unit(instance: Instance) -> int:
+def sizes_per_unit(instance: Instance) -> int:
     """Of the instance's widths, so that every roll with its kerf is whole, and every one that is mounted."""
     widths = [product.width for product in instance.products()]
     widths += [each for own in instance.slitters_by_id().values() for each in (own.machine.kerf, *own.setup.mounted)]
@@ -351,13 +245,3 @@ def _unit(numbers: Iterable[Fraction | Decimal | int]) -> Fraction:
     fractions = [Fraction(number) for number in numbers]
     scale = math.lcm(*(number.denominator for number in fractions))
     return Fraction(math.gcd(*(int(number * scale) for number in fractions)), scale) or Fraction(1)
-
-
-def _whole(numbers: Sequence[Decimal], times: int) -> tuple[list[float], Scale]:
-    """A total of up to so many times each must be exact in a float, or running totals would drift as moves are made."""
-    fractions = list(map(Fraction, numbers))
-    factor = Fraction(math.lcm(*(number.denominator for number in fractions)))
-    is_exact = factor * sum(fractions) * times <= EXACT_TOTAL and factor <= EXACT_TOTAL
-    if not is_exact:
-        factor = Fraction(2) ** math.floor(math.log2(EXACT_TOTAL / (sum(fractions) * times)))
-    return [float(max(round(number * factor), number > 0)) for number in fractions], Scale(float(factor), is_exact)

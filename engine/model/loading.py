@@ -1,4 +1,4 @@
-"""Handing out physical rolls along a sequence, so that few are loaded.
+"""A first choice of physical rolls for a sequence, such that few are loaded. The annealer goes on from it.
 
 A plan *visits* a rack for as long as it cuts from no other parent. A visit takes the roll that gets it furthest; of
 those that do equally well, one that is part-used, and then the one that leaves the shortest end. If the rolls run out
@@ -14,9 +14,8 @@ import numpy as np
 
 from slitfront.engine.arrays import Ints
 from slitfront.engine.model.racks import Rack
+from slitfront.engine.model.tables import NONE
 from slitfront.problem.plan import Mount
-
-_NO_RACK = -1
 
 
 class RackedRolls(NamedTuple):
@@ -32,7 +31,7 @@ class Leg(NamedTuple):
 
     run: int
     cuts: int
-    mount: Mount | None  # None if its parent is not physical
+    roll: int  # counted over all racks; NONE if its parent is not physical
 
 
 class _Demand(NamedTuple):
@@ -54,9 +53,9 @@ def legs(
     for slitter in sorted(set(slitters)):
         runs = [run for run, own in enumerate(slitters) if own == slitter]
         visits = defaultdict(list)
-        for number, visit in groupby(runs, lambda run: rack_of.get(sources[run], _NO_RACK)):
+        for number, visit in groupby(runs, lambda run: rack_of.get(sources[run], NONE)):
             visits[number].append(list(visit))
-        found += [Leg(run, repeats[run], None) for visit in visits.pop(_NO_RACK, []) for run in visit]
+        found += [Leg(run, repeats[run], NONE) for visit in visits.pop(NONE, []) for run in visit]
         for number, own in visits.items():
             _, mounts, length_of = racks[number]
             every = np.concatenate(own)
@@ -66,21 +65,22 @@ def legs(
             first = [roll for roll, mount in enumerate(mounts) if mount.parent == mounted[slitter]][:1]
             demands[number].append(_Demand(every.repeat(cuts), length, ends, first if every[0] == runs[0] else []))
     for number, own_demands in demands.items():
-        rack, mounts, _ = racks[number]
+        rack = racks[number].rack
         roll = np.concatenate(_chosen_freely(rack, own_demands) or _kept_to_fillings(rack, own_demands))
         run = np.concatenate([demand.run for demand in own_demands])
         starts = np.flatnonzero(np.diff(run, prepend=-1) | np.diff(roll, prepend=-1))
         sizes = np.diff(starts, append=len(run)).tolist()
-        found += map(Leg, run[starts].tolist(), sizes, _in_order_of_use(mounts, roll[starts].tolist()))
+        before = sum(len(each.mounts) for each in racks[:number])
+        found += map(Leg, run[starts].tolist(), sizes, (before + roll[starts]).tolist())
     return sorted(found, key=lambda leg: leg.run)
 
 
-def _in_order_of_use(mounts: tuple[Mount, ...], rolls: list[int]) -> Iterator[Mount]:
+def in_order_of_use(mounts: list[Mount], rolls: list[int]) -> Iterator[Mount | None]:
     """A parent's rolls are alike, so the one that is loaded first is called its first."""
     numbers: dict[str | None, dict[int, int]] = defaultdict(dict)
     for roll in rolls:
-        own = numbers[mounts[roll].parent]
-        yield Mount(mounts[roll].parent, own.setdefault(roll, len(own) + 1))
+        own = numbers[mounts[roll].parent if roll != NONE else None]
+        yield None if roll == NONE else Mount(mounts[roll].parent, own.setdefault(roll, len(own) + 1))
 
 
 def _chosen_freely(rack: Rack, demands: list[_Demand]) -> list[Ints] | None:

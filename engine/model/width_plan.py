@@ -1,4 +1,4 @@
-"""The width plan, which the search for patterns hands to the search for cutting orders.
+"""The width plan: which patterns are cut how often, in no sequence and for nobody yet.
 
 Here a *width* is the number of a product: a width of one web. Widths and sources are numbered as in
 `Instance.products` and `Instance.sources`, or as in the model that the plan solves.
@@ -30,7 +30,7 @@ class Pattern(NamedTuple):
         return Pattern(tuple(np.arange(len(counts)).repeat(counts).tolist()), int(source))
 
 
-Runs = list[tuple[Pattern, int]]  # each pattern with its cuts, in cutting order
+Runs = list[tuple[Pattern, int]]  # each pattern with its cuts, in their sequence
 
 
 @dataclass(frozen=True)
@@ -59,15 +59,10 @@ class PatternTable:
 
 @dataclass(frozen=True)
 class WidthPlan:
-    """Different patterns and how often each is cut, the most frequent first. Equal plans compare equal.
-
-    Where knife moves cost something, `arranged` has the same cuts again, with their rolls from left to right. A plan
-    that is too long to have a gene for each cut has them there run by run.
-    """
+    """Different patterns and how often each is cut, the most frequent first. Equal plans compare equal."""
 
     patterns: tuple[Pattern, ...] = ()
     repeats: tuple[int, ...] = ()
-    arranged: tuple[tuple[Pattern, int], ...] = ()
 
     def __hash__(self) -> int:
         return self._hash
@@ -75,7 +70,7 @@ class WidthPlan:
     @cached_property
     def _hash(self) -> int:
         """Plans are looked up far more often than they are made."""
-        return hash((self.patterns, self.repeats, self.arranged))
+        return hash((self.patterns, self.repeats))
 
     @staticmethod
     def of(runs: Iterable[tuple[Pattern, int]]) -> "WidthPlan":
@@ -89,16 +84,6 @@ class WidthPlan:
     @staticmethod
     def joined(plans: Iterable["WidthPlan"]) -> "WidthPlan":
         return WidthPlan.of(run for plan in plans for run in plan.runs)
-
-    def arranged_as(self, runs: Runs) -> "WidthPlan":
-        return WidthPlan(self.patterns, self.repeats, tuple(WidthPlan.of(runs).runs_by_source))
-
-    def in_runs(self, runs: Runs) -> "WidthPlan":
-        return WidthPlan(self.patterns, self.repeats, tuple(runs))
-
-    @property
-    def bare(self) -> "WidthPlan":
-        return WidthPlan(self.patterns, self.repeats) if self.arranged else self
 
     def __add__(self, other: "WidthPlan") -> "WidthPlan":
         return WidthPlan.joined([self, other])
@@ -116,7 +101,7 @@ class WidthPlan:
 
     @property
     def runs_by_source(self) -> list[tuple[Pattern, int]]:
-        """In an order to cut them in: material by material, and parent by parent."""
+        """In a sequence to cut them in: material by material, and parent by parent."""
         return sorted(self.runs, key=lambda run: run[0].source)
 
     @cached_property

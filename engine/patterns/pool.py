@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.model.problem import MONEY_DECIMALS
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.tuning import tuning
+
+MONEY_DECIMALS = 6  # so that equal totals are equal, in whatever sequence they were added up
 
 
 @tuning

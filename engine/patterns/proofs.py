@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slitfront.engine.model.width_model import WidthModel
-from slitfront.engine.patterns.frequencies.stairs import both_refuted, fewest_conceivable
+from slitfront.engine.patterns.frequencies.cost_front import both_refuted, fewest_conceivable
 
 
 class Proofs(NamedTuple):
     least_trim: frozenset[int] = frozenset()  # the costs within which the pool has the least
-    refuted: dict[int, int] = {}  # as the stairs have it
+    refuted: dict[int, int] = {}  # as the cost front have it
     money: float = -math.inf  # that any plan comes to, patterns aside
     money_with_patterns: float = -math.inf  # the least that any does, with a usual changeover for each
 
@@ -33,9 +33,9 @@ class Proofs(NamedTuple):
             cost = max(self.refuted.get(patterns, -1) + 1, least_cost)
             return max(self.money, cost * rate - values) + patterns * pattern
 
-        by_stairs = min(map(at_least, range(fewest_conceivable(model), self.fewest_patterns(model, 0) + 1)))
+        by_cost_front = min(map(at_least, range(fewest_conceivable(model), self.fewest_patterns(model, 0) + 1)))
         is_usual = np.allclose([source.pattern_money for source in model.sources], pattern, rtol=1e-12, atol=0)
-        return max(by_stairs, self.money_with_patterns) if is_usual else by_stairs
+        return max(by_cost_front, self.money_with_patterns) if is_usual else by_cost_front
 
     def to_dict(self) -> dict[str, Any]:
         money = [None if each == -math.inf else each for each in (self.money, self.money_with_patterns)]

@@ -42,7 +42,9 @@ class SCHEDULE:
     trim_turn = 6  # trim comes after patterns in the order of merit, and gets less of the time
     frugal = 0.5  # the share of the seeds that spend no extra material, so that allowing some costs no pattern
     first_step = 0.25  # likewise of those that choose frequencies. It is the hardest step, and would get too few turns
-    patterns_of_steps = 150  # that a seed is given to trade from: all of a small plan's stairs, or one of a long one's
+    patterns_of_steps = (
+        150  # that a seed is given to trade from: all of a small plan's cost front, or one of a long one's
+    )
 
 
 def first_job(settings: Settings, subproblem: int, subproblems: int, deadline: Deadline) -> SeedJob:
@@ -58,8 +60,8 @@ def bound_job(
     methods = [Operator.COLUMN_GENERATION]
     if settings.patterns.dive:
         methods += _saving_methods(search, with_mip=True)
-    stairs = search.stairs if settings.patterns.reduce and search.pool.ranks else None
-    methods += [Operator.FREQUENCY_SEARCH, *[Operator.FREQUENCY_REPAIR] * search.is_generous] if stairs else []
+    cost_front = search.cost_front if settings.patterns.reduce and search.pool.ranks else None
+    methods += [Operator.FREQUENCY_SEARCH, *[Operator.FREQUENCY_REPAIR] * search.is_generous] if cost_front else []
     methods += [Operator.LEAST_TRIM] if settings.patterns.dive and trim_can_vary(search.model) else []
     return SeedJob(
         subproblem=subproblem,
@@ -72,7 +74,7 @@ def bound_job(
         bound=search.bound or 0,
         start=search.pool.best,
         mip_columns=SCHEDULE.first_mip_columns,
-        stairs=stairs,
+        cost_front=cost_front,
         steps=tuple(search.pool.steps),
     )
 
@@ -92,12 +94,12 @@ def seed_job(
     job = job._replace(root=root, mip_columns=SCHEDULE.mip_columns)
     if not (search.pool.ranks and settings.patterns.reduce):
         return _for_material(job, settings, search, generator)
-    job = job._replace(stairs=(stairs := search.stairs))
+    job = job._replace(cost_front=(cost_front := search.cost_front))
     if settings.patterns.dive and seed % 2 and search.may_save_money:
         job = _for_money(job, search)
     else:
         job = _with_frequencies(_for_material(job, settings, search, generator), search, generator)
-    if seed > 1 and seed.bit_count() == 1 and can_be_searched_whole(search.model, stairs):
+    if seed > 1 and seed.bit_count() == 1 and can_be_searched_whole(search.model, cost_front):
         place = len(job.methods) if job.is_for_money else 1
         job = job._replace(steps=job.steps or (next(iter(search.pool)),))
         return job._replace(methods=(*job.methods[:place], Operator.FREQUENCY_SEARCH, *job.methods[place:]))
@@ -132,18 +134,18 @@ def _for_material(
 
 
 def _with_frequencies(job: SeedJob, search: SubproblemSearch, generator: np.random.Generator) -> SeedJob:
-    """Some seeds that would reduce patterns do that by frequencies, from the steps of the stairs that can gain."""
-    stairs = job.stairs
-    assert stairs
-    has_spare = search.model.has_ranges or stairs.target(1) > search.cost
+    """Some seeds that would reduce patterns do that by frequencies, from the steps of the cost front that can gain."""
+    cost_front = job.cost_front
+    assert cost_front
+    has_spare = search.model.has_ranges or cost_front.target(1) > search.cost
     if not has_spare or Operator.LEAST_TRIM in job.methods or Operator.BEAM_REPAIR not in job.methods:
         return job
-    steps = [plan for plan in search.pool.steps if any(stairs.is_open(len(plan.patterns) - n) for n in (0, 1))]
+    steps = [plan for plan in search.pool.steps if any(cost_front.is_open(len(plan.patterns) - n) for n in (0, 1))]
     if not steps or generator.random() >= search.frequencies_share:
         return job
     methods = [method for method in job.methods if method not in Operator.PATTERN_ANNEALING | Operator.BEAM_REPAIR]
     if steps[0] == search.pool.best and generator.random() < SCHEDULE.first_step:
-        steps, job = steps[:1], job._replace(stairs=replace(stairs, allowed=search.cost, pattern=0))
+        steps, job = steps[:1], job._replace(cost_front=replace(cost_front, allowed=search.cost, pattern=0))
     room = max(SCHEDULE.patterns_of_steps // max(len(steps[0].patterns), 1), 1)
     chosen = tuple(steps[row] for row in generator.permutation(len(steps))[:room])
     return job._replace(methods=(*methods, Operator.FREQUENCY_REPAIR), start=chosen[0], steps=chosen)

@@ -13,7 +13,7 @@ from slitfront.engine.operators import Operator
 from slitfront.engine.patterns.bounds.diving import Root
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE
 from slitfront.engine.patterns.dealing import dealt
-from slitfront.engine.patterns.frequencies.stairs import Stairs
+from slitfront.engine.patterns.frequencies.cost_front import CostFront
 from slitfront.engine.patterns.pool import Pool, Rank, checked_rank, ends, within_reach
 from slitfront.engine.patterns.proofs import Proofs, least_rate
 from slitfront.engine.patterns.seed import Saving, SeedJob, SeedReport
@@ -78,7 +78,7 @@ class SubproblemSearch:
         return bool(2 * (most >= FREQUENCIES.generous * least).sum() > len(least))
 
     @property
-    def stairs(self) -> Stairs:
+    def cost_front(self) -> CostFront:
         """Once it has a plan."""
         ranks, sources = self.pool.ranks, self.model.sources
         known = {ranks[plan].patterns: int(ranks[plan].cost) for plan in self.pool.steps}
@@ -86,7 +86,7 @@ class SubproblemSearch:
         rate = least_rate(self.model)
         pattern = max(source.pattern_money for source in sources) / rate if rate else 0
         allowed = max(self.cost + int(min(self.pool.extra, 2**62)), int(cheapest.cost) * bool(self.model.values))
-        return Stairs(
+        return CostFront(
             self.bound or 0, allowed, known, self.proofs.refuted, (cheapest.patterns, int(cheapest.cost)), pattern
         )
 
@@ -176,7 +176,7 @@ class WidthSearch(list[SubproblemSearch]):
 
     def cheapest_plans(self) -> list[WidthPlan]:
         """With prices: on the slitters that are cheapest for its runs, and dealt out to all."""
-        if not self.problem.rates:
+        if not self.problem.instance.prices:
             return []
         plan = WidthPlan.joined(search.subproblem.as_cut(search.pool.cheapest) for search in self)
         return list(dict.fromkeys([plan, dealt(self.problem, plan)]))

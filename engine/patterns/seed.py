@@ -19,12 +19,12 @@ from slitfront.engine.patterns.bounds.column_generation import LP
 from slitfront.engine.patterns.bounds.diving import Root, close_gap, dive, solve_root
 from slitfront.engine.patterns.bounds.duals import IMPOSSIBLE, simple_duals
 from slitfront.engine.patterns.bounds.least_net import NetProgram
-from slitfront.engine.patterns.frequencies.stairs import Stairs
+from slitfront.engine.patterns.frequencies.cost_front import CostFront
 from slitfront.engine.patterns.frequencies.trading import can_be_searched_whole, fuller, search_whole
 from slitfront.engine.patterns.pool import Rank, checked_rank
 from slitfront.engine.patterns.proofs import Proofs
 from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
-from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair, Freedom
+from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair, Latitude
 from slitfront.engine.patterns.shrp import SHRP, shrp
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.tuning import tuning
@@ -65,7 +65,7 @@ class SeedJob(NamedTuple):
     shrp_mends: int = SHRP.mends
     mip_columns: int = 0
     effort: float = 1.0  # of rebuilding, as a share of the usual
-    stairs: Stairs | None = None
+    cost_front: CostFront | None = None
     steps: tuple[WidthPlan, ...] = ()  # some of their plans
     is_for_money: bool = False  # each method then goes on from the last one's plan, and keeps the rolls that have value
 
@@ -196,18 +196,18 @@ class _Seed:
             self._keep(plan)
 
     def anneal_patterns(self) -> None:
-        self._reduce(lambda reduction, start, most_cost: reduction.annealed(start, most_cost, self._freedom))
+        self._reduce(lambda reduction, start, most_cost: reduction.annealed(start, most_cost, self._latitude))
 
     def repair_by_beam(self) -> None:
-        self._reduce(lambda reduction, start, cost: reduction.rebuilt(start, cost, self._freedom, self.job.effort))
+        self._reduce(lambda reduction, start, cost: reduction.rebuilt(start, cost, self._latitude, self.job.effort))
 
     def search_frequencies(self) -> None:
-        if not can_be_searched_whole(self.model, self._stairs()):
+        if not can_be_searched_whole(self.model, self._cost_front()):
             return
         effort = min(max(SEED.nodes_a_seed * self.job.seed, SEED.nodes[0]), SEED.nodes[1])
         deadline = self._for_frequencies(SEED.proof_share)
-        plans, stairs = search_whole(self.model, self._stairs(), effort, self.generator, deadline)
-        self.proofs = self.proofs._replace(refuted=stairs.refuted)
+        plans, cost_front = search_whole(self.model, self._cost_front(), effort, self.generator, deadline)
+        self.proofs = self.proofs._replace(refuted=cost_front.refuted)
         self._keep(*plans)
         known = [plan for plan in (*self.job.steps, self.job.start, *self.plans) if plan and plan.patterns]
         if self.model.owed and known:
@@ -215,13 +215,13 @@ class _Seed:
             self._keep(*fuller(self.model, best, effort, self.generator, deadline))
 
     def repair_frequencies(self) -> None:
-        stairs = self._stairs()
+        cost_front = self._cost_front()
         steps = [self._latest] if self.job.is_for_money else [*self.job.steps, *self.plans]
         if self.job.is_for_money:  # no other plan has its values
             own = len(self._latest.patterns), self.model.cost(self._latest)
-            stairs = replace(stairs, allowed=own[1], known=dict([own]), cheapest=own)
+            cost_front = replace(cost_front, allowed=own[1], known=dict([own]), cheapest=own)
         if steps := sorted((plan for plan in steps if plan.patterns), key=self.model.cost, reverse=True):
-            self._keep(*self._reduction(steps[-1], self._for_frequencies(1)).traded(steps, stairs))
+            self._keep(*self._reduction(steps[-1], self._for_frequencies(1)).traded(steps, cost_front))
 
     def _for_frequencies(self, share: float) -> Deadline:
         """In a very short run the first seed is the only one, so these methods get more than its usual share."""
@@ -249,13 +249,13 @@ class _Seed:
             start = min(reversed(starts), key=lambda plan: len(plan.patterns))
             self._keep(*method(self._reduction(start, self.deadline), start, most_cost))
 
-    def _stairs(self) -> Stairs:
+    def _cost_front(self) -> CostFront:
         """With what this seed has found."""
-        stairs = self.job.stairs
-        assert stairs, "the schedule gives them to the seeds that choose frequencies"
+        cost_front = self.job.cost_front
+        assert cost_front, "the schedule gives them to the seeds that choose frequencies"
         for plan in self.plans:
-            stairs = stairs.with_plan(len(plan.patterns), self.model.cost(plan))
-        return replace(stairs, bound=self.bound).with_refuted(self.proofs.refuted)
+            cost_front = cost_front.with_plan(len(plan.patterns), self.model.cost(plan))
+        return replace(cost_front, bound=self.bound).with_refuted(self.proofs.refuted)
 
     @property
     def _latest(self) -> WidthPlan:
@@ -263,10 +263,10 @@ class _Seed:
         return self.plans[-1] if self.plans else self.job.start
 
     @cached_property
-    def _freedom(self) -> Freedom:
+    def _latitude(self) -> Latitude:
         if not self.model.has_ranges:
-            return Freedom.NONE
-        return list(Freedom)[self.generator.choice(len(Freedom), p=[each.value for each in Freedom])]
+            return Latitude.NONE
+        return list(Latitude)[self.generator.choice(len(Latitude), p=[each.value for each in Latitude])]
 
     def _reduction(self, start: WidthPlan, deadline: Deadline) -> DestroyAndRepair:
         model = self.model.within_racks(start, self.generator)

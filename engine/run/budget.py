@@ -5,8 +5,7 @@ A work budget makes a run reproducible. Nothing that it decides may depend on th
 
 import math
 import time
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from typing import NamedTuple
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_SEEDS = 16
@@ -26,13 +25,13 @@ class Pace:
     def __init__(self, patience: float = math.inf) -> None:
         self.patience = patience
         self._began = self._progress_time = time.monotonic()
-        self._fruitless = self.gains = 0
+        self._fruitless = 0
 
     def note_job(self) -> None:
         self._fruitless += 1
 
-    def note_progress(self, gains: int = 1) -> None:
-        self._progress_time, self._fruitless, self.gains = time.monotonic(), 0, self.gains + gains
+    def note_progress(self) -> None:
+        self._progress_time, self._fruitless = time.monotonic(), 0
 
     @property
     def stalled(self) -> bool:
@@ -61,83 +60,28 @@ class SeedCount:
         return self.fruitless > self.at_progress + seeds
 
 
-class Budget(ABC):
-    reproducible: bool
-    stated: bool  # by the user, who expects it to be spent
+class Budget(NamedTuple):
+    """Each subproblem's seeds and each island's generations, from the start of the run; infinite against the clock."""
 
-    @abstractmethod
+    seeds: float = math.inf
+    generations: float = math.inf
+    stated: bool = True  # by the user, who expects it to be spent
+
+    @property
+    def reproducible(self) -> bool:
+        return self.seeds < math.inf
+
     def seeds_at_once(self, wanted: int, subproblems: int) -> int:
         """How many seeds may be out, if so many would keep the cores busy."""
+        fewest, most = SEEDS_AT_ONCE
+        return min(max(int(self.seeds) // SEED_ROUNDS, fewest) * subproblems, most) if self.reproducible else wanted
 
-    @abstractmethod
     def seeds_spent(self, pace: Pace, count: SeedCount, has_plan: bool) -> bool:
         """Whether a subproblem gets no more."""
-
-    @abstractmethod
-    def shrp_only(self, count: SeedCount) -> bool:
-        """Whether the next seed is to skip the costly methods."""
-
-    @abstractmethod
-    def islands(self, cores: int) -> int:
-        """How many islands there are, unless the settings say."""
-
-    @abstractmethod
-    def epochs_at_once(self, islands: int, cores: int) -> int: ...
-
-    @abstractmethod
-    def generations_left(self, done: int) -> float:
-        """For an island that has had so many."""
-
-
-@dataclass(frozen=True)
-class WorkBudget(Budget):
-    """Each subproblem's seeds and each island's generations, counted from the start of the run."""
-
-    seeds: int
-    generations: int
-    reproducible = stated = True
-
-    def seeds_at_once(self, wanted: int, subproblems: int) -> int:
-        fewest, most = SEEDS_AT_ONCE
-        return min(max(self.seeds // SEED_ROUNDS, fewest) * subproblems, most)
-
-    def seeds_spent(self, pace: Pace, count: SeedCount, has_plan: bool) -> bool:
-        return count.started >= self.seeds
-
-    def shrp_only(self, count: SeedCount) -> bool:
-        return count.stale_for(STALE_SEEDS) and count.started % FULL_SEED_TURN > 0
-
-    def islands(self, cores: int) -> int:
-        return DEFAULT_ISLANDS
-
-    def epochs_at_once(self, islands: int, cores: int) -> int:
-        return islands
-
-    def generations_left(self, done: int) -> float:
-        return self.generations - done
-
-
-@dataclass(frozen=True)
-class TimeBudget(Budget):
-    """All the work that fits before the run's deadline."""
-
-    stated: bool
-    reproducible = False
-
-    def seeds_at_once(self, wanted: int, subproblems: int) -> int:
-        return wanted
-
-    def seeds_spent(self, pace: Pace, count: SeedCount, has_plan: bool) -> bool:
+        if self.reproducible:
+            return count.started >= self.seeds
         return has_plan and pace.patience < math.inf and (pace.stalled or count.stale_for(2 * STALE_SEEDS))
 
     def shrp_only(self, count: SeedCount) -> bool:
-        return False
-
-    def islands(self, cores: int) -> int:
-        return cores
-
-    def epochs_at_once(self, islands: int, cores: int) -> int:
-        return min(islands, cores)
-
-    def generations_left(self, done: int) -> float:
-        return math.inf
+        """Whether the next seed is to skip the costly methods."""
+        return self.reproducible and count.stale_for(STALE_SEEDS) and count.started % FULL_SEED_TURN > 0

@@ -1,5 +1,6 @@
 """Writing a run's state to its folder, and reading it back."""
 
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,11 @@ import pyarrow as pa
 
 from slitfront.engine.archive import files
 from slitfront.engine.archive.folder import Folder
+from slitfront.engine.archive.lineage import makers_of
 from slitfront.engine.archive.migrations import in_todays_columns
 from slitfront.engine.archive.packing import pack, plans_table, table_plans, unpack
 from slitfront.engine.archive.reading import read_table
+from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.archive.streams import from_bytes, to_bytes
 from slitfront.engine.archive.tables import pool_table
 from slitfront.engine.islands.island import Snapshot
@@ -17,9 +20,7 @@ from slitfront.engine.model.problem import Problem
 from slitfront.engine.patterns.proofs import Proofs
 from slitfront.engine.run import results
 from slitfront.engine.run.state import IslandState, State, Stopwatch
-from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.population import Subpopulation
-from slitfront.engine.sequencing.scoring import evaluated
+from slitfront.engine.sequencing.scoring import from_plan
 from slitfront.engine.settings import Settings
 from slitfront.problem.errors import InputError
 from slitfront.problem.formats.plans import plan_from_dict
@@ -58,17 +59,17 @@ def instance_of(folder: Folder) -> Instance:
 def load(folder: Folder) -> State:
     """The state of the run that a folder holds."""
     table, about = read_table(folder, files.CHECKPOINT)
-    parts = dict(zip(table["part"].to_pylist(), table["content"].to_pylist(), strict=True))
+    sections = dict(zip(table["part"].to_pylist(), table["content"].to_pylist(), strict=True))
     try:
-        return _restore(parts, about)
+        return _restore(folder, sections, about)
     except (LookupError, TypeError, ValueError, pa.ArrowException) as error:
         raise InputError(f"{folder}/{files.CHECKPOINT}: the file is damaged: {error}") from None
 
 
 def _checkpoint(state: State, about: dict[str, Any]) -> bytes:
-    front, front_islands = state.archive.as_stored()
-    parts = {
-        "front": pack(front),
+    members = state.archive.members
+    sections = {
+        "plans": pack(members.individuals),
         "pool": to_bytes(_pools_table(state)),
         "starts": to_bytes(plans_table(state.starts)),
         "seeds": to_bytes(state.seeds.table()),
@@ -77,26 +78,25 @@ def _checkpoint(state: State, about: dict[str, Any]) -> bytes:
     for number, island in enumerate(state.islands):
         if island.snapshot:
             named = island.snapshot._asdict() | {"emigrants": island.emigrants}
-            parts |= {f"island {number} {name}": content for name, content in named.items()}
+            sections |= {f"island {number} {name}": content for name, content in named.items()}
     about = about | {name: getattr(state, name) for name in _COUNTERS}
     about |= {
         "command": state.command,
         "bounds": [search.bound for search in state.searches],
         "proofs": [search.proofs.to_dict() for search in state.searches],
         "seeds_done": [search.seeds for search in state.searches],
-        "given": state.encoder.given and state.encoder.given.to_dict(),
-        "keep_orders": state.encoder.keep_orders,
+        "given": state.given and state.given.to_dict(),
+        "keep_orders": not state.freedom.owners,
         "islands": [[island.epoch, island.generations] for island in state.islands],
         "reference": None if state.reference is None else state.reference.tolist(),
         "thinned": state.archive.thinned,
         "search_seconds": state.stopwatch.seconds,
         "operators": state.tally.rows(),
         "offers": state.offers,
-        "sweeps": state.sweeps,
         "cut_short": state.cut_short,
-        "front_islands": front_islands,
+        "front_islands": [solution.islands for solution in members.solutions],
     }
-    table = pa.table([list(parts), list(parts.values())], schema=files.SCHEMAS[files.CHECKPOINT])
+    table = pa.table([list(sections), list(sections.values())], schema=files.SCHEMAS[files.CHECKPOINT])
     return files.packed(files.CHECKPOINT, table, about)
 
 
@@ -105,45 +105,52 @@ def _pools_table(state: State) -> pa.Table:
     return plans_table([plan for _, plan in rows]).append_column("subproblem", [[number for number, _ in rows]])
 
 
-def _restore(parts: dict[str, bytes], about: dict[str, Any]) -> State:
+def _restore(folder: Folder, sections: dict[str, bytes], about: dict[str, Any]) -> State:
     instance = Instance.from_dict(about["instance"])
-    given = about["given"] and plan_from_dict(about["given"], "plan")
     origin = Origin.from_dict(about.get("origin", {}))
-    encoder = Encoder(Problem(instance, origin.kept, origin.owed or ()), given, about["keep_orders"])
-    state = State(about["command"], encoder, Settings.from_dict(about["settings"]), origin)
+    problem = Problem(instance, origin.kept, origin.owed or ())
+    state = State(about["command"], problem, Settings.from_dict(about["settings"]), origin)
+    state.given = about["given"] and plan_from_dict(about["given"], "plan")
+    state.freedom = state.freedom._replace(owners=not about["keep_orders"])
     for name in _COUNTERS:
         setattr(state, name, about[name])
-    state.archive.restore(_rescored(encoder, parts["front"]), about.get("front_islands", ()))
-    state.starts = table_plans(from_bytes(parts["starts"])) if "starts" in parts else []
+    if "plans" in sections:
+        state.archive.restore(unpack(sections["plans"]), about["front_islands"])
+    else:
+        _restore_stored_front(state, folder)
+    state.starts = table_plans(from_bytes(sections["starts"])) if "starts" in sections else []
     state.searches.allow_for(state.archive.least_material)
-    state.offers, state.sweeps = about.get("offers", []), about.get("sweeps", 0)
+    state.offers = about.get("offers", [])
     state.cut_short = about.get("cut_short", False)
     state.tally.add(about.get("operators", ()))
     for search, bound, seeds in zip(state.searches, about["bounds"], about["seeds_done"], strict=True):
         search.bound, search.seeds = bound, seeds
     for search, proofs in zip(state.searches, about.get("proofs", ()), strict=False):
         search.proofs = Proofs.from_dict(proofs)
-    pools = from_bytes(parts["pool"])
+    pools = from_bytes(sections["pool"])
     for number, plan in zip(pools["subproblem"].to_pylist(), table_plans(pools), strict=True):
         state.searches[number].add(plan)
     state.archive.thinned = about["thinned"]
     state.stopwatch = Stopwatch(about["search_seconds"])
-    state.seeds.stored = in_todays_columns(from_bytes(parts["seeds"]), files.SEEDS)
-    state.progress.stored = from_bytes(parts["progress"])
+    state.seeds.stored = in_todays_columns(from_bytes(sections["seeds"]), files.SEEDS)
+    state.progress.stored = from_bytes(sections["progress"])
     state.reference = about["reference"] and np.array(about["reference"])
     for number, (epoch, generations) in enumerate(about["islands"]):
-        colonies, known, emigrants = (parts.get(f"island {number} {n}", b"") for n in (*Snapshot._fields, "emigrants"))
-        if colonies and not state.problem.is_exact:
-            colonies, emigrants = (pack(_rescored(encoder, packed)) for packed in (colonies, emigrants))
-            known = to_bytes(from_bytes(known)[:0])
-        state.islands.append(
-            IslandState(epoch, generations, Snapshot(colonies, known) if colonies else None, emigrants)
+        *snapshot, emigrants = (
+            sections.get(f"island {number} {name}", b"") for name in (*Snapshot._fields, "emigrants")
         )
+        own = (Snapshot(*snapshot), emigrants) if snapshot[0] else ()
+        state.islands.append(IslandState(epoch, generations, *own))
     return state
 
 
-def _rescored(encoder: Encoder, packed: bytes) -> list[Subpopulation]:
-    """Scores that rest on rounded priorities or prices hold only for the rounding that they were made with."""
-    if encoder.problem.is_exact:
-        return unpack(packed)
-    return [Subpopulation(plan, evaluated(encoder.layout(plan), population)) for plan, population in unpack(packed)]
+def _restore_stored_front(state: State, folder: Folder) -> None:
+    """Checkpoints of formats 1 to 3 hold other chromosomes, so the plans come from the front's own file."""
+    problem = state.problem
+    plans = stored_plans(problem.book, read_table(folder, files.FRONT).table["runs"])
+    rows = read_table(folder, files.LINEAGE).table.to_pylist() if folder.has(files.LINEAGE) else []
+    found = []
+    for plan, row in zip(plans, chain(rows, repeat(dict[str, Any]())), strict=False):
+        if own := from_plan(problem, problem.kept.rest_of(plan) if problem.kept else plan):
+            found.append((own.made_by(makers_of(row)), row.get("islands", ())))
+    state.archive.restore(*zip(*found, strict=True))

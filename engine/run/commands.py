@@ -4,6 +4,8 @@ import math
 
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.run.driver import Driver
+from slitfront.engine.run.entering import start_from
+from slitfront.engine.run.plain_book import of_the_plain_book
 from slitfront.engine.run.stages import island_stages, width_stages
 from slitfront.engine.run.stages.spreading import spread_the_work
 from slitfront.engine.tuning import tuning
@@ -12,28 +14,31 @@ from slitfront.engine.workers import kernels
 
 @tuning
 class STAGES:
-    width_share = 0.6  # of the time of `solve`, at most, once there is a plan: cuts and patterns outweigh their order
-    punctual_width_share = 0.25  # if due dates count in hours: the plans that are on time have other patterns anyway
-    priced_width_share = 0.12  # if lateness has a price too, and no rolls are to spare: few patterns are only a rival
+    # Of the time of `solve`, at most, that the seeds have to themselves once there is a plan.
+    width_share = 0.6  # cuts and patterns outweigh their sequence
     undated_width_share = 0.85  # with prices, if nothing is due and knives are free: the patterns then make the total
+    short_share = 0.2  # if due dates count in hours: punctual plans have other patterns. And beside the islands
     # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
     # often than islands do.
     seed_patience, island_patience = 0.15, 0.075
     # The islands of a big book need long, so its seeds get only a head start once its material is proved least: so many
-    # seconds of a core for each order, in which they find most that they will, and at most a share of the time.
-    head_start, head_start_share = 0.05, 0.1
+    # seconds of a core for each order, in which they find most that they will, and at most the short share.
+    head_start = 0.05
     shortest_head_start = 1.0  # seconds, however many cores share that work: a few seeds must build on each other
+    big = 100  # orders
     full_size = 150  # rolls; a smaller book has far fewer plans, so its patience shrinks with the square
 
 
 def solve(driver: Driver) -> None:
     share = _width_share(driver.state.problem)
     if not driver.state.widths_done:
-        _find_width_plans(driver, share, STAGES.seed_patience, island_stages.works_on_parts(driver.state))
+        _find_width_plans(driver, share, STAGES.seed_patience, _is_big(driver.state.problem))
         spread_the_work(driver)
         driver.state.widths_done = True
     plans = island_stages.choose_from_pool(driver)
-    island_stages.evolve(driver, plans, _last_patience(driver, STAGES.island_patience) * _size(driver), share)
+    beside = share / 2 if _is_big(driver.state.problem) else 0
+    patience = _last_patience(driver, STAGES.island_patience) * _size(driver)
+    island_stages.evolve(driver, plans, patience, max(beside, STAGES.short_share))
 
 
 def patterns(driver: Driver) -> None:
@@ -47,19 +52,27 @@ def sequence(driver: Driver) -> None:
 
 
 COMMANDS = {"solve": solve, "replan": solve, "patterns": patterns, "sequence": sequence}
-KERNELS = {"solve": kernels.ALL, "replan": kernels.ALL, "patterns": kernels.FOR_SEEDS, "sequence": kernels.FOR_ORDERS}
+KERNELS = {
+    "solve": kernels.ALL,
+    "replan": kernels.ALL,
+    "patterns": kernels.FOR_SEEDS,
+    "sequence": kernels.FOR_SEQUENCES,
+}
 
 
 def _width_share(problem: Problem) -> float:
-    if problem.rates and not (problem.instance.has_dues or problem.prices_knives):
+    if problem.instance.prices and not (problem.instance.has_dues or problem.prices_knives):
         return STAGES.undated_width_share
-    if not problem.has_due_hours:
-        return STAGES.width_share
-    is_all_lateness = problem.rates and problem.rates.lateness and not problem.model.has_ranges
-    return STAGES.priced_width_share if is_all_lateness else STAGES.punctual_width_share
+    is_punctuality_first = problem.instance.is_timed and problem.instance.has_dues
+    return STAGES.short_share if is_punctuality_first else STAGES.width_share
+
+
+def _is_big(problem: Problem) -> bool:
+    return len(problem.instance.orders) >= STAGES.big
 
 
 def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hurry: bool = False) -> None:
+    _start_from_the_plain_book(driver)
     deadline = driver.deadline.share(share)
     seconds = patience * driver.deadline.left
     width_stages.first_plan(driver)
@@ -70,9 +83,16 @@ def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hur
     if is_proved and is_in_a_hurry and not driver.budget.reproducible:
         work = STAGES.head_start * len(driver.state.problem.instance.orders)
         on_all_cores = max(work / driver.team.cores, STAGES.shortest_head_start)
-        deadline = deadline.at_most(min(STAGES.head_start_share * driver.deadline.left, on_all_cores))
-    width_stages.run_seeds(driver, deadline, seconds * (_size(driver) if is_proved else 1), work)
+        deadline = deadline.at_most(min(STAGES.short_share * driver.deadline.left, on_all_cores))
+    width_stages.Seeds(driver, deadline, seconds * (_size(driver) if is_proved else 1), work).run()
     width_stages.insist_on_a_plan(driver)
+
+
+def _start_from_the_plain_book(driver: Driver) -> None:
+    state = driver.state
+    is_new = not (state.given or state.command == "replan" or any(search.seeds for search in state.searches))
+    if is_new and (plain := of_the_plain_book(state)) and (plan := driver.aside(plain, patterns, 1 / 2)):
+        start_from(state, plan)
 
 
 def _last_patience(driver: Driver, patience: float) -> float:

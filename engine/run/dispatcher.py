@@ -14,13 +14,12 @@ from collections.abc import Callable
 from typing import Any
 
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.workers.jobs import Failure, Job, Ticket, is_quick
+from slitfront.engine.workers.jobs import Failure, Job, Ticket
 from slitfront.engine.workers.team import Team
 from slitfront.problem.errors import SearchError
 
 TICK = 0.1  # seconds between two looks at the clock, the display and Ctrl-C
 GRACE = 0.5  # seconds past the deadline for which reports are still awaited, since jobs stop at it themselves
-QUICK_PLACE = 0.1  # the share of the line that a quick job waits behind, which is about as long as it takes
 MOST_ERRORS = 2  # of one job: an error that comes twice will come again
 MOST_DEATHS = 5  # of one job's workers, which may be bad luck: a node that dies takes several tries with it
 
@@ -63,7 +62,7 @@ def dispatch(
     while True:
         while len(out) < stage.jobs_at_once(team.cores) and not stage.deadline.passed and (job := stage.next_job()):
             out[ticket := team.start(job)] = job
-            line.insert(math.ceil(len(line) * QUICK_PLACE) if is_quick(job) else len(line), ticket)
+            line.append(ticket)
         team.expect(stage.islands)
         if stage.deadline.passed:
             last_call = min(last_call, time.monotonic() + GRACE * team.searching)

@@ -1,54 +1,47 @@
 """Putting plans on a run's front that no island has made: the user's, an old run's, and those of the seeds."""
 
-import numpy as np
+from collections.abc import Sequence
 
-from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.annealing.descent import descended
+from slitfront.engine.model.width_plan import Runs, WidthPlan
 from slitfront.engine.run.state import State
-from slitfront.engine.sequencing.dispatch import by_urgency, starting_plans
-from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.knives.arranging import rearranged
-from slitfront.engine.sequencing.population import Subpopulation
+from slitfront.engine.sequencing.dispatch import greedy, with_knives_set
+from slitfront.engine.sequencing.individual import Individual
+from slitfront.engine.sequencing.scoring import from_plan
 from slitfront.problem.plan import Plan
 
 
-def enter_given(state: State) -> None:
-    if plan := state.encoder.given_widths:
-        state.searches.add(plan)
-        enter(state, plan)
-
-
 def start_from(state: State, plan: Plan) -> None:
-    """Put a plan on the front as it is, unless it delivers too little, and leave its patterns free to change."""
-    spelling = Encoder(state.problem, plan)
-    individual = state.encoder.individual(spelling.given_runs, spelling.layout_of(spelling.given_runs).queue)
-    if not state.problem.model.after(individual.plan).is_done:
-        return
-    _enter(state, individual)
-    if state.problem.model.accepts(individual.plan):  # which it must, if the islands are to change its patterns
-        state.starts.append(individual.plan.bare)
-    state.searches.add(individual.plan.bare)
+    """Put a plan on the front as it is, unless it delivers too little; and offer its patterns to the seeds."""
+    problem = state.problem
+    runs = [(problem.pattern(run), run.repeat) for run in plan.runs]
+    if start := from_plan(problem, plan) or (greedy(problem, runs) if problem.on_rolls(plan) else None):
+        widths = width_plan(runs)
+        state.searches.add(widths)
+        if state.freedom.patterns and problem.model.accepts(widths):
+            state.starts.append(widths)
+        enter(state, with_knives_set(problem, start))
+        state.evaluations += 1
 
 
-def enter(state: State, plan: WidthPlan) -> None:
-    """Put a width plan on the front in the sequence that it has, with its given or greedy orders."""
-    if plan.cuts > state.archive.most_cuts:
-        return
-    layout = state.encoder.layout(plan)
-    individual = Subpopulation(plan, starting_plans(layout, 1))
-    if state.problem.prices_knives:
-        if state.problem.instance.is_timed:  # fewer moves in all may still make an early order later
-            _enter(state, individual)
-        runs = rearranged(layout, individual.population.genes[0], np.random.default_rng(0))
-        individual = state.encoder.individual(runs, individual.population.queues[0])
-    _enter(state, individual)
+def width_plan(runs: Runs) -> WidthPlan:
+    return WidthPlan.of((pattern.bare, cuts) for pattern, cuts in runs)
+
+
+def enter_widths(state: State, plan: WidthPlan) -> Individual | None:
+    """Put a width plan on the front as it lists its patterns, with greedy orders. Returns it, unless too long."""
+    if plan.cuts > state.archive.most_cuts or not (start := greedy(state.problem, plan.runs_by_source)):
+        return None
+    starts = with_knives_set(state.problem, start)
+    enter(state, starts)
     state.evaluations += 1
+    return starts[0]
 
 
-def enter_by_urgency(state: State, plan: WidthPlan) -> None:
-    """Put a width plan on the front with its most pressing cuts first."""
-    _enter(state, Subpopulation(plan, by_urgency(state.encoder.layout(plan))))
-
-
-def _enter(state: State, individual: Subpopulation) -> None:
-    state.archive.enter(*individual)
-    state.searches.allow_for(state.archive.least_material)
+def enter(state: State, plans: Sequence[Individual]) -> None:
+    """Those that the front keeps then get their descent."""
+    archive = state.archive
+    state.tally.credit(archive.enter(plans))
+    kept = set(archive.members.individuals)
+    archive.enter([descended(state.problem, state.freedom, each) for each in plans if each in kept])
+    state.searches.allow_for(archive.least_material)

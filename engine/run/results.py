@@ -12,10 +12,12 @@ from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.archive.summary import Bounds, front_summary, material_summary, money_summary
 from slitfront.engine.garbage import uncollected
 from slitfront.engine.model.rates import least_charge
+from slitfront.engine.model.tables import Score
 from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.run.progress import Progress
 from slitfront.engine.run.state import State
 from slitfront.engine.run.storing import finished_front
+from slitfront.engine.sequencing.exact_model import ExactModel
 from slitfront.problem.measures import in_plant_units
 
 WORTH_TELLING = 0.9  # of the least lateness without more material, at most
@@ -84,13 +86,16 @@ def progress(state: State, stage: str, seconds_left: float | None) -> Progress:
     members = state.archive.members  # taken once, since a stage may be changing the archive on another thread
     if not len(members.points):
         return Progress(stage, seconds_left, None, least_cuts, None, 0)
-    plan = members.solutions[members.cheapest].plan
-    in_cuts = Progress(stage, seconds_left, plan.cuts, least_cuts, len(plan.patterns), len(members.points))
+    plan = members.cheapest
+    cuts, patterns = int(plan.runs["cuts"].sum()), int(plan.scores[Score.PATTERNS])
+    in_cuts = Progress(stage, seconds_left, cuts, least_cuts, patterns, len(members.points))
     if "cuts" in state.problem.objectives:
         return in_cuts
     bound = None if least_material is None else float(least_material)
     told = in_plant_units(state.problem.instance, "material_cost")
-    return replace(in_cuts, material_cost=float(members.materials.min()), material_lower_bound=bound, told=told)
+    return replace(
+        in_cuts, material_cost=float(members.scores[:, Score.MATERIAL].min()), material_lower_bound=bound, told=told
+    )
 
 
 def _summary(state: State, front: pa.Table) -> dict[str, Any]:
@@ -117,11 +122,14 @@ def _summary(state: State, front: pa.Table) -> dict[str, Any]:
 
 
 def _sees_every_plan(state: State) -> bool:
-    """Of the given cuts. What a quota has to spare is shared out among the widths in only one way."""
-    problem, given = state.problem, state.encoder.given_widths
-    return bool(
-        given and problem.can_prove_a_front and not problem.allotter.quota_claims(state.encoder.layout(given).shares)
-    )
+    """Of the given cuts. The exact search does not choose parent rolls or count money, and it shares out what a quota
+    has to spare in only one way.
+    """
+    problem, book = state.problem, state.problem.book
+    prices_roll_ends = book.charges("parent_change") and any(len(each.mounts) > 1 for each in problem.racks)
+    if prices_roll_ends or book.prices or book.has_mounted_stacks:
+        return False
+    return not ExactModel(problem, state.archive.members.cheapest, not state.freedom.owners).is_narrowed
 
 
 def _offers(state: State, least_lateness: float) -> list[dict[str, Any]]:

@@ -9,12 +9,14 @@ from slitfront.engine.archive import files
 from slitfront.engine.archive.front import Archive, StoredPlan
 from slitfront.engine.arrays import Floats
 from slitfront.engine.islands.island import Snapshot
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Tally
 from slitfront.engine.patterns.search import WidthSearch
-from slitfront.engine.run.budget import DEFAULT_GENERATIONS, DEFAULT_SEEDS, Budget, TimeBudget, WorkBudget
-from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.run.budget import DEFAULT_GENERATIONS, DEFAULT_SEEDS, Budget
+from slitfront.engine.sequencing.individual import Freedom
 from slitfront.engine.settings import Settings
+from slitfront.problem.plan import Plan
 from slitfront.problem.replanning.origin import Origin
 
 
@@ -63,15 +65,15 @@ class Stopwatch:
 class State:
     """What a checkpoint holds."""
 
-    def __init__(self, command: str, encoder: Encoder, settings: Settings, origin: Origin) -> None:
-        self.command = command
-        self.encoder = encoder
+    def __init__(self, command: str, problem: Problem, settings: Settings, origin: Origin) -> None:
+        self.command, self.problem = command, problem
+        self.given: Plan | None = None  # the user's, for `sequence` or as the start of `patterns`
+        self.freedom = Freedom(patterns=command != "sequence")
         self.settings = settings.for_command(command)
         self.origin = origin
         self.starts: list[WidthPlan] = []  # for the islands to begin with, besides those of the pool
         self.carried_on: list[StoredPlan] | None = None  # until the front is first stored
         self.offers: list[dict[str, float]] = []  # the material cost and the lateness of plans past the allowance
-        self.problem = problem = encoder.problem
         allowance = settings.allowance(problem.instance)
         ranker = problem.ranker(settings)
         self.searches = WidthSearch(problem, allowance)
@@ -82,7 +84,7 @@ class State:
         self.stopwatch = Stopwatch()
         self.islands: list[IslandState] = []
         self.reference: Floats | None = None
-        self.evaluations = self.replayed = self.sweeps = 0
+        self.evaluations = self.replayed = 0
         self.walk_share = 0.0  # of the seeds' time, for those that only anneal; a run that is resumed finds it again
         self.seed_target = settings.seeds or DEFAULT_SEEDS
         self.generation_target = settings.generations or DEFAULT_GENERATIONS
@@ -91,8 +93,8 @@ class State:
     @property
     def budget(self) -> Budget:
         if self.settings.has_work_budget:
-            return WorkBudget(self.seed_target, self.generation_target)
-        return TimeBudget(stated=self.settings.time_limit is not None)
+            return Budget(self.seed_target, self.generation_target)
+        return Budget(stated=self.settings.time_limit is not None)
 
     @property
     def has_had_every_stage(self) -> bool:

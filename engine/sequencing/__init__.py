@@ -1,1 +1,1 @@
-"""The sequence of a width plan, and who gets each roll."""
+"""Schedules: the sequence of the runs, their knives, and who gets each roll; and the pass that scores them."""

@@ -4,62 +4,43 @@ from collections.abc import Callable
 
 import numpy as np
 
+from slitfront.engine.annealing.annealer import Annealer
+from slitfront.engine.archive.packing import pack
 from slitfront.engine.archive.pareto import covered
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.evolution.colonies import Colony, Habitat
-from slitfront.engine.evolution.generations import evolve_sequences
-from slitfront.engine.evolution.goals import Goals
-from slitfront.engine.evolution.joint_annealing.in_rounds import AnnealerInRounds
-from slitfront.engine.evolution.joint_annealing.search import JointAnnealer
 from slitfront.engine.evolution.stack_beam import stacked
-from slitfront.engine.evolution.strategies import build_toolbox
+from slitfront.engine.islands.island import EpochJob, Island, Snapshot
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.tables import Score
 from slitfront.engine.model.width_plan import Pattern, PatternTable, WidthPlan
-from slitfront.engine.operators import Tally
 from slitfront.engine.patterns.bounds.duals import simple_duals
 from slitfront.engine.patterns.frequencies.probing import Prober
 from slitfront.engine.patterns.knapsack import Knapsack
 from slitfront.engine.patterns.reduction.annealing import walk
 from slitfront.engine.patterns.reduction.beam import Beam
 from slitfront.engine.patterns.reduction.beliefs import believe
-from slitfront.engine.rng import kernel_rng
-from slitfront.engine.sequencing.annealing.aims import UNSTEERED, draw_aim
-from slitfront.engine.sequencing.annealing.elites import new_elites
-from slitfront.engine.sequencing.annealing.search import ANNEAL, new_workspace, search
-from slitfront.engine.sequencing.decoding import decode
-from slitfront.engine.sequencing.deliveries import as_ordered
-from slitfront.engine.sequencing.dispatch import starting_plans
-from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.knives.arranging import as_stored, least_setup
-from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.sequencing.slitters.parts import on_roster
-from slitfront.engine.sequencing.slitters.roster import rescore
-from slitfront.engine.sequencing.slitters.trades import new_trade, swap_owners
-from slitfront.engine.settings import Evolution
+from slitfront.engine.patterns.subproblems import subproblems
+from slitfront.engine.sequencing.dispatch import greedy
+from slitfront.engine.sequencing.individual import Freedom, Individual
+from slitfront.engine.sequencing.knives.arranging import arranged
+from slitfront.engine.sequencing.parts import MORE_RUNS, Part
+from slitfront.engine.sequencing.schedule import Turns, new_schedule
+from slitfront.engine.sequencing.scoring import on_rolls
+from slitfront.engine.settings import Evolution, Settings
 from slitfront.problem.instance import Instance
-from slitfront.problem.preference import Allowance, Preference, Ranker
 
-_ORDERS = [{"width": width, "rolls": 2, "max_rolls": 3} for width in (3, 3, 2, 2)]
 _PLAN = WidthPlan((Pattern((0, 1)),), (4,))
 
 
-def _toy(slitters: int = 0, **setup: int) -> Problem:
-    plant = {"machine": {"max_width": 5, "min_run": 2}, "setup": setup, "slitters": [{}] * slitters}
-    return Problem(Instance.from_dict(plant | {"orders": _ORDERS}))
+def _toy() -> Problem:
+    orders = [{"width": width, "rolls": 2} for width in (3, 3, 2, 2)]
+    return Problem(Instance.from_dict({"machine": {"max_width": 5, "min_run": 2}, "orders": orders}))
 
 
-def _generation(evolution: Evolution) -> None:
-    encoder = Encoder(_toy())
-    tally = Tally()
-    generator = np.random.default_rng(0)
-    toolbox = build_toolbox(evolution, tally)
-    ranker = Ranker(encoder.problem.instance, Preference())
-    habitat = Habitat(encoder, (), evolution, toolbox, tally, ranker, Allowance(), generator, Deadline())
-    evolve_sequences(Colony(habitat, _PLAN, None), 1)
-
-
-def _layout(slitters: int = 0, **setup: int) -> Layout:
-    return Encoder(_toy(slitters, **setup)).layout(_PLAN)
+def _individual(problem: Problem) -> Individual:
+    plan = greedy(problem, _PLAN.runs)
+    assert plan
+    return plan
 
 
 def _knapsack() -> Knapsack:
@@ -73,23 +54,12 @@ def shrp() -> None:
 
 
 def scoring() -> None:
-    scores = starting_plans(_layout(), 1).scores
+    scores = _individual(_toy()).scores[None]
     covered(scores, scores)
 
 
-def amounts() -> None:
-    layout = _layout()
-    as_ordered(layout, starting_plans(layout, 1))
-
-
-def knife_order() -> None:
-    layout = _layout(knife_move=1)
-    least_setup(layout, layout.genes, 1, np.random.default_rng(0), Deadline())
-
-
 def arranging() -> None:
-    layout = _layout()
-    as_stored(layout, layout.genes, decode(layout, layout.genes, layout.queue))
+    arranged(problem := _toy(), on_rolls(problem, _PLAN.runs), is_priced=False)
 
 
 def patterns() -> None:
@@ -107,72 +77,24 @@ def frequencies() -> None:
 
 
 def operators() -> None:
-    _generation(Evolution(strategy="paper", population=2, moves=0))
+    problem, settings = _toy(), Settings(evolution=Evolution(strategy="paper", population=2, start="random", moves=0))
+    job = EpochJob(0, 0, 1, Snapshot(pack([_individual(problem)])), [], b"", np.ones(3), Deadline())
+    Island(problem, Freedom(), subproblems(problem), settings, job).epoch()
 
 
-def local_search() -> None:
-    layout = _layout()
-    generator = np.random.default_rng(0)
-    individual = starting_plans(layout, 1)
-    work = new_workspace(layout.kinds, layout.lanes, new_elites(layout), len(layout.genes), generator)
-    search(work, individual, 0, draw_aim(layout, individual.scores, UNSTEERED, generator), 0)
-
-
-def rosters() -> None:
-    layout = _layout(slitters=2)
-    roster = on_roster(layout, starting_plans(layout, 1), len(layout.genes))
-    rescore(layout.kinds, layout.lanes, roster, 0, 1, 0)
-
-
-def rounds() -> None:
-    layout = _layout(slitters=2)
-    generator = np.random.default_rng(0)
-    individual = starting_plans(layout, 1)
-    roster = on_roster(layout, individual, len(layout.genes))
-    aim = draw_aim(layout, individual.scores, UNSTEERED, generator)
-    swap_owners(layout.kinds, layout.lanes, roster, new_trade(roster, kernel_rng(generator)), aim, 0)
-
-
-def joint_annealing() -> None:
-    _anneal_jointly(JointAnnealer, _layout())
-
-
-def transfers() -> None:
-    _anneal_jointly(AnnealerInRounds, _layout(slitters=2))
-
-
-def _anneal_jointly(kind: type[JointAnnealer], layout: Layout) -> None:
-    individual = starting_plans(layout, 1)
-    generator = np.random.default_rng(0)
-    annealer = kind(layout, individual, generator)
-    points = layout.problem.points(_PLAN, individual.scores)
-    goals = Goals(layout, points, generator)
-    task, _ = goals.task(goals.bearing(0, points[0] + 9), 0)
-    list(annealer.anneal(task.goal, ANNEAL.levels, Deadline()))
-    annealer.result()
+def annealing() -> None:
+    """Without scoring a plan first, so that another process can compile that meanwhile."""
+    runs, generator = on_rolls(problem := _toy(), _PLAN.runs), np.random.default_rng(0)
+    schedule = new_schedule(problem, problem.scope, runs, Turns.of(runs), keeps_owners=False, more_runs=MORE_RUNS)
+    schedule.draft[:], schedule.state["drafted"] = schedule.runs, schedule.state["runs"]
+    Annealer(problem, schedule, True, np.zeros((0, len(Score))), 0, generator).run(np.zeros((3, len(Score))), 0, 0)
 
 
 def stack_beam() -> None:
-    layout = _layout()
-    stacked(layout, starting_plans(layout, 1), 1, 1_000, np.random.default_rng(0), Deadline())
+    part = Part.of_all(problem := _toy(), _individual(problem), keeps_owners=False)
+    stacked(part, 1, 10_000, np.random.default_rng(0), Deadline())
 
 
 EXERCISES: dict[str, Callable[[], None]] = {
-    each.__name__: each
-    for each in (
-        shrp,
-        scoring,
-        arranging,
-        amounts,
-        patterns,
-        frequencies,
-        operators,
-        local_search,
-        knife_order,
-        joint_annealing,
-        stack_beam,
-        rosters,
-        rounds,
-        transfers,
-    )
-}
+    each.__name__: each for each in (shrp, scoring, arranging, patterns, frequencies, operators, annealing, stack_beam)
+} | {"descent": annealing}

@@ -1,20 +1,17 @@
 """What workers are given, and what they give back."""
 
-from collections import deque
 from traceback import format_exception
 from typing import Any, NamedTuple
 
-from slitfront.engine.islands.crossing import CrossingJob, run_crossing
-from slitfront.engine.islands.dividing import DivisionJob, run_division
 from slitfront.engine.islands.island import EpochJob, Island
-from slitfront.engine.islands.part_epoch import PartIsland, PartJob
+from slitfront.engine.model.problem import Problem
 from slitfront.engine.patterns.seed import SeedJob, run_seed
 from slitfront.engine.patterns.subproblems import Subproblem
-from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.individual import Freedom
 from slitfront.engine.settings import Settings
 from slitfront.problem.errors import SlitfrontError
 
-Job = SeedJob | EpochJob | DivisionJob | PartJob | CrossingJob
+Job = SeedJob | EpochJob
 Ticket = int  # tells apart all the jobs of a run
 Outcomes = dict[Ticket, Any]  # for jobs that have ended: each one's report, or its Failure
 
@@ -22,8 +19,9 @@ Outcomes = dict[Ticket, Any]  # for jobs that have ended: each one's report, or 
 class Inputs(NamedTuple):
     """All that workers need to know of a run. It is sent once."""
 
+    problem: Problem
+    freedom: Freedom
     subproblems: list[Subproblem]
-    encoder: Encoder
     settings: Settings
 
 
@@ -76,28 +74,8 @@ def traced(error: SlitfrontError, traceback: str) -> SlitfrontError:
     return error
 
 
-def is_quick(job: Job) -> bool:
-    """Such a job takes a small part of an epoch's time, and many epochs wait for it."""
-    return isinstance(job, DivisionJob | CrossingJob)
-
-
-def line_up(waiting: deque[StartJob], start: StartJob) -> None:
-    """Quick jobs go first."""
-    waiting.insert(0 if is_quick(start.job) else len(waiting), start)
-
-
 def run_job(inputs: Inputs, job: Job) -> Any:
     """Returns its report."""
-    subproblems, encoder, settings = inputs
-    match job:
-        case SeedJob():
-            return run_seed(subproblems[job.subproblem].model, job)
-        case EpochJob():
-            free = () if encoder.given else subproblems  # a user's plan keeps its patterns
-            return Island(encoder, settings, job, free).epoch()
-        case DivisionJob():
-            return run_division(encoder, settings, job)
-        case PartJob():
-            return PartIsland(encoder.problem, subproblems, settings, job).epoch()
-        case CrossingJob():
-            return run_crossing(encoder, job)
+    if isinstance(job, SeedJob):
+        return run_seed(inputs.subproblems[job.subproblem].model, job)
+    return Island(*inputs, job).epoch()

@@ -20,22 +20,20 @@ import psutil
 from filelock import FileLock
 from llvmlite.binding import get_host_cpu_name
 
-from slitfront.engine.islands.dividing import is_big
 from slitfront.engine.jit import cache_root, kernels_digest
 from slitfront.engine.workers.children import spawn
 from slitfront.engine.workers.exercises import EXERCISES
-from slitfront.engine.workers.quick_helpers import skip_their_machine_code
 from slitfront.problem.instance import Instance
 
-FOR_A_PLAN = ("shrp", "scoring", "arranging", "amounts", "rosters")
+FOR_A_PLAN = ("shrp", "scoring", "arranging", "descent")
 IN_A_SEED = ("shrp", "patterns", "frequencies")
 FOR_SEEDS = tuple(dict.fromkeys(FOR_A_PLAN + IN_A_SEED))
-FOR_ORDERS = (*FOR_A_PLAN, "operators", "local_search", "knife_order", "rounds")
+FOR_SEQUENCES = (*FOR_A_PLAN, "operators", "annealing")
 ALL = tuple(EXERCISES)
-# One process for each, and both take about as long. Joint annealing reuses much of what local search compiles.
+# One process for each, and both take about as long.
 CHAINS = (
-    ("scoring", "amounts", "frequencies", "local_search", "joint_annealing", "transfers"),
-    ("shrp", "arranging", "rosters", "patterns", "operators", "stack_beam", "knife_order", "rounds"),
+    ("descent", "annealing"),
+    ("shrp", "scoring", "arranging", "patterns", "frequencies", "operators", "stack_beam"),
 )
 POLL_SECONDS = 0.05
 STUCK_SECONDS = 300.0  # of waiting for one group: twenty times what the longest takes on a slow core
@@ -43,12 +41,9 @@ _ALL_KERNELS = kernels_digest()  # the exercises have imported them
 
 
 def needed(groups: tuple[str, ...], instance: Instance | None) -> tuple[str, ...]:
-    if not instance:
-        return groups
-    uses = {"amounts": instance.has_tolerances, "knife_order": instance.charges("knife_move")}
-    uses |= dict.fromkeys(("rosters", "rounds", "transfers"), len(instance.slitters_by_id()) > 1)
-    uses["rosters"] |= is_big(instance)
-    return tuple(group for group in groups if uses.get(group, True))
+    """A first plan needs the annealer only for its descent."""
+    has_choices = not instance or instance.has_tolerances or instance.parents
+    return tuple(group for group in groups if has_choices or group != "descent")
 
 
 class Compiler:
@@ -132,7 +127,6 @@ def _compile(parent: psutil.Process, groups: list[str]) -> None:
 
     threading.Thread(target=end_with_the_parent, daemon=True).start()
     gc.disable()  # the compiler makes a great many objects, and keeps most
-    skip_their_machine_code()
     for group in groups:
         with FileLock(cache_root() / f"{group}.lock"):
             if not _stamp(group).exists():

@@ -21,11 +21,10 @@ from slitfront.engine.workers.jobs import (
     StartJob,
     Status,
     Ticket,
-    line_up,
     run_job,
     traced,
 )
-from slitfront.engine.workers.shelf import Shelf, whole
+from slitfront.engine.workers.object_cache import ObjectCache, whole
 from slitfront.problem.errors import InputError, SearchError, SlitfrontError
 from slitfront.problem.version import VERSION
 
@@ -47,7 +46,7 @@ def _seed_task(version: str, model: WidthModel, job: SeedJob) -> SeedReport:
 
 
 class _IslandHost:
-    """An actor, which runs the epochs of any islands, and the other jobs of their stage."""
+    """An actor, which runs the epochs of any islands, and the seeds beside them."""
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
@@ -55,10 +54,7 @@ class _IslandHost:
     def get_ready(self, version: str) -> None:
         import ray
 
-        encoder = self.inputs.encoder
-        _get_ready(
-            version, kernels.needed(kernels.FOR_ORDERS if encoder.given else kernels.ALL, encoder.problem.instance)
-        )
+        _get_ready(version, kernels.ALL if self.inputs.freedom.patterns else kernels.FOR_SEQUENCES)
         self.node: str = ray.util.get_node_ip_address()
 
     def run(self, light: bytes, *bulk: bytes) -> Any:
@@ -88,7 +84,7 @@ class RayPool:
         wanted_cores = most_cores or inputs.settings.islands
         self._growth = Growth(wanted_cores) if wanted_cores else None
         self._inputs = ray.put(inputs)
-        self._shelf = Shelf(ray.put)
+        self._objects = ObjectCache(ray.put)
         self._models = [ray.put(subproblem.model) for subproblem in inputs.subproblems]
         spread = {"num_cpus": 1, "scheduling_strategy": "SPREAD"}
         self._seed_task = self._ray.remote(max_retries=0, **spread)(_seed_task)
@@ -147,7 +143,7 @@ class RayPool:
                 self._cancel()
             self._stage = message
         elif isinstance(message, StartJob):
-            line_up(self._waiting, message)
+            self._waiting.append(message)
         elif message in self._out:
             self._collect(message)
 
@@ -188,7 +184,7 @@ class RayPool:
                 self._watch(_Call(self._seed_task.remote(VERSION, self._models[job.subproblem], job), ticket, None))
             else:
                 actor = self._free.pop()
-                light, references = self._shelf.light(job)
+                light, references = self._objects.light(job)
                 self._watch(_Call(actor.run.remote(light, *references), ticket, actor))
 
     def _collect(self, future: Future[Any]) -> None:

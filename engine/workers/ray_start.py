@@ -23,7 +23,6 @@ PROBE_SECONDS = 15.0  # for the nodes to tell their version; a slower one is che
 OBJECT_STORE_BYTES = 500_000_000  # jobs and reports are small, and Ray would reserve a third of the memory
 # Even with statistics off, Ray posts one note to say so. No request can be made to this address.
 NO_STATISTICS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "about:blank"}
-UNUSED_SERVICES = ("start_monitor", "start_log_monitor", "start_api_server")
 
 _QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
 _HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0])
@@ -87,11 +86,6 @@ def embed(cores: int) -> None:
     """In a process that has `embedded_variables`."""
     import ray
 
-    # A shortcut: nobody uses these services here, and they double the start-up. Without it, they just run.
-    with suppress(ImportError, AttributeError):
-        node = importlib.import_module("ray._private.node").Node
-        for service in UNUSED_SERVICES:
-            setattr(node, service, lambda *_, **__: None)
     sizes = {"num_cpus": cores, "num_gpus": 0, "object_store_memory": OBJECT_STORE_BYTES}
     ray.init(address="local", include_dashboard=False, **sizes, **_QUIET)
 

@@ -25,7 +25,6 @@ from slitfront.engine.workers.jobs import (
     StartJob,
     Status,
     Ticket,
-    line_up,
     traced,
 )
 from slitfront.engine.workers.ray_link import RayLink
@@ -107,7 +106,7 @@ class Team:
             self._prepare(self._stage._replace(islands=islands))
 
     def start(self, job: Job) -> Ticket:
-        line_up(self._waiting, StartJob(ticket := next(self._tickets), job))
+        self._waiting.append(StartJob(ticket := next(self._tickets), job))
         self._hand_out()
         return ticket
 

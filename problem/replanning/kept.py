@@ -11,7 +11,7 @@ from slitfront.problem.book import Order
 from slitfront.problem.errors import refuse
 from slitfront.problem.instance import Instance
 from slitfront.problem.measures import measure, objectives_in_force
-from slitfront.problem.plan import Plan, Roll, Run
+from slitfront.problem.plan import PatternKey, Plan, Roll, Run, SourceKey
 from slitfront.problem.replanning.remainder import Leftovers, less, plant_after, starts_after
 from slitfront.problem.rules import broken_rules, unknown_groups
 from slitfront.problem.slitter import Machine
@@ -40,6 +40,12 @@ class Kept:
         runs = [*self.plan.runs, *self.on_the_books_rolls(rest)]
         turn = list(self.book.slitters_by_id())
         return Plan(tuple(sorted(runs, key=lambda run: turn.index(run.slitter))))
+
+    def rest_of(self, whole: Plan) -> Plan:
+        """The other way."""
+        own = self.plan.by_slitter()
+        rests = (plan.split(own[name].cuts if name in own else 0)[1] for name, plan in whole.by_slitter().items())
+        return Plan(tuple(self._leftovers.on_the_rolls_left(run) for rest in rests for run in rest.runs))
 
     def on_the_books_rolls(self, rest: Plan) -> Iterator[Run]:
         return map(self._leftovers.on_the_first_rolls, rest.runs)
@@ -80,14 +86,28 @@ class Kept:
         slitters = self.book.slitters_by_id()
         return ((own.runs[-1], slitters[name].machine) for name, own in self.plan.by_slitter().items())
 
-    def objectives(self) -> dict[str, float]:
-        """About what the runs add to each objective that adds up."""
+    def patterns(self) -> list[PatternKey]:
+        """That of each run, as the rest names them."""
+        assert self.rest
+        sources = self.rest.pattern_sources(self.rest.sources())
+        widths = self.rest.parents_of(sources)
+        alike = {(key.web, key.slitter, each.width): sources[key] for key, each in widths.items() if each.roll_length}
+        own = self.book.parents_of(self.plan.cuts_by_source())
+
+        def source(run: Run) -> SourceKey:
+            key = run.source.web, run.slitter, own[run.source].width
+            return alike.get(key, run.source) if run.parent_roll else run.source
+
+        return [PatternKey(source(run), run.pattern) for run in self.plan.runs]
+
+    def measures(self) -> dict[str, float]:
+        """About what the runs add to each objective that adds up, and to the changes of parent."""
         assert self.rest
         open_ids = {order.id for order in self.rest.orders}
         uncounted = {"priority": Decimal(0), "value": None}  # the rest counts when those end, and what they earn
         orders = tuple(each.model_copy(update=uncounted) if each.id in open_ids else each for each in self.book.orders)
         names = [name for name in objectives_in_force(self.book) if name != "max_open_stacks"]
-        own = measure(self.book.model_copy(update={"orders": orders}), self.plan, names)
+        own = measure(self.book.model_copy(update={"orders": orders}), self.plan, [*names, "parent_changes"])
         if "weighted_completion" in own:
             own["weighted_completion"] += self._shift * float(sum(order.priority for order in self.rest.orders))
         return own

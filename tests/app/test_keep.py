@@ -6,19 +6,16 @@ from dataclasses import replace
 from decimal import Decimal
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import slitfront
 from slitfront import Plan, Roll, Run
 from slitfront.engine.model.problem import Problem
-from slitfront.engine.run.entering import start_from
-from slitfront.engine.run.state import State
-from slitfront.engine.run.storing import finished_front
-from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.scoring import from_plan
 from slitfront.engine.settings import load_settings
 from slitfront.problem.allotting.greedy import assign_orders
-from slitfront.problem.replanning.origin import Origin
+from tests.support.engine import as_plan
 from tests.support.oracles import least_cost, verify
 from tests.support.plants import planned_on_slitters
 from tests.support.processes import run
@@ -61,24 +58,22 @@ def test_every_plan_begins_with_the_kept_runs_and_is_for_the_whole_book(case):
 
 
 @pytest.mark.slow
+@settings(max_examples=200)
 @given(partly_kept())
-def test_the_search_counts_setup_and_lateness_as_the_whole_plan_has_them(case):
-    """Where the kept runs finish their orders, and the rest does not go on with their last pattern."""
+def test_the_search_counts_patterns_setup_and_lateness_as_the_whole_plan_has_them(case):
     book, plan, kept = case
     rest = Plan(
         tuple(each for name, own in plan.by_slitter().items() for each in own.split(cuts_on(kept, name))[1].runs)
     )
-    assume(any(kept.delivered()[order.id] < order.least for order in book.orders) and not book.has_physical_rolls)
+    assume(any(kept.delivered()[order.id] < order.least for order in book.orders))
     problem = Problem(book, kept)
-    assume(slitfront.check(problem.instance, rest).feasible and problem.is_exact and not book.charges("knife_move"))
-    state = State("solve", Encoder(problem), load_settings("default"), Origin())
-    start_from(state, rest)
-    (point,), (row,) = state.archive.members.points, finished_front(state)[0].to_pylist()[:1]
-    assume(len(book.parents) < 2 and len({order.product.web for order in book.orders}) == 1)
-    searched, before = dict(zip(problem.objectives, point, strict=True)), problem.kept.objectives()
-    assert searched["setup_cost"] + before["setup_cost"] == pytest.approx(row["setup_cost"])
-    if "weighted_lateness" in searched and not book.has_tolerances:
-        assert searched["weighted_lateness"] + before["weighted_lateness"] == pytest.approx(row["weighted_lateness"])
+    assume({product for product, _ in rest.made()} <= set(problem.products))
+    assume(slitfront.check(problem.instance, rest).feasible and (start := from_plan(problem, rest)))
+    whole = slitfront.check(book, problem.kept.joined(as_plan(problem, start))).measures
+    searched, before = dict(zip(problem.objectives, start.scores, strict=False)), problem.kept.measures()
+    for name in searched.keys() & {"patterns", "setup_cost", "weighted_lateness"}:
+        if name != "weighted_lateness" or not book.has_tolerances:
+            assert searched[name] + before[name] == pytest.approx(whole[name])
 
 
 def cuts_on(plan, slitter):
@@ -103,7 +98,7 @@ def test_kept_runs_that_finish_no_order_are_priced_by_their_weight():
     priced = {"unit": "mm", "materials": [{"grammage": 20, "price": 2}], "prices": {"setup": 5}}
     book = instance(1000, [{"width": 500, "rolls": 6, "length": 1000}], **priced)
     kept = Plan((cut(1, (500, "1"), (500, "1"), length=Decimal(1000)),))
-    assert Problem(book, kept).kept.objectives()["material_cost"] == 40  # 1,000 m² weigh 20 kg
+    assert Problem(book, kept).kept.measures()["material_cost"] == 40  # 1,000 m² weigh 20 kg
     assert verify(slitfront.solve(book, keep=kept, **QUICK)).summary["total_cost"] == 3 * 40 + 5
 
 

@@ -1,76 +1,18 @@
-"""Both searches on several slitters, against brute force and the plain scorer."""
+"""Both searches on several slitters, against brute force."""
 
-import numpy as np
 import pytest
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 import slitfront
-from slitfront.engine.deadline import Deadline
-from slitfront.engine.evolution.goals import Goal
-from slitfront.engine.evolution.joint_annealing.in_rounds import AnnealerInRounds
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.patterns.subproblems import subproblems
-from slitfront.engine.sequencing.annealing.aims import Aim
-from slitfront.engine.sequencing.annealing.elites import new_elites
-from slitfront.engine.sequencing.annealing.search import new_workspace
-from slitfront.engine.sequencing.dispatch import starting_plans
-from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.engine.sequencing.slitters.rounds import anneal_in_rounds
 from slitfront.problem.allotting.greedy import assign_orders
-from tests.support.oracles import costs_and_trims, decoded_point, exact_front, points, triples, verify, whole_front
+from tests.support.oracles import costs_and_trims, exact_front, points, triples, verify, whole_front
 from tests.support.plants import planned_on_slitters, tiny_plants, unlike_slitters
 from tests.support.samples import instance
 
 QUICK = {"seeds": 2, "generations": 8, "islands": 1, "ray": False}
-TEMPERATURES = st.sampled_from([0.1, 100.0])
-
-
-def laid_out(case):
-    problem, plan = case
-    encoder = Encoder(Problem(problem), assign_orders(problem, plan))
-    return encoder, encoder.layout_of(encoder.given_runs)
-
-
-def assert_rightly_scored(layout, population):
-    for genes, queue, point in zip(*population[:2], layout.problem.points(layout.plan, population.scores), strict=True):
-        cost, patterns, trim, *scores = decoded_point(layout, genes, queue)
-        assert (point[2], [*point[:2], *point[3:]]) == (trim, pytest.approx([cost, patterns, *scores]))
-
-
-@given(planned_on_slitters(), TEMPERATURES)
-def test_starting_plans_and_anneals_are_scored_as_the_plain_scorer_does(case, temperature):
-    (_, layout), generator = laid_out(case), np.random.default_rng(0)
-    starts, work = (
-        starting_plans(layout),
-        new_workspace(layout.kinds, layout.lanes, new_elites(layout), len(layout.genes), generator),
-    )
-    anneal_in_rounds(layout, work, starts, 1, Aim(0.1, 0.1, 1.0, 1, np.inf, np.inf, temperature), 3_000, Deadline())
-    assert_rightly_scored(layout, starts.joined(work.elites.members))
-
-
-@settings(max_examples=100)
-@given(planned_on_slitters(), TEMPERATURES, st.sampled_from([1, 99]))
-def test_transfers_keep_every_rule_the_material_and_their_running_scores(case, temperature, cap):
-    (encoder, layout), generator = laid_out(case), np.random.default_rng(0)
-    assume(len(layout.cuts) == len(layout.plan.patterns))
-    annealer = AnnealerInRounds(layout, starting_plans(layout, 1), generator)
-    running, settle = [], annealer.rounds.settle
-
-    def settle_and_compare(aim):
-        before = annealer.scores[:2].tolist()
-        settle(aim)
-        running.append(before == annealer.scores[:2].tolist())
-
-    annealer.rounds.settle = settle_and_compare
-    for _ in annealer.anneal(
-        Goal(Aim(0.1, 0.1, 1.0, cap, np.inf, np.inf, temperature), 1.0, np.inf, 0.0, 0.0), 6_000, Deadline()
-    ):
-        plan, child = Encoder(encoder.problem).individual(*annealer.result())
-        assert child.scores[0].tolist() == annealer.scores.tolist()
-        assert encoder.problem.fixed(plan)[0] <= encoder.problem.fixed(layout.plan)[0]
-    assert_rightly_scored(Encoder(encoder.problem).layout(plan), child)
-    assert all(running)
 
 
 @settings(max_examples=40)

@@ -6,12 +6,8 @@ from dataclasses import replace
 from functools import cache
 from itertools import combinations_with_replacement, permutations, product
 
-import pytest
-
 import slitfront
 from slitfront import Plan, Roll, Run
-from slitfront.engine.model.flat_plan import as_plans
-from slitfront.engine.sequencing.decoding import decode
 from slitfront.problem.measures import objectives_in_force
 from slitfront.problem.rules import cut_faults
 
@@ -124,14 +120,14 @@ def serves_optional_orders_first(instance, plan):
 
 
 def as_searched(instance, plan, point):
-    """Beside optional orders, the engine counts 99% of the rolls that nobody has ordered as trim."""
+    """Beside optional orders and without prices, the engine counts 99% of the rolls that nobody has ordered as trim."""
     webs, beyond = {order.product.web for order in instance.orders if order.is_optional}, Counter()
     for (own, _), rolls in plan.made().items():
         beyond[own] += rolls * (own.web in webs)
     beyond.subtract({own: sum(each.rolls for each in instance.orders if each.product == own) for own in beyond})
-    if None in point or not (fillers := sum(own.width * rolls for own, rolls in (+beyond).items())):
+    if None in point or instance.prices or not (fillers := sum(own.width * rolls for own, rolls in (+beyond).items())):
         return point
-    return (*point[:2], pytest.approx(point[2] + 0.99 * float(fillers)), *point[3:])
+    return (*point[:2], point[2] + 0.99 * float(fillers), *point[3:])
 
 
 def whole_front(instance):
@@ -213,31 +209,6 @@ def points(front, columns=None):
 
 def point_of(instance, plan):
     return tuple(map(slitfront.check(instance, plan).measures.get, objectives_in_force(instance)))
-
-
-def decoded_point(layout, genes, queue):
-    """The plain scorer's point for an individual, arranged as its kinds are; all None if it breaks a rule."""
-    problem, sources = layout.problem.instance, layout.problem.source_keys
-    (plan,) = as_plans(problem, [decode(layout, genes, queue)])
-    widths = [layout.problem.products[width].width for width in layout.lane_width]
-    cuts = [layout.cuts[kind] for kind in layout.kinds.of_gene[genes]]
-    runs = [Run.of(sources[source], 1, tuple(Roll(widths[n]) for n in lanes)) for lanes, source in cuts]
-    point = as_searched(problem, plan, point_of(problem, plan))
-    if None in point or not problem.charges("knife_move"):
-        return point
-    decoded = (run for run in plan.runs for _ in range(run.repeat))
-    singles = (
-        cut
-        for run, lots in zip(runs, layout.kinds.lot[layout.kinds.of_gene[genes]], strict=True)
-        for cut in [run] * lots
-    )
-    return as_searched(problem, plan, point_of(problem, Plan(tuple(map(_arranged_like, decoded, singles)))))
-
-
-def _arranged_like(run, model):
-    rolls = list(run.rolls)
-    places = [rolls.pop([roll.width for roll in rolls].index(place.width)) for place in model.rolls]
-    return replace(run, repeat=1, rolls=tuple(places))
 
 
 def triples(front):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from slitfront import Instance, Plan, Roll, Run, generate
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.patterns.subproblems import subproblems
-from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.run.entering import width_plan as as_width_plan
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
@@ -48,9 +48,13 @@ def model_of(problem):
     return subproblem.model
 
 
+def widths_of(problem, plan):
+    return as_width_plan([(problem.pattern(run), run.repeat) for run in plan.runs])
+
+
 def models_and_plans(problem, plan):
     """Each subproblem's model, and its share of a plan."""
-    whole = Encoder(Problem(problem), plan).given_widths
+    whole = widths_of(Problem(problem), plan)
     return [(subproblem.model, subproblem.share_of(whole.runs)) for subproblem in subproblems(Problem(problem))]
 
 

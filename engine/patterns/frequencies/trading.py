@@ -10,8 +10,8 @@ import numpy as np
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import WidthPlan
+from slitfront.engine.patterns.frequencies.cost_front import CostFront, fewest_conceivable
 from slitfront.engine.patterns.frequencies.probing import Prober
-from slitfront.engine.patterns.frequencies.stairs import Stairs, fewest_conceivable
 from slitfront.engine.tuning import tuning
 
 
@@ -32,16 +32,18 @@ class TRADE:
 Split = Callable[[WidthPlan, int], tuple[WidthPlan, WidthPlan]]  # into so many runs of one source, and the others
 
 
-def can_be_searched_whole(model: WidthModel, stairs: Stairs) -> bool:
+def can_be_searched_whole(model: WidthModel, cost_front: CostFront) -> bool:
     """Whether a plan of a few patterns is in sight, or more material may bring one."""
-    is_near = min(stairs.known) <= TRADE.most_patterns or stairs.target(1) > min(stairs.known.values())
-    is_open = any(map(stairs.is_open, range(fewest_conceivable(model), TRADE.most_patterns + 1))) or bool(model.owed)
+    is_near = min(cost_front.known) <= TRADE.most_patterns or cost_front.target(1) > min(cost_front.known.values())
+    is_open = any(map(cost_front.is_open, range(fewest_conceivable(model), TRADE.most_patterns + 1))) or bool(
+        model.owed
+    )
     return [source.cost for source in model.sources] == [1] and bool(model.least.any()) and is_near and is_open
 
 
 def search_whole(
-    model: WidthModel, stairs: Stairs, effort: int, generator: np.random.Generator, deadline: Deadline
-) -> tuple[list[WidthPlan], Stairs]:
+    model: WidthModel, cost_front: CostFront, effort: int, generator: np.random.Generator, deadline: Deadline
+) -> tuple[list[WidthPlan], CostFront]:
     """From the fewest patterns up, until two numbers of them are out of reach. Each probe gets the `effort`.
 
     The model has one source, whose cuts cost 1.
@@ -50,25 +52,25 @@ def search_whole(
     plans = list[WidthPlan]()
     out_of_reach = 0
     for patterns in range(max(fewest_conceivable(model), 1), TRADE.most_patterns + 1):
-        low = stairs.least(patterns)
+        low = cost_front.least(patterns)
         enough = prober.effort + TRADE.probes * effort
-        while low <= (high := stairs.target(patterns)) and prober.effort < enough and not deadline.passed:
+        while low <= (high := cost_front.target(patterns)) and prober.effort < enough and not deadline.passed:
             # The fewest cuts come first, since the bound on patterns rests on them. Then the most; then by halves.
             is_free = prober.is_free(high)
-            has_plan = patterns in stairs.known and bool(plans)
-            cuts = ((low + high + 1) // 2 if has_plan else high) if is_free and low > stairs.bound else low
+            has_plan = patterns in cost_front.known and bool(plans)
+            cuts = ((low + high + 1) // 2 if has_plan else high) if is_free and low > cost_front.bound else low
             plan, is_refuted = prober.probe(patterns, cuts, effort)
             if plan:
                 plans.append(plan)
-                stairs = stairs.with_plan(len(plan.patterns), plan.cuts)
+                cost_front = cost_front.with_plan(len(plan.patterns), plan.cuts)
                 continue
-            if is_refuted and (is_free or cuts == stairs.least(patterns)):
-                stairs = stairs.with_refuted({patterns: cuts})
+            if is_refuted and (is_free or cuts == cost_front.least(patterns)):
+                cost_front = cost_front.with_refuted({patterns: cuts})
             low = cuts + 1
-        out_of_reach += stairs.is_open(patterns) and stairs.least(patterns) == stairs.bound
+        out_of_reach += cost_front.is_open(patterns) and cost_front.least(patterns) == cost_front.bound
         if out_of_reach > 1:
             break
-    return plans, stairs
+    return plans, cost_front
 
 
 def fuller(
@@ -92,13 +94,13 @@ def fuller(
 
 
 class FrequencyRepair:
-    """A walk beside the stairs. It keeps to plans with a pattern, or a cut, more than its target has."""
+    """A walk beside the cost front. It keeps to plans with a pattern, or a cut, more than its target has."""
 
     def __init__(
-        self, model: WidthModel, stairs: Stairs, split: Split, generator: np.random.Generator, deadline: Deadline
+        self, model: WidthModel, cost_front: CostFront, split: Split, generator: np.random.Generator, deadline: Deadline
     ) -> None:
         self.model = model
-        self.stairs = stairs
+        self.cost_front = cost_front
         self.split = split
         self.generator = generator
         self.deadline = deadline
@@ -122,7 +124,7 @@ class FrequencyRepair:
     def _targets(self, steps: dict[int, WidthPlan]) -> list[int]:
         """Some numbers of patterns beside the steps, for which a gain is possible."""
         beside = {patterns + more for patterns in steps for more in (-1, 0, 1) if patterns + more <= max(steps)}
-        targets: list[int] = self.generator.permutation(sorted(filter(self.stairs.is_open, beside))).tolist()
+        targets: list[int] = self.generator.permutation(sorted(filter(self.cost_front.is_open, beside))).tolist()
         return targets[: TRADE.targets]
 
     def _start(self, steps: dict[int, WidthPlan], patterns: int) -> WidthPlan:
@@ -135,13 +137,13 @@ class FrequencyRepair:
     def _walk(self, plan: WidthPlan, patterns: int, turn: int, steps: dict[int, WidthPlan], effort: float) -> WidthPlan:
         """Until so many repairs have brought no gain. Gains go into `steps`."""
         fruitless = 0
-        while fruitless < turn and self.stairs.is_open(patterns) and not self._is_spent(effort):
+        while fruitless < turn and self.cost_front.is_open(patterns) and not self._is_spent(effort):
             plan = self._step(plan, patterns) or plan
             fruitless = fruitless + 1
             own = len(plan.patterns)
             cost = self.model.cost(plan)
-            if cost <= self.stairs.target(own):
-                steps[own], self.stairs, fruitless = plan, self.stairs.with_plan(own, cost), 0
+            if cost <= self.cost_front.target(own):
+                steps[own], self.cost_front, fruitless = plan, self.cost_front.with_plan(own, cost), 0
         return plan
 
     def _step(self, plan: WidthPlan, patterns: int) -> WidthPlan | None:
@@ -155,7 +157,7 @@ class FrequencyRepair:
         if np.count_nonzero(rest.least) > TRADE.most_widths:
             return None
         prober = Prober(rest, source, self.generator, self.deadline, taken.made(len(rest.size)) > 0)
-        spare = (self.stairs.target(patterns) - self.model.cost(plan)) // max(self.model.sources[source].cost, 1)
+        spare = (self.cost_front.target(patterns) - self.model.cost(plan)) // max(self.model.sources[source].cost, 1)
         tries = self._tries(len(plan.patterns) - patterns, spare)
         answers = (prober.probe(len(taken.patterns) + more, taken.cuts + cuts, nodes) for more, cuts in tries)
         found = next((answer.plan for answer in answers if answer.plan), None)

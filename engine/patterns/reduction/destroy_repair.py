@@ -16,7 +16,7 @@ from slitfront.engine.patterns.bounds.diving import dive, solve_root
 from slitfront.engine.patterns.bounds.duals import Duals
 from slitfront.engine.patterns.bounds.least_net import least_net
 from slitfront.engine.patterns.bounds.mip import MipResult
-from slitfront.engine.patterns.frequencies.stairs import Stairs
+from slitfront.engine.patterns.frequencies.cost_front import CostFront
 from slitfront.engine.patterns.frequencies.trading import FrequencyRepair
 from slitfront.engine.patterns.reduction.annealing import walk
 from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
@@ -48,7 +48,7 @@ class PARTS:
     waste = 20  # more, for the root of the cuts that it loses, when cuts are to be saved
 
 
-class Freedom(Enum):
+class Latitude(Enum):
     """How much of the ranges of demand a seed uses. Each is some seeds' choice, with the chance that it has here.
 
     All of the ranges hold the best plans, but make the search slower and its guesses worse.
@@ -59,7 +59,7 @@ class Freedom(Enum):
     ALL = 0.4
 
 
-class Part(NamedTuple):
+class Removal(NamedTuple):
     """Some runs of a plan as a problem of their own."""
 
     model: WidthModel
@@ -67,11 +67,11 @@ class Part(NamedTuple):
     widths: Ints  # the whole problem's numbers for them
     kept: WidthPlan  # the other runs
 
-    def narrowed(self, freedom: Freedom) -> WidthModel:
-        if freedom is Freedom.NONE:
+    def narrowed(self, latitude: Latitude) -> WidthModel:
+        if latitude is Latitude.NONE:
             made = self.plan.made(len(self.widths))
             return self.model._replace(least=made, most=made)
-        return self.model.without_surplus() if freedom is Freedom.NO_SURPLUS else self.model
+        return self.model.without_surplus() if latitude is Latitude.NO_SURPLUS else self.model
 
     def replaced_by(self, plan: WidthPlan) -> WidthPlan:
         return self.kept + plan.renumbered(self.widths)
@@ -98,28 +98,28 @@ class DestroyAndRepair:
                 plan = part.replaced_by(found)
         return plan
 
-    def annealed(self, plan: WidthPlan, most_cost: int, freedom: Freedom) -> list[WidthPlan]:
+    def annealed(self, plan: WidthPlan, most_cost: int, latitude: Latitude) -> list[WidthPlan]:
         """Plans within a cost, from annealing the patterns of each source in turn."""
         walked: list[WidthPlan] = []
         for source in self.generator.permutation(np.unique(plan.sources)):
-            walked += self._walk_part(plan, source, most_cost, freedom)
+            walked += self._walk_part(plan, source, most_cost, latitude)
             plan = min([*walked[::-1], plan], key=lambda plan: len(plan.patterns))
 
         return list(dict.fromkeys([*walked[-PARTS.reported :], plan]))
 
-    def rebuilt(self, plan: WidthPlan, most_cost: int, freedom: Freedom, effort: float = 1.0) -> list[WidthPlan]:
+    def rebuilt(self, plan: WidthPlan, most_cost: int, latitude: Latitude, effort: float = 1.0) -> list[WidthPlan]:
         """Plans within a cost, from building one part after another anew."""
         rebuilt = [plan]
         scale = min(len(plan.patterns), PARTS.beam_part)
         repair = BeamRepair(self.generator, self.deadline)
         effort *= PARTS.effort * scale * min(1, scale / PARTS.small_plan) ** 2
         while repair.effort < effort and rebuilt[-1].patterns and not self.deadline.passed:
-            if found := self._rebuild_part(repair, rebuilt[-1], most_cost, freedom):
+            if found := self._rebuild_part(repair, rebuilt[-1], most_cost, latitude):
                 rebuilt.append(found)
         return rebuilt[-PARTS.reported :]
 
-    def traded(self, steps: Sequence[WidthPlan], stairs: Stairs) -> list[WidthPlan]:
-        """Plans that gain on the stairs, from choosing the frequencies of a few patterns anew."""
+    def traded(self, steps: Sequence[WidthPlan], cost_front: CostFront) -> list[WidthPlan]:
+        """Plans that gain on the cost front, from choosing the frequencies of a few patterns anew."""
 
         def split(plan: WidthPlan, size: int) -> tuple[WidthPlan, WidthPlan]:
             own, others = plan.split(plan.sources == self.generator.choice(plan.sources))
@@ -127,7 +127,7 @@ class DestroyAndRepair:
             return taken, kept + others
 
         nodes = PARTS.nodes * min(max(len(plan.patterns) for plan in steps), PARTS.long_plan)
-        return FrequencyRepair(self.model, stairs, split, self.generator, self.deadline).run(steps, nodes)
+        return FrequencyRepair(self.model, cost_front, split, self.generator, self.deadline).run(steps, nodes)
 
     def charged_less(self, plan: WidthPlan, tariff: Callable[[WidthModel], Tariff], most_cost: int | None) -> MipResult:
         """A plan that a tariff charges less, perhaps within a cost. Only a small plan is taken whole, and so proved."""
@@ -139,31 +139,33 @@ class DestroyAndRepair:
         is_whole = not part.kept.patterns and len(part.widths) == np.count_nonzero(self.model.most)
         return MipResult(found and part.replaced_by(found), proved and is_whole)
 
-    def _rebuild_part(self, repair: BeamRepair, plan: WidthPlan, most_cost: int, freedom: Freedom) -> WidthPlan | None:
+    def _rebuild_part(
+        self, repair: BeamRepair, plan: WidthPlan, most_cost: int, latitude: Latitude
+    ) -> WidthPlan | None:
         webs = np.array([source.rules.web for source in self.model.sources])[plan.sources]
         own, others = plan.split(webs == self.generator.choice(webs))
         share = min(1.0, self.generator.uniform(*PARTS.beam_share) ** 2)
         size = max(PARTS.smallest_part, round(share * min(len(own.patterns), PARTS.beam_part)))
         taken, kept = self._split(own, size, wasteful=False)
-        part = self._part(taken, kept + others, PARTS.beam_spare_widths * (freedom is Freedom.ALL))
+        part = self._part(taken, kept + others, PARTS.beam_spare_widths * (latitude is Latitude.ALL))
         made = part.plan.made(len(part.widths))
-        model = part.narrowed(freedom).with_amounts(self.generator, made)
+        model = part.narrowed(latitude).with_amounts(self.generator, made)
         model = model._replace(most=np.minimum(model.most, made + PARTS.beam_surplus))
         cost = most_cost - self.model.cost(part.kept)
         rebuilt = repair.rebuild(model, self.duals.only(part.widths), cost, len(taken.patterns))
         return rebuilt and part.replaced_by(rebuilt)
 
-    def _walk_part(self, plan: WidthPlan, source: int, most_cost: int, freedom: Freedom) -> list[WidthPlan]:
+    def _walk_part(self, plan: WidthPlan, source: int, most_cost: int, latitude: Latitude) -> list[WidthPlan]:
         own, others = plan.split(plan.sources == source)
         rolls = max(3, len(own.rolls()[0]) / len(own.patterns))
         steps = int(PARTS.walk_steps * min(len(own.patterns), PARTS.beam_part) / rolls**2)
         taken, kept = self._split(own, PARTS.walk_part, wasteful=False)
-        part = self._part(taken, kept + others, PARTS.spare_widths * (freedom is Freedom.ALL))
+        part = self._part(taken, kept + others, PARTS.spare_widths * (latitude is Latitude.ALL))
         cost = most_cost - self.model.cost(part.kept)
-        plans = walk(part.narrowed(freedom), part.plan, cost, steps, self.generator, self.deadline)
+        plans = walk(part.narrowed(latitude), part.plan, cost, steps, self.generator, self.deadline)
         return [part.replaced_by(found) for found in plans]
 
-    def _part(self, taken: WidthPlan, kept: WidthPlan, spare_widths: int, of_any_web: bool = False) -> Part:
+    def _part(self, taken: WidthPlan, kept: WidthPlan, spare_widths: int, of_any_web: bool = False) -> Removal:
         """The problem that some runs solve, with some other widths of their webs that may be made."""
         rest = self.model.after(kept)
         used = taken.made(len(rest.size)) > 0
@@ -171,7 +173,7 @@ class DestroyAndRepair:
             spare = np.flatnonzero(~used & (rest.most > 0) & (of_any_web | np.isin(rest.web, rest.web[used])))
             used[self.generator.permutation(spare)[:spare_widths]] = True
         widths = np.flatnonzero(used)
-        return Part(rest.only(widths), taken.renumbered(np.cumsum(used) - 1), widths, kept)
+        return Removal(rest.only(widths), taken.renumbered(np.cumsum(used) - 1), widths, kept)
 
     def _split(self, plan: WidthPlan, size: int, wasteful: bool, kinship: float = 1) -> tuple[WidthPlan, WidthPlan]:
         """So many runs, mostly short ones with few widths between them, the more so by `kinship`; and the others."""

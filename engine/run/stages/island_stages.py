@@ -1,31 +1,32 @@
-"""The stages that find sequences: choose the width plans, solve the small ones exactly, and evolve the rest."""
+"""The stages that find sequences: choose the starting plans, solve the small ones exactly, and evolve the rest."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.evolution.strategies import build_toolbox, changes_patterns
-from slitfront.engine.islands.dividing import is_big
+from slitfront.engine.model.tables import Score
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Operator, Tally
 from slitfront.engine.run.budget import Pace
 from slitfront.engine.run.driver import Driver
-from slitfront.engine.run.entering import enter, enter_by_urgency
-from slitfront.engine.run.stages.epochs import Epochs, IslandStage
+from slitfront.engine.run.entering import enter, enter_widths
+from slitfront.engine.run.stages.epochs import Epochs
 from slitfront.engine.run.stages.punctual_starts import enter_punctual_starts
 from slitfront.engine.run.stages.side_by_side import SideBySide
-from slitfront.engine.run.stages.sweeps import Sweeps
 from slitfront.engine.run.stages.width_stages import Seeds
 from slitfront.engine.run.state import State
-from slitfront.engine.sequencing.dispatch import starting_plans
-from slitfront.engine.sequencing.exact import exact_front, is_small
-from slitfront.engine.sequencing.layout import Layout
-from slitfront.engine.sequencing.population import SCORES
-from slitfront.engine.sequencing.slitters.enumeration import can_be_listed, listed_front
+from slitfront.engine.sequencing.dispatch import dispatched
+from slitfront.engine.sequencing.enumeration import can_be_listed, listed_front
+from slitfront.engine.sequencing.exact import exact_front
+from slitfront.engine.sequencing.exact_model import ExactModel
+from slitfront.engine.sequencing.individual import Individual
+from slitfront.engine.sequencing.permutations import GENES, Encoding
+from slitfront.engine.sequencing.scoring import from_plan
 from slitfront.engine.tuning import tuning
 from slitfront.engine.workers import kernels
-from slitfront.problem.measures import Column
-
-NAME = IslandStage.name
+from slitfront.problem.measures import SEQUENCE_COLUMNS, WIDTH_COLUMNS
 
 
 @tuning
@@ -36,58 +37,58 @@ class OPENING:
     reference = (2.0, 1.1, 1.1)
 
 
-def choose_from_pool(driver: Driver) -> list[WidthPlan]:
+def choose_from_pool(driver: Driver) -> list[Individual]:
     """The most promising width plans. If they cannot change, those that are sequenced exactly are left out."""
-    state, settings = driver.state, driver.state.settings
+    state, settings, problem = driver.state, driver.state.settings, driver.state.problem
     driver.save()
     driver.load(kernels.ALL)
 
-    def within_limits(plan: WidthPlan) -> bool:
-        return bool((state.problem.fixed(plan) <= state.archive.ranker.limits[state.problem.width_columns]).all())
+    def is_within(plan: WidthPlan, limits: np.ndarray) -> bool:
+        return all(problem.width_measure(problem.objectives[each], plan) <= limits[each] for each in WIDTH_COLUMNS)
 
-    def choose() -> list[WidthPlan]:
-        pool = state.searches.pool()
+    def choose() -> list[Individual]:
+        pool, limits = state.searches.pool(), state.archive.ranker.limits
         for step in pool.steps[1:]:
-            enter(state, step)
-        plans = state.searches.cheapest_plans() + pool.select(settings.patterns.pool, within_limits)
-        dearest = state.archive.members.points[:, Column.COST].max()
-        dearest = np.inf if state.problem.rates else dearest  # less lateness may yet pay for their material
-        starts = [plan for plan in state.starts if state.problem.fixed(plan)[Column.COST] <= dearest]
-        plans = list(dict.fromkeys(starts + plans))
+            enter_widths(state, step)
+        plans = state.searches.cheapest_plans() + pool.select(
+            settings.patterns.pool, lambda plan: is_within(plan, limits)
+        )
+        dearest = np.full(len(limits), np.inf)  # with prices, less lateness may yet pay for their material
+        dearest[Score.COST] = np.inf if problem.instance.prices else state.archive.members.points[:, Score.COST].max()
+        starts = [plan for plan in state.starts if is_within(plan, dearest)]
+        entered = filter(None, (enter_widths(state, plan) for plan in dict.fromkeys(starts + plans)))
         # Each gets half an equal share, since a proof of one plan's front proves nothing of the whole.
-        states = settings.exact_states // (2 * settings.patterns.pool)
-        open_plans = _open_plans(state, plans, states, driver.deadline)
-        if not any(_change_patterns(state)):
-            return open_plans
+        tried = _opened(state, entered, settings.exact_states // (2 * settings.patterns.pool), driver.deadline)
+        if not any(changes_patterns(build_toolbox(each, Tally())) for each in settings.evolutions):
+            return [plan for plan, is_solved in tried.items() if not is_solved]
         if settings.evolution.start == "dispatch" and not state.islands:
             enter_punctual_starts(state, driver.deadline)
-        return plans
+        return list(tried)
 
-    return driver.compute(NAME, choose)
+    return driver.compute(Epochs.name, choose)
 
 
-def take_given_plan(driver: Driver) -> list[WidthPlan]:
-    """The user's width plan, unless its front is found exactly."""
-    state, given = driver.state, driver.state.encoder.given_widths
+def take_given_plan(driver: Driver) -> list[Individual]:
+    """The user's plan, unless its front is found exactly."""
+    state = driver.state
     driver.save()
-    if state.exact or not given:
+    if state.exact or not (given := state.given and from_plan(state.problem, state.given)):
         return []
-    driver.load(kernels.FOR_ORDERS)
-    plans = driver.compute(NAME, lambda: _open_plans(state, [given], state.settings.exact_states, driver.deadline))
-    state.exact = not plans
-    return plans
+    driver.load(kernels.FOR_SEQUENCES)
+    tried = driver.compute(Epochs.name, lambda: _opened(state, [given], state.settings.exact_states, driver.deadline))
+    state.exact = tried[given]
+    return [] if state.exact else [given]
 
 
-def evolve(driver: Driver, plans: list[WidthPlan], patience: float, width_share: float = 0) -> None:
+def evolve(driver: Driver, plans: list[Individual], patience: float, width_share: float = 0) -> None:
     """Epochs until the budget is spent, or until the share `patience` of the time has brought no progress.
 
-    Against the clock, seeds may take up to `width_share` of the cores' time meanwhile.
+    Against the clock, seeds get `width_share` of the cores' time meanwhile.
     """
     if not plans or driver.deadline.passed:
         return
     driver.save()
-    pace = Pace(patience * driver.deadline.left)
-    islands = Sweeps(driver, pace) if works_on_parts(driver.state) else Epochs(driver, plans, pace)
+    islands = Epochs(driver, plans, Pace(patience * driver.deadline.left))
     if driver.budget.reproducible or not width_share:
         driver.dispatch(islands)
     else:
@@ -95,50 +96,34 @@ def evolve(driver: Driver, plans: list[WidthPlan], patience: float, width_share:
         seeds.run(SideBySide(islands, seeds, width_share))
 
 
-def works_on_parts(state: State) -> bool:
-    """Whether the islands improve parts of plans, which takes migrants and patterns that may change."""
-    has_migrants = state.settings.migration.topology != "none"
-    return is_big(state.problem.instance) and has_migrants and not state.encoder.given and all(_change_patterns(state))
-
-
-def _change_patterns(state: State) -> list[bool]:
-    """For each kind of island, whether it does."""
-    return [changes_patterns(build_toolbox(each, Tally())) for each in state.settings.evolutions]
-
-
-def _open_plans(state: State, plans: list[WidthPlan], states: int, deadline: Deadline) -> list[WidthPlan]:
-    """Enter each plan's dispatched orders, and solve those with so few states. Returns the plans left to evolve."""
-    for_exact = deadline.share(OPENING.exact_share)
-    left = []
+def _opened(state: State, plans: Iterable[Individual], states: int, deadline: Deadline) -> dict[Individual, bool]:
+    """Enter each plan's dispatched sequences, and solve it if it has so few states. Returns whether each is solved."""
+    for_exact, tried = deadline.share(OPENING.exact_share), {}
     for plan in plans:
-        layout = state.encoder.layout(plan)
-        starts = state.tally.timed(Operator.INITIALISATION, starting_plans)(layout)
+        starts = state.tally.timed(Operator.INITIALISATION, dispatched)(state.problem, state.freedom, plan)
         if state.settings.evolution.start == "dispatch":
-            state.tally.credit(state.archive.enter(plan, starts))
-            enter_by_urgency(state, plan)
+            enter(state, starts)
         if state.reference is None:
-            worst = starts.scores.max(axis=0) / state.problem.scale
+            worst = np.max([each.scores[SEQUENCE_COLUMNS] for each in (plan, *starts)], axis=0)
             state.reference = np.maximum(worst * OPENING.reference, 1)
-        if not (
-            (is_small if state.problem.slitters == 1 else can_be_listed)(layout, states)
-            and _solve_exactly(state, layout, for_exact)
-        ):
-            left.append(plan)
+        tried[plan] = (
+            bool(states) and plan.runs["cuts"].sum() <= GENES and _solves_exactly(state, plan, states, for_exact)
+        )
         if deadline.passed:
             break
-    return left
+    return tried
 
 
-def _solve_exactly(state: State, layout: Layout, deadline: Deadline) -> bool:
-    """Returns whether the search finished."""
-    archive, problem = state.archive, state.problem
-    points = archive.members.points[:, problem.width_columns]
-    solutions = archive.members.solutions
-    rivals = solutions[(points <= problem.fixed(layout.plan)).all(axis=1)]
-    known = np.array([solution.individual.scores for solution in rivals]).reshape(-1, SCORES)
-    search = state.tally.timed(Operator.EXACT_SEQUENCE, exact_front if problem.slitters == 1 else listed_front)
-    found, finished, paths = search(layout, known, state.settings.exact_states, deadline)
-    for runs, queue in found:
-        state.tally.credit(archive.enter(*state.encoder.individual(runs, queue, Operator.EXACT_SEQUENCE)))
+def _solves_exactly(state: State, plan: Individual, states: int, deadline: Deadline) -> bool:
+    problem, scores, keeps_owners = state.problem, state.archive.members.scores, not state.freedom.owners
+    known = scores[(scores[:, WIDTH_COLUMNS] <= plan.scores[WIDTH_COLUMNS]).all(axis=1)][:, SEQUENCE_COLUMNS]
+    if problem.slitters == 1 and (model := ExactModel(problem, plan, keeps_owners)).is_small(states):
+        search = state.tally.timed(Operator.EXACT_SEQUENCE, exact_front)
+        found, is_finished, paths = search(model, known, state.settings.exact_states, deadline)
+    elif problem.slitters > 1 and can_be_listed(encoding := Encoding(problem, plan, keeps_owners), states):
+        found, is_finished, paths = state.tally.timed(Operator.EXACT_SEQUENCE, listed_front)(encoding, known, deadline)
+    else:
+        return False
+    enter(state, found)
     state.evaluations += paths
-    return finished and not archive.thinned
+    return is_finished and not state.archive.thinned

@@ -14,9 +14,10 @@ from slitfront.engine.patterns.dealing import dealt_in_turn
 from slitfront.engine.patterns.horizon import Horizon, RollingHorizon, Wants
 from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.rng import Stream, stream
+from slitfront.engine.run.entering import enter
 from slitfront.engine.run.state import State
-from slitfront.engine.sequencing.dispatch import urgent_first
-from slitfront.engine.sequencing.population import Subpopulation
+from slitfront.engine.sequencing.dispatch import greedy_turns, urgent_first, with_knives_set
+from slitfront.engine.sequencing.scoring import from_runs
 from slitfront.engine.tuning import tuning
 
 
@@ -52,17 +53,11 @@ def enter_punctual_starts(state: State, deadline: Deadline) -> None:
         _enter(state, dealt_in_turn(state.problem, [each.runs for each in campaigns]))
 
 
-def punctual_starts(state: State) -> list[Subpopulation]:
-    """Those that are on the front as they were made."""
-    starts = (each for each in state.archive.members.solutions if each.individual.makers[0] == Operator.ROLLING_HORIZON)
-    return [Subpopulation(each.plan, each.individual) for each in starts]
-
-
 def _enter(state: State, runs: Runs) -> None:
-    if state.problem.model.accepts(plan := WidthPlan.of(runs)) and plan.cuts <= state.archive.most_cuts:
-        layout = state.encoder.layout_of(runs)
-        (queue,) = urgent_first(layout, [layout.spelling(runs)])
-        state.tally.credit(state.archive.enter(*state.encoder.individual(runs, queue, Operator.ROLLING_HORIZON)))
+    problem = state.problem
+    if problem.model.accepts(plan := WidthPlan.of(runs)) and plan.cuts <= state.archive.most_cuts:
+        start = from_runs(problem, runs, urgent_first(problem, greedy_turns(problem, runs)), Operator.ROLLING_HORIZON)
+        enter(state, with_knives_set(problem, start) if start else [])
 
 
 class _OrdersOf:

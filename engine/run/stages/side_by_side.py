@@ -1,4 +1,4 @@
-"""Seeds and islands side by side, against the clock. Each gets cores by what it has lately earned."""
+"""Seeds and islands side by side, against the clock: a last pattern is often saved after a long wait."""
 
 from contextlib import nullcontext
 from typing import Any
@@ -6,36 +6,19 @@ from typing import Any
 from slitfront.engine.operators import seconds_of
 from slitfront.engine.patterns.seed import SeedJob
 from slitfront.engine.run.dispatcher import Stage
-from slitfront.engine.run.stages.earnings import Earnings, Turns
-from slitfront.engine.run.stages.epochs import IslandStage
-from slitfront.engine.run.stages.width_stages import Seeds
-from slitfront.engine.run.throttle import Throttle
-from slitfront.engine.tuning import tuning
+from slitfront.engine.run.stages.epochs import Epochs
+from slitfront.engine.run.stages.time_share import Throttle, TimeShare
+from slitfront.engine.run.stages.width_stages import SEEDS, Seeds
 from slitfront.engine.workers.jobs import Job
 
 
-@tuning
-class SHARING:
-    # A gain is a report that moves a front. That of a seed saves a cut or a pattern in every plan that is built on it,
-    # while most of the islands' are small steps.
-    seed_gain = 3
-    least_share = 0.1  # of the time, for the seeds: a last pattern is often saved after a long wait
-    drivers_share = 0.08  # of its time, for the seeds' reports. On a large cluster, that is what limits the seeds
-
-
 class SideBySide(Stage):
-    def __init__(self, islands: IslandStage, seeds: Seeds, most_share: float) -> None:
-        self.name, self.deadline, self.islands = islands.name, islands.deadline, islands.islands
-        self._islands, self._seeds, self._most_share = islands, seeds, most_share
-        self._of_islands = Earnings()
-        self._of_seeds = Earnings()
-        self._turns = Turns()
-        self._throttle = Throttle(SHARING.drivers_share)
+    """The seeds get a share of the cores' time, or less if the driver has no time for their reports."""
 
-    @property
-    def seeds_share(self) -> float:
-        rate = SHARING.seed_gain * self._of_seeds.rate
-        return min(max(rate / max(rate + self._of_islands.rate, 1e-12), SHARING.least_share), self._most_share)
+    def __init__(self, islands: Epochs, seeds: Seeds, share: float) -> None:
+        self.name, self.deadline, self.islands = islands.name, islands.deadline, islands.islands
+        self._islands, self._seeds, self._share = islands, seeds, share
+        self._turns, self._throttle = TimeShare(), Throttle(SEEDS.drivers_share)
 
     def jobs_at_once(self, cores: int) -> int:
         at_once = self._islands.jobs_at_once(cores)
@@ -43,7 +26,7 @@ class SideBySide(Stage):
         return at_once
 
     def next_job(self) -> Job | None:
-        is_seeds_turn = self._turns.is_due and not self._islands.is_over and self._throttle.lets_pass()
+        is_seeds_turn = self._turns.is_due and not self._islands.pace.stalled and self._throttle.lets_pass()
         if is_seeds_turn and (job := self._seeds.next_job()):
             self._turns.start()
             return job
@@ -51,12 +34,8 @@ class SideBySide(Stage):
 
     def absorb(self, job: Any, report: Any) -> None:
         is_seed = isinstance(job, SeedJob)
-        seconds = seconds_of(report.tally)
-        stage, earnings = (self._seeds, self._of_seeds) if is_seed else (self._islands, self._of_islands)
-        before = stage.pace.gains
         with self._throttle.timing() if is_seed else nullcontext():
-            stage.absorb(job, report)
+            (self._seeds if is_seed else self._islands).absorb(job, report)
             while self._seeds.entered:
-                self._islands.welcome(self._seeds.entered.pop())
-        earnings.note(seconds, stage.pace.gains - before)
-        self._turns.note(seconds, self.seeds_share, is_seed)
+                self._islands.candidates.appendleft(self._seeds.entered.pop())
+        self._turns.note(seconds_of(report.tally), self._share, is_seed)

@@ -4,19 +4,18 @@ import math
 
 import numpy as np
 
+from slitfront.engine.annealing.aims import AimDrawer, usual_steps
+from slitfront.engine.annealing.sweeps import SWEEPS, Effort, Sweep
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.model.tables import Score
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.patterns.spreading import spread
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.run.driver import Driver
-from slitfront.engine.run.entering import enter
+from slitfront.engine.run.entering import enter_widths
 from slitfront.engine.run.state import State
-from slitfront.engine.sequencing.annealing.aims import Aim
-from slitfront.engine.sequencing.annealing.elites import new_elites, offer
-from slitfront.engine.sequencing.annealing.search import anneal_moves, new_workspace
-from slitfront.engine.sequencing.dispatch import starting_plans
-from slitfront.engine.sequencing.population import COMPLETION
-from slitfront.engine.sequencing.slitters.rounds import anneal_in_rounds
+from slitfront.engine.sequencing.dispatch import dispatched, greedy
+from slitfront.engine.sequencing.individual import Freedom
 from slitfront.engine.tuning import tuning
 from slitfront.engine.workers import kernels
 
@@ -36,7 +35,7 @@ def spread_the_work(driver: Driver) -> None:
     """With prices or within the allowance, a plan is a start for the islands. Else the run keeps what it would gain."""
     state = driver.state
     if state.problem.slitters > 1:
-        driver.load(kernels.FOR_ORDERS)
+        driver.load(kernels.FOR_SEQUENCES)
         driver.compute(NAME, lambda: _try_spreading(state, driver.deadline.share(SPREADING.share)))
 
 
@@ -49,9 +48,9 @@ def _try_spreading(state: State, deadline: Deadline) -> None:
         if not plan or plan.cuts > state.archive.most_cuts:
             return
         materials = np.array([state.archive.least_material, problem.width_measure("material_cost", plan)])
-        if problem.rates or state.archive.allowance.admits(materials, materials)[1]:
+        if problem.instance.prices or state.archive.allowance.admits(materials, materials)[1]:
             state.starts.append(plan)
-            enter(state, plan)
+            enter_widths(state, plan)
         elif problem.instance.has_dues:
             state.offers.append(
                 {"material_cost": float(materials[1]), "lateness": _lateness(state, plan, generator, own)}
@@ -60,12 +59,12 @@ def _try_spreading(state: State, deadline: Deadline) -> None:
 
 def _lateness(state: State, plan: WidthPlan, generator: np.random.Generator, deadline: Deadline) -> float:
     """That a short anneal of the sequence reaches."""
-    layout = state.encoder.layout(plan)
-    starts = starting_plans(layout)
-    work = new_workspace(layout.kinds, layout.lanes, new_elites(layout), len(layout.genes), generator)
-    offer(work.elites, starts)
-    delay = float(layout.lanes.priority.mean()) * layout.cutting_time / plan.cuts  # of an order, by a cut
-    aim = Aim(0.0, 1.0, 1.0, len(layout.lanes.stack), math.inf, math.inf, temperature=delay)
-    moves = anneal_moves(SPREADING.moves, len(plan.patterns))
-    anneal_in_rounds(layout, work, starts, int(starts.scores[:, COMPLETION].argmin()), aim, moves, deadline)
-    return float(work.elites.members.scores[:, COMPLETION].min() / state.problem.scale[COMPLETION])
+    problem, freedom = state.problem, Freedom(patterns=False)
+    if not (first := greedy(problem, plan.runs_by_source)):
+        return math.inf
+    start = min([first, *dispatched(problem, freedom, first)], key=lambda each: each.scores[Score.COMPLETION])
+    drawer = AimDrawer(start.scores[None], usual_steps(problem, start), generator)
+    aim = drawer.preferred(np.eye(len(Score))[Score.COMPLETION], np.full(len(Score), math.inf))
+    sweep = Sweep(problem, freedom, aim, start.scores[None], generator)
+    effort = Effort(SPREADING.moves, SWEEPS.most_stretches, SWEEPS.hottest)
+    return float(sweep.improved(start, effort, deadline).scores[Score.COMPLETION])

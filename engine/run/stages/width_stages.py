@@ -18,9 +18,9 @@ from slitfront.engine.patterns.seed import SeedJob, SeedReport
 from slitfront.engine.run.budget import Pace, SeedCount
 from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
-from slitfront.engine.run.entering import enter
-from slitfront.engine.run.stages.earnings import Turns
-from slitfront.engine.run.throttle import Throttle
+from slitfront.engine.run.entering import enter_widths
+from slitfront.engine.run.stages.time_share import Throttle, TimeShare
+from slitfront.engine.sequencing.individual import Individual
 from slitfront.engine.tuning import tuning
 from slitfront.problem.errors import InputError
 from slitfront.problem.values import limits
@@ -35,7 +35,7 @@ class SEEDS:
     few_plans = 6  # while the best plans are so few, another one counts as progress: the islands need a choice
     entered = 2  # of a seed's steps forward, the last ones, which mostly beat those before
     entries = 8  # into the front, while every subproblem makes one step: each entry lays out the whole book
-    entering_share = 0.05  # of the driver's time, at most, for that against the clock
+    drivers_share = 0.06  # of its time, at most, for that against the clock; likewise for seeds beside the islands
     usual_seconds = 0.25  # of a seed in a crowd, which tells how many of them some work is enough for
     most_walks = 0.85  # of the time, for seeds that only anneal: the other methods must keep a chance to earn
     memory = 0.25  # the weight of a gain in that share
@@ -75,16 +75,11 @@ def prove_bound(driver: Driver) -> None:
     driver.save()
 
 
-def run_seeds(driver: Driver, deadline: Deadline, patience: float, work: float = math.inf) -> None:
-    """Seeds until the deadline, until `patience` seconds have brought no progress, or for so many seconds of `work`."""
-    Seeds(driver, deadline, patience, work).run()
-
-
 def insist_on_a_plan(driver: Driver) -> None:
     """Without a plan no later stage has anything to do, so the seeds get their time too."""
     state = driver.state
     if not state.searches.has_plan:
-        run_seeds(driver, driver.deadline, 0)
+        Seeds(driver, driver.deadline, 0).run()
     if not state.searches.has_plan:
         explain = partial(no_plan, state.problem, state.searches, SEEDS.last_resort, not state.problem.kept)
         raise driver.compute(_WidthStage.name, explain)
@@ -99,7 +94,7 @@ def enter_pool(driver: Driver) -> None:
     pool = driver.state.searches.pool()
     for plan in dict.fromkeys([*pool.steps, *pool]):
         if not deadline.passed:
-            enter(driver.state, plan)
+            enter_widths(driver.state, plan)
 
 
 class _WidthStage(Stage):
@@ -110,8 +105,8 @@ class _WidthStage(Stage):
         self.pace = Pace(patience)
         self.counts = [SeedCount(search.seeds) for search in self.state.searches]
         self._steps = 0  # forward, which the front has not seen yet
-        self.entered: deque[WidthPlan] = deque(maxlen=SEEDS.entered)  # the last that it has
-        self._entering = Throttle(math.inf if driver.budget.reproducible else SEEDS.entering_share)
+        self.entered: deque[Individual] = deque(maxlen=SEEDS.entered)  # the last that it has
+        self._entering = Throttle(math.inf if driver.budget.reproducible else SEEDS.drivers_share)
 
     def run(self, within: Stage | None = None) -> None:
         """Alone, or within a stage that gives it turns."""
@@ -157,9 +152,9 @@ class _WidthStage(Stage):
         """Enter these plans of some subproblems, together with the best of the others."""
         searches = self.state.searches
         self._steps = 0
-        self.entered.append(searches.whole_plan(chosen.get(each) or next(iter(each.pool)) for each in searches))
-        for plan in dict.fromkeys([self.entered[-1], *searches.cheapest_plans()]):
-            enter(self.state, plan)
+        whole = searches.whole_plan(chosen.get(each) or next(iter(each.pool)) for each in searches)
+        entered = [enter_widths(self.state, plan) for plan in dict.fromkeys([whole, *searches.cheapest_plans()])]
+        self.entered.extend(filter(None, entered[:1]))
 
 
 class _OneEach(_WidthStage):
@@ -185,11 +180,14 @@ class _OneEach(_WidthStage):
 
 
 class Seeds(_WidthStage):
-    """Against the clock, some seeds only anneal. Their share of the time is that of annealing in the latest gains."""
+    """Until the deadline, until `patience` seconds have brought no progress, or for so many seconds of `work`.
+
+    Against the clock, some seeds only anneal. Their share of the time is that of annealing in the latest gains.
+    """
 
     def __init__(self, driver: Driver, deadline: Deadline, patience: float = math.inf, work: float = math.inf) -> None:
         super().__init__(driver, deadline, patience)
-        self._walks, self._work_left = Turns(), work
+        self._walks, self._work_left = TimeShare(), work
         self._out = [0] * len(self.counts)  # by subproblem
 
     def absorb(self, job: SeedJob, report: SeedReport) -> None:

@@ -1,143 +1,61 @@
-"""Arranging an individual's rolls for few knife moves.
+"""Arranging a plan's rolls for few knife moves, with its sequence left alone.
 
 A pattern keeps its arrangement for as long as it runs, since two changes never take fewer moves than one.
 """
 
-from itertools import groupby
-from typing import NamedTuple
-
 import numpy as np
 
-from slitfront.engine.arrays import Floats, Ints, SmallInts
-from slitfront.engine.deadline import Deadline
+from slitfront.engine.arrays import Ints, SmallInts
 from slitfront.engine.jit import kernel
-from slitfront.engine.model.changeovers import COST, KNIFE_MOVE, TIME, among, change_table
-from slitfront.engine.model.flat_plan import FlatPlan, ranges
-from slitfront.engine.model.width_plan import Runs
-from slitfront.engine.sequencing.knives.annealing import CutRow, annealed, knives_kept, new_row, sizes_of
-from slitfront.engine.sequencing.knives.fitting import SUBSETS, places
-from slitfront.engine.sequencing.layout import Cut, Layout
+from slitfront.engine.model.flat_plan import ranges
+from slitfront.engine.model.problem import Problem
+from slitfront.engine.model.rules import Rules
+from slitfront.engine.model.tables import KNIFE_MOVE
+from slitfront.engine.sequencing.individual import RunList
+from slitfront.engine.sequencing.knives.fitting import SUBSETS
+from slitfront.engine.sequencing.knives.rows import CutRow, annealed, knives_kept, new_row, sizes_of
 from slitfront.engine.tuning import tuning
 
 
 @tuning
 class ARRANGING:
-    warm = 0.25  # the first temperature where the order is fixed, in knife moves: enough to leave a poor start
-    hot = (0.17, 0.33)  # where it is free: from about where a good row stays as it is, to where it melts
-    most_reordered = 1_500  # patterns; the table of their changes grows with the square
-    # A stored plan gets so many subsets' worth of moves, about a millisecond; but a few for each stretch at least,
-    # and no more than a short plan needs.
-    quick_work, moves_each = 60_000, (4, 200)
+    # A plan gets so many subsets' worth of moves, about a millisecond; but a few for each stretch at least, and no
+    # more than a short plan needs.
+    work, moves_each = 60_000, (4, 200)
     move_work = 24  # what a move takes besides, in subsets
 
 
-class _PatternStretches(NamedTuple):
-    """An individual's stretches of one pattern."""
+def arranged(problem: Problem, plan: RunList, is_priced: bool) -> RunList:
+    """On the slitters where a knife move has a price, or on those where it has none, and so changes no score.
 
-    row: CutRow
-    kind: Ints  # the first of each
-    of_gene: Ints  # by place in the cutting order
-
-
-def as_stored(layout: Layout, genes: SmallInts, flat: FlatPlan) -> FlatPlan:
-    """A decoded plan, arranged, and with each order in its last place where it can be. The same every time."""
-    parts = layout.by_slitter(genes)
-    if len(parts) > 1:
-        cuts = np.cumsum([layout.kinds.lot[layout.kinds.of_gene[own]].sum() for own in parts[:-1]])
-        flats = flat.split(np.searchsorted(flat.repeat.cumsum(), cuts, side="right"))
-        return FlatPlan.joined([as_stored(layout, *each) for each in zip(parts, flats, strict=True)])
-    row, _, of_gene = _stretches(layout, genes)
-    if not _prices(layout, genes)[TIME, KNIFE_MOVE]:  # else fewer moves in all could still make an early order later
-        row = annealed(_good_start(row), ARRANGING.warm, _quick_moves(row), np.random.default_rng(0), Deadline())
-    cuts = np.bincount(of_gene, layout.kinds.lot[layout.kinds.of_gene[genes]]).cumsum()
-    stretch = 1 + np.searchsorted(cuts, flat.repeat.cumsum())
-    run, index = ranges(row.start[stretch], flat.rolls.astype(np.int64))
-
-    sizes = sizes_of(row)[index]
-    taken = np.empty_like(run)
-    taken[np.lexsort((-sizes, run))] = np.arange(len(run))
-    order = flat.order[taken]
-    _keep_places(order, row.knives[index], sizes, np.append(0, flat.rolls.cumsum()), np.zeros(len(run), np.int64))
-    return flat._replace(width=flat.width[taken], order=order)
+    Each order also keeps its place from run to run where it can.
+    """
+    slitters = plan.slitters(problem)
+    parts = []
+    for slitter in np.unique(slitters).tolist():
+        is_changed = bool(problem.scope.slitters["cost"][slitter, KNIFE_MOVE]) == is_priced
+        parts.append(_on_one_slitter(problem, plan.only(slitters == slitter), slitter, is_changed))
+    return RunList(plan.runs, np.concatenate(parts))
 
 
-def rearranged(layout: Layout, genes: SmallInts, generator: np.random.Generator) -> Runs:
-    """The same cutting order with no more knife moves."""
-    runs = []
-    for own in layout.by_slitter(genes):
-        row, _, of_gene = _stretches(layout, own)
-        row = annealed(_good_start(row), ARRANGING.warm, _quick_moves(row), generator, Deadline())
-        runs += _runs(layout, own, of_gene, row)
-    return runs
-
-
-def least_setup(
-    layout: Layout, genes: SmallInts, moves: int, generator: np.random.Generator, deadline: Deadline
-) -> Runs:
-    """The same cuts in an order, and arranged, for the least setup cost alone. Each pattern then runs only once."""
-    runs = []
-    for own in layout.by_slitter(genes):
-        is_priced = _prices(layout, own)[COST, KNIFE_MOVE]
-        share = -(-moves * len(own) // len(genes))
-        runs += _least_setup(layout, own, share, generator, deadline) if is_priced else layout.runs(own)
-    return runs
-
-
-def _least_setup(
-    layout: Layout, genes: SmallInts, moves: int, generator: np.random.Generator, deadline: Deadline
-) -> Runs:
-    _, first, pattern = np.unique(layout.kinds.pattern[layout.kinds.of_gene[genes]], True, True)
-    genes = genes[np.argsort(first[pattern], kind="stable")]
-    row, kind, of_gene = _stretches(layout, genes)
-    temperature = generator.uniform(*ARRANGING.hot)
-    if len(kind) <= ARRANGING.most_reordered:
-        changes = among(layout.kinds.changeovers, kind)
-        prices = changes.prices / _prices(layout, genes)[COST, KNIFE_MOVE]
-        prices[..., KNIFE_MOVE] = 0
-        table = np.roll(change_table(changes._replace(prices=prices), len(kind) + 1)[COST], 1, axis=(0, 1))
-        row = row._replace(changes=np.pad(table, (0, 1)))
-        if len(kind) > 1 and generator.random() < 0.5:  # where other costs differ more than knives, those must melt too
-            temperature *= max(table[1:, 1:][~np.eye(len(kind), dtype=bool)].std(), 1)
-    return _runs(layout, genes, of_gene, annealed(_good_start(row), temperature, moves, generator, deadline))
-
-
-def _prices(layout: Layout, genes: SmallInts) -> Floats:
-    """On the slitter that has these genes."""
-    prices: Floats = layout.tooling.prices[layout.kinds.slitter[layout.kinds.of_gene[genes[0]]]]
-    return prices
-
-
-def _stretches(layout: Layout, genes: SmallInts) -> _PatternStretches:
-    """Of one slitter's genes."""
-    kind_of_gene = layout.kinds.of_gene[genes]
-    begins = np.diff(layout.kinds.pattern[kind_of_gene], prepend=-1) != 0
-    kind = kind_of_gene[begins]
-    lanes, first_roll = layout.rolls
-    rolls = np.diff(first_roll)[kind]
-    tooling = layout.tooling
-    slitter = layout.kinds.slitter[kind[0]]
-    sizes = tooling.size[lanes[ranges(first_roll[kind], rolls)[1]]] + tooling.kerf[slitter]
-    return _PatternStretches(new_row(tooling.mounted_on(slitter), sizes, rolls), kind, begins.cumsum() - 1)
-
-
-def _runs(layout: Layout, genes: SmallInts, stretch_of_gene: Ints, row: CutRow) -> Runs:
-    """The genes' cuts, as a row orders and arranges their stretches."""
-    turn = np.argsort(np.argsort(row.order)[1 + stretch_of_gene], kind="stable")
-    pairs = zip(stretch_of_gene[turn].tolist(), layout.kinds.of_gene[genes[turn]].tolist(), strict=True)
-    runs = []
-    for (stretch, kind), same in groupby(pairs):
-        lanes = np.sort(layout.cuts[kind].lanes)
-        cut = Cut(
-            tuple(places(lanes, layout.tooling.size[lanes], row.of(1 + stretch)).tolist()), layout.cuts[kind].source
-        )
-        runs.append((layout.pattern(cut), len(list(same)) * int(layout.kinds.lot[kind])))
-    return runs
-
-
-def _quick_moves(row: CutRow) -> int:
-    rolls = np.diff(row.start)[1:-1]
-    work = ARRANGING.move_work + (2 ** np.minimum(rolls, np.log2(SUBSETS))).mean()
-    return int(np.clip(ARRANGING.quick_work / work / len(rolls), *ARRANGING.moves_each) * len(rolls))
+def _on_one_slitter(problem: Problem, plan: RunList, slitter: int, is_changed: bool) -> SmallInts:
+    """The owners of its rolls."""
+    kerf = Rules(*problem.tables.sources["rules"][plan.runs["source"][0]]).kerf
+    sizes, rolls = problem.tables.widths["size"][plan.widths(problem)] + kerf, plan.runs["rolls"].astype(np.int64)
+    owners = plan.owners.copy()
+    if is_changed:
+        first = plan.stretches(problem)
+        mounted = np.diff(problem.mounted.knives[slitter, : problem.mounted.cuts["rolls"][slitter]], prepend=0)
+        row = new_row(mounted, sizes[ranges(plan.first_roll[first], rolls[first])[1]], rolls[first])
+        work = ARRANGING.move_work + (2 ** np.minimum(rolls[first], np.log2(SUBSETS))).mean()
+        row = annealed(_good_start(row), int(np.clip(ARRANGING.work / work / len(first), *ARRANGING.moves_each)))
+        stretch = np.searchsorted(first, np.arange(len(rolls)), side="right")
+        wanted = sizes_of(row)[ranges(row.start[stretch], rolls)[1]]
+        owners[np.lexsort((wanted, plan.run_of_roll))] = plan.owners[np.lexsort((sizes, plan.run_of_roll))]
+        sizes = wanted
+    knives = new_row(sizes[:0], sizes, rolls).knives
+    _keep_places(owners, knives, sizes, plan.first_roll, np.zeros(len(owners), np.int64))
+    return owners
 
 
 def _good_start(row: CutRow) -> CutRow:
@@ -160,7 +78,7 @@ def _good_start(row: CutRow) -> CutRow:
     by_age = np.lexsort((life, -span, np.where(cut[first], counts[0] + cut[first], first), cut))
     by_span = np.lexsort((life, -span, cut))
     starts = [new_row(mounted, sizes[order][moving], counts[1:-1]) for order in (by_age, by_span)]
-    return max([row, *(start._replace(changes=row.changes) for start in starts)], key=knives_kept)
+    return max([row, *starts], key=knives_kept)
 
 
 def _differs(values: Ints) -> np.ndarray:
@@ -175,7 +93,7 @@ def _counted(begins: np.ndarray) -> Ints:
 
 
 @kernel
-def _keep_places(order: SmallInts, knives: Ints, sizes: Ints, start: Ints, settled: Ints) -> None:
+def _keep_places(owners: SmallInts, knives: Ints, sizes: Ints, start: Ints, settled: Ints) -> None:
     """Let equal rolls trade orders so that these stand where they did. Going backward first lets a run look ahead."""
     runs = len(start) - 1
     for step in range(2 * runs - 2):
@@ -186,10 +104,10 @@ def _keep_places(order: SmallInts, knives: Ints, sizes: Ints, start: Ints, settl
                 twin += 1
             if knives[twin] != knives[roll] or sizes[twin] != sizes[roll]:
                 continue
-            found = roll if order[roll] == order[twin] else -1
+            found = roll if owners[roll] == owners[twin] else -1
             for other in range(start[run], start[run + 1] if found < 0 else 0):
-                if order[other] == order[twin] and sizes[other] == sizes[roll] and settled[other] <= step:
+                if owners[other] == owners[twin] and sizes[other] == sizes[roll] and settled[other] <= step:
                     found = other
             if found >= 0:
-                order[roll], order[found] = order[found], order[roll]
+                owners[roll], owners[found] = owners[found], owners[roll]
                 settled[roll] = step + 1

@@ -5,14 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.arrays import Floats, Ints
-from slitfront.engine.jit import helper, inline
-from slitfront.engine.model.changeovers import shared
+from slitfront.engine.jit import helper, inline, unsigned, widened
+from slitfront.engine.model.tables import NONE
 from slitfront.engine.rng import Rng, below, uniform
+from slitfront.engine.sequencing.cuts import SCATTER, shared
+from slitfront.engine.tuning import tuning
 
 SUBSETS = 256  # of the rolls that are arranged at once: any eight, or more where widths repeat
 MOST_ROLLS = 62  # likewise, since a subset is the bits of a number
-TIE_BREAK = 0.1  # of a kept knife, at random: wandering among equal arrangements is how a better one comes in reach
-SCATTER = 0x61C8864680B583EB  # a multiplier that spreads positions over the top bits
+
+
+@tuning
+class FITTING:
+    tie_break = 0.1  # of a kept knife, at random: wandering among equal arrangements brings better ones in reach
+    along = 16  # cuts to each side, at most, in which a window changes too if they have it
+    mirroring = 0.15  # the share of the windows that are turned round, which may cost a knife or two
+
 
 # The rows of `Scratch.subset`.
 MEMBERS, KNIFE, HIT, BEFORE = range(4)
@@ -26,13 +34,6 @@ class Scratch(NamedTuple):
 
 def new_scratch() -> Scratch:
     return Scratch(np.zeros(MOST_ROLLS, np.int64), np.zeros((BEFORE + 1, SUBSETS), np.int64), np.zeros(SUBSETS))
-
-
-def places(items: Ints, sizes: Ints, knives: Ints) -> Ints:
-    """The items, each of which has a size, in the order that makes these knives."""
-    arranged = np.empty_like(items)
-    arranged[np.argsort(np.diff(knives, prepend=0), kind="stable")] = items[np.argsort(sizes, kind="stable")]
-    return arranged
 
 
 @inline
@@ -56,26 +57,55 @@ def window_end(knives: Ints, first: int) -> int:
 
 
 @helper
-def fit_between(knives: Ints, before: Ints, after: Ints, scratch: Scratch, rng: Rng) -> int:
-    """Arrange a cut to share the most knives with its neighbours; of a long one, a window. Returns those gained."""
-    first, end = 0, len(knives)
-    if 1 << min(end, MOST_ROLLS) > SUBSETS and window_end(knives, first) < end:
-        first = max(below(rng, end + 2) - 3, 0)
-        end = window_end(knives, first)
-    return fit_window(knives[first:end], near_edge(knives, first), before, after, scratch, rng)
+def fit_between(knives: Ints, before: Ints, after: Ints, scratch: Scratch, rng: Rng) -> None:
+    """Arrange a cut to share the most knives with its neighbours; of a long one, a window."""
+    first, end = _widest_window(knives, rng)
+    fit_window(knives[first:end], near_edge(knives, first), before, after, scratch, rng)
 
 
 @helper
-def fit_window(window: Ints, edge: int, before: Ints, after: Ints, scratch: Scratch, rng: Rng) -> int:
-    """Arrange the rolls that stand from `edge` on. Returns the knives gained.
+def _widest_window(knives: Ints, rng: Rng) -> tuple[int, int]:
+    if 1 << min(len(knives), MOST_ROLLS) <= SUBSETS or window_end(knives, widened(0)) == len(knives):
+        return 0, len(knives)
+    first = max(below(rng, len(knives) + 2) - 3, 0)
+    return first, window_end(knives, first)
 
-    The rolls up to a knife are a subset, so an arrangement is a chain of subsets, each within the next.
-    """
-    had = shared(window, before) + shared(window, after)
-    subsets = _list_subsets(window, edge, scratch)
-    hits = _chain_hits(scratch, subsets, before, after, rng)
+
+@helper
+def some_window(knives: Ints, rng: Rng) -> tuple[int, int]:
+    """The first and the end of a cut's rolls or of a window of them, which can be arranged at once."""
+    if below(rng, 2) or len(knives) < 2:
+        return _widest_window(knives, rng)
+    first = below(rng, len(knives) - 1) * below(rng, 2)
+    return first, first + 2 + below(rng, window_end(knives, first) - first - 1)
+
+
+@helper
+def find_window(knives: Ints, window: Ints, edge: int) -> int:
+    """Where the knives of a window begin, if a cut has the same rolls in the same places; else NONE."""
+    first = 0
+    while first < len(knives) and knives[first] <= edge:
+        first += 1
+    is_same = near_edge(knives, first) == edge and shared(knives[first : first + len(window)], window) == len(window)
+    return first if is_same else NONE
+
+
+@helper
+def change_window(window: Ints, edge: int, before: Ints, after: Ints, scratch: Scratch, rng: Rng) -> None:
+    """Fit the rolls that stand from `edge` on between two cuts, or turn them round."""
+    if uniform(rng) >= FITTING.mirroring:
+        fit_window(window, edge, before, after, scratch, rng)
+        return
+    for roll in range(len(window) // 2):
+        other = len(window) - 2 - roll
+        window[roll], window[other] = edge + window[-1] - window[other], edge + window[-1] - window[roll]
+
+
+@helper
+def fit_window(window: Ints, edge: int, before: Ints, after: Ints, scratch: Scratch, rng: Rng) -> None:
+    """The rolls up to a knife are a subset, so an arrangement is a chain of subsets, each within the next."""
+    hits = _chain_hits(scratch, _list_subsets(window, edge, scratch), before, after, rng)
     _follow_chain(window, scratch, hits - 1, rng)
-    return shared(window, before) + shared(window, after) - had
 
 
 @inline
@@ -97,7 +127,7 @@ def _list_subsets(window: Ints, edge: int, scratch: Scratch) -> int:
     for roll in range(len(window)):
         newest = newest if roll and size[roll] == size[roll - 1] else subsets
         for subset in range(subsets, subsets + newest):
-            old, new = np.uint32(subset - newest), np.uint32(subset)
+            old, new = unsigned(subset - newest), unsigned(subset)
             members[new], knife[new] = members[old] | 1 << roll, knife[old] + size[roll]
         subsets += newest
     return subsets
@@ -131,7 +161,7 @@ def _chain_hits(scratch: Scratch, subsets: int, before: Ints, after: Ints, rng: 
 
     hits, hit[0], worth[0] = 1, 0, 0.0
     for subset in range(1, subsets):
-        own = knife[np.uint32(subset)]
+        own = knife[unsigned(subset)]
         kept = _has(before, own) + _has(after, own) if likely & _bit(own) else 0
         if kept or subset == subsets - 1:
             best = 0
@@ -139,7 +169,7 @@ def _chain_hits(scratch: Scratch, subsets: int, before: Ints, after: Ints, rng: 
                 if not members[hit[other]] & ~members[subset] and worth[other] > worth[best]:
                     best = other
             hit[hits], scratch.subset[BEFORE, hits] = subset, best
-            worth[hits] = worth[best] + kept + TIE_BREAK * uniform(rng)
+            worth[hits] = worth[best] + kept + FITTING.tie_break * uniform(rng)
             hits += 1
     return hits
 

@@ -2,24 +2,23 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slitfront.engine.archive.front import Archive
-from slitfront.engine.archive.packing import Subpopulation, pack, unpack
+from slitfront.engine.archive.front import LEAST_ROOM, Archive
+from slitfront.engine.archive.packing import pack, unpack
 from slitfront.engine.model.problem import Problem
-from slitfront.engine.model.width_plan import Pattern, WidthPlan
-from slitfront.engine.sequencing.population import Population
+from slitfront.engine.model.tables import Score
+from slitfront.engine.sequencing.individual import RUN, Individual
 from slitfront.problem.preference import Allowance, Preference, Ranker
+from tests.support.engine import ANY_PLAN, compiled
 from tests.support.oracles import nondominated
 from tests.support.samples import instance
 
-PLAN = WidthPlan((Pattern((0, 1)), Pattern((1,), source=2)), (3, 2))
-PROBLEM = Problem(instance(9, [(1, 1), (2, 1)], parents=[{"width": width} for width in (7, 8, 9)]))
+PROBLEM = Problem(instance(9, [(1, 1), (2, 1)]))
 RANKER = Ranker(PROBLEM.instance, Preference())
 
 
-def add(archive, points, plan=PLAN):
-    points = np.array(points, float).reshape(-1, 6)
-    population = Population.of(np.zeros((len(points), 2)), np.zeros((len(points), 1, 2)))._replace(scores=points[:, 3:])
-    archive.add(points, lambda: [Subpopulation(plan, population)])
+def add(archive, points, rolls=3):
+    runs, owners = np.ones(1, RUN), np.zeros(rolls, np.int32)
+    archive.enter([Individual(runs, owners, np.append(point, np.zeros(len(Score) - 6))) for point in points])
 
 
 @given(st.lists(st.lists(st.tuples(*[st.integers(0, 3)] * 6), max_size=12), min_size=1, max_size=6), st.integers(0, 2))
@@ -32,9 +31,7 @@ def test_the_archive_holds_the_non_dominated_points_within_the_extra_cuts(batche
         add(archive, batch)
     expected = {point for point in nondominated(every) if point[0] <= min(every)[0] + extra_cuts}
     assert sorted(map(tuple, archive.members.points)) == sorted(expected)
-    assert [tuple(solution.individual.scores[0]) for solution in archive.members.solutions] == [
-        tuple(point[3:]) for point in archive.members.points
-    ]
+    assert [each.scores[:6].tolist() for each in archive.members.individuals] == archive.members.points.tolist()
     assert not archive.thinned
 
 
@@ -57,27 +54,23 @@ def test_long_plans_leave_less_room_but_a_stored_front_keeps_its_own(monkeypatch
     add(roomy, points)
     monkeypatch.setattr("slitfront.engine.archive.front.ROLL_BUDGET", 1)
     add(fresh, points)
-    resumed.restore(*roomy.as_stored())
-    assert (len(fresh) <= 8, len(resumed)) == (True, 30)
+    resumed.restore(roomy.members.individuals)
+    assert (len(fresh) <= LEAST_ROOM, len(resumed)) == (True, 30)
 
 
 def test_the_time_for_writing_a_front_follows_its_longest_plan_and_not_its_latest():
-    long_plan = WidthPlan((Pattern((0,) * 7), Pattern((1,) * 4)), (1, 1))
     both, only_long = (Archive(PROBLEM, 2000, Allowance(), RANKER) for _ in range(2))
     for archive in both, only_long:
-        add(archive, [(1, 1, 1, 1, 2, 1)], long_plan)
+        add(archive, [(1, 1, 1, 1, 2, 1)], rolls=11)
     add(both, [(1, 1, 1, 2, 1, 1)])
     assert len(both) == 2
     assert both.rolls_per_plan == only_long.rolls_per_plan > 0
 
 
-def test_subpopulations_survive_packing():
-    population = Population(
-        np.arange(6, dtype=np.int32).reshape(2, 3), np.ones((2, 4, 2), np.int32), np.eye(3)[:2] / 3, np.array([4, 9])
-    )
-    ((plan, unpacked),) = unpack(pack([Subpopulation(PLAN, population)]))
-    assert plan == PLAN
-    assert all(
-        np.array_equal(one, other) and one.dtype == other.dtype for one, other in zip(population, unpacked, strict=True)
-    )
-    assert unpack(pack([])) == []
+@given(st.lists(ANY_PLAN, max_size=3))
+def test_individuals_survive_packing(cases):
+    def fields(individuals):
+        return [(each.runs.tolist(), each.owners.tolist(), each.scores.tolist(), each.makers) for each in individuals]
+
+    individuals = [compiled(*case)[1].made_by(number) for number, case in enumerate(cases)]
+    assert fields(unpack(pack(individuals))) == fields(individuals)

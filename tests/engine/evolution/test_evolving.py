@@ -51,6 +51,6 @@ def test_changing_patterns_finishes_orders_sooner_than_any_order_of_frozen_ones(
 
 
 def test_a_plan_whose_genes_are_lots_is_reshaped_and_rightly_scored(monkeypatch):
-    monkeypatch.setattr("slitfront.engine.sequencing.layout.GENES", 10)
+    monkeypatch.setattr("slitfront.engine.sequencing.permutations.GENES", 10)
     book = slitfront.generate(8, cuts=60, days=3)
     assert len(verify(slitfront.solve(book, seeds=1, generations=12, islands=1, ray=False))) > 1

@@ -7,7 +7,7 @@ import pytest
 from deap import base, tools
 
 import slitfront
-from slitfront.engine.evolution.adapter import PARTS
+from slitfront.engine.evolution.adapter import SLOTS
 from tests.support import operators
 from tests.support.oracles import points, verify
 
@@ -40,7 +40,7 @@ def config(tmp_path, text=""):
     return tmp_path / "own.toml"
 
 
-@pytest.mark.parametrize("part", PARTS, ids=lambda part: part.alias)
+@pytest.mark.parametrize("part", SLOTS, ids=lambda part: part.alias)
 def test_a_part_is_called_whether_it_is_handed_over_or_named(part, tmp_path):
     calls, function = Counter(), OWN[part.alias]
 

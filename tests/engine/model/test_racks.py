@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from slitfront.engine.model.loading import RackedRolls, legs
 from slitfront.engine.model.racks import Rack
+from slitfront.engine.model.tables import NONE
 from slitfront.problem.plan import Mount
 
 RACKS = st.builds(
@@ -61,9 +62,9 @@ def test_any_sequence_of_cuts_that_fit_gets_rolls(rack, random):
     sources = [*np.arange(len(ration)).repeat(ration).tolist(), 9, 9]  # the last are from another parent
     random.shuffle(sources)
     found, taken = legs(racked(rack), sources, [1] * len(sources), [0] * len(sources), [None]), Counter()
-    assert [(leg.run, leg.cuts, leg.mount is None) for leg in found] == [(n, 1, s == 9) for n, s in enumerate(sources)]
-    for leg in (leg for leg in found if leg.mount):
-        taken[int(leg.mount.parent[1:])] += rack.lengths[sources[leg.run]]
+    assert [(leg.run, leg.cuts, leg.roll == NONE) for leg in found] == [(n, 1, s == 9) for n, s in enumerate(sources)]
+    for leg in (leg for leg in found if leg.roll != NONE):
+        taken[leg.roll] += rack.lengths[sources[leg.run]]
     assert all(length <= rack.rolls[roll] for roll, length in taken.items())
 
 
@@ -72,7 +73,7 @@ def test_few_rolls_are_loaded_and_a_part_used_one_goes_before_a_whole_one():
 
     def loaded(sources, repeats, mounted=None):
         return [
-            (leg.mount and leg.mount.parent, leg.cuts)
+            (None if leg.roll == NONE else f"R{leg.roll}", leg.cuts)
             for leg in legs(rack, sources, repeats, [0] * len(sources), [mounted])
         ]
 
@@ -93,7 +94,7 @@ def test_slitters_that_share_a_rack_get_rolls_of_their_own(rack, random):
     )
     taken, users = Counter(), {}
     for leg in legs(racked(rack), sources, [1] * len(sources), slitters, [None, "R0", None]):
-        taken[int(leg.mount.parent[1:])] += rack.lengths[sources[leg.run]]
-        assert users.setdefault(leg.mount, slitters[leg.run]) == slitters[leg.run]
+        taken[leg.roll] += rack.lengths[sources[leg.run]]
+        assert users.setdefault(leg.roll, slitters[leg.run]) == slitters[leg.run]
     assert all(length <= rack.rolls[roll] for roll, length in taken.items())
     assert taken.total() == sum(rack.lengths[source] for source in sources)

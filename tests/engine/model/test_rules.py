@@ -10,11 +10,9 @@ from slitfront.engine.model import rules as cut
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.rules import EMPTY, Rules
 from slitfront.engine.model.width_plan import Pattern
-from slitfront.engine.sequencing.encoder import Encoder
-from slitfront.problem.allotting.greedy import assign_orders
 from slitfront.problem.measures import WIDTH_OBJECTIVES, measure
 from slitfront.problem.rules import cut_faults
-from tests.support.samples import planned, plant_books
+from tests.support.samples import planned, plant_books, widths_of
 
 RULES = st.builds(Rules, *[st.integers(0, 12)] * (len(Rules._fields) - 2), st.just(6), st.sampled_from([1, 2, 3]))
 ROLLS = st.lists(st.tuples(st.integers(1, 6), st.integers(0, 2)), max_size=3)
@@ -58,5 +56,5 @@ def test_the_room_for_a_width_is_the_most_that_the_cut_holds(rules, rolls, size)
 def test_the_measures_of_a_width_plan_are_the_plain_ones(case):
     book, plan = case
     problem = Problem(book)
-    widths = Encoder(problem, assign_orders(book, plan)).given_widths
+    widths = widths_of(problem, plan)
     assert problem.width_measures(widths) == measure(book, plan, WIDTH_OBJECTIVES)

@@ -60,26 +60,26 @@ def test_too_many_sets_are_not_listed():
 
 @settings(max_examples=80)
 @given(generous_books())
-def test_a_probe_finds_each_step_of_the_stairs_and_refutes_all_below(problem):
+def test_a_probe_finds_each_step_of_the_cost_front_and_refutes_all_below(problem):
     assume(problem.machine.run_multiple == 1)
-    model, stairs = model_of(problem), cuts_and_patterns(problem, 7)
+    model, cost_front = model_of(problem), cuts_and_patterns(problem, 7)
     prober = Prober(model, 0, np.random.default_rng(0), Deadline())
     for patterns in range(1, 5):
         for cuts in range(1, 8):
             plan, is_refuted = prober.probe(patterns, cuts, 1_000_000)
             assert bool(plan) != is_refuted
             assert not plan or (model.accepts(plan) and plan.cuts <= cuts and len(plan.patterns) <= patterns)
-            assert plan or (cuts, patterns) not in stairs
+            assert plan or (cuts, patterns) not in cost_front
 
 
 @pytest.mark.slow
 @settings(max_examples=60)
 @given(generous_books())
 def test_the_front_has_the_whole_trade_and_the_fewest_patterns_are_proved(problem):
-    assume(stairs := cuts_and_patterns(problem, 8))
-    fewest_cuts, its_patterns = min(stairs)
+    assume(cost_front := cuts_and_patterns(problem, 8))
+    fewest_cuts, its_patterns = min(cost_front)
     front = verify(slitfront.patterns(problem, seeds=5, extra_cuts=8 - fewest_cuts, short=True, ray=False))
-    assert nondominated({point[:2] for point in points(front)}) == stairs
+    assert nondominated({point[:2] for point in points(front)}) == cost_front
     assert (front.summary["patterns_lower_bound"], front.summary["patterns_status"]) == (its_patterns, "optimal")
 
 

@@ -13,7 +13,7 @@ from slitfront.engine.model.width_plan import Pattern, WidthPlan
 from slitfront.engine.patterns.bounds.duals import simple_duals
 from slitfront.engine.patterns.reduction.beam import Beam, list_patterns
 from slitfront.engine.patterns.reduction.beliefs import believe
-from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair, Freedom
+from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair, Latitude
 from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.patterns.subproblems import subproblems
 from tests.support.oracles import covers, point_of, points, verify
@@ -29,8 +29,8 @@ def test_reduction_makes_only_feasible_plans_within_its_cost(case, extra):
         reduction = DestroyAndRepair(model, simple_duals(model), np.random.default_rng(0), Deadline())
         most = model.cost(start) + extra * model.dearest
         plans = [reduction.cheaper(start, 0), reduction.charged_less(start, in_trim, most).plan or start]
-        for freedom in Freedom:
-            plans += [*reduction.annealed(start, most, freedom), *reduction.rebuilt(start, most, freedom)]
+        for latitude in Latitude:
+            plans += [*reduction.annealed(start, most, latitude), *reduction.rebuilt(start, most, latitude)]
         assert all(model.accepts(found) and model.cost(found) <= most for found in plans)
 
 
@@ -51,7 +51,7 @@ def test_reduction_finds_the_one_pattern_behind_a_scattered_plan(method, widths,
     plan = start
     for seed in range(8):
         reduction = DestroyAndRepair(model, simple_duals(model), np.random.default_rng(seed), Deadline())
-        plan = min([plan, *method(reduction, plan, start.cuts, Freedom.NONE)], key=lambda plan: len(plan.patterns))
+        plan = min([plan, *method(reduction, plan, start.cuts, Latitude.NONE)], key=lambda plan: len(plan.patterns))
     assert (len(start.patterns), len(plan.patterns)) == (len(widths), 1)
 
 

@@ -10,15 +10,18 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import slitfront
+from slitfront.engine.archive.packing import pack
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.islands.island import EpochJob, Island
+from slitfront.engine.islands.island import EpochJob, Island, Snapshot
 from slitfront.engine.islands.migration import TOPOLOGIES
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.patterns.subproblems import subproblems
 from slitfront.engine.run import commands
-from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.individual import Freedom
 from slitfront.engine.settings import Settings, load_settings
 from slitfront.engine.workers.jobs import Failure
 from slitfront.engine.workers.threads import ThreadWorkers
+from tests.support.engine import compiled
 from tests.support.oracles import covers, points, verify
 from tests.support.processes import rows
 
@@ -49,11 +52,14 @@ def test_lost_jobs_are_replayed_to_the_same_front(undisturbed, monkeypatch):
 
 
 def test_an_epoch_depends_only_on_its_job(paper, greedy):
-    encoder = Encoder(Problem(paper), greedy)
-    first = EpochJob(0, 0, 3, None, [], encoder.given_widths, np.full(3, 300.0), Deadline())
-    own, neighbour = (Island(encoder, Settings(), first._replace(island=number)).epoch() for number in range(2))
+    def epoch(problem, job):
+        return Island(problem, Freedom(), subproblems(problem), Settings(), job).epoch()
+
+    problem, plan = compiled(paper, greedy)
+    first = EpochJob(0, 0, 3, Snapshot(pack([plan])), [], pack([plan]), np.full(3, 300.0), Deadline(), 2)
+    own, neighbour = (epoch(problem, first._replace(island=number)) for number in range(2))
     second = first._replace(epoch=1, snapshot=own.snapshot, migrants=[neighbour.emigrants])
-    used, fresh = (Island(each, Settings(), second).epoch() for each in (encoder, Encoder(Problem(paper), greedy)))
+    used, fresh = (epoch(each, second) for each in (problem, Problem(paper)))
     assert used.snapshot == fresh.snapshot
 
 

@@ -86,7 +86,7 @@ def test_the_paper_preset_improves_on_the_greedy_plan(paper, greedy):
     ],
 )
 def test_a_config_changes_the_search_and_keeps_it_reproducible(paper, greedy, config, evolution):
-    def colonies(text):
+    def islands(text):
         path = config(f'preset = "paper"\n[evolution]\npopulation = 30\n{text}')
         out = path.parent / "run"
         verify(
@@ -95,7 +95,7 @@ def test_a_config_changes_the_search_and_keeps_it_reproducible(paper, greedy, co
         return checkpoint.load(Folder(out)).islands
 
     state = random.getstate()
-    assert colonies(evolution) == colonies(evolution) != colonies("")
+    assert islands(evolution) == islands(evolution) != islands("")
     assert random.getstate() == state
 
 

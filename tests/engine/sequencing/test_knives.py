@@ -30,7 +30,7 @@ def knife_cases(draw, **costs):
 
 @numba.njit
 def fit(knives, before, after, scratch, rng):
-    return fit_between(knives, before, after, scratch, rng)
+    fit_between(knives, before, after, scratch, rng)
 
 
 def plans(front):
@@ -45,11 +45,9 @@ def test_one_cut_is_arranged_as_well_as_can_be_between_two_others(pitches, befor
         return sum(len(set(knives) & set(np.cumsum(other))) for other in (before, after))
 
     knives, rng = np.cumsum(pitches), kernel_rng(np.random.default_rng(0))
-    gain = fit(knives, np.cumsum(before), np.cumsum(after), new_scratch(), rng)
+    fit(knives, np.cumsum(before), np.cumsum(after), new_scratch(), rng)
     assert sorted(np.diff(knives, prepend=0)) == sorted(pitches)
-    assert (
-        kept(knives) == kept(np.cumsum(pitches)) + gain == max(kept(np.cumsum(p)) for p in set(permutations(pitches)))
-    )
+    assert kept(knives) == max(kept(np.cumsum(p)) for p in set(permutations(pitches)))
 
 
 @given(knife_cases())

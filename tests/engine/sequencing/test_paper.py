@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from slitfront.engine.evolution import genetic, sharing
 from slitfront.engine.rng import kernel_rng
-from slitfront.engine.sequencing.population import Population
 from tests.support.oracles import nondominated
 
 
@@ -40,7 +39,7 @@ def test_fitness_keeps_its_order_where_a_product_would_underflow():
 
 
 def test_the_roulette_draws_in_proportion_to_fitness():
-    drawn = sharing.roulette(np.log([1, 0.5, 1e-12, 0.5]), 40_000, kernel_rng(np.random.default_rng(0)))
+    drawn = sharing.roulette(np.log([1, 0.5, 1e-12, 0.5]), 40_000, np.random.default_rng(0))
     assert np.bincount(drawn) / 40_000 == pytest.approx([0.5, 0.25, 0, 0.25], abs=0.01)
 
 
@@ -53,13 +52,12 @@ def plain_order_child(donor, other, first, end):
 def test_order_crossover_and_mutation(genes, seed):
     generator = np.random.default_rng(seed)
     parents = np.array([generator.permutation(genes) for _ in range(2)], np.int32)
-    brood, rng = Population.of(parents, np.zeros((2, 1, 2))), kernel_rng(generator)
-    children = brood.genes
-    genetic.order_crossover(parents, brood, 1.0, np.zeros(genes, np.int64), rng)
+    children, makers, rng = parents.copy(), np.zeros(2, np.int64), kernel_rng(generator)
+    genetic.order_crossover(parents, children, makers, 1.0, np.zeros(genes, np.int64), rng)
     one, two = parents.tolist()
     slices = [(first, end) for end in range(genes + 1) for first in range(end)]
     assert children.tolist() in [[plain_order_child(one, two, *s), plain_order_child(two, one, *s)] for s in slices]
     mutants = parents.copy()
-    genetic.order_mutation(brood._replace(genes=mutants), 1.0, rng)
+    genetic.order_mutation(mutants, makers, 1.0, rng)
     assert set((mutants != parents).sum(axis=1)) <= {0, 2}
     assert (np.sort(mutants) == np.arange(genes)).all()

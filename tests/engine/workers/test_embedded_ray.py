@@ -63,7 +63,7 @@ def test_against_the_clock_threads_work_until_rays_workers_come_and_again_if_ray
     verify(tmp_path)
 
 
-def test_an_actor_that_dies_in_a_part_of_a_big_book_changes_nothing(tmp_path):
+def test_an_actor_that_dies_on_a_big_book_changes_nothing(tmp_path):
     (book := tmp_path / "book.json").write_text(json.dumps(campaigns(4).to_dict()))
     (config := tmp_path / "config.toml").write_text(
         "[migration]\ninterval = 2\n[evolution]\nmoves = 60\nplan_mutation_rate = 1\n"
@@ -75,7 +75,7 @@ def test_an_actor_that_dies_in_a_part_of_a_big_book_changes_nothing(tmp_path):
         assert result.returncode == 0, result.stderr
     assert verify(tmp_path / "killed").summary["replayed_jobs"] == 1
     assert slitfront.load(tmp_path / "killed").table == slitfront.load(tmp_path / "calm").table
-    assert any("part_crossover" in row["operators"] for row in rows(tmp_path / "killed" / "lineage.arrow"))
+    assert any("plan_crossover" in row["operators"] for row in rows(tmp_path / "killed" / "lineage.arrow"))
 
 
 def test_a_killed_actor_is_replaced_and_the_front_is_the_same(book, tmp_path):

@@ -36,7 +36,7 @@ def test_the_first_plan_is_stored_before_all_is_compiled_and_a_stop_ends_the_com
         compilers = driver.children()
         driver.terminate()
         driver.communicate(timeout=60)
-    assert not list(tmp_path.glob("cache/compiled-joint_annealing-*"))
+    assert not list(tmp_path.glob("cache/compiled-annealing-*"))
     assert (driver.returncode, bool(compilers), alive(compilers)) == (130, True, [])
     verify(tmp_path)
 
@@ -100,4 +100,4 @@ def test_the_compilers_end_with_a_parent_that_is_killed(tmp_path):
         driver.kill()
         until(lambda: not alive(compilers))
     assert compilers
-    assert not list(tmp_path.glob("compiled-joint_annealing-*"))
+    assert not list(tmp_path.glob("compiled-annealing-*"))

@@ -8,7 +8,7 @@ import pytest
 
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.model.problem import Problem
-from slitfront.engine.sequencing.encoder import Encoder
+from slitfront.engine.sequencing.individual import Freedom
 from slitfront.engine.settings import Settings
 from slitfront.engine.workers.jobs import Inputs
 from slitfront.engine.workers.resources import Resources
@@ -18,7 +18,7 @@ from tests.support.samples import instance
 
 @pytest.mark.timeout(30)
 def test_a_wait_ends_though_a_signal_has_delayed_it_past_its_timeout():
-    inputs = Inputs([], Encoder(Problem(instance(10, [(5, 2)]))), Settings())
+    inputs = Inputs(Problem(instance(10, [(5, 2)])), Freedom(), [], Settings())
     handled = []
     before = signal.signal(signal.SIGTERM, lambda *_: handled.append(time.sleep(0.3)))
     sender = threading.Timer(0.05, signal.pthread_kill, [threading.get_ident(), signal.SIGTERM])

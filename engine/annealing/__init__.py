@@ -1,0 +1,1 @@
+"""Simulated annealing of a schedule toward an aim: its sequence, slitters, patterns, owners and arrangements."""

@@ -1,1 +1,0 @@
-"""Simulated annealing of a sequence and its queue, scored move by move."""

@@ -1,1 +1,0 @@
-"""Plans on several slitters. Each is annealed alone as a *part*, and between those turns they trade runs and rolls."""
