@@ -123,7 +123,8 @@ class AimDrawer:
 
     def _direction(self, own: Floats, rivals: Floats) -> Floats:
         """Weights for the steps. The nearer a plan is to the best of its rivals in a score, the more that weighs."""
-        gaps = own - rivals.min(axis=0) + self._power(AIMS.at_an_end) * np.ptp(self.scores, axis=0)
+        alike = self.scores[self.scores[:, Score.PATTERNS] <= rivals[:, Score.PATTERNS].max()]
+        gaps = own - rivals.min(axis=0) + self._power(AIMS.at_an_end) * np.ptp(alike, axis=0)
         nearness = 1 / (gaps / self.steps + 1)
         weights = np.zeros(len(Score))
         weights[WEIGHED] = nearness[WEIGHED] * 10 ** self.generator.normal(0, AIMS.scatter, len(WEIGHED))
@@ -163,6 +164,6 @@ class AimDrawer:
 
 
 def is_for_a_record(limits: Floats, scores: Floats) -> bool:
-    """Whether none of some plans that is within the limit on cost has so few stacks."""
-    is_affordable = scores[:, Score.COST] <= limits[Score.COST]
+    """Whether none of some plans has so few stacks, of those within the limit on cost, or else of the cheapest."""
+    is_affordable = scores[:, Score.COST] <= max(limits[Score.COST], scores[:, Score.COST].min())
     return bool((scores[is_affordable, Score.STACKS] > limits[Score.STACKS]).all())

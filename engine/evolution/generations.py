@@ -19,9 +19,10 @@ from slitfront.engine.tuning import tuning
 class BREEDING:
     steered = 0.8  # the share of the aims that have the planner's limits; the rest keep the front whole
     preferred = 0.6  # of those, the share that have the planner's weights too
-    recommended = 0.5  # of the others, the share for the recommended plan: the least total, or punctual orders
+    recommended = 0.5  # of the others, the share for the recommended plan: cheapest, punctual or with fewest patterns
     knives = 0.35  # of the rest, the share for the least setup, where knife moves cost something
     other_end = 0.05  # in place of those two, where nothing is due or knife moves are free
+    parent_by_parent = 0.2  # of the aims, the share that keep to the fewest changes of parent, if those are free
     caps = (0.2, 0.65, 0.15)  # the chances of the three kinds
     leap = 0.75  # times the fewest so far, the lowest cap
     outside_its_range = 0.1  # on the fitness of the places that another island looks after
@@ -36,6 +37,8 @@ def choose_aim(deme: Deme) -> Aim:
     if is_steered:
         limits[: len(ranker.limits)] = ranker.limits
         limits[Score.PARENT_CHANGES] = ranker.preference.limit.get("parent_changes", math.inf)
+    elif problem.ignores_parent_changes and generator.random() < BREEDING.parent_by_parent:
+        limits[Score.PARENT_CHANGES] = members.scores[:, Score.PARENT_CHANGES].min()
     drawer = AimDrawer(members.scores, usual_steps(problem, members.cheapest), generator)
     is_preferred = is_steered and ranker.weights.any() and generator.random() < BREEDING.preferred
     if not is_preferred and ranker.goes_by_money and generator.random() < BREEDING.recommended:
@@ -47,6 +50,8 @@ def choose_aim(deme: Deme) -> Aim:
         return drawer.punctual(limits)
     if generator.random() < (BREEDING.knives if problem.prices_knives else BREEDING.other_end):
         return drawer.least_setup(limits)
+    if not problem.instance.has_dues and generator.random() < BREEDING.recommended:
+        limits[Score.PATTERNS] = min(limits[Score.PATTERNS], members.scores[:, Score.PATTERNS].min())
     limits[Score.STACKS] = min(limits[Score.STACKS], _drawn_cap(members.scores[:, Score.STACKS], generator))
     return drawer.toward(drawn_place(deme, limits), limits)
 

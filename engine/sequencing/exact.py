@@ -234,7 +234,7 @@ class _Space:
                 continue
             owner = self.owners[number]
             short = max(owner.least - rolls, int(owner.ordered != STOCK))
-            stacks += bool(rolls % owner.stack)
+            stacks += bool((self.model.held[number] + rolls) % owner.stack)
             waiting.append(
                 (owner.priority, owner.due, min(self.model.duration) * math.ceil(short / self.per_cut[queue]))
             )

@@ -26,7 +26,7 @@ class ExactModel:
 
     def __init__(self, problem: Problem, plan: Individual, keeps_owners: bool) -> None:
         self.problem, self.free_at = problem, float(problem.starts[0].time)
-        rows = problem.scope.owners
+        rows, self.held = problem.scope.owners, problem.scope.stacks["at_first"][0].tolist()  # on the mounted stacks
         self._width, rolls = rows["width"].tolist(), np.bincount(plan.owners, plan.made, len(rows)).astype(int).tolist()
         names = plan.owners if keeps_owners else plan.widths(problem)
         _, one_roll, queue = np.unique(names, return_index=True, return_inverse=True)

@@ -56,8 +56,9 @@ def test_show_draws_the_week_and_gives_each_slitter_its_own_cuts(front, cuts):
     best = front.recommended()
     drawn, shown = slitfront.show(front), slitfront.show(front, best)
     assert all(
-        words in text for text in (drawn, shown) for words in ("|Fri 01-08", "|Mon 01-11", "\nS/2  ---", "!", "b = PET")
+        words in text for text in (drawn, shown) for words in ("|Fri 01-08", "|Mon 01-11", "\nS/2  ---", "b = PET")
     )
+    assert ["!" in slitfront.show(front, each) for each in (1, best)] == [True, False]  # only the first is late
     first, second = shown.split("Slitter S1, 2000 mm wide:")[1].split("Slitter S/2, 2000 mm wide:")
     assert (first.split("\n")[3].split()[0], second.split("\n")[3].split()[0]) == ("1", "1")
     assert "BOPP" not in second.split("\n\n")[0]
@@ -65,7 +66,8 @@ def test_show_draws_the_week_and_gives_each_slitter_its_own_cuts(front, cuts):
     told = json.loads(slitfront.show(front, best, json=True))
     assert {row["slitter"]: row["cuts"] for row in told["slitters"]} == cuts
     assert sum(row["setup"] for row in told["slitters"]) == told["setup_cost"]
-    assert sum(row["orders_late"] for row in told["slitters"]) == told["orders_late"] > 0
+    late = json.loads(slitfront.show(front, 1, json=True))
+    assert sum(row["orders_late"] for row in late["slitters"]) == late["orders_late"] > 0
     assert max(row["ends"] for row in told["slitters"]) == max(order["ready"] for order in told["orders"])
     assert {order["id"]: order["delivered"] for order in told["orders"]} == {"A": 12, "B": 9, "C": 8}
 

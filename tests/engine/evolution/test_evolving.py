@@ -38,6 +38,13 @@ def test_a_limit_that_is_not_met_ends_in_what_to_try():
     assert last.endswith(f"settle for max_open_stacks={min(front.table['max_open_stacks'].to_pylist())}.")
 
 
+def test_with_prices_a_limit_on_material_that_no_plan_meets_leaves_the_least():
+    parents, prices = [{"width": 9, "cost": 10}], {"setup": 1}
+    book = instance(9, [(2, 12), (3, 12), (4, 12)], max_rolls=4, parents=parents, prices=prices)
+    front = slitfront.solve(book, limit={"material_cost": 5}, seeds=1, generations=16, islands=1, ray=False)
+    assert verify(front).objectives(front.recommended()).material_cost == 120
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("setting", ["[migration]\nparts = false", "[evolution]\nsharing = false"])
 def test_changing_patterns_finishes_orders_sooner_than_any_order_of_frozen_ones(tmp_path, setting):

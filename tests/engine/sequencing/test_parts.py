@@ -20,9 +20,9 @@ def some_part(problem, plan, generator):
     return sweep.part_around(plan, generator.integers(len(plan.runs)), generator.integers(1, 4), 2)
 
 
-def annealed(part, aim, generator, temperature=100.0):
+def annealed(part, aim, generator, temperature=100.0, moves=1_000):
     annealer = Annealer(part.problem, part.schedule, True, part.whole.scores[None], 0, generator)
-    annealer.run(weighting_of(aim), temperature, annealer.effort(1_000))
+    annealer.run(weighting_of(aim), temperature, annealer.effort(moves))
     return annealer.results()[0]
 
 
@@ -70,5 +70,5 @@ def test_a_part_takes_longer_only_if_no_order_behind_it_is_late_for_that(due, cu
     plan = Plan((Run(2, (Roll(7, "other"), Roll(3, "rush"))), Run(2, (Roll(10, "behind"),))))
     problem, plan = compiled(instance(10, orders), plan)
     part = Part(problem, plan, np.array([True, False]), np.zeros(2, bool), np.arange(1), False)
-    runs, scores = annealed(part, aim_at(problem, plan, 1, setup=0, cost=0.1), np.random.default_rng(0), 0.002)
+    runs, scores = annealed(part, aim_at(problem, plan, 1, setup=0, cost=0.1), np.random.default_rng(0), 0.002, 50_000)
     assert (runs.runs["cuts"].sum(), scores[Score.COMPLETION]) == (cuts, lateness)
