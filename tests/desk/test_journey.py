@@ -156,13 +156,20 @@ class Journey:
         self.look("10-earlier")
         hands.press(page.get_by_role("link", name="week 2", exact=True))
         page.wait_for_selector("body[data-ready]")
-        rival = page.locator("#leaders [data-leader]").filter(has_not_text=f"Plan {solution}:").first
-        hands.press(rival)
-        hands.press(page.locator("#instead-button"))
-        expect(page.get_by_role("alert").last).to_contain_text("20 of its cuts are marked as made")
-        self.look("10-question")
-        hands.press(page.get_by_role("link", name="No, keep it as it is"))
-        page.wait_for_selector("body[data-ready]")
+        front = slitfront.load(self.folder / "desk" / page.url.partition("?")[0].partition("#")[0].rpartition("/")[2])
+        runs = front.plan(int(solution)).runs
+        made = [run for number, run in enumerate(runs) if sum(each.repeat for each in runs[:number]) < 20]
+        others = page.locator("#leaders [data-leader]").filter(has_not_text=f"Plan {solution}:")
+        numbers = [int(each.get_attribute("data-leader")) for each in others.all()]
+        lacking = [number for number in numbers if any(run not in front.plan(number).runs for run in made)]
+        rival = others.nth(numbers.index((lacking or numbers)[0]))
+        if lacking:  # a plan that has all the made runs takes them over, with no question
+            hands.press(rival)
+            hands.press(page.locator("#instead-button"))
+            expect(page.get_by_role("alert").last).to_contain_text("20 of its cuts are marked as made")
+            self.look("10-question")
+            hands.press(page.get_by_role("link", name="No, keep it as it is"))
+            page.wait_for_selector("body[data-ready]")
         hands.press(rival)
         expect(page.locator("#instead")).to_contain_text(f"but plan {solution} is being cut")
         self.look("10-rival")
