@@ -120,7 +120,8 @@ def new_schedule(
 
     queued = queued_turns(owners, queue_of, turns)
     owners["rolls"] = np.bincount(queued["owner"], queued["rolls"], len(owners))
-    all_turns = np.ones(len(queued) + (len(queued) + more_runs) * bool(more_runs) + 1, TURN)
+    all_turns = np.zeros(len(queued) + (len(queued) + more_runs) * bool(more_runs) + 1, TURN)
+    all_turns["rolls"] = 1  # the pass and the moves look at the one after the last, which must be of a real owner
     all_turns[: len(queued)] = queued
     most_cuts = int(own["cuts"].sum()) * (1 + bool(more_runs)) + more_runs
     most_steps = min(len(runs) + len(scope.parent_rolls) * _most_lengths(problem), most_cuts)
