@@ -30,9 +30,6 @@ class Deadline:
         """A deadline after this part of the time that is left."""
         return Deadline(self.left * part, self.stop)
 
-    def before(self, seconds: float) -> "Deadline":
-        return Deadline(max(self.left - seconds, 0), self.stop)
-
     def postpone(self, seconds: float) -> None:
         self._end += seconds
 

@@ -3,7 +3,7 @@
 import math
 import time
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from slitfront.engine.annealing.queue_moves import Queues, requeue, undo
 from slitfront.engine.annealing.workspace import Workspace, collect_cuts, new_workspace
 from slitfront.engine.arrays import Floats, Ints, Records, SmallInts
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.jit import helper, kernel, single_use, widened
+from slitfront.engine.jit import helper, kernel, rule, single_use, widened
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.tables import NONE, Score
 from slitfront.engine.patterns.reduction.placement import Placement, new_placement
@@ -22,7 +22,7 @@ from slitfront.engine.sequencing.evaluator import LIMIT, PENALTY, WEIGHT, play
 from slitfront.engine.sequencing.individual import RunList
 from slitfront.engine.sequencing.knives.fitting import Scratch, new_scratch
 from slitfront.engine.sequencing.schedule import SPARE_RUNS, Schedule, copied
-from slitfront.engine.sequencing.scoring import DIGITS, room_to_write, trimmed, write_out, written
+from slitfront.engine.sequencing.scoring import ROUNDING, room_to_write, trimmed, write_out, written
 from slitfront.engine.tuning import tuning
 
 
@@ -75,9 +75,7 @@ class Annealer:
         """It starts from the schedule's draft, and keeps up to so many plans that add to the `known` scores."""
         self.schedule = schedule
         self.work = new_workspace(problem, schedule, changes_patterns, generator)
-        points = np.vstack(
-            [np.full((slots, POINT), math.inf), known[:, :POINT] - abs(known[:, :POINT]) / 10 ** (DIGITS - 1)]
-        )
+        points = np.vstack([np.full((slots, POINT), math.inf), _just_below(known[:, :POINT])])
         runs, owners = room_to_write(schedule, slots)
         self.finds = Finds(points, np.empty((slots, len(Score))), runs, owners, np.zeros(slots + 1, np.int64))
         self.shares = np.array(ANNEALING.shares, float)
@@ -86,7 +84,7 @@ class Annealer:
         self.shares[Move.REQUEUE] *= len(schedule.cuts.queues) < len(schedule.owners)
         self.shares[Move.REARRANGE] *= problem.prices_knives
         self.shares[Move.RELOAD] *= len(schedule.parent_rolls) > 1
-        self._scratch = new_placement(), new_scratch()
+        self._for_moves = Queues.of(schedule, self.work), new_placement(), new_scratch()
         schedule.runs[:], schedule.state["runs"] = schedule.draft, schedule.state["drafted"]
 
     @property
@@ -114,7 +112,7 @@ class Annealer:
         shares = self.shares.cumsum() / self.shares.sum()
         weighting = weighting.copy()
         weighting[WEIGHT, Score.PATTERNS] += ANNEALING.growth * temperature
-        _anneal(self.schedule, self.work, *self._scratch, self.finds, shares, weighting, float(temperature), effort)
+        _anneal(self.schedule, self.work, *self._for_moves, self.finds, shares, weighting, float(temperature), effort)
 
     def results(self) -> list[tuple[RunList, Floats]]:
         """The part as it stands, and then as it was found on the way; each with its scores."""
@@ -137,6 +135,7 @@ def weighting_of(aim: Aim) -> Floats:
 def _anneal(
     schedule: Schedule,
     work: Workspace,
+    queues: Queues,
     search: Placement,
     scratch: Scratch,
     finds: Finds,
@@ -147,9 +146,6 @@ def _anneal(
 ) -> None:
     """At one temperature. It ends with the schedule as its draft, played in full."""
     state, mover, runs, draft = schedule.state[0], work.mover[0], schedule.runs, schedule.draft
-    queues = Queues(
-        schedule.cuts.queues, schedule.turns, schedule.owners, schedule.state, work.saved_turns, work.mover, work.rng
-    )
     is_capped = weighting[WEIGHT, Score.EXCESS] > 0
     energy, replays, is_whole = math.inf, True, False
     while effort > 0 or not is_whole:
@@ -212,6 +208,12 @@ def _draft(
     return count
 
 
+@rule
+def _just_below(scores: Any) -> Any:
+    """So that a plan which differs from them only by rounding is no better."""
+    return scores - abs(scores) * ROUNDING
+
+
 @helper
 def _is_beaten(points: Floats, counts: Ints, scores: Floats) -> bool:
     """Or equalled, by one of some points."""
@@ -233,7 +235,7 @@ def _make_room(finds: Finds, scores: Floats, slot: int) -> int:
     for other in range(len(finds.scores)):
         is_better = False
         for score in range(POINT):
-            is_better |= finds.points[other, score] < scores[score] - abs(scores[score]) * 10.0 ** (1 - DIGITS)
+            is_better |= finds.points[other, score] < _just_below(scores[score])
         if not is_better:
             finds.counts[other], slot = 0, other
             for score in range(POINT):
@@ -241,5 +243,5 @@ def _make_room(finds: Finds, scores: Floats, slot: int) -> int:
     for score in range(len(scores)):
         finds.scores[slot, score] = scores[score]
     for score in range(POINT):
-        finds.points[slot, score] = scores[score] - abs(scores[score]) * 10.0 ** (1 - DIGITS)
+        finds.points[slot, score] = _just_below(scores[score])
     return slot

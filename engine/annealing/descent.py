@@ -13,7 +13,7 @@ from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.tables import Score
 from slitfront.engine.sequencing.individual import Freedom, Individual
 from slitfront.engine.sequencing.parts import Part
-from slitfront.engine.sequencing.scoring import DIGITS
+from slitfront.engine.sequencing.scoring import ROUNDING
 from slitfront.engine.tuning import tuning
 
 
@@ -54,7 +54,7 @@ def _parents(problem: Problem, plan: Individual) -> int:
 
 def _no_worse_than(problem: Problem, plan: Individual) -> Aim:
     weights, limits = np.zeros(len(Score)), np.full(len(Score), math.inf)
-    limits[:POINT] = plan.scores[:POINT] + abs(plan.scores[:POINT]) * 10.0 ** (1 - DIGITS)
+    limits[:POINT] = plan.scores[:POINT] + abs(plan.scores[:POINT]) * ROUNDING
     limits[[Score.PASSED_OVER, Score.PARENT_CHANGES]] = plan.scores[[Score.PASSED_OVER, Score.PARENT_CHANGES]]
     weights[:POINT], weights[Score.STACKS], weights[Score.EXCESS] = AIMS.tie**2, 0, HARD
     weights[[Score.TRIM, Score.DEVIATION, Score.PARENT_CHANGES]] = AIMS.tie, 1, AIMS.tie

@@ -30,13 +30,13 @@ class STAGES:
 
 
 def solve(driver: Driver) -> None:
-    share = _width_share(driver.state.problem)
+    share, is_big = _width_share(driver.state.problem), len(driver.state.problem.instance.orders) >= STAGES.big
     if not driver.state.widths_done:
-        _find_width_plans(driver, share, STAGES.seed_patience, _is_big(driver.state.problem))
+        _find_width_plans(driver, share, STAGES.seed_patience, is_big)
         spread_the_work(driver)
         driver.state.widths_done = True
     plans = island_stages.choose_from_pool(driver)
-    beside = share / 2 if _is_big(driver.state.problem) else 0
+    beside = share / 2 if is_big else 0  # its seeds have had only a head start
     patience = _last_patience(driver, STAGES.island_patience) * _size(driver)
     island_stages.evolve(driver, plans, patience, max(beside, STAGES.short_share))
 
@@ -65,10 +65,6 @@ def _width_share(problem: Problem) -> float:
         return STAGES.undated_width_share
     is_punctuality_first = problem.instance.is_timed and problem.instance.has_dues
     return STAGES.short_share if is_punctuality_first else STAGES.width_share
-
-
-def _is_big(problem: Problem) -> bool:
-    return len(problem.instance.orders) >= STAGES.big
 
 
 def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hurry: bool = False) -> None:

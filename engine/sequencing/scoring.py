@@ -19,6 +19,7 @@ from slitfront.engine.sequencing.schedule import TURN, Schedule, Turns, appended
 from slitfront.problem.plan import Plan
 
 DIGITS = 12  # of a score, so that equal sums are equal in whatever sequence they were added up
+ROUNDING = 10.0 ** (1 - DIGITS)  # the share of a score within which two count as equal
 _SUMS = [Score.TRIM, Score.SETUP, Score.COMPLETION, Score.TOTAL]
 _OWN_TURNS = np.zeros((1, 0), TURN)
 

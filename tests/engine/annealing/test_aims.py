@@ -38,7 +38,7 @@ def places_worked_on(plans, sharing=True, limits=NO_LIMITS, patterns_range=(0, 1
 def test_shared_fitness_gives_work_to_a_lonely_plan_in_a_dent_of_the_front():
     shared, unshared = (places_worked_on([*CROWDS, LONELY], sharing) for sharing in (True, False))
     assert shared[LONELY] > 0.1 * shared.total()
-    assert unshared[LONELY] < 0.05 * unshared.total()
+    assert unshared[LONELY] < 0.03 * unshared.total()
 
 
 def test_under_a_limit_it_goes_to_the_plans_within_it_or_else_to_the_nearest():

@@ -47,7 +47,7 @@ def first_plans(features, size):
             yield compiled(book, plan)
 
 
-@settings(max_examples=150)
+@settings(max_examples=200)
 @given(ANY_PLAN, TEMPERATURES, st.sampled_from([0, 0.4]), st.sampled_from([1, math.inf]))
 def test_it_keeps_every_rule_its_allowance_and_its_running_scores(case, temperature, extra, cap):
     problem, plan = compiled(*case)

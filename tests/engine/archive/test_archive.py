@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slitfront.engine.archive.front import LEAST_ROOM, Archive
+from slitfront.engine.archive.front import Archive
 from slitfront.engine.archive.packing import pack, unpack
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.tables import Score
@@ -55,7 +55,7 @@ def test_long_plans_leave_less_room_but_a_stored_front_keeps_its_own(monkeypatch
     monkeypatch.setattr("slitfront.engine.archive.front.ROLL_BUDGET", 1)
     add(fresh, points)
     resumed.restore(roomy.members.individuals)
-    assert (len(fresh) <= LEAST_ROOM, len(resumed)) == (True, 30)
+    assert (len(fresh) <= 8, len(resumed)) == (True, 30)
 
 
 def test_the_time_for_writing_a_front_follows_its_longest_plan_and_not_its_latest():

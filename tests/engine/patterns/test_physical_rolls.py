@@ -107,7 +107,6 @@ def test_parents_are_gathered_where_that_costs_nothing_and_not_otherwise():
 def test_a_front_whose_plans_change_parent_again_and_again_also_has_one_that_goes_parent_by_parent():
     orders = [{"width": 400 + 97 * n % 601, "rolls": 1 + 7 * n % 13} for n in range(50)]
     book = instance(1000, orders, parents=[{"width": width} for width in (1000, 850, 700, 550)])
-    fewest, *_, most = sorted(
-        verify(slitfront.solve(book, **QUICK | {"generations": 24})).table["parent_changes"].to_pylist()
-    )
-    assert (fewest, most > 10) == (3, True)
+    changes = verify(slitfront.solve(book, **QUICK | {"generations": 24})).table["parent_changes"].to_pylist()
+    fewest, next_fewest, *_ = sorted(set(changes))
+    assert (fewest, next_fewest > 10) == (3, True)

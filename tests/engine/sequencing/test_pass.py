@@ -36,7 +36,7 @@ def test_a_given_plan_and_its_dispatched_sequences(case, keeps_orders):
 
 
 @pytest.mark.parametrize("genes", [permutations.GENES, 5], ids=["single cuts", "lots"])
-@settings(max_examples=80)
+@settings(max_examples=120)
 @given(case=ANY_PLAN, keeps_orders=st.booleans(), seed=SEEDS)
 def test_chromosomes_that_the_papers_operators_have_bred(monkeypatch, genes, case, keeps_orders, seed):
     monkeypatch.setattr(permutations, "GENES", genes)
