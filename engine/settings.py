@@ -73,12 +73,12 @@ class Evolution(Record):
     strategy: Literal["decomposition", "paper"] = "decomposition"
     population: Annotated[Count, Field(ge=2, le=100_000)] = 128
     start: Literal["dispatch", "random"] = "dispatch"
-    moves: Whole = 200
+    moves: Whole = 80
     crossover_rate: Rate = 0.2
     mutation_rate: Rate = 0.1
     reshaping_rate: Rate = 0.9
-    plan_crossover_rate: Rate = 1.0
-    plan_mutation_rate: Rate = 0.3
+    plan_crossover_rate: Rate = 0.5
+    plan_mutation_rate: Rate = 0.1
     sharing: bool = True
     sigma: Annotated[float | Literal["adaptive"], BeforeValidator(_sigma)] = 0.5
     initialisation: NamedFunction | None = None

@@ -24,16 +24,12 @@ WEIGHED = [Score.PATTERNS, Score.SETUP, Score.COMPLETION]
 @tuning
 class AIMS:
     # Ranges are of powers of ten, since no one value suits every book.
-    delay = (-0.6, 0.3)  # beside a changeover, for punctual plans. More only splits runs, and makes nothing earlier
+    delay = (-1.1, -0.3)  # beside a changeover, for punctual plans. More only splits runs, and makes nothing earlier
     at_an_end = (-1.3, -0.1)  # of the front's span, the least distance from the best that counts
     scatter = 0.3  # the spread of each weight
-    # A short anneal refines a plan, and only a long one finds another. So its length doubles with some chance, again
-    # and again, up to so many times. At about even chances, each length gets the same time.
-    usual_length, record_length, cheapest_length = (0.55, 4), (0.85, 4), (0.7, 9)
-    keeping_patterns = 0.3  # the share of the aims for a place that may add no pattern
     trim, cut = (-1.0, 0.3), (-1.2, 0.0)  # of a roll's width, and of a cut within the allowance
     excess = (-1.3, -0.4)  # of a stack too many during one stretch
-    discount = (-1.2, 0.0)  # on all else while stacks are to fall below the record
+    discount = (-1.4, -0.2)  # on all else while stacks are to fall below the record
     delays_of_a_move = 2
     tie = 0.03  # the weight of what only breaks ties
     over_limit = 5.0  # steps of energy for each step past a limit: a slope, since a wall would trap the search
@@ -45,7 +41,7 @@ class Aim(NamedTuple):
     weights: Floats
     limits: Floats
     penalties: Floats
-    length: tuple[float, int] = AIMS.usual_length
+    length: int = 1  # of its anneal, in times the shortest
 
     def energies(self, scores: Floats) -> Floats:
         """Of some rows of scores."""
@@ -86,40 +82,38 @@ class AimDrawer:
         self.scores, self.steps, self.generator = scores, steps, generator
 
     def toward(self, place: int, limits: Floats) -> Aim:
-        """With weights by which one plan of the front is about the best. Some also keep to its number of patterns."""
-        own, limits = self.scores[place], limits.copy()
-        if self.generator.random() < AIMS.keeping_patterns:
-            limits[Score.PATTERNS] = min(limits[Score.PATTERNS], own[Score.PATTERNS])
-        rivals = self.scores[(self.scores <= np.maximum(limits, own)).all(axis=1)]
-        return self._aim(self._direction(own, rivals), limits)
+        """With weights by which one plan of the front is about the best."""
+        own = self.scores[place]
+        return self._aim(self._direction(own, self.scores[(self.scores <= np.maximum(limits, own)).all(axis=1)]), limits)
+
+    def capped(self, aim: Aim, cap: float) -> Aim:
+        """With a cap on stacks. If no plan has so few, all else weighs less."""
+        aim = aim.with_limit(Score.STACKS, max(np.floor(min(cap, aim.limits[Score.STACKS])), 0))
+        weights = aim.weights * (self._power(AIMS.discount) if is_for_a_record(aim.limits, self.scores) else 1)
+        weights[Score.EXCESS] = self._power(AIMS.excess) / self.steps[Score.EXCESS]
+        return aim._replace(weights=weights)
 
     def preferred(self, preference: Floats, limits: Floats) -> Aim:
         """With the planner's weights, which are for the front's span in each objective."""
         weights = np.zeros(len(Score))
         weights[: len(preference)] = preference / preference.sum()
-        tightens = self.generator.random() < weights[Score.STACKS]
         weights[Score.STACKS] = 0
         weights *= self.steps / np.maximum(np.ptp(self.scores, axis=0), self.steps)
         weights += AIMS.tie * self._direction(self.scores[0], self.scores) * (weights.sum() or 1)
-        return self._aim(weights, limits, self.scores[:, Score.STACKS].min() - 1 if tightens else math.inf)
+        return self._aim(weights, limits)
 
     def cheapest(self, limits: Floats) -> Aim:
         """For the least total, which pays for its own material."""
         weights = np.zeros(len(Score))
         weights[Score.TOTAL] = 1
-        return self._aim(weights, limits)._replace(length=AIMS.cheapest_length)
+        return self._aim(weights, limits)
 
-    def punctual(self, limits: Floats) -> Aim:
-        return self._aim(self._beside_a_changeover(self._power(AIMS.delay)), limits)
-
-    def least_setup(self, limits: Floats) -> Aim:
+    def on_the_floor(self, is_punctual: bool, limits: Floats) -> Aim:
+        """For little setup and little lateness; or for the least setup."""
         delays = self.scores[:, Score.COMPLETION].max() / self.steps[Score.COMPLETION]
-        return self._aim(self._beside_a_changeover(1 / (1 + delays)), limits)._replace(length=AIMS.record_length)
-
-    def _beside_a_changeover(self, delay: float) -> Floats:
-        weights = np.zeros(len(Score))
+        weights, delay = np.zeros(len(Score)), self._power(AIMS.delay) if is_punctual else 1 / (1 + delays)
         weights[[Score.SETUP, Score.COMPLETION, Score.TRIM]] = 1, delay, self._power(AIMS.trim)
-        return weights
+        return self._aim(weights, limits)
 
     def _direction(self, own: Floats, rivals: Floats) -> Floats:
         """Weights for the steps. The nearer a plan is to the best of its rivals in a score, the more that weighs."""
@@ -133,7 +127,7 @@ class AimDrawer:
         weights /= weights.sum()
         return weights
 
-    def _aim(self, weights: Floats, limits: Floats, cap: float = math.inf) -> Aim:
+    def _aim(self, weights: Floats, limits: Floats) -> Aim:
         """`limits` are the planner's, and the most that a plan may cost."""
         limits, costs, generator = limits.copy(), self.scores[:, Score.COST], self.generator
         move = (
@@ -147,17 +141,10 @@ class AimDrawer:
             limits[Score.COST] = costs.min() + share * max(limits[Score.COST] - costs.min(), 0)
             weights[Score.COST] += self._power(AIMS.cut) if limits[Score.COST] > costs.min() else AIMS.over_limit
         limits[Score.COST] *= 1 + 10.0**-DIGITS
-        limits[Score.STACKS] = max(np.floor(min(cap, limits[Score.STACKS])), 0)
-        weights[[Score.PARENT_CHANGES, Score.DEVIATION]] = AIMS.tie
-        is_record = is_for_a_record(limits, self.scores)
-        weights *= self._power(AIMS.discount) if is_record else 1
-        weights[Score.EXCESS], weights[Score.PASSED_OVER] = self._power(AIMS.excess), HARD
-
+        weights[[Score.PARENT_CHANGES, Score.DEVIATION, Score.PASSED_OVER]] = AIMS.tie, AIMS.tie, HARD
         penalties = np.full(len(Score), AIMS.over_limit)
         penalties[[Score.COST, Score.STACKS]] = HARD, math.sqrt(HARD)
-        return Aim(
-            weights / self.steps, limits, penalties / self.steps, AIMS.record_length if is_record else AIMS.usual_length
-        )
+        return Aim(weights / self.steps, limits, penalties / self.steps)
 
     def _power(self, exponents: tuple[float, float]) -> float:
         return float(10 ** self.generator.uniform(*exponents))

@@ -38,9 +38,9 @@ class Move(IntEnum):
 
 @tuning
 class ANNEALING:
-    shares = (46, 8, 32, 12, 10, 20, 2)  # of the moves, among those that the problem allows
+    shares = (40, 6, 22, 20, 10, 20, 2)  # of the moves, among those that the problem allows
     levels = 12  # of temperature, at least: each is a call from Python, and a chance to adjust the weight of stacks
-    pressure = 1.35  # on that weight after a level above the cap; it falls half as fast within it
+    pressure = 1.5  # on that weight after a level above the cap; it falls half as fast within it
     # In temperatures, for each turn, run and pattern more. Otherwise a plan would melt into far more of them than a
     # short anneal can join again.
     growth = 2.0
@@ -147,7 +147,7 @@ def _anneal(
     """At one temperature. It ends with the schedule as its draft, played in full."""
     state, mover, runs, draft = schedule.state[0], work.mover[0], schedule.runs, schedule.draft
     is_capped = weighting[WEIGHT, Score.EXCESS] > 0
-    energy, replays, is_whole = math.inf, True, False
+    energy, lateness, replays, is_whole = math.inf, 0.0, True, False
     while effort > 0 or not is_whole:
         if mover.free - mover.used < len(runs):
             collect_cuts(runs[: state.runs], mover, work.free)
@@ -157,12 +157,14 @@ def _anneal(
             count, allowed = copied(draft, widened(0), schedule.cuts.rows, runs[: state.runs]), math.inf
         else:
             count = _draft(schedule, work, queues, search, scratch, shares)
+            count *= mover.saved_turns != NONE or count != state.runs or _differs(schedule.cuts.rows, draft, runs[:count])
             growth = ANNEALING.growth * (state.turns - turns + count - state.runs)
             allowed = energy - temperature * (math.log(1.0 - uniform(work.rng)) + growth)
         state.drafted, effort = count, effort - EFFORT_OF_A_MOVE - count
         is_played = len(schedule.slitters) < count <= len(runs) - SPARE_RUNS
         mover.evaluations += is_played
-        new = play(schedule, weighting, allowed, replays or is_capped) if is_played else math.inf
+        known = lateness * (mover.saved_turns == NONE)
+        new = play(schedule, weighting, allowed, known, replays or is_capped) if is_played else math.inf
         if new == math.inf or new > allowed:
             if mover.saved_turns != NONE:
                 undo(queues)
@@ -171,7 +173,7 @@ def _anneal(
 
         for index in range(count):
             runs[index] = draft[index]
-        state.runs, mover.used, energy = count, mover.drafted, new
+        state.runs, mover.used, energy, lateness = count, mover.drafted, new, state.lateness
         is_whole, replays = replays or is_capped, False
         if len(finds.scores) and not _is_beaten(finds.points, finds.counts, schedule.scores):
             replays = not is_whole
@@ -206,6 +208,15 @@ def _draft(
     if schedule.cuts.prices_knives:
         knife_moves.fit_seams(schedule, work, scratch, count)
     return count
+
+
+@helper
+def _differs(rows: Records, draft: Records, runs: Records) -> bool:
+    for index, run in enumerate(runs):
+        other = draft[index]
+        if rows[other.cut].key != rows[run.cut].key or other.cuts != run.cuts or other.roll != run.roll:
+            return True
+    return False
 
 
 @rule

@@ -249,7 +249,7 @@ def _changes_amount(cuts: Cuts, runs: Records, queues: Queues, index: int, queue
         return not rolls or drop_rolls(queues, queue, -rolls)
     position = widened(0)
     for other, run in enumerate(runs):
-        if run.cuts and (run.begin < runs[index].begin or other == index):
+        if run.cuts and (run.end < runs[index].end or other == index):
             position += run.cuts * _copies(cuts, widened(run.cut), queue)
     return add_rolls(queues, queue, position, rolls)
 

@@ -16,7 +16,7 @@ from slitfront.engine.tuning import tuning
 
 @tuning
 class RELOCATION:
-    nearby, beside_a_partner = 0.45, 0.85  # a block goes there if one draw is below these; or else anywhere
+    nearby, beside_a_partner = 0.35, 0.8  # a block goes there if one draw is below these; or else anywhere
     variant = 0.3  # the chance of each: that another takes its place, that it is reversed, and that some cuts stay
 
 
@@ -84,9 +84,9 @@ def _destination(runs: Records, rows: Records, first: int, end: int, slitters: i
         return first - steps if below(rng, 2) else end + steps
     if choice < RELOCATION.nearby:
         to = 1 + below(rng, len(runs))
-        while runs[to - 1].cuts and runs[to - 1].begin > runs[first].begin:
+        while runs[to - 1].cuts and runs[to - 1].end > runs[first].end:
             to -= 1
-        while to < len(runs) and runs[to].cuts and runs[to].begin < runs[first].begin:
+        while to < len(runs) and runs[to].cuts and runs[to].end < runs[first].end:
             to += 1
         return to + below(rng, 3) - 1
     if choice < RELOCATION.beside_a_partner:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slitfront.engine.annealing.aims import AIMS, Aim
+from slitfront.engine.annealing.aims import Aim
 from slitfront.engine.annealing.annealer import EFFORT_OF_A_MOVE, Annealer
 from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.deadline import Deadline
@@ -21,9 +21,10 @@ class SWEEPS:
     most_stretches = 150  # that one sweep covers, so that an epoch on a long plan stays short
     most_slitters = 3  # in a part: a span of time across more would hold hardly a run of each
     smallest_part = 16  # stretches; a part has up to three times as many, and more in a long anneal
-    hottest, coldest = 0.3, 0.04  # a short anneal starts anywhere between them, and a long one near the first
+    hottest, coldest = 0.28, 0.04  # a short anneal starts anywhere between them, and a long one near the first
+    cooling = 0.22  # its last temperature, as a share of the first
     rolls_found = 100_000  # of all the whole plans that a part's anneal may keep on its way, which must be scored again
-    most_found = 48
+    most_found = 100
 
 
 class Effort(NamedTuple):
@@ -33,21 +34,22 @@ class Effort(NamedTuple):
 
     @staticmethod
     def drawn(moves: int, aim: Aim, generator: np.random.Generator) -> "Effort":
-        chance, most = aim.length
-        doublings = min(int(generator.geometric(1 - chance)) - 1, most)
-        part = SWEEPS.smallest_part * 2 ** generator.uniform(doublings / 3, 1.5 + doublings / 2)
-        warmth = generator.uniform(doublings / (AIMS.cheapest_length[1] + 1), 1)
-        return Effort(moves * 2**doublings, part, SWEEPS.coldest * (SWEEPS.hottest / SWEEPS.coldest) ** warmth)
+        doublings = math.log2(aim.length)
+        part = SWEEPS.smallest_part * 2 ** generator.uniform(doublings / 7, 1.5 + doublings / 5)
+        warmth = generator.uniform(doublings / (doublings + 4), 1)
+        return Effort(moves * aim.length, part, SWEEPS.coldest * (SWEEPS.hottest / SWEEPS.coldest) ** warmth)
 
 
 class Sweep:
-    """`found` gets the plans on the way that add to the `known` scores, and the best for the aim."""
+    """`found` gets the plans on the way that add to the `known` scores, and the best for the aim. `ends` gets the
+    plan that each part's anneal has ended with.
+    """
 
     def __init__(
         self, problem: Problem, freedom: Freedom, aim: Aim, known: Floats, generator: np.random.Generator
     ) -> None:
         self.problem, self.freedom, self.aim, self.known, self.generator = problem, freedom, aim, known, generator
-        self.found = list[Individual]()
+        self.found, self.ends = list[Individual](), list[Individual]()
         self.evaluations = 0
 
     def improved(self, plan: Individual, effort: Effort, deadline: Deadline, around: int | None = None) -> Individual:
@@ -65,7 +67,7 @@ class Sweep:
                 break
             part = self.part_around(plan, around, effort.part)
             annealer = Annealer(problem, part.schedule, self.freedom.patterns, self.known, self._slots(plan), generator)
-            annealer.cool(self.aim, effort.heat, SWEEPS.coldest, int(work), deadline.share(1 / (parts - done)))
+            annealer.cool(self.aim, effort.heat, effort.heat * SWEEPS.cooling, int(work), deadline.share(1 / (parts - done)))
             self.evaluations += annealer.evaluations
             plan = self._best(plan, part, annealer)
             around = self._next(plan, part, effort.part)
@@ -100,7 +102,7 @@ class Sweep:
     def _best(self, plan: Individual, part: Part, annealer: Annealer) -> Individual:
         children = (part.replaced(runs, scores, plan.makers) for runs, scores in annealer.results())
         found = [each for each in children if each and each.scores[Score.PASSED_OVER] <= plan.scores[Score.PASSED_OVER]]
-        self.found += found
+        self.found, self.ends = self.found + found, self.ends + found[:1]
         self.known = np.vstack([self.known, *(each.scores for each in found)])
         return min([*found, plan], key=self._energy)
 

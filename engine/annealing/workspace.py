@@ -5,21 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from slitfront.engine.arrays import Ints, Records, Row
-from slitfront.engine.jit import helper, inline
+from slitfront.engine.jit import helper, inline, unsigned
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.tables import NONE, record
 from slitfront.engine.patterns.reduction.placement import SLOTS
 from slitfront.engine.rng import Rng, below, kernel_rng, uniform
 from slitfront.engine.sequencing.cuts import Cuts, describe
 from slitfront.engine.sequencing.schedule import Schedule
-from slitfront.engine.tuning import tuning
 
 
-@tuning
-class PARTNERS:
-    draws = 12
-    reach = 4  # two in three of them are within so many runs
-
+NEAR = 4  # two in three partners are sought from within so many runs
 
 # Runs that a move takes cuts of, and the new runs that it gives, each in the place of one of those.
 TAKEN = record(run=np.int64, cuts=np.int64)
@@ -70,20 +65,16 @@ def distance(rng: Rng, most: int) -> int:
 
 @helper
 def partner(runs: Records, rows: Records, index: int, kinship: int, rng: Rng) -> int:
-    """Another of some runs, mostly a near one; NONE if none is found."""
-    own = rows[runs[index].cut]
-    for _ in range(PARTNERS.draws):
-        is_near = below(rng, 3) > 0
-        other = index + below(rng, 2 * PARTNERS.reach + 1) - PARTNERS.reach if is_near else below(rng, len(runs))
-        if 0 < other < len(runs) and other != index and runs[other].cuts:
-            cut = rows[runs[other].cut]
-            is_kin = (
-                cut.pattern == own.pattern
-                if kinship == SAME_PATTERN
-                else kinship == SAME_WEB or cut.mask & own.mask != 0
-            )
-            if cut.web == own.web and is_kin:
-                return other
+    """Another of some runs, mostly a near one; NONE if there is none."""
+    own, step = rows[runs[index].cut], 2 * below(rng, 2) - 1
+    other = index + step * below(rng, NEAR if below(rng, 3) else len(runs))
+    for _ in range(len(runs)):
+        other += step
+        other = other if 0 <= other < len(runs) else other % len(runs)
+        cut = rows[runs[unsigned(other)].cut]
+        is_kin = cut.pattern == own.pattern if kinship == SAME_PATTERN else kinship == SAME_WEB or cut.mask & own.mask != 0
+        if is_kin and cut.web == own.web and other != index and runs[unsigned(other)].cuts:
+            return other
     return NONE
 
 

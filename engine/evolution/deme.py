@@ -41,6 +41,7 @@ class Deme:
     known: Floats = field(default_factory=lambda: np.zeros((0, len(Score))))
     patterns_range: tuple[float, float] = (0, 1)  # of the front, which it looks after, from the fewest to the most
     evaluations: int = 0
+    aims: int = 0  # that the island has chosen so far
 
     @cached_property
     def rng(self) -> Rng:

@@ -18,49 +18,70 @@ from slitfront.engine.tuning import tuning
 @tuning
 class BREEDING:
     steered = 0.8  # the share of the aims that have the planner's limits; the rest keep the front whole
-    preferred = 0.6  # of those, the share that have the planner's weights too
-    recommended = 0.5  # of the others, the share for the recommended plan: cheapest, punctual or with fewest patterns
-    knives = 0.35  # of the rest, the share for the least setup, where knife moves cost something
-    other_end = 0.05  # in place of those two, where nothing is due or knife moves are free
-    parent_by_parent = 0.2  # of the aims, the share that keep to the fewest changes of parent, if those are free
-    caps = (0.2, 0.65, 0.15)  # the chances of the three kinds
-    leap = 0.75  # times the fewest so far, the lowest cap
+    # Of those, the share that have the planner's weights too. Of the others, it is that for the cheapest plan.
+    asked = 0.6
+    # Of the rest, the share for the punctual plans, and for the least setup where knife moves cost something; and for
+    # each of those otherwise.
+    wanted_end, other_end = 0.15, 0.04
+    # A front needs many short anneals. The longer ones are all for the plans that a planner looks at first.
+    short, longest = 16, 256  # in times the shortest
+    for_an_end, for_money = 3, 24  # times as long again, for those; and for all that are for the cheapest plan
+    keeping = 0.25  # the share of the aims that may add no pattern; likewise no change of parent, if those are free
+    uncapped, for_a_record = 0.3, 0.2  # the shares of the aims without a cap on stacks, and with one below the record
+    leap = 0.65  # times that, the lowest cap
     outside_its_range = 0.1  # on the fitness of the places that another island looks after
     mates = 4  # other elites for a crossing, from those that serve the aim best
 
 
 def choose_aim(deme: Deme) -> Aim:
-    """For what the planner has asked or will look at first, or else for a place of the front."""
+    """Limits, then weights, and then a cap on stacks: for what the planner has asked, or for a place of the front.
+
+    Every second anneal is twice as long, every fourth four times, and so on, which gives each length the same time.
+    """
     problem, members, ranker, generator = deme.problem, deme.elites.members, deme.elites.ranker, deme.generator
-    is_steered = ranker.is_steered and generator.random() < BREEDING.steered
-    limits = np.full(len(Score), math.inf)
+    deme.aims += 1
+    length = min(deme.aims & -deme.aims, BREEDING.longest)
+    length *= BREEDING.for_an_end if length > BREEDING.short else 1
+
+    def by_chance(share: float, is_wanted: bool = True) -> bool:
+        return generator.random() < share or (is_wanted and length > BREEDING.short)
+
+    drawer = AimDrawer(members.scores, usual_steps(problem, members.cheapest), generator)
+    limits, is_steered = np.full(len(Score), math.inf), ranker.is_steered and by_chance(BREEDING.steered)
     if is_steered:
         limits[: len(ranker.limits)] = ranker.limits
         limits[Score.PARENT_CHANGES] = ranker.preference.limit.get("parent_changes", math.inf)
-    elif problem.ignores_parent_changes and generator.random() < BREEDING.parent_by_parent:
+    elif problem.ignores_parent_changes and generator.random() < BREEDING.keeping:
         limits[Score.PARENT_CHANGES] = members.scores[:, Score.PARENT_CHANGES].min()
-    drawer = AimDrawer(members.scores, usual_steps(problem, members.cheapest), generator)
-    is_preferred = is_steered and ranker.weights.any() and generator.random() < BREEDING.preferred
-    if not is_preferred and ranker.goes_by_money and generator.random() < BREEDING.recommended:
-        return drawer.cheapest(limits)
+    is_preferred = is_steered and ranker.weights.any() and by_chance(BREEDING.asked)
+    if not is_preferred and ranker.goes_by_money and by_chance(BREEDING.asked):
+        return drawer.capped(drawer.cheapest(limits), math.inf)._replace(length=min(length, 4 * BREEDING.short) * BREEDING.for_money)
+
     limits[Score.COST] = min(limits[Score.COST], _most_cost(deme))
+    stacks, choice = members.scores[:, Score.STACKS], generator.random()
+    record = math.ceil(stacks.min() * generator.uniform(BREEDING.leap, 1)) - 1
     if is_preferred:
-        return drawer.preferred(ranker.weights, limits)
-    if generator.random() < (BREEDING.recommended if problem.instance.has_dues else BREEDING.other_end):
-        return drawer.punctual(limits)
-    if generator.random() < (BREEDING.knives if problem.prices_knives else BREEDING.other_end):
-        return drawer.least_setup(limits)
-    if not problem.instance.has_dues and generator.random() < BREEDING.recommended:
-        limits[Score.PATTERNS] = min(limits[Score.PATTERNS], members.scores[:, Score.PATTERNS].min())
-    limits[Score.STACKS] = min(limits[Score.STACKS], _drawn_cap(members.scores[:, Score.STACKS], generator))
-    return drawer.toward(drawn_place(deme, limits), limits)
+        cap = record if choice < ranker.weights[Score.STACKS] / ranker.weights.sum() else math.inf
+        return drawer.capped(drawer.preferred(ranker.weights, limits), cap)._replace(length=length)
+    for is_punctual, is_wanted in ((True, problem.instance.has_dues), (False, problem.prices_knives)):
+        if by_chance(BREEDING.wanted_end if is_wanted else BREEDING.other_end, is_wanted):
+            return drawer.capped(drawer.on_the_floor(is_punctual, limits), math.inf)._replace(length=length)
+
+    aim = drawer.toward(*_place_and_limits(deme, limits))
+    kept = generator.uniform(stacks.min(), stacks[aim.ranking(members.scores)[0]] + 1)
+    cap = record if choice < BREEDING.for_a_record else math.inf if choice > 1 - BREEDING.uncapped else kept
+    return drawer.capped(aim, cap)._replace(length=min(length, BREEDING.short))
 
 
-def _drawn_cap(stacks: Floats, generator: np.random.Generator) -> float:
-    """None; one that the better half of the front keeps to; or one for a record."""
-    kept = int(generator.integers(int(stacks.min()), int(np.median(stacks)) + 1))
-    record = max(math.ceil(stacks.min() * generator.uniform(BREEDING.leap, 1)) - 1, 0)
-    return float(generator.choice([math.inf, kept, record], p=BREEDING.caps))
+def _place_and_limits(deme: Deme, limits: Floats) -> tuple[int, Floats]:
+    """Without due dates, planners look first at the plans with the fewest patterns."""
+    patterns, generator = deme.elites.members.scores[:, Score.PATTERNS], deme.generator
+    if not deme.problem.instance.has_dues and generator.random() < BREEDING.asked:
+        limits[Score.PATTERNS] = min(limits[Score.PATTERNS], patterns.min())
+    place = drawn_place(deme, limits)
+    if generator.random() < BREEDING.keeping:
+        limits[Score.PATTERNS] = min(limits[Score.PATTERNS], patterns[place])
+    return place, limits
 
 
 def drawn_place(deme: Deme, limits: Floats) -> int:
@@ -117,6 +138,6 @@ def evolve_plan(deme: Deme, aim: Aim) -> None:
     if mates and generator.random() < evolution.plan_crossover_rate:
         child = toolbox.mate_plans(deme, child, mates, aim)
     parent = child
-    if generator.random() < evolution.plan_mutation_rate:
+    if generator.random() < evolution.plan_mutation_rate and aim.length <= BREEDING.short:
         child = toolbox.mutate_plan(deme, child, aim)
     deme.elites.enter([parent, toolbox.improve_plan(deme, child, aim, parent)])

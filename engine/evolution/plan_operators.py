@@ -23,7 +23,8 @@ from slitfront.engine.tuning import tuning
 @tuning
 class PLANS:
     window = 24  # runs that a mutation takes out, at most; each doubling up to that is as likely
-    looks = 10_000  # at a width, in the beam, for each of an anneal's moves a pattern: the two then take about as long
+    looks = 20_000  # at a width, in the beam, for each of an anneal's moves a pattern: the two then take about as long
+    long = 8  # times the shortest. Such an anneal often gains in one span and loses in another, so it is crossed too
     most_undone = 16  # of a beam's last runs: beyond that, the remainder has too many widths
 
 
@@ -56,7 +57,8 @@ def anneal(deme: Deme, child: Individual, aim: Aim, parent: Individual) -> Indiv
     runs = min(len(child.runs), len(parent.runs))
     differs = child.runs["end"][:runs] != parent.runs["end"][:runs]
     child = child.made_by(child.makers | Operator.PLAN_IMPROVEMENT)
-    return deme.annealed(sweep, child, effort, int(differs.argmax()) if differs.any() else None)
+    best = deme.annealed(sweep, child, effort, int(differs.argmax()) if differs.any() else None)
+    return best_spans(deme, best, sweep.ends, aim) if aim.length >= PLANS.long else best
 
 
 def repaired(

@@ -53,6 +53,7 @@ class EpochJob(NamedTuple):
     reference: Floats  # for the hypervolume
     deadline: Deadline
     islands: int = 1
+    done: int = 0  # generations, in the epochs before
     seconds: tuple[float, float] = 0, math.inf  # before which it goes on, and after which no generation begins
 
 
@@ -87,6 +88,7 @@ class Island:
         toolbox = strategies.build_toolbox(evolution, tally)
         generator = stream(settings.seed, Stream.EPOCH, job.island, job.epoch)
         self.deme = Deme(problem, freedom, subproblems, evolution, toolbox, tally, self.elites, generator, job.deadline)
+        self.deme.aims = job.done
         if self.migration.parts:
             self.deme.patterns_range = job.island / job.islands, (job.island + 1) / job.islands
         self.group: Subpopulation | None = None
@@ -143,7 +145,7 @@ class Island:
         group.enter_best()
         if not strategies.has_aims(deme.toolbox) or deme.evolution.start == "random":
             return 0
-        aim = deme.toolbox.choose_aim(deme)
+        aim = deme.toolbox.choose_aim(deme)._replace(length=1)
         return evolve_sequences(group, 1, lambda: aim)
 
     def _evolve(self, aim: Aim) -> int:

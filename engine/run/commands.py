@@ -4,8 +4,6 @@ import math
 
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.run.driver import Driver
-from slitfront.engine.run.entering import start_from
-from slitfront.engine.run.plain_book import of_the_plain_book
 from slitfront.engine.run.stages import island_stages, width_stages
 from slitfront.engine.run.stages.spreading import spread_the_work
 from slitfront.engine.tuning import tuning
@@ -24,7 +22,7 @@ class STAGES:
     # The islands of a big book need long, so its seeds get only a head start once its material is proved least: so many
     # seconds of a core for each order, in which they find most that they will, and at most the short share.
     head_start = 0.05
-    shortest_head_start = 1.0  # seconds, however many cores share that work: a few seeds must build on each other
+    shortest_head_start = 1.8  # seconds, on any cores, or half of a shorter run: a few seeds must build on each other
     big = 100  # orders
     full_size = 150  # rolls; a smaller book has far fewer plans, so its patience shrinks with the square
 
@@ -68,9 +66,10 @@ def _width_share(problem: Problem) -> float:
 
 
 def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hurry: bool = False) -> None:
-    _start_from_the_plain_book(driver)
-    deadline = driver.deadline.share(share)
-    seconds = patience * driver.deadline.left
+    def part_of_the_time(share: float) -> float:
+        return max(share * driver.deadline.left, min(STAGES.shortest_head_start, driver.deadline.left / 2))
+
+    deadline, seconds = driver.deadline.at_most(part_of_the_time(share)), patience * driver.deadline.left
     width_stages.first_plan(driver)
     deadline.postpone(driver.load(kernels.FOR_SEEDS))
     width_stages.prove_bound(driver)
@@ -79,16 +78,9 @@ def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hur
     if is_proved and is_in_a_hurry and not driver.budget.reproducible:
         work = STAGES.head_start * len(driver.state.problem.instance.orders)
         on_all_cores = max(work / driver.team.cores, STAGES.shortest_head_start)
-        deadline = deadline.at_most(min(STAGES.short_share * driver.deadline.left, on_all_cores))
+        deadline = deadline.at_most(min(part_of_the_time(STAGES.short_share), on_all_cores))
     width_stages.Seeds(driver, deadline, seconds * (_size(driver) if is_proved else 1), work).run()
     width_stages.insist_on_a_plan(driver)
-
-
-def _start_from_the_plain_book(driver: Driver) -> None:
-    state = driver.state
-    is_new = not (state.given or state.command == "replan" or any(search.seeds for search in state.searches))
-    if is_new and (plain := of_the_plain_book(state)) and (plan := driver.aside(plain, patterns, 1 / 2)):
-        start_from(state, plan)
 
 
 def _last_patience(driver: Driver, patience: float) -> float:

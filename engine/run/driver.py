@@ -84,20 +84,6 @@ class Driver:
         self._saver.save_last()
         return self._saver.saved or results.findings(self.state)
 
-    def aside(self, state: State, command: Callable[["Driver"], None], share: float) -> Plan | None:
-        """The first plan of another run, which takes up to a share of the time and stores nothing."""
-        deadline = Deadline(self.deadline.left * share)
-
-        def watch(progress: Progress) -> None:
-            self._watcher(progress)
-            if self.deadline.stop.is_set():
-                deadline.stop.set()
-
-        with suppress(NoPlanError):
-            if found := Driver(state, None, self.team.resources, deadline, watch, self._compiler).run(command):
-                return next(stored_plans(state.problem.book, found.front["runs"][:1]))
-        return None
-
     def dispatch(self, stage: Stage) -> None:
         """Run a stage's jobs on the workers."""
 

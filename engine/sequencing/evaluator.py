@@ -16,23 +16,27 @@ from slitfront.engine.sequencing.schedule import Schedule, is_new_pattern
 
 # The rows of the table that an energy is worked out from. A unit past a limit costs its penalty on top.
 WEIGHT, LIMIT, PENALTY = range(3)
+DOUBT = 16  # one draft in so many is played though its estimate is too late, so that no move is barred for good
 THERE_IS, IS_LEFT = range(2)  # the rows of `Schedule.supplies`
 
 
 @single_use
-def play(schedule: Schedule, weighting: Floats, allowed: float, counts_stacks: bool) -> float:
-    """The draft's energy; infinite if it breaks a rule. If that is past what is allowed, the scores are not whole."""
+def play(schedule: Schedule, weighting: Floats, allowed: float, known: float, counts_stacks: bool) -> float:
+    """The draft's energy; infinite if it breaks a rule. If that is past what is allowed, the scores are not whole.
+
+    Most drafts are refused on an estimate, from the `known` lateness of the runs that they were made from.
+    """
     state, scores = schedule.state[0], schedule.scores
     state.stamp += 1
     if state.must_recount and not count_amounts(schedule.owners, schedule.quotas, state):
         return math.inf
-    if not _add_up_runs(schedule):
-        return math.inf
+    likely_lateness = known + _add_up_runs(schedule)
     energy = _energy(scores, weighting)
-    if energy > allowed:
-        return energy
     weight = weighting[WEIGHT, Score.COMPLETION] + weighting[WEIGHT, Score.TOTAL] * state.lateness_price
-    lateness = _play_in_time(schedule, (allowed - energy) / weight if weight else math.inf, counts_stacks)
+    most = (allowed - energy) / weight if weight else math.inf
+    if likely_lateness == math.inf or energy > allowed or (likely_lateness > most and state.stamp % DOUBT):
+        return math.inf
+    lateness = state.lateness = _play_in_time(schedule, most, counts_stacks)
     if lateness == math.inf:
         return math.inf
     scores[Score.COMPLETION] += lateness
@@ -79,11 +83,15 @@ def count_amounts(owners: Records, quotas: Records, state: Row) -> bool:
 
 
 @single_use
-def _add_up_runs(schedule: Schedule) -> bool:
-    """Start the scores with all that needs no clock. Returns whether the run rules and the supplies hold."""
+def _add_up_runs(schedule: Schedule) -> float:
+    """Start the scores with all that needs no clock. Returns a hopeful estimate of the change in lateness, which is
+    infinite if a run rule or a supply is broken.
+
+    A run's late orders move with its end. Between two new cuts, they may all be made as soon as the first.
+    """
     cuts, draft, state, scores = schedule.cuts, schedule.draft, schedule.state[0], schedule.scores
     rows, stamp, supplies, has_run_rules = cuts.rows, state.stamp, schedule.supplies, state.has_run_rules
-    cost = trim = money = setup = waiting = 0.0
+    cost = trim = money = setup = waiting = change = at_stake = hope = first_new = 0.0
     patterns = changes = index = all_cuts = 0
     for supply in range(supplies.shape[1]):
         supplies[IS_LEFT, supply] = supplies[THERE_IS, supply]
@@ -94,7 +102,7 @@ def _add_up_runs(schedule: Schedule) -> bool:
         slitter.next_run, slitter.first_cut = index, all_cuts
         while draft[unsigned(index)].cuts:
             run = draft[unsigned(index)]
-            old, cut, repeat = rows[before], rows[run.cut], run.cuts
+            old, cut, repeat, is_new = rows[before], rows[run.cut], run.cuts, not run.after
             if run.after != old.key:
                 run.after = old.key
                 run.setup, run.pause = changeover(cuts, slitter, before, run.cut)
@@ -103,19 +111,25 @@ def _add_up_runs(schedule: Schedule) -> bool:
             cost, trim, all_cuts = cost + repeat * cut.cost, trim + repeat * cut.trim, all_cuts + repeat
             patterns += is_new_pattern(schedule.patterns, cut.pattern, stamp)
             changes += is_other_parent(old, cut)
-            before, index = run.cut, index + 1
+            before, index, end = run.cut, index + 1, slitter.free_at + time + pauses
+
+            change += max(run.urgency * (end - run.end), -run.lateness)
+            at_stake += min(run.urgency * abs(end - first_new), run.lateness) if first_new else 0
+            if is_new:
+                first_new, hope = first_new or end, at_stake
+            run.end, run.lateness, run.urgency = end, 0, 0
 
             if has_run_rules:
                 stretch += repeat
                 if not draft[index].cuts or rows[draft[index].cut].pattern != cut.pattern:
                     if not allows_stretch(read_rules(cuts.sources[cut.source].rules), stretch):
-                        return False
+                        return math.inf
                     stretch = 0
             if supplies.shape[1]:
                 source = cuts.sources[cut.source]
                 for draw in schedule.draws[source.first_draw : source.end_draw]:
                     if repeat > supplies[IS_LEFT, draw.supply] // draw.amount:
-                        return False
+                        return math.inf
                     supplies[IS_LEFT, draw.supply] -= repeat * draw.amount
 
         slitter.closing = 0.0
@@ -135,7 +149,7 @@ def _add_up_runs(schedule: Schedule) -> bool:
     scores[Score.PARENT_CHANGES] = outside[Score.PARENT_CHANGES] + changes
     scores[Score.DEVIATION] = outside[Score.DEVIATION] + state.deviation
     scores[Score.PASSED_OVER], scores[Score.EXCESS] = outside[Score.PASSED_OVER] + state.passed_over, 0.0
-    return all_cuts < len(schedule.open_stacks)
+    return change - hope if all_cuts < len(schedule.open_stacks) else math.inf
 
 
 @inline
@@ -187,8 +201,7 @@ def _play_in_time(schedule: Schedule, most: float, notes_deliveries: bool) -> fl
             slitter.now, busy = math.inf, busy - 1
             continue
 
-        if not slitter.cuts_done:
-            run.begin, time = time, time + run.pause
+        time += 0 if slitter.cuts_done else run.pause
         mounted, slitter.roll = slitter.roll, NONE
         if cut.rack != NONE:
             length = schedule.cuts.sources[cut.source].length
@@ -225,7 +238,8 @@ def _play_in_time(schedule: Schedule, most: float, notes_deliveries: bool) -> fl
                 owner = owners[owner_number]
                 if max(end, queue.ready) > owner.finish:
                     finish = max(end - math.floor(left / copies) * duration, queue.ready, owner.finish)
-                    lateness, owner.finish = lateness + owner.priority * (finish - owner.finish), finish
+                    late, owner.finish = owner.priority * (finish - owner.finish), finish
+                    lateness, run.lateness, run.urgency = lateness + late, run.lateness + late, run.urgency + owner.priority
                 queue.turn += 1
                 queue.need, queue.ready = turns[queue.turn].rolls, 0.0
 

@@ -19,9 +19,17 @@ from slitfront.engine.sequencing.individual import RunList
 SPARE_RUNS = 12  # in a draft, beyond those that a schedule may have: a move adds no more
 SPARE_ROLLS = 3  # that a cut may gain over the longest, since all cuts take as much room
 
-# `roll` is the parent roll to load for it, if that can be; the pass fills in the rest, and `after` says for which cut.
 SCHEDULED_RUN = record(
-    cut=np.uint32, cuts=np.int32, roll=np.int32, begin=np.float32, after=np.int64, setup=np.float64, pause=np.float64
+    cut=np.uint32,
+    cuts=np.int32,
+    roll=np.int32,  # the parent roll to load for it, if that can be
+    # The rest is what the pass last found, which a draft's runs inherit.
+    end=np.float32,  # if its slitter never waits
+    lateness=np.float32,  # of the orders that it finishes
+    urgency=np.float32,  # the priorities of those of them that are late
+    after=np.int64,  # the key of the cut that the changeover is from, or 0 if its own cut is new
+    setup=np.float64,
+    pause=np.float64,
 )
 TURN = record(queue=np.uint32, owner=np.uint32, rolls=np.int64)  # so many rolls in a row go to one owner
 # The cuts of a run that come off one parent roll. Cuts are counted over all slitters.
@@ -49,6 +57,7 @@ STATE = record(
     deliveries=np.int64,
     stamp=np.int64,  # counts the passes
     lateness_price=np.float64,
+    lateness=np.float64,  # of the draft, without the orders that wait behind them
     # What the owners' amounts come to, unless they must be counted again.
     value=np.float64,
     filler=np.float64,

@@ -125,7 +125,7 @@ def _score_rows(
                 roll, run.roll = run.roll, run.roll if pinned else NONE
                 count, index, run.roll = appended(draft, count, rows, run, run.cut, run.cuts), index + 1, roll
         state.drafted = count
-        is_allowed = play(schedule, weighting, math.inf, True) < math.inf
+        is_allowed = play(schedule, weighting, math.inf, 0.0, True) < math.inf
         for score in range(scores.shape[1]):
             scores[row, score] = schedule.scores[score] if is_allowed else math.inf
 

@@ -72,6 +72,7 @@ class Epochs(Stage):
             reference=state.reference,
             deadline=self.deadline,
             islands=self.islands,
+            done=island.generations,
             seconds=(least, max(least, EPOCHS.seconds)) if is_timed else (0, math.inf),
         )
 
