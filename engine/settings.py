@@ -73,7 +73,7 @@ class Evolution(Record):
     strategy: Literal["decomposition", "paper"] = "decomposition"
     population: Annotated[Count, Field(ge=2, le=100_000)] = 128
     start: Literal["dispatch", "random"] = "dispatch"
-    moves: Whole = 80
+    moves: Whole = 100
     crossover_rate: Rate = 0.2
     mutation_rate: Rate = 0.1
     reshaping_rate: Rate = 0.9

@@ -84,7 +84,9 @@ class AimDrawer:
     def toward(self, place: int, limits: Floats) -> Aim:
         """With weights by which one plan of the front is about the best."""
         own = self.scores[place]
-        return self._aim(self._direction(own, self.scores[(self.scores <= np.maximum(limits, own)).all(axis=1)]), limits)
+        return self._aim(
+            self._direction(own, self.scores[(self.scores <= np.maximum(limits, own)).all(axis=1)]), limits
+        )
 
     def capped(self, aim: Aim, cap: float) -> Aim:
         """With a cap on stacks. If no plan has so few, all else weighs less."""

@@ -151,13 +151,15 @@ def _anneal(
     while effort > 0 or not is_whole:
         if mover.free - mover.used < len(runs):
             collect_cuts(runs[: state.runs], mover, work.free)
-        replays, is_whole = replays or effort <= 0, False
+        replays |= effort <= 0
         mover.drafted, mover.saved_turns, turns = mover.used, NONE, state.turns
         if replays:
             count, allowed = copied(draft, widened(0), schedule.cuts.rows, runs[: state.runs]), math.inf
         else:
             count = _draft(schedule, work, queues, search, scratch, shares)
-            count *= mover.saved_turns != NONE or count != state.runs or _differs(schedule.cuts.rows, draft, runs[:count])
+            count *= (
+                mover.saved_turns != NONE or count != state.runs or _differs(schedule.cuts.rows, draft, runs[:count])
+            )
             growth = ANNEALING.growth * (state.turns - turns + count - state.runs)
             allowed = energy - temperature * (math.log(1.0 - uniform(work.rng)) + growth)
         state.drafted, effort = count, effort - EFFORT_OF_A_MOVE - count
@@ -165,21 +167,22 @@ def _anneal(
         mover.evaluations += is_played
         known = lateness * (mover.saved_turns == NONE)
         new = play(schedule, weighting, allowed, known, replays or is_capped) if is_played else math.inf
-        if new == math.inf or new > allowed:
+        is_accepted, is_whole = new < math.inf and new <= allowed, replays or is_capped
+        is_find = (
+            new < math.inf and len(finds.scores) > 0 and not _is_beaten(finds.points, finds.counts, schedule.scores)
+        )
+        if is_find and is_whole:
+            slot = _make_room(finds, schedule.scores, below(work.rng, len(finds.scores)))
+            finds.counts[slot] = write_out(schedule, finds.runs[slot], finds.owners[slot])
+        if is_accepted:
+            for index in range(count):
+                runs[index] = draft[index]
+            state.runs, mover.used, energy, lateness = count, mover.drafted, new, state.lateness
+            replays = is_find and not is_whole
+        else:
             if mover.saved_turns != NONE:
                 undo(queues)
             is_whole, effort = replays, 0 if replays else effort
-            continue
-
-        for index in range(count):
-            runs[index] = draft[index]
-        state.runs, mover.used, energy, lateness = count, mover.drafted, new, state.lateness
-        is_whole, replays = replays or is_capped, False
-        if len(finds.scores) and not _is_beaten(finds.points, finds.counts, schedule.scores):
-            replays = not is_whole
-            if is_whole:
-                slot = _make_room(finds, schedule.scores, below(work.rng, len(finds.scores)))
-                finds.counts[slot] = write_out(schedule, finds.runs[slot], finds.owners[slot])
 
 
 @single_use

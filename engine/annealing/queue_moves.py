@@ -11,12 +11,6 @@ from slitfront.engine.jit import helper, inline
 from slitfront.engine.model.tables import NONE
 from slitfront.engine.rng import Rng, below
 from slitfront.engine.sequencing.schedule import Schedule
-from slitfront.engine.tuning import tuning
-
-
-@tuning
-class QUEUES:
-    draws = 4  # for a turn that shares its width, since most widths have one order
 
 
 class Queues(NamedTuple):
@@ -40,18 +34,21 @@ class Queues(NamedTuple):
 def requeue(work: Queues) -> bool:
     """Hand some rolls over, exchange them with another turn's, or move them. Returns whether there was a move."""
     turns, owners, rng, count = work.turns, work.owners, work.rng, work.state[0].turns
-    index = NONE
-    for _ in range(QUEUES.draws):
-        drawn = below(rng, count)
-        if work.queues[turns[drawn].queue].end_owner - work.queues[turns[drawn].queue].first_owner > 1:
-            index = drawn
+    index = below(rng, count)
+    for _ in range(count):  # most widths have one order
+        if work.queues[turns[index].queue].end_owner - work.queues[turns[index].queue].first_owner > 1:
             break
-    if index == NONE or not _is_saved(work):
+        index = index + 1 if index + 1 < count else 0
+    index = index + below(rng, 2) * (index + 1 < count and turns[index + 1].queue == turns[index].queue)
+    if not _is_saved(work):
         return False
     queue, giver, rolls = turns[index].queue + 0, turns[index].owner + 0, turns[index].rolls
     first, end = _turns_of(turns[:count], queue)
-    other = first + below(rng, end - first + 1)
-    if below(rng, 2):
+    other, is_plain = first + below(rng, end - first + 1), below(rng, 2)
+    if is_plain:  # a whole turn goes to another seam
+        other = first + below(rng, end - first - 1)
+        other = min(other + 2 * (other >= index), end)
+    elif below(rng, 2):
         rolls = _some_rolls(rolls, owners[giver].stack, rng)
 
     choice, taker = below(rng, 4), giver
@@ -63,7 +60,7 @@ def requeue(work: Queues) -> bool:
             return False
         rolls = spare if below(rng, 2) else 1 + below(rng, spare)
         other = index + below(rng, 2) if below(rng, 2) else other
-    elif choice <= 1 and other < end and turns[other].owner != giver:
+    elif choice == 1 and not is_plain and other < end and turns[other].owner != giver:
         early, late, rolls = min(index, other), max(index, other), min(rolls, turns[other].rolls)
         givers = turns[early].owner + 0, turns[late].owner + 0
         for side in range(2):
@@ -75,7 +72,7 @@ def requeue(work: Queues) -> bool:
         return False
 
     _take(work, index, rolls)
-    is_within = other < end and turns[other].rolls > 1 and below(rng, 2) == 1
+    is_within = not is_plain and other < end and turns[other].rolls > 1 and below(rng, 2) == 1
     before = _some_rolls(turns[other].rolls, owners[turns[other].owner].stack, rng) if is_within else 0
     _give(work, other, before, queue, taker, rolls)
     return _tidy(work)
@@ -183,7 +180,7 @@ def _give(work: Queues, index: int, before: int, queue: int, owner: int, rolls: 
 
 @helper
 def _tidy(work: Queues) -> bool:
-    """Drop the empty turns, and join those of one owner."""
+    """Drop the empty turns, and join those of one owner. Returns whether they differ from the saved ones."""
     turns, count = work.turns, 0
     for index in range(work.state[0].turns):
         if count and turns[count - 1].owner == turns[index].owner:
@@ -191,5 +188,8 @@ def _tidy(work: Queues) -> bool:
         elif turns[index].rolls:
             turns[count] = turns[index]
             count += 1
-    work.state[0].turns = count
-    return True
+    work.state[0].turns, is_changed = count, count != work.mover[0].saved_turns
+    for index in range(0 if is_changed else count):
+        old = work.saved_turns[index]
+        is_changed |= turns[index].owner != old.owner or turns[index].rolls != old.rolls
+    return bool(is_changed)

@@ -67,10 +67,12 @@ class Sweep:
                 break
             part = self.part_around(plan, around, effort.part)
             annealer = Annealer(problem, part.schedule, self.freedom.patterns, self.known, self._slots(plan), generator)
-            annealer.cool(self.aim, effort.heat, effort.heat * SWEEPS.cooling, int(work), deadline.share(1 / (parts - done)))
+            annealer.cool(
+                self.aim, effort.heat, effort.heat * SWEEPS.cooling, int(work), deadline.share(1 / (parts - done))
+            )
             self.evaluations += annealer.evaluations
             plan = self._best(plan, part, annealer)
-            around = self._next(plan, part, effort.part)
+            around = self._next(plan, part, effort.part) if done + 1 < parts else around
         self.found.append(plan)
         return plan
 
@@ -86,6 +88,8 @@ class Sweep:
         chosen: Ints = np.sort(np.append(others[: slitters - 1], slitter[run]))
 
         first_runs, begins = plan.stretches(problem), plan.begins(problem)
+        if size >= len(first_runs) and len(chosen) == problem.slitters:
+            return Part.of_all(problem, plan, not self.freedom.owners)
         own = np.isin(slitter, chosen)
         times = np.append(np.sort(begins[first_runs[own[first_runs]]]), math.inf)
         under_way = _orders_under_way(problem, plan.only(own), begins[own], times) + self.generator.random(len(times))

@@ -13,7 +13,6 @@ from slitfront.engine.rng import Rng, below, kernel_rng, uniform
 from slitfront.engine.sequencing.cuts import Cuts, describe
 from slitfront.engine.sequencing.schedule import Schedule
 
-
 NEAR = 4  # two in three partners are sought from within so many runs
 
 # Runs that a move takes cuts of, and the new runs that it gives, each in the place of one of those.
@@ -72,7 +71,9 @@ def partner(runs: Records, rows: Records, index: int, kinship: int, rng: Rng) ->
         other += step
         other = other if 0 <= other < len(runs) else other % len(runs)
         cut = rows[runs[unsigned(other)].cut]
-        is_kin = cut.pattern == own.pattern if kinship == SAME_PATTERN else kinship == SAME_WEB or cut.mask & own.mask != 0
+        is_kin = (
+            cut.pattern == own.pattern if kinship == SAME_PATTERN else kinship == SAME_WEB or cut.mask & own.mask != 0
+        )
         if is_kin and cut.web == own.web and other != index and runs[unsigned(other)].cuts:
             return other
     return NONE

@@ -55,7 +55,9 @@ def choose_aim(deme: Deme) -> Aim:
         limits[Score.PARENT_CHANGES] = members.scores[:, Score.PARENT_CHANGES].min()
     is_preferred = is_steered and ranker.weights.any() and by_chance(BREEDING.asked)
     if not is_preferred and ranker.goes_by_money and by_chance(BREEDING.asked):
-        return drawer.capped(drawer.cheapest(limits), math.inf)._replace(length=min(length, 4 * BREEDING.short) * BREEDING.for_money)
+        return drawer.capped(drawer.cheapest(limits), math.inf)._replace(
+            length=min(length, 4 * BREEDING.short) * BREEDING.for_money
+        )
 
     limits[Score.COST] = min(limits[Score.COST], _most_cost(deme))
     stacks, choice = members.scores[:, Score.STACKS], generator.random()

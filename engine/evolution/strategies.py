@@ -18,7 +18,7 @@ from slitfront.engine.settings import Evolution, Settings
 from slitfront.problem.errors import InputError
 
 STARTS = {"dispatch": sequences.dispatched, "random": sequences.shuffled}
-RELATIVES = 4  # in a generation of the decomposition: the elite that it is for, and others with the same cuts
+RELATIVES = 3  # in a generation of the decomposition: the elite that it is for, and others with the same cuts
 
 
 def paper(evolution: Evolution) -> Toolbox:

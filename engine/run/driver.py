@@ -8,19 +8,17 @@ from contextlib import suppress
 from typing import TypeVar
 
 from slitfront.engine.archive.folder import Folder
-from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.run import error_log, results
 from slitfront.engine.run.dispatcher import TICK, Stage, dispatch
-from slitfront.engine.run.progress import Progress, Watcher
+from slitfront.engine.run.progress import Watcher
 from slitfront.engine.run.saving import Saver
 from slitfront.engine.run.state import State
 from slitfront.engine.workers.jobs import Failure, Inputs
 from slitfront.engine.workers.kernels import Compiler
 from slitfront.engine.workers.resources import Resources
 from slitfront.engine.workers.team import Team
-from slitfront.problem.errors import FolderLostError, NoPlanError, SearchError
-from slitfront.problem.plan import Plan
+from slitfront.problem.errors import FolderLostError, SearchError
 
 CLOSING_SECONDS_PER_ROLL = 1e-5  # that a front lists, for storing it and writing its report on a slow core
 FREE_SECONDS = 4.0  # of that, which the time limit's own margin allows for

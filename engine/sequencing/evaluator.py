@@ -22,7 +22,7 @@ THERE_IS, IS_LEFT = range(2)  # the rows of `Schedule.supplies`
 
 @single_use
 def play(schedule: Schedule, weighting: Floats, allowed: float, known: float, counts_stacks: bool) -> float:
-    """The draft's energy; infinite if it breaks a rule. If that is past what is allowed, the scores are not whole.
+    """The draft's energy; infinite if it breaks a rule, or is past what is allowed before its stacks are counted.
 
     Most drafts are refused on an estimate, from the `known` lateness of the runs that they were made from.
     """
@@ -43,7 +43,7 @@ def play(schedule: Schedule, weighting: Floats, allowed: float, known: float, co
     scores[Score.TOTAL] += lateness * state.lateness_price
     energy = _energy(scores, weighting)
     if energy > allowed or not counts_stacks:
-        return energy
+        return energy if energy <= allowed else math.inf
     _count_stacks(schedule, weighting[LIMIT, Score.STACKS])
     return _energy(scores, weighting)
 
@@ -239,7 +239,11 @@ def _play_in_time(schedule: Schedule, most: float, notes_deliveries: bool) -> fl
                 if max(end, queue.ready) > owner.finish:
                     finish = max(end - math.floor(left / copies) * duration, queue.ready, owner.finish)
                     late, owner.finish = owner.priority * (finish - owner.finish), finish
-                    lateness, run.lateness, run.urgency = lateness + late, run.lateness + late, run.urgency + owner.priority
+                    lateness, run.lateness, run.urgency = (
+                        lateness + late,
+                        run.lateness + late,
+                        run.urgency + owner.priority,
+                    )
                 queue.turn += 1
                 queue.need, queue.ready = turns[queue.turn].rolls, 0.0
 
