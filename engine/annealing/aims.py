@@ -23,13 +23,11 @@ WEIGHED = [Score.PATTERNS, Score.SETUP, Score.COMPLETION]
 
 @tuning
 class AIMS:
-    # Ranges are of powers of ten, since no one value suits every book.
-    delay = (-1.1, -0.3)  # beside a changeover, for punctual plans. More only splits runs, and makes nothing earlier
-    at_an_end = (-1.3, -0.1)  # of the front's span, the least distance from the best that counts
+    # Ranges are of powers of ten, since no one value suits every book. The first is for all that weighs less than a
+    # move: a delay beside a changeover, a cut within the allowance, and a stack too many during one stretch.
+    less = (-1.25, -0.25)
+    trim = (-1.0, 0.3)  # of a roll's width
     scatter = 0.3  # the spread of each weight
-    trim, cut = (-1.0, 0.3), (-1.2, 0.0)  # of a roll's width, and of a cut within the allowance
-    excess = (-1.3, -0.4)  # of a stack too many during one stretch
-    discount = (-1.4, -0.2)  # on all else while stacks are to fall below the record
     delays_of_a_move = 2
     tie = 0.03  # the weight of what only breaks ties
     over_limit = 5.0  # steps of energy for each step past a limit: a slope, since a wall would trap the search
@@ -91,8 +89,8 @@ class AimDrawer:
     def capped(self, aim: Aim, cap: float) -> Aim:
         """With a cap on stacks. If no plan has so few, all else weighs less."""
         aim = aim.with_limit(Score.STACKS, max(np.floor(min(cap, aim.limits[Score.STACKS])), 0))
-        weights = aim.weights * (self._power(AIMS.discount) if is_for_a_record(aim.limits, self.scores) else 1)
-        weights[Score.EXCESS] = self._power(AIMS.excess) / self.steps[Score.EXCESS]
+        weights = aim.weights * (self._power(AIMS.less) if is_for_a_record(aim.limits, self.scores) else 1)
+        weights[Score.EXCESS] = self._power(AIMS.less) / self.steps[Score.EXCESS]
         return aim._replace(weights=weights)
 
     def preferred(self, preference: Floats, limits: Floats) -> Aim:
@@ -113,14 +111,14 @@ class AimDrawer:
     def on_the_floor(self, is_punctual: bool, limits: Floats) -> Aim:
         """For little setup and little lateness; or for the least setup."""
         delays = self.scores[:, Score.COMPLETION].max() / self.steps[Score.COMPLETION]
-        weights, delay = np.zeros(len(Score)), self._power(AIMS.delay) if is_punctual else 1 / (1 + delays)
+        weights, delay = np.zeros(len(Score)), self._power(AIMS.less) if is_punctual else 1 / (1 + delays)
         weights[[Score.SETUP, Score.COMPLETION, Score.TRIM]] = 1, delay, self._power(AIMS.trim)
         return self._aim(weights, limits)
 
     def _direction(self, own: Floats, rivals: Floats) -> Floats:
         """Weights for the steps. The nearer a plan is to the best of its rivals in a score, the more that weighs."""
         alike = self.scores[self.scores[:, Score.PATTERNS] <= rivals[:, Score.PATTERNS].max()]
-        gaps = own - rivals.min(axis=0) + self._power(AIMS.at_an_end) * np.ptp(alike, axis=0)
+        gaps = own - rivals.min(axis=0) + self._power(AIMS.less) * np.ptp(alike, axis=0)
         nearness = 1 / (gaps / self.steps + 1)
         weights = np.zeros(len(Score))
         weights[WEIGHED] = nearness[WEIGHED] * 10 ** self.generator.normal(0, AIMS.scatter, len(WEIGHED))
@@ -141,7 +139,7 @@ class AimDrawer:
             meets_limits = (self.scores <= limits).all(axis=1).any()
             share = min(generator.random() * 2, 1) if meets_limits else 1
             limits[Score.COST] = costs.min() + share * max(limits[Score.COST] - costs.min(), 0)
-            weights[Score.COST] += self._power(AIMS.cut) if limits[Score.COST] > costs.min() else AIMS.over_limit
+            weights[Score.COST] += self._power(AIMS.less) if limits[Score.COST] > costs.min() else AIMS.over_limit
         limits[Score.COST] *= 1 + 10.0**-DIGITS
         weights[[Score.PARENT_CHANGES, Score.DEVIATION, Score.PASSED_OVER]] = AIMS.tie, AIMS.tie, HARD
         penalties = np.full(len(Score), AIMS.over_limit)

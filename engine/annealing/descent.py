@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from slitfront.engine.annealing.aims import AIMS, HARD, Aim, usual_steps
-from slitfront.engine.annealing.annealer import POINT, Annealer, Move, weighting_of
+from slitfront.engine.annealing.annealer import EFFORT_OF_A_CALL, POINT, Annealer, Move, weighting_of
 from slitfront.engine.model.problem import Problem
 from slitfront.engine.model.tables import Score
 from slitfront.engine.sequencing.individual import Freedom, Individual
@@ -20,7 +20,6 @@ from slitfront.engine.tuning import tuning
 @tuning
 class DESCENT:
     moves, moves_a_run = 1_500, 40  # in a round
-    most_effort = 2_000_000  # of a round, which is some hundredths of a second
     rounds = 4  # at most, since one gain can make room for another
 
 
@@ -37,7 +36,7 @@ def descended(problem: Problem, freedom: Freedom, plan: Individual) -> Individua
         annealer.shares[[Move.EXCHANGE, Move.REPACK, Move.REARRANGE]] = 0
         annealer.shares[Move.RELOCATE] *= AIMS.tie + is_scattered
         effort = annealer.effort(DESCENT.moves + DESCENT.moves_a_run * len(plan.runs))
-        annealer.run(weighting_of(aim), AIMS.tie**4, min(effort, DESCENT.most_effort))
+        annealer.run(weighting_of(aim), AIMS.tie**4, min(effort, EFFORT_OF_A_CALL))
         ((runs, scores),) = annealer.results()
         child = part.replaced(runs, scores, plan.makers)
         if not child or (child.scores > aim.limits).any() or aim.energies(child.scores) >= aim.energies(plan.scores):

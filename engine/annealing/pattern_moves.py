@@ -18,7 +18,6 @@ from slitfront.engine.tuning import tuning
 class RESHAPING:
     tries = 8  # choices of rolls for an exchange, since few fit a narrow window; each is far quicker than the pass
     whole_runs = 0.75  # the share of the moves that use up a run; the others add one
-    repeat_draws = 3  # sets of frequencies for a repacking, since most divide no demand
     recounted = 0.1  # the share of the repackings that add or save a cut
 
 
@@ -134,7 +133,7 @@ def repack(schedule: Schedule, work: Workspace, queues: Queues, search: Placemen
     for item in range(items):
         search.item[SIZE, item] = size_on(rules, _size(cuts, search.item[WIDTH, item]))
 
-    for _ in range(RESHAPING.repeat_draws if items and lots > 0 else 0):
+    for _ in range(placement.PLACEMENT.draws if items and lots > 0 else 0):
         slots = (
             max(number + (-1, -1, 0, 0, 0, 1)[below(rng, 6)], 1)
             if number > 1

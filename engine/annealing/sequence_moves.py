@@ -16,7 +16,6 @@ from slitfront.engine.tuning import tuning
 
 @tuning
 class RELOCATION:
-    nearby, beside_a_partner = 0.35, 0.8  # a block goes there if one draw is below these; or else anywhere
     variant = 0.3  # the chance of each: that another takes its place, that it is reversed, and that some cuts stay
 
 
@@ -78,18 +77,18 @@ def _block(runs: Records, rows: Records, index: int, rng: Rng) -> tuple[int, int
 @helper
 def _destination(runs: Records, rows: Records, first: int, end: int, slitters: int, rng: Rng) -> int:
     """The run before which a block is to go. Near it in time may be on another slitter."""
-    choice = uniform(rng)
-    if choice < RELOCATION.nearby and (slitters == 1 or below(rng, 2)):
+    choice = below(rng, 3)  # nearby, beside a partner, or anywhere
+    if choice == 0 and (slitters == 1 or below(rng, 2)):
         steps = distance(rng, len(runs) // slitters) - (end - first > 1)
         return first - steps if below(rng, 2) else end + steps
-    if choice < RELOCATION.nearby:
+    if choice == 0:
         to = 1 + below(rng, len(runs))
         while runs[to - 1].cuts and runs[to - 1].end > runs[first].end:
             to -= 1
         while to < len(runs) and runs[to].cuts and runs[to].end < runs[first].end:
             to += 1
         return to + below(rng, 3) - 1
-    if choice < RELOCATION.beside_a_partner:
+    if choice == 1:
         is_behind = below(rng, 2)
         return partner(runs, rows, first if is_behind else end - 1, below(rng, 3), rng) + is_behind
     return 1 + below(rng, len(runs))

@@ -23,8 +23,7 @@ class SWEEPS:
     smallest_part = 16  # stretches; a part has up to three times as many, and more in a long anneal
     hottest, coldest = 0.28, 0.04  # a short anneal starts anywhere between them, and a long one near the first
     cooling = 0.22  # its last temperature, as a share of the first
-    rolls_found = 100_000  # of all the whole plans that a part's anneal may keep on its way, which must be scored again
-    most_found = 100
+    most_found = 100  # plans that an anneal keeps on its way; fewer of a long one, since each must be scored again
 
 
 class Effort(NamedTuple):
@@ -101,7 +100,7 @@ class Sweep:
         return Part(problem, plan, inside, before, chosen, not self.freedom.owners)
 
     def _slots(self, plan: Individual) -> int:
-        return min(SWEEPS.rolls_found // len(plan.owners), SWEEPS.most_found)
+        return min(SWEEPS.most_found * SWEEPS.most_stretches // len(plan.runs), SWEEPS.most_found)
 
     def _best(self, plan: Individual, part: Part, annealer: Annealer) -> Individual:
         children = (part.replaced(runs, scores, plan.makers) for runs, scores in annealer.results())

@@ -12,8 +12,13 @@ from slitfront.engine.patterns.reduction.placement import SLOTS
 from slitfront.engine.rng import Rng, below, kernel_rng, uniform
 from slitfront.engine.sequencing.cuts import Cuts, describe
 from slitfront.engine.sequencing.schedule import Schedule
+from slitfront.engine.tuning import tuning
 
-NEAR = 4  # two in three partners are sought from within so many runs
+
+@tuning
+class PARTNERS:
+    reach = 4  # two in three are sought from within so many runs
+
 
 # Runs that a move takes cuts of, and the new runs that it gives, each in the place of one of those.
 TAKEN = record(run=np.int64, cuts=np.int64)
@@ -66,7 +71,7 @@ def distance(rng: Rng, most: int) -> int:
 def partner(runs: Records, rows: Records, index: int, kinship: int, rng: Rng) -> int:
     """Another of some runs, mostly a near one; NONE if there is none."""
     own, step = rows[runs[index].cut], 2 * below(rng, 2) - 1
-    other = index + step * below(rng, NEAR if below(rng, 3) else len(runs))
+    other = index + step * below(rng, PARTNERS.reach if below(rng, 3) else len(runs))
     for _ in range(len(runs)):
         other += step
         other = other if 0 <= other < len(runs) else other % len(runs)

@@ -27,7 +27,7 @@ class BREEDING:
     short, longest = 16, 256  # in times the shortest
     for_an_end, for_money = 3, 24  # times as long again, for those; and for all that are for the cheapest plan
     keeping = 0.25  # the share of the aims that may add no pattern; likewise no change of parent, if those are free
-    uncapped, for_a_record = 0.3, 0.2  # the shares of the aims without a cap on stacks, and with one below the record
+    odd_cap = 0.25  # the share of the aims without a cap on stacks; likewise with one below the record
     leap = 0.65  # times that, the lowest cap
     outside_its_range = 0.1  # on the fitness of the places that another island looks after
     mates = 4  # other elites for a crossing, from those that serve the aim best
@@ -71,7 +71,7 @@ def choose_aim(deme: Deme) -> Aim:
 
     aim = drawer.toward(*_place_and_limits(deme, limits))
     kept = generator.uniform(stacks.min(), stacks[aim.ranking(members.scores)[0]] + 1)
-    cap = record if choice < BREEDING.for_a_record else math.inf if choice > 1 - BREEDING.uncapped else kept
+    cap = record if choice < BREEDING.odd_cap else math.inf if choice > 1 - BREEDING.odd_cap else kept
     return drawer.capped(aim, cap)._replace(length=min(length, BREEDING.short))
 
 

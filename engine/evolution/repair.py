@@ -21,9 +21,8 @@ from slitfront.problem.values import limits
 class WINDOW:
     most_widths = 40  # to be planned anew; with more, little is inherited and the repair is slow
     dive_rounds = 30  # a repair that takes longer costs more than the anneal after it
-    other_amounts = 0.5  # the share of the repairs that draw how much to make, so that stock and tolerance evolve too
     most_raise = 6  # rolls of one width, about as many as a window has runs
-    raised = 2  # widths that such a repair makes more of, on average: with more, the rolls seldom fit
+    raised = 2  # widths that a repair may make more of, on average: with more, the rolls seldom fit
 
 
 class WindowRepair:
@@ -91,7 +90,7 @@ class WindowRepair:
         appeal = (rest.least > 0) + self.generator.random(len(rest.size)) * (rest.most > 0)
         widths = np.sort(np.argsort(-appeal, kind="stable")[: min(WINDOW.most_widths, np.count_nonzero(rest.most))])
         part = rest.only(widths)
-        if part.has_ranges and self.generator.random() < WINDOW.other_amounts:
+        if part.has_ranges and self.generator.integers(2):  # so that stock and tolerance evolve too
             more = self.generator.integers(np.minimum(part.most - part.least, WINDOW.most_raise) + 1)
             chance = WINDOW.raised / np.count_nonzero(part.most > part.least)
             amounts = part.least + more * (self.generator.random(len(widths)) < chance)

@@ -27,8 +27,7 @@ class STACKING:
     widest = 200  # states of the beam, at most; another beam is a better bet than a wider one
     change = (-3.5, -2.0)  # the weight of a changeover, in cuts, as powers of ten: it saves small orders for last
     fresh_start = 0.05  # the chance that a cut is of any web, and not that of an open order
-    one_more = 0.5  # the chance of a random queue more in a cut, before the best fits fill it up
-    fits = 2  # of those; the second can mostly be only an order that is finished at once
+    fits = 2  # queues that fill a cut up; the second can mostly be only an order that is finished at once
 
 
 # The columns of a drawn cut. It begins with its load, and from ROLLS on come its rolls' queues, filled up with -1.
@@ -195,7 +194,7 @@ def _draw(work: _Stacker, at: Ints, opened: int, left: int, cut: Ints) -> None:
     for index in range(opened):
         queue = work.queues[(turn + index) % opened]
         _add(work, at, cut, queue, below(rng, 1 + _room(work, at, cut, queue)))
-    while cut[STACKS] + 1 < work.cap and uniform(rng) < STACKING.one_more:
+    while cut[STACKS] + 1 < work.cap and below(rng, 2):
         queue = work.queues[below(rng, left)]
         _add(work, at, cut, queue, below(rng, 1 + _room(work, at, cut, queue)))
 

@@ -15,14 +15,13 @@ import highspy
 import numpy as np
 
 from slitfront.engine.arrays import Ints
-from slitfront.engine.model.solver import run, silent_solver
+from slitfront.engine.model.solver import SOLVER, run, silent_solver
 from slitfront.engine.tuning import tuning
 
 
 @tuning
 class RACKS:
     most_levels = 400  # of a flow. Cuts with more are short beside the rolls, so first fit loses little
-    nodes = 200  # of its MIP, whose LP is nearly always whole; a limit in seconds would not be reproducible
     remembered = 512  # packings, since most plans of a search take the same cuts from a rack
 
 
@@ -181,7 +180,7 @@ def _by_flow(rack: Rack, arcs: list[Arc], cuts: tuple[int, ...]) -> Ints:
         own = np.array(columns, np.int32)
         highs.addRow(0, wanted, len(own), own, np.ones(len(own)))
         highs.changeColsCost(len(own), own, np.full(len(own), -length / rack.lengths[0]))
-    highs.setOptionValue("mip_max_nodes", RACKS.nodes)
+    highs.setOptionValue("mip_max_nodes", SOLVER.nodes)
     highs.setOptionValue("mip_rel_gap", 0.0)
     run(highs)
 

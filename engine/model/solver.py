@@ -2,8 +2,15 @@
 
 import highspy
 
+from slitfront.engine.tuning import tuning
+
 _Status = highspy.HighsModelStatus
 _NOT_BEGUN = (_Status.kNotset, _Status.kLoadError, _Status.kModelError)
+
+
+@tuning
+class SOLVER:
+    nodes = 400  # of a MIP, which mostly finds its best early. A limit in seconds would not be reproducible
 
 
 def silent_solver() -> highspy.Highs:

@@ -19,7 +19,7 @@ from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, Runs, WidthPlan
 from slitfront.engine.patterns.bounds.diving import dive, solve_root
 from slitfront.engine.patterns.bounds.duals import Duals
-from slitfront.engine.patterns.drawing import draw_pattern, losing_at_most
+from slitfront.engine.patterns.drawing import DRAW, draw_pattern, losing_at_most
 from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
 from slitfront.engine.tuning import tuning
 
@@ -27,19 +27,14 @@ from slitfront.engine.tuning import tuning
 @tuning
 class HORIZON:
     loss = 0.7  # of a run, in times an order's share of what the rest may lose: the ending must come out even
-    tries = 8  # runs to choose from
-    head = 3  # each has the length that finishes one of so many orders, the most pressing
-    divisors = (1, 1, 1, 2, 2, 3)  # of that order's rolls, for so many of them to a cut
-    bonus = 0.02  # of a cut, for that order and for each that is finished: enough to beat a slightly fuller pattern
-    pressing_bonus = 20  # times that and the haste, on the value of rolls that press; else each day has stragglers
+    head = 3  # each run finishes one of so many orders, the most pressing
     leeway = 0.3  # an order presses if it is due so much after the first, as a share of the horizon's usual time
-    # Wide rolls are favoured in full once those that are left are wider than usual by this share: with so many bonuses
-    # on their value, and with this merit for each. More than that costs patterns, and makes no order earlier.
-    drift, wide_bonus, wide_merit = 0.033, 20, 0.3
-    lot = 0.3  # of an order, what chance adds to a run's merit
+    favour = 20  # bonuses on the value of rolls that press, times the haste; else each day has stragglers
+    # Wide rolls get that favour in full once those that are left are wider than usual by this share, and this merit
+    # for each. More than that costs patterns, and makes no order earlier.
+    drift, wide_merit = 0.033, 0.3
     # A run that is not found costs far more than one from further ahead. The horizon grows tenfold before it gives up.
-    failures, widening, failures_a_halving = 12, 1.25, 4
-    most_runs = 1.5  # for each order; beyond that, the book has too few good patterns to choose among
+    failures, widening = 12, 1.25
     ending = 20  # orders that are left to a beam or a dive, since no greedy run ends a plan without waste
     undone = (0, 4, 8, 16, 32, 64)  # of the last runs, in turn, until an ending is found
     lag = 0.2  # it gives up once the share of its time that is gone is so far ahead of the share of the orders made
@@ -114,24 +109,24 @@ class _Step:
         """Of a few. After each failure it looks further, and takes shorter runs that lose more."""
         for failures in range(HORIZON.failures):
             rolls = self.wants.of_first(round(horizon.orders * HORIZON.widening**failures), len(self.model.size))
-            drawn = [self._draw(rolls, horizon.haste, failures, generator) for _ in range(HORIZON.tries)]
+            drawn = [self._draw(rolls, horizon.haste, failures, generator) for _ in range(DRAW.tries)]
             if runs := [run for run in drawn if run]:
-                return max(runs, key=lambda run: self._merit(run, horizon.haste) + HORIZON.lot * generator.random())
+                return max(runs, key=lambda run: self._merit(run, horizon.haste))
         return None
 
     def _draw(self, rolls: Ints, haste: float, failures: int, generator: np.random.Generator) -> WidthPlan | None:
         """A run that makes some of these rolls, loses no more than its share, and strands no width."""
         model, wants = self.model, self.wants
         order = generator.integers(min(HORIZON.head, len(wants.width)))
-        divisor = generator.choice(HORIZON.divisors) * 2 ** (failures // HORIZON.failures_a_halving)
+        divisor = generator.choice(DRAW.divisors) * 2 ** int(failures * np.log2(HORIZON.widening))
         repeat = max(int(wants.through[order] // divisor), model.min_run)
         loss = int(HORIZON.loss * (1 + failures) * self.slack / len(wants.width) / repeat)  # of a cut
 
-        bonus = HORIZON.bonus / 2 ** generator.integers(2 * failures + 1)  # a large one hides the fullest patterns
+        bonus = DRAW.bonus / 2 ** generator.integers(2 * failures + 1)  # a large one hides the fullest patterns
         value, par = self.duals.in_cuts(self.par)
         value[wants.width[order]] += bonus
-        value *= 1 + HORIZON.pressing_bonus * haste * bonus * np.minimum(self.pressing / np.maximum(rolls, 1), 1)
-        value *= np.exp(HORIZON.wide_bonus * bonus * self.overdue)
+        value *= 1 + HORIZON.favour * haste * bonus * np.minimum(self.pressing / np.maximum(rolls, 1), 1)
+        value *= np.exp(HORIZON.favour * bonus * self.overdue)
 
         rolls = rolls * (model.web == model.web[wants.width[order]])
         within = losing_at_most(model._replace(least=rolls, most=rolls), self.duals, loss)
@@ -170,7 +165,7 @@ class RollingHorizon:
         leeway = HORIZON.leeway * horizon.orders * np.median(wants.due - wants.due[0]) / (orders / 2)
         step = _Step(_Constants(self.duals, leeway, _mean_size(self.model)), self.model, self.cost, wants)
         seconds = self.deadline.left
-        while len(step.wants.width) > HORIZON.ending and len(runs) < HORIZON.most_runs * orders:
+        while len(step.wants.width) > HORIZON.ending:
             if self.deadline.left < seconds * (len(step.wants.width) / orders - HORIZON.lag):
                 return None
             if self.deadline.passed or not (run := step.best_run(horizon, self.generator)):

@@ -16,10 +16,8 @@ MONEY_DECIMALS = 6  # so that equal totals are equal, in whatever sequence they 
 @tuning
 class POOL:
     group = 12  # plans kept with equal cost and patterns: half for their trim, half for being new
+    draw = 0.6  # the chance of the best group, and of its newest plan and then the next: a search goes on where it is
     near = 3  # patterns above the fewest that are still of interest, since such plans may be sequenced better
-    groups = 24  # twice as many as the islands are given plans
-    from_the_best = 0.7  # the share of draws from the best group
-    newest = 0.4  # the chance of a group's newest plan, and then of the next: a search goes on from where it is
 
 
 class Rank(NamedTuple):
@@ -106,8 +104,8 @@ class Pool:
     def draw(self, generator: np.random.Generator) -> WidthPlan:
         """A plan to go on from."""
         groups = self._groups()
-        group = groups[0 if generator.random() < POOL.from_the_best else generator.integers(len(groups))]
-        return group[-min(int(generator.geometric(POOL.newest)), len(group))]
+        group = groups[0 if generator.random() < POOL.draw else generator.integers(len(groups))]
+        return group[-min(int(generator.geometric(POOL.draw)), len(group))]
 
     def select(self, size: int, wanted: Callable[[WidthPlan], bool]) -> list[WidthPlan]:
         """Plans from every group by their trim, twice as many from the best. If any are `wanted`, only those."""
@@ -129,7 +127,7 @@ class Pool:
         gaining = [rank for rank in leaders if not any(other.covers(rank) for other in leaders if other != rank)]
         near = [rank for rank in leaders if rank.group <= (best.cost, best.patterns + POOL.near)]
         wanted = dict.fromkeys([*ends(gaining), *map(gaining.__getitem__, _steps(gaining)), *gaining, *near])
-        return [groups[rank.group] for rank in sorted(list(wanted)[: POOL.groups])]
+        return [groups[rank.group] for rank in sorted(list(wanted)[: 2 * POOL.group])]
 
     def _thinned(self, group: list[WidthPlan]) -> list[WidthPlan]:
         newest = group[::-1]

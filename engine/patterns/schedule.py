@@ -30,9 +30,9 @@ from slitfront.engine.tuning import tuning
 
 @tuning
 class SCHEDULE:
-    first_steps = 8 * SHRP.steps  # of SHRP in all first seeds together, so that many subproblems still have a plan soon
-    # Likewise of its tries at mending. All wait for the one seed that fails, which the dive after it then puts right.
-    first_mends = 8 * SHRP.mends
+    first_work = (
+        8  # SHRP's usual steps and mends, in all first seeds together, so that many subproblems have a plan soon
+    )
     # The MIP is the same each time until a better plan narrows it, so few seeds try it, ever further apart.
     mip_seeds = (2, 16, 128)
     mip_columns = 3_000  # which HiGHS settles in seconds, if at all
@@ -40,16 +40,13 @@ class SCHEDULE:
     walks = 12  # of a seed that only anneals, so that it is worth sending
     patterns_a_seed = 4  # the shortest seed has the effort for so many, which is a few tenths of a second
     trim_turn = 6  # trim comes after patterns in the order of merit, and gets less of the time
-    frugal = 0.5  # the share of the seeds that spend no extra material, so that allowing some costs no pattern
-    first_step = 0.25  # likewise of those that choose frequencies. It is the hardest step, and would get too few turns
-    patterns_of_steps = (
-        150  # that a seed is given to trade from: all of a small plan's cost front, or one of a long one's
-    )
+    first_step = 0.25  # of the seeds that choose frequencies: it is the hardest step, and would get too few turns
+    patterns_of_steps = 150  # that a seed is given to trade from: all of a small plan's cost front, or one long plan
 
 
 def first_job(settings: Settings, subproblem: int, subproblems: int, deadline: Deadline) -> SeedJob:
-    steps = min(SHRP.steps, SCHEDULE.first_steps // subproblems**2 + 1)
-    mends = min(SHRP.mends, SCHEDULE.first_mends // subproblems + 1)
+    steps = min(SHRP.steps, SCHEDULE.first_work * SHRP.steps // subproblems**2 + 1)
+    mends = min(SHRP.mends, SCHEDULE.first_work * SHRP.mends // subproblems + 1)
     return SeedJob(subproblem, settings.seed, 0, (Operator.SHRP,), deadline, shrp_steps=steps, shrp_mends=mends)
 
 
@@ -116,7 +113,7 @@ def _for_material(
     reducing = settings.patterns.reduce and bool(pool.best) and not (wide_gap and seed % 2 == 0)
     start = pool.draw(generator) if reducing else None
     extra = int(generator.integers(int(min(pool.extra, 2**62)) + 1))
-    extra *= bool(extra) and generator.random() >= SCHEDULE.frugal
+    extra *= bool(extra) and bool(generator.integers(2))  # so that allowing some costs no pattern
 
     methods = [Operator.SHRP]
     if wide_gap or (may_dive and occasional):

@@ -23,14 +23,12 @@ from slitfront.problem.preference import Allowance
 
 
 @tuning
-class FREQUENCIES:
-    """The share of the seeds that choose frequencies first. A gain pulls it toward the method that made it."""
+class ADAPTING:
+    """The share of the seeds that run one method, such as choosing frequencies. A gain pulls it toward its maker."""
 
-    # Without gains it returns to one of these. A tolerance of a few rolls leaves the beam by far the better method.
-    usual, if_generous = 0.15, 0.75
-    generous = 1.5  # times the rolls that must be made
-    shares = (0.1, 0.9)  # each way must keep a chance to earn
+    shares = (0.13, 0.85)  # the least and the most, since each way must keep a chance to earn
     memory = 0.25  # the weight of a seed
+    generous = 1.5  # times the rolls that must be made. With less, the beam is by far better than choosing frequencies
 
 
 # Of plans for several subproblems. Each is as long as the whole book, so they are about as many as the islands take.
@@ -50,7 +48,7 @@ class SubproblemSearch:
         # These are not stored: a run that is resumed works them out again.
         self.root: Root | None = None
         self.cheaper_at_seed = 0
-        self._usual_share = FREQUENCIES.if_generous if self.is_generous else FREQUENCIES.usual
+        self._usual_share = ADAPTING.shares[self.is_generous]
         self.frequencies_share = self._usual_share  # of the seeds that reduce patterns
 
     @property
@@ -75,7 +73,7 @@ class SubproblemSearch:
     def is_generous(self) -> bool:
         """Whether most of the widths that must be made may be over-delivered as good as freely."""
         least, most = (each[self.model.least > 0] for each in (self.model.least, self.model.most))
-        return bool(2 * (most >= FREQUENCIES.generous * least).sum() > len(least))
+        return bool(2 * (most >= ADAPTING.generous * least).sum() > len(least))
 
     @property
     def cost_front(self) -> CostFront:
@@ -116,8 +114,8 @@ class SubproblemSearch:
         if self.cost < cost:
             self.cheaper_at_seed = job.seed
         has_gained = job.seed and any(self.pool.ranks[plan].group not in steps for plan in self.pool.steps)
-        aim = FREQUENCIES.shares[Operator.FREQUENCY_REPAIR in job.methods] if has_gained else self._usual_share
-        self.frequencies_share += FREQUENCIES.memory * (aim - self.frequencies_share)
+        aim = ADAPTING.shares[Operator.FREQUENCY_REPAIR in job.methods] if has_gained else self._usual_share
+        self.frequencies_share += ADAPTING.memory * (aim - self.frequencies_share)
         return {plan: method for plan, method in forward.items() if plan in self.pool.ranks}
 
     def _repeat(self, savings: list[Saving]) -> dict[WidthPlan, Operator]:

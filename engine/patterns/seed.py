@@ -23,8 +23,8 @@ from slitfront.engine.patterns.frequencies.cost_front import CostFront
 from slitfront.engine.patterns.frequencies.trading import can_be_searched_whole, fuller, search_whole
 from slitfront.engine.patterns.pool import Rank, checked_rank
 from slitfront.engine.patterns.proofs import Proofs
-from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
-from slitfront.engine.patterns.reduction.destroy_repair import DestroyAndRepair, Latitude
+from slitfront.engine.patterns.reduction.beam_repair import REPAIR, BeamRepair
+from slitfront.engine.patterns.reduction.destroy_repair import PARTS, DestroyAndRepair, Latitude
 from slitfront.engine.patterns.shrp import SHRP, shrp
 from slitfront.engine.rng import Stream, stream
 from slitfront.engine.tuning import tuning
@@ -35,16 +35,12 @@ class SEED:
     whole_widths = 600  # with more, the LP of the whole problem is too slow to dive on, and parts are enough
     # Dives on its parts mend a plan that is within so many cuts of the best, or within one in so many of its cost.
     near_cuts, near_share = 4, 400
-    parts_share = 0.4  # of the time left, at most, so that a dive on the whole can still follow one that fails
     trim_share = 0.1  # of the time left, at most: its MIP can take seconds over a proof, and patterns matter more
-    proof_share = 0.3  # likewise, for a search over frequencies, or for the LP in money
+    slow_share = 0.33  # likewise, for dives on parts, for a search over frequencies, or for the LP in money
     first_frequencies = 4  # times the share of the other methods of the first seed. They end sooner if they can
     # Of a probe in that search: so many nodes for each seed before, within a range. So it keeps its share of the work.
     nodes_a_seed = 500_000
     nodes = (3_000_000, 120_000_000)
-    beam_tries = 3  # at a whole plan with minimum runs; each is quick, and most fail
-    reported = 8  # plans of a method that is run again and again, the last ones: a group of the pool holds few more
-    at_the_bound = 0.6  # the share of those seeds that aim at the bound; the others at up to a tenth more
 
 
 class SeedJob(NamedTuple):
@@ -104,7 +100,7 @@ def run_seed(model: WidthModel, job: SeedJob) -> SeedReport:
     rank = cache(partial(checked_rank, model))
     steps = pairwise([job.start, *(plan for plan in makers if plan != seed.shrp)] if job.start else [])
     savings = [Saving(*step, makers[step[1]]) for step in steps if rank(step[1]).group < rank(step[0]).group]
-    worth_sending = {*list(makers)[-SEED.reported :], *(saving.after for saving in savings)}
+    worth_sending = {*list(makers)[-PARTS.reported :], *(saving.after for saving in savings)}
     methods = {plan: makers[plan] for plan in makers if plan in worth_sending or job.methods.count(makers[plan]) == 1}
     found = seed.bound, seed.shrp, seed.shrp_seconds, seed.new_root, seed.proofs
     return SeedReport({plan: rank(plan) for plan in methods}, methods, savings, *found, tally.rows())
@@ -154,7 +150,7 @@ class _Seed:
     def dive_on_parts(self) -> None:
         plans = [plan for plan in (self.shrp, self.job.start) if plan and plan.patterns]
         reach = self.cost + max(SEED.near_cuts * self.model.dearest, self.cost // SEED.near_share)
-        deadline = self.deadline.share(SEED.parts_share)
+        deadline = self.deadline.share(SEED.slow_share)
         for plan in (plan for plan in plans if self.model.cost(plan) <= reach):
             self._keep(self._reduction(plan, deadline).cheaper(plan, self.bound))
 
@@ -177,10 +173,10 @@ class _Seed:
         needed = model.needed
         model = model._replace(least=needed, most=np.minimum(model.most, needed + 2 * model.min_run))
         aim = bound
-        if self.generator.random() >= SEED.at_the_bound:
+        if self.generator.integers(2):
             reach = min(self.cost - bound, bound // 10 + 3 * model.dearest, 2**62)
             aim += int(self.generator.integers(reach))
-        for _ in range(SEED.beam_tries):
+        for _ in range(REPAIR.tries):
             if plan := BeamRepair(self.generator, self.deadline).rebuild(model, self.root.duals, aim, len(needed) + 10):
                 self._keep(plan if self.model.accepts(plan) else None)
                 return
@@ -205,7 +201,7 @@ class _Seed:
         if not can_be_searched_whole(self.model, self._cost_front()):
             return
         effort = min(max(SEED.nodes_a_seed * self.job.seed, SEED.nodes[0]), SEED.nodes[1])
-        deadline = self._for_frequencies(SEED.proof_share)
+        deadline = self._for_frequencies(SEED.slow_share)
         plans, cost_front = search_whole(self.model, self._cost_front(), effort, self.generator, deadline)
         self.proofs = self.proofs._replace(refuted=cost_front.refuted)
         self._keep(*plans)
@@ -228,7 +224,7 @@ class _Seed:
         return self.job.deadline.share(share * min(SEED.first_frequencies * self.job.method_share, 1))
 
     def bound_money(self) -> None:
-        deadline = self.deadline.share(SEED.proof_share)
+        deadline = self.deadline.share(SEED.slow_share)
         program = NetProgram(self.model, in_money(self.model), self._latest, None, LP.rounds, deadline)
         self.proofs = self.proofs._replace(money=program.bound())
         self._keep(program.dived(self.generator))

@@ -36,7 +36,6 @@ class SHRP:
     draws = 4  # for a last pattern, if each sees only some of the widths
     dearest_rate = 4  # times the cheapest, at most, so that a free parent does not make all others look hopeless
     mends = 600  # tries to complete a plan; each is a pass over a few cuts
-    mend_aspiration = 0.01
     mend_appeal = 3  # for each roll of a width that is left over, how much likelier a run is undone
     mend_boost = 1.5  # on the value of such a width, and at most at random on any
     mend_setback = 0.1  # of a run: how much more a try may leave over and still be kept
@@ -167,7 +166,7 @@ def _mended(
             break
         kept = _with_runs_undone(model, plan, left, generator)
         value = share * generator.uniform(1, SHRP.mend_boost, len(share)) * np.where(left > 0, SHRP.mend_boost, 1)
-        again, still_left = _one_pass(model.after(kept), value, SHRP.mend_aspiration, generator, deadline)
+        again, still_left = _one_pass(model.after(kept), value, DRAW.bonus, generator, deadline)
         if (still_left - left) @ share < SHRP.mend_setback * model.min_run and (kept + again).patterns:
             plan, left = kept + again, still_left
     return None if left.any() else plan

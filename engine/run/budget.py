@@ -7,6 +7,8 @@ import math
 import time
 from typing import NamedTuple
 
+from slitfront.engine.tuning import tuning
+
 DEFAULT_SECONDS = 60.0
 DEFAULT_SEEDS = 16
 DEFAULT_GENERATIONS = 200
@@ -17,6 +19,14 @@ SEEDS_AT_ONCE = (2, 512)  # whatever the rounds: a laptop has two cores, and one
 STALE_SEEDS = 200  # beyond twice those that made progress, and more seeds are unlikely to find anything
 LEAST_JOBS = 4  # without progress, before a short patience can have run out
 FULL_SEED_TURN = 8  # a work budget must be spent even then, so only one seed in so many runs the costly methods
+
+
+@tuning
+class SHARES:
+    """Of the time left, at most."""
+
+    vital = 0.8  # for a step that nothing later can make up for, and which mostly ends far sooner
+    side = 0.2  # for one that only helps
 
 
 class Pace:

@@ -3,7 +3,10 @@
 import math
 
 from slitfront.engine.model.problem import Problem
+from slitfront.engine.run.budget import SHARES
 from slitfront.engine.run.driver import Driver
+from slitfront.engine.run.entering import start_from
+from slitfront.engine.run.plain_book import of_the_plain_book
 from slitfront.engine.run.stages import island_stages, width_stages
 from slitfront.engine.run.stages.spreading import spread_the_work
 from slitfront.engine.tuning import tuning
@@ -14,13 +17,11 @@ from slitfront.engine.workers import kernels
 class STAGES:
     # Of the time of `solve`, at most, that the seeds have to themselves once there is a plan.
     width_share = 0.6  # cuts and patterns outweigh their sequence
-    undated_width_share = 0.85  # with prices, if nothing is due and knives are free: the patterns then make the total
-    short_share = 0.2  # if due dates count in hours: punctual plans have other patterns. And beside the islands
     # The shares of the time without progress after which a stage has stalled. Seeds find something new far less
     # often than islands do.
     seed_patience, island_patience = 0.15, 0.075
     # The islands of a big book need long, so its seeds get only a head start once its material is proved least: so many
-    # seconds of a core for each order, in which they find most that they will, and at most the short share.
+    # seconds of a core for each order, in which they find most that they will, and at most a side share.
     head_start = 0.05
     shortest_head_start = 1.8  # seconds, on any cores, or half of a shorter run: a few seeds must build on each other
     big = 100  # orders
@@ -36,7 +37,7 @@ def solve(driver: Driver) -> None:
     plans = island_stages.choose_from_pool(driver)
     beside = share / 2 if is_big else 0  # its seeds have had only a head start
     patience = _last_patience(driver, STAGES.island_patience) * _size(driver)
-    island_stages.evolve(driver, plans, patience, max(beside, STAGES.short_share))
+    island_stages.evolve(driver, plans, patience, max(beside, SHARES.side))
 
 
 def patterns(driver: Driver) -> None:
@@ -59,13 +60,16 @@ KERNELS = {
 
 
 def _width_share(problem: Problem) -> float:
+    """It is short if due dates count in hours, since punctual plans have other patterns."""
     if problem.instance.prices and not (problem.instance.has_dues or problem.prices_knives):
-        return STAGES.undated_width_share
+        return SHARES.vital  # the patterns then make the total
     is_punctuality_first = problem.instance.is_timed and problem.instance.has_dues
-    return STAGES.short_share if is_punctuality_first else STAGES.width_share
+    return SHARES.side if is_punctuality_first else STAGES.width_share
 
 
 def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hurry: bool = False) -> None:
+    _start_from_the_plain_book(driver)
+
     def part_of_the_time(share: float) -> float:
         return max(share * driver.deadline.left, min(STAGES.shortest_head_start, driver.deadline.left / 2))
 
@@ -78,9 +82,16 @@ def _find_width_plans(driver: Driver, share: float, patience: float, is_in_a_hur
     if is_proved and is_in_a_hurry and not driver.budget.reproducible:
         work = STAGES.head_start * len(driver.state.problem.instance.orders)
         on_all_cores = max(work / driver.team.cores, STAGES.shortest_head_start)
-        deadline = deadline.at_most(min(part_of_the_time(STAGES.short_share), on_all_cores))
+        deadline = deadline.at_most(min(part_of_the_time(SHARES.side), on_all_cores))
     width_stages.Seeds(driver, deadline, seconds * (_size(driver) if is_proved else 1), work).run()
     width_stages.insist_on_a_plan(driver)
+
+
+def _start_from_the_plain_book(driver: Driver) -> None:
+    state = driver.state
+    is_new = not (state.given or state.command == "replan" or any(search.seeds for search in state.searches))
+    if is_new and (plain := of_the_plain_book(state)) and (plan := driver.aside(plain, patterns, 1 / 2)):
+        start_from(state, plan)
 
 
 def _last_patience(driver: Driver, patience: float) -> float:

@@ -8,17 +8,19 @@ from contextlib import suppress
 from typing import TypeVar
 
 from slitfront.engine.archive.folder import Folder
+from slitfront.engine.archive.runs_column import stored_plans
 from slitfront.engine.deadline import Deadline
 from slitfront.engine.run import error_log, results
 from slitfront.engine.run.dispatcher import TICK, Stage, dispatch
-from slitfront.engine.run.progress import Watcher
+from slitfront.engine.run.progress import Progress, Watcher
 from slitfront.engine.run.saving import Saver
 from slitfront.engine.run.state import State
 from slitfront.engine.workers.jobs import Failure, Inputs
 from slitfront.engine.workers.kernels import Compiler
 from slitfront.engine.workers.resources import Resources
 from slitfront.engine.workers.team import Team
-from slitfront.problem.errors import FolderLostError, SearchError
+from slitfront.problem.errors import FolderLostError, NoPlanError, SearchError
+from slitfront.problem.plan import Plan
 
 CLOSING_SECONDS_PER_ROLL = 1e-5  # that a front lists, for storing it and writing its report on a slow core
 FREE_SECONDS = 4.0  # of that, which the time limit's own margin allows for
@@ -81,6 +83,20 @@ class Driver:
             return None
         self._saver.save_last()
         return self._saver.saved or results.findings(self.state)
+
+    def aside(self, state: State, command: Callable[["Driver"], None], share: float) -> Plan | None:
+        """The first plan of another run, which takes up to a share of the time and stores nothing."""
+        deadline = Deadline(self.deadline.left * share)
+
+        def watch(progress: Progress) -> None:
+            self._watcher(progress)
+            if self.deadline.stop.is_set():
+                deadline.stop.set()
+
+        with suppress(NoPlanError):
+            if found := Driver(state, None, self.team.resources, deadline, watch, self._compiler).run(command):
+                return next(stored_plans(state.problem.book, found.front["runs"][:1]))
+        return None
 
     def dispatch(self, stage: Stage) -> None:
         """Run a stage's jobs on the workers."""

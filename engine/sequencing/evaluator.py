@@ -13,11 +13,16 @@ from slitfront.engine.model.rules import allows_stretch, read_rules
 from slitfront.engine.model.tables import NONE, PARENT_CHANGE, Score
 from slitfront.engine.sequencing.cuts import changeover, is_other_parent
 from slitfront.engine.sequencing.schedule import Schedule, is_new_pattern
+from slitfront.engine.tuning import tuning
 
 # The rows of the table that an energy is worked out from. A unit past a limit costs its penalty on top.
 WEIGHT, LIMIT, PENALTY = range(3)
-DOUBT = 16  # one draft in so many is played though its estimate is too late, so that no move is barred for good
 THERE_IS, IS_LEFT = range(2)  # the rows of `Schedule.supplies`
+
+
+@tuning
+class ESTIMATE:
+    doubt = 16  # one draft in so many is played though it seems too late, so that no move is barred for good
 
 
 @single_use
@@ -34,7 +39,7 @@ def play(schedule: Schedule, weighting: Floats, allowed: float, known: float, co
     energy = _energy(scores, weighting)
     weight = weighting[WEIGHT, Score.COMPLETION] + weighting[WEIGHT, Score.TOTAL] * state.lateness_price
     most = (allowed - energy) / weight if weight else math.inf
-    if likely_lateness == math.inf or energy > allowed or (likely_lateness > most and state.stamp % DOUBT):
+    if likely_lateness == math.inf or energy > allowed or (likely_lateness > most and state.stamp % ESTIMATE.doubt):
         return math.inf
     lateness = state.lateness = _play_in_time(schedule, most, counts_stacks)
     if lateness == math.inf:

@@ -12,7 +12,7 @@ import numpy as np
 
 from slitfront.engine.arrays import Floats
 from slitfront.engine.deadline import Deadline
-from slitfront.engine.model.solver import silent_solver
+from slitfront.engine.model.solver import SOLVER, silent_solver
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.patterns.bounds.column_generation import TOLERANCE, Relaxation
 from slitfront.engine.patterns.bounds.diving import Root
@@ -27,7 +27,7 @@ from slitfront.engine.tuning import tuning
 class BENDERS:
     # Most books need a round or two, and a few nodes of the MIP. Those with many parents at one rate need hundreds of
     # rounds, and gain nothing: their mixes are so many that one of them reaches the LP's bound.
-    rounds, idle_rounds, nodes = 12, 2, 100
+    rounds, idle_rounds = 12, 2
     cost_doubt = 5e-6  # off a cost too fine for the solver to be exact in: fifty times its tolerance
     give = 1e-7  # of a cut, off each cover, so that the solver's rounding errs toward a lower bound
 
@@ -89,7 +89,7 @@ class _Choice:
 
     def cheapest(self, deadline: Deadline) -> Mix | None:
         """None unless the solver finishes."""
-        if solve_whole(self.highs, BENDERS.nodes, deadline) != highspy.HighsModelStatus.kOptimal:
+        if solve_whole(self.highs, SOLVER.nodes, deadline) != highspy.HighsModelStatus.kOptimal:
             return None
         cuts = np.rint(self.highs.getSolution().col_value[: len(self.columns)]).astype(np.int64).tolist()
         cost = sum(source.cost * number for source, number in zip(self.model.sources, cuts, strict=True))

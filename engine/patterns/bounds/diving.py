@@ -1,12 +1,14 @@
 """Diving: fix the runs that the LP is surest of, solve again, and finish the small remainder by search."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from slitfront.engine.arrays import Ints
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.model.solver import SOLVER
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable, WidthPlan
 from slitfront.engine.patterns.bounds.column_generation import TOLERANCE, Relaxation
@@ -22,13 +24,11 @@ class DIVE:
     rounds_per_width = 10  # on top of those, since a dive fixes about a run for each width
     without_a_plan = 3  # times as many rounds, if there is no plan to fall back on
     rounds_for_a_fraction = 150  # of a cut, which is all that is left to save with several parents, and seldom there
-    discrepancies = 3  # from the LP's advice on one path (limited discrepancy search)
-    choices = 12  # single runs that are tried as the next step; some will not fit
-    doubt_noise = 0.1  # on how far a run is from whole, so that dives differ
     caution = 3  # fewer than so many runs of each pattern are left out of the first step, to have a choice later
+    discrepancies = 3  # from the LP's advice on one path (limited discrepancy search)
+    doubt_noise = 0.1  # on how far a run is from whole, so that dives differ
     remainder_cuts, remainder_columns, remainder_nodes = 12, 250, 50  # a MIP of this size takes as long as a few LPs
     mip_rounds = 10  # what such a MIP counts as, and one more for each of its nodes
-    whole_nodes = 500  # for the MIP of a whole problem, which is a second or two
 
 
 class Root(NamedTuple):
@@ -60,7 +60,7 @@ def close_gap(
 ) -> tuple[WidthPlan | None, int]:
     """Solve the whole problem exactly, if it is small: a plan for less than `cost`, and the bound."""
     model = model if model.surplus_can_help else model.without_surplus()
-    plan, proved, _ = solve_exactly(model, root.duals, cost - 1, columns, DIVE.whole_nodes, deadline)
+    plan, proved, _ = solve_exactly(model, root.duals, cost - 1, columns, SOLVER.nodes, deadline)
     return plan, (model.cost(plan) if plan else cost) if proved else root.bound
 
 
@@ -159,8 +159,8 @@ class Dive:
         steps = [_fitting(rest, patterns, whole)]
         nearest = np.maximum(np.rint(repeats).astype(np.int64), rest.min_runs[patterns.source])
         doubt = np.abs(repeats - nearest) / nearest + self.generator.normal(0, DIVE.doubt_noise, len(used))
-        for index in np.argsort(doubt, kind="stable")[: DIVE.choices]:
-            steps.append(_fitting(rest, patterns[[index]], nearest[[index]]))
+        singles = (_fitting(rest, patterns[[index]], nearest[[index]]) for index in np.argsort(doubt, kind="stable"))
+        steps += islice((step for step in singles if step.patterns), DIVE.discrepancies + 1)
         return [step for step in dict.fromkeys(steps) if step.patterns]
 
 

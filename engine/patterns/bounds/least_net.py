@@ -4,6 +4,7 @@ import numpy as np
 
 from slitfront.engine.arrays import Floats, Ints
 from slitfront.engine.deadline import Deadline
+from slitfront.engine.model.solver import SOLVER
 from slitfront.engine.model.tariff import Tariff
 from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import PatternTable, WidthPlan
@@ -17,10 +18,8 @@ from slitfront.engine.tuning import tuning
 
 @tuning
 class NET:
-    rounds = 60  # of pricing, at most; from the columns of a good plan it takes a dozen
     columns = 1_500  # listed at most, which is all the patterns of a small book
     charged_columns = 150  # likewise if each pattern is charged for, which makes the MIP far harder
-    nodes = 300  # of the MIP, which finds its best plan early and spends the rest on the proof
     dive_cost = 10_000  # of the dearest cut, where a dive goes by the tariff: fine enough, and a MIP still tells a unit
 
 
@@ -111,7 +110,7 @@ class NetProgram:
             near = self.pricing.least_lossy(self.par, int(TOLERANCE * UNIT), slack, most // 3, most)
             patterns = PatternTable.stacked([self.columns] if near is None else [self.columns, near], len(model.size))
         objective = Objective(self._objective(patterns), tariff.pattern[patterns.source] / tariff.scale, self.tiers)
-        found, proved, _ = solve_mip(model, patterns, objective, self.most_cost, NET.nodes, self.deadline)
+        found, proved, _ = solve_mip(model, patterns, objective, self.most_cost, SOLVER.nodes, self.deadline)
         is_better = found and tariff.net(found) < net - TOLERANCE * tariff.scale * (not tariff.step)
         return MipResult(found if is_better else None, proved and is_complete and self._is_exact)
 
@@ -159,4 +158,4 @@ def least_net(
     model: WidthModel, tariff: Tariff, plan: WidthPlan, most_cost: int | None, deadline: Deadline
 ) -> MipResult:
     """As `NetProgram.better_than`, within a cost if one is given."""
-    return NetProgram(model, tariff, plan, most_cost, NET.rounds, deadline).better_than(plan)
+    return NetProgram(model, tariff, plan, most_cost, LP.rounds, deadline).better_than(plan)

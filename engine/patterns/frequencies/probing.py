@@ -19,13 +19,10 @@ LARGEST_SUM = 2**62  # of weighted room
 @tuning
 class PROBE:
     weighing = 60  # what weighing one set of frequencies counts as, in nodes
-    setting_up = 100  # and a probe, in sets
-    listing_share = 0.5  # of the effort, at most, for weighing
     first_nodes, growth = 500, 8  # for each set in the first round, and from round to round: most need very few
     rounds = 3  # a round takes at most the effort that is left, over this, so that the best sets get a deep search
     shuffling = 0.5  # of the widths, as a spread of logarithms: a search that is stuck in one order is not in all
     nodes_at_once = 1_000_000  # between two looks at the clock
-    evenness = (0.6, 2.0)  # of the Dirichlet distribution that sets are drawn from, if they are too many to list
 
 
 class Answer(NamedTuple):
@@ -74,7 +71,7 @@ class Prober:
             return Answer(None, False)
         work = self._slots(patterns)
         enough = self.effort + effort
-        sets, is_whole = self._frequencies(patterns, cuts, int(effort * PROBE.listing_share / PROBE.weighing))
+        sets, is_whole = self._frequencies(patterns, cuts, effort // 2 // PROBE.weighing)
         sets = self._likeliest_first(work, sets)
         nodes = PROBE.first_nodes
         while len(sets) and self.effort < enough and not self.deadline.passed:
@@ -89,7 +86,7 @@ class Prober:
         """Without those that have no leeway. Chance has a part, so that the next probe finds another plan."""
         leeways = np.empty(len(sets))
         weigh(self.rules, work, sets, leeways)
-        self.effort += PROBE.weighing * (len(sets) + PROBE.setting_up)
+        self.effort += PROBE.weighing * len(sets) + PROBE.first_nodes
         rows = np.flatnonzero(leeways >= 0)
         return sets[rows[np.argsort(-leeways[rows] * self.generator.random(len(rows)), kind="stable")]]
 
@@ -112,7 +109,7 @@ class Prober:
             return np.zeros((0, patterns), np.int64), True
         if (every := partitions(spare, patterns, most)) is not None:
             return shortest + lot * every, True
-        shares = self.generator.dirichlet(np.full(patterns, self.generator.uniform(*PROBE.evenness)), most)
+        shares = self.generator.dirichlet(np.ones(patterns), most)
         ends = np.rint(shares.cumsum(axis=1) * spare).astype(np.int64)
         return shortest - lot * np.sort(-np.diff(ends, prepend=0)), False
 

@@ -24,9 +24,7 @@ class TRADE:
     repairs = ((3, 30_000), (4, 150_000), (4, 150_000), (5, 400_000))
     most_widths = 24  # of a repair; with more, its search only turns over its last few
     setting_up = 40_000  # what that counts as for each repair, in nodes
-    pattern_for_a_cut = 0.3  # the chance of trying that, which is a step aside
     first_turn = 3  # repairs without a gain, for each target in the first round
-    targets = 8  # in a round, at most
 
 
 Split = Callable[[WidthPlan, int], tuple[WidthPlan, WidthPlan]]  # into so many runs of one source, and the others
@@ -125,7 +123,7 @@ class FrequencyRepair:
         """Some numbers of patterns beside the steps, for which a gain is possible."""
         beside = {patterns + more for patterns in steps for more in (-1, 0, 1) if patterns + more <= max(steps)}
         targets: list[int] = self.generator.permutation(sorted(filter(self.cost_front.is_open, beside))).tolist()
-        return targets[: TRADE.targets]
+        return targets[: TRADE.most_patterns]
 
     def _start(self, steps: dict[int, WidthPlan], patterns: int) -> WidthPlan:
         """The step above a target, or the one below."""
@@ -167,7 +165,7 @@ class FrequencyRepair:
     def _tries(self, too_many: int, spare: int) -> list[tuple[int, int]]:
         """So many patterns more, and so many cuts: toward the target, then aside, and then to where it is."""
         if too_many <= 0:
-            may_add = bool(too_many) or self.generator.random() < TRADE.pattern_for_a_cut
+            may_add = bool(too_many) or bool(self.generator.integers(2))
             return [(0, -1), *[(1, -1)] * may_add, (0, 0)]
         if spare < 0:
             return [(-1, 0), (0, -1), (0, 0)]

@@ -39,7 +39,6 @@ class WALK:
     picked = 4  # patterns that a step takes out, at most; more can seldom be placed again
     related = 0.8  # the chance that a pattern is picked for sharing a width with another
     added = 4  # widths of stock or tolerance that a step may bring in, on average
-    draws = 6  # sets of frequencies tried for one choice of patterns
     trim_share = 0.65  # of the walks, where trim can vary, those that mind it
     trim_weight = (-2.5, 1.0)  # the energy of a cut of trim, as powers of ten: from a tie-break to all that counts
 
@@ -254,7 +253,7 @@ def _anneal(rules: Rules, state: Walk, work: Placement, temperature: float, step
             work.slot[OLD, index] = state.now.repeats[state.picked[index]]
             cuts += work.slot[OLD, index]
             allowance += pattern_energy(work.slot[OLD, index])
-        for _ in range(WALK.draws if items else 0):
+        for _ in range(placement.PLACEMENT.draws if items else 0):
             slots = max(1, number - 1 + below(rng, 3))
             more = below(rng, spare + 1) if spare else 0
             if not placement.draw_repeats(rules, work, number, items, slots, cuts + more, rng):

@@ -28,16 +28,13 @@ class BEAM:
     # The penalty must outweigh the sheer number of short runs, or the beliefs settle on plans made of those. It is the
     # logarithm of that number less a random margin, since no one margin suits every book; and it falls as columns die.
     penalty_margin = (2.0, 4.5)
-    least_penalty = 2.0
     easing = 0.6  # the fall in the penalty when the columns have dwindled by a factor of e
     root_sweeps = 24  # from messages that know nothing
     sweeps = 2  # from those of a node's parent, which are nearly right
     level_effort = (5.2, 6.0)  # the cells of a level, as powers of ten: narrow and wide beams both have uses
-    node_effort = 2_000  # what a node costs beyond its cells
-    call_effort = 5_000  # and a level, in Python
+    node_effort = 2_000  # what a node or a level costs beyond its cells
     beam_widths = (8, 200)
     children = 6  # of a node; four times as many while the nodes are too few to fill the beam
-    noise = 0.1  # on the logarithm of a child's promise, so that searches differ
 
 
 class Children(NamedTuple):
@@ -131,7 +128,7 @@ class Beam:
             price=np.append(self.duals.value, -self.margins.premium[self.limited]),
             offset=np.cumsum(self.most + 1) - self.most - 1,
             min_run=self.model.min_runs[patterns.source],
-            penalty=max(BEAM.least_penalty, math.log(cells + 1) - self.penalty_margin),
+            penalty=max(math.log(cells + 1) - self.penalty_margin, 0),
         )
         amounts = self.most.max() + 1
         self.work = Beliefs(
@@ -164,8 +161,8 @@ class Beam:
         parents = len(nodes.slack)
         shape = (parents, BEAM.children if parents * BEAM.children >= beam_width else 4 * BEAM.children)
         children = Children(np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64))
-        self.effort += _branch(columns, nodes, sweeps, self.work, children) + BEAM.call_effort
-        promise = children.promise.ravel() + BEAM.noise * self.generator.random(children.promise.size)
+        self.effort += _branch(columns, nodes, sweeps, self.work, children) + BEAM.node_effort
+        promise = children.promise.ravel()
         ranked = np.argsort(-promise, kind="stable")[: np.isfinite(promise).sum()]
         return ranked // shape[1], children.column.ravel()[ranked], children.repeat.ravel()[ranked]
 

@@ -7,22 +7,18 @@ from slitfront.engine.model.width_model import WidthModel
 from slitfront.engine.model.width_plan import Pattern, WidthPlan
 from slitfront.engine.patterns.bounds.diving import solve_root
 from slitfront.engine.patterns.bounds.duals import Duals
-from slitfront.engine.patterns.drawing import draw_pattern, losing_at_most
-from slitfront.engine.patterns.reduction.beam import Beam, list_patterns, within_reach
+from slitfront.engine.patterns.drawing import DRAW, draw_pattern, losing_at_most
+from slitfront.engine.patterns.reduction.beam import BEAM, Beam, list_patterns, within_reach
 from slitfront.engine.tuning import tuning
 
 
 @tuning
 class REPAIR:
-    endings = 3  # tried for one start; more seldom succeed where those have failed
+    tries = 3  # at an ending, at a whole plan, or at a dive on a part: more seldom succeed where those have failed
     trunk = (0.55, 0.8)  # the share of the runs that is kept for another ending
-    shortest_trunk = 3  # runs; with fewer, a fresh start is as good
-    peel_tries = 6  # long runs to choose from
-    peel_bonus = 0.02  # of a cut, for each width that a run uses up: enough to beat a slightly fuller pattern
-    peel_loss = 1.5  # times its share of the slack, what such a run may lose; the beam needs less for the rest
-    peel_divisors = (1, 1, 1, 2)  # a run's length is a width's demand, or half of it for two rolls to a cut
+    peel_loss = 1.5  # times its share of the slack, what a long run may lose; the beam needs less for the rest
     # What each step costs, in the units of `Beam.effort`.
-    step_effort, draw_effort, failed_listing_effort, lp_effort_per_width = 50_000, 30_000, 500_000, 20_000
+    step_effort, lp_effort_per_width = 35_000, 20_000
 
 
 class BeamRepair:
@@ -33,7 +29,7 @@ class BeamRepair:
         self.effort = 0
 
     def rebuild(
-        self, model: WidthModel, duals: Duals, cost: int, most_patterns: int, endings: int = REPAIR.endings
+        self, model: WidthModel, duals: Duals, cost: int, most_patterns: int, endings: int = REPAIR.tries
     ) -> WidthPlan | None:
         """A plan within a cost and so many patterns, if one is found.
 
@@ -46,7 +42,7 @@ class BeamRepair:
             return plan if model.cost(plan) <= cost and model.accepts(plan) else None
         for _ in range(endings):
             runs = runs[: int(len(runs) * self.generator.uniform(*REPAIR.trunk))]
-            if len(runs) < REPAIR.shortest_trunk or self.deadline.passed:
+            if not runs or self.deadline.passed:
                 break
             trunk = WidthPlan.joined(runs)
             rest = model.after(trunk)
@@ -76,7 +72,7 @@ class BeamRepair:
                     runs += beam.search(most_patterns - len(runs), self.deadline)
                     self.effort += beam.effort
                     break
-                self.effort += REPAIR.failed_listing_effort
+                self.effort += BEAM.cells // 4
             if not (run := self._peel(model, duals, cost)):
                 break
             runs.append(run)
@@ -91,10 +87,10 @@ class BeamRepair:
         model = losing_at_most(model, duals, int(share + self.generator.random()))
 
         best, most_merit = None, -np.inf
-        for rolls in self.generator.choice(model.least[model.least > 0], REPAIR.peel_tries).tolist():
-            repeat = max(model.min_run, rolls // int(self.generator.choice(REPAIR.peel_divisors)))
-            drawn = draw_pattern(model, value, scaled_par, repeat, REPAIR.peel_bonus, self.generator)
-            self.effort += REPAIR.draw_effort
+        for rolls in self.generator.choice(model.least[model.least > 0], DRAW.tries).tolist():
+            repeat = max(model.min_run, rolls // int(self.generator.choice(DRAW.divisors)))
+            drawn = draw_pattern(model, value, scaled_par, repeat, DRAW.bonus, self.generator)
+            self.effort += REPAIR.step_effort
             if not drawn:
                 continue
             surplus = np.maximum(drawn.counts.astype(np.int64) * repeat - model.least, 0)

@@ -19,19 +19,18 @@ from slitfront.engine.patterns.bounds.mip import MipResult
 from slitfront.engine.patterns.frequencies.cost_front import CostFront
 from slitfront.engine.patterns.frequencies.trading import FrequencyRepair
 from slitfront.engine.patterns.reduction.annealing import walk
-from slitfront.engine.patterns.reduction.beam_repair import BeamRepair
+from slitfront.engine.patterns.reduction.beam_repair import REPAIR, BeamRepair
 from slitfront.engine.tuning import tuning
 
 
 @tuning
 class PARTS:
-    # The most patterns that each method takes out at once; beyond these it is too slow to try often.
-    dive_part, beam_part, walk_part, trim_part = 270, 90, 180, 30
+    # The most patterns that a dive or a walk, a beam and a MIP take out at once; more are too slow to try often.
+    large_part, beam_part, trim_part = 220, 90, 30
     charged_part = 6  # for a MIP in which patterns have a price
     smallest_part = 3
     dive_share = (0.15, 0.6)  # of the plan: a smaller part seldom has a cut to save, and a larger loses the long runs
     beam_share = (0.3, 1.1)  # the root of the share, so that most parts are small, and some are the whole plan
-    dives = 3
     reported = 8  # plans of each method, the last ones: together they fill a group of the pool
     spare_widths = 100  # of stock and tolerance, offered to a part that does not hold them yet
     beam_spare_widths = 3  # fewer, since each multiplies the patterns that must be listed
@@ -85,10 +84,10 @@ class DestroyAndRepair:
 
     def cheaper(self, plan: WidthPlan, bound: int) -> WidthPlan:
         """Dive anew on the plan's most wasteful part. Unlike a dive on the whole, this keeps its long runs."""
-        for _ in range(PARTS.dives):
+        for _ in range(REPAIR.tries):
             if self.model.cost(plan) <= bound or self.deadline.passed:
                 break
-            size = self.generator.uniform(*PARTS.dive_share) * min(len(plan.patterns), PARTS.dive_part)
+            size = self.generator.uniform(*PARTS.dive_share) * min(len(plan.patterns), PARTS.large_part)
             part = self._part(
                 *self._split(plan, max(PARTS.smallest_part, round(size)), wasteful=True), PARTS.spare_widths
             )
@@ -159,7 +158,7 @@ class DestroyAndRepair:
         own, others = plan.split(plan.sources == source)
         rolls = max(3, len(own.rolls()[0]) / len(own.patterns))
         steps = int(PARTS.walk_steps * min(len(own.patterns), PARTS.beam_part) / rolls**2)
-        taken, kept = self._split(own, PARTS.walk_part, wasteful=False)
+        taken, kept = self._split(own, PARTS.large_part, wasteful=False)
         part = self._part(taken, kept + others, PARTS.spare_widths * (latitude is Latitude.ALL))
         cost = most_cost - self.model.cost(part.kept)
         plans = walk(part.narrowed(latitude), part.plan, cost, steps, self.generator, self.deadline)

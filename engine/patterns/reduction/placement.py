@@ -19,8 +19,8 @@ SLOTS = 5  # one more than the patterns that a step takes out
 class PLACEMENT:
     items = 64
     options = 32  # for one item
-    counted = 600  # sets of counts that are looked at to find those
-    nodes = 400
+    nodes = 500  # of listing those, and of the search
+    draws = 5  # sets of frequencies that are tried for one choice of patterns, since most divide no demand
 
 
 # The rows of `Placement.item` and `Placement.slot`.
@@ -92,7 +92,7 @@ def _list_options(rules: Rules, work: Placement, item: int, slots: int) -> None:
     fitting = cut.room_for(rules, EMPTY, work.item[SIZE, item])
     count[:] = 0
     known = made = 0
-    for _ in range(PLACEMENT.counted):
+    for _ in range(PLACEMENT.nodes):
         count[last] = min((most - made) // repeat[last], fitting)
         while count[last] >= 0 and made + count[last] * repeat[last] >= least and known < PLACEMENT.options:
             for slot in range(slots):

@@ -9,7 +9,7 @@ from slitfront.engine.evolution.strategies import build_toolbox, changes_pattern
 from slitfront.engine.model.tables import Score
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Operator, Tally
-from slitfront.engine.run.budget import Pace
+from slitfront.engine.run.budget import SHARES, Pace
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter, enter_widths
 from slitfront.engine.run.stages.epochs import Epochs
@@ -31,7 +31,6 @@ from slitfront.problem.measures import SEQUENCE_COLUMNS, WIDTH_COLUMNS
 
 @tuning
 class OPENING:
-    exact_share = 0.85  # of the time left, at most, which leaves the islands some if the exact search does not finish
     # Hypervolume is measured from these multiples of the worst starting plans. Those split no runs, so the front
     # reaches far beyond them in setup.
     reference = (2.0, 1.1, 1.1)
@@ -98,7 +97,7 @@ def evolve(driver: Driver, plans: list[Individual], patience: float, width_share
 
 def _opened(state: State, plans: Iterable[Individual], states: int, deadline: Deadline) -> dict[Individual, bool]:
     """Enter each plan's dispatched sequences, and solve it if it has so few states. Returns whether each is solved."""
-    for_exact, tried = deadline.share(OPENING.exact_share), {}
+    for_exact, tried = deadline.share(SHARES.vital), {}
     for plan in plans:
         starts = state.tally.timed(Operator.INITIALISATION, dispatched)(state.problem, state.freedom, plan)
         if state.settings.evolution.start == "dispatch":

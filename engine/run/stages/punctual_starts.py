@@ -14,6 +14,7 @@ from slitfront.engine.patterns.dealing import dealt_in_turn
 from slitfront.engine.patterns.horizon import Horizon, RollingHorizon, Wants
 from slitfront.engine.patterns.search import SubproblemSearch
 from slitfront.engine.rng import Stream, stream
+from slitfront.engine.run.budget import SHARES
 from slitfront.engine.run.entering import enter
 from slitfront.engine.run.state import State
 from slitfront.engine.sequencing.dispatch import greedy_turns, urgent_first, with_knives_set
@@ -27,9 +28,6 @@ class STARTS:
     horizons = (Horizon(20, 1), Horizon(24, 0.3), Horizon(30, 0), Horizon(70, 0))
     large = 4  # horizons' worth of orders, at least; the islands do as well on a smaller subproblem by themselves
     campaign = 30  # orders of a large subproblem that are cut in a row, before another subproblem may have a turn
-    # Of the time left, at most. A start takes a second or two for a few hundred orders, and is worthless unless it is
-    # finished. The islands cannot make up for the first one in minutes, but the others only widen the front.
-    first_share, share = 0.8, 0.15
 
 
 class _Campaign(NamedTuple):
@@ -38,9 +36,12 @@ class _Campaign(NamedTuple):
 
 
 def enter_punctual_starts(state: State, deadline: Deadline) -> None:
-    """One for each horizon, for as long as any large subproblem can be planned on it."""
+    """One for each horizon, for as long as any large subproblem can be planned on it.
+
+    The islands cannot make up for the first one in minutes, but the others only widen the front.
+    """
     generator = stream(state.settings.seed, Stream.HORIZON)
-    for_the_first, for_all = deadline.share(STARTS.first_share), deadline.share(STARTS.share)
+    for_the_first, for_all = deadline.share(SHARES.vital), deadline.share(SHARES.side)
     books = [_OrdersOf(state.problem, search, generator) for search in state.searches]
     plan_on = state.tally.timed(Operator.ROLLING_HORIZON, _OrdersOf.planned_on)
     for horizon in STARTS.horizons:

@@ -11,6 +11,7 @@ from slitfront.engine.model.tables import Score
 from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.patterns.spreading import spread
 from slitfront.engine.rng import Stream, stream
+from slitfront.engine.run.budget import SHARES
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter_widths
 from slitfront.engine.run.state import State
@@ -24,10 +25,8 @@ NAME = "spreading the work"
 
 @tuning
 class SPREADING:
-    share = 0.2  # of the time left, at most; most books need a second or two
     # How even each try is, with its share of that time. Half of the way often has most of the gain for little material.
     tries = ((1.0, 0.6), (0.5, 1.0))
-    planning = 0.75  # of a try's time, for its width plan; the rest is for its sequence
     moves = 5_000  # for each pattern: enough to tell the lateness to within a few per cent of what is at stake
 
 
@@ -36,7 +35,7 @@ def spread_the_work(driver: Driver) -> None:
     state = driver.state
     if state.problem.slitters > 1:
         driver.load(kernels.FOR_SEQUENCES)
-        driver.compute(NAME, lambda: _try_spreading(state, driver.deadline.share(SPREADING.share)))
+        driver.compute(NAME, lambda: _try_spreading(state, driver.deadline.share(SHARES.side)))
 
 
 def _try_spreading(state: State, deadline: Deadline) -> None:
@@ -44,7 +43,7 @@ def _try_spreading(state: State, deadline: Deadline) -> None:
     problem = state.problem
     for evenness, share in SPREADING.tries:
         own = deadline.share(share)
-        plan = spread(state.searches, evenness, generator, own.share(SPREADING.planning))
+        plan = spread(state.searches, evenness, generator, own.share(SHARES.vital))
         if not plan or plan.cuts > state.archive.most_cuts:
             return
         materials = np.array([state.archive.least_material, problem.width_measure("material_cost", plan)])

@@ -13,9 +13,10 @@ from slitfront.engine.model.width_plan import WidthPlan
 from slitfront.engine.operators import Operator, seconds_of
 from slitfront.engine.patterns import schedule
 from slitfront.engine.patterns.diagnosis import no_plan
-from slitfront.engine.patterns.search import SubproblemSearch
+from slitfront.engine.patterns.pool import POOL
+from slitfront.engine.patterns.search import ADAPTING, SubproblemSearch
 from slitfront.engine.patterns.seed import SeedJob, SeedReport
-from slitfront.engine.run.budget import Pace, SeedCount
+from slitfront.engine.run.budget import SHARES, Pace, SeedCount
 from slitfront.engine.run.dispatcher import Stage
 from slitfront.engine.run.driver import Driver
 from slitfront.engine.run.entering import enter_widths
@@ -29,16 +30,11 @@ from slitfront.problem.values import limits
 @tuning
 class SEEDS:
     last_resort = 0.8  # seconds for a first plan and for a bound, even when starting up has used the time limit
-    first_share = 0.7  # of the time left, at most, for each step toward a first plan: nothing matters more
-    bound_share = 0.25  # likewise for the bound and the first dive, if there is a plan already
-    overdraft = 2  # times an equal part of that share for each subproblem, since most need far less than theirs
-    few_plans = 6  # while the best plans are so few, another one counts as progress: the islands need a choice
+    overdraft = 2  # times an equal part of the bound's share for each subproblem, since most need far less than theirs
     entered = 2  # of a seed's steps forward, the last ones, which mostly beat those before
     entries = 8  # into the front, while every subproblem makes one step: each entry lays out the whole book
     drivers_share = 0.06  # of its time, at most, for that against the clock; likewise for seeds beside the islands
     usual_seconds = 0.25  # of a seed in a crowd, which tells how many of them some work is enough for
-    most_walks = 0.85  # of the time, for seeds that only anneal: the other methods must keep a chance to earn
-    memory = 0.25  # the weight of a gain in that share
     gap_weight = 3  # times as many fruitless seeds for a subproblem that may still save a cut: material comes first
 
 
@@ -50,7 +46,7 @@ def first_plan(driver: Driver) -> None:
         search.refute_if_stranded()
 
     def job(number: int, _: float) -> SeedJob:
-        return schedule.first_job(state.settings, number, len(state.searches), deadline.share(SEEDS.first_share))
+        return schedule.first_job(state.settings, number, len(state.searches), deadline.share(SHARES.vital))
 
     unsearched = [number for number, search in enumerate(state.searches) if not search.seeds]
     _OneEach(driver, deadline, unsearched, job).run()
@@ -64,7 +60,7 @@ def prove_bound(driver: Driver) -> None:
 
     def job(number: int, part: float) -> SeedJob:
         search = state.searches[number]
-        share = SEEDS.bound_share if search.pool.best else SEEDS.first_share
+        share = SHARES.side if search.pool.best else SHARES.vital
         return schedule.bound_job(state.settings, number, search, deadline, share * part)
 
     planless_first = sorted(range(len(state.searches)), key=lambda number: bool(state.searches[number].pool.best))
@@ -127,9 +123,9 @@ class _WidthStage(Stage):
         state.tally.add(report.tally)
         state.tally.credit(forward.values())
         for method in list(forward.values())[-1:]:
-            aim = SEEDS.most_walks * (method is Operator.PATTERN_ANNEALING)
-            state.walk_share += SEEDS.memory * (aim - state.walk_share)
-        if forward or variety < len(search.pool.best_group) <= SEEDS.few_plans:
+            aim = ADAPTING.shares[1] * (method is Operator.PATTERN_ANNEALING)
+            state.walk_share += ADAPTING.memory * (aim - state.walk_share)
+        if forward or variety < len(search.pool.best_group) <= POOL.group // 2:  # the islands need a choice
             self.pace.note_progress()
             self.counts[job.subproblem].note_progress()
         self.pace.note_job()
