@@ -96,15 +96,14 @@ class Archive:
     def criteria(self, scores: Floats) -> Floats:
         """What one plan beats another in: the objectives, and the changes of parent.
 
-        Those count as far as they are past the planner's limit. If they have neither that nor a price, only half as
-        many count as fewer, which keeps a plan that goes parent by parent for the stored front to choose.
+        Those count as far as they are past the planner's limit. If they have neither that nor a price, they count in
+        steps of about a third, which keeps a plan that goes parent by parent for the stored front to choose.
         """
         points, changes = self.problem.points(scores), scores[:, Score.PARENT_CHANGES]
         if (limit := self.ranker.preference.limit.get("parent_changes")) is not None:
             return np.column_stack([points, np.maximum(changes - limit, 0)])
-        return (
-            np.column_stack([points, np.floor(np.log2(changes + 1))]) if self.problem.ignores_parent_changes else points
-        )
+        steps = np.ceil(2 * np.log2(changes + 1))
+        return np.column_stack([points, steps]) if self.problem.ignores_parent_changes else points
 
     def enter(self, individuals: Sequence[Individual], islands: tuple[int, ...] = ()) -> list[int]:
         """Returns the makers of those that are kept. They take the place of equals that are worse in the tie-breaks."""

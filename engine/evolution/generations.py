@@ -25,7 +25,7 @@ class BREEDING:
     wanted_end, other_end = 0.15, 0.04
     # A front needs many short anneals. The longer ones are all for the plans that a planner looks at first.
     short, longest = 16, 256  # in times the shortest
-    for_an_end, for_money = 3, 24  # times as long again, for those; and for all that are for the cheapest plan
+    for_an_end, for_money = 3, 24  # times as long again: those, or all until the limits are met; and the cheapest
     keeping = 0.25  # the share of the aims that may add no pattern; likewise no change of parent, if those are free
     odd_cap = 0.25  # the share of the aims without a cap on stacks; likewise with one below the record
     leap = 0.65  # times that, the lowest cap
@@ -41,7 +41,8 @@ def choose_aim(deme: Deme) -> Aim:
     problem, members, ranker, generator = deme.problem, deme.elites.members, deme.elites.ranker, deme.generator
     deme.aims += 1
     length = min(deme.aims & -deme.aims, BREEDING.longest)
-    length *= BREEDING.for_an_end if length > BREEDING.short else 1
+    is_short_of_limits = not (members.points <= ranker.limits).all(axis=1).any()
+    length *= BREEDING.for_an_end if length > BREEDING.short or is_short_of_limits else 1
 
     def by_chance(share: float, is_wanted: bool = True) -> bool:
         return generator.random() < share or (is_wanted and length > BREEDING.short)

@@ -58,7 +58,8 @@ def anneal(deme: Deme, child: Individual, aim: Aim, parent: Individual) -> Indiv
     differs = child.runs["end"][:runs] != parent.runs["end"][:runs]
     child = child.made_by(child.makers | Operator.PLAN_IMPROVEMENT)
     best = deme.annealed(sweep, child, effort, int(differs.argmax()) if differs.any() else None)
-    return best_spans(deme, best, sweep.ends, aim) if aim.length >= PLANS.long else best
+    is_crossed = aim.length >= PLANS.long and deme.evolution.plan_crossover_rate and sweep.ends
+    return deme.toolbox.mate_plans(deme, best, sweep.ends, aim) if is_crossed else best
 
 
 def repaired(

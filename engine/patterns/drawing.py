@@ -21,7 +21,7 @@ class DRAW:
     sources = 4  # searched, of those that the knapsack's table says are best
     # A long run is chosen from so many draws. Each has the length that uses up a width with so many of its rolls to a
     # cut. Such a width earns a bonus, in cuts: enough to beat a slightly fuller pattern.
-    tries, divisors, bonus = 7, (1, 1, 1, 2, 2, 3), 0.02
+    tries, divisors, bonus = 8, (1, 1, 1, 2, 2, 3), 0.02
     density_power = 8  # on a candidate's value over its room, which varies only by a few per cent
     filler_appeal = 0.05  # as a candidate, of a width that no order needs
     filler_value = 1e-3  # of its value, what such a roll is worth: it only fills up

@@ -1,7 +1,7 @@
 """From a run's archive to the front that is stored: each plan gets all its measures, and a few are passed over."""
 
 import math
-from itertools import compress
+from itertools import compress, groupby
 
 import numpy as np
 import pyarrow as pa
@@ -101,18 +101,21 @@ def _optional_orders_first(state: State, plans: list[StoredPlan]) -> list[Stored
 
 
 def _with_few_parent_changes(state: State, plans: list[StoredPlan]) -> list[StoredPlan]:
-    """A front holds no plan that another beats, and changes of parent are no objective. So the plans that beat the
-    cheapest with the fewest changes make way, if it is worth that.
+    """A front holds no plan that another beats, and changes of parent are no objective. So the plans that beat one of
+    the cheapest make way for it, if it is worth that. Those with the fewest changes are tried first.
     """
-    objectives = objectives_in_force(state.problem.book)
-    few = min(plans, key=lambda plan: [plan.measures[name] for name in (objectives[0], "parent_changes", *objectives)])
-    beats = [
-        plan is not few and all(plan.measures[name] <= few.measures[name] for name in objectives) for plan in plans
-    ]
-    others = [plan for plan, is_better in zip(plans, beats, strict=True) if not is_better]
-    stand_ins = [plan.measures for plan in others]
-    gives_way = all(_gives_way(state, plan.measures, few.measures, stand_ins) for plan in compress(plans, beats))
-    return others if gives_way else plans
+    objectives, front = objectives_in_force(state.problem.book), in_front_order(state.problem.book, plans)
+    cheapest = [plan for plan in plans if plan.measures[objectives[0]] == front[0].measures[objectives[0]]]
+    cheapest.sort(key=lambda plan: [plan.measures[name] for name in ("parent_changes", *objectives)])
+    for _, (few, *_) in groupby(cheapest, lambda plan: plan.measures["parent_changes"]):
+        beats = (columns_of(front, objectives) <= columns_of([few], objectives)).all(axis=1)
+        others = [*compress(front, ~beats), few]
+        stand_ins = [plan.measures for plan in others]
+        if any(plan is few for plan in front):
+            break
+        if all(_gives_way(state, plan.measures, few.measures, stand_ins) for plan in compress(front, beats)):
+            return others
+    return plans
 
 
 def _gives_way(state: State, plan: Measures, few: Measures, stand_ins: list[Measures]) -> bool:

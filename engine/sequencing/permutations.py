@@ -70,6 +70,9 @@ class Encoding:
         self.schedule = Part.of_all(problem, whole, keeps_owners).schedule
         has_choices = len(self.schedule.cuts.queues) < len(self.schedule.owners)
         self._turns = len(self.schedule.turns) - 1 if has_choices else 0
+        cut = self.schedule.runs["cut"][problem.slitters :][: len(run)]
+        self._codes = self.schedule.cuts.rows["key"][cut] + self.cuts  # by gene: equal only if they are cut alike
+        self._places = np.random.default_rng(0).integers(2**63, size=len(run) + 2 * self._turns)
 
     def _gene_starts(self) -> tuple[Ints, Ints]:
         """By gene, its first cut and its run. Within a stretch, it has whole run multiples where it can."""
@@ -124,7 +127,9 @@ class Encoding:
             _sort(genes, self.slitter[genes])
         if self.problem.has_run_rules:
             _sort(genes, self._repairing_keys(genes))
-        scores[:] = scores_of(self.schedule, genes, turns, pinned=False)
+        spelt = np.hstack([self._codes[genes], turns.view(np.int64)])  # a population soon has many twins
+        _, distinct, twin = np.unique(spelt @ self._places, return_index=True, return_inverse=True)
+        scores[:] = scores_of(self.schedule, genes[distinct], turns[distinct], pinned=False)[twin]
         if self.problem.racks and (short := scores[:, 0] == math.inf).any():
             scores[short] = scores_of(self.schedule, genes[short], turns[short])
         return population
