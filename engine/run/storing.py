@@ -108,7 +108,7 @@ def _with_few_parent_changes(state: State, plans: list[StoredPlan]) -> list[Stor
     cheapest = [plan for plan in plans if plan.measures[objectives[0]] == front[0].measures[objectives[0]]]
     cheapest.sort(key=lambda plan: [plan.measures[name] for name in ("parent_changes", *objectives)])
     for _, (few, *_) in groupby(cheapest, lambda plan: plan.measures["parent_changes"]):
-        beats = (columns_of(front, objectives) <= columns_of([few], objectives)).all(axis=1)
+        beats = covered(-columns_of(front, objectives), -columns_of([few], objectives))
         others = [*compress(front, ~beats), few]
         stand_ins = [plan.measures for plan in others]
         if any(plan is few for plan in front):

@@ -128,7 +128,7 @@ class Beam:
             price=np.append(self.duals.value, -self.margins.premium[self.limited]),
             offset=np.cumsum(self.most + 1) - self.most - 1,
             min_run=self.model.min_runs[patterns.source],
-            penalty=max(math.log(cells + 1) - self.penalty_margin, 0),
+            penalty=max(math.log(cells + 1) - self.penalty_margin, 0.0),
         )
         amounts = self.most.max() + 1
         self.work = Beliefs(

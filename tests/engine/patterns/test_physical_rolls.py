@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import slitfront
 from slitfront import Instance, NoPlanError
+from slitfront.engine.run import storing
 from slitfront.problem.measures import WIDTH_OBJECTIVES
 from tests.support.oracles import least_cost, points, verify
 from tests.support.samples import FAULTS, instance
@@ -104,9 +105,20 @@ def test_parents_are_gathered_where_that_costs_nothing_and_not_otherwise():
     assert (changes([2, 2, 2, 2]), changes([1, 2, 3, 4])) == ([1], [3])
 
 
-def test_a_front_whose_plans_change_parent_again_and_again_also_has_one_that_goes_parent_by_parent():
-    orders = [{"width": 400 + 97 * n % 601, "rolls": 1 + 7 * n % 13} for n in range(50)]
-    book = instance(1000, orders, parents=[{"width": width} for width in (1000, 850, 700, 550)])
-    changes = verify(slitfront.solve(book, **QUICK | {"generations": 24})).table["parent_changes"].to_pylist()
-    fewest, next_fewest, *_ = sorted(set(changes))
-    assert (fewest, next_fewest > 10) == (3, True)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plan_that_changes_parent_again_and_again_makes_way_for_one_that_goes_parent_by_parent(
+    seed, tmp_path, monkeypatch
+):
+    widths = (1000, 850, 700, 550)  # the shortest order first takes them in turns
+    orders = [{"width": widths[n % 4] - n, "rolls": 70 + n} for n in range(40)]
+    book = instance(1000, orders, parents=[{"width": width} for width in widths])
+    (config := tmp_path / "no-anneals.toml").write_text(
+        "[evolution]\nmoves = 0"
+    )  # which may save changes by themselves
+
+    def fewest_changes():
+        return min(verify(slitfront.solve(book, config=config, seed=seed, **QUICK)).table["parent_changes"].to_pylist())
+
+    assert fewest_changes() == 3
+    monkeypatch.setattr(storing, "MANY_CHANGES", 1000)
+    assert fewest_changes() == 39
