@@ -23,8 +23,8 @@ WEIGHED = [Score.PATTERNS, Score.SETUP, Score.COMPLETION]
 
 @tuning
 class AIMS:
-    # Ranges are of powers of ten, since no one value suits every book. The first is for all that weighs less than a
-    # move: a delay beside a changeover, a cut within the allowance, and a stack too many during one stretch.
+    # Ranges are of powers of ten, since no one value suits every book. The first is for whatever weighs less than a
+    # move, such as a delay, a cut within the allowance, or a stack too many during one stretch.
     less = (-1.25, -0.25)
     trim = (-1.0, 0.3)  # of a roll's width
     scatter = 0.3  # the spread of each weight
@@ -82,9 +82,8 @@ class AimDrawer:
     def toward(self, place: int, limits: Floats) -> Aim:
         """With weights by which one plan of the front is about the best."""
         own = self.scores[place]
-        return self._aim(
-            self._direction(own, self.scores[(self.scores <= np.maximum(limits, own)).all(axis=1)]), limits
-        )
+        rivals = self.scores[(self.scores <= np.maximum(limits, own)).all(axis=1)]
+        return self._aim(self._direction(own, rivals), limits)
 
     def capped(self, aim: Aim, cap: float) -> Aim:
         """With a cap on stacks. If no plan has so few, all else weighs less."""
@@ -108,8 +107,8 @@ class AimDrawer:
         weights[Score.TOTAL] = 1
         return self._aim(weights, limits)
 
-    def on_the_floor(self, is_punctual: bool, limits: Floats) -> Aim:
-        """For little setup and little lateness; or for the least setup."""
+    def least_setup(self, is_punctual: bool, limits: Floats) -> Aim:
+        """Beside little lateness, if it is to be punctual; or else with that only as a tie-break."""
         delays = self.scores[:, Score.COMPLETION].max() / self.steps[Score.COMPLETION]
         weights, delay = np.zeros(len(Score)), self._power(AIMS.less) if is_punctual else 1 / (1 + delays)
         weights[[Score.SETUP, Score.COMPLETION, Score.TRIM]] = 1, delay, self._power(AIMS.trim)

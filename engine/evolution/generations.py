@@ -68,7 +68,7 @@ def choose_aim(deme: Deme) -> Aim:
         return drawer.capped(drawer.preferred(ranker.weights, limits), cap)._replace(length=length)
     for is_punctual, is_wanted in ((True, problem.instance.has_dues), (False, problem.prices_knives)):
         if by_chance(BREEDING.wanted_end if is_wanted else BREEDING.other_end, is_wanted):
-            return drawer.capped(drawer.on_the_floor(is_punctual, limits), math.inf)._replace(length=length)
+            return drawer.capped(drawer.least_setup(is_punctual, limits), math.inf)._replace(length=length)
 
     aim = drawer.toward(*_place_and_limits(deme, limits))
     kept = generator.uniform(stacks.min(), stacks[aim.ranking(members.scores)[0]] + 1)

@@ -127,7 +127,7 @@ class Encoding:
             _sort(genes, self.slitter[genes])
         if self.problem.has_run_rules:
             _sort(genes, self._repairing_keys(genes))
-        spelt = np.hstack([self._codes[genes], turns.view(np.int64)])  # a population soon has many twins
+        spelt = np.hstack([self._codes[genes], turns["owner"], turns["rolls"]])  # a population soon has many twins
         _, distinct, twin = np.unique(spelt @ self._places, return_index=True, return_inverse=True)
         scores[:] = scores_of(self.schedule, genes[distinct], turns[distinct], pinned=False)[twin]
         if self.problem.racks and (short := scores[:, 0] == math.inf).any():

@@ -6,13 +6,15 @@ from collections import Counter
 import numpy as np
 import pytest
 
+import slitfront
 from slitfront.engine.annealing.aims import AimDrawer
 from slitfront.engine.archive.front import Members
 from slitfront.engine.evolution import generations
+from slitfront.engine.evolution.generations import choose_aim
 from slitfront.engine.model.tables import Score
 from slitfront.engine.settings import Evolution
 from tests.support.engine import compiled, deme_of
-from tests.support.samples import instance, width_plan
+from tests.support.samples import campaigns, instance, width_plan
 
 # Patterns, setup and completion. The lonely plan is in a dent: for any weights, a plan of one crowd is a little better.
 CROWDS = [(100, 100 + n, 1000 - n) for n in range(20)] + [(200, 200 + n, 120 - n) for n in range(20)]
@@ -62,3 +64,14 @@ def test_the_weights_for_a_place_favour_it_more_often_than_those_for_any_other(p
         sum(drawer.toward(each, NO_LIMITS).ranking(scores)[0] == place for _ in range(200)) for each in range(3)
     ]
     assert np.argmax(favoured) == place
+
+
+def test_each_length_of_anneal_gets_the_same_work_and_the_longest_are_for_punctual_plans():
+    book = campaigns(2)
+    problem, plan = compiled(book, slitfront.patterns(book, seeds=1, ray=False).plan(1))
+    deme = deme_of(problem, [plan])
+    aims = [choose_aim(deme) for _ in range(64)]
+    assert [sum(aim.length for aim in aims if aim.length == length) for length in (1, 2, 4, 8, 16)] == [32] * 5
+    long = [aim for aim in aims if aim.length > 16]
+    assert len(long) == 2
+    assert all(aim.weights[Score.COMPLETION] and aim.limits[Score.STACKS] == math.inf for aim in long)
