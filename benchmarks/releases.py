@@ -70,6 +70,7 @@ PARTS = {
     "fronts-sooner": (partial(side_by_side, HOURS + DUE, (15, 60), volumes), HEADER),
     "sequences": (partial(side_by_side, SEQUENCES, (6, 6), volumes), HEADER),
     "month": (partial(side_by_side, ["months/month8"], (40, 40), volumes), HEADER),
+    "months": (partial(side_by_side, ["months/month40"], (90, 90), volumes), HEADER),
 }
 
 if __name__ == "__main__":
