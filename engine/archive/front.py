@@ -102,8 +102,9 @@ class Archive:
         points, changes = self.problem.points(scores), scores[:, Score.PARENT_CHANGES]
         if (limit := self.ranker.preference.limit.get("parent_changes")) is not None:
             return np.column_stack([points, np.maximum(changes - limit, 0)])
-        steps = np.ceil(2 * np.log2(changes + 1))
-        return np.column_stack([points, steps]) if self.problem.ignores_parent_changes else points
+        if self.problem.ignores_parent_changes:
+            return np.column_stack([points, np.ceil(2 * np.log2(changes + 1))])
+        return points
 
     def enter(self, individuals: Sequence[Individual], islands: tuple[int, ...] = ()) -> list[int]:
         """Returns the makers of those that are kept. They take the place of equals that are worse in the tie-breaks."""

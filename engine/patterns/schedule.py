@@ -30,9 +30,8 @@ from slitfront.engine.tuning import tuning
 
 @tuning
 class SCHEDULE:
-    first_work = (
-        8  # SHRP's usual steps and mends, in all first seeds together, so that many subproblems have a plan soon
-    )
+    # Times SHRP's usual steps and mends, in all first seeds together, so that many subproblems still have a plan soon.
+    first_work = 8
     # The MIP is the same each time until a better plan narrows it, so few seeds try it, ever further apart.
     mip_seeds = (2, 16, 128)
     mip_columns = 3_000  # which HiGHS settles in seconds, if at all

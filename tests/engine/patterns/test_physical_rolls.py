@@ -112,9 +112,8 @@ def test_a_plan_that_changes_parent_again_and_again_makes_way_for_one_that_goes_
     widths = (1000, 850, 700, 550)  # the shortest order first takes them in turns
     orders = [{"width": widths[n % 4] - n, "rolls": 70 + n} for n in range(40)]
     book = instance(1000, orders, parents=[{"width": width} for width in widths])
-    (config := tmp_path / "no-anneals.toml").write_text(
-        "[evolution]\nmoves = 0"
-    )  # which may save changes by themselves
+    config = tmp_path / "no-anneals.toml"  # which may save changes by themselves
+    config.write_text("[evolution]\nmoves = 0")
 
     def fewest_changes():
         return min(verify(slitfront.solve(book, config=config, seed=seed, **QUICK)).table["parent_changes"].to_pylist())

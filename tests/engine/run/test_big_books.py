@@ -94,11 +94,11 @@ def test_against_the_clock_seeds_go_on_beside_the_islands(monkeypatch):
     assert stop.is_set()
 
 
-def test_a_limit_on_stacks_is_met_though_every_part_must_meet_it(run, quick):
-    unsteered = slitfront.load(run)
-    front = slitfront.solve(BOOK, config=quick(), limit={"max_open_stacks": 5}, **WORK | {"generations": 48})
-    stacks = [each.objectives(each.recommended()).max_open_stacks for each in (front, unsteered)]
-    assert stacks[0] <= 5 < stacks[1]
+def test_a_limit_on_stacks_is_met_though_every_part_must_meet_it(quick):
+    work = WORK | {"config": quick(), "generations": 12}
+    fewest = min(slitfront.solve(BOOK, **work).table["max_open_stacks"].to_pylist())
+    front = slitfront.solve(BOOK, limit={"max_open_stacks": fewest - 1}, **work | {"generations": 24})
+    assert front.objectives(front.recommended()).max_open_stacks < fewest
 
 
 @pytest.fixture
